@@ -1,0 +1,113 @@
+"""Where a stepped number meets the plain world: equality, hashing, casts and storage."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bicomplex_step.core import unit as units
+from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core.number import QStep
+from bicomplex_step.core.parts import newest_unit, split, units_of, vanishes
+
+
+def doubt(x: QStep, reason: int) -> None:
+    """Ask each call that ``x`` belongs to for a check against a plain evaluation."""
+    for unit in units_of(x):
+        unit.doubts |= reason
+
+
+def _moves_along_i(x: Any, unit: units.Unit) -> bool:
+    # z.imag has no slope along the real axis, yet it is no constant.
+    return unit.at_complex_point and type(x) is QStep and x._unit is unit and x._marked
+
+
+def _same(a: Any, b: Any) -> bool:
+    if type(a) is not QStep and type(b) is not QStep:
+        return bool(a == b)
+    unit = newest_unit(a, b)
+    (v, s), (w, t) = split(a, unit), split(b, unit)
+    return (
+        _moves_along_i(a, unit) == _moves_along_i(b, unit)
+        and _same(0.0 if s is None else s, 0.0 if t is None else t)
+        and _same(v, w)
+    )
+
+
+def steps_agree(a: QStep, b: Any) -> bool:
+    """Say whether two numbers with equal values are equal, and note it if they are not."""
+    if a is b or _same(a, b):
+        return True
+    doubt(a, units.GUARD_SKIPPED)
+    doubt(b, units.GUARD_SKIPPED)
+    return False
+
+
+def hash_of(x: QStep) -> int:
+    if vanishes(x._slope) and not _moves_along_i(x, x._unit):
+        return hash(x._value)
+    # A NaN hashes by identity, and the parts are boxed afresh each time.
+    parts = (x._value, x._slope)
+    return hash((x._unit.serial, *(part for part in parts if part == part)))
+
+
+def refuse(x: Any, message: str) -> StepLostError:
+    """Return the error to raise, and note it in case the caller swallows it."""
+    while (unit := getattr(x, "_unit", None)) is not None:
+        unit.doubts |= units.REFUSED
+        if unit.refusal is None:
+            unit.refusal = message
+        x = x._value
+    return StepLostError(message)
+
+
+def drop_step(x: QStep, cast: str) -> Any:
+    """Return the plain value for ``float`` or ``complex``, if that loses nothing."""
+    # A zero slope in a running call is not harmless: math.sqrt(x*x) has no derivative at 0.
+    if (x._unit is units.HAND_MADE or x._unit.finished) and vanishes(x._slope):
+        return x._value
+    if x._unit.finished:
+        raise refuse(x, LEFT_OVER)
+    raise refuse(
+        x,
+        f"{cast}() of a stepped number would drop its step. The functions of cmath and math, "
+        "and assignment into a NumPy array, convert in this way. Use "
+        "`from bicomplex_step import qmath as cmath`, or leave the code as it is and "
+        "differentiate `wrap(f)`.",
+    )
+
+
+LEFT_OVER = (
+    "a stepped number left over from an earlier call was met in this one. f keeps state between "
+    "calls (a global, an attribute or a cache): reset it first, or store the plain value `w.z1`."
+)
+
+
+def stored_parts(x: QStep) -> tuple[Any, Any]:
+    """Return the plain arguments that rebuild ``x``."""
+    if x._unit is not units.HAND_MADE:
+        raise refuse(
+            x,
+            "a step taken by derivative() belongs to that call and cannot be pickled. "
+            "Call derivative() inside the worker process instead.",
+        )
+    return (x._v.real, x._s.real) if x._is_real else (x._v, x._s)
+
+
+def _exact_text(part: Any) -> str:
+    import ast  # slow to import, and rarely needed
+
+    if type(part) is QStep:
+        return repr(part)
+    plain = complex(part) if isinstance(part, complex) else float(part)
+    text = repr(plain)
+    try:
+        # A literal has no spelling for inf and nan, nor for some signed zeros.
+        if repr(ast.literal_eval(text)) == text:
+            return text
+    except ValueError:
+        pass
+    return f"{type(plain).__name__}({text.strip('()')!r})"
+
+
+def source_text(x: QStep) -> str:
+    return f"QStep({_exact_text(x.z1)}, {_exact_text(x.z2)})"

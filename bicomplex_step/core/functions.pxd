@@ -1,0 +1,16 @@
+cimport cython
+from bicomplex_step.core cimport arithmetic, number
+
+@cython.final
+cdef class Function:
+    cdef readonly str name
+    cdef readonly object plain
+    cdef readonly object rule
+    cdef double coefficient
+    cdef bint divides, by_value, by_argument
+
+@cython.locals(
+    value=cython.doublecomplex, factor=cython.doublecomplex, slope=cython.doublecomplex,
+    is_real=bint, is_numpy=bint,
+)
+cpdef lift(Function function, number.QStep z)

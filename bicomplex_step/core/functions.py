@@ -1,0 +1,99 @@
+# cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
+"""Functions of one stepped number: a plain routine for the value, a rule for the slope."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+from bicomplex_step.core import arithmetic, closed_forms, number, parts, rules
+
+
+class Function:
+    """A plain routine, lifted to stepped numbers by the rule called ``name``.
+
+    The routine decides value, type, branch and exception: ``cmath.sqrt``, ``math.sqrt`` and
+    ``numpy.sqrt`` make three functions with the one rule.
+    """
+
+    def __init__(self, name: str, plain: Callable[[Any], Any]) -> None:
+        self.name = name
+        self.plain = plain
+        self.rule = rules.RULES[name]
+        self.coefficient = self.rule.coefficient
+        self.divides = self.rule.divides
+        self.by_value = self.rule.factor == rules.VALUE
+        self.by_argument = self.rule.factor == rules.ARGUMENT
+
+    def __call__(self, z: Any) -> Any:
+        return lift(self, z) if type(z) is number.QStep else self.plain(z)
+
+
+def lift(function: Function, z: number.QStep) -> Any:
+    """Apply a function to a stepped number."""
+    if z._parts is not None or not z._unit.tiny:
+        return _lift_boxed(function, z)
+    result = function.plain(z._plain())
+    if type(result) is complex:
+        value, is_real, is_numpy = result, False, False
+    else:
+        value, is_real = complex(result), not isinstance(result, complex)
+        is_numpy = number.is_numpy_double(result)
+    if function.by_value:
+        factor = value
+    elif function.by_argument:
+        factor = z._v
+    else:
+        try:
+            factor = rules.factor_of(function.rule, COMPLEX, z._v, value)
+        except (ArithmeticError, ValueError):
+            return _singular(function, z, result)
+    if function.divides and factor == 0:
+        return _singular(function, z, result)
+    slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
+    return number.flat(value, slope, z._unit, is_real, is_numpy, z._marked)
+
+
+def _singular(function: Function, z: number.QStep, value: Any) -> Any:
+    what = f"{function.name} at {number.plain_value(z)}, where its derivative is not finite"
+    return parts.singular(value, z._unit, z._marked, what)
+
+
+def _lift_boxed(function: Function, z: number.QStep) -> Any:
+    if not z._unit.tiny:
+        finite = closed_forms.apply(function, COMPLEX, z)
+        if finite is not None:
+            return finite
+    value = function(z._value)
+    try:
+        factor = rules.factor_of(
+            function.rule, COMPLEX, number.as_complex(z._value), number.as_complex(value)
+        )
+        slope = arithmetic.chain_slope(z._slope, factor, function.coefficient, function.divides)
+    except (ArithmeticError, ValueError):
+        return _singular(function, z, value)
+    if parts.is_real(value):
+        slope = parts.drop_imaginary(slope)
+    return number.assemble(value, slope, z._unit, z._marked)
+
+
+def _by_real_part(z: Any, below: Any, between: Any, above: Any) -> Any:
+    x = number.plain_value(z).real
+    return below(z) if x < -1 else above(z) if x > 1 else between(z)
+
+
+def _namespace() -> SimpleNamespace:
+    """Build the ``m`` that the rules get for scalars."""
+    plain = SimpleNamespace(
+        **vars(cmath), times_i=lambda z: complex(-z.imag, z.real), by_real_part=_by_real_part
+    )
+    for name, definition in rules.HELPERS.items():
+        setattr(plain, name, partial(definition, plain))
+    lifted = {name: Function(name, getattr(plain, name)) for name in rules.RULES}
+    return SimpleNamespace(**lifted, times_i=parts.times_i, by_real_part=_by_real_part)
+
+
+COMPLEX = _namespace()

@@ -1,0 +1,34 @@
+# The C side of machine.py.
+
+cdef extern from *:
+    """
+    #include <math.h>
+    #include "pythread.h"
+
+    #define BCS_PROMOTES_REALS (PY_VERSION_HEX < 0x030E0000)
+    #define bcs_pair __pyx_t_double_complex_from_parts
+
+    /* The interpreter's own routines, so that values match whatever flags built it. */
+    #define bcs_boxable(z) ((Py_complex){__Pyx_CREAL(z), __Pyx_CIMAG(z)})
+    static CYTHON_UNUSED Py_complex bcs_scratch;
+    #define bcs_through(routine, a, b) \
+        (bcs_scratch = routine(bcs_boxable(a), bcs_boxable(b)), \
+         bcs_pair(bcs_scratch.real, bcs_scratch.imag))
+    #define bcs_product(a, b) bcs_through(_Py_c_prod, a, b)
+    #define bcs_quotient(a, b) bcs_through(_Py_c_quot, a, b)
+
+    static CYTHON_UNUSED long long bcs_serial = 0;
+    #define bcs_next_serial() (++bcs_serial)
+    #define bcs_publish(cls) (((PyTypeObject *)(cls))->tp_name = "bicomplex_step.QStep")
+    """
+    const bint COMPILED "1"
+    const bint PROMOTES_REALS "BCS_PROMOTES_REALS"
+    double complex pair "bcs_pair"(double real, double imag)
+    double complex product "bcs_product"(double complex a, double complex b)
+    double complex quotient "bcs_quotient"(double complex a, double complex b)
+    double real_power "pow"(double x, double y)
+    double hypot(double x, double y)
+    bint isfinite(double x)
+    unsigned long thread_id "PyThread_get_thread_ident"()
+    long long next_serial "bcs_next_serial"()
+    void publish "bcs_publish"(object cls)

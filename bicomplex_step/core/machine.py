@@ -1,0 +1,51 @@
+"""Primitives on unboxed numbers, as the interpreter runs them.
+
+This module is never compiled. Compiled callers get the C equivalents in ``machine.pxd``.
+"""
+
+import itertools
+import math
+import sys
+from _thread import get_ident
+from collections.abc import Callable
+from typing import TypeVar
+
+_T = TypeVar("_T")
+
+COMPILED = False
+# Python 3.14 stopped promoting the real operand of mixed arithmetic to complex.
+PROMOTES_REALS = sys.version_info < (3, 14)
+
+pair = complex
+real_power = math.pow
+hypot = math.hypot
+isfinite = math.isfinite
+thread_id = get_ident
+next_serial = itertools.count(1).__next__
+
+
+def product(a: complex, b: complex) -> complex:
+    """Multiply exactly as the interpreter does."""
+    return a * b
+
+
+def quotient(a: complex, b: complex) -> complex:
+    """Divide exactly as the interpreter does. ``b`` is not zero."""
+    return a / b
+
+
+def publish(cls: type) -> None:
+    """Give ``QStep`` its public module, which is what a pickle stores."""
+    cls.__module__ = "bicomplex_step"
+
+
+# Interpreted, this module also stands in for Cython's class decorators.
+def cclass(cls: _T) -> _T:
+    return cls
+
+
+final = no_gc = cclass
+
+
+def freelist(size: int) -> Callable[[_T], _T]:
+    return cclass

@@ -1,0 +1,57 @@
+cimport cython
+from bicomplex_step.core cimport arithmetic, machine
+from bicomplex_step.core cimport unit as units
+
+cdef int _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE
+cdef object _float64, _complex128
+
+@cython.final
+cdef class QStep:
+    cdef readonly double complex _v
+    cdef readonly double complex _s
+    cdef readonly tuple _parts
+    cdef readonly units.Unit _unit
+    cdef readonly bint _is_real
+    cdef readonly bint _is_numpy
+    cdef readonly bint _marked
+
+    cdef object _plain(self)
+
+@cython.locals(number=QStep)
+cdef QStep flat(
+    double complex value, double complex slope, units.Unit unit,
+    bint is_real, bint is_numpy, bint marked,
+)
+cdef QStep _like(QStep source, double complex value, double complex slope, bint is_real, bint marked)
+
+@cython.locals(number=QStep, is_real=bint, is_numpy=bint)
+cpdef QStep assemble(value, slope, units.Unit unit, bint marked)
+
+@cython.locals(number=QStep)
+cpdef plain_value(x)
+cpdef bint is_marked(x)
+
+@cython.locals(number=QStep)
+cpdef as_complex(x)
+cpdef bint is_numpy_double(x)
+cpdef as_operand(x)
+cdef _boxed(operation, QStep a, other, bint reflected)
+cdef _on_values(operation, QStep a, other, bint reflected)
+cdef bint is_finite(double complex z) noexcept
+
+@cython.locals(
+    b=QStep, v=cython.doublecomplex, s=cython.doublecomplex, w=cython.doublecomplex,
+    t=cython.doublecomplex, value=cython.doublecomplex, slope=cython.doublecomplex,
+    v_real=bint, w_real=bint, v_numpy=bint, w_numpy=bint,
+    marked=bint, ordinary=bint, is_real=bint, is_numpy=bint,
+)
+cdef _operate(int operation, QStep a, other, bint reflected)
+
+@cython.locals(result=cython.doublecomplex)
+cdef double complex integer_power(double complex z, long n) noexcept
+
+@cython.locals(
+    size=double, exponent=double, whole=long, is_natural=bint,
+    value=cython.doublecomplex, lowered=cython.doublecomplex, slope=cython.doublecomplex,
+)
+cdef _power(QStep a, other)

@@ -1,0 +1,515 @@
+# cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
+# cython: embedsignature=True, embedsignature.format=clinic
+"""``QStep``, and its arithmetic in the common case: plain parts and a tiny step.
+
+Whatever is unusual (nested units, a finite step, a zero divisor, an overflow) goes to
+``operators``, which works on boxed parts.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+import sys
+from typing import TYPE_CHECKING, Any
+
+from bicomplex_step.core import arithmetic, machine
+from bicomplex_step.core import unit as units
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+COMPILED: bool = machine.COMPILED
+
+_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
+_float64: Any = None
+_complex128: Any = None
+
+
+@cython.final
+@cython.no_gc
+@cython.freelist(64)
+@cython.cclass
+class QStep:
+    """The bicomplex number ``z1 + z2*q``, where ``q*q == -1`` and ``q`` commutes with ``i``.
+
+    It is immutable. With real parts it behaves as a ``float`` does, otherwise as a
+    ``complex``. ``real``, ``imag``, ``conjugate`` and ``abs`` act on ``i`` alone and keep the
+    step. ``==``, ``hash`` and ``bool`` see the step; ordering sees the value.
+
+    Parameters
+    ----------
+    z1 : float or complex
+        The value.
+    z2 : float or complex, default 0
+        The coefficient of ``q``.
+
+    Examples
+    --------
+    >>> from bicomplex_step import QStep
+    >>> (QStep(3.0, 1e-200) ** 2).z2 / 1e-200
+    6.0
+    """
+
+    __slots__ = ("_is_numpy", "_is_real", "_marked", "_parts", "_s", "_unit", "_v")
+
+    _v: complex  # the plain value, however deep the nesting
+    _s: complex  # the slope, unless nested
+    _parts: tuple[Any, Any] | None  # (value, slope) if either is in an older unit
+    _unit: units.Unit
+    _is_real: bool
+    _is_numpy: bool  # plain code would hold a NumPy scalar here, which warns and never raises
+    _marked: bool  # it passed through an operation that is not holomorphic
+
+    def __init__(self, z1: complex, z2: complex = 0) -> None:
+        if getattr(self, "_unit", None) is not None:
+            raise AttributeError("a QStep is immutable")
+        value, step = _plain_part(z1, "z1"), _plain_part(z2, "z2")
+        self._v = complex(value)
+        self._s = complex(step)
+        self._parts = None
+        self._unit = units.HAND_MADE
+        self._is_real = isinstance(value, float) and isinstance(step, float)
+        self._is_numpy = False
+        self._marked = False
+
+    def _plain(self) -> Any:
+        if self._is_numpy:
+            return _float64(self._v.real) if self._is_real else _complex128(self._v)
+        if self._is_real:
+            return self._v.real
+        return self._v
+
+    @property
+    def _value(self) -> Any:
+        return self._plain() if self._parts is None else self._parts[0]
+
+    @property
+    def _slope(self) -> Any:
+        if self._parts is not None:
+            return self._parts[1]
+        if self._is_real:
+            return self._s.real
+        return self._s
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:  # type: ignore[override]
+        # isinstance() asks this next, so code under derivative() takes its usual branch.
+        return QStep if self._unit is units.HAND_MADE else type(self._plain())
+
+    @property
+    def z1(self) -> Any:
+        """The value: the part without ``q``."""
+        return self._value
+
+    @property
+    def z2(self) -> Any:
+        """The coefficient of ``q``."""
+        return self._slope if self._unit.h == 1.0 else self._slope * self._unit.h
+
+    def __add__(self, other: complex | QStep) -> QStep:
+        return _operate(_ADD, self, other, False)
+
+    def __radd__(self, other: complex) -> QStep:
+        return _operate(_ADD, self, other, True)
+
+    def __sub__(self, other: complex | QStep) -> QStep:
+        return _operate(_SUBTRACT, self, other, False)
+
+    def __rsub__(self, other: complex) -> QStep:
+        return _operate(_SUBTRACT, self, other, True)
+
+    def __mul__(self, other: complex | QStep) -> QStep:
+        return _operate(_MULTIPLY, self, other, False)
+
+    def __rmul__(self, other: complex) -> QStep:
+        return _operate(_MULTIPLY, self, other, True)
+
+    def __truediv__(self, other: complex | QStep) -> QStep:
+        return _operate(_DIVIDE, self, other, False)
+
+    def __rtruediv__(self, other: complex) -> QStep:
+        return _operate(_DIVIDE, self, other, True)
+
+    def __pow__(self, other: complex | QStep, modulo: None = None) -> QStep:
+        if modulo is not None:
+            raise TypeError("pow() takes a third argument only for integers")
+        return _power(self, other)
+
+    def __rpow__(self, other: complex, modulo: None = None) -> QStep:
+        if modulo is not None:
+            raise TypeError("pow() takes a third argument only for integers")
+        return _boxed(operators.power, self, other, True)
+
+    def __mod__(self, other: float | QStep) -> QStep:
+        return _boxed(operators.remainder, self, other, False)
+
+    def __rmod__(self, other: float) -> QStep:
+        return _boxed(operators.remainder, self, other, True)
+
+    def __floordiv__(self, other: float | QStep) -> Any:
+        return _on_values(operator.floordiv, self, other, False)
+
+    def __rfloordiv__(self, other: float) -> Any:
+        return _on_values(operator.floordiv, self, other, True)
+
+    def __divmod__(self, other: float | QStep) -> Any:
+        return _boxed(operators.divide_with_remainder, self, other, False)
+
+    def __rdivmod__(self, other: float) -> Any:
+        return _boxed(operators.divide_with_remainder, self, other, True)
+
+    def __pos__(self) -> QStep:
+        return self
+
+    def __neg__(self) -> QStep:
+        if self._parts is not None:
+            return assemble(-self._parts[0], -self._parts[1], self._unit, self._marked)
+        return _like(self, -self._v, -self._s, self._is_real, self._marked)
+
+    @property
+    def real(self) -> QStep:
+        """The part without ``i``, with its step."""
+        if self._is_real:
+            return self
+        if self._parts is not None:
+            return assemble(self._parts[0].real, self._parts[1].real, self._unit, True)
+        return _like(self, self._v, self._s, True, True)
+
+    @property
+    def imag(self) -> Any:
+        """The coefficient of ``i``, with its step."""
+        if self._is_real:
+            return self._plain().imag
+        if self._parts is not None:
+            return assemble(self._parts[0].imag, self._parts[1].imag, self._unit, True)
+        return _like(self, self._v.imag, self._s.imag, True, True)
+
+    def conjugate(self) -> QStep:
+        """Change the sign of ``i``, and leave ``q`` alone."""
+        if self._is_real:
+            return self
+        if self._parts is not None:
+            value, slope = self._parts
+            return assemble(value.conjugate(), slope.conjugate(), self._unit, True)
+        return _like(self, self._v.conjugate(), self._s.conjugate(), False, True)
+
+    def __abs__(self) -> QStep:
+        if self._parts is not None or not self._unit.tiny or self._v == 0:
+            return components.modulus(self)
+        size = abs(self._plain())
+        direction = machine.pair(self._v.real / size, self._v.imag / size)
+        return _like(self, size, arithmetic.modulus_rule(direction, self._s), True, True)
+
+    def reverse(self) -> QStep:
+        """Change the signs of both ``i`` and ``q``: the paper's tilde."""
+        return assemble(self._value.conjugate(), -self._slope.conjugate(), self._unit, True)
+
+    def polar_decomposition(self) -> tuple[QStep, QStep]:
+        """Factor this number as ``U*S``.
+
+        Returns
+        -------
+        U : QStep
+            The unitary factor: ``U * U.reverse() == 1``.
+        S : QStep
+            The positive scale factor: ``S.reverse() == S``.
+
+        Raises
+        ------
+        ZeroDivisionError
+            If the number has no inverse.
+        """
+        return components.polar_decomposition(self)
+
+    def __lt__(self, other: float | QStep) -> Any:
+        return _on_values(operator.lt, self, other, False)
+
+    def __le__(self, other: float | QStep) -> Any:
+        return _on_values(operator.le, self, other, False)
+
+    def __gt__(self, other: float | QStep) -> Any:
+        return _on_values(operator.gt, self, other, False)
+
+    def __ge__(self, other: float | QStep) -> Any:
+        return _on_values(operator.ge, self, other, False)
+
+    def __eq__(self, other: object) -> Any:
+        same = _on_values(operator.eq, self, other, False)
+        if same is NotImplemented or not same:
+            return same
+        return conversions.steps_agree(self, other)
+
+    def __ne__(self, other: object) -> Any:
+        same = _on_values(operator.eq, self, other, False)
+        if same is NotImplemented:
+            return same
+        return not same or not conversions.steps_agree(self, other)
+
+    def __hash__(self) -> int:
+        return conversions.hash_of(self)
+
+    def __bool__(self) -> bool:
+        return self._v != 0 or not conversions.steps_agree(self, 0)
+
+    def __complex__(self) -> complex:
+        return complex(conversions.drop_step(self, "complex"))
+
+    def __float__(self) -> float:
+        return float(conversions.drop_step(self, "float"))
+
+    def __int__(self) -> int:
+        return int(self._plain())
+
+    def __trunc__(self) -> Any:
+        return math.trunc(self._plain())
+
+    def __floor__(self) -> Any:
+        return math.floor(self._plain())
+
+    def __ceil__(self) -> Any:
+        return math.ceil(self._plain())
+
+    def __round__(self, ndigits: int | None = None) -> Any:
+        return round(self._plain(), ndigits)
+
+    def __repr__(self) -> str:
+        return conversions.source_text(self)
+
+    def __str__(self) -> str:
+        return f"({self.z1} + {self.z2}*q)"
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        conversions.doubt(self, units.FORMATTED)
+        return format(self._plain(), spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return QStep, conversions.stored_parts(self)
+
+    def __copy__(self) -> QStep:
+        return self
+
+    def __deepcopy__(self, memo: object) -> QStep:
+        return self
+
+
+machine.publish(QStep)
+numbers.Complex.register(QStep)
+
+
+def flat(
+    value: complex, slope: complex, unit: units.Unit, is_real: bool, is_numpy: bool, marked: bool
+) -> QStep:
+    """Make a number from plain parts. If ``is_real``, their imaginary parts are ignored."""
+    number = QStep.__new__(QStep)
+    if is_real:
+        # A real number sits on the upper side of a cut, as a float does in cmath.
+        number._v = machine.pair(value.real, 0.0)
+        number._s = machine.pair(slope.real, 0.0)
+    else:
+        number._v = value
+        number._s = slope
+    number._parts = None
+    number._unit = unit
+    number._is_real = is_real
+    number._is_numpy = is_numpy
+    number._marked = marked
+    return number
+
+
+def _like(source: QStep, value: complex, slope: complex, is_real: bool, marked: bool) -> QStep:
+    return flat(value, slope, source._unit, is_real, source._is_numpy, marked)
+
+
+def assemble(value: Any, slope: Any, unit: units.Unit, marked: bool) -> QStep:
+    """Make ``value + slope*step`` from boxed parts, which may hold older units."""
+    plain = plain_value(value)
+    is_real = not isinstance(plain, complex)
+    if is_real and isinstance(plain_value(slope), complex):
+        value, is_real = as_complex(value), False
+    is_numpy = is_numpy_double(plain)
+    if type(value) is not QStep and type(slope) is not QStep:
+        return flat(complex(value), complex(slope), unit, is_real, is_numpy, marked)
+    marked = marked or is_marked(value) or is_marked(slope)
+    number = flat(complex(plain), 0j, unit, is_real, is_numpy, marked)
+    number._parts = (value, slope)
+    return number
+
+
+def plain_value(x: Any) -> Any:
+    """Return what plain code would hold in the place of ``x``."""
+    if type(x) is not QStep:
+        return x
+    number = x
+    return number._plain()
+
+
+def is_marked(x: Any) -> bool:
+    return type(x) is QStep and x._marked
+
+
+def as_complex(x: Any) -> Any:
+    """Do what ``complex(x)`` does, but keep the step."""
+    if type(x) is not QStep:
+        return complex(x)
+    number = x
+    if number._parts is None:
+        return flat(number._v, number._s, number._unit, False, False, number._marked)
+    return assemble(as_complex(number._parts[0]), number._parts[1], number._unit, number._marked)
+
+
+def is_numpy_double(x: Any) -> bool:
+    global _float64, _complex128
+    if type(x) is float or type(x) is complex:
+        return False
+    if _float64 is None:
+        numpy = sys.modules.get("numpy")
+        if numpy is None:
+            return False
+        _complex128, _float64 = numpy.complex128, numpy.float64
+    return type(x) is _float64 or type(x) is _complex128
+
+
+def as_operand(x: Any) -> Any:
+    """Return ``x`` as a step or a double-precision number, or None if it is neither kind."""
+    if type(x) is QStep or type(x) is float or type(x) is complex or is_numpy_double(x):
+        return x
+    numpy = sys.modules.get("numpy")
+    if numpy is not None and isinstance(x, numpy.generic):
+        kind = x.dtype.kind
+        return _complex128(x) if kind == "c" else _float64(x) if kind in "biuf" else None
+    if isinstance(x, (float, numbers.Rational)):
+        return float(x)
+    return complex(x) if isinstance(x, complex) else None
+
+
+def _plain_part(x: Any, name: str) -> Any:
+    part = as_operand(x)
+    if part is None or type(part) is QStep:
+        raise TypeError(f"{name} must be a plain real or complex number, not {type(x).__name__}")
+    return part
+
+
+def _boxed(operation: Any, a: QStep, other: Any, reflected: bool) -> QStep:
+    other = as_operand(other)
+    if other is None:
+        return NotImplemented  # type: ignore[no-any-return]
+    result: QStep = operation(other, a) if reflected else operation(a, other)
+    return result
+
+
+def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
+    if type(other) is QStep:
+        other = plain_value(other)
+    elif not isinstance(other, (float, int, complex, numbers.Rational)):
+        # Integers and fractions are left as they are, because they compare exactly.
+        other = as_operand(other)
+        if other is None:
+            return NotImplemented
+    return operation(other, a._plain()) if reflected else operation(a._plain(), other)
+
+
+def is_finite(z: complex) -> bool:
+    return machine.isfinite(z.real) and machine.isfinite(z.imag)
+
+
+def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
+    t = machine.pair(0.0, 0.0)
+    w_numpy = False
+    marked = a._marked
+    ordinary = a._parts is None and a._unit.tiny
+    if type(other) is QStep:
+        b = other
+        w, t, w_real, w_numpy = b._v, b._s, b._is_real, b._is_numpy
+        marked = marked or b._marked
+        ordinary = ordinary and b._unit is a._unit and b._parts is None
+    elif type(other) is complex:
+        w, w_real = other, False
+    elif type(other) is float or type(other) is int:
+        w, w_real = machine.pair(other, 0.0), True
+    else:
+        other = as_operand(other)
+        if other is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        w, w_real, w_numpy = complex(other), isinstance(other, float), is_numpy_double(other)
+    if not ordinary:
+        return _boxed(operators.BINARY[operation], a, other, reflected)
+
+    v, s, v_real, v_numpy = a._v, a._s, a._is_real, a._is_numpy
+    if reflected:
+        v, s, v_real, v_numpy, w, t, w_real, w_numpy = w, t, w_real, w_numpy, v, s, v_real, v_numpy
+    is_real = v_real and w_real
+    # complex takes a NumPy float on its right for a float, and answers first.
+    is_numpy = v_numpy or (w_numpy and (v_real or not w_real))
+    if operation == _ADD:
+        value, slope = v + w, s + t
+    elif operation == _SUBTRACT:
+        value, slope = v - w, s - t
+    elif operation == _MULTIPLY:
+        value = machine.pair(v.real * w.real, 0.0) if is_real else machine.product(v, w)
+        slope = arithmetic.product_rule(v, s, w, t)
+    elif w == 0:
+        return _boxed(operators.divide, a, other, reflected)
+    else:
+        if is_real:
+            value = machine.pair(v.real / w.real, 0.0)
+        elif is_numpy:
+            value = complex(_complex128(v) / w)  # NumPy rounds a quotient differently
+        else:
+            value = machine.quotient(v, w)
+        slope = arithmetic.quotient_rule(value, s, w, t)
+
+    # Warnings, infinities and, from Python 3.14, signed zeros are the interpreter's to decide.
+    if not is_finite(value) or (
+        not machine.PROMOTES_REALS and v_real != w_real and (value.real == 0 or value.imag == 0)
+    ):
+        return _boxed(operators.BINARY[operation], a, other, reflected)
+    return flat(value, slope, a._unit, is_real, is_numpy, marked)
+
+
+def integer_power(z: complex, n: int) -> complex:
+    """Raise to ``n >= 0`` by squaring, in the order that ``complex`` does."""
+    result = machine.pair(1.0, 0.0)
+    while True:
+        if n & 1:
+            result = machine.product(result, z)
+        n >>= 1
+        if n == 0:
+            return result
+        z = machine.product(z, z)
+
+
+def _power(a: QStep, other: Any) -> QStep:
+    if (type(other) is not int and type(other) is not float) or a._parts is not None:
+        return _boxed(operators.power, a, other, False)
+    size = max(abs(a._v.real), abs(a._v.imag))
+    exponent = other
+    if not a._unit.tiny or not 0 < size < 1e300 or not -100 <= exponent <= 100:
+        return _boxed(operators.power, a, other, False)
+    whole = int(exponent)
+    is_natural = whole == exponent and whole > 0
+    if is_natural and not a._is_real and not a._is_numpy:
+        value = integer_power(a._v, whole)
+    elif a._is_real and a._v.real < 0 and whole != exponent:
+        return _boxed(operators.power, a, other, False)
+    else:
+        value = complex(a._plain() ** other)
+    if not is_finite(value) or max(abs(value.real), abs(value.imag)) < 1e-290:
+        return _boxed(operators.power, a, other, False)
+    if not is_natural:
+        lowered = value / a._v
+    elif a._is_real:
+        lowered = machine.pair(machine.real_power(a._v.real, exponent - 1), 0.0)
+    else:
+        lowered = integer_power(a._v, whole - 1)
+    slope = arithmetic.chain_rule(a._s, lowered, exponent, False)
+    return _like(a, value, slope, a._is_real, a._marked)
+
+
+# These build on QStep, so they come last.
+from bicomplex_step.core import components, conversions, operators  # noqa: E402

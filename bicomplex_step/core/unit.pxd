@@ -1,0 +1,17 @@
+cimport cython
+from bicomplex_step.core cimport machine
+
+@cython.final
+cdef class Unit:
+    cdef readonly double h
+    cdef readonly bint tiny
+    cdef readonly long long serial
+    cdef readonly bint at_complex_point
+    cdef readonly unsigned long thread
+    cdef public bint finished
+    cdef public int doubts
+    cdef public object refusal
+    cdef public object singularity
+
+@cython.locals(unit=Unit)
+cpdef Unit new_unit(double h, bint at_complex_point)

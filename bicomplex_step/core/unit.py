@@ -1,0 +1,64 @@
+# cython: annotation_typing=False, auto_pickle=False
+"""The imaginary unit that a step is taken along."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from bicomplex_step.core import machine
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+# Reasons to check an evaluation against one on the plain point.
+REFUSED = 1  # a conversion raised StepLostError, which f may have swallowed
+GUARD_SKIPPED = 2  # == or bool answered otherwise than for the plain value
+OBJECT_ARRAY = 4  # NumPy boxed a step, and gets .real and .imag of such arrays wrong
+FORMATTED = 8  # the value went into text, from which f may read it back
+
+
+@cython.final
+@cython.no_gc
+@cython.freelist(8)
+@cython.cclass
+class Unit:
+    """A step size with an identity, and notes on what happened to its numbers.
+
+    Units commute. A number in several units holds the newest outermost.
+    """
+
+    h: float
+    tiny: bool  # h*h is zero in doubles, so the arithmetic is first-order
+    serial: int
+    at_complex_point: bool
+    thread: int
+    finished: bool
+    doubts: int
+    # Text, not exceptions: a traceback would tie the unit into a cycle that is never collected.
+    refusal: str | None
+    singularity: str | None
+
+    def note_singularity(self, what: str) -> None:
+        """Record why a slope became NaN, in case it reaches the result."""
+        if self.singularity is None:
+            self.singularity = what
+
+
+def new_unit(h: float, at_complex_point: bool) -> Unit:
+    """Make a unit that no existing number holds."""
+    unit = Unit.__new__(Unit)
+    unit.h = h
+    unit.tiny = h * h == 0.0
+    unit.serial = machine.next_serial()
+    unit.at_complex_point = at_complex_point
+    unit.thread = machine.thread_id()
+    unit.finished = False
+    unit.doubts = 0
+    unit.refusal = None
+    unit.singularity = None
+    return unit
+
+
+HAND_MADE = new_unit(1.0, False)

@@ -1,0 +1,1 @@
+"""Seed a step, call the function, check the result and read the step out."""

@@ -1,0 +1,47 @@
+"""Checking what the caller passed."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import Any
+
+from bicomplex_step.core.number import QStep, as_operand
+
+DEFAULT_STEP = 1e-200
+MAX_ORDER = 10  # each order triples the cost of a product
+
+
+def checked_function(f: Any) -> Any:
+    if not callable(f):
+        raise TypeError(f"f must be callable, not {type(f).__name__}")
+    return f
+
+
+def checked_point(z: Any) -> Any:
+    point = as_operand(z)
+    if point is None:
+        raise TypeError(f"z must be a real or complex number, not {type(z).__name__}")
+    return point
+
+
+def checked_step(h: Any) -> float:
+    step = as_operand(h)
+    if type(step) is QStep or not isinstance(step, float):
+        raise TypeError(f"h must be a real number, not {type(h).__name__}")
+    if not 0 < step < math.inf:
+        raise ValueError(f"h must be positive and finite, not {h!r}")
+    return float(step)
+
+
+def checked_order(n: Any) -> int:
+    if isinstance(n, numbers.Integral) and 0 <= int(n) <= MAX_ORDER:
+        return int(n)
+    error = ValueError if isinstance(n, numbers.Real) else TypeError
+    raise error(f"n must be an integer from 0 to {MAX_ORDER}, not {n!r}")
+
+
+def checked_args(args: Any) -> tuple[Any, ...]:
+    if not isinstance(args, (tuple, list)):
+        raise TypeError(f"args must be a tuple, not {type(args).__name__}: write args=(value,)")
+    return tuple(args)

@@ -1,0 +1,68 @@
+"""``derivatives`` and ``wirtinger``: more than one number from the same point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bicomplex_step.differentiate import arguments, leaves, solve
+
+
+def derivatives(f: Callable[..., Any], z: Any, n: int, *, args: Sequence[Any] = ()) -> list[Any]:
+    """Return ``[f(z), f'(z), ..., n-th derivative]`` from one evaluation.
+
+    Parameters
+    ----------
+    f, z, args
+        As for ``derivative``, whose errors it also raises.
+    n : int
+        The highest order, from 0 to 10.
+
+    Returns
+    -------
+    list
+        ``n + 1`` results, each in the shape that ``f`` returned.
+
+    Examples
+    --------
+    >>> from bicomplex_step import derivatives
+    >>> derivatives(lambda x: x**3, 2.0, 3)
+    [8.0, 12.0, 12.0, 6.0]
+    """
+    order = arguments.checked_order(n)
+    evaluation = solve.solve(solve.problem_of(f, z, args), [1.0] * order)
+    return [evaluation.derivative(k) for k in range(order + 1)]
+
+
+def wirtinger(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> tuple[Any, Any]:
+    """Return ``(df/dz, df/dconj(z))`` for an ``f`` that need not be holomorphic.
+
+    Parameters
+    ----------
+    f, args
+        As for ``derivative``.
+    z : complex or array_like
+        The point. A real one is taken as ``z + 0j``.
+
+    Returns
+    -------
+    by_z, by_conjugate : complex or ndarray
+        Each in the shape that ``f`` returned.
+
+    Examples
+    --------
+    >>> from bicomplex_step import wirtinger
+    >>> wirtinger(lambda z: z * z.conjugate(), 1 + 2j)
+    ((1-2j), (1+2j))
+    """
+    problem = solve.problem_of(f, z, args)
+    problem = problem._replace(point=leaves.as_result(problem.point, True))
+    straight = solve.directional(problem, [1.0])
+    by_x = straight.results([0])
+    if not straight.is_marked:
+        return straight.shaped(by_x), straight.shaped(x - x for x in by_x)
+    pairs = list(zip(by_x, solve.directional(problem, [1j]).results([0]), strict=True))
+    return (
+        straight.shaped(x / 2 - 0.5j * y for x, y in pairs),
+        straight.shaped(x / 2 + 0.5j * y for x, y in pairs),
+    )

@@ -1,0 +1,110 @@
+"""An evaluation with every check made: right or loud."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from bicomplex_step.core.errors import NotDifferentiableError
+from bicomplex_step.core.unit import Unit
+from bicomplex_step.differentiate import arguments, holomorphy, leaves, plain_check
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+from bicomplex_step.differentiate.holomorphy import Subset
+
+
+def problem_of(f: Any, z: Any, args: Any, h: Any = arguments.DEFAULT_STEP) -> Problem:
+    return Problem(
+        arguments.checked_function(f),
+        arguments.checked_point(z),
+        arguments.checked_args(args),
+        arguments.checked_step(h),
+    )
+
+
+def directional(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
+    """Differentiate along the seeds, without asking that ``f`` be holomorphic."""
+    evaluation = _explained(problem, seeds)
+    _require_sound(evaluation, _subsets(seeds))
+    return evaluation
+
+
+def solve(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
+    """Differentiate along the seeds, in the complex sense if the point is complex."""
+    return checked(_explained(problem, seeds), seeds)
+
+
+def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
+    """Make the checks on an evaluation that has run."""
+    problem, subsets = evaluation.problem, _subsets(seeds)
+    in_doubt = plain_check.doubts_of(evaluation.units)
+    needs_turning = problem.is_complex and evaluation.is_marked
+    if problem.h * problem.h != 0 and (in_doubt or needs_turning):
+        # A finite step's O(h*h) error would fail both comparisons.
+        solve(problem._replace(h=arguments.DEFAULT_STEP), seeds)
+        _require_finite(evaluation, subsets)
+        return evaluation
+    _require_sound(evaluation, subsets)
+    if needs_turning:
+        for chosen in subsets:
+            sideways = directional(problem, holomorphy.turned(seeds, chosen))
+            for along in subsets:
+                if set(chosen) <= set(along):
+                    holomorphy.require_holomorphic(evaluation, seeds, sideways, chosen, along)
+    return evaluation
+
+
+def _subsets(seeds: Sequence[Any]) -> list[Subset]:
+    """Return one set of seeds for each distinct derivative that an evaluation holds."""
+    count = len(seeds)
+    if count == 2 and seeds[0] is not seeds[1]:
+        return [(0,), (1,), (0, 1)]
+    # Outermost first: a singular slope is a plain NaN, with no older unit inside it.
+    return [tuple(range(start, count)) for start in reversed(range(count))]
+
+
+def _explained(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
+    units = problem.new_units(len(seeds))
+    try:
+        result = problem.run(seeds, units)
+    except Exception as error:
+        plain_check.explain_failure(problem, units, error)
+        raise
+    return evaluation_of(problem, result, units)
+
+
+def evaluation_of(problem: Problem, result: Any, units: Sequence[Unit]) -> Evaluation:
+    try:
+        return Evaluation(problem, result, units)
+    except TypeError as error:  # f may have swallowed an error and returned None
+        plain_check.explain_failure(problem, units, error)
+        raise
+
+
+def _require_sound(evaluation: Evaluation, subsets: Sequence[Subset]) -> None:
+    if plain_check.doubts_of(evaluation.units):
+        plain_check.require_plain_agreement(evaluation)
+    _require_finite(evaluation, subsets)
+
+
+def _require_finite(evaluation: Evaluation, subsets: Sequence[Subset]) -> None:
+    values = evaluation.plain_coefficients(())
+    for along in subsets:
+        for value, slope in zip(values, evaluation.plain_coefficients(along), strict=True):
+            place = leaves.singular_place(value, slope)
+            if place is not None:
+                raise NotDifferentiableError(_singular_message(evaluation, len(along), place))
+
+
+def _singular_message(evaluation: Evaluation, order: int, place: str) -> str:
+    causes = [unit.singularity for unit in evaluation.units if unit.singularity]
+    where = place or f"z = {leaves.plain(evaluation.problem.point)}"
+    if not causes:
+        return (
+            f"the derivative of order {order} is not finite at {where}, though the value is: "
+            "it overflows, or an intermediate result does. Rescale the problem."
+        )
+    return (
+        f"f has no finite derivative of order {order} at {where}: the step met {causes[0]}. "
+        "Move off that point, or write the expression so that it is smooth there "
+        "(w * w.conjugate() for abs(w)**2)."
+    )
