@@ -2,9 +2,9 @@ ctypedef fused part:
     double complex
     object
 
-cdef part product_rule(part v, part s, part w, part t)
-cdef part quotient_rule(part ratio, part s, part w, part t)
-cdef part modulus_rule(part direction, part s)
-cdef part chain_rule(part s, part factor, double coefficient, bint divides)
+cdef part product_rule(part v, part s, part w, part t) noexcept
+cdef part quotient_rule(part ratio, part s, part w, part t) noexcept
+cdef part modulus_rule(part direction, part s) noexcept
+cdef part chain_rule(part s, part factor, double coefficient, bint divides) noexcept
 
 cpdef chain_slope(s, factor, double coefficient, bint divides)

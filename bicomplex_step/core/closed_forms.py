@@ -114,7 +114,9 @@ def _arcsine_shift(m: Any, a: Any, b: Any, side: float = 1.0) -> Parts:
     # k_plus - k_minus, by two differences of squares.
     spread = -2 * (a / minus) * (b / plus) * (b / minus) / plus
     spread = spread / (k_plus + k_minus) / (norm_plus + norm_minus)
-    shift = 2 * m.atan(root * spread / (k_plus + k_minus + a * spread))
+    # Two forms of one sum: the first cancels for a large a, the second near ±1.
+    total = minus * k_minus + plus * k_plus if size(a) < 2 else k_plus + k_minus + a * spread
+    shift = 2 * m.atan(root * spread / total)
     tanh_half = b / (2 * root * k_plus * k_minus)
     left, right = minus * k_minus**2, plus * k_plus**2
     cosh_half_squared = (left + right) / 2

@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.core cimport arithmetic, number
+from bicomplex_step.core cimport arithmetic, kernels, number
 
 @cython.final
 cdef class Function:
@@ -7,6 +7,7 @@ cdef class Function:
     cdef readonly object plain
     cdef readonly object rule
     cdef double coefficient
+    cdef int kernel
     cdef bint divides, by_value, by_argument
 
 @cython.locals(

@@ -9,7 +9,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from bicomplex_step.core import arithmetic, closed_forms, number, parts, rules
+from bicomplex_step.core import arithmetic, closed_forms, kernels, number, parts, rules
 
 
 class Function:
@@ -27,6 +27,8 @@ class Function:
         self.divides = self.rule.divides
         self.by_value = self.rule.factor == rules.VALUE
         self.by_argument = self.rule.factor == rules.ARGUMENT
+        factor = self.rule.factor
+        self.kernel = kernels.NAMES.index(factor) if factor in kernels.NAMES else -1
 
     def __call__(self, z: Any) -> Any:
         return lift(self, z) if type(z) is number.QStep else self.plain(z)
@@ -46,6 +48,8 @@ def lift(function: Function, z: number.QStep) -> Any:
         factor = value
     elif function.by_argument:
         factor = z._v
+    elif function.kernel >= 0 and kernels.in_range(function.kernel, z._v):
+        factor = kernels.evaluate(function.kernel, z._v)
     else:
         try:
             factor = rules.factor_of(function.rule, COMPLEX, z._v, value)

@@ -18,7 +18,7 @@ PROMOTES_REALS = sys.version_info < (3, 14)
 
 pair = complex
 real_power = math.pow
-hypot = math.hypot
+sin, cos, exp, expm1, copysign = math.sin, math.cos, math.exp, math.expm1, math.copysign
 isfinite = math.isfinite
 thread_id = get_ident
 next_serial = itertools.count(1).__next__

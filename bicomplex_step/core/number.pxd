@@ -17,6 +17,8 @@ cdef class QStep:
 
     cdef object _plain(self)
 
+cdef built_in(double complex part, bint is_real)
+
 @cython.locals(number=QStep)
 cdef QStep flat(
     double complex value, double complex slope, units.Unit unit,

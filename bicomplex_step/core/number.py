@@ -79,9 +79,7 @@ class QStep:
     def _plain(self) -> Any:
         if self._is_numpy:
             return _float64(self._v.real) if self._is_real else _complex128(self._v)
-        if self._is_real:
-            return self._v.real
-        return self._v
+        return built_in(self._v, self._is_real)
 
     @property
     def _value(self) -> Any:
@@ -91,11 +89,9 @@ class QStep:
     def _slope(self) -> Any:
         if self._parts is not None:
             return self._parts[1]
-        if self._is_real:
-            return self._s.real
-        return self._s
+        return built_in(self._s, self._is_real)
 
-    @property  # type: ignore[misc]
+    @property
     def __class__(self) -> type:  # type: ignore[override]
         # isinstance() asks this next, so code under derivative() takes its usual branch.
         return QStep if self._unit is units.HAND_MADE else type(self._plain())
@@ -103,7 +99,9 @@ class QStep:
     @property
     def z1(self) -> Any:
         """The value: the part without ``q``."""
-        return self._value
+        if self._parts is not None:
+            return self._parts[0]
+        return built_in(self._v, self._is_real)
 
     @property
     def z2(self) -> Any:
@@ -300,6 +298,12 @@ class QStep:
 
 machine.publish(QStep)
 numbers.Complex.register(QStep)
+
+
+def built_in(part: complex, is_real: bool) -> Any:
+    if is_real:
+        return part.real
+    return part
 
 
 def flat(

@@ -7,4 +7,3 @@ from bicomplex_step.core cimport unit as units
     seeded=number.QStep, out=number.QStep,
 )
 cdef _first_order(f, z, h, args, bint with_value)
-cdef _built_in(double complex part, bint is_real)

@@ -86,7 +86,7 @@ def _first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
     if not (
         (is_real or type(z) is complex or number.is_numpy_double(z))
         and type(h) is float
-        and 0 < h < 1e300
+        and 0.0 < h < 1e300
         and type(args) is tuple
         and callable(f)
     ):
@@ -95,7 +95,7 @@ def _first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
     is_numpy = not is_real and type(z) is not complex
     is_real = isinstance(z, float)
     unit = units.new_unit(h, not is_real)
-    point = machine.pair(z, 0.0) if is_real else z
+    point = machine.pair(z, 0.0) if is_real else complex(z) if is_numpy else z
     seeded = number.flat(point, machine.pair(1.0, 0.0), unit, is_real, is_numpy, False)
     try:
         result = f(seeded, *args) if args else f(seeded)
@@ -114,18 +114,12 @@ def _first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
             and number.is_finite(out._v)
             and number.is_finite(out._s)
         ):
-            slope = _built_in(out._s, out._is_real)
+            slope = number.built_in(out._s, out._is_real)
             if with_value:
-                return _built_in(out._v, out._is_real), slope
+                return number.built_in(out._v, out._is_real), slope
             return slope
     evaluation = solve.evaluation_of(Problem(f, z, args, h), result, [unit])
     return _read(solve.checked(evaluation, [1.0]), with_value)
-
-
-def _built_in(part: complex, is_real: bool) -> Any:
-    if is_real:
-        return part.real
-    return part
 
 
 def _read(evaluation: Evaluation, with_value: bool) -> Any:

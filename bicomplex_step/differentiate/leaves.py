@@ -7,11 +7,16 @@ import math
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from bicomplex_step.core import parts
 from bicomplex_step.core.conversions import LEFT_OVER
 from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.core.number import QStep, as_complex, assemble, plain_value
-from bicomplex_step.core.parts import is_real, size, split, vanishes
+from bicomplex_step.core.parts import size, split, vanishes
 from bicomplex_step.core.unit import HAND_MADE, Unit
+
+
+def is_real(x: Any) -> bool:
+    return parts.is_real(x)
 
 
 def seeded(point: Any, seed: Any, unit: Unit) -> Any:
