@@ -91,8 +91,8 @@ class QStep:
             return self._parts[1]
         return built_in(self._s, self._is_real)
 
-    @property
-    def __class__(self) -> type:  # type: ignore[override]
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
         # isinstance() asks this next, so code under derivative() takes its usual branch.
         return QStep if self._unit is units.HAND_MADE else type(self._plain())
 

@@ -136,7 +136,7 @@ def test_bad_args_are_named(differentiate, args):
         differentiate(lambda z, *rest: z, 1.0, args=args)
 
 
-@pytest.mark.parametrize(("n", "error"), [(-1, ValueError), (1.5, TypeError), ("1", TypeError)])
+@pytest.mark.parametrize(("n", "error"), [(-1, ValueError), (1.5, ValueError), ("1", TypeError)])
 def test_a_bad_order_is_named(n, error):
     with pytest.raises(error, match=r"\bn\b"):
         derivative(cube, 1.0, n)
