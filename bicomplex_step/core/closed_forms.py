@@ -111,9 +111,10 @@ def _arcsine_shift(m: Any, a: Any, b: Any, side: float = 1.0) -> Parts:
     minus, plus = -_off_branch_point(a - 1, b, -side), _off_branch_point(a - -1, b)
     (norm_minus, k_minus), (norm_plus, k_plus) = _stretch(m, b / minus), _stretch(m, b / plus)
     root = m.sqrt(minus) * m.sqrt(plus)
-    # k_plus - k_minus, by two differences of squares.
-    spread = -2 * (a / minus) * (b / plus) * (b / minus) / plus
-    spread = spread / (k_plus + k_minus) / (norm_plus + norm_minus)
+    spread = k_plus - k_minus
+    if 4 * size(spread) < size(k_plus):  # it cancelled: go by two differences of squares
+        spread = -2 * (a / minus) * (b / plus) * (b / minus) / plus
+        spread = spread / (k_plus + k_minus) / (norm_plus + norm_minus)
     # Two forms of one sum: the first cancels for a large a, the second near ±1.
     total = minus * k_minus + plus * k_plus if size(a) < 2 else k_plus + k_minus + a * spread
     shift = 2 * m.atan(root * spread / total)

@@ -6,9 +6,10 @@ cdef class Function:
     cdef readonly str name
     cdef readonly object plain
     cdef readonly object rule
-    cdef double coefficient
+    cdef readonly double coefficient
     cdef int kernel
-    cdef bint divides, by_value, by_argument
+    cdef readonly bint divides
+    cdef bint by_value, by_argument
 
 @cython.locals(
     value=cython.doublecomplex, factor=cython.doublecomplex, slope=cython.doublecomplex,
