@@ -1,20 +1,46 @@
 """Machine-precision derivatives of existing complex-valued code, by the quaternionic step."""
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from bicomplex_step import qmath
+from bicomplex_step.core import registry as _registry
 from bicomplex_step.core.errors import NotDifferentiableError, NotHolomorphicError, StepLostError
 from bicomplex_step.core.number import COMPILED, QStep
 from bicomplex_step.differentiate.first_order import derivative, value_and_derivative
 from bicomplex_step.differentiate.higher_order import derivatives, wirtinger
+from bicomplex_step.differentiate.jacobians import hessian, jacobian
 
 __all__ = [
     "COMPILED",
     "NotDifferentiableError",
     "NotHolomorphicError",
+    "QArray",
     "QStep",
     "StepLostError",
     "derivative",
     "derivatives",
+    "hessian",
+    "jacobian",
     "qmath",
     "value_and_derivative",
     "wirtinger",
 ]
+
+_registry.provide_arrays("bicomplex_step.arrays.dispatch")
+
+if _TYPE_CHECKING:
+    from bicomplex_step.arrays.qarray import QArray
+else:
+    # NumPy takes longer to import than all the rest, so these names load on first use.
+    _LAZY = {"QArray": "bicomplex_step.arrays.qarray"}
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from importlib import import_module
+
+        globals()[name] = getattr(import_module(_LAZY[name]), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -94,6 +94,26 @@ def _scaled_log(base: float) -> Form:
     return form
 
 
+def _log_of_one_plus(m: Any, a: Any, b: Any) -> Parts:
+    z1, z2 = _log(m, a - -1, b)
+    if size(a) + size(b) < 0.5:  # 1 + a has rounded
+        z1 = _log1p(m, a * (2 + a) + b * b) / 2
+    return z1, z2
+
+
+def _exp_minus_one(m: Any, a: Any, b: Any) -> Parts:
+    z1, z2 = _exp(m, a, b)
+    if size(a) > 1:
+        return z1 - 1, z2
+    return 2 * (m.exp(a / 2) * m.sinh(a / 2) * m.cos(b) - m.sin(b / 2) ** 2), z2
+
+
+def _cbrt(m: Any, a: Any, b: Any) -> Parts:
+    sign = math.copysign(1.0, plain_value(a).real)
+    z1, z2 = _exp(m, *(part / 3 for part in _log(m, sign * a, sign * b)))
+    return sign * z1, sign * z2
+
+
 def _stretch(m: Any, ratio: Any) -> Parts:
     """Return the norm of ``1 + ratio*q``, and the ``z1`` of its square root."""
     norm = m.sqrt(1 + 1j * ratio) * m.sqrt(1 - 1j * ratio)
@@ -200,6 +220,11 @@ CLOSED_FORMS = {
     "log": ClosedForm(_log, _log_reach),
     "log10": ClosedForm(_scaled_log(10), _log_reach),
     "sqrt": ClosedForm(_sqrt, size),
+    "exp2": ClosedForm(lambda m, a, b: _exp(m, a * math.log(2), b * math.log(2)), _entire),
+    "expm1": ClosedForm(_exp_minus_one, lambda z: min(1.0, math.sqrt(max(size(z), 1e-300)))),
+    "log2": ClosedForm(_scaled_log(2), _log_reach),
+    "log1p": ClosedForm(_log_of_one_plus, lambda z: _log_reach(1 + z)),
+    "cbrt": ClosedForm(_cbrt, size),
     "sinh": ClosedForm(_sinh, _entire),
     "cosh": ClosedForm(_cosh, _entire),
     "tanh": ClosedForm(_tanh, _tanh_reach),

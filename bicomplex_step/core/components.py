@@ -28,7 +28,7 @@ def modulus(x: QStep) -> QStep:
     if size(v) == 0:
         if vanishes(x):
             return assemble(length, 0.0, unit, True)
-        return singular(length, unit, True, "the kink of abs at 0")
+        return singular(length, unit, True, "the kink of abs at 0", vanishes(s))
     if not x._is_real and size(s) * unit.h > NEGLIGIBLE * size(v) and not unit.tiny:
         real, imag = x.real / size(v), x.imag / size(v)
         root = functions.COMPLEX.sqrt(real * real + imag * imag)
@@ -41,7 +41,7 @@ def modulus(x: QStep) -> QStep:
 def phase(x: QStep) -> Any:
     angle = cmath.phase(plain_value(x))
     if size(x) == 0:
-        return singular(angle, x._unit, True, "the phase of 0")
+        return singular(angle, x._unit, True, "the phase of 0", vanishes(x._slope))
     return pinned(functions.COMPLEX.log(x).imag, angle)
 
 

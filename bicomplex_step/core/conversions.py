@@ -10,7 +10,7 @@ from bicomplex_step.core.number import QStep
 from bicomplex_step.core.parts import newest_unit, split, units_of, vanishes
 
 
-def doubt(x: QStep, reason: int) -> None:
+def doubt(x: Any, reason: int) -> None:
     """Ask each call that ``x`` belongs to for a check against a plain evaluation."""
     for unit in units_of(x):
         unit.doubts |= reason
@@ -52,11 +52,10 @@ def hash_of(x: QStep) -> int:
 
 def refuse(x: Any, message: str) -> StepLostError:
     """Return the error to raise, and note it in case the caller swallows it."""
-    while (unit := getattr(x, "_unit", None)) is not None:
+    for unit in units_of(x):
         unit.doubts |= units.REFUSED
         if unit.refusal is None:
             unit.refusal = message
-        x = x._value
     return StepLostError(message)
 
 
@@ -82,15 +81,14 @@ LEFT_OVER = (
 )
 
 
-def stored_parts(x: QStep) -> tuple[Any, Any]:
-    """Return the plain arguments that rebuild ``x``."""
+def require_hand_made(x: Any) -> None:
+    """Refuse to pickle a step whose unit would not survive it."""
     if x._unit is not units.HAND_MADE:
         raise refuse(
             x,
             "a step taken by derivative() belongs to that call and cannot be pickled. "
             "Call derivative() inside the worker process instead.",
         )
-    return (x._v.real, x._s.real) if x._is_real else (x._v, x._s)
 
 
 def _exact_text(part: Any) -> str:

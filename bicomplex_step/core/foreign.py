@@ -7,9 +7,15 @@ function called ``name`` of ``args``. The name ``"value"`` asks for the plain va
 from __future__ import annotations
 
 import cmath
+import sys
+from contextvars import ContextVar
 from typing import Any
 
+from bicomplex_step.core import registry
 from bicomplex_step.core.number import plain_value
+
+# True while a check runs f on plain arrays in the place of stepped ones, which cmath would refuse.
+STANDING_IN: ContextVar[bool] = ContextVar("STANDING_IN", default=False)
 
 
 def call(name: str, *args: Any) -> Any:
@@ -17,6 +23,10 @@ def call(name: str, *args: Any) -> Any:
     for x in args:
         if hasattr(type(x), "__qmath__"):
             return x.__qmath__(name, *args)
+    numpy = sys.modules.get("numpy")
+    if numpy is not None and any(type(x) is numpy.ndarray for x in args):
+        if STANDING_IN.get() or registry.arrays().holds_steps(args):
+            return registry.arrays().qmath_function(name, args)
     return getattr(cmath, name)(*args)
 
 

@@ -19,10 +19,12 @@ class Function:
     ``numpy.sqrt`` make three functions with the one rule.
     """
 
-    def __init__(self, name: str, plain: Callable[[Any], Any]) -> None:
+    def __init__(
+        self, name: str, plain: Callable[[Any], Any], rule: rules.Rule | None = None
+    ) -> None:
         self.name = name
         self.plain = plain
-        self.rule = rules.RULES[name]
+        self.rule = rule or rules.RULES[name]
         self.coefficient = self.rule.coefficient
         self.divides = self.rule.divides
         self.by_value = self.rule.factor == rules.VALUE
@@ -63,7 +65,7 @@ def lift(function: Function, z: number.QStep) -> Any:
 
 def _singular(function: Function, z: number.QStep, value: Any) -> Any:
     what = f"{function.name} at {number.plain_value(z)}, where its derivative is not finite"
-    return parts.singular(value, z._unit, z._marked, what)
+    return parts.singular(value, z._unit, z._marked, what, parts.vanishes(z._slope))
 
 
 def _lift_boxed(function: Function, z: number.QStep) -> Any:
@@ -96,7 +98,8 @@ def _namespace() -> SimpleNamespace:
     )
     for name, definition in rules.HELPERS.items():
         setattr(plain, name, partial(definition, plain))
-    lifted = {name: Function(name, getattr(plain, name)) for name in rules.RULES}
+    names = rules.RULES.keys() & vars(plain).keys()
+    lifted = {name: Function(name, getattr(plain, name)) for name in names}
     return SimpleNamespace(**lifted, times_i=parts.times_i, by_real_part=_by_real_part)
 
 

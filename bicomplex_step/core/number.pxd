@@ -35,6 +35,9 @@ cpdef bint is_marked(x)
 
 @cython.locals(number=QStep)
 cpdef as_complex(x)
+
+@cython.locals(number=QStep)
+cpdef as_numpy(x)
 cpdef bint is_numpy_double(x)
 cpdef as_operand(x)
 cdef _boxed(operation, QStep a, other, bint reflected)

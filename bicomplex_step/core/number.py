@@ -14,7 +14,7 @@ import operator
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bicomplex_step.core import arithmetic, machine
+from bicomplex_step.core import arithmetic, machine, registry
 from bicomplex_step.core import unit as units
 
 if TYPE_CHECKING:
@@ -287,7 +287,21 @@ class QStep:
         return format(self._plain(), spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return QStep, conversions.stored_parts(self)
+        conversions.require_hand_made(self)
+        return QStep, (self.z1, self.z2)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        return registry.arrays().array_function(function, args, kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__array_struct__":  # NumPy asks this just before it makes an object array
+            conversions.doubt(self, units.OBJECT_ARRAY)
+        if name.startswith("_") or "numpy" not in sys.modules:
+            raise AttributeError(f"'QStep' object has no attribute {name!r}")
+        return registry.arrays().scalar_attribute(self, name)
 
     def __copy__(self) -> QStep:
         return self
@@ -365,6 +379,22 @@ def as_complex(x: Any) -> Any:
     if number._parts is None:
         return flat(number._v, number._s, number._unit, False, False, number._marked)
     return assemble(as_complex(number._parts[0]), number._parts[1], number._unit, number._marked)
+
+
+def as_numpy(x: Any) -> Any:
+    """Give a scalar the arithmetic of NumPy, which is loaded."""
+    is_numpy_double(None)  # looks up NumPy's types
+    if type(x) is not QStep:
+        plain = as_operand(x)
+        if plain is None:
+            raise TypeError(f"cannot combine a stepped number with a {type(x).__name__}")
+        return _complex128(plain) if isinstance(plain, complex) else _float64(plain)
+    number = x
+    if number._is_numpy:
+        return number
+    if number._parts is None:
+        return flat(number._v, number._s, number._unit, number._is_real, True, number._marked)
+    return assemble(as_numpy(number._parts[0]), number._parts[1], number._unit, number._marked)
 
 
 def is_numpy_double(x: Any) -> bool:

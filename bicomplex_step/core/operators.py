@@ -12,7 +12,14 @@ from typing import Any
 
 from bicomplex_step.core import functions
 from bicomplex_step.core.arithmetic import chain_slope, product_slope, quotient_slope
-from bicomplex_step.core.number import QStep, as_complex, assemble, is_marked, plain_value
+from bicomplex_step.core.number import (
+    QStep,
+    as_complex,
+    assemble,
+    is_marked,
+    is_numpy_double,
+    plain_value,
+)
 from bicomplex_step.core.parts import (
     NEGLIGIBLE,
     corrected,
@@ -22,6 +29,7 @@ from bicomplex_step.core.parts import (
     singular,
     size,
     split,
+    vanishes,
 )
 from bicomplex_step.core.unit import HAND_MADE, Unit
 
@@ -110,11 +118,13 @@ def power(a: Any, b: Any) -> QStep:
         constant = exponent == 0 and fixed and type(p) is not QStep
         smooth = exponent.real > 0 if s is None else exponent == 1 or exponent.real > 1
         if not (constant or smooth):
-            return singular(value, unit, marked, f"the power {exponent} of zero")
+            flat = (s is None or vanishes(s)) and (fixed or exponent.real > 0)
+            return singular(value, unit, marked, f"the power {exponent} of zero", flat)
     slope: Any = 0.0
     try:
         if s is not None and (type(p) is QStep or exponent != 0):
-            slope = chain_slope(s, _lowered_power(v, p, value) * p, 1.0, False)
+            natural = _is_whole(p) and p.real > 0
+            slope = base_slope(v, s, p, value, natural or size(value) < 1e-290)
         if base == 0 and not fixed and (type(v) is QStep or s is not None):
             # z**p * log(z) tends to zero, but its own derivatives need not.
             slope = slope + (value * math.nan if type(value) is QStep else 0.0)
@@ -122,19 +132,25 @@ def power(a: Any, b: Any) -> QStep:
             logarithm = functions.COMPLEX.log(v)
             if is_real(value) and (base > 0 or math.isnan(base)):
                 logarithm = drop_imaginary(logarithm)
-            slope = slope + value * logarithm * t
+            elif is_real(value) and is_numpy_double(plain_value(value)):
+                return singular(value, unit, marked, "a varying power of a negative base")
+            slope = slope + exponent_slope(logarithm, t, value)
     except (OverflowError, ZeroDivisionError):
         return singular(value, unit, marked, f"an overflow in the slope of {base}**{exponent}")
     return assemble(value, slope, unit, marked)
 
 
-def _lowered_power(v: Any, p: Any, value: Any) -> Any:
-    """Return ``v**(p - 1)``, given ``value = v**p``."""
-    # p - 1 rounds, which a large log(v) amplifies; value / v fails only if value underflowed.
-    natural = _is_whole(p) and p.real > 0
-    if natural or type(v) is QStep or size(value) < 1e-290:
-        return v ** (p - 1)
-    return value / v
+def base_slope(v: Any, s: Any, p: Any, value: Any, by_lowering: bool) -> Any:
+    """Return the slope of ``value = v**p`` that comes from the base, for scalars and arrays."""
+    # p - 1 rounds, which a large log(v) amplifies. value / v fails if value is 0 or underflowed,
+    # and cancels when differentiated again.
+    lowered = v ** (p - 1) if by_lowering or hasattr(v, "_unit") else value / v
+    return chain_slope(s, lowered * p, 1.0, False)
+
+
+def exponent_slope(log_of_base: Any, t: Any, value: Any) -> Any:
+    """Return the slope of a power that comes from the exponent."""
+    return value * log_of_base * t
 
 
 def _finite_power(a: Any, b: Any, unit: Unit) -> QStep | None:

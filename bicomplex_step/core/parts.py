@@ -25,9 +25,9 @@ def newest_unit(*operands: Any) -> Unit:
 
 
 def units_of(x: Any) -> Iterator[Unit]:
-    """Yield the units in the value of ``x``, newest first."""
-    while type(x) is QStep:
-        yield x._unit
+    """Yield the units in the value of a number or array, newest first."""
+    while type(unit := getattr(x, "_unit", None)) is Unit:
+        yield unit
         x = x._value
 
 
@@ -93,8 +93,15 @@ def pinned(x: Any, value: Any) -> Any:
     return x if moved and not all(unit.tiny for unit in units_of(x)) else with_value(x, value)
 
 
-def singular(value: Any, unit: Unit, marked: bool, what: str) -> QStep:
-    """Return ``value`` with a NaN slope: an error only if it reaches the result."""
+def singular(value: Any, unit: Unit, marked: bool, what: str, flat: bool = False) -> QStep:
+    """Return ``value`` with a NaN slope: an error only if it reaches the result.
+
+    ``flat`` says that the incoming slope is zero, so the argument may be a constant.
+    """
+    if flat:
+        unit.flat_hits += 1
+        if unit.trusts_flat:
+            return assemble(value, 0.0, unit, marked)
     unit.note_singularity(what)
     return assemble(
         value, math.nan if is_real(value) else complex(math.nan, math.nan), unit, marked

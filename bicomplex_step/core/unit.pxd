@@ -12,6 +12,11 @@ cdef class Unit:
     cdef public int doubts
     cdef public object refusal
     cdef public object singularity
+    cdef public long long flat_hits
+    cdef public bint trusts_flat
+    cdef public object grid_shape
+    cdef public object grid_lengths
+    cdef public bint mixed
 
 @cython.locals(unit=Unit)
 cpdef Unit new_unit(double h, bint at_complex_point)

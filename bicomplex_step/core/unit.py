@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.core import machine
 
@@ -39,6 +39,14 @@ class Unit:
     # Text, not exceptions: a traceback would tie the unit into a cycle that is never collected.
     refusal: str | None
     singularity: str | None
+    # Singular points met with a zero slope. The argument may be constant, as in sqrt(0*x), or
+    # not, as in sqrt(x*x). A call that finds them all constant runs again with trusts_flat.
+    flat_hits: int
+    trusts_flat: bool
+    # For a call on many points: the lengths of their axes, and whether f moved along one.
+    grid_shape: Any
+    grid_lengths: Any
+    mixed: bool
 
     def note_singularity(self, what: str) -> None:
         """Record why a slope became NaN, in case it reaches the result."""
@@ -58,6 +66,11 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.doubts = 0
     unit.refusal = None
     unit.singularity = None
+    unit.flat_hits = 0
+    unit.trusts_flat = False
+    unit.grid_shape = None
+    unit.grid_lengths = None
+    unit.mixed = False
     return unit
 
 

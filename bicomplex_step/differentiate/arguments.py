@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import numbers
+import reprlib
 from typing import Any
 
 from bicomplex_step.core.number import QStep, as_operand
+from bicomplex_step.differentiate import leaves
 
 DEFAULT_STEP = 1e-200
 MAX_ORDER = 10  # each order triples the cost of a product
@@ -19,9 +21,12 @@ def checked_function(f: Any) -> Any:
 
 
 def checked_point(z: Any) -> Any:
-    point = as_operand(z)
+    point = leaves.as_numbers(z)
     if point is None:
-        raise TypeError(f"z must be a real or complex number, not {type(z).__name__}")
+        raise TypeError(
+            f"z must be a real or complex number, or a regular array of them, "
+            f"not the {type(z).__name__} {reprlib.repr(z)}"
+        )
     return point
 
 

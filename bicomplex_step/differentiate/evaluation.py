@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from bicomplex_step.core.foreign import STANDING_IN
 from bicomplex_step.core.unit import Unit, new_unit
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
@@ -17,6 +18,13 @@ class Problem(NamedTuple):
     point: Any
     args: tuple[Any, ...]
     h: float
+    elementwise: bool = True  # an array is many points, not one point with many coordinates
+    settled: int = 0  # doubts that an earlier evaluation has cleared
+    trusts_flat: bool = False
+
+    @property
+    def is_grid(self) -> bool:
+        return self.elementwise and leaves.is_array(self.point)
 
     @property
     def is_complex(self) -> bool:
@@ -24,14 +32,34 @@ class Problem(NamedTuple):
 
     def plain_values(self) -> list[Any]:
         """Evaluate ``f`` with no step."""
-        return [leaves.plain(leaf) for leaf in leaves_of(self.f(self.point, *self.args))]
+        point = self.point.copy() if leaves.is_array(self.point) else self.point
+        token = STANDING_IN.set(True)
+        try:
+            with leaves.quiet():  # the stepped evaluation has given the warnings
+                result = self.f(point, *self.args)
+        finally:
+            STANDING_IN.reset(token)
+        return [leaves.plain(leaf) for leaf in self.spread(leaves_of(result))]
+
+    def spread(self, found: list[Any]) -> list[Any]:
+        """Give a constant result one value for each of many points."""
+        if not self.is_grid:
+            return found
+        broadcast = leaves.arrays().np.broadcast_to
+        return [x if leaves.is_array(x) else broadcast(x, self.point.shape) for x in found]
 
     def new_units(self, count: int) -> list[Unit]:
-        return [new_unit(self.h, self.is_complex) for _ in range(count)]
+        units = [new_unit(self.h, self.is_complex) for _ in range(count)]
+        for unit in units:
+            unit.trusts_flat = self.trusts_flat
+            if self.is_grid:
+                unit.grid_shape = self.point.shape
+                unit.grid_lengths = {*self.point.shape, self.point.size} - {0, 1}
+        return units
 
     def run(self, seeds: Sequence[Any], units: Sequence[Unit]) -> Any:
         """Evaluate ``f`` with one nested step for each seed."""
-        z = self.point
+        z = self.point if units or not leaves.is_array(self.point) else self.point.copy()
         for seed, unit in zip(seeds, units, strict=True):
             z = leaves.seeded(z, seed, unit)
         try:
@@ -55,8 +83,11 @@ class Evaluation:
         self.units = units
         self.leaves = leaves_of(result)
         if units:
-            oldest = units[0].serial
-            self.leaves = [leaves.without_left_overs(x, units, oldest) for x in self.leaves]
+            self.leaves = [leaves.without_left_overs(x, units) for x in self.leaves]
+        if problem.is_grid and units:
+            require_shapes(self.leaves, problem.point.shape, units)
+        self.leaves = problem.spread(self.leaves)
+        self._given = [problem.point, *problem.args]
 
     @property
     def is_stepped(self) -> bool:
@@ -76,12 +107,15 @@ class Evaluation:
     def results(self, along: Collection[int]) -> list[Any]:
         """Return the coefficients as the caller gets them."""
         values = self.coefficients(())
-        if not along:
-            return [leaves.as_result(value, False) for value in values]
-        return [
-            leaves.as_result(leaves.undefined_with(value, slope), self.problem.is_complex)
-            for value, slope in zip(values, self.coefficients(along), strict=True)
-        ]
+        results = []
+        for value, part in zip(values, self.coefficients(along), strict=True):
+            if along:
+                with leaves.quiet():
+                    part = leaves.undefined_with(value, part)
+            part = leaves.as_result(part, bool(along) and self.problem.is_complex)
+            results.append(leaves.independent(part, self._given))
+            self._given.append(results[-1])
+        return results
 
     def shaped(self, numbers: Iterable[Any]) -> Any:
         """Put numbers into the shape that ``f`` returned."""
@@ -89,3 +123,18 @@ class Evaluation:
 
     def derivative(self, order: int) -> Any:
         return self.shaped(self.results(range(order)))
+
+
+def not_elementwise(evidence: str) -> ValueError:
+    return ValueError(
+        f"f is not elementwise: {evidence}. Use jacobian(f, z) for the derivative of each output "
+        "by each input."
+    )
+
+
+def require_shapes(found: Sequence[Any], shape: tuple[int, ...], units: Sequence[Unit]) -> None:
+    for leaf in found:
+        if leaves.shape_of(leaf) != shape and (leaves.is_array(leaf) or leaves.holds(leaf, units)):
+            raise not_elementwise(
+                f"for points of shape {shape} it returned shape {leaves.shape_of(leaf)}"
+            )

@@ -60,7 +60,9 @@ def wirtinger(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> tup
     straight = solve.directional(problem, [1.0])
     by_x = straight.results([0])
     if not straight.is_marked:
-        return straight.shaped(by_x), straight.shaped(x - x for x in by_x)
+        return straight.shaped(by_x), straight.shaped(
+            leaves.plain(x) - leaves.plain(x) for x in by_x
+        )
     pairs = list(zip(by_x, solve.directional(problem, [1j]).results([0]), strict=True))
     return (
         straight.shaped(x / 2 - 0.5j * y for x, y in pairs),

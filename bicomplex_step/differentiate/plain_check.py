@@ -70,6 +70,15 @@ def _nearby(problem: Problem, direction: float) -> tuple[Problem, list[Any] | No
         return moved, None
 
 
+def _scale(value: Any, nearby: Any) -> Any:
+    # At a root the value is all rounding, and its change nearby is the better scale. An element
+    # that always cancels, as in U @ U.T, has only the other elements to go by.
+    scale = leaves.magnitude(value) + 1e-4 * leaves.largest(value)
+    if leaves.shape_of(nearby) != leaves.shape_of(value):
+        return scale
+    return scale + 100 * leaves.finite_or_zero(leaves.magnitude(nearby - value))
+
+
 def _disagree(
     values: list[Any], plain: list[Any], nearby: list[Any] | None, tolerance: float
 ) -> bool:
@@ -77,9 +86,8 @@ def _disagree(
         return True
     if nearby is None or len(nearby) != len(plain):
         nearby = plain
-    # At a root the value is all rounding, and its change nearby is the better scale.
     return any(
-        leaves.differs(a, b, tolerance * (leaves.magnitude(b) + 100 * leaves.magnitude(c - b)))
+        leaves.differs(a, b, tolerance * _scale(b, c))
         for a, b, c in zip(values, plain, nearby, strict=True)
     )
 

@@ -1,11 +1,11 @@
-"""The shape of what ``f`` returned: numbers, in tuples, lists and dicts."""
+"""The shape of what ``f`` returned: numbers and arrays, in tuples, lists and dicts."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Any
 
-from bicomplex_step.core.number import as_operand
+from bicomplex_step.differentiate.leaves import as_numbers
 
 
 def leaves_of(result: Any) -> list[Any]:
@@ -14,10 +14,10 @@ def leaves_of(result: Any) -> list[Any]:
         result = list(result.values())
     if isinstance(result, (tuple, list)):
         return [leaf for item in result for leaf in leaves_of(item)]
-    leaf = as_operand(result)
+    leaf = as_numbers(result)
     if leaf is None:
         raise TypeError(
-            f"the result of f must be a number, or a tuple, list or dict of numbers, "
+            f"the result of f must be a number or array, or a tuple, list or dict of them, "
             f"not {type(result).__name__}"
         )
     return [leaf]

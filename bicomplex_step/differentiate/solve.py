@@ -7,7 +7,7 @@ from typing import Any
 
 from bicomplex_step.core.errors import NotDifferentiableError
 from bicomplex_step.core.unit import Unit
-from bicomplex_step.differentiate import arguments, holomorphy, leaves, plain_check
+from bicomplex_step.differentiate import arguments, grids, holomorphy, leaves, plain_check
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.differentiate.holomorphy import Subset
 
@@ -23,9 +23,7 @@ def problem_of(f: Any, z: Any, args: Any, h: Any = arguments.DEFAULT_STEP) -> Pr
 
 def directional(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
     """Differentiate along the seeds, without asking that ``f`` be holomorphic."""
-    evaluation = _explained(problem, seeds)
-    _require_sound(evaluation, _subsets(seeds))
-    return evaluation
+    return _sound(_explained(problem, seeds), seeds)
 
 
 def solve(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
@@ -35,21 +33,21 @@ def solve(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
 
 def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     """Make the checks on an evaluation that has run."""
-    problem, subsets = evaluation.problem, _subsets(seeds)
-    in_doubt = plain_check.doubts_of(evaluation.units)
+    problem, units, subsets = evaluation.problem, evaluation.units, _subsets(seeds)
     needs_turning = problem.is_complex and evaluation.is_marked
+    in_doubt = plain_check.doubts_of(units) or any(unit.mixed for unit in units)
     if problem.h * problem.h != 0 and (in_doubt or needs_turning):
-        # A finite step's O(h*h) error would fail both comparisons.
+        # A finite step's O(h*h) error would fail every comparison.
         solve(problem._replace(h=arguments.DEFAULT_STEP), seeds)
-        _require_finite(evaluation, subsets)
-        return evaluation
-    _require_sound(evaluation, subsets)
+        return _finite(evaluation, seeds)
+    evaluation = _sound(evaluation, seeds)
     if needs_turning:
         for chosen in subsets:
-            sideways = directional(problem, holomorphy.turned(seeds, chosen))
-            for along in subsets:
-                if set(chosen) <= set(along):
-                    holomorphy.require_holomorphic(evaluation, seeds, sideways, chosen, along)
+            with leaves.quiet():
+                sideways = directional(evaluation.problem, holomorphy.turned(seeds, chosen))
+                for along in subsets:
+                    if set(chosen) <= set(along):
+                        holomorphy.require_holomorphic(evaluation, seeds, sideways, chosen, along)
     return evaluation
 
 
@@ -80,19 +78,45 @@ def evaluation_of(problem: Problem, result: Any, units: Sequence[Unit]) -> Evalu
         raise
 
 
-def _require_sound(evaluation: Evaluation, subsets: Sequence[Subset]) -> None:
-    if plain_check.doubts_of(evaluation.units):
-        plain_check.require_plain_agreement(evaluation)
-    _require_finite(evaluation, subsets)
+def _sound(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
+    if plain_check.doubts_of(evaluation.units) & ~evaluation.problem.settled:
+        with leaves.quiet():
+            plain_check.require_plain_agreement(evaluation)
+    evaluation = _finite(evaluation, seeds)
+    if any(unit.mixed for unit in evaluation.units):
+        grids.require_elementwise(evaluation)
+    return evaluation
 
 
-def _require_finite(evaluation: Evaluation, subsets: Sequence[Subset]) -> None:
+def _finite(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     values = evaluation.plain_coefficients(())
-    for along in subsets:
+    for along in _subsets(seeds):
         for value, slope in zip(values, evaluation.plain_coefficients(along), strict=True):
             place = leaves.singular_place(value, slope)
-            if place is not None:
-                raise NotDifferentiableError(_singular_message(evaluation, len(along), place))
+            if place is None:
+                continue
+            if _is_flat_by_construction(evaluation, seeds):
+                with leaves.quiet():
+                    again = evaluation.problem._replace(trusts_flat=True).evaluate(seeds)
+                return _finite(again, seeds)
+            raise NotDifferentiableError(_singular_message(evaluation, len(along), place))
+    return evaluation
+
+
+def _is_flat_by_construction(evaluation: Evaluation, seeds: Sequence[Any]) -> bool:
+    """Say whether what sits on a singular point stays there when ``z`` moves, as ``0*z`` does."""
+    problem, hits = evaluation.problem, [unit.flat_hits for unit in evaluation.units]
+    if problem.trusts_flat or not any(hits):
+        return False
+    for direction in (1.0, -1.0):
+        try:
+            with leaves.quiet():
+                moved = problem._replace(point=leaves.neighbour(problem.point, direction))
+                if [unit.flat_hits for unit in moved.evaluate(seeds).units] != hits:
+                    return False
+        except Exception:  # outside the domain of f, where there is nothing to learn
+            return False
+    return True
 
 
 def _singular_message(evaluation: Evaluation, order: int, place: str) -> str:

@@ -1,0 +1,120 @@
+"""Making, copying, casting and filling arrays."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays.linear import linear
+from bicomplex_step.arrays.parts import operand, plain, writable
+from bicomplex_step.arrays.qarray import QArray
+from bicomplex_step.arrays.tables import implements
+from bicomplex_step.arrays.values import on_values
+from bicomplex_step.core.conversions import refuse
+
+
+def _like(function: Any, *args: Any, **kwargs: Any) -> Any:
+    return writable(on_values(function, *args, **kwargs))
+
+
+for _function in (np.zeros_like, np.ones_like, np.empty_like):
+    implements(_function)(partial(_like, _function))
+
+
+@implements(np.full_like)
+def _full_like(a: Any, fill_value: Any, *args: Any, **kwargs: Any) -> Any:
+    array = writable(np.empty_like(plain(a), *args, **kwargs))
+    array[...] = fill_value
+    return array
+
+
+@implements(np.copy)
+def _copy(a: Any, order: Any = "K", subok: bool = False) -> Any:
+    return parts.map_parts(lambda part: np.copy(part, order), a)
+
+
+@implements(np.astype, needs_storage=True)
+def astype(x: Any, dtype: Any, /, *, copy: bool = True, device: Any = None) -> Any:
+    kind = np.dtype(dtype).kind
+    if kind == "O" or (not copy and np.dtype(dtype) == np.result_type(plain(x))):
+        return np.copy(x) if copy else x
+    if kind == "b":
+        return x != 0
+    if kind not in "iufc" and parts.is_stepped(x):
+        raise parts.unsupported(f"a cast to {np.dtype(dtype)}", x)
+    if kind == "f" and parts.is_complex(x):
+        plain(x).astype(dtype)  # for NumPy's warning, once and not for each part
+        x = np.real(x)
+    return writable(linear(lambda part: np.asarray(part).astype(dtype), x))
+
+
+def store(target: Any, key: Any, new: Any) -> None:
+    """Assign ``target[key] = new``, for a target of any kind."""
+    if type(target) is not QArray and parts.holds_steps(new) and target.dtype.kind != "O":
+        raise refuse(
+            operand(new),
+            f"a plain {target.dtype} array cannot hold a step, so `out=` or an operator such as += "
+            "would drop it. Write `a = a + w`, make the array with np.zeros_like(z), or leave "
+            "the code as it is and differentiate `wrap(f)`.",
+        )
+    target[key] = new if type(target) is QArray else operand(new)
+
+
+@implements(np.copyto, needs_storage=True)
+def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -> None:
+    np.copyto(np.empty(0, dst.dtype), np.empty(0, np.asarray(plain(src)).dtype), casting)
+    store(dst, ..., src if where is True else np.where(where, operand(src), dst))
+
+
+def _filled(function: Any, where: int, array: Any, *args: Any, **kwargs: Any) -> None:
+    """Run a function that writes its argument number ``where`` into ``array``."""
+    if len(args) <= where:
+        args = (*args, kwargs.pop(next(iter(kwargs.keys() & {"val", "v", "values", "vals"}))))
+
+    def fill(target: Any, new: Any) -> Any:
+        target = np.array(target, dtype=np.result_type(target, new))
+        function(target, *args[:where], new, *args[where + 1 :], **kwargs)
+        return target
+
+    mixing.note_mixing(array)
+    store(array, ..., linear(fill, array, args[where]))
+
+
+implements(np.fill_diagonal, needs_storage=True)(partial(_filled, np.fill_diagonal, 0))
+for _writer in (np.put, np.putmask, np.place, np.put_along_axis):
+    implements(_writer, needs_storage=True)(partial(_filled, _writer, 1))
+add_at = partial(_filled, np.add.at, 1)
+
+
+@implements(np.linspace)
+def _linspace(
+    start: Any,
+    stop: Any,
+    num: int = 50,
+    endpoint: bool = True,
+    retstep: bool = False,
+    dtype: Any = None,
+    axis: int = 0,
+) -> Any:
+    def spaced(which: int, a: Any, b: Any) -> Any:
+        return np.linspace(a, b, num, endpoint, retstep=True, dtype=dtype, axis=axis)[which]
+
+    samples = linear(partial(spaced, 0), start, stop)
+    return (samples, linear(partial(spaced, 1), start, stop)) if retstep else samples
+
+
+@implements(np.logspace)
+def _logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10.0) -> Any:
+    return np.power(base, np.linspace(start, stop, num, endpoint))
+
+
+@implements(np.meshgrid)
+def _meshgrid(*xi: Any, **kwargs: Any) -> tuple[Any, ...]:
+    def grid(index: int, part: Any) -> Any:
+        axes = plain(xi)
+        return np.meshgrid(*axes[:index], part, *axes[index + 1 :], **kwargs)[index].copy()
+
+    return tuple(linear(partial(grid, index), x) for index, x in enumerate(xi))

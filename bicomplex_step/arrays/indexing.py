@@ -1,0 +1,125 @@
+"""Views, indexing and assignment."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.arrays import mixing
+from bicomplex_step.arrays.parts import (
+    is_complex,
+    is_stepped,
+    make,
+    map_parts,
+    operand,
+    plain,
+    split,
+    writable,
+)
+from bicomplex_step.arrays.qarray import QArray, Storage, View, constant, from_storage, view_of
+from bicomplex_step.core import conversions
+from bicomplex_step.core import unit as units
+
+
+def through(x: QArray, view: View, marks: bool = False) -> Any:
+    """Apply an operation that moves elements. Where NumPy gives a view, so does this."""
+    value = view(x._value)
+    result = plain(value)
+    if type(result) is np.ndarray and np.may_share_memory(result, x._plain):
+        return view_of(x, view, value, marks)
+    if x._unit is None:
+        return writable(value)
+    slope = view(x._slope)
+    if type(result) is np.ndarray and np.may_share_memory(plain(slope), plain(x._slope)):
+        slope = slope.copy()  # laid out otherwise than the value, it came back as a view
+    return make(value, slope, x._unit, marks or x._marked)
+
+
+def _note_key(x: QArray, key: Any) -> None:
+    items = key if type(key) is tuple else (key,)
+    masks = [np.asarray(item) for item in items if np.ndim(item)]
+    masks = [mask for mask in masks if mask.dtype.kind == "b"]
+    spans = sum(mask.ndim - 1 for mask in masks) + sum(
+        item is not None and item is not Ellipsis for item in items
+    )
+    axis = 0
+    for item in items:
+        if item is Ellipsis:
+            axis += x.ndim - spans
+        elif np.ndim(item) and np.asarray(item).dtype.kind == "b":
+            mixing.note_selection(x, int(np.count_nonzero(item)))
+            axis += np.ndim(item)
+        elif item is not None:
+            if not (type(item) is slice and item == slice(None)):
+                mixing.note_mixing(x, axis)
+            axis += 1
+
+
+def get_item(x: QArray, key: Any) -> Any:
+    result = through(x, operator.itemgetter(key))
+    if any(mixing.grids_of(x)):
+        _note_key(x, key)
+    return result
+
+
+def _own(storage: Storage) -> None:
+    """Copy the parts into one layout and type, so that a view of one is a view of each."""
+    template = plain(storage.value)
+
+    def relaid(part: Any) -> Any:
+        copy = np.empty_like(template)
+        copy[...] = part
+        return copy
+
+    storage.value = map_parts(relaid, storage.value)
+    storage.slope = map_parts(relaid, storage.slope)
+    storage.owned = True
+    storage.version += 1
+
+
+def _make_room(storage: Storage, new: Any) -> None:
+    """Let the storage hold every unit of ``new``."""
+    if is_stepped(new) and (storage.unit is None or storage.unit.serial < new._unit.serial):
+        if storage.exposed:  # an alias would see neither this write nor its step
+            conversions.doubt(new, units.OBJECT_ARRAY)
+        if storage.unit is not None:
+            older = Storage(storage.value, storage.slope, storage.unit, storage.marked)
+            storage.value = from_storage(older)
+        storage.slope, storage.unit, storage.owned = 0.0, new._unit, False
+    if not storage.owned:
+        _own(storage)
+    value, slope = split(new, storage.unit)
+    if is_stepped(value) and type(storage.value) is not QArray:
+        storage.value = constant(storage.value)
+        storage.version += 1
+    if is_stepped(slope) and type(storage.slope) is not QArray:
+        storage.slope = constant(storage.slope)
+        storage.version += 1
+
+
+def set_item(x: QArray, key: Any, new: Any) -> None:
+    new, storage = operand(new), x._storage
+    if type(new) is QArray and new._storage is storage:
+        new = new.copy()
+    _make_room(storage, new)
+    value, slope = split(new, storage.unit)
+    x._value[key] = value
+    if storage.unit is None:
+        return
+    if slope is not None and x.dtype.kind != "c" and is_complex(slope):
+        slope, storage.marked = slope.real, True  # NumPy has just warned about the value
+    x._slope[key] = 0.0 if slope is None else slope
+    storage.marked = storage.marked or x._view_marked or (is_stepped(new) and new._marked)
+    if any(mixing.grids_of(x)):
+        _note_key(x, key)
+
+
+def boxed(x: Any) -> Any:
+    """Return an object array of the elements."""
+    mixing.note_mixing(x)
+    items = np.empty(x.shape, object)
+    for index in np.ndindex(x.shape):
+        items[index] = x[index]
+    return items

@@ -1,0 +1,344 @@
+"""``QArray``: whole ndarrays for the value and the slope, with NumPy's view semantics."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from bicomplex_step.core import conversions, registry
+from bicomplex_step.core import unit as units
+from bicomplex_step.core.unit import HAND_MADE, Unit
+
+View = Callable[[Any], Any]
+
+
+class Storage:
+    """The parts that an array shares with its views.
+
+    A write may replace them, to make them writable or to add a unit. ``version`` then tells each
+    view to find its place again.
+    """
+
+    __slots__ = ("exposed", "marked", "owned", "slope", "unit", "value", "version")
+
+    def __init__(self, value: Any, slope: Any, unit: Unit | None, marked: bool) -> None:
+        self.value = value  # an ndarray, or a QArray in an older unit
+        self.slope = slope
+        self.unit = unit  # None until a step is written
+        self.marked = marked
+        self.owned = unit is None  # every part is writable, and all have one memory layout
+        self.exposed = False  # the plain array was handed out, and may have aliases
+        self.version = 0
+
+
+def _method(function: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: QArray, *args: Any, **kwargs: Any) -> Any:
+        return function(self, *args, **kwargs)
+
+    method.__name__ = function.__name__
+    method.__doc__ = f"As ``numpy.{function.__name__}``."
+    return method
+
+
+def _one_tuple(items: tuple[Any, ...]) -> Any:
+    return items[0] if len(items) == 1 else items
+
+
+class QArray(NDArrayOperatorsMixin):
+    """An array of bicomplex numbers ``z1 + z2*q``, which NumPy's functions accept.
+
+    An element is a ``QStep``. A function that cannot carry the step raises ``StepLostError``.
+
+    Parameters
+    ----------
+    z1 : array_like
+        The values. They are copied, in double precision.
+    z2 : array_like, default 0
+        The coefficients of ``q``, broadcast against ``z1``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from bicomplex_step import QArray
+    >>> (QArray([1.0, 2.0], 1e-200) ** 2).z2 / 1e-200
+    array([2., 4.])
+    """
+
+    __module__ = "bicomplex_step"
+    __slots__ = ("_found", "_path", "_storage", "_view_marked")
+
+    _storage: Storage
+    _path: tuple[View, ...]  # the views that lead from the storage to this array
+    _view_marked: bool
+    _found: tuple[int, Any, Any]  # (version, value, slope)
+
+    def __init__(self, z1: Any, z2: Any = 0) -> None:
+        value, step = np.broadcast_arrays(_plain_part(z1, "z1"), _plain_part(z2, "z2"))
+        dtype = complex if "c" in (value.dtype.kind, step.dtype.kind) else float
+        self._attach(Storage(value.astype(dtype), step.astype(dtype), HAND_MADE, False))
+
+    def _attach(self, storage: Storage) -> QArray:
+        self._storage, self._path, self._view_marked = storage, (), False
+        self._found = (storage.version, storage.value, storage.slope)
+        return self
+
+    def _current(self) -> tuple[int, Any, Any]:
+        storage = self._storage
+        if self._found[0] != storage.version:
+            value, slope = storage.value, storage.slope
+            for view in self._path:
+                value, slope = view(value), None if slope is None else view(slope)
+            self._found = (storage.version, value, slope)
+        return self._found
+
+    @property
+    def _value(self) -> Any:
+        return self._current()[1]
+
+    @property
+    def _slope(self) -> Any:
+        return self._current()[2]
+
+    @property
+    def _unit(self) -> Any:
+        return self._storage.unit
+
+    @property
+    def _marked(self) -> bool:
+        return self._view_marked or self._storage.marked
+
+    @property
+    def _plain(self) -> Any:
+        value = self._current()[1]
+        return value._plain if type(value) is QArray else value
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # isinstance() asks this next, so code under derivative() takes its usual branch.
+        return QArray if self._unit is HAND_MADE else np.ndarray
+
+    @property
+    def z1(self) -> Any:
+        """A copy of the values: the parts without ``q``."""
+        return self._value.copy()
+
+    @property
+    def z2(self) -> Any:
+        """The coefficients of ``q``."""
+        return np.zeros_like(self._value) if self._unit is None else self._slope * self._unit.h
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._plain.shape  # type: ignore[no-any-return]
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return int(self._plain.size)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._plain.dtype  # type: ignore[no-any-return]
+
+    @property
+    def T(self) -> Any:
+        return np.transpose(self)
+
+    @property
+    def mT(self) -> Any:
+        return np.swapaxes(self, -1, -2)
+
+    @property
+    def real(self) -> Any:
+        return np.real(self)
+
+    @real.setter
+    def real(self, new: Any) -> None:
+        self.real[...] = new
+
+    @property
+    def imag(self) -> Any:
+        return np.imag(self)
+
+    @imag.setter
+    def imag(self, new: Any) -> None:
+        self.imag[...] = new
+
+    @property
+    def flat(self) -> Any:
+        flat = self.ravel()
+        # Only a contiguous array ravels to a view. A write to the copy must not vanish.
+        return flat if flat._storage is self._storage else np.broadcast_to(flat, flat.shape)
+
+    all = _method(np.all)
+    any = _method(np.any)
+    argmax = _method(np.argmax)
+    argmin = _method(np.argmin)
+    argsort = _method(np.argsort)
+    clip = _method(np.clip)
+    conj = conjugate = _method(np.conjugate)
+    cumprod = _method(np.cumprod)
+    cumsum = _method(np.cumsum)
+    diagonal = _method(np.diagonal)
+    dot = _method(np.dot)
+    max = _method(np.max)
+    mean = _method(np.mean)
+    min = _method(np.min)
+    nonzero = _method(np.nonzero)
+    prod = _method(np.prod)
+    put = _method(np.put)
+    ravel = _method(np.ravel)
+    repeat = _method(np.repeat)
+    round = _method(np.round)
+    searchsorted = _method(np.searchsorted)
+    squeeze = _method(np.squeeze)
+    std = _method(np.std)
+    sum = _method(np.sum)
+    swapaxes = _method(np.swapaxes)
+    take = _method(np.take)
+    trace = _method(np.trace)
+    var = _method(np.var)
+
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
+        return np.astype(self, dtype, copy=copy)  # type: ignore[call-overload]
+
+    def copy(self, order: Any = "C") -> Any:
+        return np.copy(self, order=order)
+
+    def fill(self, new: Any) -> None:
+        self[...] = new
+
+    def flatten(self, order: Any = "C") -> Any:
+        return self.ravel(order).copy()
+
+    def item(self, *index: Any) -> Any:
+        if not index and self.size != 1:
+            raise ValueError("can only convert an array of size 1 to a scalar")
+        place = _one_tuple(index) if index else 0
+        return self[place] if isinstance(place, tuple) else self.ravel()[place]
+
+    def reshape(self, *shape: Any, order: Any = "C") -> Any:
+        return np.reshape(self, _one_tuple(shape), order=order)
+
+    def sort(self, axis: int = -1, kind: Any = None) -> None:
+        self[...] = np.sort(self, axis, kind)
+
+    def tolist(self) -> Any:
+        if self._unit is None:
+            return self._plain.tolist()
+        return [item.tolist() for item in self] if self.ndim else self[()]
+
+    def transpose(self, *axes: Any) -> Any:
+        return np.transpose(self, _one_tuple(axes) if axes else None)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"'QArray' object has no attribute {name!r}")
+        if self._unit is None or name in ("flags", "itemsize", "nbytes", "strides", "device"):
+            return getattr(self.__array__() if self._unit is None else self._plain, name)
+        raise conversions.refuse(self, f"ndarray.{name} cannot carry a step.")
+
+    def __len__(self) -> int:
+        return len(self._plain)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[index] for index in range(len(self)))
+
+    def __contains__(self, item: object) -> bool:
+        return bool(np.any(self == item))
+
+    def __getitem__(self, key: Any) -> Any:
+        return registry.arrays().get_item(self, key)
+
+    def __setitem__(self, key: Any, new: Any) -> None:
+        registry.arrays().set_item(self, key, new)
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    def __int__(self) -> int:
+        return int(self._plain)
+
+    def __float__(self) -> float:
+        return float(self._plain if self._unit is None else self.item())
+
+    def __complex__(self) -> complex:
+        return complex(self._plain if self._unit is None else self.item())
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        if self._unit is None:
+            self._storage.exposed |= not copy
+            return np.array(self._plain, dtype=dtype, copy=copy)
+        # Only a running call can check what NumPy then does with an object array.
+        if self._unit is HAND_MADE or np.dtype(object if dtype is None else dtype).kind != "O":
+            raise conversions.refuse(
+                self,
+                "a plain NumPy array cannot hold a step, so np.asarray, np.array and assignment "
+                "into one would drop it. Make the array with np.zeros_like(z) or np.stack, or "
+                "leave the code as it is and differentiate `wrap(f)`.",
+            )
+        conversions.doubt(self, units.OBJECT_ARRAY)
+        return registry.arrays().boxed(self)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        return registry.arrays().array_function(function, args, kwargs)
+
+    def __qmath__(self, name: str, *args: Any) -> Any:
+        return registry.arrays().qmath_function(name, args)
+
+    def __repr__(self) -> str:
+        return repr(self._plain) if self._unit is None else f"QArray({self.z1!r}, {self.z2!r})"
+
+    def __str__(self) -> str:
+        return str(self._plain) if self._unit is None else f"({self.z1} + {self.z2}*q)"
+
+    def __format__(self, spec: str) -> str:
+        return format(self[()], spec) if spec and not self.ndim else format(str(self), spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._unit is None:
+            return operator.pos, (self._plain,)
+        conversions.require_hand_made(self)
+        return QArray, (self.z1, self.z2)
+
+    def __copy__(self) -> Any:
+        return self.copy("K")
+
+    def __deepcopy__(self, memo: object) -> Any:
+        return self.copy("K")
+
+
+def from_storage(storage: Storage) -> QArray:
+    return QArray.__new__(QArray)._attach(storage)
+
+
+def constant(plain: Any) -> QArray:
+    """Make an array that holds no step yet, and that steps can be written into."""
+    return from_storage(Storage(plain, None, None, False))
+
+
+def view_of(source: QArray, view: View, value: Any, marks: bool) -> QArray:
+    """Make the view whose value, ``view(source._value)``, is already at hand."""
+    array = QArray.__new__(QArray)
+    array._storage, array._path = source._storage, (*source._path, view)
+    array._view_marked = marks or source._view_marked
+    slope = source._slope
+    array._found = (source._storage.version, value, None if slope is None else view(slope))
+    return array
+
+
+def _plain_part(x: Any, name: str) -> Any:
+    part = np.asarray(x)
+    if part.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold plain real or complex numbers, not {part.dtype}")
+    return part

@@ -1,0 +1,7 @@
+"""``scipy.special``."""
+
+from typing import Any
+
+
+def handler_of(ufunc: Any) -> Any:
+    return None

@@ -1,0 +1,20 @@
+"""Many points at once: checking that ``f`` treats each on its own."""
+
+from __future__ import annotations
+
+from bicomplex_step.differentiate import leaves
+from bicomplex_step.differentiate.evaluation import Evaluation, not_elementwise
+
+
+def require_elementwise(evaluation: Evaluation) -> None:
+    """Step each point by a different amount, and see that each slope follows its own point."""
+    problem, count = evaluation.problem, len(evaluation.units)
+    weights = leaves.arrays().distinct_weights(problem.point.shape)
+    with leaves.quiet():
+        weighted = problem.evaluate([weights] * count)
+        for order in range(1, count + 1):
+            slopes = (each.plain_coefficients(range(order)) for each in (evaluation, weighted))
+            for slope, other in zip(*slopes, strict=True):
+                tolerance = 1e-9 * leaves.magnitude(slope) + 1e-12 * leaves.largest(slope)
+                if leaves.differs(slope, other / weights**order, tolerance):
+                    raise not_elementwise("an element of its result depends on other points")

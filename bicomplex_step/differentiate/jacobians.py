@@ -1,0 +1,115 @@
+"""``jacobian`` and ``hessian``: one evaluation for each input, or pair of inputs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bicomplex_step.core import unit as notes
+from bicomplex_step.differentiate import leaves, solve
+from bicomplex_step.differentiate.results import rebuilt
+
+
+def jacobian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
+    """Return the derivative of each output of ``f`` by each of its inputs.
+
+    Parameters
+    ----------
+    f : callable
+        Called as ``f(z, *args)``, once for each element of ``z``.
+    z : array_like
+        The inputs, real or complex, in any shape.
+    args : tuple, optional
+        Further arguments of ``f``, held constant.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``f(z).shape + z.shape``; complex if ``z`` or the result is. A tuple or list of
+        equal shapes counts as one array. Any other, or a dict, gives an array for each item.
+
+    Raises
+    ------
+    StepLostError, NotHolomorphicError, NotDifferentiableError
+        As ``derivative`` does.
+
+    Examples
+    --------
+    >>> from bicomplex_step import jacobian
+    >>> jacobian(lambda p: [p[0] * p[1], p[0] + p[1]], [2.0, 3.0])
+    array([[3., 2.],
+           [1., 1.]])
+    """
+    return _tensor(f, z, args, 1)
+
+
+def hessian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
+    """Return the second derivatives of each output of ``f`` by each pair of its inputs.
+
+    Parameters
+    ----------
+    f, z, args
+        As for ``jacobian``. ``f`` is called ``n*(n + 1)/2`` times for ``n`` inputs.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``f(z).shape + z.shape + z.shape``.
+
+    Examples
+    --------
+    >>> from bicomplex_step import hessian
+    >>> hessian(lambda p: p[0] ** 2 * p[1], [2.0, 3.0])
+    array([[6., 4.],
+           [4., 0.]])
+    """
+    return _tensor(f, z, args, 2)
+
+
+def _tensor(f: Any, z: Any, args: Any, order: int) -> Any:
+    import itertools
+
+    import numpy as np
+
+    problem = solve.problem_of(f, z, args)._replace(elementwise=False)
+    shape = leaves.shape_of(problem.point)
+    count = int(np.prod(shape))
+
+    def seed(index: int) -> Any:
+        return np.eye(1, count, index).reshape(shape) if shape else 1.0
+
+    entries = {}
+    evaluation = None
+    for indices in itertools.combinations_with_replacement(range(count), order):
+        evaluation = solve.solve(problem, [seed(index) for index in indices])
+        entries[indices] = evaluation.results(range(order))
+        # What NumPy does to an object array is the same whichever input is stepped.
+        problem = problem._replace(settled=notes.OBJECT_ARRAY)
+    evaluation = evaluation or problem.evaluate([])
+
+    tensors = []
+    for position, value in enumerate(evaluation.results(())):
+        outputs = leaves.shape_of(value)
+        slices = [
+            entries[tuple(sorted(indices))][position]
+            for indices in itertools.product(range(count), repeat=order)
+        ]
+        if not slices:
+            dtype = np.result_type(leaves.plain(value), leaves.plain(problem.point))
+            tensors.append(np.zeros(outputs + shape * order, dtype))
+        else:
+            stacked = leaves.arrays().parts.pack(slices)
+            tensors.append(np.moveaxis(stacked, 0, -1).reshape(outputs + shape * order).copy())
+    return _merged(rebuilt(evaluation.result, iter(tensors)))
+
+
+def _merged(result: Any) -> Any:
+    """Join each tuple or list of equally shaped arrays into one array."""
+    if isinstance(result, dict):
+        return {key: _merged(item) for key, item in result.items()}
+    if not isinstance(result, (tuple, list)):
+        return result
+    items = [_merged(item) for item in result]
+    if all(map(leaves.is_array, items)) and len({item.shape for item in items}) == 1:
+        return leaves.arrays().parts.pack(items)
+    return items if isinstance(result, list) else tuple(items)
