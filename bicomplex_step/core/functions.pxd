@@ -6,6 +6,7 @@ cdef class Function:
     cdef readonly str name
     cdef readonly object plain
     cdef readonly object rule
+    cdef readonly object namespace
     cdef readonly double coefficient
     cdef int kernel
     cdef readonly bint divides

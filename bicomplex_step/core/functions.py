@@ -17,14 +17,22 @@ class Function:
 
     The routine decides value, type, branch and exception: ``cmath.sqrt``, ``math.sqrt`` and
     ``numpy.sqrt`` make three functions with the one rule.
+
+    A rule's formula gets ``COMPLEX`` and complex arguments. Given a ``namespace``, it gets that
+    instead, and real arguments stay real.
     """
 
     def __init__(
-        self, name: str, plain: Callable[[Any], Any], rule: rules.Rule | None = None
+        self,
+        name: str,
+        plain: Callable[[Any], Any],
+        rule: rules.Rule | None = None,
+        namespace: Any = None,
     ) -> None:
         self.name = name
         self.plain = plain
         self.rule = rule or rules.RULES[name]
+        self.namespace = namespace
         self.coefficient = self.rule.coefficient
         self.divides = self.rule.divides
         self.by_value = self.rule.factor == rules.VALUE
@@ -54,13 +62,24 @@ def lift(function: Function, z: number.QStep) -> Any:
         factor = kernels.evaluate(function.kernel, z._v)
     else:
         try:
-            factor = rules.factor_of(function.rule, COMPLEX, z._v, value)
+            if function.namespace is None:
+                factor = rules.factor_of(function.rule, COMPLEX, z._v, value)
+            else:
+                factor = complex(_own_factor(function, z._plain(), result))
         except (ArithmeticError, ValueError):
             return _singular(function, z, result)
     if function.divides and factor == 0:
         return _singular(function, z, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._marked)
+
+
+def _own_factor(function: Function, z: Any, value: Any) -> Any:
+    factor = rules.factor_of(function.rule, function.namespace, z, value)
+    # Unlike cmath, these routines may report a singular point by what they return.
+    if not cmath.isfinite(number.plain_value(factor)) and cmath.isfinite(number.plain_value(z)):
+        raise ArithmeticError
+    return factor
 
 
 def _singular(function: Function, z: number.QStep, value: Any) -> Any:
@@ -75,9 +94,12 @@ def _lift_boxed(function: Function, z: number.QStep) -> Any:
             return finite
     value = function(z._value)
     try:
-        factor = rules.factor_of(
-            function.rule, COMPLEX, number.as_complex(z._value), number.as_complex(value)
-        )
+        if function.namespace is None:
+            factor = rules.factor_of(
+                function.rule, COMPLEX, number.as_complex(z._value), number.as_complex(value)
+            )
+        else:
+            factor = _own_factor(function, z._value, value)
         slope = arithmetic.chain_slope(z._slope, factor, function.coefficient, function.divides)
     except (ArithmeticError, ValueError):
         return _singular(function, z, value)
