@@ -30,6 +30,9 @@ cdef QStep _like(QStep source, double complex value, double complex slope, bint 
 cpdef QStep assemble(value, slope, units.Unit unit, bint marked)
 
 @cython.locals(number=QStep)
+cdef _without_numpy(x)
+
+@cython.locals(number=QStep)
 cpdef plain_value(x)
 cpdef bint is_marked(x)
 

@@ -355,8 +355,21 @@ def assemble(value: Any, slope: Any, unit: units.Unit, marked: bool) -> QStep:
         return flat(complex(value), complex(slope), unit, is_real, is_numpy, marked)
     marked = marked or is_marked(value) or is_marked(slope)
     number = flat(complex(plain), 0j, unit, is_real, is_numpy, marked)
-    number._parts = (value, slope)
+    number._parts = (value, _without_numpy(slope))
     return number
+
+
+def _without_numpy(x: Any) -> Any:
+    """Give a slope Python's arithmetic: the rules expect a division by zero to raise."""
+    if type(x) is not QStep:
+        return x.item() if is_numpy_double(x) else x
+    number = x
+    if not number._is_numpy:
+        return number
+    if number._parts is None:
+        return flat(number._v, number._s, number._unit, number._is_real, False, number._marked)
+    value = _without_numpy(number._parts[0])
+    return assemble(value, number._parts[1], number._unit, number._marked)
 
 
 def plain_value(x: Any) -> Any:
