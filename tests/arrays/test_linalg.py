@@ -1,0 +1,128 @@
+"""Linear algebra where it is hard: singular, badly scaled and defective matrices."""
+
+import mpmath as mp
+import numpy as np
+import pytest
+from numpy import linalg as la
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bicomplex_step import NotDifferentiableError, QArray, StepLostError, derivative, derivatives
+
+
+def integers(seed, *shape):
+    return np.random.default_rng(seed).integers(-3, 4, shape).astype(float)
+
+
+def exact_slope(a, b):
+    with mp.workdps(120):
+        h = mp.mpf(10) ** -30
+        a, b = mp.matrix(a.tolist()), mp.matrix(b.tolist())
+        return complex((mp.det(a + h * b) - mp.det(a - h * b)) / (2 * h))
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.parametrize("deficit", [0, 1, 2])
+@pytest.mark.parametrize("n", [2, 4, 12])
+def test_det_at_any_rank_and_scale(n, deficit, unit):
+    left = integers(1, n, n - deficit) + unit * integers(2, n, n - deficit)
+    a, b = left @ (integers(3, n - deficit, n) + 5 * np.eye(n - deficit, n)), integers(4, n, n)
+    expected = exact_slope(a, b)
+    # Where the slope is zero, rounding is relative to the slope at a matrix close by.
+    margin = 1e-13 * abs(expected if deficit < 2 else exact_slope(a + np.eye(n), b))
+    grading = 2.0 ** np.linspace(-20 * (n - 1), 20 * (n - 1), n)
+    for scale in (1.0, grading[:, None], grading, grading[:, None] / grading):
+        assert abs(derivative(lambda t, s=scale: la.det((a + t * b) * s), 0.0) - expected) <= margin
+    assert abs(la.det(QArray(a, 1e-200 * b)).z2 / 1e-200 - expected) <= margin
+
+
+@pytest.mark.parametrize("n", [3, 10])
+def test_det_to_higher_order_at_a_double_root(n):
+    roots = np.array([0.0, 0.0, *range(1, n - 1)])
+    basis = np.eye(n) + np.eye(n, k=1)
+    a = basis @ np.diag(roots) @ la.inv(basis)
+    expected = np.poly(roots)[:-5:-1] * [1, 1, 2, 6]
+    found = derivatives(lambda z: la.det(z * np.eye(n) - a), 0j, 3)
+    assert_allclose(found, expected, rtol=1e-13, atol=1e-13)
+
+
+def test_det_of_a_matrix_far_from_normal():
+    a = 3 * np.eye(60, k=1)
+    assert_allclose(derivative(lambda z: la.det(a + z * np.eye(60)), 1.0), 60, rtol=1e-14)
+
+
+def test_det_with_a_tiny_hand_made_step_keeps_its_digits():
+    assert_allclose(la.det(QArray([[2, 1], [1, 3]], 1e-200 * np.eye(2))).z2, 5e-200, rtol=1e-15)
+
+
+@pytest.mark.parametrize("n", [2, 9])
+def test_det_of_a_stack_with_singular_members(n):
+    roots, z = np.arange(n), np.array([[0.0, 0.5], [1.0, -1.0]])
+    a = np.diag(roots) + np.eye(n, k=1)
+    found = derivative(lambda z: la.det(z[..., None, None] * np.eye(n) - a), z)
+    assert_allclose(found, np.polyval(np.polyder(np.poly(roots)), z), rtol=1e-14, atol=1e-15)
+
+
+def test_finite_steps_agree_with_scalars():
+    w = QArray([[2, 1j], [0.5, 3]], [[0.3, 0.1], [-0.2, 0.4j]])
+    (a, b), (c, d) = w
+    det = a * d - b * c
+    for found, expected in [
+        (la.det(w), det),
+        (la.inv(w)[0, 1], -b / det),
+        (la.solve(w, w[0])[0], (d * a - b * b) / det),
+        (la.matrix_power(w, 2)[0, 0], a * a + b * c),
+    ]:
+        assert_allclose([found.z1, found.z2], [expected.z1, expected.z2], rtol=2e-15)
+    for refusing in (la.eigvals, la.slogdet):
+        with pytest.raises(StepLostError, match=refusing.__name__):
+            refusing(w)
+
+
+@pytest.mark.parametrize("f", [la.inv, lambda a: la.solve(a, [1, 2])])
+def test_a_singular_system_raises_as_in_numpy(f):
+    with pytest.raises(la.LinAlgError):
+        derivative(lambda t: f(t * np.ones((2, 2))), 1.0)
+
+
+def test_norms_at_zero():
+    assert derivative(lambda t: la.norm(t * np.array([3.0, 0.0, 4.0])), 2.0) == 5
+    with pytest.raises(NotDifferentiableError):
+        derivative(lambda t: la.norm(t * np.ones(2)), 0.0)
+
+
+SWAP = np.array([[0.0, 1.0], [1.0, 0.0]])
+JORDAN = np.array([[2.0, 1.0], [0.0, 2.0]])
+BASIS = np.array([[1.0, 0.3], [0.7, 1.1]])
+
+
+@pytest.mark.parametrize(
+    ("matrix", "order"),
+    [
+        (lambda t: JORDAN + t * SWAP, 1),
+        (lambda t: BASIS @ (JORDAN + t * SWAP) @ la.inv(BASIS), 1),
+        (lambda t: np.stack([SWAP + t, JORDAN + t * SWAP]), 1),
+        (lambda t: np.eye(2) + t * SWAP, 1),
+        (lambda t: np.eye(2) + t * t * SWAP, 2),
+    ],
+)
+def test_eigenvalues_that_split_are_loud(matrix, order):
+    with pytest.raises(NotDifferentiableError, match="repeated eigenvalue"):
+        derivative(lambda t: la.eigvals(matrix(t)), 0.0, order)
+
+
+def test_repeated_eigenvalues_that_stay_apart():
+    found = derivative(lambda t: la.eigvals(np.eye(3) + t * np.diag([1.0, 2.0, 3.0])), 0.0)
+    assert_array_equal(found, [1, 2, 3])
+
+
+def test_eigenvalues_of_an_oscillator_in_si_units():
+    def f(w):
+        return la.eigvals(np.stack([0 * w, 1, -w * w, -0.2 * w]).reshape(2, 2))
+
+    assert_allclose(derivative(f, 1e10), f(1.0), rtol=1e-14)
+
+
+def test_empty_stacks():
+    for f in (la.det, la.inv, la.eigvals):
+        empty = np.ones((0, 2, 2))
+        assert derivative(lambda t, f=f, a=empty: f(t * a), 1.0).shape == f(empty).shape
