@@ -21,8 +21,13 @@ def composed(*functions: Any) -> Callable[[Handler], Handler]:
 
     def handler(function: Any, formula: Handler, *args: Any, **kwargs: Any) -> Any:
         value = on_values(function, *args, **kwargs)
+        if np.result_type(*value if type(value) is tuple else [value]).kind not in "fc":
+            return value  # a cast to integers is a staircase
         with np.errstate(all="ignore"):
-            return parts.pinned(formula(*args, **kwargs), value)
+            result = formula(*args, **kwargs)
+            if parts.is_complex(result) and not parts.is_complex(value):
+                raise parts.unsupported(f"numpy.{function.__name__} with a real dtype", result)
+            return parts.pinned(result, value)
 
     def register(formula: Handler) -> Handler:
         for function in functions:
@@ -47,12 +52,15 @@ def _poly(seq_of_zeros: Any) -> Any:
     coefficients: Any = np.ones(1)
     for root in np.linalg.eigvals(roots) if roots.ndim == 2 else roots:
         coefficients = np.convolve(coefficients, parts.pack([1.0, -root]))
-    return coefficients
+    # The complex eigenvalues of a real matrix stay in conjugate pairs.
+    return coefficients if parts.is_complex(roots) else parts.drop_imaginary(coefficients)
 
 
 @implements(np.polymul)
 def _polymul(a1: Any, a2: Any) -> Any:
-    return np.convolve(operand(a1), operand(a2))
+    factors = np.atleast_1d(operand(a1), operand(a2))
+    # NumPy drops leading zeros, but keeps one coefficient.
+    return np.convolve(*(p[np.append(p[:-1] != 0, True).argmax() :] for p in factors))
 
 
 def _aligned(combine: Any, a1: Any, a2: Any) -> Any:
@@ -68,20 +76,26 @@ implements(np.polysub)(partial(_aligned, np.subtract))
 @implements(np.roots)
 def _roots(p: Any) -> Any:
     p = as_array(p)
-    p = p[np.flatnonzero(p != 0)[0] :]
-    if len(p) < 2:
+    present = np.flatnonzero(p != 0)
+    if not len(present):
         return np.array([])
+    zeros = np.zeros(len(p) - 1 - present[-1])
+    p = p[present[0] : present[-1] + 1]
+    if len(p) < 2:
+        return zeros
     companion = np.concatenate([-p[None, 1:] / p[0], np.eye(len(p) - 2, len(p) - 1)])
-    return np.linalg.eigvals(companion)
+    return np.concatenate([np.linalg.eigvals(companion), zeros])
 
 
 @composed(np.trapezoid)
 def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
-    y = np.moveaxis(as_array(y), axis, -1)
+    y, dx = as_array(y), operand(dx)
+    after = (slice(None),) * (y.ndim - 1 - axis % y.ndim)
     if x is not None:
         x = as_array(x)
-        dx = np.diff(x if x.ndim == 1 else np.moveaxis(x, axis, -1))
-    return np.sum(dx * (y[..., 1:] + y[..., :-1]) / 2, axis=-1)
+        dx = np.diff(x)[(..., *[None] * len(after))] if x.ndim == 1 else np.diff(x, axis=axis)
+    ends = y[(..., slice(1, None), *after)] + y[(..., slice(-1), *after)]
+    return np.sum(dx * ends / 2, axis=axis)
 
 
 @composed(np.sinc)
@@ -147,7 +161,16 @@ def _real_if_close(a: Any, tol: float = 100) -> Any:
     if not parts.is_complex(a) or parts.is_complex(np.real_if_close(plain(a), tol)):
         return a
     # Dropping an imaginary part that is only passing through zero would lose its slope.
-    return a if parts.is_complex(np.real_if_close(plain(a._slope), tol)) else np.real(a)
+    return np.real(a) if _has_real_steps(a, tol * np.finfo(float).eps if tol > 1 else tol) else a
+
+
+def _has_real_steps(x: Any, tolerance: float) -> bool:
+    if not parts.is_stepped(x):
+        return True
+    slope = plain(x._slope)
+    return bool(np.all(np.abs(np.imag(slope)) <= tolerance * np.abs(slope))) and all(
+        _has_real_steps(part, tolerance) for part in (x._value, x._slope)
+    )
 
 
 def _promoting(function: Any, leaves_the_reals: Any, x: Any) -> Any:

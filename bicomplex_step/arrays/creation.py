@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays.indexing import boxed
 from bicomplex_step.arrays.linear import linear
 from bicomplex_step.arrays.parts import operand, plain, writable
 from bicomplex_step.arrays.qarray import QArray
@@ -60,7 +61,8 @@ def store(target: Any, key: Any, new: Any) -> None:
             "would drop it. Write `a = a + w`, make the array with np.zeros_like(z), or leave "
             "the code as it is and differentiate `wrap(f)`.",
         )
-    target[key] = new if type(target) is QArray else operand(new)
+    new = operand(new)
+    target[key] = boxed(new) if type(new) is QArray and type(target) is not QArray else new
 
 
 @implements(np.copyto, needs_storage=True)
@@ -80,6 +82,7 @@ def _filled(function: Any, where: int, array: Any, *args: Any, **kwargs: Any) ->
         return target
 
     mixing.note_mixing(array)
+    mixing.note_mixing(operand(args[where]))
     store(array, ..., linear(fill, array, args[where]))
 
 

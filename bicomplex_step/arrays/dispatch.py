@@ -35,6 +35,7 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.maximum, "reduce"): np.max,
     (np.minimum, "reduce"): np.min,
 }
+_LAST_AXES = ((-2, -1), (-1,))
 
 
 def _name_of(function: Any) -> str:
@@ -123,8 +124,9 @@ def _call_method(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -
         inputs = [creation.astype(operand(x), dtype)[()] for x in inputs]
     if ufunc.signature and kwargs.keys() <= {"axis"}:
         return UFUNCS[ufunc](*inputs, **kwargs)
-    # `A @= B` passes the default axes.
-    if kwargs.keys() - {"casting", "order", "subok"} - ({"axes"} if ufunc is np.matmul else set()):
+    if ufunc is np.matmul and all(axes in _LAST_AXES for axes in kwargs.get("axes", ())):
+        kwargs.pop("axes", None)  # `A @= B` passes the default ones
+    if kwargs.keys() - {"casting", "order", "subok"}:
         raise parts.unsupported(f"{_name_of(ufunc)} with {', '.join(kwargs)}", inputs)
     return _call_ufunc(ufunc, inputs)
 
@@ -148,7 +150,7 @@ def _place_of_out(function: Any) -> int:
     try:
         parameters = inspect.signature(function).parameters
     except ValueError:  # older NumPy gives no signature for functions written in C
-        return sys.maxsize
+        return 2 if function in (np.dot, np.concatenate) else sys.maxsize
     if "out" not in parameters or parameters["out"].kind is inspect.Parameter.KEYWORD_ONLY:
         return sys.maxsize
     return list(parameters).index("out")
@@ -159,8 +161,9 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     if "out" in kwargs:
         kwargs = {name: x for name, x in kwargs.items() if name != "out"}
     elif len(args) > place:
-        later = list(inspect.signature(function).parameters)[place + 1 :]
-        kwargs = dict(zip(later, args[place + 1 :], strict=False)) | kwargs
+        if len(args) > place + 1:
+            later = list(inspect.signature(function).parameters)[place + 1 :]
+            kwargs = dict(zip(later, args[place + 1 :], strict=False)) | kwargs
         out, args = args[place], args[:place]
     everything = [*args, *kwargs.values()]
     if function not in NEED_STORAGE and not holds_steps(everything):

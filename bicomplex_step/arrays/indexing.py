@@ -37,24 +37,36 @@ def through(x: QArray, view: View, marks: bool = False) -> Any:
     return make(value, slope, x._unit, marks or x._marked)
 
 
-def _note_key(x: QArray, key: Any) -> None:
-    items = key if type(key) is tuple else (key,)
-    masks = [np.asarray(item) for item in items if np.ndim(item)]
-    masks = [mask for mask in masks if mask.dtype.kind == "b"]
-    spans = sum(mask.ndim - 1 for mask in masks) + sum(
-        item is not None and item is not Ellipsis for item in items
-    )
+def _note_key(x: QArray, key: Any, new: Any = None) -> None:
+    """Note how a key moves the points of ``x``, and those of ``new`` if that is being stored."""
+    items = [_as_index(item) for item in (key if type(key) is tuple else (key,))]
+    spans = [
+        0 if item is None or item is Ellipsis else item.ndim if _is_mask(item) else 1
+        for item in items
+    ]
     axis = 0
-    for item in items:
+    for item, span in zip(items, spans, strict=True):
         if item is Ellipsis:
-            axis += x.ndim - spans
-        elif np.ndim(item) and np.asarray(item).dtype.kind == "b":
-            mixing.note_selection(x, int(np.count_nonzero(item)))
-            axis += np.ndim(item)
-        elif item is not None:
-            if not (type(item) is slice and item == slice(None)):
+            span = x.ndim - sum(spans)
+        elif _is_mask(item):
+            mixing.note_mask(x if new is None else new, item, storing=new is not None)
+        elif type(item) is slice:
+            if item != slice(None):
                 mixing.note_mixing(x, axis)
-            axis += 1
+                mixing.note_length(new, len(range(x.shape[axis])[item]))
+        elif item is not None:
+            mixing.note_mixing(x, axis)
+            if item.ndim:
+                mixing.note_mixing(new)
+        axis += span
+
+
+def _as_index(item: Any) -> Any:
+    return item if item is None or item is Ellipsis or type(item) is slice else np.asarray(item)
+
+
+def _is_mask(item: Any) -> bool:
+    return type(item) is np.ndarray and item.dtype.kind == "b"
 
 
 def get_item(x: QArray, key: Any) -> Any:
@@ -84,6 +96,8 @@ def _make_room(storage: Storage, new: Any) -> None:
     if is_stepped(new) and (storage.unit is None or storage.unit.serial < new._unit.serial):
         if storage.exposed:  # an alias would see neither this write nor its step
             conversions.doubt(new, units.OBJECT_ARRAY)
+        if storage.viewed:  # no point was there to note how those views move it
+            mixing.note_mixing(new)
         if storage.unit is not None:
             older = Storage(storage.value, storage.slope, storage.unit, storage.marked)
             storage.value = from_storage(older)
@@ -113,7 +127,7 @@ def set_item(x: QArray, key: Any, new: Any) -> None:
     x._slope[key] = 0.0 if slope is None else slope
     storage.marked = storage.marked or x._view_marked or (is_stepped(new) and new._marked)
     if any(mixing.grids_of(x)):
-        _note_key(x, key)
+        _note_key(x, key, new)
 
 
 def boxed(x: Any) -> Any:

@@ -63,7 +63,8 @@ def _by_signature(function: Any, *args: Any, **kwargs: Any) -> Any:
     result = linear(partial(_fresh, call), *(given[name] for name in varying))
     settings = defaults | given
     axes = (settings["axis1"], settings["axis2"]) if "axis1" in settings else settings.get("axis")
-    mixing.note_mixing(given[first], axes)
+    for name in varying:
+        mixing.note_mixing(operand(given[name]), axes)
     return result
 
 
@@ -121,10 +122,10 @@ for _function in (np.concatenate, np.stack, np.hstack, np.vstack, np.dstack, np.
 def _block(arrays: Any) -> Any:
     blocks: list[Any] = []
 
-    def numbered(item: Any) -> Any:
+    def numbered(item: Any, depth: int = 0) -> Any:
         if type(item) is list:
-            return [numbered(inner) for inner in item]
-        mixing.note_mixing(item, (-2, -1))
+            return [numbered(inner, depth + 1) for inner in item]
+        mixing.note_mixing(item, range(-depth, 0))
         blocks.append(item)
         return len(blocks) - 1
 

@@ -43,10 +43,17 @@ def multilinear(function: Callable[..., Any], *factors: Any) -> Any:
     return parts.make(value, slope, unit, parts.any_marked(factors))
 
 
-def _bilinear(function: Any, a: Any, b: Any, *args: Any, **kwargs: Any) -> Any:
+def _factors_first(args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[Any]:
+    """Return the positional arguments, with any factor that was passed by name moved there."""
+    a, b, *rest = *args, *(kwargs.pop(name) for name in ("a", "b", "v") if name in kwargs)
+    return [parts.operand(a), parts.operand(b), *rest]
+
+
+def _bilinear(function: Any, *args: Any, **kwargs: Any) -> Any:
+    a, b, *rest = _factors_first(args, kwargs)
     for x in (a, b):
         mixing.note_mixing(x, (-2, -1) if function is np.matmul else None)
-    return multilinear(lambda v, w: function(v, w, *args, **kwargs), a, b)
+    return multilinear(lambda v, w: function(v, w, *rest, **kwargs), a, b)
 
 
 for _function in (
@@ -56,12 +63,12 @@ for _function in (
     implements(_function)(partial(_bilinear, _function))
 
 
-def _conjugating(function: Any, which: int, a: Any, b: Any, *args: Any, **kwargs: Any) -> Any:
+def _conjugating(function: Any, which: int, *args: Any, **kwargs: Any) -> Any:
     """Handle a product that conjugates one factor, so that the result is marked."""
-    factors = [parts.operand(a), parts.operand(b)]
+    factors = _factors_first(args, kwargs)
     if parts.is_complex(factors[which]):
         factors[which] = parts.marked(factors[which])
-    return _bilinear(function, *factors, *args, **kwargs)
+    return _bilinear(function, *factors, **kwargs)
 
 
 for _function in (np.vdot, np.vecdot, np.linalg.vecdot):
@@ -86,7 +93,7 @@ def _einsum(*operands: Any, **kwargs: Any) -> Any:
         return result.copy() if len(factors) == 1 else result  # it may be a view
 
     for place in places:
-        mixing.note_mixing(operands[place])
+        mixing.note_mixing(parts.operand(operands[place]))
     return multilinear(contract, *(operands[place] for place in places))
 
 

@@ -23,7 +23,7 @@ class Storage:
     view to find its place again.
     """
 
-    __slots__ = ("exposed", "marked", "owned", "slope", "unit", "value", "version")
+    __slots__ = ("exposed", "marked", "owned", "slope", "unit", "value", "version", "viewed")
 
     def __init__(self, value: Any, slope: Any, unit: Unit | None, marked: bool) -> None:
         self.value = value  # an ndarray, or a QArray in an older unit
@@ -32,6 +32,7 @@ class Storage:
         self.marked = marked
         self.owned = unit is None  # every part is writable, and all have one memory layout
         self.exposed = False  # the plain array was handed out, and may have aliases
+        self.viewed = False  # it has a view that may move elements
         self.version = 0
 
 
@@ -129,7 +130,11 @@ class QArray(NDArrayOperatorsMixin):
     @property
     def z2(self) -> Any:
         """The coefficients of ``q``."""
-        return np.zeros_like(self._value) if self._unit is None else self._slope * self._unit.h
+        if self._unit is None:
+            return np.zeros_like(self._value)
+        # A complex product, even by 1, would spoil infinities and signed zeros.
+        step = self._slope.astype(self.dtype)
+        return step if self._unit.h == 1.0 else step * self._unit.h
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -332,6 +337,7 @@ def view_of(source: QArray, view: View, value: Any, marks: bool) -> QArray:
     array = QArray.__new__(QArray)
     array._storage, array._path = source._storage, (*source._path, view)
     array._view_marked = marks or source._view_marked
+    source._storage.viewed |= not marks  # .real and .imag leave each element in place
     slope = source._slope
     array._found = (source._storage.version, value, None if slope is None else view(slope))
     return array

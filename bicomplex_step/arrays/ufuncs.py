@@ -77,8 +77,14 @@ UFUNCS[np.divide] = partial(
 )
 
 
+def _widened(x: Any) -> Any:
+    """Return a constant in double precision: NumPy takes the logarithm of an int8 in float16."""
+    narrow = isinstance(x, (np.ndarray, np.generic)) and not parts.is_stepped(x)
+    return x.astype(np.result_type(x, np.float64), copy=False) if narrow else x
+
+
 def _power_slope(natural: bool, value: Any, values: Values, slopes: Values) -> Any:
-    (v, p), (s, t) = values, slopes
+    (v, p), (s, t) = map(_widened, values), slopes
     if t is None:
         return base_slope(v, s, p, value, natural)
     by_exponent = exponent_slope(
@@ -150,7 +156,8 @@ def kinked(x: Any, mask: Any, what: str) -> Any:
     if not parts.is_stepped(x) or not np.any(mask):
         return x
     x._unit.note_singularity(what)
-    spoiled = x._slope * np.where(mask, np.nan, 1.0)
+    with np.errstate(all="ignore"):
+        spoiled = x._slope * np.where(mask, np.nan, 1.0)
     return make(parts.detached(kinked(x._value, mask, what)), spoiled, x._unit, x._marked)
 
 

@@ -16,6 +16,7 @@ cdef class Unit:
     cdef public bint trusts_flat
     cdef public object grid_shape
     cdef public object grid_lengths
+    cdef public object selections
     cdef public bint mixed
 
 @cython.locals(unit=Unit)

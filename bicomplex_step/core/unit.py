@@ -46,6 +46,7 @@ class Unit:
     # For a call on many points: the lengths of their axes, and whether f moved along one.
     grid_shape: Any
     grid_lengths: Any
+    selections: Any  # count -> (the latest mask that picks so many, whether it stored them back)
     mixed: bool
 
     def note_singularity(self, what: str) -> None:
@@ -70,6 +71,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.trusts_flat = False
     unit.grid_shape = None
     unit.grid_lengths = None
+    unit.selections = None
     unit.mixed = False
     return unit
 

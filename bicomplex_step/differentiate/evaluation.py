@@ -32,13 +32,8 @@ class Problem(NamedTuple):
 
     def plain_values(self) -> list[Any]:
         """Evaluate ``f`` with no step."""
-        point = self.point.copy() if leaves.is_array(self.point) else self.point
-        token = STANDING_IN.set(True)
-        try:
-            with leaves.quiet():  # the stepped evaluation has given the warnings
-                result = self.f(point, *self.args)
-        finally:
-            STANDING_IN.reset(token)
+        with leaves.quiet():  # the stepped evaluation has given the warnings
+            result = self.run([], [])
         return [leaves.plain(leaf) for leaf in self.spread(leaves_of(result))]
 
     def spread(self, found: list[Any]) -> list[Any]:
@@ -55,11 +50,19 @@ class Problem(NamedTuple):
             if self.is_grid:
                 unit.grid_shape = self.point.shape
                 unit.grid_lengths = {*self.point.shape, self.point.size} - {0, 1}
+                unit.selections = {}
         return units
 
     def run(self, seeds: Sequence[Any], units: Sequence[Unit]) -> Any:
         """Evaluate ``f`` with one nested step for each seed."""
-        z = self.point if units or not leaves.is_array(self.point) else self.point.copy()
+        if not units:
+            token = STANDING_IN.set(True)
+            try:
+                point = self.point.copy() if leaves.is_array(self.point) else self.point
+                return self.f(point, *self.args)
+            finally:
+                STANDING_IN.reset(token)
+        z = self.point
         for seed, unit in zip(seeds, units, strict=True):
             z = leaves.seeded(z, seed, unit)
         try:

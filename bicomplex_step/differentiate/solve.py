@@ -35,7 +35,7 @@ def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     """Make the checks on an evaluation that has run."""
     problem, units, subsets = evaluation.problem, evaluation.units, _subsets(seeds)
     needs_turning = problem.is_complex and evaluation.is_marked
-    in_doubt = plain_check.doubts_of(units) or any(unit.mixed for unit in units)
+    in_doubt = plain_check.doubts_of(units) or grids.may_mix(evaluation)
     if problem.h * problem.h != 0 and (in_doubt or needs_turning):
         # A finite step's O(h*h) error would fail every comparison.
         solve(problem._replace(h=arguments.DEFAULT_STEP), seeds)
@@ -83,8 +83,8 @@ def _sound(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
         with leaves.quiet():
             plain_check.require_plain_agreement(evaluation)
     evaluation = _finite(evaluation, seeds)
-    if any(unit.mixed for unit in evaluation.units):
-        grids.require_elementwise(evaluation)
+    if grids.may_mix(evaluation):
+        grids.require_elementwise(evaluation, seeds)
     return evaluation
 
 
