@@ -1,0 +1,222 @@
+"""Views, assignment and copies: a stepped array must follow NumPy's rules for memory."""
+
+import copy
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from bicomplex_step import (
+    NotHolomorphicError,
+    QArray,
+    QStep,
+    StepLostError,
+    derivative,
+    derivatives,
+)
+
+C = np.array([[1.0, 2.0, 3.0], [4.0, 5.0, 7.0]])
+
+# Each program changes arrays a, which holds a step, and e, which holds none yet.
+PROGRAMS = [
+    "v = a[0]; v *= t",
+    "v = a.T; a[0] = t * t; r = v",
+    "v = a.reshape(6); v[::2] = t * t",
+    "v = a.T.reshape(6); v[::2] = t * t; r = v",
+    "v = a.ravel(); a += t * t; r = v",
+    "v = a.flatten(); a += t * t; r = v",
+    "v = a[[0, 1]]; v[0] = 0; r = v",
+    "v = a[:, ::-1][1]; v[0] = 9",
+    "a[:, 1:] = a[:, :-1]",
+    "a[:, 1:] += a[:, :-1]",
+    "a[0], a[1] = a[1], a[0]",
+    "a[C > 2] *= t",
+    "a[[0, 0], [1, 2]] = [t * t, 3]",
+    "a.flat[4] = t * t",
+    "a.fill(t * t)",
+    "a -= t * t; a /= 2; a **= 2",
+    "a @= t * np.eye(3)",
+    "v = a[0]; v @= t * np.eye(3)",
+    "a.sort(); a[0] = 1",
+    "v = a[0, 0]; a[0, 0] = 0; r = v",
+    "v = np.diagonal(a); a *= t; r = v",
+    "v = np.split(a, 2)[1]; v *= t",
+    "v = np.broadcast_to(a, (2, 2, 3)); a *= t; r = v",
+    "np.multiply(a, a, out=a)",
+    "np.multiply(a, t, out=a[::-1])",
+    "np.multiply(a, a, out=e, where=C > 2)",
+    "np.divide(a, C - 2, out=a, where=C != 2)",
+    "np.add(C, C, out=a)",
+    "np.sum(a * a, 0, None, e[1])",
+    "np.dot(a, t * np.eye(3), e)",
+    "np.concatenate([a[:1], a[:1] * t], 0, e)",
+    "np.cumsum(a, axis=1, out=e)",
+    "e[0] = t; e[1] = e[0] * t",
+    "v = e[1]; e += a * t; r = v",
+    "v = e.T; v[0] = t * t",
+    "v = e + 1; v[0] = t; r = v",
+    "v = np.exp(e).copy(); v *= a; r = v",
+    "v = np.zeros_like(a, complex); v.real = a; v.imag[0] = t * t; r = v",
+    "v = a * 1j; w = v.imag; v *= t; r = w",
+    "v = a * (1 + 1j); v.imag = 0; r = v",
+]
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_programs_do_as_on_plain_arrays(program):
+    def f(t):
+        names = {"np": np, "C": C, "t": t, "a": C * t + 1, "r": 0.0}
+        names["e"] = np.zeros_like(names["a"])
+        exec(program, names)
+        return np.concatenate([np.ravel(names[name]) for name in "aer"])
+
+    # Every result is a polynomial of degree four at most, which these differences get exactly.
+    samples = np.array([f(t) for t in (1.0, 2.0, 3.0, 4.0, 5.0)])
+    first, second = [1, -8, 0, 8, -1] @ samples / 12, [-1, 16, -30, 16, -1] @ samples / 12
+    assert_allclose(derivative(f, 3.0), first, rtol=1e-14, atol=1e-13)
+    assert_allclose(derivatives(f, 3.0, 2), [samples[2], first, second], rtol=1e-14, atol=1e-13)
+
+
+FRESH = [
+    *(np.positive, np.conjugate, np.copy, np.unwrap, np.nan_to_num, np.sort, np.abs, np.cumprod),
+    *(copy.copy, copy.deepcopy, lambda a: a + 0, lambda a: a - C, lambda a: a * 1, lambda a: a**1),
+    *(lambda a: a % 100, lambda a: a.astype(float), lambda a: np.clip(a, None, 1e3)),
+    *(lambda a: np.tile(a, 1), lambda a: np.pad(a, 0), lambda a: np.roll(a, 0), np.block),
+    *(lambda a: np.prod(a[None], 0), lambda a: np.max(a[None], 0), lambda a: np.concatenate([a])),
+]
+
+
+@pytest.mark.parametrize("operation", FRESH)
+def test_a_result_shares_nothing_with_its_operand(operation):
+    def f(t, victim):
+        a = C * t * t
+        a[0, 0] = t * t  # a write, so that the parts are its own
+        pair = [a, operation(a)]
+        if victim is not None:
+            pair[victim][...] = -t
+        return pair
+
+    for order in (1, 2):
+        untouched = derivative(f, 0.5, order, args=(None,))
+        for victim in (0, 1):
+            found = derivative(f, 0.5, order, args=(victim,))
+            assert_array_equal(found[1 - victim], untouched[1 - victim])
+
+
+def test_results_and_points_are_apart():
+    def f(z):
+        before = z.copy()
+        z *= 2
+        return before, z, z, z[...]
+
+    points = C.copy()
+    arrays = [points, *derivatives(lambda z: z, points, 2)]
+    arrays += [x for each in derivatives(f, points, 2) for x in each]
+    assert_array_equal(points, C)
+    for index, x in enumerate(arrays):
+        assert type(x) is np.ndarray and x.flags.writeable
+        assert not any(np.shares_memory(x, other) for other in arrays[:index])
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_assignment_with_nested_units(first):
+    def inner(y, x):
+        a = np.zeros_like(y, shape=3)
+        view = a[:2]
+        for index in (first, 1 - first):
+            a[index] = (x * x, y * y)[index]
+        a[2] = x * y
+        return view[0] * view[1] * a[2]
+
+    assert derivative(lambda x: derivative(inner, 3.0, args=(x,)), 2.0) == 9 * 4 * 9
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        "r = a.real[::-1][0]",
+        "a.imag = 0; r = a",
+        "v = a[:1]; a.real *= 2; r = v",
+        "v = e[:1]; e[0] = a[0].conjugate(); r = v",
+        "e.real = a.real; r = e",
+        "np.conjugate(a, out=e); r = e",
+        "np.put(e, [0], abs(a[0])); r = e",
+        "r = np.stack([a, a.conj()]).sum()",
+        "r = np.vdot(a, a)",
+        "r = np.linalg.norm(a)",
+        "r = np.fft.irfft(a)",
+        "r = np.linalg.slogdet(np.diag(a))[1]",
+        "r = np.linalg.det(np.diag(a.conj()))",
+        "r = np.sign(a)",
+    ],
+)
+@pytest.mark.parametrize("order", [1, 2])
+def test_marks_reach_the_holomorphy_check(program, order):
+    def f(z):
+        names = {"np": np, "a": z * C[0]}
+        names["e"] = np.zeros_like(names["a"])
+        exec(program, names)
+        return names["r"]
+
+    with pytest.raises(NotHolomorphicError):
+        derivative(f, 1 + 2j, order)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize(
+    "program",
+    ["p[0] = t", "p[:] = t", "p[:] = a", "p += a", "np.exp(a, out=p)", "np.copyto(p, a)"],
+)
+def test_a_plain_array_refuses_a_step(program, dtype):
+    with pytest.raises(StepLostError):
+        derivative(
+            lambda t: exec(program, {"np": np, "t": t, "a": t * C[0], "p": np.ones(3, dtype)}), 1.0
+        )
+
+
+def test_a_plain_alias_of_an_array_that_later_takes_a_step_is_loud():
+    def f(t):
+        e = np.zeros_like(t * C)
+        alias = np.asarray(e)
+        e += t
+        return alias
+
+    with pytest.raises(StepLostError):
+        derivative(f, 1.0)
+
+
+def test_an_object_array_takes_steps_in_place():
+    items = np.array([QStep(1.0, 1.0), QStep(2.0, 1.0)])
+    items += QArray([1.0, 1.0], 2.0)
+    assert items.tolist() == [QStep(2.0, 3.0), QStep(3.0, 3.0)]
+
+
+def test_a_hand_made_array_copies_its_parts():
+    z1, z2 = C.copy(), C.copy()
+    w = QArray(z1, z2)
+    for part in (z1, z2, w.z1, w.z2):
+        part[...] = 0
+    assert_array_equal([w.z1, w.z2], [C, C])
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_pickling_keeps_every_bit(protocol):
+    z2 = np.array([complex(np.inf, 1), complex(-0.0, -0.0), 2j])
+    data = pickle.dumps(QArray(C[0], z2)[::-1], protocol)
+    assert b"bicomplex_step." not in data
+    w = pickle.loads(data)
+    assert w.z2.tobytes() == z2[::-1].tobytes()
+    assert_array_equal(w.z1, C[0, ::-1])
+
+
+def test_a_stored_pickle_loads():
+    w = pickle.loads((Path(__file__).parent / "qarray.pickle").read_bytes())
+    assert type(w) is QArray
+    assert_array_equal([w.z1, w.z2], [[1 + 2j, 3], [0.5, -1j]])
+
+
+def test_a_running_step_refuses_pickling():
+    with pytest.raises(StepLostError, match="pickled"):
+        derivative(pickle.dumps, C)
