@@ -40,8 +40,8 @@ _LAST_AXES = ((-2, -1), (-1,))
 
 def _name_of(function: Any) -> str:
     name = function.__name__
-    if getattr(sys.modules.get("scipy.special"), name, None) is function:
-        return f"scipy.special.{name}"
+    if getattr(sys.modules.get("scipy.special._ufuncs"), name, None) is function:
+        return f"scipy.special.{name.lstrip('_')}"
     return f"{getattr(function, '__module__', 'numpy')}.{name}"
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays import parts
+from bicomplex_step.arrays.blocks import in_blocks
 from bicomplex_step.arrays.parts import is_stepped, make, plain, shape_of, split
 from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.core import rules
@@ -47,10 +48,12 @@ def apply(
     slope_of: SlopeRule,
     *operands: Any,
     suspects: Callable[..., Any] | None = None,
+    whole: bool = False,
 ) -> Any:
     """Evaluate an elementwise operation whose scalar form is ``scalar``.
 
     ``suspects`` maps the plain result and operands to a mask of elements for the scalar code.
+    ``whole`` says that the rule holds arrays of its own, and so cannot be applied in blocks.
     """
     if not any(map(_is_array, operands)):
         return scalar(*map(as_numpy, operands))
@@ -63,12 +66,16 @@ def apply(
     values, slopes = zip(*(split(x, unit) for x in operands), strict=True)
     value = vector(*values)
     trouble: list[str] = []
+
+    def formula(value: Any, *given: Any) -> Any:
+        slope = slope_of(value, given[: len(operands)], given[len(operands) :])
+        return slope if parts.is_complex(value) else parts.drop_imaginary(slope)
+
     with np.errstate(
         all="ignore", divide="call", invalid="call", call=lambda *a: trouble.append(a[0])
     ):
-        slope = slope_of(value, values, slopes)
-        if not parts.is_complex(value):
-            slope = parts.drop_imaginary(slope)
+        given = (value, *values, *slopes)
+        slope = formula(*given) if whole else in_blocks(formula, *given)
         if trouble or suspects or type(slope) is QArray:
             doubtful = ~np.isfinite(plain(slope))
             if suspects:
@@ -105,6 +112,7 @@ def lift(function: Function, z: Any) -> Any:
         function,
         lambda value, values, slopes: slope_by_rule(function.rule, value, values[0], slopes[0]),
         z,
+        whole=function.name not in rules.RULES,
     )
 
 

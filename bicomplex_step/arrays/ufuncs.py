@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays import elementwise, parts
+from bicomplex_step.arrays.blocks import in_blocks
 from bicomplex_step.arrays.parts import any_marked, make, newest, plain, shape_of, split
 from bicomplex_step.arrays.tables import UFUNCS, implements
 from bicomplex_step.core import components, conversions, rules
@@ -61,9 +62,12 @@ def _multiply(a: Any, b: Any) -> Any:
     (v, s), (w, t) = split(a, unit), split(b, unit)
     value = v * w
     with np.errstate(all="ignore"):
-        slope = v * t if s is None else s * w if t is None else product_slope(v, s, w, t)
-        if s is not None and t is not None and not unit.tiny:
-            value = parts.corrected(value, -(s * unit.h) * (t * unit.h))
+        if s is None or t is None:
+            slope = v * t if s is None else s * w
+        else:
+            slope = in_blocks(product_slope, v, s, w, t)
+            if not unit.tiny:
+                value = parts.corrected(value, -(s * unit.h) * (t * unit.h))
     return make(value, slope, unit, any_marked((a, b)))
 
 
