@@ -21,18 +21,26 @@ __all__ = [
     "derivatives",
     "hessian",
     "jacobian",
+    "primitive",
     "qmath",
     "value_and_derivative",
     "wirtinger",
+    "wrap",
 ]
 
 _registry.provide_arrays("bicomplex_step.arrays.dispatch")
 
 if _TYPE_CHECKING:
     from bicomplex_step.arrays.qarray import QArray
+    from bicomplex_step.legacy.primitives import primitive
+    from bicomplex_step.legacy.wrapper import wrap
 else:
-    # NumPy takes longer to import than all the rest, so these names load on first use.
-    _LAZY = {"QArray": "bicomplex_step.arrays.qarray"}
+    # These load on first use, to keep the import short.
+    _LAZY = {
+        "QArray": "bicomplex_step.arrays.qarray",
+        "primitive": "bicomplex_step.legacy.primitives",
+        "wrap": "bicomplex_step.legacy.wrapper",
+    }
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

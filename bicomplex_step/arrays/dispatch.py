@@ -20,8 +20,12 @@ __all__ = [
     "array_function",
     "array_ufunc",
     "boxed",
+    "from_parts",
     "get_item",
     "holds_steps",
+    "map_elements",
+    "operand",
+    "plain",
     "qmath_function",
     "scalar_attribute",
     "set_item",
@@ -200,6 +204,23 @@ def qmath_function(name: str, args: Any) -> Any:
         return np.angle(z) if name == "phase" else (np.absolute(z), np.angle(z))
     result = elementwise.ufunc_for(name)(parts.as_complex(z))
     return result / np.log(parts.as_complex(rest[0])) if rest else result
+
+
+def map_elements(function: Any, x: Any) -> Any:
+    """Apply a function of one scalar to each element."""
+    results = [function(parts.element(x, index)) for index in np.ndindex(x.shape)]
+    return np.reshape(parts.pack(results), x.shape)
+
+
+def from_parts(value: Any, slope: Any, like: Any) -> Any:
+    """Make an array in the unit of ``like`` from parts that other code may still hold."""
+    value, slope = (parts.detached(parts.as_array(part)) for part in (value, slope))
+    if type(like) is QArray and value.shape != like.shape:
+        raise ValueError(
+            f"a primitive must be elementwise, but for shape {like.shape} it gave {value.shape}"
+        )
+    value = value.astype(np.result_type(value.dtype, slope.dtype), copy=False)
+    return parts.make(value, slope, like._unit, like._marked)
 
 
 def scalar_attribute(x: QStep, name: str) -> Any:

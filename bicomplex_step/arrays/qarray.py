@@ -140,6 +140,14 @@ class QArray(NDArrayOperatorsMixin):
     def shape(self) -> tuple[int, ...]:
         return self._plain.shape  # type: ignore[no-any-return]
 
+    @shape.setter
+    def shape(self, shape: Any) -> None:
+        view = self.reshape(shape)
+        if view._storage is not self._storage and self.size:
+            raise AttributeError("this shape needs a copy: use reshape()")
+        for name in self.__slots__:
+            setattr(self, name, getattr(view, name))
+
     @property
     def ndim(self) -> int:
         return len(self.shape)

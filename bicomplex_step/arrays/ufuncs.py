@@ -16,7 +16,7 @@ from bicomplex_step.arrays.tables import UFUNCS, implements
 from bicomplex_step.core import components, conversions, rules
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.arithmetic import modulus_slope, product_slope, quotient_slope
-from bicomplex_step.core.number import QStep
+from bicomplex_step.core.number import QStep, as_numpy
 from bicomplex_step.core.operators import base_slope, exponent_slope
 
 Values = Sequence[Any]
@@ -24,8 +24,18 @@ Values = Sequence[Any]
 for _name in rules.RULES.keys() - rules.HELPERS.keys():
     UFUNCS[elementwise.ufunc_for(_name)] = getattr(elementwise.ARRAYS, _name)
 
-for _linear in (np.negative, np.positive, np.deg2rad, np.radians, np.rad2deg, np.degrees):
+for _linear in (np.negative, np.positive):
     UFUNCS[_linear] = partial(parts.map_parts, _linear)
+
+
+def _rescaled(ufunc: Any, factor: float, x: Any) -> Any:
+    if type(x) is QStep and x._is_real:
+        return as_numpy(x) * factor
+    return parts.map_parts(ufunc, x)
+
+
+for _scaling in (np.deg2rad, np.radians, np.rad2deg, np.degrees):
+    UFUNCS[_scaling] = partial(_rescaled, _scaling, float(_scaling(1.0)))
 
 
 @implements(np.conjugate)
@@ -173,8 +183,8 @@ def _extreme(ufunc: Any, a: Any, b: Any) -> Any:
     return parts.with_value(chosen, value)
 
 
-for _ufunc in (np.maximum, np.minimum, np.fmax, np.fmin):
-    UFUNCS[_ufunc] = partial(_extreme, _ufunc)
+for _chooser in (np.maximum, np.minimum, np.fmax, np.fmin):
+    UFUNCS[_chooser] = partial(_extreme, _chooser)
 
 
 @implements(np.equal)

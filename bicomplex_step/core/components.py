@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, cdivision=True, binding=False
 """Modulus, phase and their relatives, which act on ``i`` alone and keep the step."""
 
 from __future__ import annotations
@@ -5,76 +6,126 @@ from __future__ import annotations
 import cmath
 from typing import Any
 
-from bicomplex_step.core import functions
-from bicomplex_step.core.arithmetic import modulus_slope
-from bicomplex_step.core.number import QStep, as_complex, assemble, plain_value
-from bicomplex_step.core.parts import (
-    NEGLIGIBLE,
-    drop_imaginary,
-    from_real_parts,
-    is_real,
-    pinned,
-    singular,
-    size,
-    vanishes,
-    with_value,
-)
+from bicomplex_step.core import arithmetic, functions, machine, number, parts
 from bicomplex_step.core.unit import HAND_MADE
 
 
-def modulus(x: QStep) -> QStep:
+def _is_flat(x: Any, like: number.QStep) -> bool:
+    """Say whether ``x`` is a float, or has plain parts in the tiny unit of ``like``."""
+    if type(x) is not number.QStep:
+        return type(x) is float
+    stepped = x
+    return stepped._parts is None and stepped._unit is like._unit and stepped._unit.tiny
+
+
+def _slope_of(x: Any) -> float:
+    if type(x) is not number.QStep:
+        return 0.0
+    stepped = x
+    return stepped._s.real
+
+
+def join(real: Any, imag: Any) -> Any:
+    """Do what ``complex(real, imag)`` does for two real numbers, but keep their steps."""
+    if type(real) is number.QStep or type(imag) is number.QStep:
+        like = real if type(real) is number.QStep else imag
+        if _is_flat(real, like) and _is_flat(imag, like):
+            value = machine.pair(number.plain_value(real), number.plain_value(imag))
+            slope = machine.pair(_slope_of(real), _slope_of(imag))
+            marked = number.is_marked(real) or number.is_marked(imag)
+            return number.flat(value, slope, like._unit, False, False, marked)
+    return parts.from_real_parts(real, imag)
+
+
+def retouched(x: Any, value: Any) -> Any:
+    """Give a composed result the bits and type of the plain routine's ``value``."""
+    if type(x) is not number.QStep:
+        return value
+    like = x
+    if _is_flat(x, like) and type(value) is (float if like._is_real else complex):
+        plain = number.unboxed(value)
+        return number.flat(plain, like._s, like._unit, like._is_real, False, like._marked)
+    return parts.pinned(x, value)
+
+
+def modulus(x: number.QStep) -> number.QStep:
     v, s, unit = x._value, x._slope, x._unit
     length = abs(v)
-    if size(v) == 0:
-        if vanishes(x):
-            return assemble(length, 0.0, unit, True)
-        return singular(length, unit, True, "the kink of abs at 0", vanishes(s))
-    if not x._is_real and size(s) * unit.h > NEGLIGIBLE * size(v) and not unit.tiny:
-        real, imag = x.real / size(v), x.imag / size(v)
+    if parts.size(v) == 0:
+        if parts.vanishes(x):
+            return number.assemble(length, 0.0, unit, True)
+        return parts.singular(length, unit, True, "the kink of abs at 0", parts.vanishes(s))
+    if (
+        not x._is_real
+        and parts.size(s) * unit.h > parts.NEGLIGIBLE * parts.size(v)
+        and not unit.tiny
+    ):
+        real, imag = x.real / parts.size(v), x.imag / parts.size(v)
         root = functions.COMPLEX.sqrt(real * real + imag * imag)
-        return drop_imaginary(root) * size(v)  # type: ignore[no-any-return]
+        return parts.drop_imaginary(root) * parts.size(v)  # type: ignore[no-any-return]
     if x._is_real:  # the sign is a constant, whatever older units the value holds
-        return assemble(length, s if plain_value(v) > 0 else -s, unit, True)
-    return assemble(length, modulus_slope(v / length, s), unit, True)
+        return number.assemble(length, s if number.plain_value(v) > 0 else -s, unit, True)
+    return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)
 
 
-def phase(x: QStep) -> Any:
-    angle = cmath.phase(plain_value(x))
-    if size(x) == 0:
-        return singular(angle, x._unit, True, "the phase of 0", vanishes(x._slope))
-    return pinned(functions.COMPLEX.log(x).imag, angle)
+def phase(x: number.QStep) -> Any:
+    angle = cmath.phase(number.plain_value(x))
+    if _is_flat(x, x) and x._v != 0:
+        # The imaginary part of the logarithm's slope.
+        slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
+        return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
+    if parts.size(x) == 0:
+        return parts.singular(angle, x._unit, True, "the phase of 0", parts.vanishes(x._slope))
+    return retouched(functions.COMPLEX.log(x).imag, angle)
 
 
-def polar(x: QStep) -> tuple[Any, Any]:
-    length, _ = cmath.polar(plain_value(x))
-    return pinned(abs(as_complex(x)), length), phase(x)
+def polar(x: number.QStep) -> tuple[Any, Any]:
+    length, _ = cmath.polar(number.plain_value(x))
+    return retouched(abs(number.as_complex(x)), length), phase(x)
 
 
 def rect(r: Any, phi: Any) -> Any:
-    value = cmath.rect(plain_value(r), plain_value(phi))
-    if not cmath.isfinite(plain_value(phi)):
-        phi = with_value(phi, 0.0) * cmath.nan
-    return pinned(r * functions.COMPLEX.exp(from_real_parts(0.0, phi)), value)
+    value = cmath.rect(number.plain_value(r), number.plain_value(phi))
+    like = r if type(r) is number.QStep else phi
+    if _is_flat(r, like) and _is_flat(phi, like) and number.is_finite(value):
+        angle = number.unboxed(number.plain_value(phi)).real
+        turn = machine.pair(machine.cos(angle), machine.sin(angle))
+        slope = arithmetic.product_rule(
+            number.unboxed(number.plain_value(r)),
+            machine.pair(_slope_of(r), 0.0),
+            turn,
+            turn * machine.pair(0.0, _slope_of(phi)),
+        )
+        marked = number.is_marked(r) or number.is_marked(phi)
+        return number.flat(value, slope, like._unit, False, False, marked)
+    if not cmath.isfinite(number.plain_value(phi)):
+        phi = parts.with_value(phi, 0.0) * cmath.nan
+    return retouched(r * functions.COMPLEX.exp(parts.from_real_parts(0.0, phi)), value)
 
 
 def logarithm_to_base(z: Any, base: Any) -> Any:
     log = functions.COMPLEX.log
-    if any(type(x) is QStep and x._unit is HAND_MADE and size(x) == 0 for x in (z, base)):
-        return log(z) / log(base)
-    value = cmath.log(plain_value(z), plain_value(base))
-    if not cmath.isfinite(value) or size(base) == 0:  # cmath lets some logarithms of 0 through
-        return with_value((z + base) * complex(cmath.nan, cmath.nan), value)
-    return pinned(log(z) / log(base), value)
+    for x in (z, base):
+        if type(x) is number.QStep and x._unit is HAND_MADE and parts.size(x) == 0:
+            return log(z) / log(base)
+    value = cmath.log(number.plain_value(z), number.plain_value(base))
+    if (
+        not cmath.isfinite(value) or parts.size(base) == 0
+    ):  # cmath lets some logarithms of 0 through
+        return parts.with_value((z + base) * complex(cmath.nan, cmath.nan), value)
+    return retouched(log(z) / log(base), value)
 
 
-def polar_decomposition(x: QStep) -> tuple[QStep, QStep]:
+def polar_decomposition(x: number.QStep) -> tuple[number.QStep, number.QStep]:
     v, s, unit = x._value, x._slope, x._unit
     # S has the moduli of z1 ± i*z2 in their place. Their difference is taken from the
     # difference of their squares, which does not cancel.
     upper, lower = abs(v + 1j * s * unit.h), abs(v - 1j * s * unit.h)
-    if size(upper) == 0 or size(lower) == 0:
+    if parts.size(upper) == 0 or parts.size(lower) == 0:
         raise ZeroDivisionError("a number with no inverse has no polar decomposition")
     mean = upper / 2 + lower / 2
-    slope = 0.0 if is_real(x) else from_real_parts(0.0, -(v / mean * s.conjugate()).imag)
-    scale = assemble(mean, slope, unit, True)
+    slope = (
+        0.0 if parts.is_real(x) else parts.from_real_parts(0.0, -(v / mean * s.conjugate()).imag)
+    )
+    scale = number.assemble(mean, slope, unit, True)
     return x / scale, scale

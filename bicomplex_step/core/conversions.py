@@ -6,7 +6,7 @@ from typing import Any
 
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.errors import StepLostError
-from bicomplex_step.core.number import QStep
+from bicomplex_step.core.number import QStep, assemble
 from bicomplex_step.core.parts import newest_unit, split, units_of, vanishes
 
 
@@ -54,9 +54,15 @@ def refuse(x: Any, message: str) -> StepLostError:
     """Return the error to raise, and note it in case the caller swallows it."""
     for unit in units_of(x):
         unit.doubts |= units.REFUSED
-        if unit.refusal is None:
-            unit.refusal = message
+        unit.refusal = message  # the latest, which a caller may have made more precise
     return StepLostError(message)
+
+
+def refuse_anywhere(steps: list[Any], message: str) -> StepLostError:
+    """Refuse on behalf of the steps given, or of the running call if none was found."""
+    if not steps and (unit := units.outermost()) is not None:
+        steps = [assemble(0.0, 0.0, unit, False)]
+    return refuse(steps[0] if steps else None, message)
 
 
 def drop_step(x: QStep, cast: str) -> Any:
@@ -65,13 +71,15 @@ def drop_step(x: QStep, cast: str) -> Any:
     if (x._unit is units.HAND_MADE or x._unit.finished) and vanishes(x._slope):
         return x._value
     if x._unit.finished:
+        if units.outermost() is None:  # plain code, which wants no step
+            return x._value
         raise refuse(x, LEFT_OVER)
     raise refuse(
         x,
         f"{cast}() of a stepped number would drop its step. The functions of cmath and math, "
         "and assignment into a NumPy array, convert in this way. Use "
         "`from bicomplex_step import qmath as cmath`, or leave the code as it is and "
-        "differentiate `wrap(f)`.",
+        "differentiate `wrap(f)`. Compiled code needs `primitive`.",
     )
 
 

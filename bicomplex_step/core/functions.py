@@ -52,17 +52,17 @@ def lift(function: Function, z: number.QStep) -> Any:
     if type(result) is complex:
         value, is_real, is_numpy = result, False, False
     else:
-        value, is_real = complex(result), not isinstance(result, complex)
+        value, is_real = number.unboxed(result), not isinstance(result, complex)
         is_numpy = number.is_numpy_double(result)
     if function.by_value:
         factor = value
     elif function.by_argument:
         factor = z._v
-    elif function.kernel >= 0 and kernels.in_range(function.kernel, z._v):
-        factor = kernels.evaluate(function.kernel, z._v)
     else:
         try:
-            if function.namespace is None:
+            if function.kernel >= 0 and kernels.in_range(function.kernel, z._v):
+                factor = kernels.evaluate(function.kernel, z._v)
+            elif function.namespace is None:
                 factor = rules.factor_of(function.rule, COMPLEX, z._v, value)
             else:
                 factor = complex(_own_factor(function, z._plain(), result))

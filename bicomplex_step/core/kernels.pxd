@@ -1,10 +1,36 @@
 cimport cython
 from bicomplex_step.core cimport machine
 
+@cython.final
+cdef class Scalars:
+    @cython.locals(x=double, y=double, larger=double)
+    cdef double complex sqrt(self, double complex z) noexcept
+    @cython.locals(size=double)
+    cdef double complex exp(self, double complex z) noexcept
+    cdef double complex cosh(self, double complex z) noexcept
+    cdef double complex times_i(self, double complex z) noexcept
+    cdef double complex sech_squared(self, double complex z) noexcept
+
+cdef Scalars _scalars
+
+ctypedef fused space:
+    Scalars
+    object
+
+ctypedef fused part:
+    double complex
+    object
+
 cdef bint in_range(int kind, double complex z) noexcept
+cdef double complex evaluate(int kind, double complex z) noexcept
 
 @cython.locals(
     growth=double, angle=double, sin=double, cos=double, sinh=double, cosh=double,
     excess=double, exponential=double, half_inverse=double,
 )
-cdef double complex evaluate(int kind, double complex z) noexcept
+cdef double complex wave(int kind, double complex z) noexcept
+
+cdef part near_sech_squared(space m, part z) noexcept
+cdef part far_sech_squared(space m, part z) noexcept
+cdef part helper(int kind, space m, part z) noexcept
+cpdef helper_of(int kind, m, z)

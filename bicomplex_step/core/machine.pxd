@@ -19,6 +19,16 @@ cdef extern from *:
 
     static CYTHON_UNUSED long long bcs_serial = 0;
     #define bcs_next_serial() (++bcs_serial)
+    #define bcs_is_heap_type(cls) PyType_HasFeature((PyTypeObject *)(cls), Py_TPFLAGS_HEAPTYPE)
+    static CYTHON_INLINE PyObject *bcs_or_none(PyObject *found) {
+        return Py_NewRef(found ? found : Py_None);
+    }
+    #define bcs_class_attribute(cls, name) bcs_or_none(_PyType_Lookup((PyTypeObject *)(cls), name))
+    #define bcs_owner_of(builtin) bcs_or_none(PyCFunction_GET_SELF(builtin))
+    #define bcs_is_current_copy(function, code, copy) \
+        (PyFunction_GET_CODE(function) == (code) \
+         && PyFunction_GET_DEFAULTS(function) == PyFunction_GET_DEFAULTS(copy) \
+         && PyFunction_GET_KW_DEFAULTS(function) == PyFunction_GET_KW_DEFAULTS(copy))
     #define bcs_publish(cls) (((PyTypeObject *)(cls))->tp_name = "bicomplex_step.QStep")
     """
     const bint COMPILED "1"
@@ -36,3 +46,10 @@ cdef extern from *:
     unsigned long thread_id "PyThread_get_thread_ident"()
     long long next_serial "bcs_next_serial"()
     void publish "bcs_publish"(object cls)
+    double log(double x)
+    object bind "PyMethod_New"(object function, object owner)
+    bint is_heap_type "bcs_is_heap_type"(object cls)
+    object class_attribute "bcs_class_attribute"(object cls, object name)
+    object owner_of "bcs_owner_of"(object builtin)
+    bint is_current_copy "bcs_is_current_copy"(object function, object code, object copy)
+    double sqrt(double x)

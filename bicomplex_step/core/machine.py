@@ -8,7 +8,8 @@ import math
 import sys
 from _thread import get_ident
 from collections.abc import Callable
-from typing import TypeVar
+from types import MethodType
+from typing import Any, TypeVar
 
 _T = TypeVar("_T")
 
@@ -20,6 +21,8 @@ pair = complex
 real_power = math.pow
 sin, cos, exp, expm1, copysign = math.sin, math.cos, math.exp, math.expm1, math.copysign
 isfinite = math.isfinite
+log, sqrt = math.log, math.sqrt
+bind = MethodType
 thread_id = get_ident
 next_serial = itertools.count(1).__next__
 
@@ -32,6 +35,32 @@ def product(a: complex, b: complex) -> complex:
 def quotient(a: complex, b: complex) -> complex:
     """Divide exactly as the interpreter does. ``b`` is not zero."""
     return a / b
+
+
+def is_heap_type(cls: type) -> bool:
+    """Say whether a class was made at run time, as all written in Python are."""
+    return bool(cls.__flags__ & 1 << 9)
+
+
+def class_attribute(cls: type, name: str) -> Any:
+    """Return what a class or its bases hold under a name, with no descriptor run, or None."""
+    for base in cls.__mro__:
+        if name in base.__dict__:
+            return base.__dict__[name]
+    return None
+
+
+def owner_of(builtin: Any) -> Any:
+    return builtin.__self__
+
+
+def is_current_copy(function: Any, code: Any, copy: Any) -> bool:
+    """Say whether a function still has the code, and the defaults, that it was copied with."""
+    return (
+        function.__code__ is code
+        and function.__defaults__ is copy.__defaults__
+        and function.__kwdefaults__ is copy.__kwdefaults__
+    )
 
 
 def publish(cls: type) -> None:

@@ -17,6 +17,7 @@ cdef class QStep:
 
     cdef object _plain(self)
 
+cdef double complex unboxed(x) except *
 cdef built_in(double complex part, bint is_real)
 
 @cython.locals(number=QStep)
@@ -30,7 +31,7 @@ cdef QStep _like(QStep source, double complex value, double complex slope, bint 
 cpdef QStep assemble(value, slope, units.Unit unit, bint marked)
 
 @cython.locals(number=QStep)
-cdef _without_numpy(x)
+cpdef without_numpy(x)
 
 @cython.locals(number=QStep)
 cpdef plain_value(x)
@@ -63,3 +64,6 @@ cdef double complex integer_power(double complex z, long n) noexcept
     value=cython.doublecomplex, lowered=cython.doublecomplex, slope=cython.doublecomplex,
 )
 cdef _power(QStep a, other)
+
+@cython.locals(value=cython.doublecomplex, slope=cython.doublecomplex)
+cdef _exponential(base, QStep a)

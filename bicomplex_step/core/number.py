@@ -140,7 +140,7 @@ class QStep:
     def __rpow__(self, other: complex, modulo: None = None) -> QStep:
         if modulo is not None:
             raise TypeError("pow() takes a third argument only for integers")
-        return _boxed(operators.power, self, other, True)
+        return _exponential(other, self)
 
     def __mod__(self, other: float | QStep) -> QStep:
         return _boxed(operators.remainder, self, other, False)
@@ -201,6 +201,10 @@ class QStep:
         size = abs(self._plain())
         direction = machine.pair(self._v.real / size, self._v.imag / size)
         return _like(self, size, arithmetic.modulus_rule(direction, self._s), True, True)
+
+    def is_integer(self) -> bool:
+        """Say whether this equals an integer. Like ``==``, it sees the step."""
+        return bool(self._plain().is_integer() and self == self._plain())
 
     def reverse(self) -> QStep:
         """Change the signs of both ``i`` and ``q``: the paper's tilde."""
@@ -320,6 +324,12 @@ def built_in(part: complex, is_real: bool) -> Any:
     return part
 
 
+def unboxed(x: Any) -> complex:
+    if type(x) is float:
+        return machine.pair(x, 0.0)
+    return x if type(x) is complex else complex(x)
+
+
 def flat(
     value: complex, slope: complex, unit: units.Unit, is_real: bool, is_numpy: bool, marked: bool
 ) -> QStep:
@@ -355,11 +365,11 @@ def assemble(value: Any, slope: Any, unit: units.Unit, marked: bool) -> QStep:
         return flat(complex(value), complex(slope), unit, is_real, is_numpy, marked)
     marked = marked or is_marked(value) or is_marked(slope)
     number = flat(complex(plain), 0j, unit, is_real, is_numpy, marked)
-    number._parts = (value, _without_numpy(slope))
+    number._parts = (value, without_numpy(slope))
     return number
 
 
-def _without_numpy(x: Any) -> Any:
+def without_numpy(x: Any) -> Any:
     """Give a slope Python's arithmetic: the rules expect a division by zero to raise."""
     if type(x) is not QStep:
         return x.item() if is_numpy_double(x) else x
@@ -368,7 +378,7 @@ def _without_numpy(x: Any) -> Any:
         return number
     if number._parts is None:
         return flat(number._v, number._s, number._unit, number._is_real, False, number._marked)
-    value = _without_numpy(number._parts[0])
+    value = without_numpy(number._parts[0])
     return assemble(value, number._parts[1], number._unit, number._marked)
 
 
@@ -396,7 +406,8 @@ def as_complex(x: Any) -> Any:
 
 def as_numpy(x: Any) -> Any:
     """Give a scalar the arithmetic of NumPy, which is loaded."""
-    is_numpy_double(None)  # looks up NumPy's types
+    if _float64 is None:
+        is_numpy_double(None)  # looks up NumPy's types
     if type(x) is not QStep:
         plain = as_operand(x)
         if plain is None:
@@ -483,7 +494,7 @@ def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
         other = as_operand(other)
         if other is None:
             return NotImplemented  # type: ignore[no-any-return]
-        w, w_real, w_numpy = complex(other), isinstance(other, float), is_numpy_double(other)
+        w, w_real, w_numpy = unboxed(other), isinstance(other, float), is_numpy_double(other)
     if not ordinary:
         return _boxed(operators.BINARY[operation], a, other, reflected)
 
@@ -531,6 +542,16 @@ def integer_power(z: complex, n: int) -> complex:
         z = machine.product(z, z)
 
 
+def _exponential(base: Any, a: QStep) -> QStep:
+    if (type(base) is not int and type(base) is not float) or not 1e-300 < base < 1e300:
+        return _boxed(operators.power, a, base, True)
+    if a._parts is not None or not a._unit.tiny or a._is_numpy:
+        return _boxed(operators.power, a, base, True)
+    value = unboxed(base ** a._plain())
+    slope = arithmetic.chain_rule(a._s, value, machine.log(base), False)
+    return _like(a, value, slope, a._is_real, a._marked)
+
+
 def _power(a: QStep, other: Any) -> QStep:
     if (type(other) is not int and type(other) is not float) or a._parts is not None:
         return _boxed(operators.power, a, other, False)
@@ -545,7 +566,7 @@ def _power(a: QStep, other: Any) -> QStep:
     elif a._is_real and a._v.real < 0 and whole != exponent:
         return _boxed(operators.power, a, other, False)
     else:
-        value = complex(a._plain() ** other)
+        value = unboxed(a._plain() ** other)
     if not is_finite(value) or max(abs(value.real), abs(value.imag)) < 1e-290:
         return _boxed(operators.power, a, other, False)
     if not is_natural:

@@ -9,7 +9,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
+
+from bicomplex_step.core import kernels
 
 Formula = Callable[[Any, Any, Any], Any]
 
@@ -55,7 +58,7 @@ RULES: dict[str, Rule] = {
     "asinh": over("asinh_root"),
     "acosh": over("acosh_root"),
     "atanh": times("atanh_prime"),
-    # The factored forms below would cancel if differentiated, so they have rules of their own.
+    # These helpers are factored forms that would cancel if differentiated, so they have rules too.
     "sec_squared": times(lambda m, z, w: w * m.tan(z), 2.0),
     "sech_squared": times(lambda m, z, w: w * m.tanh(z), -2.0),
     "asin_root": times(lambda m, z, w: z / w, -1.0),
@@ -66,30 +69,12 @@ RULES: dict[str, Rule] = {
 }
 
 
-def _sech_squared(m: Any, z: Any) -> Any:
-    def near(z: Any) -> Any:
-        cosh = m.cosh(z)
-        return 1 / (cosh * cosh)
-
-    def far(z: Any) -> Any:
-        # 1 - tanh**2 cancels here, and cosh overflows further out.
-        decay = m.exp(-2 * z)
-        return 4 * decay / (1 + decay * (2 + decay))
-
-    return m.by_real_part(z, lambda z: far(-z), near, far)
-
-
-# The table's helper functions, of a complex z. Squaring z would overflow and lose the side of
-# a cut. 1 - z and z + 1 are written -(z - 1) and z - -1, which keep the sign of a zero part.
+# The table's helper functions, as ``(m, z) -> value`` for a complex z.
 HELPERS: dict[str, Callable[[Any, Any], Any]] = {
-    "sech_squared": _sech_squared,
-    "sec_squared": lambda m, z: _sech_squared(m, m.times_i(z)),
-    "asin_root": lambda m, z: m.sqrt(-(z - 1)) * m.sqrt(z - -1),
-    "asinh_root": lambda m, z: m.asin_root(m.times_i(z)),
-    "acosh_root": lambda m, z: m.sqrt(z - 1) * m.sqrt(z - -1),
-    "atanh_prime": lambda m, z: 1 / (1 - z) / (1 + z),
-    "atan_prime": lambda m, z: m.atanh_prime(m.times_i(z)),
-}
+    name: partial(kernels.helper_of, kind)
+    for kind, name in enumerate(kernels.NAMES)
+    if kind >= kernels.FIRST_HELPER
+} | {"sech_squared": kernels.sech_squared_of}
 
 
 def factor_of(rule: Rule, m: Any, z: Any, w: Any) -> Any:

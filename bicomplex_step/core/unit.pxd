@@ -18,6 +18,14 @@ cdef class Unit:
     cdef public object grid_lengths
     cdef public object selections
     cdef public bint mixed
+    cdef public object session
+
+cdef list _running
 
 @cython.locals(unit=Unit)
 cpdef Unit new_unit(double h, bint at_complex_point)
+cpdef start(Unit unit)
+cpdef finish(Unit unit)
+
+@cython.locals(unit=Unit)
+cpdef Unit outermost()

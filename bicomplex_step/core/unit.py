@@ -48,6 +48,7 @@ class Unit:
     grid_lengths: Any
     selections: Any  # count -> (the latest mask that picks so many, whether it stored them back)
     mixed: bool
+    session: Any  # what wrap keeps until the call ends
 
     def note_singularity(self, what: str) -> None:
         """Record why a slope became NaN, in case it reaches the result."""
@@ -73,7 +74,35 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.grid_lengths = None
     unit.selections = None
     unit.mixed = False
+    unit.session = None
     return unit
+
+
+_running: list[Unit] = []  # of every thread, oldest first
+
+
+def start(unit: Unit) -> None:
+    _running.append(unit)
+
+
+def finish(unit: Unit) -> None:
+    """End the call that ``unit`` was made for."""
+    unit.finished = True
+    if machine.COMPILED and _running[-1] is unit:  # compiled, no other thread can come between
+        _running.pop()
+    else:
+        _running.remove(unit)
+    if unit.session is not None:
+        session, unit.session = unit.session, None
+        session.close()
+
+
+def outermost() -> Unit | None:
+    """Return the unit of the first call still running in this thread, if any is."""
+    for unit in _running if machine.COMPILED else _running.copy():
+        if unit.thread == machine.thread_id():
+            return unit
+    return None
 
 
 HAND_MADE = new_unit(1.0, False)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from bicomplex_step.core.foreign import STANDING_IN
-from bicomplex_step.core.unit import Unit, new_unit
+from bicomplex_step.core.unit import Unit, finish, new_unit, start
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
 
@@ -65,11 +65,13 @@ class Problem(NamedTuple):
         z = self.point
         for seed, unit in zip(seeds, units, strict=True):
             z = leaves.seeded(z, seed, unit)
+        for unit in units:
+            start(unit)
         try:
             return self.f(z, *self.args)
         finally:
-            for unit in units:
-                unit.finished = True
+            for unit in reversed(units):
+                finish(unit)
 
     def evaluate(self, seeds: Sequence[Any]) -> Evaluation:
         """Evaluate with no check of the result."""

@@ -9,7 +9,7 @@ from bicomplex_step.core.errors import NotHolomorphicError
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 
-_ROUNDING = 2.0**-44
+ROUNDING = 2.0**-44
 # A slope is linear in its seed and rounding is not, so rescaled seeds expose the noise.
 _RESCALINGS = (0.7390851332151607, 1.3247179572447460, 0.5671432904097838)
 _NOISE_MARGIN = 16
@@ -42,7 +42,7 @@ def require_holomorphic(
     """Check that turning the chosen seeds by ``i`` turned the derivative ``along`` with them."""
     expected, found = straight.plain_coefficients(along), sideways.plain_coefficients(along)
     gaps = [
-        leaves.magnitude(a * 1j ** len(chosen) - b) - _ROUNDING * leaves.magnitude(a)
+        leaves.magnitude(a * 1j ** len(chosen) - b) - ROUNDING * leaves.magnitude(a)
         for a, b in zip(expected, found, strict=True)
     ]
     if not any(leaves.anywhere(gap > 0) for gap in gaps):

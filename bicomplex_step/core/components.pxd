@@ -1,0 +1,22 @@
+cimport cython
+from bicomplex_step.core cimport arithmetic, machine, number
+
+@cython.locals(stepped=number.QStep)
+cdef bint _is_flat(x, number.QStep like)
+
+@cython.locals(stepped=number.QStep)
+cdef double _slope_of(x)
+
+@cython.locals(like=number.QStep, value=cython.doublecomplex, slope=cython.doublecomplex)
+cpdef join(real, imag)
+
+@cython.locals(like=number.QStep, plain=cython.doublecomplex)
+cpdef retouched(x, value)
+
+@cython.locals(slope=cython.doublecomplex)
+cpdef phase(number.QStep x)
+
+@cython.locals(
+    like=number.QStep, angle=double, turn=cython.doublecomplex, slope=cython.doublecomplex
+)
+cpdef rect(r, phi)

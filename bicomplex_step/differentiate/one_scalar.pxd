@@ -1,0 +1,20 @@
+cimport cython
+from bicomplex_step.core cimport machine, number
+from bicomplex_step.core cimport unit as units
+
+cdef double _rounding
+
+@cython.locals(step=double, unit=units.Unit)
+cdef first_order(f, z, h, args, bint with_value)
+
+@cython.locals(is_numpy=bint)
+cdef _run(f, z, tuple args, double complex seed, units.Unit unit)
+
+@cython.locals(out=number.QStep, found=list)
+cdef _plain_part(result, units.Unit unit, bint of_slope)
+cdef bint _is_marked(result)
+
+@cython.locals(
+    unit=units.Unit, straight=cython.doublecomplex, turned=cython.doublecomplex, gap=double
+)
+cdef bint _turns(f, z, tuple args, units.Unit first, slope)

@@ -1,0 +1,104 @@
+# cython: annotation_typing=False, binding=False
+"""The short cut for a first derivative at one plain scalar.
+
+It answers only where the general checks would pass at once, and otherwise hands them its result.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bicomplex_step.core import machine, number
+from bicomplex_step.core import unit as units
+from bicomplex_step.differentiate import holomorphy, plain_check, solve
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+
+_rounding = holomorphy.ROUNDING
+
+
+def first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
+    if not (
+        (type(z) is complex or type(z) is float or type(z) is int or number.is_numpy_double(z))
+        and type(h) is float
+        and type(args) is tuple
+    ):
+        return _read(solve.solve(solve.problem_of(f, z, args, h), [1.0]), with_value)
+    step = h
+    if not 0.0 < step < 1e300 or not callable(f):
+        solve.problem_of(f, z, args, h)  # says what is wrong
+    if type(z) is int:
+        z = float(z)
+    unit = units.new_unit(step, type(z) is not float and isinstance(z, complex))
+    result = _run(f, z, args, machine.pair(1.0, 0.0), unit)
+
+    if not unit.doubts:
+        slope = _plain_part(result, unit, True)
+        if slope is not None and (
+            not unit.at_complex_point or not _is_marked(result) or _turns(f, z, args, unit, slope)
+        ):
+            return (_plain_part(result, unit, False), slope) if with_value else slope
+    evaluation = solve.evaluation_of(Problem(f, z, args, h), result, [unit])
+    return _read(solve.checked(evaluation, [1.0]), with_value)
+
+
+def _run(f: Any, z: Any, args: tuple[Any, ...], seed: complex, unit: units.Unit) -> Any:
+    is_numpy = type(z) is not float and type(z) is not complex
+    seeded = number.flat(number.unboxed(z), seed, unit, not unit.at_complex_point, is_numpy, False)
+    units.start(unit)
+    try:
+        try:
+            return f(seeded, *args) if args else f(seeded)
+        finally:
+            units.finish(unit)
+    except Exception as error:
+        plain_check.explain_failure(Problem(f, z, args, unit.h), [unit], error)
+        raise
+
+
+def _plain_part(result: Any, unit: units.Unit, of_slope: bool) -> Any:
+    """Return the slope or the value of finite scalars, in tuples and lists, or else None."""
+    if type(result) is number.QStep:
+        out = result
+        if out._unit is not unit or out._parts is not None:
+            return None
+        if not of_slope:
+            return number.built_in(out._v, out._is_real)
+        if not (number.is_finite(out._v) and number.is_finite(out._s)):
+            return None
+        return number.built_in(out._s, out._is_real and not unit.at_complex_point)
+    if type(result) is not tuple and type(result) is not list:
+        return None
+    found = []
+    for item in result:
+        part = _plain_part(item, unit, of_slope)
+        if part is None:
+            return None
+        found.append(part)
+    return found if type(result) is list else tuple(found)
+
+
+def _is_marked(result: Any) -> bool:
+    if type(result) is number.QStep:
+        return number.is_marked(result)
+    for item in result:
+        if _is_marked(item):
+            return True
+    return False
+
+
+def _turns(f: Any, z: Any, args: tuple[Any, ...], first: units.Unit, slope: Any) -> bool:
+    """Say whether the slope along ``i`` is ``i`` times this one, to within plain rounding."""
+    if not first.tiny or type(slope) is not complex:
+        return False
+    unit = units.new_unit(first.h, True)
+    sideways = _plain_part(_run(f, z, args, machine.pair(0.0, 1.0), unit), unit, True)
+    if unit.doubts or type(sideways) is not complex:
+        return False
+    straight, turned = slope, sideways
+    gap = abs(turned.real + straight.imag) + abs(turned.imag - straight.real)
+    return bool(gap <= _rounding * max(abs(straight.real), abs(straight.imag)))
+
+
+def _read(evaluation: Evaluation, with_value: bool) -> Any:
+    slope = evaluation.derivative(1)
+    return (evaluation.derivative(0), slope) if with_value else slope

@@ -1,0 +1,134 @@
+"""Stand-ins for built-in functions, and for ``operator``, ``itertools`` and ``functools``."""
+
+from __future__ import annotations
+
+import ast
+import functools
+import itertools
+import operator
+import sys
+from functools import partial
+from types import CodeType
+from typing import Any
+
+from bicomplex_step.legacy import callables, casts, gates, protocols, text
+from bicomplex_step.legacy.operations import OPERATIONS
+from bicomplex_step.legacy.tables import stands_in_for
+
+stands_in_for(float)(casts.to_float)
+stands_in_for(complex)(casts.to_complex)
+stands_in_for(type)(casts.type_of)
+stands_in_for(isinstance)(casts.is_instance)
+stands_in_for(abs, operator.abs)(casts.absolute)
+stands_in_for(hasattr)(casts.has_attribute)
+stands_in_for(max)(casts.greatest)
+stands_in_for(min)(casts.least)
+
+
+@stands_in_for(getattr)
+def _getattr(owner: Any, name: str, /, *default: Any) -> Any:
+    try:
+        return gates.get_attribute(owner, name) if type(name) is str else getattr(owner, name)
+    except AttributeError:
+        if not default:
+            raise
+        return default[0]
+
+
+stands_in_for(setattr)(lambda owner, name, value, /: gates.set_attribute(owner, value, name))
+
+
+def _by_method(builtin: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:
+    if args and gates.is_user(args[0]) and (method := protocols.special_method(args[0], name)):
+        if builtin is not next:
+            return method(*args[1:], **kwargs)
+        try:
+            return method()
+        except StopIteration:
+            if len(args) == 1:
+                raise
+            return args[1]
+    return builtin(*args, **kwargs)
+
+
+for _builtin in (round, divmod, next):
+    stands_in_for(_builtin)(partial(_by_method, _builtin, f"__{_builtin.__name__}__"))
+
+
+def _operate(operation: gates.Operation, a: Any, b: Any, /) -> Any:
+    return gates.binary(b, a, operation)
+
+
+for _operation in OPERATIONS.values():
+    stands_in_for(_operation.function)(partial(_operate, _operation))
+    _alias = getattr(operator, _operation.function.__name__)
+    stands_in_for(_alias)(partial(_operate, _operation))
+stands_in_for(operator.neg)(lambda x, /: gates.unary(x, "__neg__"))
+
+
+@stands_in_for(pow)
+def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
+    return _operate(OPERATIONS["**"], base, exp) if mod is None else pow(base, exp, mod)
+
+
+@stands_in_for(sum)
+def _sum(iterable: Any, /, start: Any = 0) -> Any:
+    items = list(gates.iterable(iterable))
+    if any(map(gates.is_user, items)):
+        return functools.reduce(partial(_operate, OPERATIONS["+"]), items, start)
+    # From Python 3.12, sum compensates the rounding of floats.
+    return casts.like_plain(partial(sum, start=start), items, sum(items, start))
+
+
+def _with_callback(builtin: Any, place: int, /, *args: Any, **kwargs: Any) -> Any:
+    given = [
+        gates.resolve(x) if index == place else gates.iterable(x) for index, x in enumerate(args)
+    ]
+    if kwargs.get("func") is not None:
+        kwargs["func"] = gates.resolve(kwargs["func"])
+    return builtin(*given, **kwargs)
+
+
+for _caller in (map, filter, itertools.starmap, itertools.takewhile, itertools.dropwhile):
+    stands_in_for(_caller)(partial(_with_callback, _caller, 0))
+stands_in_for(itertools.filterfalse)(partial(_with_callback, itertools.filterfalse, 0))
+stands_in_for(itertools.accumulate)(partial(_with_callback, itertools.accumulate, 1))
+
+
+@stands_in_for(functools.reduce)
+def _reduce(function: Any, iterable: Any, /, *initial: Any, **kwargs: Any) -> Any:
+    return functools.reduce(gates.resolve(function), gates.iterable(iterable), *initial, **kwargs)
+
+
+for _consumer in (list, tuple, sorted, zip, enumerate, any, all, itertools.chain, itertools.islice):
+    stands_in_for(_consumer)(partial(casts.consume, _consumer))
+for _writer in (str, repr, format, print):
+    stands_in_for(_writer)(partial(callables.call_with_text, _writer))
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(source: Any, mode: str) -> tuple[CodeType, list[complex]]:
+    tree: Any = ast.parse(
+        source.lstrip(" \t") if mode == "eval" and type(source) is str else source, mode=mode
+    )
+    constants = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    numbers = [value for value in constants if isinstance(value, (float, complex))]
+    return compile(tree, "<string>", mode, dont_inherit=True), numbers
+
+
+def _evaluator(builtin: Any, source: Any, /, globals: Any = None, locals: Any = None) -> Any:
+    if globals is None:
+        caller = sys._getframe(1)
+        globals, locals = caller.f_globals, caller.f_locals if locals is None else locals
+    if isinstance(source, (str, bytes)):
+        source, numbers = _compiled(source, builtin.__name__)
+        for number in numbers:
+            text.require_not_read_back(number)
+            text.require_not_read_back(-number)
+    if type(source) is CodeType:
+        source = callables.translated_code(source)
+    return builtin(source, globals, locals)
+
+
+for _runner in (eval, exec):
+    stands_in_for(_runner)(partial(_evaluator, _runner))

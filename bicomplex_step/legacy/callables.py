@@ -1,0 +1,259 @@
+"""Deciding what to call in the place of a callee that has no stand-in of its own."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from functools import partial
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    WrapperDescriptorType,
+)
+from typing import Any
+
+from bicomplex_step.core import conversions
+from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core.machine import class_attribute
+from bicomplex_step.legacy import gates, protocols, sessions, tables, text
+
+_CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
+# Python code that never computes with a step, or that must see its caller unchanged.
+_LEFT_ALONE = {"bicomplex_step", "importlib", "_frozen_importlib", "threading", "warnings"}
+_LEFT_ALONE |= {"_py_warnings", "typing", "re", "enum", "abc", "inspect", "traceback", "os"}
+# Compiled code that only stores and passes on what it is given.
+_TRANSPARENT = {"builtins", "sys", "itertools", "collections", "_collections", "_functools"}
+_TRANSPARENT |= {"functools", "_operator", "operator", "_heapq", "_bisect", "_warnings", "_thread"}
+_TRANSPARENT |= {"_weakref", "weakref", "_abc", "_contextvars", "_io", "types", "bicomplex_step"}
+# These get steps only as arguments, so without any they can run as they are.
+_LIBRARIES = {"numpy", "scipy"}
+
+_codes: dict[int, tuple[CodeType, CodeType]] = {}
+
+
+def _remember(cache: dict[Any, Any], key: Any, entry: Any) -> None:
+    if len(cache) > _CACHE_LIMIT:
+        for old in list(cache):
+            if old not in tables.REGISTERED:
+                cache.pop(old, None)
+    cache[key] = entry
+
+
+def translated_code(code: CodeType) -> CodeType:
+    # By identity: code objects from different files can be equal.
+    entry = _codes.get(id(code))
+    if entry is None:
+        from bicomplex_step.legacy.translation import translate
+
+        tables.load()
+        entry = code, translate(code)
+        _remember(_codes, id(code), entry)
+    return entry[1]
+
+
+def copy_of(function: FunctionType) -> FunctionType:
+    """Return a private, translated copy, which shares the original's globals and closure."""
+    code = translated_code(function.__code__)
+    if code is function.__code__:
+        return function
+    copy = FunctionType(
+        code, function.__globals__, function.__name__, function.__defaults__, function.__closure__
+    )
+    copy.__kwdefaults__ = function.__kwdefaults__
+    copy.__qualname__ = function.__qualname__
+    return copy
+
+
+def _package(module: Any) -> str:
+    return module.partition(".")[0] if isinstance(module, str) else ""
+
+
+def name_of(callee: Any) -> str:
+    name = getattr(callee, "__qualname__", None) or getattr(callee, "__name__", None)
+    if not isinstance(name, str):
+        return repr(callee)
+    module = getattr(callee, "__module__", None)
+    if not isinstance(module, str) or module == "builtins":
+        return name
+    return ".".join(
+        [*(part for part in module.split(".") if part[:1] != "_" or part == module), name]
+    )
+
+
+def classify(callee: Any) -> Any:
+    """Return the stand-in, and remember it if the callee is one that will be met again."""
+    kind = type(callee)
+    if kind is FunctionType:
+        return _for_function(callee)
+    if kind is BuiltinFunctionType and not isinstance(callee.__self__, (ModuleType, type(None))):
+        return _for_method(callee)
+    if kind is MethodWrapperType:
+        if callee.__name__ == "__call__" and callee.__objclass__ is type:
+            return partial(protocols.construct, callee.__self__)
+        return callee
+    if kind is partial:
+        return partial(gates.resolve(callee.func), *callee.args, **callee.keywords)
+    if kind is staticmethod:
+        return gates.resolve(callee.__func__)
+    if kind is _CACHED:
+        return partial(_call_cached, callee)
+    if kind is WrapperDescriptorType or not callable(callee):
+        return callee
+    tables.load()
+    if kind in (BuiltinFunctionType, type) or kind in gates.KEYED_TYPES:
+        stand_in = gates.STAND_INS.get(callee) or _for_object(callee)
+        _remember(gates.STAND_INS, callee, stand_in)
+        return stand_in
+    return _for_object(callee)
+
+
+def _for_function(function: FunctionType) -> Any:
+    known = _codes.get(id(function.__code__))
+    package = _package(function.__globals__.get("__name__"))
+    if known is None or package in _LIBRARIES:
+        tables.load()
+    if function in tables.REGISTERED:
+        return tables.REGISTERED[function]
+    if package in _LIBRARIES:
+        return partial(call_library, function)
+    copy = function if package in _LEFT_ALONE else copy_of(function)
+    # A local function may hold steps or large arrays, which a cache would keep alive.
+    if "<" not in function.__qualname__ or (
+        function.__closure__ is None and function.__defaults__ is None
+    ):
+        _remember(gates.COPIES, function, (function.__code__, copy))
+    return copy
+
+
+def _for_method(method: Any) -> Any:
+    owner, name = method.__self__, method.__name__
+    if type(owner) is str and name in ("format", "format_map"):
+        return partial(call_with_text, method)
+    if type(owner) is list and name in ("sort", "extend"):
+        return partial(call_with_callbacks, method)
+    kind = owner if isinstance(owner, type) else type(owner)
+    home = next((base for base in kind.__mro__ if name in vars(base)), kind)
+    package = _package(home.__module__)
+    if package == "numpy":
+        return partial(tables.arrays().call_method, method)
+    transparent = package in _TRANSPARENT and home not in (float, complex)
+    return method if transparent else partial(call_opaque, method)
+
+
+def _for_object(callee: Any) -> Any:
+    kind = type(callee)
+    if _package(kind.__module__) == "bicomplex_step":
+        return callee
+    if kind in tables.BY_TYPE:
+        return tables.BY_TYPE[kind](callee)
+    call = class_attribute(kind, "__call__")
+    if type(call) is FunctionType:
+        return gates.resolve(MethodType(call, callee))
+    home = callee.__objclass__ if kind is MethodDescriptorType else callee
+    package = _package(getattr(home, "__module__", None) or kind.__module__)
+    if isinstance(callee, type):
+        if package in _LEFT_ALONE or issubclass(callee, type):
+            return callee
+        makers = (callee.__new__, class_attribute(callee, "__init__"))
+        if any(type(maker) is FunctionType for maker in makers):
+            return partial(protocols.construct, callee)
+        if issubclass(callee, BaseException):
+            return callee
+    if package in _TRANSPARENT and (package != "builtins" or _is_builtin(home)):
+        return callee
+    return partial(call_library if package in _LIBRARIES else call_opaque, callee)
+
+
+def _is_builtin(x: Any) -> bool:
+    """Tell Python's own from the extension types that leave their module unset."""
+    builtins = sys.modules["builtins"]
+    return getattr(builtins, getattr(x, "__name__", ""), None) is x
+
+
+def is_callback(x: Any) -> bool:
+    return callable(x) and not isinstance(x, type)
+
+
+def _resolved(x: Any) -> Any:
+    return (
+        gates.resolve(x)
+        if type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
+        else x
+    )
+
+
+def call_with_callbacks(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a built-in that iterates over its arguments, and may call a ``key``."""
+    if kwargs.get("key") is not None:
+        kwargs["key"] = gates.resolve(kwargs["key"])
+    return callee(*map(gates.iterable, args), **kwargs)
+
+
+def call_with_text(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return callee(*map(text.shown, args), **{name: text.shown(x) for name, x in kwargs.items()})
+
+
+def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
+    """Raise in the callee's name if it was the step that made it fail."""
+    lost = isinstance(error, StepLostError)
+    if lost or (
+        steps and (isinstance(error, TypeError) or type(error).__name__ == "ArgumentError")
+    ):
+        # A callback may have failed in a call of its own, which the message must keep.
+        named = lost and " cannot carry a step" in str(error)
+        cause = f" Inside it, {str(error).partition('. ')[0]}." if named else ""
+        raise conversions.refuse_anywhere(
+            steps,
+            f"{name_of(callee)} cannot carry a step. Declare it, or the function that calls it, "
+            f"with primitive(f, df) or primitive(f).{cause}",
+        ) from error
+
+
+def call_opaque(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call compiled code, which cannot be translated."""
+    try:
+        return callee(
+            *(_resolved(sessions.released(x)) for x in args),
+            **{name: _resolved(sessions.released(x)) for name, x in kwargs.items()},
+        )
+    except Exception as error:
+        _blame(callee, sessions.steps_in((args, kwargs)), error)
+        raise
+
+
+def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a function of NumPy or SciPy, translated only if a step may reach it."""
+    given = (*args, *kwargs.values())
+    steps = sessions.steps_in(given)
+    if type(callee) is not FunctionType or not (steps or any(map(is_callback, given))):
+        return tables.arrays().adopted(call_opaque(callee, *args, **kwargs), given)
+    try:
+        return copy_of(callee)(*args, **kwargs)
+    except Exception as error:
+        _blame(callee, steps, error)
+        raise
+
+
+_CACHED = type(functools.cache(len))
+_PLAIN_KEYS = (float, complex, int, str, bool, type(None))
+
+
+def _call_cached(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a function behind ``lru_cache``, and leave no step in its cache."""
+    if all(type(x) in _PLAIN_KEYS for x in (*args, *kwargs.values())):
+        try:
+            return cached(*args, **kwargs)
+        except StepLostError:  # it met a step in a global or a closure
+            pass
+    session = sessions.current()
+    if session is None:
+        return cached(*args, **kwargs)
+    if cached not in session.caches:
+        private = functools.lru_cache(**cached.cache_parameters())
+        session.caches[cached] = private(gates.resolve(cached.__wrapped__))
+    return session.caches[cached](*args, **kwargs)

@@ -1,0 +1,19 @@
+cimport cython
+from bicomplex_step.core cimport components, functions, machine, number
+from bicomplex_step.legacy cimport gates
+
+cpdef as_scalar(x, str method)
+cdef _extreme(builtin, tuple args, dict kwargs)
+
+@cython.final
+cdef class OfOneNumber:
+    cdef functions.Function function
+    cdef str conversion
+
+@cython.final
+cdef class Composed:
+    cdef object routine, formula
+
+@cython.final
+cdef class Ufunc:
+    cdef object ufunc, on_step, in_general

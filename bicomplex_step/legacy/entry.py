@@ -1,0 +1,43 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""The way into translated code: only when a step is about."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from bicomplex_step.core import number
+from bicomplex_step.core import unit as units
+from bicomplex_step.legacy import gates, sessions, tables
+
+_modules = sys.modules
+_modules_seen = 0
+
+
+class Entry:
+    def __init__(self, function: Any) -> None:
+        self.__wrapped__ = function
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        global _modules_seen
+        function = self.__wrapped__
+        by_hand = units.outermost() is None
+        if by_hand and not sessions.steps_in((*args, *kwargs.values(), function), 6):
+            return function(*args, **kwargs)
+        if len(_modules) != _modules_seen:
+            tables.load()
+            _modules_seen = len(_modules)
+        if by_hand:
+            return _in_own_session(function, args, kwargs)
+        result = gates.resolve(function)(*args, **kwargs)
+        return result if type(result) is number.QStep else sessions.released(result)
+
+
+def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:
+    session = sessions.Session()
+    token = sessions.BY_HAND.set(session)
+    try:
+        return sessions.released(gates.resolve(function)(*args, **kwargs))
+    finally:
+        sessions.BY_HAND.reset(token)
+        session.close()

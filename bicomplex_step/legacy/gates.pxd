@@ -1,0 +1,20 @@
+cimport cython
+from bicomplex_step.core cimport machine, number
+
+cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _ndarray, _qarray
+cdef dict _stand_ins, _copies
+cdef set _keyed_types
+
+@cython.locals(entry=tuple)
+cpdef resolve(callee)
+cpdef bint is_user(x) noexcept
+
+@cython.final
+cdef class Operation:
+    cdef readonly str symbol, method, reflected, in_place
+    cdef readonly object function
+    cdef int hot
+
+@cython.locals(hot=int)
+cpdef binary(b, a, Operation operation)
+cpdef bint is_array(x) noexcept

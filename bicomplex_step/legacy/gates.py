@@ -1,0 +1,196 @@
+# cython: annotation_typing=False, binding=False, always_allow_keywords=False, auto_pickle=False
+"""What translated code calls in the place of a call, an operator or an attribute.
+
+Each gate does what the instruction would, except that Python code reached implicitly (an
+operator, a property) runs translated too. Only the common cases are decided here.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+from bicomplex_step.core import machine, number
+
+# callee -> its stand-in, for callees that hash by identity and do not change
+STAND_INS: dict[Any, Any] = {}
+# function -> (its code, its translated copy)
+COPIES: dict[Any, tuple[Any, Any]] = {}
+# The types of the keys of STAND_INS, besides built-in functions and classes.
+KEYED_TYPES: set[type] = set()
+
+_stand_ins, _copies, _keyed_types = STAND_INS, COPIES, KEYED_TYPES  # C variables, when compiled
+_FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
+_ndarray: Any = None
+_qarray: Any = None
+_HOT = ("+", "-", "*", "/", "[]", "+=", "<", ">", "%", "%=")
+
+
+def use_arrays(ndarray: type, qarray: type) -> None:
+    global _ndarray, _qarray
+    _ndarray, _qarray = ndarray, qarray
+
+
+def resolve(callee: Any) -> Any:
+    """Return what to call in the place of ``callee``."""
+    kind = type(callee)
+    if kind is _METHOD:
+        return machine.bind(resolve(callee.__func__), callee.__self__)
+    if kind is _FUNCTION:
+        entry = _copies.get(callee)
+        if entry is not None and machine.is_current_copy(callee, entry[0], entry[1]):
+            return entry[1]
+    elif kind is _BUILTIN:
+        owner = type(machine.owner_of(callee))
+        if owner is dict or owner is complex or owner is number.QStep:
+            return callee
+        if owner is list and callee.__name__ == "append":
+            return callee
+    elif kind is not type and kind not in _keyed_types:
+        return callables.classify(callee)
+    stand_in = _stand_ins.get(callee)
+    return callables.classify(callee) if stand_in is None else stand_in
+
+
+def is_user(x: Any) -> bool:
+    """Say whether the class of ``x`` may have special methods written in Python."""
+    return machine.is_heap_type(type(x)) and type(x) is not number.QStep and type(x) is not _qarray
+
+
+def is_array(x: Any) -> bool:
+    return type(x) is _qarray
+
+
+class Operation:
+    """An operator, with the names of its special methods ("" where it has none)."""
+
+    def __init__(
+        self,
+        symbol: str,
+        function: Callable[[Any, Any], Any],
+        method: str,
+        reflected: str,
+        in_place: str,
+    ) -> None:
+        self.symbol = symbol
+        self.function = function
+        self.method = sys.intern(method)
+        self.reflected = sys.intern(reflected)
+        self.in_place = sys.intern(in_place)
+        self.hot = _HOT.index(symbol) if symbol in _HOT else -1
+
+
+def binary(b: Any, a: Any, operation: Operation) -> Any:
+    """Return ``a`` and ``b`` combined. They arrive in the order that costs the fewest swaps."""
+    hot = operation.hot
+    if type(a) is not float and type(a) is not number.QStep and type(a) is not int:
+        if is_user(a):
+            return protocols.binary(operation, a, b)
+        if type(a) is _ndarray:
+            return tables.arrays().on_plain_array(operation, a, b)
+        if hot >= 8 and (type(a) is str or type(a) is bytes):
+            return a % text.shown_arguments(b)
+        if type(b) is number.QStep and hot != 4 and number.is_numpy_double(a):
+            # NumPy would take a long way round to the same method.
+            if hasattr(number.QStep, operation.reflected):
+                return getattr(b, operation.reflected)(a)
+    if type(b) is not float and type(b) is not number.QStep and hot != 4:
+        if is_user(b):
+            return protocols.binary(operation, a, b)
+        if type(b) is _ndarray:
+            return tables.arrays().on_plain_array(operation, a, b)
+    if hot == 2:
+        return a * b
+    if hot == 0:
+        return a + b
+    if hot == 1:
+        return a - b
+    if hot == 3:
+        return a / b
+    if hot == 4:
+        return a[b]
+    if hot == 5:
+        a += b
+        return a
+    if hot == 6:
+        return a < b
+    if hot == 7:
+        return a > b
+    return operation.function(a, b)
+
+
+def unary(x: Any, name: str) -> Any:
+    if is_user(x):
+        method = protocols.special_method(x, name)
+        if method is not None:
+            return method()
+    return -x if name == "__neg__" else ~x
+
+
+def get_attribute(owner: Any, name: str) -> Any:
+    kind = type(owner)
+    if is_user(owner):
+        found = machine.class_attribute(kind, name)
+        if type(found) is property and type(found.fget) is _FUNCTION:
+            if machine.class_attribute(kind, "__getattr__") is None:
+                return resolve(found.fget)(owner)
+        elif type(found) is _FUNCTION or (
+            (found is None or not is_user(found))
+            and machine.class_attribute(kind, "__getattr__") is None
+        ):
+            return getattr(owner, name)
+        return protocols.get_attribute(owner, name, found)
+    if kind is super:
+        return protocols.get_inherited(owner, name)
+    return getattr(owner, name)
+
+
+def set_attribute(owner: Any, value: Any, name: str) -> None:
+    kind = type(owner)
+    if type(value) is _qarray or kind is _MODULE:
+        sessions.settle_later(owner, name, value, getattr, setattr, kind is _MODULE)
+    if is_user(owner):
+        found = machine.class_attribute(kind, name)
+        setter = machine.class_attribute(kind, "__setattr__")
+        if type(setter) is _FUNCTION or type(found) is property or is_user(found):
+            protocols.set_attribute(owner, name, value, found)
+            return
+    setattr(owner, name, value)
+
+
+def set_item(container: Any, key: Any, value: Any) -> None:
+    if type(value) is _qarray and type(container) is dict:
+        sessions.settle_later(container, key, value, dict.get, dict.__setitem__, False)
+    elif type(container) is _ndarray:
+        tables.arrays().store_in_plain_array(container, key, value)
+        return
+    elif is_user(container):
+        method = protocols.special_method(container, "__setitem__")
+        if method is not None:
+            method(key, value)
+            return
+    container[key] = value
+
+
+def note_global(value: Any, name: str) -> Any:
+    namespace = sys._getframe(0 if machine.COMPILED else 1).f_globals
+    sessions.settle_later(namespace, name, value, dict.get, dict.__setitem__, True)
+    return value
+
+
+def iterable(x: Any) -> Any:
+    return protocols.iterable(x) if is_user(x) else x
+
+
+def manager(x: Any) -> Any:
+    return protocols.manager(x) if is_user(x) else x
+
+
+def shown(x: Any) -> Any:
+    return x if type(x) is str or type(x) is float or type(x) is int else text.shown(x)
+
+
+# These build on the gates, so they come last.
+from bicomplex_step.legacy import callables, protocols, sessions, tables, text  # noqa: E402

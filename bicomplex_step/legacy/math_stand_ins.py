@@ -1,0 +1,120 @@
+"""Stand-ins for ``math`` and ``cmath``."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from functools import partial
+from typing import Any
+
+from bicomplex_step import qmath
+from bicomplex_step.core import components, parts
+from bicomplex_step.core.functions import COMPLEX, Function
+from bicomplex_step.core.math_special import MATH_FUNCTIONS
+from bicomplex_step.core.number import QStep, assemble, plain_value
+from bicomplex_step.core.rules import HELPERS, RULES
+from bicomplex_step.legacy import casts, gates
+from bicomplex_step.legacy.tables import stands_in_for
+
+for _name in RULES.keys() - HELPERS.keys():
+    if hasattr(math, _name):
+        _function = Function(_name, getattr(math, _name))
+        stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__"))
+    if hasattr(cmath, _name):
+        stands_in_for(getattr(cmath, _name))(
+            casts.OfOneNumber(getattr(COMPLEX, _name), "__complex__")
+        )
+for _function in MATH_FUNCTIONS.values():
+    stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__"))
+stands_in_for(math.log)(casts.logarithm)
+
+for _name in ("log", "phase", "polar", "rect", "isclose", "isfinite", "isinf", "isnan"):
+    stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
+
+
+def _less_whole_turns(routine: Any, x: Any, y: Any) -> Any:
+    a, b = plain_value(x), plain_value(y)
+    return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
+
+
+def _scaled(x: Any, exponent: Any) -> Any:
+    return parts.map_parts(lambda part: math.ldexp(part, int(exponent)), x)
+
+
+_FORMULAS: dict[Any, Any] = {
+    math.atan2: casts.arctangent,
+    math.hypot: casts.length,
+    math.pow: pow,
+    math.fabs: abs,
+    math.copysign: lambda x, y: abs(x) * math.copysign(1.0, plain_value(y)),
+    math.degrees: lambda x: x * (180 / math.pi),
+    math.radians: lambda x: x * (math.pi / 180),
+    math.fmod: partial(_less_whole_turns, math.fmod),
+    math.remainder: partial(_less_whole_turns, math.remainder),
+    math.ldexp: _scaled,
+    math.nextafter: lambda x, y: x,
+    # These see the value alone.
+    **dict.fromkeys((math.isnan, math.isinf, math.isfinite, math.ulp)),
+}
+if hasattr(math, "fma"):
+    _FORMULAS[math.fma] = lambda x, y, z: x * y + z
+for _routine, _formula in _FORMULAS.items():
+    stands_in_for(_routine)(casts.Composed(_routine, _formula))
+for _routine in (math.floor, math.ceil, math.trunc, math.factorial, math.comb):
+    stands_in_for(_routine)(_routine)
+
+
+@stands_in_for(math.isclose)
+def _isclose(*args: Any, **kwargs: Any) -> bool:
+    values = {name: plain_value(x) for name, x in kwargs.items()}
+    return math.isclose(*(plain_value(casts.as_scalar(x, "__float__")) for x in args), **values)
+
+
+@stands_in_for(math.frexp)
+def _frexp(x: Any, /) -> tuple[Any, int]:
+    x = casts.as_scalar(x, "__float__")
+    fraction, exponent = math.frexp(plain_value(x))
+    return _scaled(x, -exponent) if type(x) is QStep else fraction, exponent
+
+
+@stands_in_for(math.modf)
+def _modf(x: Any, /) -> tuple[Any, float]:
+    x = casts.as_scalar(x, "__float__")
+    fraction, whole = math.modf(plain_value(x))
+    return components.retouched(x - whole, fraction), whole
+
+
+def _exact_sum(items: list[Any]) -> Any:
+    if not any(type(x) is QStep for x in items):
+        return math.fsum(items)
+    unit = parts.newest_unit(*items)
+    values, slopes = zip(*(parts.split(x, unit) for x in items), strict=True)
+    slope = _exact_sum([s for s in slopes if s is not None])
+    marked = any(type(x) is QStep and x._marked for x in items)
+    return assemble(_exact_sum(list(values)), slope, unit, marked)
+
+
+@stands_in_for(math.fsum)
+def _fsum(iterable: Any, /) -> Any:
+    return _exact_sum([casts.as_scalar(x, "__float__") for x in gates.iterable(iterable)])
+
+
+@stands_in_for(math.dist)
+def _dist(p: Any, q: Any, /) -> Any:
+    p, q = list(gates.iterable(p)), list(gates.iterable(q))
+    value = math.dist(map(plain_value, p), map(plain_value, q))
+    if not any(type(x) is QStep for x in p + q):
+        return value
+    return components.retouched(
+        casts.length(*(1.0 * a - b for a, b in zip(p, q, strict=True))), value
+    )
+
+
+stands_in_for(math.prod)(partial(casts.consume, math.prod))
+if hasattr(math, "sumprod"):
+
+    @stands_in_for(math.sumprod)
+    def _sumprod(p: Any, q: Any, /) -> Any:
+        p, q = list(gates.iterable(p)), list(gates.iterable(q))
+        value = math.sumprod(map(plain_value, p), map(plain_value, q))  # type: ignore[attr-defined,unused-ignore]
+        return components.retouched(math.sumprod(p, q), value)  # type: ignore[attr-defined,unused-ignore]

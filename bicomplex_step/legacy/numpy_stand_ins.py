@@ -1,0 +1,236 @@
+"""Stand-ins for NumPy's constructors, and for the calls that its protocols do not reach.
+
+A floating-point array made by translated code is a ``QArray`` that holds no step yet, so that
+one can be written into it later.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.arrays import creation, dispatch, elementwise, indexing, parts
+from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain
+from bicomplex_step.arrays.qarray import QArray, constant
+from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
+from bicomplex_step.core import conversions
+from bicomplex_step.core import unit as units
+from bicomplex_step.core.number import QStep, as_complex, as_numpy
+from bicomplex_step.legacy import callables, casts, gates, sessions, tables
+from bicomplex_step.legacy.tables import stands_in_for
+
+gates.use_arrays(np.ndarray, QArray)
+
+
+def adopted(result: Any, given: Any) -> Any:
+    """Let a new array take steps. One that shares memory with a plain argument cannot."""
+    if type(result) is tuple:
+        return tuple(adopted(item, given) for item in result)
+    if type(result) is not np.ndarray or result.dtype.kind not in "fc":
+        return result
+    for x in given:
+        if type(x) is QArray and x._plain is result:
+            return x
+        if isinstance(x, np.ndarray) and np.may_share_memory(result, plain(x)):
+            return result
+    return result if sessions.current() is None else constant(result)
+
+
+def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
+    """Apply an operator, one of whose operands is an ndarray."""
+    if operation.symbol == "[]":
+        return adopted(a[b], (a,))
+    if gates.is_user(b) and not isinstance(b, (np.ndarray, np.generic)):
+        from bicomplex_step.legacy import protocols
+
+        if hasattr(type(b), "__array_priority__") or getattr(b, "__array_ufunc__", 0) is None:
+            method = protocols.special_method(b, operation.reflected)
+            if method is not None:
+                return method(a)
+    if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
+        a = operand(a)
+    if type(b) in (list, tuple) and holds_steps(b):
+        b = operand(b)
+    if operation.in_place and type(a) is np.ndarray and a.dtype.kind in "fc" and is_stepped(b):
+        # The name is bound to a new array. Any other name for the old one misses the change.
+        conversions.doubt(b, units.OBJECT_ARRAY)
+        a = constant(a.copy())
+    return adopted(operation.function(a, b), (a, b))
+
+
+def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
+    if array.dtype.kind in "fc" and holds_steps(value):
+        raise conversions.refuse(
+            operand(value),
+            "a step was assigned into a NumPy array that was made before the wrapped call, or by "
+            "compiled code, and such an array cannot hold one. Make it inside the wrapped "
+            "function, or declare that function with primitive(f, df).",
+        )
+    array[key] = value
+
+
+def _sequences_packed(args: Any) -> list[Any]:
+    return [operand(x) if type(x) in (list, tuple) and holds_steps(x) else x for x in args]
+
+
+def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a compiled method of a plain NumPy object."""
+    owner, name = method.__self__, method.__name__
+    if holds_steps([*args, *kwargs.values()]):
+        if isinstance(owner, np.ufunc):
+            return method(*_sequences_packed(args), **kwargs)
+        if type(owner) is np.ndarray and name in ("dot", "clip", "searchsorted"):
+            return getattr(np, name)(owner, *_sequences_packed(args), **kwargs)
+    return adopted(callables.call_opaque(method, *args, **kwargs), (owner, *args))
+
+
+def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return adopted(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
+
+
+def _for_ufunc(ufunc: Any) -> Any:
+    on_step: Any = UFUNCS.get(ufunc, ufunc) if ufunc.nin == 1 else ufunc
+    if getattr(on_step, "func", None) is elementwise.lift:
+        on_step = on_step.args[0]  # the scalar function itself
+    return casts.Ufunc(ufunc, on_step, _call_ufunc)
+
+
+def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    given = (*args, *kwargs.values())
+    stepped = holds_steps(given)
+    if function not in FUNCTIONS and (stepped or any(map(callables.is_callback, given))):
+        # Most are Python code in terms of others, which may have rules.
+        return callables.call_library(function._implementation, *args, **kwargs)
+    if not stepped:
+        return adopted(function(*args, **kwargs), given)
+    if function in NEED_STORAGE:
+        args = tuple(_sequences_packed(args))
+    return dispatch.array_function(function, args, kwargs)
+
+
+def _array(routine: Any, copies: bool, /, *args: Any, **kwargs: Any) -> Any:
+    """Stand in for ``np.array``, ``np.asarray`` and their kind."""
+    source: Any = args[0] if args else kwargs.get("object", kwargs.get("a"))
+    if gates.is_user(source) and not isinstance(source, (np.ndarray, np.generic)):
+        source = _contents(source)
+    if type(source) is not QArray and not holds_steps(source):
+        return adopted(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
+    others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
+    value = routine(plain(source), *args[1:], **others)  # NumPy settles type, shape and errors
+    if value.dtype.kind == "O":
+        return indexing.boxed(parts.as_array(source)) if holds_steps(source) else value
+    if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
+        return adopted(value, ())
+    array = source if type(source) is QArray else parts.as_array(source)
+    if array.dtype != value.dtype:
+        array = creation.astype(array, value.dtype)
+    elif array is source and (kwargs.get("copy", copies) or value.strides != plain(array).strides):
+        array = array.copy("F" if np.isfortran(value) else "C")
+    return array if array.shape == value.shape else array.reshape(value.shape)
+
+
+def _contents(source: Any) -> Any:
+    """Return what NumPy would read from an object of the legacy code, if it holds steps."""
+    if not sessions.steps_in(source):
+        return source
+    if hasattr(source, "__array__"):
+        return gates.resolve(source.__array__)()
+    return list(gates.iterable(source)) if hasattr(source, "__len__") else source
+
+
+stands_in_for(np.array)(partial(_array, np.array, True))
+for _routine in (np.asarray, np.asanyarray, np.ascontiguousarray, np.asfortranarray):
+    stands_in_for(_routine)(partial(_array, _routine, False))
+
+
+@stands_in_for(np.full)
+def _full(shape: Any, fill_value: Any, dtype: Any = None, *args: Any, **kwargs: Any) -> Any:
+    array = adopted(np.full(shape, plain(fill_value), dtype, *args, **kwargs), ())
+    if holds_steps(fill_value):
+        array[...] = fill_value
+    return array
+
+
+@stands_in_for(np.fromiter)
+def _fromiter(iter: Any, dtype: Any, count: int = -1) -> Any:
+    items = gates.iterable(iter)
+    items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
+    if holds_steps(items):
+        return _array(np.array, True, items, dtype)
+    return adopted(np.fromiter(items, dtype, count), ())
+
+
+@stands_in_for(np.arange)
+def _arange(*args: Any, **kwargs: Any) -> Any:
+    value = np.arange(*plain(args), **{name: plain(x) for name, x in kwargs.items()})
+    given = (
+        dict(zip(("start", "stop", "step") if len(args) > 1 else (), args, strict=False)) | kwargs
+    )
+    if len(args) == 1 and "stop" in kwargs:
+        given["start"] = args[0]
+    start, step = given.get("start", 0.0), given.get("step", 1.0)
+    if value.dtype.kind not in "fc" or not holds_steps([start, step]):
+        return adopted(value, ())
+    return parts.pinned(start + np.arange(len(value)) * step, value)
+
+
+def _scalar_type(kind: Any, /, *args: Any) -> Any:
+    if not holds_steps(args):
+        return kind(*sessions.released(args))
+    if len(args) == 1 and type(args[0]) is not QStep:
+        return _array(np.array, True, args[0], kind)[()]
+    if issubclass(kind, np.complexfloating):
+        return as_numpy(as_complex(args[0]) if len(args) == 1 else casts.to_complex(*args))
+    return as_numpy(casts.to_float(*args))
+
+
+for _kind in (np.float32, np.float64, np.longdouble, np.complex64, np.complex128, np.clongdouble):
+    stands_in_for(_kind)(partial(_scalar_type, _kind))
+stands_in_for(np.isscalar)(lambda element: np.isscalar(plain(element)))
+
+
+@stands_in_for(np.frompyfunc)
+def _frompyfunc(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return np.frompyfunc(gates.resolve(function), *args, **kwargs)
+
+
+def _as_objects(x: Any) -> Any:
+    return indexing.boxed(parts.as_array(x)) if holds_steps(x) else sessions.released(x)
+
+
+def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if not callable(vectorized.pyfunc) or vectorized.signature:
+        return callables.call_library(np.vectorize.__call__, vectorized, *args, **kwargs)
+    excluded, function = vectorized.excluded, gates.resolve(vectorized.pyfunc)
+    given: dict[Any, Any] = dict([*enumerate(args), *kwargs.items()])
+    varying = [key for key in given if key not in excluded]
+    grids = np.broadcast_arrays(*(np.asarray(_as_objects(given[key]), object) for key in varying))
+    if not varying or not grids[0].size:
+        return vectorized(*args, **kwargs)
+
+    def at(index: Any) -> Any:
+        point = given | {key: grid[index] for key, grid in zip(varying, grids, strict=True)}
+        return function(*(point[k] for k in range(len(args))), **{k: point[k] for k in kwargs})
+
+    def column(place: int, items: Any) -> Any:
+        # Without otypes, NumPy takes the type of the first result for all.
+        dtype = (
+            vectorized.otypes[place]
+            if vectorized.otypes
+            else np.asarray(plain(items[0])).dtype.char
+        )
+        return _array(np.array, True, list(items), dtype).reshape(grids[0].shape)
+
+    results = [at(index) for index in np.ndindex(grids[0].shape)]
+    if type(results[0]) is not tuple:
+        return column(0, results)
+    return tuple(column(place, items) for place, items in enumerate(zip(*results, strict=True)))
+
+
+_DISPATCHER = type(np.sum)
+gates.KEYED_TYPES.update((np.ufunc, _DISPATCHER))
+tables.BY_TYPE[np.ufunc] = _for_ufunc
+tables.BY_TYPE[_DISPATCHER] = lambda function: partial(_call_dispatcher, function)
+tables.BY_TYPE[np.vectorize] = lambda vectorized: partial(_call_vectorized, vectorized)

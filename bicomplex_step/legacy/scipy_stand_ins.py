@@ -1,0 +1,93 @@
+"""Stand-ins for ``scipy.linalg``. Values and errors are SciPy's; slopes come from ``arrays``."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+
+from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays.parts import as_array, holds_steps, plain
+from bicomplex_step.legacy import callables
+from bicomplex_step.legacy.tables import stands_in_for
+
+
+def _stand_in(routine: Any, formula: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if not holds_steps([*args, *kwargs.values()]):
+        return callables.call_library(routine, *args, **kwargs)
+    # Copies, since SciPy may be told to overwrite them.
+    values = {name: parts.detached(plain(x)) for name, x in kwargs.items()}
+    value = routine(*(parts.detached(plain(x)) for x in args), **values)
+    with np.errstate(all="ignore"):
+        return parts.pinned(formula(*args, **kwargs), value)
+
+
+def _expm(A: Any) -> Any:
+    a: Any = np.atleast_2d(as_array(A))
+    if not parts.is_stepped(a):
+        return scipy.linalg.expm(plain(a))
+    mixing.note_mixing(a, (-2, -1))
+    v, s, unit, n = a._value, a._slope, a._unit, a.shape[-1]
+    # The slope is a corner of the exponential of a block matrix. Scaled to at most the size of
+    # the value, it does not change how many squarings that takes.
+    sizes = [np.abs(plain(x)).max(initial=0) for x in (s, v)]
+    scale = 2.0 ** np.clip(np.frexp(sizes[0])[1] - np.frexp(sizes[1])[1] + 1, -1000, 1000)
+    lower = 0.0 * v if unit.tiny else -(s * unit.h) * (unit.h * scale)
+    whole = _expm(np.block([[v, s / scale], [lower, v]]))
+    return parts.make(whole[..., :n, :n].copy(), whole[..., :n, n:] * scale, unit, a._marked)
+
+
+def _as_assumed(a: Any, assume_a: Any, lower: bool) -> Any:
+    """Return the matrix that SciPy takes ``a`` for, since it may read only part of it."""
+    a = np.atleast_2d(as_array(a))
+    if assume_a in ("sym", "symmetric", "her", "hermitian", "pos", "positive definite"):
+        half, diagonal = np.tril(a, -1) if lower else np.triu(a, 1), a * np.eye(a.shape[-1])
+        if assume_a.startswith("sym"):
+            return half + np.swapaxes(half, -1, -2) + diagonal
+        return half + np.conjugate(np.swapaxes(half, -1, -2)) + np.real(diagonal)
+    below, above = _BANDS.get(assume_a, (None, None))
+    a = a if below is None else np.triu(a, -below)
+    return a if above is None else np.tril(a, above)
+
+
+_BANDS = {
+    "diagonal": (0, 0),
+    "tridiagonal": (1, 1),
+    "upper triangular": (0, None),
+    "lower triangular": (None, 0),
+}
+
+
+def _solve(
+    a: Any,
+    b: Any,
+    lower: bool = False,
+    overwrite_a: bool = False,
+    overwrite_b: bool = False,
+    check_finite: bool = True,
+    assume_a: Any = None,
+    transposed: bool = False,
+) -> Any:
+    a = _as_assumed(a, assume_a, lower)
+    return np.linalg.solve(np.swapaxes(a, -1, -2) if transposed else a, np.atleast_1d(as_array(b)))
+
+
+def _inv(a: Any, *options: Any, assume_a: Any = None, lower: bool = False, **more: Any) -> Any:
+    return np.linalg.inv(_as_assumed(a, assume_a, lower))
+
+
+def _det(a: Any, *options: Any, **more: Any) -> Any:
+    return np.linalg.det(np.atleast_2d(as_array(a)))
+
+
+def _norm(
+    a: Any, ord: Any = None, axis: Any = None, keepdims: Any = False, *o: Any, **m: Any
+) -> Any:
+    return np.linalg.norm(as_array(a), ord, axis, keepdims)
+
+
+for _formula in (_expm, _solve, _inv, _det, _norm):
+    _routine = getattr(scipy.linalg, _formula.__name__[1:])
+    stands_in_for(_routine)(partial(_stand_in, _routine, _formula))

@@ -1,0 +1,49 @@
+"""Registering stand-ins, and loading those of a library once the legacy code has imported it."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from bicomplex_step.legacy import gates
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+# library -> the module of its stand-ins
+_TABLES = {
+    "builtins": "builtin_stand_ins",
+    "math": "math_stand_ins",
+    "numpy": "numpy_stand_ins",
+    "scipy.linalg": "scipy_stand_ins",
+    "scipy.integrate": "quadrature",
+}
+_loaded: dict[str, Any] = {}
+_lock = threading.RLock()
+# Entries that outlive a clearing of the caches.
+REGISTERED: dict[Any, Any] = {}
+# type of a callable -> the function that makes its stand-in
+BY_TYPE: dict[type, Callable[[Any], Any]] = {}
+
+
+def stands_in_for(*originals: Any) -> Callable[[_F], _F]:
+    def register(stand_in: _F) -> _F:
+        for original in originals:
+            REGISTERED[original] = gates.STAND_INS[original] = stand_in
+        return stand_in
+
+    return register
+
+
+def load() -> None:
+    """Load the stand-ins of each library that has been imported."""
+    for library, module in _TABLES.items():
+        if library not in _loaded and library in sys.modules:
+            with _lock:
+                _loaded[library] = importlib.import_module(f"{__package__}.{module}")
+
+
+def arrays() -> Any:
+    return _loaded.get("numpy") or importlib.import_module(f"{__package__}.{_TABLES['numpy']}")
