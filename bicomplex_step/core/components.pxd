@@ -13,7 +13,16 @@ cpdef join(real, imag)
 @cython.locals(like=number.QStep, plain=cython.doublecomplex)
 cpdef retouched(x, value)
 
+cdef object _phase, _rect, _atan2, _hypot
+
 @cython.locals(slope=cython.doublecomplex)
+cdef _with_phase(number.QStep x, double angle)
+
+@cython.locals(point=number.QStep)
+cpdef arctangent(y, x)
+
+@cython.locals(point=number.QStep, size=double)
+cpdef length(x, y)
 cpdef phase(number.QStep x)
 
 @cython.locals(

@@ -4,16 +4,19 @@
 from __future__ import annotations
 
 import cmath
+import math
 from typing import Any
 
 from bicomplex_step.core import arithmetic, functions, machine, number, parts
 from bicomplex_step.core.unit import HAND_MADE
 
+_phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
+
 
 def _is_flat(x: Any, like: number.QStep) -> bool:
-    """Say whether ``x`` is a float, or has plain parts in the tiny unit of ``like``."""
+    """Say whether ``x`` is a plain real, or has plain parts in the tiny unit of ``like``."""
     if type(x) is not number.QStep:
-        return type(x) is float
+        return type(x) is float or type(x) is int
     stepped = x
     return stepped._parts is None and stepped._unit is like._unit and stepped._unit.tiny
 
@@ -30,11 +33,12 @@ def join(real: Any, imag: Any) -> Any:
     if type(real) is number.QStep or type(imag) is number.QStep:
         like = real if type(real) is number.QStep else imag
         if _is_flat(real, like) and _is_flat(imag, like):
-            value = machine.pair(number.plain_value(real), number.plain_value(imag))
+            value = machine.pair(number.real_value(real), number.real_value(imag))
             slope = machine.pair(_slope_of(real), _slope_of(imag))
             marked = number.is_marked(real) or number.is_marked(imag)
             return number.flat(value, slope, like._unit, False, False, marked)
-    return parts.from_real_parts(real, imag)
+        return parts.from_real_parts(real, imag)
+    return machine.pair(real, imag)
 
 
 def retouched(x: Any, value: Any) -> Any:
@@ -68,12 +72,34 @@ def modulus(x: number.QStep) -> number.QStep:
     return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)
 
 
+def _with_phase(x: number.QStep, angle: float) -> Any:
+    # The imaginary part of the logarithm's slope.
+    slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
+    return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
+
+
+def arctangent(y: Any, x: Any) -> Any:
+    """Do what ``math.atan2`` does, for two numbers of which one is stepped."""
+    angle = _atan2(number.plain_value(y), number.plain_value(x))
+    point = join(x, y)
+    if _is_flat(point, point) and point._v != 0:
+        return _with_phase(point, angle)
+    return retouched(phase(point), angle)
+
+
+def length(x: Any, y: Any) -> Any:
+    """Do what ``math.hypot`` does, for two numbers of which one is stepped."""
+    size = _hypot(number.plain_value(x), number.plain_value(y))
+    point = join(x, y)
+    if _is_flat(point, point) and 0 < size < 1e300:
+        return number.with_modulus(point._v, point._s, size, point._unit, False)
+    return retouched(abs(point), size)
+
+
 def phase(x: number.QStep) -> Any:
-    angle = cmath.phase(number.plain_value(x))
+    angle = _phase(number.plain_value(x))
     if _is_flat(x, x) and x._v != 0:
-        # The imaginary part of the logarithm's slope.
-        slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
-        return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
+        return _with_phase(x, angle)
     if parts.size(x) == 0:
         return parts.singular(angle, x._unit, True, "the phase of 0", parts.vanishes(x._slope))
     return retouched(functions.COMPLEX.log(x).imag, angle)
@@ -85,13 +111,13 @@ def polar(x: number.QStep) -> tuple[Any, Any]:
 
 
 def rect(r: Any, phi: Any) -> Any:
-    value = cmath.rect(number.plain_value(r), number.plain_value(phi))
+    value = _rect(number.plain_value(r), number.plain_value(phi))
     like = r if type(r) is number.QStep else phi
     if _is_flat(r, like) and _is_flat(phi, like) and number.is_finite(value):
-        angle = number.unboxed(number.plain_value(phi)).real
+        angle = number.real_value(phi)
         turn = machine.pair(machine.cos(angle), machine.sin(angle))
         slope = arithmetic.product_rule(
-            number.unboxed(number.plain_value(r)),
+            machine.pair(number.real_value(r), 0.0),
             machine.pair(_slope_of(r), 0.0),
             turn,
             turn * machine.pair(0.0, _slope_of(phi)),

@@ -48,7 +48,7 @@ def lift(function: Function, z: number.QStep) -> Any:
     """Apply a function to a stepped number."""
     if z._parts is not None or not z._unit.tiny:
         return _lift_boxed(function, z)
-    result = function.plain(z._plain())
+    result = function.plain(number.boxed_value(z))
     if type(result) is complex:
         value, is_real, is_numpy = result, False, False
     else:
@@ -65,7 +65,7 @@ def lift(function: Function, z: number.QStep) -> Any:
             elif function.namespace is None:
                 factor = rules.factor_of(function.rule, COMPLEX, z._v, value)
             else:
-                factor = complex(_own_factor(function, z._plain(), result))
+                factor = complex(_own_factor(function, number.boxed_value(z), result))
         except (ArithmeticError, ValueError):
             return _singular(function, z, result)
     if function.divides and factor == 0:

@@ -70,7 +70,9 @@ def wave(kind: int, z: complex) -> complex:
     """One real sine and cosine and one exponential cost half of what cmath's function does."""
     growth, angle = (z.real, z.imag) if kind < 2 else (z.imag, z.real)
     sin, cos = machine.sin(angle), machine.cos(angle)
-    if abs(growth) < 1:
+    if growth == 0:
+        sinh, cosh = growth, 1.0
+    elif abs(growth) < 1:
         excess = machine.expm1(abs(growth))  # exp(x) - exp(-x) would cancel
         half_inverse = 0.5 / (1 + excess)
         sinh = excess - excess * excess * half_inverse

@@ -24,6 +24,9 @@ cdef extern from *:
         return Py_NewRef(found ? found : Py_None);
     }
     #define bcs_class_attribute(cls, name) bcs_or_none(_PyType_Lookup((PyTypeObject *)(cls), name))
+    #define bcs_modulus(z) hypot(__Pyx_CREAL(z), __Pyx_CIMAG(z))
+    #define bcs_function_of(method) Py_NewRef(PyMethod_GET_FUNCTION(method))
+    #define bcs_instance_of(method) Py_NewRef(PyMethod_GET_SELF(method))
     #define bcs_owner_of(builtin) bcs_or_none(PyCFunction_GET_SELF(builtin))
     #define bcs_is_current_copy(function, code, copy) \
         (PyFunction_GET_CODE(function) == (code) \
@@ -53,3 +56,9 @@ cdef extern from *:
     object owner_of "bcs_owner_of"(object builtin)
     bint is_current_copy "bcs_is_current_copy"(object function, object code, object copy)
     double sqrt(double x)
+    double modulus "bcs_modulus"(double complex z)
+    object function_of "bcs_function_of"(object method)
+    object instance_of "bcs_instance_of"(object method)
+    long truncated "(long)"(double x)
+    ctypedef bint flag "char"
+    double from_integer "PyLong_AsDouble"(object n) except? -1

@@ -18,6 +18,8 @@ COMPILED = False
 PROMOTES_REALS = sys.version_info < (3, 14)
 
 pair = complex
+truncated = int
+from_integer = float
 real_power = math.pow
 sin, cos, exp, expm1, copysign = math.sin, math.cos, math.exp, math.expm1, math.copysign
 isfinite = math.isfinite
@@ -48,6 +50,19 @@ def class_attribute(cls: type, name: str) -> Any:
         if name in base.__dict__:
             return base.__dict__[name]
     return None
+
+
+def modulus(z: complex) -> float:
+    """Return ``abs(z)`` for a ``z`` whose modulus does not overflow."""
+    return abs(z)
+
+
+def function_of(method: Any) -> Any:
+    return method.__func__
+
+
+def instance_of(method: Any) -> Any:
+    return method.__self__
 
 
 def owner_of(builtin: Any) -> Any:

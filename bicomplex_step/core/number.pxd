@@ -2,6 +2,7 @@ cimport cython
 from bicomplex_step.core cimport arithmetic, machine
 from bicomplex_step.core cimport unit as units
 
+cdef bint _unfused
 cdef int _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE
 cdef object _float64, _complex128
 
@@ -11,13 +12,12 @@ cdef class QStep:
     cdef readonly double complex _s
     cdef readonly tuple _parts
     cdef readonly units.Unit _unit
-    cdef readonly bint _is_real
-    cdef readonly bint _is_numpy
-    cdef readonly bint _marked
-
-    cdef object _plain(self)
+    cdef readonly machine.flag _is_real
+    cdef readonly machine.flag _is_numpy
+    cdef readonly machine.flag _marked
 
 cdef double complex unboxed(x) except *
+cdef boxed_value(QStep x)
 cdef built_in(double complex part, bint is_real)
 
 @cython.locals(number=QStep)
@@ -65,5 +65,26 @@ cdef double complex integer_power(double complex z, long n) noexcept
 )
 cdef _power(QStep a, other)
 
-@cython.locals(value=cython.doublecomplex, slope=cython.doublecomplex)
-cdef _exponential(base, QStep a)
+@cython.locals(
+    b=QStep, v=cython.doublecomplex, s=cython.doublecomplex, p=cython.doublecomplex,
+    t=cython.doublecomplex, value=cython.doublecomplex, slope=cython.doublecomplex,
+    logarithm=cython.doublecomplex, marked=bint, ordinary=bint, is_base=bint,
+)
+cdef _general_power(base, exponent, QStep a)
+
+@cython.locals(slope=cython.doublecomplex)
+cdef QStep with_modulus(
+    double complex v, double complex s, double size, units.Unit unit, bint is_numpy
+)
+
+@cython.locals(b=QStep)
+cdef bint _are_floats(QStep a, other)
+
+@cython.locals(number=QStep)
+cdef double real_value(x) except? -1
+
+@cython.locals(a=cython.doublecomplex, b=cython.doublecomplex, expected=cython.doublecomplex, k=int)
+cdef bint _is_unfused()
+cdef double complex _product(double complex a, double complex b) noexcept
+cdef QStep real_part(QStep x)
+cdef imaginary_part(QStep x)

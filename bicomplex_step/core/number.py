@@ -8,6 +8,7 @@ Whatever is unusual (nested units, a finite step, a zero divisor, an overflow) g
 
 from __future__ import annotations
 
+import cmath
 import math
 import numbers
 import operator
@@ -76,14 +77,9 @@ class QStep:
         self._is_numpy = False
         self._marked = False
 
-    def _plain(self) -> Any:
-        if self._is_numpy:
-            return _float64(self._v.real) if self._is_real else _complex128(self._v)
-        return built_in(self._v, self._is_real)
-
     @property
     def _value(self) -> Any:
-        return self._plain() if self._parts is None else self._parts[0]
+        return boxed_value(self) if self._parts is None else self._parts[0]
 
     @property
     def _slope(self) -> Any:
@@ -94,7 +90,7 @@ class QStep:
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         # isinstance() asks this next, so code under derivative() takes its usual branch.
-        return QStep if self._unit is units.HAND_MADE else type(self._plain())
+        return QStep if self._unit is units.HAND_MADE else type(boxed_value(self))
 
     @property
     def z1(self) -> Any:
@@ -140,7 +136,7 @@ class QStep:
     def __rpow__(self, other: complex, modulo: None = None) -> QStep:
         if modulo is not None:
             raise TypeError("pow() takes a third argument only for integers")
-        return _exponential(other, self)
+        return _general_power(other, self, self)
 
     def __mod__(self, other: float | QStep) -> QStep:
         return _boxed(operators.remainder, self, other, False)
@@ -171,20 +167,12 @@ class QStep:
     @property
     def real(self) -> QStep:
         """The part without ``i``, with its step."""
-        if self._is_real:
-            return self
-        if self._parts is not None:
-            return assemble(self._parts[0].real, self._parts[1].real, self._unit, True)
-        return _like(self, self._v, self._s, True, True)
+        return real_part(self)
 
     @property
     def imag(self) -> Any:
         """The coefficient of ``i``, with its step."""
-        if self._is_real:
-            return self._plain().imag
-        if self._parts is not None:
-            return assemble(self._parts[0].imag, self._parts[1].imag, self._unit, True)
-        return _like(self, self._v.imag, self._s.imag, True, True)
+        return imaginary_part(self)
 
     def conjugate(self) -> QStep:
         """Change the sign of ``i``, and leave ``q`` alone."""
@@ -196,15 +184,17 @@ class QStep:
         return _like(self, self._v.conjugate(), self._s.conjugate(), False, True)
 
     def __abs__(self) -> QStep:
-        if self._parts is not None or not self._unit.tiny or self._v == 0:
+        ordinary = 0 < abs(self._v.real) + abs(self._v.imag) < 1e300
+        if self._parts is not None or not self._unit.tiny or not ordinary:
             return components.modulus(self)
-        size = abs(self._plain())
-        direction = machine.pair(self._v.real / size, self._v.imag / size)
-        return _like(self, size, arithmetic.modulus_rule(direction, self._s), True, True)
+        if self._is_real:
+            return self if self._v.real > 0 else -self
+        size = abs(boxed_value(self)) if self._is_numpy else machine.modulus(self._v)
+        return with_modulus(self._v, self._s, size, self._unit, self._is_numpy)
 
     def is_integer(self) -> bool:
         """Say whether this equals an integer. Like ``==``, it sees the step."""
-        return bool(self._plain().is_integer() and self == self._plain())
+        return bool(boxed_value(self).is_integer() and self == boxed_value(self))
 
     def reverse(self) -> QStep:
         """Change the signs of both ``i`` and ``q``: the paper's tilde."""
@@ -228,24 +218,36 @@ class QStep:
         return components.polar_decomposition(self)
 
     def __lt__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real < real_value(other)
         return _on_values(operator.lt, self, other, False)
 
     def __le__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real <= real_value(other)
         return _on_values(operator.le, self, other, False)
 
     def __gt__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real > real_value(other)
         return _on_values(operator.gt, self, other, False)
 
     def __ge__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real >= real_value(other)
         return _on_values(operator.ge, self, other, False)
 
     def __eq__(self, other: object) -> Any:
+        if _are_floats(self, other) and self._v.real != real_value(other):
+            return False
         same = _on_values(operator.eq, self, other, False)
         if same is NotImplemented or not same:
             return same
         return conversions.steps_agree(self, other)
 
     def __ne__(self, other: object) -> Any:
+        if _are_floats(self, other) and self._v.real != real_value(other):
+            return True
         same = _on_values(operator.eq, self, other, False)
         if same is NotImplemented:
             return same
@@ -264,19 +266,19 @@ class QStep:
         return float(conversions.drop_step(self, "float"))
 
     def __int__(self) -> int:
-        return int(self._plain())
+        return int(boxed_value(self))
 
     def __trunc__(self) -> Any:
-        return math.trunc(self._plain())
+        return math.trunc(boxed_value(self))
 
     def __floor__(self) -> Any:
-        return math.floor(self._plain())
+        return math.floor(boxed_value(self))
 
     def __ceil__(self) -> Any:
-        return math.ceil(self._plain())
+        return math.ceil(boxed_value(self))
 
     def __round__(self, ndigits: int | None = None) -> Any:
-        return round(self._plain(), ndigits)
+        return round(boxed_value(self), ndigits)
 
     def __repr__(self) -> str:
         return conversions.source_text(self)
@@ -288,7 +290,7 @@ class QStep:
         if not spec:
             return str(self)
         conversions.doubt(self, units.FORMATTED)
-        return format(self._plain(), spec)
+        return format(boxed_value(self), spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
         conversions.require_hand_made(self)
@@ -324,9 +326,17 @@ def built_in(part: complex, is_real: bool) -> Any:
     return part
 
 
+def boxed_value(x: QStep) -> Any:
+    if x._is_numpy:
+        return _float64(x._v.real) if x._is_real else _complex128(x._v)
+    return built_in(x._v, x._is_real)
+
+
 def unboxed(x: Any) -> complex:
     if type(x) is float:
         return machine.pair(x, 0.0)
+    if type(x) is int:
+        return machine.pair(machine.from_integer(x), 0.0)
     return x if type(x) is complex else complex(x)
 
 
@@ -352,6 +362,28 @@ def flat(
 
 def _like(source: QStep, value: complex, slope: complex, is_real: bool, marked: bool) -> QStep:
     return flat(value, slope, source._unit, is_real, source._is_numpy, marked)
+
+
+def real_part(x: QStep) -> QStep:
+    if x._is_real:
+        return x
+    if x._parts is not None:
+        return assemble(x._parts[0].real, x._parts[1].real, x._unit, True)
+    return _like(x, x._v, x._s, True, True)
+
+
+def imaginary_part(x: QStep) -> Any:
+    if x._is_real:
+        return boxed_value(x).imag
+    if x._parts is not None:
+        return assemble(x._parts[0].imag, x._parts[1].imag, x._unit, True)
+    return _like(x, x._v.imag, x._s.imag, True, True)
+
+
+def with_modulus(v: complex, s: complex, size: float, unit: units.Unit, is_numpy: bool) -> QStep:
+    """Make ``abs(v + s*step)``, given ``size = abs(v)``."""
+    slope = arithmetic.modulus_rule(machine.pair(v.real / size, v.imag / size), s)
+    return flat(machine.pair(size, 0.0), slope, unit, True, is_numpy, True)
 
 
 def assemble(value: Any, slope: Any, unit: units.Unit, marked: bool) -> QStep:
@@ -387,7 +419,7 @@ def plain_value(x: Any) -> Any:
     if type(x) is not QStep:
         return x
     number = x
-    return number._plain()
+    return boxed_value(number)
 
 
 def is_marked(x: Any) -> bool:
@@ -461,6 +493,24 @@ def _boxed(operation: Any, a: QStep, other: Any, reflected: bool) -> QStep:
     return result
 
 
+def _are_floats(a: QStep, other: Any) -> bool:
+    """Say whether two operands compare as Python floats do."""
+    if not a._is_real or a._is_numpy:
+        return False
+    if type(other) is QStep:
+        b = other
+        return b._is_real and not b._is_numpy
+    return type(other) is float or (type(other) is int and -1_000_000_000 < other < 1_000_000_000)
+
+
+def real_value(x: Any) -> float:
+    """Return the value of a real number, stepped or not."""
+    if type(x) is not QStep:
+        return machine.from_integer(x) if type(x) is int else x
+    number = x
+    return number._v.real
+
+
 def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
     if type(other) is QStep:
         other = plain_value(other)
@@ -469,11 +519,31 @@ def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
         other = as_operand(other)
         if other is None:
             return NotImplemented
-    return operation(other, a._plain()) if reflected else operation(a._plain(), other)
+    return operation(other, boxed_value(a)) if reflected else operation(boxed_value(a), other)
 
 
 def is_finite(z: complex) -> bool:
     return machine.isfinite(z.real) and machine.isfinite(z.imag)
+
+
+def _is_unfused() -> bool:
+    """Say whether this interpreter rounds all four products in a complex product."""
+    for k in range(1, 17):
+        a, b = machine.pair(1 / (k + 0.1), 0.7 * k), machine.pair(0.3 * k, 1 / (k + 0.9))
+        expected = machine.pair(
+            a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real
+        )
+        if machine.product(a, b) != expected:
+            return False
+    return True
+
+
+_unfused = _is_unfused()
+
+
+def _product(a: complex, b: complex) -> complex:
+    # The interpreter's own routine is slow to call, but may have been built to fuse.
+    return a * b if _unfused else machine.product(a, b)
 
 
 def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
@@ -488,8 +558,10 @@ def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
         ordinary = ordinary and b._unit is a._unit and b._parts is None
     elif type(other) is complex:
         w, w_real = other, False
-    elif type(other) is float or type(other) is int:
+    elif type(other) is float:
         w, w_real = machine.pair(other, 0.0), True
+    elif type(other) is int:
+        w, w_real = machine.pair(machine.from_integer(other), 0.0), True
     else:
         other = as_operand(other)
         if other is None:
@@ -509,7 +581,7 @@ def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
     elif operation == _SUBTRACT:
         value, slope = v - w, s - t
     elif operation == _MULTIPLY:
-        value = machine.pair(v.real * w.real, 0.0) if is_real else machine.product(v, w)
+        value = machine.pair(v.real * w.real, 0.0) if is_real else _product(v, w)
         slope = arithmetic.product_rule(v, s, w, t)
     elif w == 0:
         return _boxed(operators.divide, a, other, reflected)
@@ -535,39 +607,60 @@ def integer_power(z: complex, n: int) -> complex:
     result = machine.pair(1.0, 0.0)
     while True:
         if n & 1:
-            result = machine.product(result, z)
+            result = _product(result, z)
         n >>= 1
         if n == 0:
             return result
-        z = machine.product(z, z)
+        z = _product(z, z)
 
 
-def _exponential(base: Any, a: QStep) -> QStep:
-    if (type(base) is not int and type(base) is not float) or not 1e-300 < base < 1e300:
-        return _boxed(operators.power, a, base, True)
-    if a._parts is not None or not a._unit.tiny or a._is_numpy:
-        return _boxed(operators.power, a, base, True)
-    value = unboxed(base ** a._plain())
-    slope = arithmetic.chain_rule(a._s, value, machine.log(base), False)
-    return _like(a, value, slope, a._is_real, a._marked)
+def _general_power(base: Any, exponent: Any, a: QStep) -> QStep:
+    """Raise to a stepped or complex exponent. ``a`` is whichever operand is stepped."""
+    v = s = p = t = machine.pair(0.0, 0.0)
+    marked = False
+    ordinary = a._unit.tiny
+    for is_base in (True, False):
+        x = base if is_base else exponent
+        if type(x) is QStep:
+            b = x
+            p, t, marked = b._v, b._s, marked or b._marked
+            ordinary = ordinary and b._unit is a._unit and b._parts is None and not b._is_numpy
+        elif type(x) is float or type(x) is complex or type(x) is int:
+            p, t = unboxed(x), machine.pair(0.0, 0.0)
+        else:
+            ordinary = False
+        if is_base:
+            v, s = p, t
+    if ordinary and v != 0 and (v.real > 0 or v.imag != 0):
+        result = plain_value(base) ** plain_value(exponent)
+        value = unboxed(result)
+        if 1e-290 < abs(value.real) + abs(value.imag) < 1e290:
+            logarithm = machine.pair(machine.log(v.real), 0.0) if v.imag == 0 else cmath.log(v)
+            slope = value / v * p * s + value * logarithm * t
+            return flat(value, slope, a._unit, type(result) is float, False, marked)
+    if base is a:
+        return _boxed(operators.power, a, exponent, False)
+    return _boxed(operators.power, a, base, True)
 
 
 def _power(a: QStep, other: Any) -> QStep:
-    if (type(other) is not int and type(other) is not float) or a._parts is not None:
+    if type(other) is not int and type(other) is not float:
+        return _general_power(a, other, a)
+    if a._parts is not None:
         return _boxed(operators.power, a, other, False)
-    size = max(abs(a._v.real), abs(a._v.imag))
-    exponent = other
+    size = abs(a._v.real) + abs(a._v.imag)
+    exponent = machine.from_integer(other) if type(other) is int else other
     if not a._unit.tiny or not 0 < size < 1e300 or not -100 <= exponent <= 100:
         return _boxed(operators.power, a, other, False)
-    whole = int(exponent)
+    whole = machine.truncated(exponent)
     is_natural = whole == exponent and whole > 0
     if is_natural and not a._is_real and not a._is_numpy:
         value = integer_power(a._v, whole)
     elif a._is_real and a._v.real < 0 and whole != exponent:
         return _boxed(operators.power, a, other, False)
     else:
-        value = unboxed(a._plain() ** other)
-    if not is_finite(value) or max(abs(value.real), abs(value.imag)) < 1e-290:
+        value = unboxed(boxed_value(a) ** other)
+    if not 1e-290 < abs(value.real) + abs(value.imag) < 1e308:
         return _boxed(operators.power, a, other, False)
     if not is_natural:
         lowered = value / a._v

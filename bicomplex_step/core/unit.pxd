@@ -19,13 +19,20 @@ cdef class Unit:
     cdef public object selections
     cdef public bint mixed
     cdef public object session
+    cdef Unit earlier
 
-cdef list _running
+cdef Unit _newest
 
 @cython.locals(unit=Unit)
 cpdef Unit new_unit(double h, bint at_complex_point)
 cpdef start(Unit unit)
 cpdef finish(Unit unit)
 
-@cython.locals(unit=Unit)
 cpdef Unit outermost()
+cdef void _link(Unit unit) noexcept
+
+@cython.locals(later=Unit)
+cdef void _unlink(Unit unit) noexcept
+
+@cython.locals(found=Unit, unit=Unit)
+cdef Unit _oldest_here()

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from _thread import RLock
 from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.core import machine
@@ -48,6 +49,7 @@ class Unit:
     grid_lengths: Any
     selections: Any  # count -> (the latest mask that picks so many, whether it stored them back)
     mixed: bool
+    earlier: Unit | None  # in the chain of running calls
     session: Any  # what wrap keeps until the call ends
 
     def note_singularity(self, what: str) -> None:
@@ -75,23 +77,58 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.selections = None
     unit.mixed = False
     unit.session = None
+    unit.earlier = None
     return unit
 
 
-_running: list[Unit] = []  # of every thread, oldest first
+# The units of all running calls form a chain, newest first: a list would reallocate on each call.
+_newest: Unit | None = None
+_lock = RLock()  # compiled, nothing lets another thread in while the chain changes
+
+
+def _link(unit: Unit) -> None:
+    global _newest
+    unit.earlier, _newest = _newest, unit
+
+
+def _unlink(unit: Unit) -> None:
+    global _newest
+    later = _newest
+    if later is unit:
+        _newest = unit.earlier
+    while later is not None and later is not unit:
+        if later.earlier is unit:
+            later.earlier = unit.earlier
+        later = later.earlier
+    unit.earlier = None
+
+
+def _oldest_here() -> Unit | None:
+    found, unit = None, _newest
+    while unit is not None:
+        if unit.thread == machine.thread_id():
+            found = unit
+        unit = unit.earlier
+    return found
 
 
 def start(unit: Unit) -> None:
-    _running.append(unit)
+    """Begin the call that ``unit`` was made for."""
+    if machine.COMPILED:
+        _link(unit)
+    else:
+        with _lock:
+            _link(unit)
 
 
 def finish(unit: Unit) -> None:
     """End the call that ``unit`` was made for."""
     unit.finished = True
-    if machine.COMPILED and _running[-1] is unit:  # compiled, no other thread can come between
-        _running.pop()
+    if machine.COMPILED:
+        _unlink(unit)
     else:
-        _running.remove(unit)
+        with _lock:
+            _unlink(unit)
     if unit.session is not None:
         session, unit.session = unit.session, None
         session.close()
@@ -99,10 +136,10 @@ def finish(unit: Unit) -> None:
 
 def outermost() -> Unit | None:
     """Return the unit of the first call still running in this thread, if any is."""
-    for unit in _running if machine.COMPILED else _running.copy():
-        if unit.thread == machine.thread_id():
-            return unit
-    return None
+    if machine.COMPILED:
+        return _oldest_here()
+    with _lock:
+        return _oldest_here()
 
 
 HAND_MADE = new_unit(1.0, False)

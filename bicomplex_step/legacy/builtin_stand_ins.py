@@ -23,6 +23,7 @@ stands_in_for(abs, operator.abs)(casts.absolute)
 stands_in_for(hasattr)(casts.has_attribute)
 stands_in_for(max)(casts.greatest)
 stands_in_for(min)(casts.least)
+stands_in_for(sum)(casts.total)
 
 
 @stands_in_for(getattr)
@@ -55,29 +56,14 @@ for _builtin in (round, divmod, next):
     stands_in_for(_builtin)(partial(_by_method, _builtin, f"__{_builtin.__name__}__"))
 
 
-def _operate(operation: gates.Operation, a: Any, b: Any, /) -> Any:
-    return gates.binary(b, a, operation)
-
-
 for _operation in OPERATIONS.values():
-    stands_in_for(_operation.function)(partial(_operate, _operation))
-    _alias = getattr(operator, _operation.function.__name__)
-    stands_in_for(_alias)(partial(_operate, _operation))
+    stands_in_for(_operation.function)(partial(gates.binary, _operation))
 stands_in_for(operator.neg)(lambda x, /: gates.unary(x, "__neg__"))
 
 
 @stands_in_for(pow)
 def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
-    return _operate(OPERATIONS["**"], base, exp) if mod is None else pow(base, exp, mod)
-
-
-@stands_in_for(sum)
-def _sum(iterable: Any, /, start: Any = 0) -> Any:
-    items = list(gates.iterable(iterable))
-    if any(map(gates.is_user, items)):
-        return functools.reduce(partial(_operate, OPERATIONS["+"]), items, start)
-    # From Python 3.12, sum compensates the rounding of floats.
-    return casts.like_plain(partial(sum, start=start), items, sum(items, start))
+    return gates.binary(OPERATIONS["**"], base, exp) if mod is None else pow(base, exp, mod)
 
 
 def _with_callback(builtin: Any, place: int, /, *args: Any, **kwargs: Any) -> Any:
@@ -126,7 +112,7 @@ def _evaluator(builtin: Any, source: Any, /, globals: Any = None, locals: Any = 
             text.require_not_read_back(number)
             text.require_not_read_back(-number)
     if type(source) is CodeType:
-        source = callables.translated_code(source)
+        source = callables.translated_code(source, {})
     return builtin(source, globals, locals)
 
 

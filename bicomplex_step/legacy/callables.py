@@ -20,7 +20,7 @@ from typing import Any
 from bicomplex_step.core import conversions
 from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.core.machine import class_attribute
-from bicomplex_step.legacy import gates, protocols, sessions, tables, text
+from bicomplex_step.legacy import gates, sessions, tables, text
 
 _CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
 # Python code that never computes with a step, or that must see its caller unchanged.
@@ -44,21 +44,21 @@ def _remember(cache: dict[Any, Any], key: Any, entry: Any) -> None:
     cache[key] = entry
 
 
-def translated_code(code: CodeType) -> CodeType:
+def translated_code(code: CodeType, namespace: dict[str, Any]) -> CodeType:
     # By identity: code objects from different files can be equal.
     entry = _codes.get(id(code))
     if entry is None:
         from bicomplex_step.legacy.translation import translate
 
         tables.load()
-        entry = code, translate(code)
+        entry = code, translate(code, namespace)
         _remember(_codes, id(code), entry)
     return entry[1]
 
 
 def copy_of(function: FunctionType) -> FunctionType:
     """Return a private, translated copy, which shares the original's globals and closure."""
-    code = translated_code(function.__code__)
+    code = translated_code(function.__code__, function.__globals__)
     if code is function.__code__:
         return function
     copy = FunctionType(
@@ -94,7 +94,7 @@ def classify(callee: Any) -> Any:
         return _for_method(callee)
     if kind is MethodWrapperType:
         if callee.__name__ == "__call__" and callee.__objclass__ is type:
-            return partial(protocols.construct, callee.__self__)
+            return MethodType(gates.construct, callee.__self__)
         return callee
     if kind is partial:
         return partial(gates.resolve(callee.func), *callee.args, **callee.keywords)
@@ -161,7 +161,7 @@ def _for_object(callee: Any) -> Any:
             return callee
         makers = (callee.__new__, class_attribute(callee, "__init__"))
         if any(type(maker) is FunctionType for maker in makers):
-            return partial(protocols.construct, callee)
+            return MethodType(gates.construct, callee)
         if issubclass(callee, BaseException):
             return callee
     if package in _TRANSPARENT and (package != "builtins" or _is_builtin(home)):

@@ -2,6 +2,8 @@ cimport cython
 from bicomplex_step.core cimport components, functions, machine, number
 from bicomplex_step.legacy cimport gates
 
+cdef object _MISSING
+
 cpdef as_scalar(x, str method)
 cdef _extreme(builtin, tuple args, dict kwargs)
 
@@ -17,3 +19,8 @@ cdef class Composed:
 @cython.final
 cdef class Ufunc:
     cdef object ufunc, on_step, in_general
+
+cdef bint _is_common(a, b)
+
+@cython.locals(stepped=number.QStep)
+cdef bint _is_python_float(x)

@@ -1,4 +1,4 @@
-# cython: annotation_typing=False, binding=False, auto_pickle=False
+# cython: annotation_typing=False, binding=False, always_allow_keywords=False, auto_pickle=False
 """The stand-ins that scalar code calls most: casts, tests of type and the functions of ``math``.
 
 They are apart from the tables so that they can be compiled.
@@ -10,8 +10,12 @@ import math
 import sys
 from typing import Any
 
+from bicomplex_step import qmath
 from bicomplex_step.core import components, functions, machine, number, parts
 from bicomplex_step.legacy import callables, gates, protocols, text
+from bicomplex_step.legacy.operations import OPERATIONS
+
+_MISSING: Any = object()
 
 
 def as_scalar(x: Any, method: str) -> Any:
@@ -29,7 +33,7 @@ def as_scalar(x: Any, method: str) -> Any:
 
 
 def to_float(x: Any = 0.0, /) -> Any:
-    if type(x) is float:
+    if type(x) is not int and _is_python_float(x):
         return x
     x = as_scalar(x, "__float__")
     if type(x) is not number.QStep:
@@ -42,19 +46,15 @@ def to_float(x: Any = 0.0, /) -> Any:
     return number.without_numpy(x.real)
 
 
-def to_complex(*args: Any, **kwargs: Any) -> Any:
-    if kwargs:
-        complex(*[0] * len(args), **dict.fromkeys(kwargs, 0))  # checks the names
-        real = args[0] if args else kwargs.get("real", 0.0)
-        args = (real, kwargs["imag"]) if "imag" in kwargs else (real,)
-    if len(args) == 1:
-        x = as_scalar(args[0], "__complex__")
-        if type(x) is str:
-            text.require_not_read_back(complex(x))
-        return number.as_complex(x)
-    if len(args) != 2:
-        return complex(*args)
-    real, imag = as_scalar(args[0], "__complex__"), as_scalar(args[1], "__float__")
+def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
+    if _is_python_float(real) and _is_python_float(imag):
+        return components.join(real, imag)
+    real = as_scalar(real, "__complex__")
+    if imag is _MISSING:
+        if type(real) is str:
+            text.require_not_read_back(complex(real))
+        return number.as_complex(real)
+    imag = as_scalar(imag, "__float__")
     if type(real) is not number.QStep and type(imag) is not number.QStep:
         return complex(real, imag)
     value = complex(number.plain_value(real), number.plain_value(imag))
@@ -127,12 +127,20 @@ def least(*args: Any, **kwargs: Any) -> Any:
     return _extreme(min, args, kwargs)
 
 
-def like_plain(routine: Any, items: list[Any], result: Any) -> Any:
-    """Give a stepped result the value that a routine computes from the plain items."""
-    if type(result) is not number.QStep:
+def total(iterable: Any, /, start: Any = 0) -> Any:
+    """Stand in for ``sum``."""
+    items = list(gates.iterable(iterable))
+    for x in items:
+        if gates.is_user(x):
+            for x in items:
+                start = gates.binary(OPERATIONS["+"], start, x)
+            return start
+    result = sum(items, start)
+    if type(result) is not number.QStep or sys.version_info < (3, 12):
         return result
-    value = number.plain_value(routine([number.plain_value(x) for x in items]))
-    return components.retouched(result, value)
+    # From Python 3.12, sum compensates the rounding of floats.
+    values = [number.plain_value(x) for x in items]
+    return components.retouched(result, sum(values, number.plain_value(start)))
 
 
 def converting(function: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -147,7 +155,7 @@ class OfOneNumber:
         self.function = function
         self.conversion = conversion
 
-    def __call__(self, x: Any, /) -> Any:
+    def call(self, x: Any, /) -> Any:  # a bound built-in is quicker to call than an object
         if type(x) is not float and type(x) is not complex:
             if type(x) is not number.QStep:
                 x = as_scalar(x, self.conversion)
@@ -203,19 +211,66 @@ class Composed:
         return components.retouched(result, value)
 
 
-def arctangent(y: Any, x: Any) -> Any:
-    return components.phase(components.join(x, y))
+def _is_common(a: Any, b: Any) -> bool:
+    """Say whether one operand is stepped, and the other is too or is a built-in real."""
+    if type(a) is number.QStep:
+        return type(b) is number.QStep or type(b) is float or type(b) is int
+    return type(b) is number.QStep and (type(a) is float or type(a) is int)
 
 
-def length(*coordinates: Any) -> Any:
-    total: Any = abs(coordinates[0]) if len(coordinates) == 1 else coordinates[0]
+def _length(*coordinates: Any) -> Any:
     # Largest first, so that two zeros among the others make no kink.
-    if len(coordinates) > 2:
-        total, *others = sorted(coordinates, key=parts.size, reverse=True)
-        coordinates = (total, *others)
-    for x in coordinates[1:]:
+    total, *others = sorted(coordinates, key=parts.size, reverse=True)
+    for x in others:
         total = abs(components.join(total, x))
-    return total
+    return abs(total)
+
+
+_any_atan2 = Composed(math.atan2, lambda y, x: components.arctangent(y, x))
+_any_hypot = Composed(math.hypot, _length)
+_any_pow = Composed(math.pow, pow)
+_any_radians = Composed(math.radians, lambda x: x * (math.pi / 180))
+_any_degrees = Composed(math.degrees, lambda x: x * (180 / math.pi))
+
+
+def atan2(y: Any, x: Any, /) -> Any:
+    return components.arctangent(y, x) if _is_common(y, x) else _any_atan2(y, x)
+
+
+def hypot(*coordinates: Any) -> Any:
+    if len(coordinates) == 2 and _is_common(coordinates[0], coordinates[1]):
+        return components.length(coordinates[0], coordinates[1])
+    return _any_hypot(*coordinates)
+
+
+def _is_python_float(x: Any) -> bool:
+    if type(x) is not number.QStep:
+        return type(x) is float or type(x) is int
+    stepped = x
+    return stepped._is_real and not stepped._is_numpy
+
+
+def power(x: Any, y: Any, /) -> Any:
+    if _is_common(x, y) and _is_python_float(x) and _is_python_float(y):
+        if 1e-3 < number.real_value(x) < 1e3 and abs(number.real_value(y)) < 100:
+            return x**y  # here ** is the same C function, and neither can fail
+    return _any_pow(x, y)
+
+
+def radians(x: Any, /) -> Any:
+    return x * 0.017453292519943295 if _is_python_float(x) else _any_radians(x)
+
+
+def degrees(x: Any, /) -> Any:
+    return x * 57.29577951308232 if _is_python_float(x) else _any_degrees(x)
+
+
+def phase(z: Any, /) -> Any:
+    return components.phase(z) if type(z) is number.QStep else converting(qmath.phase, z)
+
+
+def rect(r: Any, phi: Any, /) -> Any:
+    return components.rect(r, phi) if _is_common(r, phi) else converting(qmath.rect, r, phi)
 
 
 _natural_log = functions.Function("log", math.log)

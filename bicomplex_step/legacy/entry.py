@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import sys
+from types import FunctionType
 from typing import Any
 
 from bicomplex_step.core import number
@@ -22,7 +23,7 @@ class Entry:
         global _modules_seen
         function = self.__wrapped__
         by_hand = units.outermost() is None
-        if by_hand and not sessions.steps_in((*args, *kwargs.values(), function), 6):
+        if by_hand and not _may_reach_a_step(function, args, kwargs):
             return function(*args, **kwargs)
         if len(_modules) != _modules_seen:
             tables.load()
@@ -31,6 +32,13 @@ class Entry:
             return _in_own_session(function, args, kwargs)
         result = gates.resolve(function)(*args, **kwargs)
         return result if type(result) is number.QStep else sessions.released(result)
+
+
+def _may_reach_a_step(function: Any, args: Any, kwargs: Any) -> bool:
+    for x in (*args, *kwargs.values()) if kwargs else args:
+        if type(x) is not float and type(x) is not complex and sessions.steps_in(x, 5):
+            return True
+    return type(function) is not FunctionType and bool(sessions.steps_in(function, 5))
 
 
 def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:

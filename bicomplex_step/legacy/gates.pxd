@@ -1,7 +1,7 @@
 cimport cython
 from bicomplex_step.core cimport machine, number
 
-cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _ndarray, _qarray
+cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef dict _stand_ins, _copies
 cdef set _keyed_types
 
@@ -16,5 +16,14 @@ cdef class Operation:
     cdef int hot
 
 @cython.locals(hot=int)
-cpdef binary(b, a, Operation operation)
+cpdef binary(Operation operation, a, b)
+
+@cython.final
+cdef class CallSite:
+    cdef tuple last
+
 cpdef bint is_array(x) noexcept
+cdef _by_left_method(Operation operation, a, b)
+cpdef iterable(x)
+cpdef get_attribute(owner, str name)
+cdef bint _is_number(x) noexcept

@@ -23,6 +23,7 @@ KEYED_TYPES: set[type] = set()
 
 _stand_ins, _copies, _keyed_types = STAND_INS, COPIES, KEYED_TYPES  # C variables, when compiled
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
+_PROPERTY, _SUPER, _new_object = property, super, object.__new__
 _ndarray: Any = None
 _qarray: Any = None
 _HOT = ("+", "-", "*", "/", "[]", "+=", "<", ">", "%", "%=")
@@ -37,7 +38,7 @@ def resolve(callee: Any) -> Any:
     """Return what to call in the place of ``callee``."""
     kind = type(callee)
     if kind is _METHOD:
-        return machine.bind(resolve(callee.__func__), callee.__self__)
+        return machine.bind(resolve(machine.function_of(callee)), machine.instance_of(callee))
     if kind is _FUNCTION:
         entry = _copies.get(callee)
         if entry is not None and machine.is_current_copy(callee, entry[0], entry[1]):
@@ -52,6 +53,24 @@ def resolve(callee: Any) -> Any:
         return callables.classify(callee)
     stand_in = _stand_ins.get(callee)
     return callables.classify(callee) if stand_in is None else stand_in
+
+
+class CallSite:
+    """One call in translated code. It remembers a built-in or class that it has resolved."""
+
+    def __init__(self) -> None:
+        self.last: tuple[Any, Any] = (None, None)
+
+    def gate(self, callee: Any, /) -> Any:
+        last = self.last
+        if callee is last[0]:
+            return last[1]
+        stand_in = resolve(callee)
+        if type(callee) is type or (
+            type(callee) is _BUILTIN and type(machine.owner_of(callee)) is _MODULE
+        ):
+            self.last = callee, stand_in
+        return stand_in
 
 
 def is_user(x: Any) -> bool:
@@ -81,13 +100,20 @@ class Operation:
         self.in_place = sys.intern(in_place)
         self.hot = _HOT.index(symbol) if symbol in _HOT else -1
 
+    def apply(self, b: Any, a: Any, /) -> Any:
+        """The gate itself. Its operands arrive in the order that costs the fewest swaps."""
+        return binary(self, a, b)
 
-def binary(b: Any, a: Any, operation: Operation) -> Any:
-    """Return ``a`` and ``b`` combined. They arrive in the order that costs the fewest swaps."""
+
+def _is_number(x: Any) -> bool:
+    return type(x) is number.QStep or type(x) is float or type(x) is complex or type(x) is int
+
+
+def binary(operation: Operation, a: Any, b: Any) -> Any:
     hot = operation.hot
-    if type(a) is not float and type(a) is not number.QStep and type(a) is not int:
+    if not _is_number(a):
         if is_user(a):
-            return protocols.binary(operation, a, b)
+            return _by_left_method(operation, a, b)
         if type(a) is _ndarray:
             return tables.arrays().on_plain_array(operation, a, b)
         if hot >= 8 and (type(a) is str or type(a) is bytes):
@@ -96,9 +122,9 @@ def binary(b: Any, a: Any, operation: Operation) -> Any:
             # NumPy would take a long way round to the same method.
             if hasattr(number.QStep, operation.reflected):
                 return getattr(b, operation.reflected)(a)
-    if type(b) is not float and type(b) is not number.QStep and hot != 4:
+    if hot != 4 and not _is_number(b):
         if is_user(b):
-            return protocols.binary(operation, a, b)
+            return protocols.binary(operation, a, b, None)
         if type(b) is _ndarray:
             return tables.arrays().on_plain_array(operation, a, b)
     if hot == 2:
@@ -121,6 +147,36 @@ def binary(b: Any, a: Any, operation: Operation) -> Any:
     return operation.function(a, b)
 
 
+def _by_left_method(operation: Operation, a: Any, b: Any) -> Any:
+    """Try the usual case first: the left operand's method, which nothing else precedes."""
+    method = machine.class_attribute(type(a), operation.method)
+    if (
+        type(method) is not _FUNCTION
+        or (type(b) is not type(a) and is_user(b))
+        or (operation.in_place and machine.class_attribute(type(a), operation.in_place) is not None)
+    ):
+        return protocols.binary(operation, a, b, None)
+    result = resolve(method)(a, b)
+    if result is NotImplemented and operation.reflected:
+        return protocols.binary(operation, a, b, method)
+    return result
+
+
+def construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Do what ``type.__call__`` does."""
+    if machine.class_attribute(kind, "__new__") is _new_object:
+        instance = _new_object(kind)
+    else:
+        instance = resolve(kind.__new__)(kind, *args, **kwargs)
+    if type(instance) is kind or kind in type(instance).__mro__:
+        initialise = machine.class_attribute(type(instance), "__init__")
+        if type(initialise) is _FUNCTION:
+            machine.bind(resolve(initialise), instance)(*args, **kwargs)
+        elif initialise is not object.__init__:
+            resolve(instance.__init__)(*args, **kwargs)
+    return instance
+
+
 def unary(x: Any, name: str) -> Any:
     if is_user(x):
         method = protocols.special_method(x, name)
@@ -129,11 +185,16 @@ def unary(x: Any, name: str) -> Any:
     return -x if name == "__neg__" else ~x
 
 
-def get_attribute(owner: Any, name: str) -> Any:
+def get_attribute(owner: Any, name: str, /) -> Any:
     kind = type(owner)
-    if is_user(owner):
+    if kind is number.QStep:
+        if name == "real":
+            return number.real_part(owner)
+        if name == "imag":
+            return number.imaginary_part(owner)
+    elif is_user(owner):
         found = machine.class_attribute(kind, name)
-        if type(found) is property and type(found.fget) is _FUNCTION:
+        if type(found) is _PROPERTY and type(found.fget) is _FUNCTION:
             if machine.class_attribute(kind, "__getattr__") is None:
                 return resolve(found.fget)(owner)
         elif type(found) is _FUNCTION or (
@@ -142,7 +203,7 @@ def get_attribute(owner: Any, name: str) -> Any:
         ):
             return getattr(owner, name)
         return protocols.get_attribute(owner, name, found)
-    if kind is super:
+    if kind is _SUPER:
         return protocols.get_inherited(owner, name)
     return getattr(owner, name)
 
@@ -154,7 +215,7 @@ def set_attribute(owner: Any, value: Any, name: str) -> None:
     if is_user(owner):
         found = machine.class_attribute(kind, name)
         setter = machine.class_attribute(kind, "__setattr__")
-        if type(setter) is _FUNCTION or type(found) is property or is_user(found):
+        if type(setter) is _FUNCTION or type(found) is _PROPERTY or is_user(found):
             protocols.set_attribute(owner, name, value, found)
             return
     setattr(owner, name, value)

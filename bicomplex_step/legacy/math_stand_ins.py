@@ -19,16 +19,19 @@ from bicomplex_step.legacy.tables import stands_in_for
 for _name in RULES.keys() - HELPERS.keys():
     if hasattr(math, _name):
         _function = Function(_name, getattr(math, _name))
-        stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__"))
+        stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__").call)
     if hasattr(cmath, _name):
         stands_in_for(getattr(cmath, _name))(
-            casts.OfOneNumber(getattr(COMPLEX, _name), "__complex__")
+            casts.OfOneNumber(getattr(COMPLEX, _name), "__complex__").call
         )
 for _function in MATH_FUNCTIONS.values():
-    stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__"))
+    stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__").call)
 stands_in_for(math.log)(casts.logarithm)
+stands_in_for(math.pow)(casts.power)
+for _routine in (math.atan2, math.hypot, math.radians, math.degrees, cmath.phase, cmath.rect):
+    stands_in_for(_routine)(getattr(casts, _routine.__name__))
 
-for _name in ("log", "phase", "polar", "rect", "isclose", "isfinite", "isinf", "isnan"):
+for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
     stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
 
 
@@ -42,13 +45,8 @@ def _scaled(x: Any, exponent: Any) -> Any:
 
 
 _FORMULAS: dict[Any, Any] = {
-    math.atan2: casts.arctangent,
-    math.hypot: casts.length,
-    math.pow: pow,
     math.fabs: abs,
     math.copysign: lambda x, y: abs(x) * math.copysign(1.0, plain_value(y)),
-    math.degrees: lambda x: x * (180 / math.pi),
-    math.radians: lambda x: x * (math.pi / 180),
     math.fmod: partial(_less_whole_turns, math.fmod),
     math.remainder: partial(_less_whole_turns, math.remainder),
     math.ldexp: _scaled,
@@ -60,8 +58,8 @@ if hasattr(math, "fma"):
     _FORMULAS[math.fma] = lambda x, y, z: x * y + z
 for _routine, _formula in _FORMULAS.items():
     stands_in_for(_routine)(casts.Composed(_routine, _formula))
-for _routine in (math.floor, math.ceil, math.trunc, math.factorial, math.comb):
-    stands_in_for(_routine)(_routine)
+for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
+    stands_in_for(getattr(math, _name))(getattr(math, _name))
 
 
 @stands_in_for(math.isclose)
@@ -106,7 +104,7 @@ def _dist(p: Any, q: Any, /) -> Any:
     if not any(type(x) is QStep for x in p + q):
         return value
     return components.retouched(
-        casts.length(*(1.0 * a - b for a, b in zip(p, q, strict=True))), value
+        casts.hypot(*(1.0 * a - b for a, b in zip(p, q, strict=True))), value
     )
 
 

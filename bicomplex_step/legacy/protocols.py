@@ -27,7 +27,8 @@ def special_method(owner: Any, name: str) -> Any:
     return gates.resolve(_bound(found, owner, type(owner))) if _is_python(found) else None
 
 
-def binary(operation: gates.Operation, a: Any, b: Any) -> Any:
+def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
+    """Apply an operator. ``declined`` is a method of ``a`` that has returned NotImplemented."""
     if not operation.reflected:  # a subscript
         method = special_method(a, operation.method)
         return operation.function(a, b) if method is None else method(b)
@@ -41,6 +42,8 @@ def binary(operation: gates.Operation, a: Any, b: Any) -> Any:
                 attempts.reverse()
     if operation.in_place:
         attempts.insert(0, (a, operation.in_place, b))
+    if declined is not None:
+        attempts.remove(next(each for each in attempts if each[1] is operation.method))
     found = [class_attribute(type(owner), name) for owner, name, _ in attempts]
     # A sequence's + and * yield to the other operand, which its methods do not show.
     if any(map(_is_python, found)) and not isinstance(a, (str, bytes)):
@@ -144,14 +147,3 @@ class _Manager:
 def manager(x: Any) -> Any:
     enter, leave = special_method(x, "__enter__"), special_method(x, "__exit__")
     return x if enter is None or leave is None else _Manager(enter, leave)
-
-
-def construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """Do what ``type.__call__`` does."""
-    new = kind.__new__
-    instance = new(kind) if new is object.__new__ else gates.resolve(new)(kind, *args, **kwargs)
-    if kind in type(instance).__mro__:
-        initialise = class_attribute(type(instance), "__init__")
-        if initialise is not object.__init__:
-            gates.resolve(_bound(initialise, instance, type(instance)))(*args, **kwargs)
-    return instance

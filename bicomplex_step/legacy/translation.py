@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dis
 import sys
-from types import CodeType
+from types import CodeType, ModuleType
 from typing import Any
 
 from bicomplex_step.core.errors import StepLostError
@@ -89,10 +89,14 @@ def _explicit_calls(instructions: list[Instruction], handlers: list[Handler]) ->
 
 
 class _Rewriter:
-    def __init__(self, code: CodeType) -> None:
+    def __init__(self, code: CodeType, namespace: dict[str, Any]) -> None:
         self.code = code
+        self.namespace = namespace
         self.instructions, self.handlers = bytecode.disassemble(code)
-        self.constants = [translate(x) if type(x) is CodeType else x for x in code.co_consts]
+        self.constants = [
+            translate(x, namespace) if type(x) is CodeType else x for x in code.co_consts
+        ]
+        self.targets = {instruction.target for instruction in self.instructions}
         self.places: dict[int, int] = {}
         if _VERSION < (3, 13):
             self.explicit = _explicit_calls(self.instructions, self.handlers)
@@ -128,11 +132,20 @@ class _Rewriter:
         else:
             above, steps = call.arg + (call.name == "CALL_KW"), []
         if _VERSION >= (3, 13):
-            return steps + self.gate_at(gates.resolve, above + 2)
-        return steps + self.gate_at(gates.resolve, above + 1) if call in self.explicit else steps
+            return steps + self.gate_at(gates.CallSite().gate, above + 2)
+        return (
+            steps + self.gate_at(gates.CallSite().gate, above + 1)
+            if call in self.explicit
+            else steps
+        )
 
-    def attribute(self, instruction: Instruction, name: str) -> list[Step]:
-        steps = self.gate(gates.get_attribute, 1, name)
+    def loads_a_module(self, instruction: Instruction) -> bool:
+        if instruction.name != "LOAD_GLOBAL":
+            return False
+        return type(self.namespace.get(self.code.co_names[instruction.arg >> 1])) is ModuleType
+
+    def attribute(self, instruction: Instruction, steps: list[Step]) -> list[Step]:
+        """Complete the steps that load an attribute, leaving a method as a bound object."""
         if _is_method_load(instruction):
             steps.append(("PUSH_NULL", 0))
             if _VERSION < (3, 13):
@@ -140,7 +153,7 @@ class _Rewriter:
         return steps
 
     def binary(self, symbol: str) -> list[Step]:
-        return self.gate(gates.binary, 2, OPERATIONS[symbol])
+        return self.gate(OPERATIONS[symbol].apply, 2)
 
     def replacement(self, index: int) -> list[Step] | None:
         instruction = self.instructions[index]
@@ -155,9 +168,17 @@ class _Rewriter:
                 if self.instructions[index - 1].name != "KW_NAMES":
                     return self.before_call(instruction) + itself
             case "LOAD_ATTR" | "LOAD_METHOD":
-                return self.attribute(instruction, names[arg >> (_VERSION >= (3, 12))])
+                shift = int(_VERSION >= (3, 12))
+                steps = [("LOAD_ATTR", arg >> shift << shift)]
+                # A module has no properties. A jump may bring something else here, though.
+                if instruction in self.targets or not self.loads_a_module(
+                    self.instructions[index - 1]
+                ):
+                    steps = self.gate(gates.get_attribute, 1, names[arg >> shift])
+                return self.attribute(instruction, steps)
             case "LOAD_SUPER_ATTR":
-                return self.call(1) + self.attribute(instruction, names[arg >> 2])
+                steps = self.call(1) + self.gate(gates.get_attribute, 1, names[arg >> 2])
+                return self.attribute(instruction, steps)
             case "STORE_ATTR":
                 return [*self.gate(gates.set_attribute, 2, names[arg]), ("POP_TOP", 0)]
             case "STORE_GLOBAL":
@@ -209,10 +230,10 @@ class _Rewriter:
         )
 
 
-def translate(code: CodeType) -> CodeType:
+def translate(code: CodeType, namespace: dict[str, Any]) -> CodeType:
     """Return a copy of the code, and of all code nested in it, that calls through the gates."""
     if is_translated(code):
         return code
     if _VERSION > (3, 12):
         _require_known_layout()
-    return _Rewriter(code).rewritten()
+    return _Rewriter(code, namespace).rewritten()
