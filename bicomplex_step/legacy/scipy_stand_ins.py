@@ -1,4 +1,4 @@
-"""Stand-ins for ``scipy.linalg``. Values and errors are SciPy's; slopes come from ``arrays``."""
+"""Stand-ins for ``scipy.linalg`` and ``scipy.special``. Values and errors are SciPy's."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.special
 
 from bicomplex_step.arrays import mixing, parts
 from bicomplex_step.arrays.parts import as_array, holds_steps, plain
 from bicomplex_step.legacy import callables
+from bicomplex_step.legacy.primitives import primitive
 from bicomplex_step.legacy.tables import stands_in_for
 
 
@@ -88,6 +90,22 @@ def _norm(
     return np.linalg.norm(as_array(a), ord, axis, keepdims)
 
 
+def _spherical(routine: Any, n: Any, z: Any, derivative: bool = False) -> Any:
+    if not holds_steps(z):
+        return callables.call_library(routine, n, z, derivative)
+    n = np.asarray(n, dtype=int)
+
+    def slope(x: Any) -> Any:  # the recurrence that does not divide by x
+        below, above = (_spherical(routine, m, x, derivative) for m in (abs(n - 1), n + 1))
+        return (n * below - (n + 1) * above) / (2 * n + 1)
+
+    if n.ndim:
+        z = as_array(z) * np.ones(n.shape)
+    return primitive(lambda x: routine(n, x, derivative), slope)(z)
+
+
+for _routine in (scipy.special.spherical_jn, scipy.special.spherical_yn):
+    stands_in_for(_routine)(partial(_spherical, _routine))
 for _formula in (_expm, _solve, _inv, _det, _norm):
     _routine = getattr(scipy.linalg, _formula.__name__[1:])
     stands_in_for(_routine)(partial(_stand_in, _routine, _formula))
