@@ -14,7 +14,7 @@ from bicomplex_step.arrays.indexing import boxed, get_item, set_item
 from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain, writable
 from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
-from bicomplex_step.core.number import QStep
+from bicomplex_step.core.number import QStep, without_numpy
 
 __all__ = [
     "array_function",
@@ -160,6 +160,16 @@ def _place_of_out(function: Any) -> int:
     return list(parameters).index("out")
 
 
+def _array_subclass(items: Any) -> type | None:
+    for x in items:
+        kind = type(x)
+        if kind is not np.ndarray and issubclass(kind, np.ndarray):
+            return kind
+        if (kind is list or kind is tuple) and (found := _array_subclass(x)):
+            return found
+    return None
+
+
 def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     out, place = kwargs.get("out"), _place_of_out(function)
     if "out" in kwargs:
@@ -172,6 +182,9 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     everything = [*args, *kwargs.values()]
     if function not in NEED_STORAGE and not holds_steps(everything):
         result = _without_steps(function, args, kwargs)
+    elif (subclass := _array_subclass(everything)) and holds_steps(everything):
+        # The result would be of that class, whose operators may differ, as np.matrix's * does.
+        raise parts.unsupported(f"{_name_of(function)} with a {subclass.__name__}", everything)
     elif function in FUNCTIONS:
         result = _call_function(function, args, kwargs)
     else:
@@ -233,7 +246,9 @@ def scalar_attribute(x: QStep, name: str) -> Any:
         raise AttributeError(f"'QStep' object has no attribute {name!r}")
     if name in ("shape", "ndim", "size", "dtype"):
         return getattr(plain(x), name)
-    if name in ("item", "tolist", "copy", "squeeze"):
+    if name in ("item", "tolist"):
+        return partial(without_numpy, x)
+    if name in ("copy", "squeeze"):
         return lambda: x
     if name == "astype":
         return lambda dtype: creation.astype(x, dtype)[()]

@@ -11,6 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bicomplex_step.core import conversions, registry
 from bicomplex_step.core import unit as units
+from bicomplex_step.core.number import without_numpy
 from bicomplex_step.core.unit import HAND_MADE, Unit
 
 View = Callable[[Any], Any]
@@ -235,7 +236,7 @@ class QArray(NDArrayOperatorsMixin):
         if not index and self.size != 1:
             raise ValueError("can only convert an array of size 1 to a scalar")
         place = _one_tuple(index) if index else 0
-        return self[place] if isinstance(place, tuple) else self.ravel()[place]
+        return without_numpy(self[place] if isinstance(place, tuple) else self.ravel()[place])
 
     def reshape(self, *shape: Any, order: Any = "C") -> Any:
         return np.reshape(self, _one_tuple(shape), order=order)
@@ -246,7 +247,9 @@ class QArray(NDArrayOperatorsMixin):
     def tolist(self) -> Any:
         if self._unit is None:
             return self._plain.tolist()
-        return [item.tolist() for item in self] if self.ndim else self[()]
+        if self.ndim == 1:
+            return [without_numpy(item) for item in self]
+        return [row.tolist() for row in self] if self.ndim else self.item()
 
     def transpose(self, *axes: Any) -> Any:
         return np.transpose(self, _one_tuple(axes) if axes else None)

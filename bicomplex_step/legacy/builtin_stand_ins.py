@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import functools
 import itertools
 import operator
@@ -12,11 +11,13 @@ from types import CodeType
 from typing import Any
 
 from bicomplex_step.legacy import callables, casts, gates, protocols, text
+from bicomplex_step.legacy.gates import Operation
 from bicomplex_step.legacy.operations import OPERATIONS
 from bicomplex_step.legacy.tables import stands_in_for
 
 stands_in_for(float)(casts.to_float)
 stands_in_for(complex)(casts.to_complex)
+stands_in_for(int)(casts.to_integer)
 stands_in_for(type)(casts.type_of)
 stands_in_for(isinstance)(casts.is_instance)
 stands_in_for(abs, operator.abs)(casts.absolute)
@@ -42,7 +43,7 @@ stands_in_for(setattr)(lambda owner, name, value, /: gates.set_attribute(owner, 
 def _by_method(builtin: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:
     if args and gates.is_user(args[0]) and (method := protocols.special_method(args[0], name)):
         if builtin is not next:
-            return method(*args[1:], **kwargs)
+            return method(*args[1:], *kwargs.values())
         try:
             return method()
         except StopIteration:
@@ -52,12 +53,13 @@ def _by_method(builtin: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:
     return builtin(*args, **kwargs)
 
 
-for _builtin in (round, divmod, next):
+for _builtin in (round, next):
     stands_in_for(_builtin)(partial(_by_method, _builtin, f"__{_builtin.__name__}__"))
 
 
 for _operation in OPERATIONS.values():
     stands_in_for(_operation.function)(partial(gates.binary, _operation))
+stands_in_for(divmod)(partial(gates.binary, Operation("", divmod, "__divmod__", "__rdivmod__", "")))
 stands_in_for(operator.neg)(lambda x, /: gates.unary(x, "__neg__"))
 
 
@@ -93,27 +95,30 @@ for _writer in (str, repr, format, print):
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(source: Any, mode: str) -> tuple[CodeType, list[complex]]:
-    tree: Any = ast.parse(
-        source.lstrip(" \t") if mode == "eval" and type(source) is str else source, mode=mode
-    )
-    constants = (node.value for node in ast.walk(tree) if isinstance(node, ast.Constant))
-    numbers = [value for value in constants if isinstance(value, (float, complex))]
-    return compile(tree, "<string>", mode, dont_inherit=True), numbers
+def _compiled(source: Any, mode: str) -> Any:
+    if mode == "eval":
+        source = source.lstrip(" \t" if isinstance(source, str) else b" \t")
+    return compile(source, "<string>", mode, dont_inherit=True)
 
 
-def _evaluator(builtin: Any, source: Any, /, globals: Any = None, locals: Any = None) -> Any:
+def _evaluator(
+    builtin: Any, source: Any, /, globals: Any = None, locals: Any = None, **options: Any
+) -> Any:
     if globals is None:
         caller = sys._getframe(1)
-        globals, locals = caller.f_globals, caller.f_locals if locals is None else locals
+        globals = caller.f_globals
+        if locals is None:
+            # From Python 3.13 a function's f_locals writes through, which exec must not.
+            locals = caller.f_locals
+            if type(locals).__name__ == "FrameLocalsProxy":
+                locals = dict(locals)
+    if isinstance(source, str):
+        text.require_not_read_back(source)
     if isinstance(source, (str, bytes)):
-        source, numbers = _compiled(source, builtin.__name__)
-        for number in numbers:
-            text.require_not_read_back(number)
-            text.require_not_read_back(-number)
+        source = _compiled(source, builtin.__name__)
     if type(source) is CodeType:
         source = callables.translated_code(source, {})
-    return builtin(source, globals, locals)
+    return builtin(source, globals, locals, **options)
 
 
 for _runner in (eval, exec):

@@ -59,8 +59,6 @@ def translated_code(code: CodeType, namespace: dict[str, Any]) -> CodeType:
 def copy_of(function: FunctionType) -> FunctionType:
     """Return a private, translated copy, which shares the original's globals and closure."""
     code = translated_code(function.__code__, function.__globals__)
-    if code is function.__code__:
-        return function
     copy = FunctionType(
         code, function.__globals__, function.__name__, function.__defaults__, function.__closure__
     )
@@ -136,6 +134,8 @@ def _for_method(method: Any) -> Any:
         return partial(call_with_text, method)
     if type(owner) is list and name in ("sort", "extend"):
         return partial(call_with_callbacks, method)
+    if type(owner) is _CACHED and name == "cache_clear":
+        return partial(_clear_cached, owner)
     kind = owner if isinstance(owner, type) else type(owner)
     home = next((base for base in kind.__mro__ if name in vars(base)), kind)
     package = _package(home.__module__)
@@ -201,9 +201,9 @@ def call_with_text(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
 def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
     """Raise in the callee's name if it was the step that made it fail."""
     lost = isinstance(error, StepLostError)
-    if lost or (
-        steps and (isinstance(error, TypeError) or type(error).__name__ == "ArgumentError")
-    ):
+    # ctypes and struct put errors of their own in the place of a refused conversion.
+    reworded = type(error).__name__ in ("ArgumentError", "error")
+    if lost or (steps and (reworded or isinstance(error, TypeError))):
         # A callback may have failed in a call of its own, which the message must keep.
         named = lost and " cannot carry a step" in str(error)
         cause = f" Inside it, {str(error).partition('. ')[0]}." if named else ""
@@ -216,6 +216,8 @@ def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
 
 def call_opaque(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Call compiled code, which cannot be translated."""
+    if args and type(args[0]) is str:
+        text.require_not_read_back(args[0])
     try:
         return callee(
             *(_resolved(sessions.released(x)) for x in args),
@@ -241,6 +243,12 @@ def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 _CACHED = type(functools.cache(len))
 _PLAIN_KEYS = (float, complex, int, str, bool, type(None))
+
+
+def _clear_cached(cached: Any) -> None:
+    cached.cache_clear()
+    if (session := sessions.current()) is not None:
+        session.caches.pop(cached, None)
 
 
 def _call_cached(cached: Any, /, *args: Any, **kwargs: Any) -> Any:

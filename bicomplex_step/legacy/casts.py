@@ -6,12 +6,13 @@ They are apart from the tables so that they can be compiled.
 
 from __future__ import annotations
 
+import functools
 import math
 import sys
 from typing import Any
 
 from bicomplex_step import qmath
-from bicomplex_step.core import components, functions, machine, number, parts
+from bicomplex_step.core import components, conversions, functions, machine, number, parts
 from bicomplex_step.legacy import callables, gates, protocols, text
 from bicomplex_step.legacy.operations import OPERATIONS
 
@@ -26,9 +27,13 @@ def as_scalar(x: Any, method: str) -> Any:
         float(x._plain.real)  # NumPy decides which shapes convert
         return x.item()
     if gates.is_user(x):
-        convert = protocols.special_method(x, method) or protocols.special_method(x, "__float__")
+        if not hasattr(type(x), method):
+            method = "__float__"
+        convert = protocols.special_method(x, method)
         if convert is not None:
-            return convert()
+            result = convert()
+            if is_instance(result, float if method == "__float__" else complex):
+                return result
     return x
 
 
@@ -37,13 +42,31 @@ def to_float(x: Any = 0.0, /) -> Any:
         return x
     x = as_scalar(x, "__float__")
     if type(x) is not number.QStep:
-        result = float(x)
         if type(x) is str:
-            text.require_not_read_back(result)
-        return result
+            text.require_not_read_back(x)
+        return float(x)
     if not x._is_real:
         float(number.plain_value(x))  # a TypeError that code relies on, or NumPy's warning
     return number.without_numpy(x.real)
+
+
+def to_integer(*args: Any, **kwargs: Any) -> Any:
+    if len(args) != 1 or kwargs:
+        return int(*args, **kwargs)
+    x = args[0]
+    if type(x) is number.QStep and abs(number.real_value(x)) >= 4503599627370496.0:
+        # From 2**52 up int() rounds nothing off. It is how a mantissa enters exact arithmetic.
+        raise conversions.refuse(
+            x,
+            "int() was given all the digits of a stepped number, as by arbitrary-precision "
+            "arithmetic, and an integer cannot carry a step. Declare the function that converts "
+            "it with primitive(f, df) or primitive(f).",
+        )
+    if gates.is_user(x):
+        method = protocols.special_method(x, "__int__")
+        if method is not None:
+            return method()
+    return int(x)
 
 
 def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
@@ -52,7 +75,7 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
     real = as_scalar(real, "__complex__")
     if imag is _MISSING:
         if type(real) is str:
-            text.require_not_read_back(complex(real))
+            text.require_not_read_back(real)
         return number.as_complex(real)
     imag = as_scalar(imag, "__float__")
     if type(real) is not number.QStep and type(imag) is not number.QStep:
@@ -132,9 +155,7 @@ def total(iterable: Any, /, start: Any = 0) -> Any:
     items = list(gates.iterable(iterable))
     for x in items:
         if gates.is_user(x):
-            for x in items:
-                start = gates.binary(OPERATIONS["+"], start, x)
-            return start
+            return functools.reduce(functools.partial(gates.binary, OPERATIONS["+"]), items, start)
     result = sum(items, start)
     if type(result) is not number.QStep or sys.version_info < (3, 12):
         return result

@@ -5,6 +5,8 @@ cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_objec
 cdef dict _stand_ins, _copies
 cdef set _keyed_types
 
+@cython.locals(constants=tuple)
+cpdef bint is_translated(code)
 @cython.locals(entry=tuple)
 cpdef resolve(callee)
 cpdef bint is_user(x) noexcept
@@ -26,4 +28,5 @@ cpdef bint is_array(x) noexcept
 cdef _by_left_method(Operation operation, a, b)
 cpdef iterable(x)
 cpdef get_attribute(owner, str name)
+cdef bint _holds_array(x)
 cdef bint _is_number(x) noexcept

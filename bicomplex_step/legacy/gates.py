@@ -21,6 +21,8 @@ COPIES: dict[Any, tuple[Any, Any]] = {}
 # The types of the keys of STAND_INS, besides built-in functions and classes.
 KEYED_TYPES: set[type] = set()
 
+MARK = object()  # the last constant of translated code
+
 _stand_ins, _copies, _keyed_types = STAND_INS, COPIES, KEYED_TYPES  # C variables, when compiled
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
@@ -34,6 +36,11 @@ def use_arrays(ndarray: type, qarray: type) -> None:
     _ndarray, _qarray = ndarray, qarray
 
 
+def is_translated(code: Any) -> bool:
+    constants = code.co_consts
+    return len(constants) > 0 and constants[-1] is MARK
+
+
 def resolve(callee: Any) -> Any:
     """Return what to call in the place of ``callee``."""
     kind = type(callee)
@@ -43,6 +50,8 @@ def resolve(callee: Any) -> Any:
         entry = _copies.get(callee)
         if entry is not None and machine.is_current_copy(callee, entry[0], entry[1]):
             return entry[1]
+        if is_translated(callee.__code__):  # it was defined by translated code
+            return callee
     elif kind is _BUILTIN:
         owner = type(machine.owner_of(callee))
         if owner is dict or owner is complex or owner is number.QStep:
@@ -153,7 +162,7 @@ def _by_left_method(operation: Operation, a: Any, b: Any) -> Any:
     if (
         type(method) is not _FUNCTION
         or (type(b) is not type(a) and is_user(b))
-        or (operation.in_place and machine.class_attribute(type(a), operation.in_place) is not None)
+        or (operation.in_place and hasattr(type(a), operation.in_place))
     ):
         return protocols.binary(operation, a, b, None)
     result = resolve(method)(a, b)
@@ -182,7 +191,8 @@ def unary(x: Any, name: str) -> Any:
         method = protocols.special_method(x, name)
         if method is not None:
             return method()
-    return -x if name == "__neg__" else ~x
+    result = -x if name == "__neg__" else ~x
+    return tables.arrays().adopted(result, ()) if type(x) is _ndarray else result
 
 
 def get_attribute(owner: Any, name: str, /) -> Any:
@@ -195,7 +205,10 @@ def get_attribute(owner: Any, name: str, /) -> Any:
     elif is_user(owner):
         found = machine.class_attribute(kind, name)
         if type(found) is _PROPERTY and type(found.fget) is _FUNCTION:
-            if machine.class_attribute(kind, "__getattr__") is None:
+            if (
+                machine.class_attribute(kind, "__getattr__") is None
+                and type(machine.class_attribute(kind, "__getattribute__")) is not _FUNCTION
+            ):
                 return resolve(found.fget)(owner)
         elif type(found) is _FUNCTION or (
             (found is None or not is_user(found))
@@ -208,10 +221,18 @@ def get_attribute(owner: Any, name: str, /) -> Any:
     return getattr(owner, name)
 
 
+def _holds_array(x: Any) -> bool:
+    if type(x) is tuple:
+        for item in x:
+            if type(item) is _qarray:
+                return True
+    return type(x) is _qarray
+
+
 def set_attribute(owner: Any, value: Any, name: str) -> None:
     kind = type(owner)
-    if type(value) is _qarray or kind is _MODULE:
-        sessions.settle_later(owner, name, value, getattr, setattr, kind is _MODULE)
+    if kind is _MODULE or kind is type or _holds_array(value):
+        sessions.note_attribute(owner, name, value)
     if is_user(owner):
         found = machine.class_attribute(kind, name)
         setter = machine.class_attribute(kind, "__setattr__")
@@ -222,8 +243,9 @@ def set_attribute(owner: Any, value: Any, name: str) -> None:
 
 
 def set_item(container: Any, key: Any, value: Any) -> None:
-    if type(value) is _qarray and type(container) is dict:
-        sessions.settle_later(container, key, value, dict.get, dict.__setitem__, False)
+    if type(container) is dict:
+        if type(key) is number.QStep or type(key) is tuple or _holds_array(value):
+            sessions.note_item(container, key, value)
     elif type(container) is _ndarray:
         tables.arrays().store_in_plain_array(container, key, value)
         return
@@ -237,7 +259,7 @@ def set_item(container: Any, key: Any, value: Any) -> None:
 
 def note_global(value: Any, name: str) -> Any:
     namespace = sys._getframe(0 if machine.COMPILED else 1).f_globals
-    sessions.settle_later(namespace, name, value, dict.get, dict.__setitem__, True)
+    sessions.note_global(namespace, name, value)
     return value
 
 

@@ -6,6 +6,7 @@ one can be written into it later.
 
 from __future__ import annotations
 
+from collections import deque
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,7 @@ from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
 from bicomplex_step.core import conversions
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.number import QStep, as_complex, as_numpy
-from bicomplex_step.legacy import callables, casts, gates, sessions, tables
+from bicomplex_step.legacy import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.tables import stands_in_for
 
 gates.use_arrays(np.ndarray, QArray)
@@ -35,20 +36,45 @@ def adopted(result: Any, given: Any) -> Any:
             return x
         if isinstance(x, np.ndarray) and np.may_share_memory(result, plain(x)):
             return result
-    return result if sessions.current() is None else constant(result)
+    if sessions.current() is None:
+        return result
+    array = constant(result)
+    # An object may have lent its own memory, through which a step written here is not seen.
+    array._storage.exposed = any(map(_may_lend, given))
+    return array
+
+
+def _may_lend(x: Any) -> bool:
+    return type(x) is not QArray and (gates.is_user(x) or type(x) in (memoryview, bytearray))
+
+
+def _deferred(operation: gates.Operation, a: Any, b: Any) -> Any:
+    """Ask an object on the right of an array first, if NumPy would."""
+    if getattr(b, "__array_priority__", 0) > 0 or getattr(b, "__array_ufunc__", 0) is None:
+        method = protocols.special_method(b, operation.reflected)
+        if method is not None:
+            return method(a)
+    return NotImplemented
+
+
+def with_object(operation: gates.Operation, a: QArray, b: Any) -> Any:
+    """Apply an operator to a ``QArray`` and an object, which may give it another meaning."""
+    if not operation.in_place and (result := _deferred(operation, a, b)) is not NotImplemented:
+        return result
+    b = _contents(b)
+    if is_stepped(a) or holds_steps(b):
+        return operation.function(a, b)
+    return adopted(operation.function(a._plain, b), (a,))
 
 
 def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
     """Apply an operator, one of whose operands is an ndarray."""
     if operation.symbol == "[]":
         return adopted(a[b], (a,))
-    if gates.is_user(b) and not isinstance(b, (np.ndarray, np.generic)):
-        from bicomplex_step.legacy import protocols
-
-        if hasattr(type(b), "__array_priority__") or getattr(b, "__array_ufunc__", 0) is None:
-            method = protocols.special_method(b, operation.reflected)
-            if method is not None:
-                return method(a)
+    if gates.is_user(b) and not isinstance(b, np.ndarray):
+        if (result := _deferred(operation, a, b)) is not NotImplemented:
+            return result
+        b = _contents(b)
     if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
         a = operand(a)
     if type(b) in (list, tuple) and holds_steps(b):
@@ -87,6 +113,7 @@ def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 
 def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+    args = tuple(map(_contents, args))
     return adopted(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
 
 
@@ -98,6 +125,7 @@ def _for_ufunc(ufunc: Any) -> Any:
 
 
 def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    args = tuple(map(_contents, args))
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
     if function not in FUNCTIONS and (stepped or any(map(callables.is_callback, given))):
@@ -113,8 +141,7 @@ def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
 def _array(routine: Any, copies: bool, /, *args: Any, **kwargs: Any) -> Any:
     """Stand in for ``np.array``, ``np.asarray`` and their kind."""
     source: Any = args[0] if args else kwargs.get("object", kwargs.get("a"))
-    if gates.is_user(source) and not isinstance(source, (np.ndarray, np.generic)):
-        source = _contents(source)
+    source = _contents(source)
     if type(source) is not QArray and not holds_steps(source):
         return adopted(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
@@ -132,12 +159,20 @@ def _array(routine: Any, copies: bool, /, *args: Any, **kwargs: Any) -> Any:
 
 
 def _contents(source: Any) -> Any:
-    """Return what NumPy would read from an object of the legacy code, if it holds steps."""
+    """Return what NumPy would read from objects of the legacy code, if they hold steps."""
+    kind = type(source)
+    if kind is list or kind is tuple:
+        # A sequence is taken to be like its first item, since this is on the common path.
+        nested = len(source) > 0 and type(source[0]) not in (float, complex, int, QStep)
+        return kind(map(_contents, source)) if nested else source
+    if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
+        return source
     if not sessions.steps_in(source):
         return source
     if hasattr(source, "__array__"):
         return gates.resolve(source.__array__)()
-    return list(gates.iterable(source)) if hasattr(source, "__len__") else source
+    is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    return _contents(list(gates.iterable(source))) if is_sequence else source
 
 
 stands_in_for(np.array)(partial(_array, np.array, True))
@@ -177,6 +212,8 @@ def _arange(*args: Any, **kwargs: Any) -> Any:
 
 
 def _scalar_type(kind: Any, /, *args: Any) -> Any:
+    if args and type(args[0]) is str:
+        text.require_not_read_back(args[0])
     if not holds_steps(args):
         return kind(*sessions.released(args))
     if len(args) == 1 and type(args[0]) is not QStep:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from types import FunctionType
 from typing import Any
 
 from bicomplex_step.core.machine import class_attribute
-from bicomplex_step.legacy import gates
+from bicomplex_step.core.number import plain_value
+from bicomplex_step.legacy import gates, tables
 
 
 def _bound(found: Any, owner: Any, kind: type) -> Any:
@@ -32,12 +34,15 @@ def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
     if not operation.reflected:  # a subscript
         method = special_method(a, operation.method)
         return operation.function(a, b) if method is None else method(b)
+    if gates.is_array(a):
+        return tables.arrays().with_object(operation, a, b)
     attempts = [(a, operation.method, b)]
     is_comparison = not operation.reflected.startswith("__r")
-    if type(a) is not type(b) or is_comparison:
+    left, right = type(plain_value(a)), type(b)
+    if left is not right or is_comparison:
         attempts.append((b, operation.reflected, a))
-        if type(a) is not type(b) and issubclass(type(b), type(a)):
-            own, inherited = (class_attribute(type(x), operation.reflected) for x in (b, a))
+        if left is not right and issubclass(right, left):
+            own, inherited = (class_attribute(kind, operation.reflected) for kind in (right, left))
             if is_comparison or own is not inherited:
                 attempts.reverse()
     if operation.in_place:
@@ -45,25 +50,33 @@ def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
     if declined is not None:
         attempts.remove(next(each for each in attempts if each[1] is operation.method))
     found = [class_attribute(type(owner), name) for owner, name, _ in attempts]
-    # A sequence's + and * yield to the other operand, which its methods do not show.
-    if any(map(_is_python, found)) and not isinstance(a, (str, bytes)):
-        for (owner, _, other), method in zip(attempts, found, strict=True):
-            if type(method) is FunctionType:
-                result = gates.resolve(method)(owner, other)
-            elif method is None or (isinstance(owner, (list, tuple)) and not _is_python(method)):
-                continue
-            else:
-                result = gates.resolve(_bound(method, owner, type(owner)))(other)
-            if result is not NotImplemented:
-                return result
-    return operation.function(a, b)
+    if isinstance(a, (str, bytes)) or (declined is None and not any(map(_is_python, found))):
+        return operation.function(a, b)
+    for (owner, name, other), method in zip(attempts, found, strict=True):
+        if type(method) is FunctionType:
+            result = gates.resolve(method)(owner, other)
+        elif method is None:
+            if getattr(type(owner), name, NotImplemented) is None:  # the class forbids it
+                return operation.function(a, b)
+            continue
+        elif isinstance(owner, (list, tuple)) and not is_comparison and not _is_python(method):
+            continue  # a sequence's + and * yield to the other operand, unlike its methods
+        else:
+            result = gates.resolve(_bound(method, owner, type(owner)))(other)
+        if result is not NotImplemented:
+            return result
+    if operation.symbol in ("==", "!="):
+        return (a is b) == (operation.symbol == "==")
+    return operation.function(a, b)  # a sequence's turn, or Python's own error
 
 
 def get_attribute(owner: Any, name: str, found: Any) -> Any:
     """Look up an attribute whose class entry, ``found``, may be a descriptor."""
-    if isinstance(owner, type) or special_method(owner, "__getattribute__"):
+    if isinstance(owner, type):
         return getattr(owner, name)
     try:
+        if method := special_method(owner, "__getattribute__"):
+            return method(name)
         kind = type(found)
         if isinstance(found, property) and found.fget is not None:
             if class_attribute(kind, "__get__") is property.__get__:
@@ -105,13 +118,30 @@ def set_attribute(owner: Any, name: str, value: Any, found: Any) -> None:
         setattr(owner, name, value)
 
 
-def _calls_until(stop: Any, step: Any) -> Iterator[Any]:
-    while True:
+class _Iterator:
+    """An iterator of the legacy code. ``yield from`` may also send or throw to it."""
+
+    def __init__(self, original: Any) -> None:
+        self.__original = original
+
+    def __iter__(self) -> Any:
+        return self
+
+    def __next__(self) -> Any:
+        step = special_method(self.__original, "__next__")
+        return next(self.__original) if step is None else step()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.__original, name)
+
+
+def _by_index(item: Any) -> Iterator[Any]:
+    for index in itertools.count():
         try:
-            item = step()
-        except stop:
+            found = item(index)
+        except (IndexError, StopIteration):
             return
-        yield item
+        yield found
 
 
 def iterable(x: Any) -> Any:
@@ -119,29 +149,18 @@ def iterable(x: Any) -> Any:
     start = special_method(x, "__iter__")
     if start is not None:
         iterator = start()
-        step = special_method(iterator, "__next__")
-        # An iterator with send() may be driven by `yield from`, which a plain generator hides.
-        return (
-            iterator
-            if step is None or hasattr(iterator, "send")
-            else _calls_until(StopIteration, step)
-        )
+        if not hasattr(type(iterator), "__next__"):
+            return x  # for Python's own error
+        return _Iterator(iterator) if gates.is_user(iterator) else iterator
     item = special_method(x, "__getitem__")
-    if item is None or class_attribute(type(x), "__iter__") is not None:
-        return x
-    indices = iter(range(2**62))
-    return _calls_until((IndexError, StopIteration), lambda: item(next(indices)))
+    return x if item is None or hasattr(type(x), "__iter__") else _by_index(item)
 
 
 class _Manager:
+    __slots__ = ("__enter__", "__exit__")  # unlike methods, these add no frame to a traceback
+
     def __init__(self, enter: Any, leave: Any) -> None:
-        self._enter, self._leave = enter, leave
-
-    def __enter__(self) -> Any:
-        return self._enter()
-
-    def __exit__(self, *details: Any) -> Any:
-        return self._leave(*details)
+        self.__enter__, self.__exit__ = enter, leave
 
 
 def manager(x: Any) -> Any:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import functools
+from collections import deque
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
+from types import MemberDescriptorType, ModuleType
 from typing import Any
 
 from bicomplex_step.core import registry
 from bicomplex_step.core import unit as units
+from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import QStep, plain_value
 
 
 class Session:
     def __init__(self) -> None:
         self.caches: dict[Any, Any] = {}
-        self.stores: dict[Any, Callable[[], None]] = {}
+        self.stores: dict[Any, Callable[[], Any]] = {}
         self.formatted: list[QStep] = []
 
     def close(self) -> None:
@@ -54,11 +57,11 @@ def steps_in(x: Any, depth: int = 4) -> list[Any]:
         return [] if is_array(x) and x._unit is None else [x]
     if isinstance(x, dict):
         items: Any = x.values()
-    elif isinstance(x, (list, tuple)):
+    elif isinstance(x, (list, tuple, deque)):
         items = x
     elif kind.__name__ == "ndarray":
         items = x.flat if x.dtype.kind == "O" else ()
-    elif isinstance(x, (type, type(functools))) or depth < 2:
+    elif isinstance(x, (type, ModuleType)) or depth < 2:
         return []
     else:
         slots = [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
@@ -71,34 +74,65 @@ def steps_in(x: Any, depth: int = 4) -> list[Any]:
     return []
 
 
-def released(x: Any) -> Any:
+def released(x: Any, depth: int = 4) -> Any:
     """Return ``x`` with an ndarray for each array in it that never took a step."""
     kind = type(x)
-    if kind is tuple or kind is list or kind is dict:
+    if depth and (kind is tuple or kind is list or kind is dict):
         before = list(x.values() if kind is dict else x)
-        after = [item if type(item) is float else released(item) for item in before]
+        after = [item if type(item) is float else released(item, depth - 1) for item in before]
         if all(a is b for a, b in zip(before, after, strict=True)):
             return x
         return dict(zip(x, after, strict=True)) if kind is dict else kind(after)
     return x.__array__() if is_array(x) and x._unit is None else x
 
 
-def _settled(x: Any, drop_steps: bool) -> Any:
-    if not drop_steps or not is_stepped(x) or x._unit is units.HAND_MADE:
+def _without_steps(x: Any) -> Any:
+    if type(x) is tuple:
+        return tuple(map(_without_steps, x))
+    if not is_stepped(x) or x._unit is units.HAND_MADE:
         return released(x)
     return plain_value(x) if type(x) is QStep else registry.arrays().plain(x).copy()
 
 
-def settle_later(owner: Any, key: Any, value: Any, get: Any, put: Any, drop_steps: bool) -> None:
+def _is_ours(x: Any) -> bool:
+    return any(map(_is_ours, x)) if type(x) is tuple else type(x) is QStep or is_array(x)
+
+
+def _at_close(owner: Any, key: Any, action: Callable[[], Any]) -> None:
+    if (session := current()) is not None:
+        session.stores[id(owner), key] = action
+
+
+def _settle_later(owner: Any, key: Any, value: Any, get: Any, put: Any, settled: Any) -> None:
     """Arrange that a stored value is what plain code would have left, once the call ends."""
-    if not (is_array(value) or type(value) is QStep):
-        return
-    if not drop_steps and is_stepped(value):
-        return
 
     def settle() -> None:
         if get(owner, key, None) is value:
-            put(owner, key, _settled(value, drop_steps))
+            put(owner, key, settled(value))
 
-    if (session := current()) is not None:
-        session.stores[id(owner), key] = settle
+    if _is_ours(value) and not (settled is released and is_stepped(value)):
+        _at_close(owner, key, settle)
+
+
+def note_global(namespace: dict[str, Any], name: str, value: Any) -> None:
+    _settle_later(namespace, name, value, dict.get, dict.__setitem__, _without_steps)
+
+
+def note_item(table: dict[Any, Any], key: Any, value: Any) -> None:
+    keys = key if type(key) is tuple else (key,)
+    if any(type(x) is QStep and x._unit is not units.HAND_MADE for x in keys):
+        _at_close(table, key, partial(table.pop, key, None))  # a memo that no call can hit again
+    else:  # the step stays, since the table may be the result
+        _settle_later(table, key, value, dict.get, dict.__setitem__, released)
+
+
+def note_attribute(owner: Any, name: str, value: Any) -> None:
+    """Settle an attribute where it is stored, so that no setter runs a second time."""
+    if isinstance(owner, type):
+        _settle_later(owner, name, value, getattr, type.__setattr__, _without_steps)
+    elif isinstance(owner, ModuleType):
+        note_global(vars(owner), name, value)
+    elif type(class_attribute(type(owner), name)) is MemberDescriptorType:
+        _settle_later(owner, name, value, getattr, object.__setattr__, released)
+    elif type(getattr(owner, "__dict__", None)) is dict:
+        note_item(vars(owner), name, value)

@@ -15,6 +15,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 # library -> the module of its stand-ins
 _TABLES = {
     "builtins": "builtin_stand_ins",
+    "logging": "logging_stand_ins",
     "math": "math_stand_ins",
     "numpy": "numpy_stand_ins",
     "scipy.linalg": "scipy_stand_ins",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import cmath
+import re
 from typing import Any
 
 from bicomplex_step.core import conversions, registry
@@ -12,6 +12,7 @@ from bicomplex_step.core.number import QStep, plain_value
 from bicomplex_step.legacy import gates, protocols, sessions
 
 _REMEMBERED = 64
+_NUMERAL = re.compile(r"(?:\d+\.\d*|\.\d+)(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+|\d+")
 
 
 class _Shown:
@@ -64,7 +65,7 @@ def shown(x: Any, depth: int = 4) -> Any:
         return kind(shown(item, depth - 1) for item in x)
     if kind is dict:
         return {key: shown(item, depth - 1) for key, item in x.items()}
-    return _Shown(x) if gates.is_user(x) and not isinstance(x, (tuple, dict)) else x
+    return _Shown(x) if gates.is_user(x) else x
 
 
 def shown_arguments(x: Any) -> Any:
@@ -72,17 +73,23 @@ def shown_arguments(x: Any) -> Any:
     return tuple(map(shown, x)) if isinstance(x, tuple) else shown(x)
 
 
-def require_not_read_back(number: complex) -> None:
-    """Refuse a number parsed from text if it looks like a step that was formatted."""
+def _rounds_to(size: float, number: float) -> bool:
+    return abs(size - number) < 0.05 * size and any(
+        float(f"{size:.{digits}e}") == number for digits in range(17)
+    )
+
+
+def require_not_read_back(source: str) -> None:
+    """Refuse to parse text in which a number is the rounded value of a formatted step."""
     session = sessions.current()
-    for x in session.formatted if session else ():
-        if any(
-            cmath.isclose(number, part, rel_tol=0.05)
-            for part in (x._v, x._v.real, x._v.imag)
-            if part
-        ):
-            raise conversions.refuse(
-                x,
-                f"the number {number} was read from text that a stepped number was formatted "
-                "into. A step cannot pass through text: declare that part with primitive(f, df).",
-            )
+    if session is None or not session.formatted:
+        return
+    for numeral in _NUMERAL.findall(source):
+        for x in session.formatted:
+            if any(_rounds_to(abs(part), float(numeral)) for part in (x._v.real, x._v.imag)):
+                raise conversions.refuse(
+                    x,
+                    f"the number {numeral} was read from text that a stepped number was formatted "
+                    "into. A step cannot pass through text: declare that part with "
+                    "primitive(f, df).",
+                )

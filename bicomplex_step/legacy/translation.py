@@ -18,17 +18,12 @@ from bicomplex_step.legacy.operations import OPERATIONS
 
 _VERSION = sys.version_info[:2]
 _EXTRA_STACK = 4
-_MARK = object()  # the last constant of translated code
 _NO_FALL_THROUGH = {
     *("RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS", "RERAISE"),
     *("JUMP_FORWARD", "JUMP_BACKWARD", "JUMP_BACKWARD_NO_INTERRUPT"),
 }
 
 Step = tuple[str, int]
-
-
-def is_translated(code: CodeType) -> bool:
-    return bool(code.co_consts) and code.co_consts[-1] is _MARK
 
 
 def _require_known_layout() -> None:
@@ -132,12 +127,10 @@ class _Rewriter:
         else:
             above, steps = call.arg + (call.name == "CALL_KW"), []
         if _VERSION >= (3, 13):
-            return steps + self.gate_at(gates.CallSite().gate, above + 2)
-        return (
-            steps + self.gate_at(gates.CallSite().gate, above + 1)
-            if call in self.explicit
-            else steps
-        )
+            steps += self.gate_at(gates.CallSite().gate, above + 2)
+        elif call in self.explicit:
+            steps += self.gate_at(gates.CallSite().gate, above + 1)
+        return steps
 
     def loads_a_module(self, instruction: Instruction) -> bool:
         if instruction.name != "LOAD_GLOBAL":
@@ -225,14 +218,14 @@ class _Rewriter:
             self.code,
             result,
             self.handlers,
-            co_consts=(*self.constants, _MARK),
+            co_consts=(*self.constants, gates.MARK),
             co_stacksize=self.code.co_stacksize + _EXTRA_STACK,
         )
 
 
 def translate(code: CodeType, namespace: dict[str, Any]) -> CodeType:
     """Return a copy of the code, and of all code nested in it, that calls through the gates."""
-    if is_translated(code):
+    if gates.is_translated(code):
         return code
     if _VERSION > (3, 12):
         _require_known_layout()
