@@ -69,7 +69,20 @@ def _is_mask(item: Any) -> bool:
     return type(item) is np.ndarray and item.dtype.kind == "b"
 
 
+def _picks_one(value: Any, key: Any) -> bool:
+    """Spot the commonest key, one element of an array with no older unit in its value."""
+    if type(value) is not np.ndarray:
+        return False
+    if type(key) is tuple:
+        return value.ndim == len(key) == 2 and type(key[0]) is type(key[1]) is int
+    return type(key) is int and value.ndim == 1
+
+
 def get_item(x: QArray, key: Any) -> Any:
+    _, value, slope = x._current()
+    unit = x._storage.unit
+    if _picks_one(value, key) and (unit is None or unit.grid_shape is None):
+        return value[key] if unit is None else make(value[key], slope[key], unit, x._marked)
     result = through(x, operator.itemgetter(key))
     if any(mixing.grids_of(x)):
         _note_key(x, key)

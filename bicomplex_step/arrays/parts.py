@@ -13,6 +13,8 @@ from bicomplex_step.core.number import QStep, as_numpy, as_operand, assemble, pl
 from bicomplex_step.core.parts import NEGLIGIBLE
 from bicomplex_step.core.unit import Unit
 
+_SCALARS = frozenset((QStep, int, float, complex, np.float64, np.complex128))
+
 
 def is_stepped(x: Any) -> bool:
     return type(x) is QStep or (type(x) is QArray and x._unit is not None)
@@ -131,13 +133,19 @@ def _mapped(function: Callable[[Any], Any], items: Any) -> Any:
 
 def pack(items: Any) -> Any:
     """Do what ``np.array`` does for nested lists of numbers and arrays, but keep the steps."""
-    items = _mapped(operand, items)
-    leaves = list(_leaves([items]))
+    if type(items) in (list, tuple) and _SCALARS.issuperset(map(type, items)):
+        leaves = items
+    else:
+        items = _mapped(operand, items)
+        leaves = list(_leaves([items]))
     unit = newest(leaves)
     if unit is None:
         return np.array(items)
-    value = pack(_mapped(lambda x: split(x, unit)[0], items))
-    slope = pack(_mapped(lambda x: dense_split(x, unit)[1], items))
+    if leaves is items:
+        value, slope = map(pack, zip(*[dense_split(x, unit) for x in items], strict=True))
+    else:
+        value = pack(_mapped(lambda x: split(x, unit)[0], items))
+        slope = pack(_mapped(lambda x: dense_split(x, unit)[1], items))
     if value.dtype.kind not in "fc":
         raise TypeError(f"an array of stepped numbers cannot hold items of type {value.dtype}")
     return make(value, slope, unit, any_marked(leaves))
