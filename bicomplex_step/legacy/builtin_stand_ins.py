@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import functools
 import itertools
 import operator
@@ -88,10 +89,28 @@ def _reduce(function: Any, iterable: Any, /, *initial: Any, **kwargs: Any) -> An
     return functools.reduce(gates.resolve(function), gates.iterable(iterable), *initial, **kwargs)
 
 
-for _consumer in (list, tuple, sorted, zip, enumerate, any, all, itertools.chain, itertools.islice):
+for _consumer in (
+    list,
+    tuple,
+    set,
+    sorted,
+    zip,
+    enumerate,
+    any,
+    all,
+    itertools.chain,
+    itertools.islice,
+):
     stands_in_for(_consumer)(partial(casts.consume, _consumer))
 for _writer in (str, repr, format, print):
     stands_in_for(_writer)(partial(callables.call_with_text, _writer))
+
+
+@stands_in_for(ast.literal_eval)
+def _literal_eval(node_or_string: Any) -> Any:
+    if isinstance(node_or_string, str):
+        text.require_not_read_back(node_or_string)
+    return ast.literal_eval(node_or_string)
 
 
 @functools.lru_cache(maxsize=256)

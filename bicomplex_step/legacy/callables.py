@@ -20,6 +20,7 @@ from typing import Any
 from bicomplex_step.core import conversions
 from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.core.machine import class_attribute
+from bicomplex_step.core.number import plain_value
 from bicomplex_step.legacy import gates, sessions, tables, text
 
 _CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
@@ -203,15 +204,30 @@ def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
     lost = isinstance(error, StepLostError)
     # ctypes and struct put errors of their own in the place of a refused conversion.
     reworded = type(error).__name__ in ("ArgumentError", "error")
-    if lost or (steps and (reworded or isinstance(error, TypeError))):
+    lacking = isinstance(error, AttributeError) and str(error).startswith(("'QStep'", "'QArray'"))
+    if lost or lacking or (steps and (reworded or isinstance(error, TypeError))):
         # A callback may have failed in a call of its own, which the message must keep.
         named = lost and " cannot carry a step" in str(error)
         cause = f" Inside it, {str(error).partition('. ')[0]}." if named else ""
-        raise conversions.refuse_anywhere(
-            steps,
-            f"{name_of(callee)} cannot carry a step. Declare it, or the function that calls it, "
-            f"with primitive(f, df) or primitive(f).{cause}",
-        ) from error
+        raise _refusal(callee, steps, cause) from error
+
+
+def _refusal(callee: Any, steps: list[Any], cause: str = "") -> StepLostError:
+    return conversions.refuse_anywhere(
+        steps,
+        f"{name_of(callee)} cannot carry a step. Declare it, or the function that calls it, "
+        f"with primitive(f, df) or primitive(f).{cause}",
+    )
+
+
+def refusing_method(x: Any, name: str) -> Any:
+    """Return a method of ``float`` that hands out the digits, and so cannot keep the step."""
+    method = getattr(plain_value(x), name)
+
+    def refuse() -> None:
+        raise _refusal(method, [x])
+
+    return refuse
 
 
 def call_opaque(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -242,7 +258,7 @@ def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 
 _CACHED = type(functools.cache(len))
-_PLAIN_KEYS = (float, complex, int, str, bool, type(None))
+_PLAIN_KEYS = (float, complex, int, bool, type(None))
 
 
 def _clear_cached(cached: Any) -> None:
@@ -253,7 +269,9 @@ def _clear_cached(cached: Any) -> None:
 
 def _call_cached(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Call a function behind ``lru_cache``, and leave no step in its cache."""
-    if all(type(x) in _PLAIN_KEYS for x in (*args, *kwargs.values())):
+    keys = (*args, *kwargs.values())
+    # Text may stand for a step, and then what plain code cached under it has none.
+    if all(type(x) in _PLAIN_KEYS or (type(x) is str and not gates.FORMATTING) for x in keys):
         try:
             return cached(*args, **kwargs)
         except StepLostError:  # it met a step in a global or a closure

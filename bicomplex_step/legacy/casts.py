@@ -123,7 +123,7 @@ def absolute(x: Any, /) -> Any:
         method = protocols.special_method(x, "__abs__")
         if method is not None:
             return method()
-    return abs(x)
+    return gates.adopted(abs(x))
 
 
 def consume(builtin: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -158,7 +158,7 @@ def total(iterable: Any, /, start: Any = 0) -> Any:
             return functools.reduce(functools.partial(gates.binary, OPERATIONS["+"]), items, start)
     result = sum(items, start)
     if type(result) is not number.QStep or sys.version_info < (3, 12):
-        return result
+        return result if result is start else gates.adopted(result)
     # From Python 3.12, sum compensates the rounding of floats.
     values = [number.plain_value(x) for x in items]
     return components.retouched(result, sum(values, number.plain_value(start)))

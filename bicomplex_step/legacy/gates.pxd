@@ -3,7 +3,7 @@ from bicomplex_step.core cimport machine, number
 
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef dict _stand_ins, _copies
-cdef set _keyed_types
+cdef set _keyed_types, _formatting
 
 @cython.locals(constants=tuple)
 cpdef bint is_translated(code)
@@ -26,6 +26,7 @@ cdef class CallSite:
 
 cpdef bint is_array(x) noexcept
 cdef _by_left_method(Operation operation, a, b)
+cpdef adopted(result)
 cpdef iterable(x)
 cpdef get_attribute(owner, str name)
 cdef bint _holds_array(x)

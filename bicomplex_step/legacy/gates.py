@@ -20,10 +20,12 @@ STAND_INS: dict[Any, Any] = {}
 COPIES: dict[Any, tuple[Any, Any]] = {}
 # The types of the keys of STAND_INS, besides built-in functions and classes.
 KEYED_TYPES: set[type] = set()
-
+# The sessions in which a step has gone into text.
+FORMATTING: set[Any] = set()
 MARK = object()  # the last constant of translated code
 
 _stand_ins, _copies, _keyed_types = STAND_INS, COPIES, KEYED_TYPES  # C variables, when compiled
+_formatting = FORMATTING
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
 _ndarray: Any = None
@@ -54,6 +56,8 @@ def resolve(callee: Any) -> Any:
             return callee
     elif kind is _BUILTIN:
         owner = type(machine.owner_of(callee))
+        if owner is dict and _formatting and callee.__name__ == "get":
+            return machine.bind(text.looked_up, callee)
         if owner is dict or owner is complex or owner is number.QStep:
             return callee
         if owner is list and callee.__name__ == "append":
@@ -89,6 +93,11 @@ def is_user(x: Any) -> bool:
 
 def is_array(x: Any) -> bool:
     return type(x) is _qarray
+
+
+def adopted(result: Any) -> Any:
+    """Let a result take steps, if it is an array. It must not share its memory."""
+    return tables.arrays().adopted(result, ()) if type(result) is _ndarray else result
 
 
 class Operation:
@@ -145,6 +154,10 @@ def binary(operation: Operation, a: Any, b: Any) -> Any:
     if hot == 3:
         return a / b
     if hot == 4:
+        if type(a) is number.QStep:
+            return _subscripted(a, b)
+        if _formatting and type(a) is dict:
+            return text.looked_up(a.__getitem__, b)
         return a[b]
     if hot == 5:
         a += b
@@ -154,6 +167,11 @@ def binary(operation: Operation, a: Any, b: Any) -> Any:
     if hot == 7:
         return a > b
     return operation.function(a, b)
+
+
+def _subscripted(x: Any, key: Any) -> Any:
+    number.plain_value(x)[key]  # only NumPy's scalars take a subscript
+    return tables.arrays().parts.as_array(x)[key]
 
 
 def _by_left_method(operation: Operation, a: Any, b: Any) -> Any:
@@ -191,8 +209,7 @@ def unary(x: Any, name: str) -> Any:
         method = protocols.special_method(x, name)
         if method is not None:
             return method()
-    result = -x if name == "__neg__" else ~x
-    return tables.arrays().adopted(result, ()) if type(x) is _ndarray else result
+    return adopted(-x if name == "__neg__" else ~x)
 
 
 def get_attribute(owner: Any, name: str, /) -> Any:
@@ -202,6 +219,8 @@ def get_attribute(owner: Any, name: str, /) -> Any:
             return number.real_part(owner)
         if name == "imag":
             return number.imaginary_part(owner)
+        if name == "as_integer_ratio" or name == "hex":
+            return callables.refusing_method(owner, name)
     elif is_user(owner):
         found = machine.class_attribute(kind, name)
         if type(found) is _PROPERTY and type(found.fget) is _FUNCTION:

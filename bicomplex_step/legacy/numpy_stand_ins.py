@@ -18,7 +18,7 @@ from bicomplex_step.arrays.qarray import QArray, constant
 from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
 from bicomplex_step.core import conversions
 from bicomplex_step.core import unit as units
-from bicomplex_step.core.number import QStep, as_complex, as_numpy
+from bicomplex_step.core.number import QStep, as_complex, as_numpy, without_numpy
 from bicomplex_step.legacy import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.tables import stands_in_for
 
@@ -104,6 +104,8 @@ def _sequences_packed(args: Any) -> list[Any]:
 def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
+    if name == "astype" and holds_steps(owner):  # an object array
+        return _array(np.array, True, owner, args[0] if args else kwargs["dtype"])
     if holds_steps([*args, *kwargs.values()]):
         if isinstance(owner, np.ufunc):
             return method(*_sequences_packed(args), **kwargs)
@@ -118,6 +120,8 @@ def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 
 def _for_ufunc(ufunc: Any) -> Any:
+    if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
+        return partial(_call_on_objects, ufunc)
     on_step: Any = UFUNCS.get(ufunc, ufunc) if ufunc.nin == 1 else ufunc
     if getattr(on_step, "func", None) is elementwise.lift:
         on_step = on_step.args[0]  # the scalar function itself
@@ -233,8 +237,18 @@ def _frompyfunc(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     return np.frompyfunc(gates.resolve(function), *args, **kwargs)
 
 
+def _call_on_objects(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return ufunc(*map(_as_objects, args), **kwargs)
+
+
 def _as_objects(x: Any) -> Any:
-    return indexing.boxed(parts.as_array(x)) if holds_steps(x) else sessions.released(x)
+    """Box stepped numbers as NumPy boxes plain ones, with Python's arithmetic."""
+    if not holds_steps(x):
+        return sessions.released(x)
+    items = indexing.boxed(parts.as_array(x))
+    for index in np.ndindex(items.shape):
+        items[index] = without_numpy(items[index])
+    return items
 
 
 def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:

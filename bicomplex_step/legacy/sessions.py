@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections import deque
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -13,15 +14,19 @@ from bicomplex_step.core import registry
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import QStep, plain_value
+from bicomplex_step.legacy import gates
+
+_PLAIN = frozenset((float, complex, int, str, bool, type, type(None)))
 
 
 class Session:
     def __init__(self) -> None:
         self.caches: dict[Any, Any] = {}
         self.stores: dict[Any, Callable[[], Any]] = {}
-        self.formatted: list[QStep] = []
+        self.formatted: list[tuple[Any, float]] = []  # a step, and the size of a part shown
 
     def close(self) -> None:
+        gates.FORMATTING.discard(self)
         for settle in self.stores.values():
             settle()
         vars(self).clear()  # its steps hold the unit that holds it
@@ -51,7 +56,7 @@ def is_stepped(x: Any) -> bool:
 def steps_in(x: Any, depth: int = 4) -> list[Any]:
     """Find some of the steps in containers and objects, and numbers of the other methods."""
     kind = type(x)
-    if kind in (float, complex, int, str):
+    if kind in _PLAIN:
         return []
     if kind is QStep or hasattr(kind, "__qmath__"):
         return [] if is_array(x) and x._unit is None else [x]
@@ -77,10 +82,12 @@ def steps_in(x: Any, depth: int = 4) -> list[Any]:
 def released(x: Any, depth: int = 4) -> Any:
     """Return ``x`` with an ndarray for each array in it that never took a step."""
     kind = type(x)
+    if kind in _PLAIN:
+        return x
     if depth and (kind is tuple or kind is list or kind is dict):
         before = list(x.values() if kind is dict else x)
-        after = [item if type(item) is float else released(item, depth - 1) for item in before]
-        if all(a is b for a, b in zip(before, after, strict=True)):
+        after = [released(item, depth - 1) for item in before]
+        if all(map(operator.is_, before, after)):
             return x
         return dict(zip(x, after, strict=True)) if kind is dict else kind(after)
     return x.__array__() if is_array(x) and x._unit is None else x

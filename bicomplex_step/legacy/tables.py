@@ -20,6 +20,7 @@ _TABLES = {
     "numpy": "numpy_stand_ins",
     "scipy.linalg": "scipy_stand_ins",
     "scipy.integrate": "quadrature",
+    "scipy.optimize": "roots",
 }
 _loaded: dict[str, Any] = {}
 _lock = threading.RLock()

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from bicomplex_step.core import conversions, registry
+from bicomplex_step.core import conversions
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import QStep, plain_value
 from bicomplex_step.legacy import gates, protocols, sessions
 
-_REMEMBERED = 64
-_NUMERAL = re.compile(r"(?:\d+\.\d*|\.\d+)(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+|\d+")
+_REMEMBERED = 128
+# A whole number counts unless it ends a name, as in "T1".
+_NUMERAL = re.compile(r"(?:\d+\.\d+|(?<![\w.])\d+)(?:[eE][-+]?\d+)?")
 
 
 class _Shown:
@@ -48,17 +49,24 @@ class _Shown:
         return float(shown(gates.resolve(float)(self.__original)))
 
 
+def _remember(x: Any, values: list[complex]) -> None:
+    conversions.doubt(x, units.FORMATTED)
+    if (session := sessions.current()) is not None:
+        gates.FORMATTING.add(session)
+        session.formatted += [(x, abs(part)) for v in values for part in (v.real, v.imag) if part]
+        del session.formatted[:-_REMEMBERED]
+
+
 def shown(x: Any, depth: int = 4) -> Any:
     """Return what to format in the place of ``x``."""
     kind = type(x)
     if kind is QStep:
-        conversions.doubt(x, units.FORMATTED)
-        if (session := sessions.current()) is not None:
-            session.formatted[:] = [*session.formatted[-_REMEMBERED:], x]
+        _remember(x, [x._v])
         return plain_value(x)
     if sessions.is_array(x):
-        conversions.doubt(x, units.FORMATTED)
-        return registry.arrays().plain(x)
+        if sessions.is_stepped(x):
+            _remember(x, x._plain.flat[:_REMEMBERED].tolist())
+        return x._plain
     if depth == 0 or not sessions.steps_in(x):
         return x
     if kind is tuple or kind is list:
@@ -85,11 +93,19 @@ def require_not_read_back(source: str) -> None:
     if session is None or not session.formatted:
         return
     for numeral in _NUMERAL.findall(source):
-        for x in session.formatted:
-            if any(_rounds_to(abs(part), float(numeral)) for part in (x._v.real, x._v.imag)):
+        for x, size in session.formatted:
+            if _rounds_to(size, float(numeral)):
                 raise conversions.refuse(
                     x,
                     f"the number {numeral} was read from text that a stepped number was formatted "
                     "into. A step cannot pass through text: declare that part with "
                     "primitive(f, df).",
                 )
+
+
+def looked_up(find: Any, key: Any, /, *default: Any) -> Any:
+    """Refuse a plain result that was stored under the text of a number that now has a step."""
+    found = find(key, *default)
+    if type(key) is str and not any(found is x for x in default) and not sessions.steps_in(found):
+        require_not_read_back(key)
+    return found

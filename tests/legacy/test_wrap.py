@@ -1,9 +1,11 @@
 """What ``wrap`` keeps as it was, and where it refuses."""
 
+import ast
 import cmath
 import collections
 import ctypes
 import decimal
+import fractions
 import functools
 import gc
 import inspect
@@ -236,6 +238,12 @@ LOSSES = {
     "text to Decimal": lambda x: float(decimal.Decimal(str(x))),
     "text to NumPy": lambda x: np.float64(repr(x)),
     "text to eval": lambda x: eval(f"2 * {-x}"),
+    "text to literal_eval": lambda x: ast.literal_eval(repr(x)),
+    "array in text": lambda x: float(str(np.array([x]))[1:-1]),
+    "memo keyed by text": lambda x: {"0.7": 0.49}[f"{x:g}"],
+    "memo keyed by text, with get": lambda x: {"x=0.7": 0.49}.get(f"{x=}"),
+    "fraction": lambda x: float(fractions.Fraction(x)),
+    "np.polyfit": lambda x: np.polyfit([0, 1, 2], [x, 1, 2], 1)[0],
     "arbitrary precision": lambda x: float(mpmath.sin(x)),
     "np.matrix": lambda x: (np.matrix([[x, 1], [2, 3]]) * MATRIX)[0, 0],
     "scaled np.matrix": lambda x: (x * MATRIX * MATRIX)[0, 0],
