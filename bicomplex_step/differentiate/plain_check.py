@@ -37,7 +37,8 @@ def _diagnosis(problem: Problem, units: Sequence[Unit], cause: Exception | None)
             "np.array or np.asarray put stepped numbers into an object array, and f then gave "
             "another result than on the plain point. NumPy gets .real and .imag of such an "
             "array wrong, and has no linear algebra for it. Build the array with np.stack, or "
-            "differentiate `wrap(f)`."
+            "differentiate `wrap(f)`. Under wrap, a step was written into an array that shares "
+            "its memory with a plain one, or reached compiled code: use primitive(f, df)."
         )
     error = _GuardedDivisionError if type(cause) is ZeroDivisionError else NotDifferentiableError
     return error(

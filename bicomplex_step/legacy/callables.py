@@ -273,9 +273,13 @@ def _call_cached(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
     # Text may stand for a step, and then what plain code cached under it has none.
     if all(type(x) in _PLAIN_KEYS or (type(x) is str and not gates.FORMATTING) for x in keys):
         try:
-            return cached(*args, **kwargs)
+            result = cached(*args, **kwargs)
         except StepLostError:  # it met a step in a global or a closure
             pass
+        else:
+            if sessions.steps_in(result, 2):  # likewise, and no single entry can be removed
+                cached.cache_clear()
+            return result
     session = sessions.current()
     if session is None:
         return cached(*args, **kwargs)

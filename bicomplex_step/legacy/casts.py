@@ -64,8 +64,8 @@ def to_integer(*args: Any, **kwargs: Any) -> Any:
         )
     if gates.is_user(x):
         method = protocols.special_method(x, "__int__")
-        if method is not None:
-            return method()
+        if method is not None and type(result := method()) is int:
+            return result
     return int(x)
 
 
@@ -138,7 +138,7 @@ def _extreme(builtin: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any
     if len(args) == 1:
         return consume(builtin, *args, **kwargs)
     if kwargs.get("key") is not None:
-        return builtin(*args, key=gates.resolve(kwargs["key"]))
+        kwargs["key"] = gates.resolve(kwargs["key"])
     return builtin(*args, **kwargs)
 
 

@@ -229,6 +229,8 @@ def _scalar_type(kind: Any, /, *args: Any) -> Any:
 
 for _kind in (np.float32, np.float64, np.longdouble, np.complex64, np.complex128, np.clongdouble):
     stands_in_for(_kind)(partial(_scalar_type, _kind))
+for _writer in (np.array2string, np.array_str, np.array_repr):
+    stands_in_for(_writer)(partial(callables.call_with_text, _writer))
 stands_in_for(np.isscalar)(lambda element: np.isscalar(plain(element)))
 
 

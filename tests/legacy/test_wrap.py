@@ -134,6 +134,13 @@ def test_no_step_is_left_in_a_module(fail):
     assert module["cached"].cache_info().currsize == 0
 
 
+def test_a_cache_keeps_no_step_from_a_closure():
+    state = {}
+    squared = functools.cache(lambda: state["x"] ** 2)
+    assert derivative(wrap(lambda x: state.update(x=x) or squared()), 3.0) == 6.0
+    assert squared.cache_info().currsize == 0
+
+
 def test_an_attribute_is_settled_without_its_setter():
     class Holder:
         writes = 0
@@ -240,6 +247,7 @@ LOSSES = {
     "text to eval": lambda x: eval(f"2 * {-x}"),
     "text to literal_eval": lambda x: ast.literal_eval(repr(x)),
     "array in text": lambda x: float(str(np.array([x]))[1:-1]),
+    "np.array2string": lambda x: float(np.array2string(np.array([x]))[1:-1]),
     "memo keyed by text": lambda x: {"0.7": 0.49}[f"{x:g}"],
     "memo keyed by text, with get": lambda x: {"x=0.7": 0.49}.get(f"{x=}"),
     "fraction": lambda x: float(fractions.Fraction(x)),
