@@ -27,7 +27,8 @@ for _name in """
     isclose allclose shares_memory may_share_memory
     diag_indices_from tril_indices_from triu_indices_from array2string array_str
 """.split():
-    implements(getattr(np, _name))(partial(on_values, getattr(np, _name)))
+    if hasattr(np, _name):  # NumPy retires a name now and then
+        implements(getattr(np, _name))(partial(on_values, getattr(np, _name)))
 implements(np.linalg.matrix_rank)(partial(on_values, np.linalg.matrix_rank))
 
 for _function in (np.any, np.all, np.nonzero, np.flatnonzero, np.argwhere, np.count_nonzero):

@@ -231,6 +231,12 @@ def test_object_arrays():
 
 @pytest.mark.parametrize("part", ["real", "imag"])
 @pytest.mark.parametrize("point", [0.0, 0.7, X])
-def test_parts_of_object_arrays_are_loud(part, point):
-    with pytest.raises(StepLostError, match="object array"):
-        derivative(lambda x: getattr(np.array([x * (1 + 2j), x]), part)[0], point)
+def test_parts_of_object_arrays_are_right_or_loud(part, point):
+    def f(x):
+        return getattr(np.array([x * (1 + 2j), x]), part)[0]
+
+    if np.array([1j], object).imag[0] == 1:  # mended in NumPy 2.5
+        assert np.all(derivative(f, point) == getattr(1 + 2j, part))
+    else:
+        with pytest.raises(StepLostError, match="object array"):
+            derivative(f, point)

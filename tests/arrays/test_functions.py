@@ -215,6 +215,7 @@ def extrapolated(f, step=2.0**-9):
     return first, second
 
 
+@pytest.mark.filterwarnings("ignore:numpy.fix is deprecated")
 @pytest.mark.parametrize(("function", "call", "kind", "form"), ROWS)
 def test_value_and_two_derivatives(function, call, kind, form):
     base, rate, bend = BASE, RATE / 2, BEND

@@ -70,7 +70,7 @@ def test_errors(method):
     with pytest.raises(NotDifferentiableError):
         method(np.linalg.norm, [0.0, 0.0])
     with pytest.raises(StepLostError):
-        method(lambda p: np.array([p[0], 1j * p[1]]).imag, [1.0, 2.0])
+        method(lambda p: np.linalg.det(np.array([[p[0], 1], [1, p[1]]])), [1.0, 2.0])
 
 
 def test_only_the_second_derivative_fails_cauchy_riemann():
