@@ -1,0 +1,110 @@
+"""One evaluation: seed the steps, call f, check the result and read the steps out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from bicomplex_step.core.errors import NotDifferentiableError, NotHolomorphicError
+from bicomplex_step.multicomplex._algebra import Terms, padded
+from bicomplex_step.multicomplex._number import Multicomplex, as_plain, from_terms
+from bicomplex_step.multicomplex._results import leaves
+from bicomplex_step.multicomplex._trace import TINY, Run, Trace, foreign_step
+
+
+class Problem(NamedTuple):
+    f: Callable[[Any], Any]
+    z: float | complex
+    n: int
+    negligible_step: bool
+
+
+class Leaf(NamedTuple):
+    """One number of a result."""
+
+    terms: Terms
+    trace: Trace
+
+    @property
+    def underflowed(self) -> bool:
+        lost, top = self.trace.lost, abs(self.terms[-1])
+        return bool(lost) and (not top or top < lost * TINY)
+
+
+class Evaluation(NamedTuple):
+    h: float
+    result: Any
+    leaves: list[Leaf]
+
+    def derivatives(self) -> list[Any]:
+        return [_unscaled(leaf.terms, self.h) for leaf in self.leaves]
+
+
+def _unscaled(terms: Terms, h: float) -> Any:
+    top = terms[-1]
+    for _ in range(len(terms).bit_length() - 1):
+        top /= h  # h**n itself may be out of range
+    return top
+
+
+def plain_leaf(x: Any) -> float | complex:
+    if isinstance(x, Multicomplex):
+        if x._trace or any(x._terms[1:]):
+            raise foreign_step()
+        x = x._terms[0]
+    plain = as_plain(x)
+    if plain is None:
+        raise TypeError(
+            f"f must return numbers, or tuples, lists, dicts or arrays of them, "
+            f"not {type(x).__name__}"
+        )
+    return plain
+
+
+def _leaf(x: Any, run: Run, problem: Problem) -> Leaf:
+    if isinstance(x, Multicomplex) and x._trace and x._trace.run is run:
+        if x._trace.kink:
+            raise NotDifferentiableError(
+                f"f passes through a kink or a branch point, {x._trace.kink}: "
+                "move z off that point, or write f without it"
+            )
+        terms, trace = x._terms, x._trace
+    else:
+        value = plain_leaf(x)
+        terms, trace = padded([value], 1 << problem.n), Trace(run, value, 0.0)
+    return Leaf([complex(c) for c in terms] if type(problem.z) is complex else terms, trace)
+
+
+def evaluate(problem: Problem, h: float, turned: int = 0) -> Evaluation:
+    """Evaluate f with n steps of size h, of which the first ``turned`` point along i1."""
+    f, z, n, negligible_step = problem
+    terms = padded([z], 1 << n)
+    for j in range(n):
+        terms[1 << j] = complex(0, h) if j < turned else type(z)(h)
+    run = Run(negligible_step=negligible_step)
+    result = f(from_terms(terms, Trace(run, z, h)))
+    return Evaluation(h, result, [_leaf(x, run, problem) for x in leaves(result)])
+
+
+def check_holomorphy(problem: Problem, along: Evaluation) -> None:
+    """Test Cauchy-Riemann to order n, if f took the point apart into its components."""
+    if type(problem.z) is float or not any(leaf.trace.marked for leaf in along.leaves):
+        return
+    reach = along.h / (abs(problem.z) or 1)
+    # A step that the caller chose truncates differently in the two directions.
+    tolerance = 1e-11 if problem.negligible_step else min(1e-11 + 100 * reach**2, 0.1)
+    for turned in range(1, problem.n + 1):
+        across = evaluate(problem, along.h, turned)
+        for a, b in zip(along.leaves, across.leaves, strict=True):
+            # A derivative near zero is all rounding, of the terms that cancelled in it.
+            noise = 1e-14 * (a.trace.bulk + b.trace.bulk)
+            for order in range(1, problem.n + 1):
+                index = (1 << order) - 1
+                x, y = a.terms[index] * 1j ** min(order, turned), b.terms[index]
+                if abs(x - y) > tolerance * max(abs(x), abs(y)) + math.factorial(order) * noise:
+                    raise NotHolomorphicError(
+                        f"f fails the Cauchy-Riemann equations at {problem.z!r}: use "
+                        "bicomplex_step.wirtinger, or a real z for the derivative along the axis"
+                    )
+                noise *= along.h / max(abs(problem.z), 1)

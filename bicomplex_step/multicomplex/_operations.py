@@ -1,0 +1,125 @@
+"""The table of operations: each on plain numbers, and on lists of coefficients."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from bicomplex_step.core.errors import NotDifferentiableError
+from bicomplex_step.multicomplex import _algebra as algebra
+from bicomplex_step.multicomplex import _exponentials as exponentials
+from bicomplex_step.multicomplex import _inverses as inverses
+from bicomplex_step.multicomplex._algebra import Terms
+
+
+class Operation(NamedTuple):
+    plain: Callable[..., Any]
+    stepped: Callable[..., Terms]
+
+
+def _real(x: Terms) -> Terms:
+    return [c.real for c in x]
+
+
+def _imag(x: Terms) -> Terms:
+    return [c.imag for c in x]
+
+
+def _refuse_zero(name: str, x: Terms) -> None:
+    if not x[0]:
+        raise NotDifferentiableError(f"{name} has no derivative at 0: move the point off zero")
+
+
+def _modulus(x: Terms) -> Terms:
+    _refuse_zero("abs", x)
+    if algebra.is_real(x):
+        return algebra.scaled(x, math.copysign(1, x[0]))
+    if not algebra.is_near_lead(x):
+        return algebra.scaled(exponentials.exp(_real(inverses.log_of_ratio(x))), abs(x[0]))
+    # Along and across the lead, so that a nearly radial step keeps its small curvature.
+    turned = algebra.divide(algebra.steps(x), x[:1])
+    along = algebra.add([1.0], _real(turned))
+    slope = algebra.divide(_imag(turned), along)
+    secant = inverses.binomial(algebra.multiply(slope, slope), 0.5)
+    return algebra.scaled(algebra.multiply(along, secant), abs(x[0]))
+
+
+def _phase(x: Terms) -> Terms:
+    _refuse_zero("phase", x)
+    return algebra.add([cmath.phase(x[0])], _imag(inverses.log_of_ratio(x)))
+
+
+def _rect(r: Terms, phi: Terms) -> Terms:
+    real, imag = (algebra.multiply(r, part) for part in exponentials.cos_sin(phi))
+    return list(map(complex, real, imag))
+
+
+def _plain_complex(real: float, imag: float) -> complex:
+    return complex(float(real), float(imag))
+
+
+def _complex(real: Terms, imag: Terms) -> Terms:
+    return list(map(complex, algebra.padded(real, len(imag)), algebra.padded(imag, len(real))))
+
+
+def _remainder(x: Terms, y: Terms) -> Terms:
+    quotient, remainder = divmod(x[0], y[0])
+    return [remainder, *algebra.subtract(x, algebra.scaled(y, quotient))[1:]]
+
+
+def _holomorphic(name: str, f: Callable[[Terms], Terms]) -> Operation:
+    return Operation(getattr(cmath, name), lambda x: algebra.as_complex(f(x)))
+
+
+FUNCTIONS = {
+    name: _holomorphic(name, f)
+    for name, f in {
+        "exp": exponentials.exp,
+        "cos": lambda x: exponentials.cos_sin(x)[0],
+        "sin": lambda x: exponentials.cos_sin(x)[1],
+        "cosh": lambda x: exponentials.cosh_sinh(x)[0],
+        "sinh": lambda x: exponentials.cosh_sinh(x)[1],
+        "tan": exponentials.tan,
+        "tanh": exponentials.tanh,
+        **{name: partial(inverses.inverse, name) for name in inverses.BRANCH_POINTS},
+    }.items()
+}
+
+OPERATIONS = {
+    **FUNCTIONS,
+    "+": Operation(operator.add, algebra.add),
+    "-": Operation(operator.sub, algebra.subtract),
+    "*": Operation(operator.mul, algebra.multiply),
+    "/": Operation(operator.truediv, algebra.divide),
+    "**": Operation(operator.pow, inverses.power),
+    "%": Operation(operator.mod, _remainder),
+    "negative": Operation(operator.neg, algebra.negative),
+    "real": Operation(lambda z: z.real, _real),
+    "imag": Operation(lambda z: z.imag, _imag),
+    "conjugate": Operation(lambda z: z.conjugate(), lambda x: [c.conjugate() for c in x]),
+    "abs": Operation(abs, _modulus),
+    "phase": Operation(cmath.phase, _phase),
+    "complex": Operation(_plain_complex, _complex),
+    "rect": Operation(cmath.rect, _rect),
+}
+
+
+def evaluate(name: str, operands: list[Terms]) -> Terms:
+    """Apply an operation, leaving the lead with the signed zeros of the plain operation."""
+    plain, stepped = OPERATIONS[name]
+    leads = [x[0] for x in operands]
+    if not any(any(x[1:]) for x in operands):
+        return algebra.padded([plain(*leads)], max(map(len, operands)))
+    if name in ("%", "rect", "complex"):
+        plain(*leads)  # refuses complex operands
+    result = stepped(*operands)
+    if not (result[0].real and result[0].imag):
+        try:
+            result[0] = algebra.with_zeros_of(plain(*leads), result[0])
+        except (ArithmeticError, ValueError):
+            pass  # a pole at the lead alone is no pole of the algebra
+    return result
