@@ -81,6 +81,6 @@ def derivative(
         evaluation = evaluate(problem, step)
         if any(leaf.underflowed for leaf in evaluation.leaves):
             raise StepLostError(f"the step h={h!r} underflows in f: raise h, or leave it out")
-        values = evaluation.derivatives()
+        values = [evaluation.derivative(index) for index in range(len(evaluation.leaves))]
     check_holomorphy(problem, evaluation)
     return with_leaves(evaluation.result, [value + 0 for value in values])  # no negative zeros

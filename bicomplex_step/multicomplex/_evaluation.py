@@ -37,15 +37,12 @@ class Evaluation(NamedTuple):
     result: Any
     leaves: list[Leaf]
 
-    def derivatives(self) -> list[Any]:
-        return [_unscaled(leaf.terms, self.h) for leaf in self.leaves]
-
-
-def _unscaled(terms: Terms, h: float) -> Any:
-    top = terms[-1]
-    for _ in range(len(terms).bit_length() - 1):
-        top /= h  # h**n itself may be out of range
-    return top
+    def derivative(self, index: int) -> Any:
+        terms = self.leaves[index].terms
+        top = terms[-1]
+        for _ in range(len(terms).bit_length() - 1):
+            top /= self.h  # h**n itself may be out of range
+        return top
 
 
 def plain_leaf(x: Any) -> float | complex:

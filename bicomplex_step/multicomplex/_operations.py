@@ -75,19 +75,18 @@ def _holomorphic(name: str, f: Callable[[Terms], Terms]) -> Operation:
     return Operation(getattr(cmath, name), lambda x: algebra.as_complex(f(x)))
 
 
-FUNCTIONS = {
-    name: _holomorphic(name, f)
-    for name, f in {
-        "exp": exponentials.exp,
-        "cos": lambda x: exponentials.cos_sin(x)[0],
-        "sin": lambda x: exponentials.cos_sin(x)[1],
-        "cosh": lambda x: exponentials.cosh_sinh(x)[0],
-        "sinh": lambda x: exponentials.cosh_sinh(x)[1],
-        "tan": exponentials.tan,
-        "tanh": exponentials.tanh,
-        **{name: partial(inverses.inverse, name) for name in inverses.BRANCH_POINTS},
-    }.items()
+_STEPPED: dict[str, Callable[[Terms], Terms]] = {
+    "exp": exponentials.exp,
+    "cos": lambda x: exponentials.cos_sin(x)[0],
+    "sin": lambda x: exponentials.cos_sin(x)[1],
+    "cosh": lambda x: exponentials.cosh_sinh(x)[0],
+    "sinh": lambda x: exponentials.cosh_sinh(x)[1],
+    "tan": exponentials.tan,
+    "tanh": exponentials.tanh,
+    **{name: partial(inverses.inverse, name) for name in inverses.BRANCH_POINTS},
 }
+
+FUNCTIONS = {name: _holomorphic(name, f) for name, f in _STEPPED.items()}
 
 OPERATIONS = {
     **FUNCTIONS,

@@ -62,7 +62,7 @@ def _search(
         else:
             coarse = at(exponent)
             if fine and coarse:
-                a, b = coarse.derivatives()[index], fine.derivatives()[index]
+                a, b = coarse.derivative(index), fine.derivative(index)
                 if _agree(a, b) or not cmath.isfinite(fine.leaves[index].trace.value):
                     return fine, b
                 if _is_all_truncation(a, b):
