@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.core.number import QStep, as_complex, assemble, plain_value
-from bicomplex_step.core.parts import NEGLIGIBLE, drop_imaginary, size, times_i
+from bicomplex_step.core.parts import NEGLIGIBLE, drop_imaginary, size, times_i, with_value
 from bicomplex_step.core.rules import HELPERS
 from bicomplex_step.core.unit import HAND_MADE
 
@@ -35,6 +35,19 @@ def _off_branch_point(gap: Any, b: Any, side: float = 1.0) -> Any:
         return gap - -side * least
     z = plain_value(gap)
     return gap - z + complex(z.real / size(gap) * least, z.imag / size(gap) * least)
+
+
+def _ends(gap: Any, b: Any) -> Parts:
+    """Return ``1 ± i*b/gap``, whose principal values continue a function from ``gap``."""
+    z, ratio = plain_value(gap), b / gap
+    # A step that runs through the branch point passes on the side that a signed zero selects.
+    side = math.copysign(1, z.imag) * z.real if z.imag == 0 else -math.copysign(1, z.real) * z.imag
+
+    def sided(end: Any) -> Any:
+        value = plain_value(end)
+        return end if value.imag else with_value(end, complex(value.real, math.copysign(0.0, side)))
+
+    return sided(1 + 1j * ratio), sided(1 - 1j * ratio)
 
 
 def _same_sheet(accurate: Any, rough: Any, period: complex) -> Any:
@@ -71,7 +84,7 @@ def _log(m: Any, a: Any, b: Any) -> Parts:
     upper, lower = a + 1j * b, a - 1j * b
     if size(upper) == 0 or size(lower) == 0:
         raise ValueError("math domain error: a zero divisor has no logarithm")
-    turn_up, turn_down = m.log(1 + 1j * ratio), m.log(1 - 1j * ratio)
+    turn_up, turn_down = map(m.log, _ends(anchor, b))
     continued = m.log(anchor) + (turn_up + turn_down) / 2
     if size(ratio) > 2:
         z1, z2 = m.log(b) + _log1p(m, (a / b) ** 2) / 2, -m.atan(a / b)
@@ -114,22 +127,23 @@ def _cbrt(m: Any, a: Any, b: Any) -> Parts:
     return sign * z1, sign * z2
 
 
-def _stretch(m: Any, ratio: Any) -> Parts:
-    """Return the norm of ``1 + ratio*q``, and the ``z1`` of its square root."""
-    norm = m.sqrt(1 + 1j * ratio) * m.sqrt(1 - 1j * ratio)
+def _stretch(m: Any, gap: Any, b: Any) -> Parts:
+    """Return the norm of ``1 + q*b/gap``, and the ``z1`` of its square root."""
+    upper, lower = _ends(gap, b)
+    norm = m.sqrt(upper) * m.sqrt(lower)
     return norm, m.sqrt((1 + norm) / 2)
 
 
 def _sqrt(m: Any, a: Any, b: Any) -> Parts:
     a = _off_branch_point(a, b)
-    z1 = m.sqrt(a) * _stretch(m, b / a)[1]
+    z1 = m.sqrt(a) * _stretch(m, a, b)[1]
     return z1, b / (2 * z1)
 
 
 def _arcsine_shift(m: Any, a: Any, b: Any, side: float = 1.0) -> Parts:
     """Return ``asin(a + b*q) - asin(a)``, from the half angles ``sqrt(1 ∓ (a + b*q))``."""
     minus, plus = -_off_branch_point(a - 1, b, -side), _off_branch_point(a - -1, b)
-    (norm_minus, k_minus), (norm_plus, k_plus) = _stretch(m, b / minus), _stretch(m, b / plus)
+    (norm_minus, k_minus), (norm_plus, k_plus) = _stretch(m, minus, b), _stretch(m, plus, b)
     root = m.sqrt(minus) * m.sqrt(plus)
     spread = k_plus - k_minus
     if 4 * size(spread) < size(k_plus):  # it cancelled: go by two differences of squares

@@ -65,12 +65,6 @@ def test_small_terms_at_any_scale(name):
     assert_parity(f, points, (1, 2))
 
 
-def runs_through_branch_point(name, z, step):
-    """Tell whether the line between z ± i·step does. Only a convention continues f past one."""
-    places = [(point - z) / (1j * step) for point in BRANCH_POINTS.get(name, ())]
-    return any(not t.imag and abs(t) <= 1 for t in places)
-
-
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_functions_as_algebras(name):
     f, cases = getattr(qmath, name), []
@@ -79,8 +73,7 @@ def test_functions_as_algebras(name):
             ours, theirs = f(Multicomplex(z, step)), f(QStep(z, step))
             for part, exact in zip(("z1", "z2"), bicomplex(name, z, step), strict=True):
                 cases.append(((z, step, part, "mpmath"), getattr(ours, part), exact))
-                if not runs_through_branch_point(name, z, step):
-                    cases.append(((z, step, part), getattr(ours, part), getattr(theirs, part)))
+                cases.append(((z, step, part), getattr(ours, part), getattr(theirs, part)))
     assert_close(cases)
 
 
