@@ -17,10 +17,13 @@ __all__ = [
     "QArray",
     "QStep",
     "StepLostError",
+    "compare",
     "derivative",
     "derivatives",
     "hessian",
     "jacobian",
+    "matrix",
+    "multicomplex",
     "primitive",
     "qmath",
     "value_and_derivative",
@@ -31,22 +34,27 @@ __all__ = [
 _registry.provide_arrays("bicomplex_step.arrays.dispatch")
 
 if _TYPE_CHECKING:
+    from bicomplex_step import matrix, multicomplex
     from bicomplex_step.arrays.qarray import QArray
+    from bicomplex_step.comparison.methods import compare
     from bicomplex_step.legacy.primitives import primitive
     from bicomplex_step.legacy.wrapper import wrap
 else:
     # These load on first use, to keep the import short.
     _LAZY = {
         "QArray": "bicomplex_step.arrays.qarray",
+        "compare": "bicomplex_step.comparison.methods",
         "primitive": "bicomplex_step.legacy.primitives",
         "wrap": "bicomplex_step.legacy.wrapper",
     }
 
     def __getattr__(name: str) -> object:
-        if name not in _LAZY:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from importlib import import_module
 
+        if name in ("matrix", "multicomplex"):
+            return import_module(f"{__name__}.{name}")
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = getattr(import_module(_LAZY[name]), name)
         return globals()[name]
 

@@ -4,6 +4,7 @@ from bicomplex_step.legacy cimport gates
 
 cdef object _MISSING
 
+cpdef bint is_other(x)
 cpdef as_scalar(x, str method)
 cdef _extreme(builtin, tuple args, dict kwargs)
 

@@ -12,11 +12,16 @@ import sys
 from typing import Any
 
 from bicomplex_step import qmath
-from bicomplex_step.core import components, conversions, functions, machine, number, parts
-from bicomplex_step.legacy import callables, gates, protocols, text
+from bicomplex_step.core import components, conversions, foreign, functions, machine, number, parts
+from bicomplex_step.legacy import callables, gates, other_numbers, protocols, text
 from bicomplex_step.legacy.operations import OPERATIONS
 
 _MISSING: Any = object()
+
+
+def is_other(x: Any) -> bool:
+    """Say whether ``x`` is a number of one of the other methods."""
+    return gates.is_user(x) and machine.class_attribute(type(x), "__qmath__") is not None
 
 
 def as_scalar(x: Any, method: str) -> Any:
@@ -26,7 +31,7 @@ def as_scalar(x: Any, method: str) -> Any:
     if gates.is_array(x):
         float(x._plain.real)  # NumPy decides which shapes convert
         return x.item()
-    if gates.is_user(x):
+    if gates.is_user(x) and not is_other(x):
         if not hasattr(type(x), method):
             method = "__float__"
         convert = protocols.special_method(x, method)
@@ -44,7 +49,7 @@ def to_float(x: Any = 0.0, /) -> Any:
     if type(x) is not number.QStep:
         if type(x) is str:
             text.require_not_read_back(x)
-        return float(x)
+        return other_numbers.to_float(x) if is_other(x) else float(x)
     if not x._is_real:
         float(number.plain_value(x))  # a TypeError that code relies on, or NumPy's warning
     return number.without_numpy(x.real)
@@ -76,8 +81,10 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
     if imag is _MISSING:
         if type(real) is str:
             text.require_not_read_back(real)
-        return number.as_complex(real)
+        return real * (1 + 0j) if is_other(real) else number.as_complex(real)
     imag = as_scalar(imag, "__float__")
+    if is_other(real) or is_other(imag):
+        return real + 1j * imag
     if type(real) is not number.QStep and type(imag) is not number.QStep:
         return complex(real, imag)
     value = complex(number.plain_value(real), number.plain_value(imag))
@@ -91,8 +98,8 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
 def type_of(*args: Any, **kwargs: Any) -> Any:
     if len(args) == 1:
         x = args[0]
-        if type(x) is number.QStep:
-            return type(number.plain_value(x))
+        if type(x) is number.QStep or is_other(x):
+            return type(foreign.value_of(x))
         return type(x._plain) if gates.is_array(x) else type(x)
     if len(args) == 3 and isinstance(args[2], dict):
         module = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__")
@@ -103,7 +110,9 @@ def type_of(*args: Any, **kwargs: Any) -> Any:
 def is_instance(x: Any, kinds: Any, /) -> bool:
     if type(x) is number.QStep:
         return kinds is number.QStep or isinstance(number.plain_value(x), kinds)
-    return isinstance(x, kinds) or (gates.is_array(x) and isinstance(x._plain, kinds))
+    if isinstance(x, kinds):
+        return True
+    return (gates.is_array(x) or is_other(x)) and isinstance(foreign.value_of(x), kinds)
 
 
 def has_attribute(x: Any, name: str, /) -> bool:
@@ -182,9 +191,10 @@ class OfOneNumber:
                 x = as_scalar(x, self.conversion)
             if type(x) is number.QStep:
                 return functions.lift(self.function, x)
-            if hasattr(type(x), "__qmath__"):  # a number of one of the other methods
-                result = x.__qmath__(self.function.name, x)
-                return result.real if self.conversion == "__float__" else result
+            if is_other(x):
+                if self.conversion == "__float__":
+                    return other_numbers.in_math(self.function.plain, x)
+                return foreign.call(self.function.name, x)
         return self.function.plain(x)
 
 
@@ -208,6 +218,8 @@ class Ufunc:
                 or number.is_numpy_double(x)
             ):
                 return self.ufunc(x)
+            if is_other(x):
+                return other_numbers.in_numpy(self.ufunc, x)
         return self.in_general(self.ufunc, *args, **kwargs)
 
 
@@ -221,6 +233,8 @@ class Composed:
     def __call__(self, *args: Any) -> Any:
         operands, values, stepped = [], [], False
         for x in args:
+            if is_other(x):
+                return other_numbers.in_math(self.routine, *args)
             x = as_scalar(x, "__float__")
             stepped = stepped or type(x) is number.QStep
             operands.append(x)

@@ -9,6 +9,7 @@ from typing import Any
 
 from bicomplex_step import qmath
 from bicomplex_step.core import components, parts
+from bicomplex_step.core.foreign import value_of
 from bicomplex_step.core.functions import COMPLEX, Function
 from bicomplex_step.core.math_special import MATH_FUNCTIONS
 from bicomplex_step.core.number import QStep, assemble, plain_value
@@ -65,7 +66,7 @@ for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
 @stands_in_for(math.isclose)
 def _isclose(*args: Any, **kwargs: Any) -> bool:
     values = {name: plain_value(x) for name, x in kwargs.items()}
-    return math.isclose(*(plain_value(casts.as_scalar(x, "__float__")) for x in args), **values)
+    return math.isclose(*(value_of(casts.as_scalar(x, "__float__")) for x in args), **values)
 
 
 @stands_in_for(math.frexp)
@@ -84,7 +85,7 @@ def _modf(x: Any, /) -> tuple[Any, float]:
 
 def _exact_sum(items: list[Any]) -> Any:
     if not any(type(x) is QStep for x in items):
-        return math.fsum(items)
+        return sum(items) if any(map(casts.is_other, items)) else math.fsum(items)
     unit = parts.newest_unit(*items)
     values, slopes = zip(*(parts.split(x, unit) for x in items), strict=True)
     slope = _exact_sum([s for s in slopes if s is not None])

@@ -1,0 +1,1 @@
+"""``compare``. The package has another name so that importing it cannot hide the function."""
