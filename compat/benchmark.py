@@ -1,14 +1,35 @@
-"""Time and error of value and derivative on the paper's g, as multiples of one plain call."""
+"""Time, error and memory beside other methods, as multiples of the plain function.
+
+Run by ``tox -e benchmark``, or name some of: scalars arrays legacy imports. The methods of one
+table take turns, so that a busy machine slows them alike, and the best turn of each counts.
+"""
 
 import cmath
+import os
+import platform
+import subprocess
+import sys
+import time
 import timeit
 import tracemalloc
+import warnings
 from functools import partial
 
+import autograd
+import autograd.numpy
+import jax
+import jax.numpy
 import mpmath
+import numdifftools
 import numpy as np
+from numdifftools.multicomplex import Bicomplex
 
-from bicomplex_step import COMPILED, qmath, value_and_derivative
+from bicomplex_step import COMPILED, derivative, qmath, value_and_derivative, wrap
+
+jax.config.update("jax_enable_x64", True)
+
+POINT = complex(cmath.pi / 4, cmath.pi / 3)
+COEFFICIENTS = [cmath.rect(1 / (k + 1), 2.4 * k) for k in range(50)]
 
 
 def paper_g(m):
@@ -18,49 +39,197 @@ def paper_g(m):
     return g
 
 
+def horner(m):
+    def polynomial(z):
+        total = 0j
+        for coefficient in COEFFICIENTS:
+            total = total * z + coefficient
+        return total
+
+    return polynomial
+
+
+def thin_film(m):
+    def reflection(index):
+        """Of 20 layers on glass, every other one of the given index."""
+        amplitude, below = 0j, 1.45 + 0j
+        for layer in range(20):
+            here = index if layer % 2 else 1.38 + 0j
+            normal = m.sqrt(here * here - 0.15)
+            fresnel = (normal - below) / (normal + below)
+            amplitude = (amplitude + fresnel) / (amplitude * fresnel + 1) * m.exp(normal * 1.8j)
+            below = normal
+        return amplitude
+
+    return reflection
+
+
+SCALAR_CASES = {
+    "g": (paper_g, POINT),
+    "Horner": (horner, 0.6 + 0.7j),
+    "thin film": (thin_film, 2.1 + 0.03j),
+}
+
+
+def best_times(calls, rounds=25, turn=0.004):
+    """Return the least time of each call. A call is a callable, or a statement and its names."""
+    timers = {
+        name: timeit.Timer(call) if callable(call) else timeit.Timer(call[0], globals=call[1])
+        for name, call in calls.items()
+    }
+    counts = {name: max(1, int(turn / min(timer.repeat(2, 1)))) for name, timer in timers.items()}
+    best = dict.fromkeys(calls, float("inf"))
+    for _ in range(rounds):
+        for name, timer in timers.items():
+            best[name] = min(best[name], timer.timeit(counts[name]) / counts[name])
+    return best
+
+
+def show(title, headings, rows):
+    print(f"\n{title}\n")
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("|", " | ".join(row), "|")
+
+
+def multiple(x):
+    return f"{x:.2f}" if x < 10 else f"{x:.0f}"
+
+
 def central_difference(f, z, h=6e-6):
     above, below = f(z + h), f(z - h)
     return (above + below) / 2, (above - below) / (2 * h)
 
 
-def time_and_peak(call):
-    seconds = min(timeit.repeat(call, number=1, repeat=3))
+def bicomplex_of_numdifftools(f, z, h=1e-8):
+    result = f(Bicomplex(z, h))
+    return result.z1, result.z2 / h
+
+
+def jitted(f, z):
+    """Return a call of JAX's compiled forward mode, and the time that compiling took."""
+    compiled = jax.jit(lambda w: jax.jvp(f, (w,), (jax.numpy.ones_like(w),)))
+    on_device = jax.numpy.asarray(z)
+    start = time.perf_counter()
+    jax.block_until_ready(compiled(on_device))
+    return lambda: jax.block_until_ready(compiled(on_device)), time.perf_counter() - start
+
+
+def scalar_methods(build, z):
+    # Statements, since a lambda's own cost would flatter every ratio.
+    names = {"z": z, "plain": build(cmath), "stepped": build(qmath)} | globals()
+    by_jax, compiling = jitted(build(jax.numpy), z)
+    by_autograd = autograd.make_jvp(build(autograd.numpy))
+    by_differences = numdifftools.Derivative(build(np))
+    by_mpmath = build(mpmath)
+    methods = {
+        "plain": ("plain(z)", names),
+        "qmath, no derivative": ("stepped(z)", names),
+        "bicomplex_step": ("value_and_derivative(stepped, z)", names),
+        "central difference": ("central_difference(plain, z)", names),
+        "JAX, jitted": by_jax,
+        "autograd": lambda: by_autograd(z)(1 + 0j),
+        "numdifftools Bicomplex": partial(bicomplex_of_numdifftools, build(np), z),
+        "numdifftools Derivative": lambda: (names["plain"](z), by_differences(z)),
+        "mpmath.diff": lambda: tuple(mpmath.diffs(by_mpmath, z, 1)),
+    }
+    return methods, compiling
+
+
+def scalars():
+    columns, compile_times = [], []
+    for build, z in SCALAR_CASES.values():
+        methods, compiling = scalar_methods(build, z)
+        with mpmath.workdps(50):
+            exact = mpmath.diff(build(mpmath), z)
+        times, column = best_times(methods), {}
+        for name, call in list(methods.items())[1:]:
+            result = call() if callable(call) else eval(*call)
+            column[name] = multiple(times[name] / times["plain"])
+            if isinstance(result, tuple):
+                with mpmath.workdps(50):
+                    error = abs(complex(np.asarray(result[1]).item()) - exact) / abs(exact)
+                column[name] += f" ({float(error):.0e})"
+        columns.append(column)
+        compile_times.append(f"{compiling * 1e3:.0f} ms")
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    rows.append(["JAX's compilation, once", *compile_times])
+    show("Value and derivative at one point: time (error)", ["method", *SCALAR_CASES], rows)
+
+
+def peak_memory(call):
     tracemalloc.start()
     call()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak
+    return peak
 
 
-def main():
-    z = complex(cmath.pi / 4, cmath.pi / 3)
-    plain, stepped = paper_g(cmath), paper_g(qmath)
-    with mpmath.workdps(50):
-        exact = complex(mpmath.diff(paper_g(mpmath), z))
-    methods = {
-        "plain": lambda: plain(z),
-        "bicomplex_step": lambda: value_and_derivative(stepped, z),
-        "central difference": lambda: central_difference(plain, z),
-    }
-    best = dict.fromkeys(methods, float("inf"))
-    for _ in range(50):
-        for name, call in methods.items():
-            best[name] = min(best[name], timeit.timeit(call, number=2000))
-    print("compiled core:", COMPILED)
-    for name, call in list(methods.items())[1:]:
-        error = abs(call()[1] - exact) / abs(exact)
-        print(f"{name:20} {best[name] / best['plain']:5.2f} x plain, error {error:.1e}")
+def on_one_thread(call):
+    os.environ["OMP_NUM_THREADS"] = "1"
+    try:
+        return call()
+    finally:
+        del os.environ["OMP_NUM_THREADS"]
+
+
+def arrays():
+    rows, g = [], paper_g(np)
     for count in (10**6, 10**7):
-        grid = np.linspace(-1, 1, count) + 0.5j
-        (plain_time, plain_peak), (time, peak) = (
-            time_and_peak(call)
-            for call in (
-                partial(paper_g(np), grid),
-                partial(value_and_derivative, paper_g(np), grid),
+        rng = np.random.default_rng(0)
+        grid = rng.uniform(-1, 1, count) + 1j * rng.uniform(0.1, 1.1, count)
+        with mpmath.workdps(50):
+            exact = np.array([complex(mpmath.diff(paper_g(mpmath), z)) for z in grid[:200]])
+        ours = partial(value_and_derivative, g, grid)
+        methods = {
+            "plain NumPy": partial(g, grid),
+            "bicomplex_step": ours,
+            "bicomplex_step, one thread": partial(on_one_thread, ours),
+            "central difference": partial(central_difference, g, grid),
+            "JAX, jitted": jitted(paper_g(jax.numpy), grid)[0],
+        }
+        times = best_times(methods, rounds=10**7 // count + 1)
+        plain_peak = peak_memory(methods["plain NumPy"])
+        for name, call in list(methods.items())[1:]:
+            errors = np.abs(np.asarray(call()[1])[:200] / exact - 1)
+            # JAX allocates where tracemalloc cannot see.
+            memory = "" if "JAX" in name else multiple(peak_memory(call) / plain_peak)
+            ratio = multiple(times[name] / times["plain NumPy"])
+            per_point = f"{times[name] / count * 1e9:.0f}"
+            rows.append(
+                [f"{count:.0e}", name, ratio, per_point, memory, f"{np.median(errors):.0e}"]
             )
-        )
-        print(f"{count:.0e} points: time {time / plain_time:.2f}, memory {peak / plain_peak:.2f}")
+    headings = ["points", "method", "time", "ns a point", "peak memory", "median error"]
+    show("g on a grid, against plain NumPy", headings, rows)
+
+
+def legacy():
+    from third_party import CASES
+
+    rows = []
+    for name, (f, z) in CASES.items():
+        names = {"f": f, "wrapped": wrap(f), "z": z, "derivative": derivative}
+        times = best_times({"plain": ("f(z)", names), "ours": ("derivative(wrapped, z)", names)})
+        rows.append([name, f"{times['ours'] / times['plain']:.1f}"])
+    show("derivative(wrap(f), z), against f(z)", ["case", "time"], rows)
+
+
+def imports():
+    script = (
+        "import sys, time; start = time.perf_counter(); import bicomplex_step;"
+        "print(time.perf_counter() - start, 'numpy' in sys.modules)"
+    )
+    runs = [subprocess.check_output([sys.executable, "-P", "-c", script]).split() for _ in range(9)]
+    seconds = min(float(run[0]) for run in runs)
+    print(f"\nimport bicomplex_step: {seconds * 1e3:.0f} ms, NumPy loaded: {runs[0][1].decode()}")
 
 
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore")  # the peers warn of their own casts
+    versions = ", ".join(f"{m.__name__} {m.__version__}" for m in (np, jax, mpmath, numdifftools))
+    print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {versions}")
+    print("compiled core:", COMPILED)
+    tables = {table.__name__: table for table in (scalars, arrays, legacy, imports)}
+    if unknown := set(sys.argv[1:]) - set(tables):
+        sys.exit(f"no table called {', '.join(unknown)}: choose from {', '.join(tables)}")
+    for chosen in sys.argv[1:] or tables:
+        tables[chosen]()

@@ -141,3 +141,5 @@ def _namespace() -> SimpleNamespace:
 
 
 ARRAYS = _namespace()
+# ufunc -> its function of one stepped scalar
+SCALAR_FUNCTIONS = {f.args[0].plain: f.args[0] for f in vars(ARRAYS).values()}

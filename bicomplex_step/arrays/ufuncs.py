@@ -9,20 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import elementwise, parts
+from bicomplex_step.arrays import elementwise, fused, parts
 from bicomplex_step.arrays.blocks import in_blocks
 from bicomplex_step.arrays.parts import any_marked, make, newest, plain, shape_of, split
 from bicomplex_step.arrays.tables import UFUNCS, implements
 from bicomplex_step.core import components, conversions, rules
 from bicomplex_step.core import unit as units
-from bicomplex_step.core.arithmetic import modulus_slope, product_slope, quotient_slope
+from bicomplex_step.core.arithmetic import (
+    exponent_slope,
+    modulus_slope,
+    product_slope,
+    quotient_slope,
+)
 from bicomplex_step.core.number import QStep, as_numpy
-from bicomplex_step.core.operators import base_slope, exponent_slope
+from bicomplex_step.core.operators import base_slope
 
 Values = Sequence[Any]
 
 for _name in rules.RULES.keys() - rules.HELPERS.keys():
-    UFUNCS[elementwise.ufunc_for(_name)] = getattr(elementwise.ARRAYS, _name)
+    UFUNCS[elementwise.ufunc_for(_name)] = fused.function(_name, getattr(elementwise.ARRAYS, _name))
 
 for _linear in (np.negative, np.positive):
     UFUNCS[_linear] = partial(parts.map_parts, _linear)
@@ -86,9 +91,8 @@ def _quotient_slope(value: Any, values: Values, slopes: Values) -> Any:
     return s / w if t is None else quotient_slope(value, 0.0 if s is None else s, w, t)
 
 
-UFUNCS[np.divide] = partial(
-    elementwise.apply, np.divide, partial(_scalar, "truediv"), _quotient_slope
-)
+_divide = partial(elementwise.apply, np.divide, partial(_scalar, "truediv"), _quotient_slope)
+UFUNCS[np.divide] = partial(fused.quotient, _divide)
 
 
 def _widened(x: Any) -> Any:
@@ -101,9 +105,8 @@ def _power_slope(natural: bool, value: Any, values: Values, slopes: Values) -> A
     (v, p), (s, t) = map(_widened, values), slopes
     if t is None:
         return base_slope(v, s, p, value, natural)
-    by_exponent = exponent_slope(
-        np.log(parts.as_complex(v) if parts.is_complex(value) else v), t, value
-    )
+    logarithm = np.log(parts.as_complex(v) if parts.is_complex(value) else v)
+    by_exponent = exponent_slope(value, logarithm, t)
     return by_exponent if s is None else base_slope(v, s, p, value, False) + by_exponent
 
 
@@ -111,15 +114,19 @@ def _power_slope(natural: bool, value: Any, values: Values, slopes: Values) -> A
 def _power(a: Any, b: Any) -> Any:
     natural = not parts.is_stepped(b) and not shape_of(b) and np.isreal(b) and b.real >= 1
     natural = natural and float(b.real).is_integer()
-    return elementwise.apply(
-        operator.pow,
-        partial(_scalar, "pow"),
-        partial(_power_slope, natural),
-        a,
-        b,
-        # The slope can be a normal number where the value has underflowed.
-        suspects=None if natural else lambda value, v, p: np.abs(value) < 1e-290,
-    )
+
+    def general(base: Any) -> Any:
+        return elementwise.apply(
+            operator.pow,
+            partial(_scalar, "pow"),
+            partial(_power_slope, natural),
+            base,
+            b,
+            # The slope can be a normal number where the value has underflowed.
+            suspects=None if natural else lambda value, v, p: np.abs(value) < 1e-290,
+        )
+
+    return fused.natural_power(general, a, int(b.real)) if natural else general(a)
 
 
 @implements(np.absolute, np.fabs)

@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, cdivision=True, binding=False
-"""The product, quotient, modulus and chain rules.
+"""The product, quotient, power, modulus and chain rules.
 
 Each is compiled twice from the one definition: for C complex numbers, and for any object
 (an array, or a number in an older unit). ``v + s*step`` and ``w + t*step`` are the operands.
@@ -19,6 +19,15 @@ def quotient_rule(ratio: Any, s: Any, w: Any, t: Any) -> Any:
     return s / w - ratio * (t / w)
 
 
+def base_rule(s: Any, p: Any, lowered: Any) -> Any:
+    """The slope of ``v**p`` that comes from the base, given ``lowered = v**(p - 1)``."""
+    return s * (lowered * p)
+
+
+def exponent_rule(power: Any, log_of_base: Any, t: Any) -> Any:
+    return power * log_of_base * t
+
+
 def modulus_rule(direction: Any, s: Any) -> Any:
     return direction.real * s.real + direction.imag * s.imag
 
@@ -35,6 +44,14 @@ def product_slope(v: Any, s: Any, w: Any, t: Any) -> Any:
 
 def quotient_slope(ratio: Any, s: Any, w: Any, t: Any) -> Any:
     return quotient_rule(ratio, s, w, t)
+
+
+def lowered_slope(s: Any, p: Any, lowered: Any) -> Any:
+    return base_rule(s, p, lowered)
+
+
+def exponent_slope(power: Any, log_of_base: Any, t: Any) -> Any:
+    return exponent_rule(power, log_of_base, t)
 
 
 def modulus_slope(direction: Any, s: Any) -> Any:

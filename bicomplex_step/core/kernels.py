@@ -34,8 +34,7 @@ class Scalars:
         return machine.pair(y / (2 * larger), machine.copysign(larger, z.imag))
 
     def exp(self, z: complex) -> complex:
-        size = machine.exp(z.real)
-        return machine.pair(size * machine.cos(z.imag), size * machine.sin(z.imag))
+        return exponential(z)
 
     def cosh(self, z: complex) -> complex:
         return wave(1, z)
@@ -66,6 +65,23 @@ def evaluate(kind: int, z: complex) -> complex:
     return wave(kind, z) if kind < 4 else helper(kind, _scalars, z)
 
 
+def exponential(z: complex) -> complex:
+    size = machine.exp(z.real)
+    return machine.pair(size * machine.cos(z.imag), size * machine.sin(z.imag))
+
+
+def integer_power(z: complex, n: int) -> complex:
+    """Raise to ``n >= 0`` by squaring, in the order that ``complex`` and NumPy do."""
+    result = machine.pair(1.0, 0.0)
+    while True:
+        if n & 1:
+            result = result * z
+        n >>= 1
+        if n == 0:
+            return result
+        z = z * z
+
+
 def wave(kind: int, z: complex) -> complex:
     """One real sine and cosine and one exponential cost half of what cmath's function does."""
     growth, angle = (z.real, z.imag) if kind < 2 else (z.imag, z.real)
@@ -78,10 +94,14 @@ def wave(kind: int, z: complex) -> complex:
         sinh = excess - excess * excess * half_inverse
         cosh = 1 + excess * excess * half_inverse
     else:
-        exponential = machine.exp(abs(growth))
-        half_inverse = 0.5 / exponential
-        sinh, cosh = 0.5 * exponential - half_inverse, 0.5 * exponential + half_inverse
-    sinh = machine.copysign(sinh, growth)
+        size = machine.exp(abs(growth))
+        half_inverse = 0.5 / size
+        sinh, cosh = 0.5 * size - half_inverse, 0.5 * size + half_inverse
+    return wave_from(kind, (sin, cos, machine.copysign(sinh, growth), cosh))
+
+
+def wave_from(kind: int, parts: tuple[float, float, float, float]) -> complex:
+    sin, cos, sinh, cosh = parts
     if kind == 0:
         return machine.pair(sinh * cos, cosh * sin)
     if kind == 1:

@@ -32,6 +32,7 @@ cdef extern from *:
         (PyFunction_GET_CODE(function) == (code) \
          && PyFunction_GET_DEFAULTS(function) == PyFunction_GET_DEFAULTS(copy) \
          && PyFunction_GET_KW_DEFAULTS(function) == PyFunction_GET_KW_DEFAULTS(copy))
+    typedef PyThreadState *bcs_thread_state;
     #define bcs_publish(cls) (((PyTypeObject *)(cls))->tp_name = "bicomplex_step.QStep")
     """
     const bint COMPILED "1"
@@ -62,3 +63,9 @@ cdef extern from *:
     long truncated "(long)"(double x)
     ctypedef bint flag "char"
     double from_integer "PyLong_AsDouble"(object n) except? -1
+    const double NAN "Py_NAN"
+    ctypedef void *thread_state "bcs_thread_state"
+    thread_state release_interpreter "PyEval_SaveThread"()
+    void resume_interpreter "PyEval_RestoreThread"(thread_state state)
+    double sinh(double x)
+    double cosh(double x)

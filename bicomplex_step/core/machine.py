@@ -17,13 +17,14 @@ COMPILED = False
 # Python 3.14 stopped promoting the real operand of mixed arithmetic to complex.
 PROMOTES_REALS = sys.version_info < (3, 14)
 
+NAN = math.nan
 pair = complex
 truncated = int
 from_integer = float
 real_power = math.pow
 sin, cos, exp, expm1, copysign = math.sin, math.cos, math.exp, math.expm1, math.copysign
 isfinite = math.isfinite
-log, sqrt = math.log, math.sqrt
+log, sqrt, sinh, cosh = math.log, math.sqrt, math.sinh, math.cosh
 bind = MethodType
 thread_id = get_ident
 next_serial = itertools.count(1).__next__
@@ -76,6 +77,15 @@ def is_current_copy(function: Any, code: Any, copy: Any) -> bool:
         and function.__defaults__ is copy.__defaults__
         and function.__kwdefaults__ is copy.__kwdefaults__
     )
+
+
+def release_interpreter() -> object:
+    """Let other threads run until ``resume_interpreter``. Interpreted, they do anyway."""
+    return None
+
+
+def resume_interpreter(state: object) -> None:
+    pass
 
 
 def publish(cls: type) -> None:

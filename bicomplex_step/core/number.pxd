@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.core cimport arithmetic, machine
+from bicomplex_step.core cimport arithmetic, kernels, machine
 from bicomplex_step.core cimport unit as units
 
 cdef bint _unfused
@@ -55,9 +55,6 @@ cdef bint is_finite(double complex z) noexcept
     marked=bint, ordinary=bint, is_real=bint, is_numpy=bint,
 )
 cdef _operate(int operation, QStep a, other, bint reflected)
-
-@cython.locals(result=cython.doublecomplex)
-cdef double complex integer_power(double complex z, long n) noexcept
 
 @cython.locals(
     size=double, exponent=double, whole=long, is_natural=bint,

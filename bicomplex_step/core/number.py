@@ -15,7 +15,7 @@ import operator
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bicomplex_step.core import arithmetic, machine, registry
+from bicomplex_step.core import arithmetic, kernels, machine, registry
 from bicomplex_step.core import unit as units
 
 if TYPE_CHECKING:
@@ -602,18 +602,6 @@ def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
     return flat(value, slope, a._unit, is_real, is_numpy, marked)
 
 
-def integer_power(z: complex, n: int) -> complex:
-    """Raise to ``n >= 0`` by squaring, in the order that ``complex`` does."""
-    result = machine.pair(1.0, 0.0)
-    while True:
-        if n & 1:
-            result = _product(result, z)
-        n >>= 1
-        if n == 0:
-            return result
-        z = _product(z, z)
-
-
 def _general_power(base: Any, exponent: Any, a: QStep) -> QStep:
     """Raise to a stepped or complex exponent. ``a`` is whichever operand is stepped."""
     v = s = p = t = machine.pair(0.0, 0.0)
@@ -636,7 +624,8 @@ def _general_power(base: Any, exponent: Any, a: QStep) -> QStep:
         value = unboxed(result)
         if 1e-290 < abs(value.real) + abs(value.imag) < 1e290:
             logarithm = machine.pair(machine.log(v.real), 0.0) if v.imag == 0 else cmath.log(v)
-            slope = value / v * p * s + value * logarithm * t
+            slope = arithmetic.base_rule(s, p, value / v)
+            slope += arithmetic.exponent_rule(value, logarithm, t)
             return flat(value, slope, a._unit, type(result) is float, False, marked)
     if base is a:
         return _boxed(operators.power, a, exponent, False)
@@ -654,8 +643,8 @@ def _power(a: QStep, other: Any) -> QStep:
         return _boxed(operators.power, a, other, False)
     whole = machine.truncated(exponent)
     is_natural = whole == exponent and whole > 0
-    if is_natural and not a._is_real and not a._is_numpy:
-        value = integer_power(a._v, whole)
+    if is_natural and _unfused and not a._is_real and not a._is_numpy:
+        value = kernels.integer_power(a._v, whole)
     elif a._is_real and a._v.real < 0 and whole != exponent:
         return _boxed(operators.power, a, other, False)
     else:
@@ -667,8 +656,8 @@ def _power(a: QStep, other: Any) -> QStep:
     elif a._is_real:
         lowered = machine.pair(machine.real_power(a._v.real, exponent - 1), 0.0)
     else:
-        lowered = integer_power(a._v, whole - 1)
-    slope = arithmetic.chain_rule(a._s, lowered, exponent, False)
+        lowered = kernels.integer_power(a._v, whole - 1)
+    slope = arithmetic.base_rule(a._s, machine.pair(exponent, 0.0), lowered)
     return _like(a, value, slope, a._is_real, a._marked)
 
 

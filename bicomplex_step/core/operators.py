@@ -11,7 +11,12 @@ import math
 from typing import Any
 
 from bicomplex_step.core import functions
-from bicomplex_step.core.arithmetic import chain_slope, product_slope, quotient_slope
+from bicomplex_step.core.arithmetic import (
+    exponent_slope,
+    lowered_slope,
+    product_slope,
+    quotient_slope,
+)
 from bicomplex_step.core.number import (
     QStep,
     as_complex,
@@ -134,7 +139,7 @@ def power(a: Any, b: Any) -> QStep:
                 logarithm = drop_imaginary(logarithm)
             elif is_real(value) and is_numpy_double(plain_value(value)):
                 return singular(value, unit, marked, "a varying power of a negative base")
-            slope = slope + exponent_slope(logarithm, t, value)
+            slope = slope + exponent_slope(value, logarithm, t)
     except (OverflowError, ZeroDivisionError):
         return singular(value, unit, marked, f"an overflow in the slope of {base}**{exponent}")
     return assemble(value, slope, unit, marked)
@@ -145,12 +150,7 @@ def base_slope(v: Any, s: Any, p: Any, value: Any, by_lowering: bool) -> Any:
     # p - 1 rounds, which a large log(v) amplifies. value / v fails if value is 0 or underflowed,
     # and cancels when differentiated again.
     lowered = v ** (p - 1) if by_lowering or hasattr(v, "_unit") else value / v
-    return chain_slope(s, lowered * p, 1.0, False)
-
-
-def exponent_slope(log_of_base: Any, t: Any, value: Any) -> Any:
-    """Return the slope of a power that comes from the exponent."""
-    return value * log_of_base * t
+    return lowered_slope(s, p, lowered)
 
 
 def _finite_power(a: Any, b: Any, unit: Unit) -> QStep | None:

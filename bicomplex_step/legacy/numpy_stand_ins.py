@@ -122,9 +122,8 @@ def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
 def _for_ufunc(ufunc: Any) -> Any:
     if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
         return partial(_call_on_objects, ufunc)
-    on_step: Any = UFUNCS.get(ufunc, ufunc) if ufunc.nin == 1 else ufunc
-    if getattr(on_step, "func", None) is elementwise.lift:
-        on_step = on_step.args[0]  # the scalar function itself
+    on_step = UFUNCS.get(ufunc, ufunc) if ufunc.nin == 1 else ufunc
+    on_step = elementwise.SCALAR_FUNCTIONS.get(ufunc, on_step)
     return casts.Ufunc(ufunc, on_step, _call_ufunc)
 
 
