@@ -1,7 +1,8 @@
 """Time, error and memory beside other methods, as multiples of the plain function.
 
-Run by ``tox -e benchmark``, or name some of: scalars arrays legacy imports. The methods of one
-table take turns, so that a busy machine slows them alike, and the best turn of each counts.
+Run by ``tox -e benchmark``, or name some of: accuracy scalars arrays legacy imports. The
+methods of one table take turns, so that a busy machine slows them alike, and the best turn of
+each counts.
 """
 
 import cmath
@@ -156,6 +157,41 @@ def scalars():
     show("Value and derivative at one point: time (error)", ["method", *SCALAR_CASES], rows)
 
 
+def accuracy():
+    """Score each library on the points of the accuracy tests."""
+    from reference import BRANCH_POINTS, is_normal, relative_error, sided
+    from test_accuracy import DERIVATIVES, EVERYWHERE, near
+
+    errors = {"bicomplex_step": [], "JAX": [], "autograd": []}
+    for name, exact in DERIVATIVES.items():
+        cases = []
+        for z in [*EVERYWHERE, *(z for b in BRANCH_POINTS.get(name, ()) for z in near(b))]:
+            try:
+                getattr(cmath, name)(z)
+            except (ArithmeticError, ValueError):
+                continue
+            with mpmath.workdps(60):
+                expected = exact(sided(z))
+            if is_normal(expected):
+                cases.append((complex(z), expected))
+        points = np.array([z for z, _ in cases])
+        in_numpy, ones = name.replace("a", "arc", name.startswith("a")), np.ones_like(points)
+        found = {
+            "bicomplex_step": [derivative(getattr(qmath, name), z) for z, _ in cases],
+            "JAX": jax.jvp(getattr(jax.numpy, in_numpy), (points,), (ones,))[1],
+            "autograd": autograd.make_jvp(getattr(autograd.numpy, in_numpy))(points)(ones)[1],
+        }
+        for method, slopes in found.items():
+            pairs = zip(np.asarray(slopes).tolist(), cases, strict=True)
+            errors[method] += [relative_error(slope, expected) for slope, (_, expected) in pairs]
+    rows = [
+        [method, f"{np.mean(np.array(each) <= 1e-15):.1%}", f"{max(each):.1e}"]
+        for method, each in errors.items()
+    ]
+    title = f"Derivatives of {len(DERIVATIVES)} functions at {len(errors['JAX'])} hard points"
+    show(title, ["method", "within 1e-15", "largest error"], rows)
+
+
 def peak_memory(call):
     tracemalloc.start()
     call()
@@ -228,7 +264,7 @@ if __name__ == "__main__":
     versions = ", ".join(f"{m.__name__} {m.__version__}" for m in (np, jax, mpmath, numdifftools))
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {versions}")
     print("compiled core:", COMPILED)
-    tables = {table.__name__: table for table in (scalars, arrays, legacy, imports)}
+    tables = {table.__name__: table for table in (accuracy, scalars, arrays, legacy, imports)}
     if unknown := set(sys.argv[1:]) - set(tables):
         sys.exit(f"no table called {', '.join(unknown)}: choose from {', '.join(tables)}")
     for chosen in sys.argv[1:] or tables:

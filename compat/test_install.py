@@ -106,3 +106,10 @@ def test_a_git_url_is_compiled(source, tmp_path):
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message=Snapshot"]):
         run(*git, *command, cwd=repository)
     check_install(f"git+{repository.as_uri()}", tmp_path, compiled=True)
+
+
+def test_the_readmes_first_command(source, tmp_path):
+    command = "python3 -m venv .venv && .venv/bin/pip install . && .venv/bin/python docs/examples/quickstart.py"  # noqa: E501
+    output = run("sh", "-c", command, cwd=shutil.copytree(source, tmp_path / "clone"))
+    assert "3.14259574928113" in output
+    assert output.endswith("compiled core: True")

@@ -68,7 +68,7 @@ def _row(name: str, f: Function, z: Any, reference: Any) -> Row:
         slope = _one_number(method(counted, z), "the derivative")
         times = [time.perf_counter() - start]
         # The first run may include one-off preparation, so repeat unless f is slow.
-        while (len(times) < 2 and times[0] < 1) or sum(times[1:]) + times[-1] < _TIMING_BUDGET:
+        while times[0] < 1 and len(times) < 20 and sum(times[1:]) < _TIMING_BUDGET:
             start = time.perf_counter()
             method(f, z)
             times.append(time.perf_counter() - start)

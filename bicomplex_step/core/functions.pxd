@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.core cimport arithmetic, kernels, number
+from bicomplex_step.core cimport arithmetic, kernels, machine, number
 
 @cython.final
 cdef class Function:

@@ -9,7 +9,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from bicomplex_step.core import arithmetic, closed_forms, kernels, number, parts, rules
+from bicomplex_step.core import arithmetic, closed_forms, kernels, machine, number, parts, rules
 
 
 class Function:
@@ -48,7 +48,8 @@ def lift(function: Function, z: number.QStep) -> Any:
     """Apply a function to a stepped number."""
     if z._parts is not None or not z._unit.tiny:
         return _lift_boxed(function, z)
-    result = function.plain(number.boxed_value(z))
+    argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)
+    result = function.plain(argument)
     if type(result) is complex:
         value, is_real, is_numpy = result, False, False
     else:

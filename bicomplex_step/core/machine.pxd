@@ -17,6 +17,18 @@ cdef extern from *:
     #define bcs_product(a, b) bcs_through(_Py_c_prod, a, b)
     #define bcs_quotient(a, b) bcs_through(_Py_c_quot, a, b)
 
+    /* A box that nothing else holds can be refilled, which saves an allocation. */
+    static CYTHON_INLINE PyObject *bcs_refill(Py_complex z) {
+        static PyObject *box = NULL;
+        if (box && Py_REFCNT(box) == 1) {
+            ((PyComplexObject *)box)->cval = z;
+        } else {
+            Py_XSETREF(box, PyComplex_FromCComplex(z));
+        }
+        return Py_XNewRef(box);
+    }
+    #define bcs_lent(z) bcs_refill(bcs_boxable(z))
+
     static CYTHON_UNUSED long long bcs_serial = 0;
     #define bcs_next_serial() (++bcs_serial)
     #define bcs_is_heap_type(cls) PyType_HasFeature((PyTypeObject *)(cls), Py_TPFLAGS_HEAPTYPE)
@@ -69,3 +81,4 @@ cdef extern from *:
     void resume_interpreter "PyEval_RestoreThread"(thread_state state)
     double sinh(double x)
     double cosh(double x)
+    object lent "bcs_lent"(double complex z)

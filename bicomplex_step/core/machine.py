@@ -30,6 +30,11 @@ thread_id = get_ident
 next_serial = itertools.count(1).__next__
 
 
+def lent(z: complex) -> complex:
+    """Box ``z`` for the length of one call. Compiled, the same box serves again and again."""
+    return z
+
+
 def product(a: complex, b: complex) -> complex:
     """Multiply exactly as the interpreter does."""
     return a * b

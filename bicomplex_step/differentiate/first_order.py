@@ -4,9 +4,36 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from bicomplex_step.differentiate import arguments, one_scalar, solve
+
+if TYPE_CHECKING:
+
+    @overload
+    def derivative(
+        f: Callable[..., float],
+        z: float,
+        n: int = ...,
+        *,
+        h: float = ...,
+        args: Sequence[Any] = ...,
+    ) -> float: ...
+
+    @overload
+    def derivative(
+        f: Callable[..., complex],
+        z: complex,
+        n: int = ...,
+        *,
+        h: float = ...,
+        args: Sequence[Any] = ...,
+    ) -> complex: ...
+
+    @overload
+    def derivative(
+        f: Callable[..., Any], z: Any, n: int = ..., *, h: float = ..., args: Sequence[Any] = ...
+    ) -> Any: ...
 
 
 def derivative(
@@ -52,6 +79,24 @@ def derivative(
         return one_scalar.first_order(f, z, h, args, False)
     order = arguments.checked_order(n)
     return solve.solve(solve.problem_of(f, z, args, h), [1.0] * order).derivative(order)
+
+
+if TYPE_CHECKING:
+
+    @overload
+    def value_and_derivative(
+        f: Callable[..., float], z: float, *, h: float = ..., args: Sequence[Any] = ...
+    ) -> tuple[float, float]: ...
+
+    @overload
+    def value_and_derivative(
+        f: Callable[..., complex], z: complex, *, h: float = ..., args: Sequence[Any] = ...
+    ) -> tuple[complex, complex]: ...
+
+    @overload
+    def value_and_derivative(
+        f: Callable[..., Any], z: Any, *, h: float = ..., args: Sequence[Any] = ...
+    ) -> tuple[Any, Any]: ...
 
 
 def value_and_derivative(
