@@ -30,7 +30,8 @@ class Entry:
             _modules_seen = len(_modules)
         if by_hand:
             return _in_own_session(function, args, kwargs)
-        result = gates.resolve(function)(*args, **kwargs)
+        stand_in = gates.resolve(function)
+        result = stand_in(*args, **kwargs) if kwargs else stand_in(*args)  # ** copies the dict
         return result if type(result) is number.QStep else sessions.released(result)
 
 

@@ -198,7 +198,8 @@ def construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
     if type(instance) is kind or kind in type(instance).__mro__:
         initialise = machine.class_attribute(type(instance), "__init__")
         if type(initialise) is _FUNCTION:
-            machine.bind(resolve(initialise), instance)(*args, **kwargs)
+            initialise = machine.bind(resolve(initialise), instance)
+            initialise(*args, **kwargs) if kwargs else initialise(*args)  # ** copies the dict
         elif initialise is not object.__init__:
             resolve(instance.__init__)(*args, **kwargs)
     return instance

@@ -212,7 +212,7 @@ def test_pickling_keeps_every_bit(protocol):
 
 
 def test_a_stored_pickle_loads():
-    w = pickle.loads((Path(__file__).parent / "qarray.pickle").read_bytes())
+    w = pickle.loads((Path(__file__).parents[1] / "fixtures" / "qarray.pickle").read_bytes())
     assert type(w) is QArray
     assert_array_equal([w.z1, w.z2], [[1 + 2j, 3], [0.5, -1j]])
 
