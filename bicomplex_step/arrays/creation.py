@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays import mixing, parts
-from bicomplex_step.arrays.indexing import boxed
+from bicomplex_step.arrays.indexing import boxed, through
 from bicomplex_step.arrays.linear import linear
 from bicomplex_step.arrays.parts import operand, plain, writable
 from bicomplex_step.arrays.qarray import QArray
@@ -114,10 +114,15 @@ def _logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base:
     return np.power(base, np.linspace(start, stop, num, endpoint))
 
 
-@implements(np.meshgrid)
+@implements(np.meshgrid, needs_storage=True)
 def _meshgrid(*xi: Any, **kwargs: Any) -> tuple[Any, ...]:
     def grid(index: int, part: Any) -> Any:
         axes = plain(xi)
-        return np.meshgrid(*axes[:index], part, *axes[index + 1 :], **kwargs)[index].copy()
+        return np.meshgrid(*axes[:index], part, *axes[index + 1 :], **kwargs)[index]
 
-    return tuple(linear(partial(grid, index), x) for index, x in enumerate(xi))
+    def each(index: int, x: Any) -> Any:
+        if type(x) is QArray:  # without a copy, the grid is a view
+            return through(x, partial(grid, index))
+        return linear(lambda part: grid(index, part).copy(), x)
+
+    return tuple(each(index, x) for index, x in enumerate(xi))

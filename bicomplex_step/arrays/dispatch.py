@@ -62,14 +62,17 @@ def _without_steps(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     plain_args, plain_kwargs = plain(args), {name: plain(x) for name, x in kwargs.items()}
 
     def kept(result: Any) -> Any:
-        if type(result) is np.ndarray and result.base is not None:
-            for x in args:
-                if type(x) is QArray and np.may_share_memory(result, x._plain):
-                    x._storage.exposed = True
-        for x in args:
-            if type(x) is QArray and x._plain is result:
+        arrays = [x for x in args if type(x) is QArray]
+        for x in arrays:
+            if x._plain is result:
                 return x
-        return writable(result)
+        array = writable(result)
+        if type(array) is QArray and result.base is not None:
+            for x in arrays:
+                # A step written into either would not reach the other.
+                if np.may_share_memory(result, x._plain):
+                    x._storage.exposed = array._storage.exposed = True
+        return array
 
     result = function(*plain_args, **plain_kwargs)
     return tuple(map(kept, result)) if type(result) is tuple else kept(result)

@@ -60,8 +60,10 @@ def _by_signature(function: Any, *args: Any, **kwargs: Any) -> Any:
         filled = list((given | dict(zip(varying, operands, strict=True))).values())
         return function(*filled[: len(args)], **dict(zip(kwargs, filled[len(args) :], strict=True)))
 
-    result = linear(partial(_fresh, call), *(given[name] for name in varying))
     settings = defaults | given
+    if function is np.diff and settings["n"] == 0:
+        return given[first]  # NumPy hands back the array itself
+    result = linear(partial(_fresh, call), *(given[name] for name in varying))
     axes = (settings["axis1"], settings["axis2"]) if "axis1" in settings else settings.get("axis")
     for name in varying:
         mixing.note_mixing(operand(given[name]), axes)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays.indexing import through
+from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.arrays.tables import implements
 
 
@@ -79,7 +81,7 @@ if hasattr(np, "matvec"):
     implements(np.vecmat)(partial(_conjugating, np.vecmat, 0))
 
 
-@implements(np.einsum)
+@implements(np.einsum, needs_storage=True)
 def _einsum(*operands: Any, **kwargs: Any) -> Any:
     # Either a string and then the arrays, or each array followed by its list of axes.
     by_string = isinstance(operands[0], str)
@@ -89,12 +91,14 @@ def _einsum(*operands: Any, **kwargs: Any) -> Any:
         filled = list(operands)
         for place, factor in zip(places, factors, strict=True):
             filled[place] = factor
-        result = np.einsum(*filled, **kwargs)
-        return result.copy() if len(factors) == 1 else result  # it may be a view
+        return np.einsum(*filled, **kwargs)
 
     for place in places:
         mixing.note_mixing(parts.operand(operands[place]))
-    return multilinear(contract, *(operands[place] for place in places))
+    factors = [operands[place] for place in places]
+    if len(factors) == 1 and type(factors[0]) is QArray:  # the result may be a view
+        return through(factors[0], contract)
+    return parts.writable(multilinear(contract, *factors))
 
 
 @implements(np.linalg.multi_dot)

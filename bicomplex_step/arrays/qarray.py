@@ -197,7 +197,6 @@ class QArray(NDArrayOperatorsMixin):
     argmin = _method(np.argmin)
     argsort = _method(np.argsort)
     clip = _method(np.clip)
-    conj = conjugate = _method(np.conjugate)
     cumprod = _method(np.cumprod)
     cumsum = _method(np.cumsum)
     diagonal = _method(np.diagonal)
@@ -222,6 +221,11 @@ class QArray(NDArrayOperatorsMixin):
 
     def astype(self, dtype: Any, *, copy: bool = True) -> Any:
         return np.astype(self, dtype, copy=copy)  # type: ignore[call-overload]
+
+    def conjugate(self) -> Any:
+        return np.conjugate(self) if self.dtype.kind == "c" else self  # as ndarray's does
+
+    conj = conjugate
 
     def copy(self, order: Any = "C") -> Any:
         return np.copy(self, order=order)

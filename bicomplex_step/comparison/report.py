@@ -84,7 +84,8 @@ class Comparison:
             notes.append(
                 f"The methods disagree ({pairs}). A step follows the branch that f takes at z, and "
                 "the others sample points around it: look for a branch that is constant near z, "
-                "a cut, or an iteration that stops early."
+                "a cut, an iteration that stops early, or a feature finer than the step of the "
+                "central difference."
             )
         return notes
 

@@ -85,3 +85,4 @@ cdef bint _is_unfused()
 cdef double complex _product(double complex a, double complex b) noexcept
 cdef QStep real_part(QStep x)
 cdef imaginary_part(QStep x)
+cdef QStep _in_company(QStep a, other)

@@ -485,8 +485,15 @@ def _plain_part(x: Any, name: str) -> Any:
     return part
 
 
+def _in_company(a: QStep, other: Any) -> QStep:
+    """Give ``a`` NumPy's arithmetic if ``other`` is a NumPy scalar that complex leaves to NumPy."""
+    if type(other) is QStep or isinstance(other, (float, complex, int)):
+        return a
+    return as_numpy(a) if is_numpy_double(as_operand(other)) else a
+
+
 def _boxed(operation: Any, a: QStep, other: Any, reflected: bool) -> QStep:
-    other = as_operand(other)
+    a, other = _in_company(a, other), as_operand(other)
     if other is None:
         return NotImplemented  # type: ignore[no-any-return]
     result: QStep = operation(other, a) if reflected else operation(a, other)
@@ -563,7 +570,7 @@ def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
     elif type(other) is int:
         w, w_real = machine.pair(machine.from_integer(other), 0.0), True
     else:
-        other = as_operand(other)
+        a, other = _in_company(a, other), as_operand(other)
         if other is None:
             return NotImplemented  # type: ignore[no-any-return]
         w, w_real, w_numpy = unboxed(other), isinstance(other, float), is_numpy_double(other)

@@ -21,6 +21,12 @@ def checked_function(f: Any) -> Any:
 
 
 def checked_point(z: Any) -> Any:
+    bases = [base.__name__ for base in type(z).__mro__[1:]]
+    if "ndarray" in bases and type(z).__name__ != "memmap":
+        raise TypeError(
+            f"z is a {type(z).__name__}, whose own arithmetic a step would not follow: "
+            "pass np.asarray(z)"
+        )
     point = leaves.as_numbers(z)
     if point is None:
         raise TypeError(

@@ -27,18 +27,38 @@ def doubts_of(units: Sequence[Unit]) -> int:
     return doubts
 
 
+def _library_call(error: Exception | None) -> str | None:
+    """Name the first function of NumPy or SciPy that an error passed through."""
+    entry = None if error is None else error.__traceback__
+    while entry is not None:
+        module = entry.tb_frame.f_globals.get("__name__", "").partition("._")[0]
+        name = entry.tb_frame.f_code.co_name
+        if module.partition(".")[0] in ("numpy", "scipy"):
+            hidden = name.startswith(("_", "wrapper"))
+            return f"a function of {module}" if hidden else f"{module}.{name}"
+        entry = entry.tb_next
+    return None
+
+
 def _diagnosis(problem: Problem, units: Sequence[Unit], cause: Exception | None) -> Exception:
     doubts = doubts_of(units)
     if doubts & notes.REFUSED:
         refusal = next(unit.refusal for unit in units if unit.refusal)
         return StepLostError(f"{refusal} (f caught this error, and its result changed.)")
     if doubts & notes.OBJECT_ARRAY:
+        if (call := _library_call(cause)) is not None:
+            return StepLostError(
+                f"{call} cannot carry a step that is in an object array, which is what np.array "
+                "and np.asarray make of stepped numbers. Differentiate `wrap(f)`, or build your "
+                "own arrays with np.stack. If that call is still refused, use primitive(f, df)."
+            )
         return StepLostError(
-            "np.array or np.asarray put stepped numbers into an object array, and f then gave "
-            "another result than on the plain point. NumPy gets .real and .imag of such an "
-            "array wrong, and has no linear algebra for it. Build the array with np.stack, or "
-            "differentiate `wrap(f)`. Under wrap, a step was written into an array that shares "
-            "its memory with a plain one, or reached compiled code: use primitive(f, df)."
+            "np.array or np.asarray put stepped numbers into an object array, and f then failed "
+            "or gave another result than on the plain point. Such an array has no linear algebra, "
+            "its ufuncs need a step in every element, and before NumPy 2.5 its .real and .imag "
+            "are wrong. Build it with np.stack, or differentiate `wrap(f)`. Under wrap, a step "
+            "was written into an array that shares its memory with a plain one, or reached "
+            "compiled code: use primitive(f, df)."
         )
     error = _GuardedDivisionError if type(cause) is ZeroDivisionError else NotDifferentiableError
     return error(

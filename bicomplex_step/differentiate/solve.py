@@ -125,10 +125,11 @@ def _singular_message(evaluation: Evaluation, order: int, place: str) -> str:
     if not causes:
         return (
             f"the derivative of order {order} is not finite at {where}, though the value is: "
-            "it overflows, or an intermediate result does. Rescale the problem."
+            "it overflows, or an intermediate result does. Rescale the problem, or write a "
+            "tail such as 1/(exp(x) + 1) so that it underflows instead: scipy.special.expit(-x)."
         )
+    hint = " (w * w.conjugate() for abs(w)**2)" if "abs" in causes[0] else ""
     return (
         f"f has no finite derivative of order {order} at {where}: the step met {causes[0]}. "
-        "Move off that point, or write the expression so that it is smooth there "
-        "(w * w.conjugate() for abs(w)**2)."
+        f"Move off that point, or write the expression so that it is smooth and finite there{hint}."
     )

@@ -79,9 +79,7 @@ def name_of(callee: Any) -> str:
     module = getattr(callee, "__module__", None)
     if not isinstance(module, str) or module == "builtins":
         return name
-    return ".".join(
-        [*(part for part in module.split(".") if part[:1] != "_" or part == module), name]
-    )
+    return f"{module.partition('._')[0]}.{name}"  # without its private modules
 
 
 def classify(callee: Any) -> Any:

@@ -105,7 +105,7 @@ def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
     if name == "astype" and holds_steps(owner):  # an object array
-        return _array(np.array, True, owner, args[0] if args else kwargs["dtype"])
+        return _array(np.array, owner, args[0] if args else kwargs["dtype"])
     if holds_steps([*args, *kwargs.values()]):
         if isinstance(owner, np.ufunc):
             return method(*_sequences_packed(args), **kwargs)
@@ -141,7 +141,7 @@ def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     return dispatch.array_function(function, args, kwargs)
 
 
-def _array(routine: Any, copies: bool, /, *args: Any, **kwargs: Any) -> Any:
+def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Stand in for ``np.array``, ``np.asarray`` and their kind."""
     source: Any = args[0] if args else kwargs.get("object", kwargs.get("a"))
     source = _contents(source)
@@ -156,7 +156,7 @@ def _array(routine: Any, copies: bool, /, *args: Any, **kwargs: Any) -> Any:
     array = source if type(source) is QArray else parts.as_array(source)
     if array.dtype != value.dtype:
         array = creation.astype(array, value.dtype)
-    elif array is source and (kwargs.get("copy", copies) or value.strides != plain(array).strides):
+    elif array is source and not np.may_share_memory(value, plain(array)):
         array = array.copy("F" if np.isfortran(value) else "C")
     return array if array.shape == value.shape else array.reshape(value.shape)
 
@@ -178,9 +178,8 @@ def _contents(source: Any) -> Any:
     return _contents(list(gates.iterable(source))) if is_sequence else source
 
 
-stands_in_for(np.array)(partial(_array, np.array, True))
-for _routine in (np.asarray, np.asanyarray, np.ascontiguousarray, np.asfortranarray):
-    stands_in_for(_routine)(partial(_array, _routine, False))
+for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray, np.asfortranarray):
+    stands_in_for(_routine)(partial(_array, _routine))
 
 
 @stands_in_for(np.full)
@@ -196,7 +195,7 @@ def _fromiter(iter: Any, dtype: Any, count: int = -1) -> Any:
     items = gates.iterable(iter)
     items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
     if holds_steps(items):
-        return _array(np.array, True, items, dtype)
+        return _array(np.array, items, dtype)
     return adopted(np.fromiter(items, dtype, count), ())
 
 
@@ -220,7 +219,7 @@ def _scalar_type(kind: Any, /, *args: Any) -> Any:
     if not holds_steps(args):
         return kind(*sessions.released(args))
     if len(args) == 1 and type(args[0]) is not QStep:
-        return _array(np.array, True, args[0], kind)[()]
+        return _array(np.array, args[0], kind)[()]
     if issubclass(kind, np.complexfloating):
         return as_numpy(as_complex(args[0]) if len(args) == 1 else casts.to_complex(*args))
     return as_numpy(casts.to_float(*args))
@@ -273,7 +272,7 @@ def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:
             if vectorized.otypes
             else np.asarray(plain(items[0])).dtype.char
         )
-        return _array(np.array, True, list(items), dtype).reshape(grids[0].shape)
+        return _array(np.array, list(items), dtype).reshape(grids[0].shape)
 
     results = [at(index) for index in np.ndindex(grids[0].shape)]
     if type(results[0]) is not tuple:

@@ -1,11 +1,13 @@
 """Stand-ins for SciPy's compiled root finders, by the implicit function theorem.
 
 SciPy finds the root from plain values. The step is then solved for at that root, so the
-derivative depends neither on the starting point nor on the solver's tolerance.
+derivative depends neither on the starting point nor on the solver's tolerance. The other
+optimisers refuse a step: one that only compares values would return a slope of zero.
 """
 
 from __future__ import annotations
 
+import functools
 import inspect
 from functools import partial
 from typing import Any
@@ -15,11 +17,12 @@ import scipy.optimize
 
 from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.parts import as_array, holds_steps, plain
+from bicomplex_step.core import conversions
 from bicomplex_step.core.errors import NotDifferentiableError
 from bicomplex_step.core.number import without_numpy
 from bicomplex_step.core.parts import units_of
 from bicomplex_step.differentiate.jacobians import jacobian
-from bicomplex_step.legacy import gates
+from bicomplex_step.legacy import callables, gates, sessions
 from bicomplex_step.legacy.tables import stands_in_for
 
 _NEWTON_STEPS = 8
@@ -96,3 +99,35 @@ def _solve(routine: Any, signature: inspect.Signature, /, *args: Any, **kwargs: 
 for _name in ("bisect", "brenth", "brentq", "ridder", "fsolve"):
     _routine = getattr(scipy.optimize, _name)
     stands_in_for(_routine)(partial(_solve, _routine, inspect.signature(_routine)))
+
+
+def _search(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Run an optimiser whose result would not follow a step in its objective."""
+
+    def refusing(objective: Any) -> Any:
+        @functools.wraps(objective)  # curve_fit reads the signature
+        def checked(*given: Any) -> Any:
+            result = gates.resolve(objective)(*given)
+            if steps := sessions.steps_in(result):
+                raise conversions.refuse_anywhere(
+                    steps,
+                    f"scipy.optimize.{routine.__name__} cannot carry a step. Solve for a zero of "
+                    "the gradient with brentq or fsolve, or declare the search with "
+                    "primitive(f, df).",
+                )
+            return sessions.released(result)
+
+        return checked
+
+    given = [refusing(x) if callables.is_callback(x) else x for x in args[:1]]
+    named = {name: refusing(x) for name, x in kwargs.items() if name in ("f", "fun", "func")}
+    return callables.call_opaque(routine, *given, *args[1:], **(kwargs | named))
+
+
+for _name in """
+    minimize minimize_scalar golden brent fminbound fmin fmin_powell fmin_cg fmin_bfgs brute
+    differential_evolution basinhopping dual_annealing shgo direct
+    root least_squares leastsq curve_fit
+""".split():
+    _routine = getattr(scipy.optimize, _name)
+    stands_in_for(_routine)(partial(_search, _routine))

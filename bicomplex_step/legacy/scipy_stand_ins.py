@@ -10,6 +10,7 @@ import scipy.linalg
 import scipy.special
 
 from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays.linear import linear
 from bicomplex_step.arrays.parts import as_array, holds_steps, plain
 from bicomplex_step.legacy import callables
 from bicomplex_step.legacy.primitives import primitive
@@ -106,6 +107,12 @@ def _spherical(routine: Any, n: Any, z: Any, derivative: bool = False) -> Any:
 
 for _routine in (scipy.special.spherical_jn, scipy.special.spherical_yn):
     stands_in_for(_routine)(partial(_spherical, _routine))
-for _formula in (_expm, _solve, _inv, _det, _norm):
+
+
+def _block_diag(*arrs: Any) -> Any:
+    return linear(scipy.linalg.block_diag, *arrs)
+
+
+for _formula in (_expm, _block_diag, _solve, _inv, _det, _norm):
     _routine = getattr(scipy.linalg, _formula.__name__[1:])
     stands_in_for(_routine)(partial(_stand_in, _routine, _formula))

@@ -194,3 +194,14 @@ def test_errors_can_be_caught_as_builtin_ones():
     assert issubclass(StepLostError, TypeError)
     assert issubclass(NotDifferentiableError, ValueError)
     assert issubclass(NotHolomorphicError, ValueError)
+
+
+@pytest.mark.parametrize("n", [np.int64(3), np.uint8(3), np.float64(3), 3])
+def test_a_numpy_divisor_rounds_as_in_plain_code(n):
+    assert value_and_derivative(lambda z: z / n, -2.5j)[0] == -2.5j / n
+
+
+@pytest.mark.parametrize("kind", [np.matrix, np.ma.MaskedArray])
+def test_an_array_with_arithmetic_of_its_own_is_refused(kind):
+    with pytest.raises(TypeError, match=f"z is a {kind.__name__}"):
+        derivative(cube, np.ones((2, 2)).view(kind))

@@ -1,0 +1,69 @@
+"""NumPy's views and SciPy's own Python code, under wrap and without it."""
+
+import numpy as np
+import pytest
+from scipy import integrate, linalg, optimize, special
+
+from bicomplex_step import StepLostError, derivative, value_and_derivative, wrap
+
+NODES = np.array([0.3, 1.1, 2.3])
+VIEWS = {
+    "diagonal by einsum": lambda a: np.einsum("ii->i", a),
+    "transpose by einsum": lambda a: np.einsum("ij->ji", a),
+    "difference of order 0": lambda a: np.diff(a, 0),
+    "conjugate of a real array": lambda a: a.conj(),
+    "sparse grid": lambda a: np.meshgrid(a[0], a[1], copy=False, sparse=True)[0],
+}
+
+
+@pytest.mark.parametrize("stepped_first", [False, True])
+@pytest.mark.parametrize("name", VIEWS)
+def test_a_write_through_any_view_reaches_the_array(name, stepped_first):
+    def f(x):
+        a = np.array([[1.0, 2.0], [3.0, 4.0]])
+        a = a * x if stepped_first else a
+        VIEWS[name](a)[...] -= 2 * x
+        return a
+
+    value, slope = value_and_derivative(wrap(f), 1.0)
+    np.testing.assert_array_equal(value, f(1.0))
+    np.testing.assert_array_equal(slope, f(2.0) - f(1.0))  # f is linear
+
+
+@pytest.mark.parametrize(
+    "linear",
+    [
+        lambda x: integrate.cumulative_trapezoid(NODES * x, NODES),
+        lambda x: linalg.block_diag([[x]], [[2 * x, 1]]),
+    ],
+)
+def test_scipy_code_that_converts_its_arguments(linear):
+    np.testing.assert_allclose(derivative(wrap(linear), 0.7), linear(1.0) - linear(0.0), rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("name", "search"),
+    [
+        ("minimize_scalar", lambda f: optimize.minimize_scalar(f, method="golden").x),
+        ("minimize", lambda f: optimize.minimize(fun=f, x0=[0.0], method="Nelder-Mead").x),
+        ("golden", optimize.golden),
+        ("root", lambda f: optimize.root(f, [0.0]).x),
+        ("least_squares", lambda f: optimize.least_squares(f, [0.0]).x),
+    ],
+)
+def test_an_optimiser_refuses_a_step_and_runs_without_one(name, search, capfd):
+    with pytest.raises(StepLostError, match=f"scipy.optimize.{name} cannot.*primitive"):
+        derivative(wrap(lambda x: search(lambda t: (t - x) ** 2)), 0.7)
+    assert not capfd.readouterr().err
+
+    def scaled(x):
+        return x * search(lambda t: (t - 2) ** 2)
+
+    assert derivative(wrap(scaled), 0.7) == scaled(1.0)
+
+
+def test_without_wrap_the_library_call_is_named():
+    with pytest.raises(StepLostError, match="scipy.special.* cannot.*wrap"):
+        derivative(lambda x: special.spherical_jn(1, x), 0.7)
+    with pytest.raises(StepLostError, match="numpy.linalg.det.*wrap"):
+        derivative(lambda x: np.linalg.det(np.array([[x, 1], [2, x]])), 0.7)
