@@ -23,7 +23,6 @@ __all__ = [
     "from_parts",
     "get_item",
     "holds_steps",
-    "map_elements",
     "operand",
     "plain",
     "qmath_function",
@@ -220,12 +219,6 @@ def qmath_function(name: str, args: Any) -> Any:
         return np.angle(z) if name == "phase" else (np.absolute(z), np.angle(z))
     result = elementwise.ufunc_for(name)(parts.as_complex(z))
     return result / np.log(parts.as_complex(rest[0])) if rest else result
-
-
-def map_elements(function: Any, x: Any) -> Any:
-    """Apply a function of one scalar to each element."""
-    results = [function(parts.element(x, index)) for index in np.ndindex(x.shape)]
-    return np.reshape(parts.pack(results), x.shape)
 
 
 def from_parts(value: Any, slope: Any, like: Any) -> Any:

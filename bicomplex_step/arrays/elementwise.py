@@ -48,12 +48,10 @@ def apply(
     slope_of: SlopeRule,
     *operands: Any,
     suspects: Callable[..., Any] | None = None,
-    whole: bool = False,
 ) -> Any:
     """Evaluate an elementwise operation whose scalar form is ``scalar``.
 
     ``suspects`` maps the plain result and operands to a mask of elements for the scalar code.
-    ``whole`` says that the rule holds arrays of its own, and so cannot be applied in blocks.
     """
     if not any(map(_is_array, operands)):
         return scalar(*map(as_numpy, operands))
@@ -74,8 +72,7 @@ def apply(
     with np.errstate(
         all="ignore", divide="call", invalid="call", call=lambda *a: trouble.append(a[0])
     ):
-        given = (value, *values, *slopes)
-        slope = formula(*given) if whole else in_blocks(formula, *given)
+        slope = in_blocks(formula, value, *values, *slopes)
         if trouble or suspects or type(slope) is QArray:
             doubtful = ~np.isfinite(plain(slope))
             if suspects:
@@ -96,8 +93,8 @@ def _patched(slope: Any, scalar: Any, operands: Sequence[Any], mask: Any, unit: 
     return parts.operand(patched)
 
 
-def slope_by_rule(rule: rules.Rule, value: Any, z: Any, slope: Any) -> Any:
-    factor = rules.factor_of(rule, ARRAYS, z, value)
+def slope_by_rule(rule: rules.Rule, m: Any, z: Any, value: Any, slope: Any) -> Any:
+    factor = rules.factor_of(rule, m, z, value)
     return chain_slope(slope, factor, rule.coefficient, rule.divides)
 
 
@@ -110,9 +107,10 @@ def lift(function: Function, z: Any) -> Any:
     return apply(
         partial(lift, function),
         function,
-        lambda value, values, slopes: slope_by_rule(function.rule, value, values[0], slopes[0]),
+        lambda value, values, slopes: slope_by_rule(
+            function.rule, ARRAYS, values[0], value, slopes[0]
+        ),
         z,
-        whole=function.name not in rules.RULES,
     )
 
 

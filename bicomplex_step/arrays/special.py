@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.arrays import elementwise, parts, special_derivatives
+from bicomplex_step.arrays.elementwise import slope_by_rule
 from bicomplex_step.arrays.parts import is_stepped, plain
 from bicomplex_step.core import rules
-from bicomplex_step.core.arithmetic import chain_slope
 from bicomplex_step.core.functions import Function
 from bicomplex_step.core.special_rules import FAMILIES, RULES
 
@@ -44,10 +44,6 @@ def _rule(name: str, parameters: Any) -> rules.Rule:
     return FAMILIES[name](*parameters) if parameters else RULES[name]
 
 
-def _slope(rule: rules.Rule, m: Any, z: Any, value: Any, slope: Any) -> Any:
-    return chain_slope(slope, rules.factor_of(rule, m, z, value), rule.coefficient, rule.divides)
-
-
 def _scalar(name: str, *operands: Any) -> Any:
     *parameters, z = operands
     routine = partial(_routine(name), *parameters)
@@ -61,7 +57,7 @@ def _evaluate(name: str, *operands: Any) -> Any:
         return _routine(name)(*map(plain, operands))
 
     def slope_of(value: Any, values: Any, slopes: Any) -> Any:
-        return _slope(_rule(name, values[:-1]), _NAMESPACE, values[-1], value, slopes[-1])
+        return slope_by_rule(_rule(name, values[:-1]), _NAMESPACE, values[-1], value, slopes[-1])
 
     return elementwise.apply(
         partial(_evaluate, name),
@@ -115,7 +111,9 @@ def _airy(z: Any) -> Any:
     known = SimpleNamespace(**{name: lambda z, w=w: w for name, w in values.items()})
     with np.errstate(all="ignore"):
         return tuple(
-            parts.make(w, _slope(RULES[name], known, z._value, w, z._slope), z._unit, z._marked)
+            parts.make(
+                w, slope_by_rule(RULES[name], known, z._value, w, z._slope), z._unit, z._marked
+            )
             for name, w in values.items()
         )
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from bicomplex_step.arrays import elementwise, fused, parts
 from bicomplex_step.arrays.blocks import in_blocks
+from bicomplex_step.arrays.elementwise import slope_by_rule
 from bicomplex_step.arrays.parts import any_marked, make, newest, plain, shape_of, split
 from bicomplex_step.arrays.tables import UFUNCS, implements
 from bicomplex_step.core import components, conversions, rules
@@ -142,7 +143,8 @@ def _absolute(x: Any) -> Any:
 @implements(np.angle)
 def _angle(z: Any, deg: bool = False) -> Any:
     def slope(angle: Any, values: Values, slopes: Values) -> Any:
-        return np.imag(elementwise.slope_by_rule(rules.RULES["log"], None, values[0], slopes[0]))
+        rule = rules.RULES["log"]
+        return np.imag(slope_by_rule(rule, elementwise.ARRAYS, values[0], None, slopes[0]))
 
     def scalar(x: QStep) -> Any:
         return parts.as_scalar(components.phase(x))
@@ -207,7 +209,7 @@ def _equal(a: Any, b: Any) -> Any:
 
 
 def _moves_along_i(x: Any) -> bool:
-    return parts.is_stepped(x) and x._marked and x._unit.at_complex_point
+    return parts.is_stepped(x) and conversions.moves_along_i(x, x._unit)
 
 
 def _composed(ufunc: Any, formula: Callable[..., Any], *operands: Any) -> Any:

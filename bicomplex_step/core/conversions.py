@@ -16,9 +16,9 @@ def doubt(x: Any, reason: int) -> None:
         unit.doubts |= reason
 
 
-def _moves_along_i(x: Any, unit: units.Unit) -> bool:
-    # z.imag has no slope along the real axis, yet it is no constant.
-    return unit.at_complex_point and type(x) is QStep and x._unit is unit and x._marked
+def moves_along_i(x: Any, unit: units.Unit) -> bool:
+    """Say whether a number or array may vary though its slope is zero, as ``z.imag`` does."""
+    return unit.at_complex_point and getattr(x, "_unit", None) is unit and x._marked
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -27,7 +27,7 @@ def _same(a: Any, b: Any) -> bool:
     unit = newest_unit(a, b)
     (v, s), (w, t) = split(a, unit), split(b, unit)
     return (
-        _moves_along_i(a, unit) == _moves_along_i(b, unit)
+        moves_along_i(a, unit) == moves_along_i(b, unit)
         and _same(0.0 if s is None else s, 0.0 if t is None else t)
         and _same(v, w)
     )
@@ -43,7 +43,7 @@ def steps_agree(a: QStep, b: Any) -> bool:
 
 
 def hash_of(x: QStep) -> int:
-    if vanishes(x._slope) and not _moves_along_i(x, x._unit):
+    if vanishes(x._slope) and not moves_along_i(x, x._unit):
         return hash(x._value)
     # A NaN hashes by identity, and the parts are boxed afresh each time.
     parts = (x._value, x._slope)

@@ -63,10 +63,8 @@ def lift(function: Function, z: number.QStep) -> Any:
         try:
             if function.kernel >= 0 and kernels.in_range(function.kernel, z._v):
                 factor = kernels.evaluate(function.kernel, z._v)
-            elif function.namespace is None:
-                factor = rules.factor_of(function.rule, COMPLEX, z._v, value)
             else:
-                factor = complex(_own_factor(function, number.boxed_value(z), result))
+                factor = complex(_boxed_factor(function, number.boxed_value(z), result))
         except (ArithmeticError, ValueError):
             return _singular(function, z, result)
     if function.divides and factor == 0:
@@ -75,7 +73,10 @@ def lift(function: Function, z: number.QStep) -> Any:
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._marked)
 
 
-def _own_factor(function: Function, z: Any, value: Any) -> Any:
+def _boxed_factor(function: Function, z: Any, value: Any) -> Any:
+    if function.namespace is None:
+        z, value = number.as_complex(z), number.as_complex(value)
+        return rules.factor_of(function.rule, COMPLEX, z, value)
     factor = rules.factor_of(function.rule, function.namespace, z, value)
     # Unlike cmath, these routines may report a singular point by what they return.
     if not cmath.isfinite(number.plain_value(factor)) and cmath.isfinite(number.plain_value(z)):
@@ -95,12 +96,7 @@ def _lift_boxed(function: Function, z: number.QStep) -> Any:
             return finite
     value = function(z._value)
     try:
-        if function.namespace is None:
-            factor = rules.factor_of(
-                function.rule, COMPLEX, number.as_complex(z._value), number.as_complex(value)
-            )
-        else:
-            factor = _own_factor(function, z._value, value)
+        factor = _boxed_factor(function, z._value, value)
         slope = arithmetic.chain_slope(z._slope, factor, function.coefficient, function.divides)
     except (ArithmeticError, ValueError):
         return _singular(function, z, value)
@@ -116,9 +112,7 @@ def _by_real_part(z: Any, below: Any, between: Any, above: Any) -> Any:
 
 def _namespace() -> SimpleNamespace:
     """Build the ``m`` that the rules get for scalars."""
-    plain = SimpleNamespace(
-        **vars(cmath), times_i=lambda z: complex(-z.imag, z.real), by_real_part=_by_real_part
-    )
+    plain = SimpleNamespace(**vars(cmath), times_i=parts.times_i, by_real_part=_by_real_part)
     for name, definition in rules.HELPERS.items():
         setattr(plain, name, partial(definition, plain))
     names = rules.RULES.keys() & vars(plain).keys()

@@ -10,12 +10,9 @@ from typing import Any
 
 from bicomplex_step.core import conversions, parts, registry
 from bicomplex_step.core.number import QStep, as_operand, assemble, plain_value
+from bicomplex_step.differentiate.leaves import is_array
 from bicomplex_step.legacy import callables, sessions
 from bicomplex_step.legacy.wrapper import Disguise, wrap
-
-
-def _is_array(x: Any) -> bool:
-    return hasattr(type(x), "__array_function__") and hasattr(type(x), "__len__")
 
 
 def _is_refusal(error: Exception) -> bool:
@@ -44,7 +41,7 @@ def _on_elements(f: Callable[[Any], Any], z: Any) -> Any:
 
 def _on_each(f: Callable[[Any], Any], z: Any) -> Any:
     """Call ``f`` on an array, or on each element if it takes only scalars."""
-    if _is_array(z):
+    if is_array(z):
         try:
             # Opaque code may write to its argument.
             result = f(z.copy())
@@ -54,15 +51,15 @@ def _on_each(f: Callable[[Any], Any], z: Any) -> Any:
                 raise
             return _on_elements(f, z)
         if z.size == 1:
-            return _leafwise(lambda x: x if _is_array(x) else _on_elements(lambda _: x, z), result)
+            return _leafwise(lambda x: x if is_array(x) else _on_elements(lambda _: x, z), result)
     else:
         result = f(z)
     # It may also return the same buffer each time.
-    return _leafwise(lambda x: x.copy() if _is_array(x) else x, result)
+    return _leafwise(lambda x: x.copy() if is_array(x) else x, result)
 
 
 def _number(x: Any, name: str) -> Any:
-    number = as_operand(x[()] if _is_array(x) else x)
+    number = as_operand(x[()] if is_array(x) else x)
     if number is None:
         raise TypeError(f"the result of {name} must be a number, not {type(x).__name__}")
     return number
@@ -81,13 +78,13 @@ def _require_no_other_step(z: Any, *results: Any) -> None:
 def _is_on_real_axis(x: Any) -> bool:
     if sessions.is_stepped(x):
         return _is_on_real_axis(x._value) and _is_on_real_axis(x._slope)
-    return not (x.imag.any() if _is_array(x) else x.imag)
+    return not (x.imag.any() if is_array(x) else x.imag)
 
 
 def _chained(z: Any, value: Any, factor: Any) -> Any:
     """Apply the chain rule to one number or array of the result."""
     _require_no_other_step(z, value, factor)
-    if type(z) is not QStep or _is_array(value):
+    if type(z) is not QStep or is_array(value):
         return _chained_array(z, value, factor)
     value, factor = _number(value, "f"), _number(factor, "df")
     if cmath.isfinite(plain_value(value)) and not cmath.isfinite(plain_value(factor)):
@@ -183,7 +180,7 @@ class Primitive(Disguise):
         if type(z) is not QStep and hasattr(type(z), "__len__") and sessions.steps_in(z):
             z = registry.arrays().operand(z)
         if not sessions.is_stepped(z):
-            return _on_each(bound(f), z) if _is_array(z) else f(*args, **kwargs)
+            return _on_each(bound(f), z) if is_array(z) else f(*args, **kwargs)
         if df is None:
             return _by_cauchy(bound(f), z)
         v = z._value
