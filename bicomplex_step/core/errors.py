@@ -1,19 +1,63 @@
-"""The errors that stand in for a wrong derivative."""
+"""The errors that stand in for a wrong derivative, and the place in the user's code."""
+
+from __future__ import annotations
+
+import os
+import sys
+from types import FrameType
+from typing import NamedTuple
+
+_LIBRARIES = frozenset({"bicomplex_step", "numpy", "scipy"})
+_STANDARD_LIBRARY = (os.path.dirname(os.__file__) + os.sep, "<frozen ")
 
 
-class StepLostError(TypeError):
+class Place(NamedTuple):
+    """A line of a source file."""
+
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}"
+
+
+def is_users(frame: FrameType) -> bool:
+    """Say whether a frame runs code outside this package, NumPy, SciPy and Python's own."""
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    if package in sys.stdlib_module_names:  # a user's module may have such a name too
+        return not frame.f_code.co_filename.startswith(_STANDARD_LIBRARY)
+    return package not in _LIBRARIES
+
+
+def user_place() -> Place | None:
+    """Return the innermost line of the user's code that is running now."""
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and not is_users(frame):
+        frame = frame.f_back
+    return None if frame is None else Place(frame.f_code.co_filename, frame.f_lineno)
+
+
+class _Located(Exception):
+    """An error whose ``place`` is the line of the user's code at fault, or None if unknown."""
+
+    def __init__(self, *args: object, place: Place | None = None) -> None:
+        super().__init__(*args)
+        self.place = place
+
+
+class StepLostError(_Located, TypeError):
     """A stepped number reached code that would drop its step."""
 
     __module__ = "bicomplex_step"
 
 
-class NotHolomorphicError(ValueError):
+class NotHolomorphicError(_Located, ValueError):
     """The function has no complex derivative at the point: Cauchy-Riemann fails."""
 
     __module__ = "bicomplex_step"
 
 
-class NotDifferentiableError(ValueError):
+class NotDifferentiableError(_Located, ValueError):
     """The function has a kink, a branch point or a guarded singularity at the point."""
 
     __module__ = "bicomplex_step"
