@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import mixing
+from bicomplex_step.arrays import layout, left_overs, mixing
+from bicomplex_step.arrays.flat import FlatIterator
 from bicomplex_step.arrays.parts import (
     is_complex,
     is_stepped,
@@ -25,6 +26,8 @@ from bicomplex_step.core import unit as units
 
 def through(x: QArray, view: View, marks: bool = False) -> Any:
     """Apply an operation that moves elements. Where NumPy gives a view, so does this."""
+    if not x._storage.owned and x._place is None and layout.repeats(x._plain):
+        _own(x._storage)  # a view needs a layout that a later write can keep
     value = view(x._value)
     result = plain(value)
     if type(result) is np.ndarray and np.may_share_memory(result, x._plain):
@@ -92,16 +95,37 @@ def get_item(x: QArray, key: Any) -> Any:
 def _own(storage: Storage) -> None:
     """Copy the parts into one layout and type, so that a view of one is a view of each."""
     template = plain(storage.value)
+    allocate = np.empty_like if layout.repeats(template) else layout.twin
 
     def relaid(part: Any) -> Any:
-        copy = np.empty_like(template)
+        copy = allocate(template)
         copy[...] = part
         return copy
 
     storage.value = map_parts(relaid, storage.value)
-    storage.slope = map_parts(relaid, storage.slope)
+    if storage.unit is not None:
+        storage.slope = map_parts(relaid, storage.slope)
     storage.owned = True
     storage.version += 1
+
+
+def _shed(x: QArray, key: Any) -> None:
+    """Before a write, rid the storage of the layers of finished calls."""
+    storage = x._storage
+    whole = from_storage(storage)
+    is_total = key is Ellipsis or (type(key) is slice and key == slice(None))
+    if is_total and x._plain.nbytes == whole._plain.nbytes:
+        kept = left_overs.running_part(whole)
+    elif storage.unit is storage.merged_into and units.outermost() is not None:
+        return
+    else:
+        kept = left_overs.merged(whole)
+    storage.unit = storage.merged_into = getattr(kept, "_unit", None)
+    storage.value, storage.slope = split(kept, storage.unit)
+    if storage.unit is not None and not storage.unit.finished:
+        storage.merged_into = None
+    storage.marked = storage.marked and storage.unit is not None
+    _own(storage)  # a copy, since the results of those calls may hold the old parts
 
 
 def _make_room(storage: Storage, new: Any) -> None:
@@ -127,9 +151,15 @@ def _make_room(storage: Storage, new: Any) -> None:
 
 
 def set_item(x: QArray, key: Any, new: Any) -> None:
-    new, storage = operand(new), x._storage
+    new, storage = operand(new.copy() if type(new) is FlatIterator else new), x._storage
+    if storage.owned and not x._plain.flags.writeable:
+        raise ValueError("assignment destination is read-only")
     if type(new) is QArray and new._storage is storage:
         new = new.copy()
+    if left_overs.holds_any(new):
+        new = left_overs.merged(new)
+    if storage.unit is not None and storage.unit.finished:
+        _shed(x, key)
     _make_room(storage, new)
     value, slope = split(new, storage.unit)
     x._value[key] = value

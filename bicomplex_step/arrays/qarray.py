@@ -3,28 +3,45 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
+import sys
+from abc import ABCMeta
+from collections.abc import Callable, Iterator, Sequence
+from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from bicomplex_step.arrays import layout
+from bicomplex_step.arrays.flat import FlatIterator
 from bicomplex_step.core import conversions, registry
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.number import without_numpy
 from bicomplex_step.core.unit import HAND_MADE, Unit
 
 View = Callable[[Any], Any]
+_ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
 class Storage:
     """The parts that an array shares with its views.
 
-    A write may replace them, to make them writable or to add a unit. ``version`` then tells each
-    view to find its place again.
+    A write may replace them, to make them writable or to add a unit. The new parts are laid out
+    as the old value was, and ``version`` tells each view to find its place in them.
     """
 
-    __slots__ = ("exposed", "marked", "owned", "slope", "unit", "value", "version", "viewed")
+    __slots__ = (
+        "exposed",
+        "marked",
+        "merged_into",
+        "owned",
+        "shuffler",
+        "slope",
+        "unit",
+        "value",
+        "version",
+        "viewed",
+    )
 
     def __init__(self, value: Any, slope: Any, unit: Unit | None, marked: bool) -> None:
         self.value = value  # an ndarray, or a QArray in an older unit
@@ -35,6 +52,8 @@ class Storage:
         self.exposed = False  # the plain array was handed out, and may have aliases
         self.viewed = False  # it has a view that may move elements
         self.version = 0
+        self.merged_into: Unit | None = None  # the one layer kept for all finished calls
+        self.shuffler: tuple[CodeType, int] | None = None  # see QArray.__getitem__
 
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -44,6 +63,10 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     method.__name__ = function.__name__
     method.__doc__ = f"As ``numpy.{function.__name__}``."
     return method
+
+
+def _instruction(frame: FrameType | None) -> tuple[CodeType, int] | None:
+    return None if frame is None else (frame.f_code, frame.f_lasti)
 
 
 def _one_tuple(items: tuple[Any, ...]) -> Any:
@@ -71,10 +94,10 @@ class QArray(NDArrayOperatorsMixin):
     """
 
     __module__ = "bicomplex_step"
-    __slots__ = ("_found", "_path", "_storage", "_view_marked")
+    __slots__ = ("_found", "_place", "_storage", "_view_marked")
 
     _storage: Storage
-    _path: tuple[View, ...]  # the views that lead from the storage to this array
+    _place: tuple[Any, Any] | None  # a view's plain value, and the storage's when it was taken
     _view_marked: bool
     _found: tuple[int, Any, Any]  # (version, value, slope)
 
@@ -84,7 +107,7 @@ class QArray(NDArrayOperatorsMixin):
         self._attach(Storage(value.astype(dtype), step.astype(dtype), HAND_MADE, False))
 
     def _attach(self, storage: Storage) -> QArray:
-        self._storage, self._path, self._view_marked = storage, (), False
+        self._storage, self._place, self._view_marked = storage, None, False
         self._found = (storage.version, storage.value, storage.slope)
         return self
 
@@ -92,8 +115,10 @@ class QArray(NDArrayOperatorsMixin):
         storage = self._storage
         if self._found[0] != storage.version:
             value, slope = storage.value, storage.slope
-            for view in self._path:
-                value, slope = view(value), None if slope is None else view(slope)
+            if self._place is not None:
+                place = self._place
+                value, slope = _placed(value, place), _placed(slope, place)
+                self._place = (_plain_of(value), _plain_of(storage.value))
             self._found = (storage.version, value, slope)
         return self._found
 
@@ -115,11 +140,13 @@ class QArray(NDArrayOperatorsMixin):
 
     @property
     def _plain(self) -> Any:
-        value = self._current()[1]
-        return value._plain if type(value) is QArray else value
+        return _plain_of(self._current()[1])
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
+        asker = sys._getframe().f_back
+        if asker is not None and asker.f_code is _ABC_CHECK and asker.f_locals["cls"] is Sequence:
+            self._storage.shuffler = _instruction(asker.f_back)
         # isinstance() asks this next, so code under derivative() takes its usual branch.
         return QArray if self._unit is HAND_MADE else np.ndarray
 
@@ -187,16 +214,17 @@ class QArray(NDArrayOperatorsMixin):
 
     @property
     def flat(self) -> Any:
-        flat = self.ravel()
-        # Only a contiguous array ravels to a view. A write to the copy must not vanish.
-        return flat if flat._storage is self._storage else np.broadcast_to(flat, flat.shape)
+        return FlatIterator(self)
+
+    @flat.setter
+    def flat(self, new: Any) -> None:
+        self.flat[:] = new
 
     all = _method(np.all)
     any = _method(np.any)
     argmax = _method(np.argmax)
     argmin = _method(np.argmin)
     argsort = _method(np.argsort)
-    clip = _method(np.clip)
     cumprod = _method(np.cumprod)
     cumsum = _method(np.cumsum)
     diagonal = _method(np.diagonal)
@@ -206,7 +234,7 @@ class QArray(NDArrayOperatorsMixin):
     min = _method(np.min)
     nonzero = _method(np.nonzero)
     prod = _method(np.prod)
-    put = _method(np.put)
+    _put = _method(np.put)
     ravel = _method(np.ravel)
     repeat = _method(np.repeat)
     round = _method(np.round)
@@ -219,8 +247,23 @@ class QArray(NDArrayOperatorsMixin):
     trace = _method(np.trace)
     var = _method(np.var)
 
-    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
-        return np.astype(self, dtype, copy=copy)  # type: ignore[call-overload]
+    def astype(
+        self,
+        dtype: Any,
+        order: Any = "K",
+        casting: Any = "unsafe",
+        subok: bool = True,
+        copy: bool = True,
+    ) -> Any:
+        plain = self._plain
+        if casting != "unsafe":
+            plain.astype(dtype, casting=casting)  # for NumPy's error
+        is_laid_out = plain.astype(plain.dtype, order, subok=subok, copy=False) is plain
+        source: Any = self if is_laid_out else self.copy(order)
+        return np.astype(source, dtype, copy=copy and is_laid_out)
+
+    def clip(self, min: Any = None, max: Any = None, out: Any = None, **kwargs: Any) -> Any:
+        return np.clip(self, min, max, out, **kwargs)
 
     def conjugate(self) -> Any:
         return np.conjugate(self) if self.dtype.kind == "c" else self  # as ndarray's does
@@ -230,8 +273,10 @@ class QArray(NDArrayOperatorsMixin):
     def copy(self, order: Any = "C") -> Any:
         return np.copy(self, order=order)
 
-    def fill(self, new: Any) -> None:
-        self[...] = new
+    def fill(self, value: Any) -> None:
+        if np.ndim(value):
+            raise ValueError("setting an array element with a sequence.")
+        self[...] = value
 
     def flatten(self, order: Any = "C") -> Any:
         return self.ravel(order).copy()
@@ -240,13 +285,24 @@ class QArray(NDArrayOperatorsMixin):
         if not index and self.size != 1:
             raise ValueError("can only convert an array of size 1 to a scalar")
         place = _one_tuple(index) if index else 0
-        return without_numpy(self[place] if isinstance(place, tuple) else self.ravel()[place])
+        return without_numpy(self[place] if isinstance(place, tuple) else self.flat[place])
 
-    def reshape(self, *shape: Any, order: Any = "C") -> Any:
-        return np.reshape(self, _one_tuple(shape), order=order)
+    def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
+        self._put(indices, values, mode)
 
-    def sort(self, axis: int = -1, kind: Any = None) -> None:
-        self[...] = np.sort(self, axis, kind)
+    def reshape(self, *shape: Any, order: Any = "C", copy: bool | None = None) -> Any:
+        result: Any = np.reshape(self, _one_tuple(shape), order=order)
+        is_view = result._storage is self._storage
+        if copy is not None and not copy and not is_view and self.size:
+            raise ValueError("Unable to avoid creating a copy while reshaping.")
+        return result.copy("K") if copy and is_view else result
+
+    def sort(
+        self, axis: int = -1, kind: Any = None, order: Any = None, *, stable: bool | None = None
+    ) -> None:
+        if order is not None:
+            raise ValueError("Cannot specify order when the array has no fields.")
+        self[...] = np.sort(self, operator.index(axis), kind, stable=stable)
 
     def tolist(self) -> Any:
         if self._unit is None:
@@ -275,7 +331,13 @@ class QArray(NDArrayOperatorsMixin):
         return bool(np.any(self == item))
 
     def __getitem__(self, key: Any) -> Any:
-        return registry.arrays().get_item(self, key)
+        item = registry.arrays().get_item(self, key)
+        # NumPy's compiled shuffles have no protocol. They ask whether this is a Sequence, and in
+        # that same call swap its rows as a list's items, which would overwrite one of two views.
+        shuffler = self._storage.shuffler
+        if shuffler is not None and shuffler == _instruction(sys._getframe().f_back):
+            return item.copy()
+        return item
 
     def __setitem__(self, key: Any, new: Any) -> None:
         registry.arrays().set_item(self, key, new)
@@ -296,6 +358,8 @@ class QArray(NDArrayOperatorsMixin):
         if self._unit is None:
             self._storage.exposed |= not copy
             return np.array(self._plain, dtype=dtype, copy=copy)
+        if self._unit.finished and units.outermost() is None:  # plain code, which wants no step
+            return np.array(self._value, dtype=dtype)
         # Only a running call can check what NumPy then does with an object array.
         if self._unit is HAND_MADE or np.dtype(object if dtype is None else dtype).kind != "O":
             raise conversions.refuse(
@@ -347,15 +411,31 @@ def constant(plain: Any) -> QArray:
     return from_storage(Storage(plain, None, None, False))
 
 
+def _plain_of(part: Any) -> Any:
+    return part._plain if type(part) is QArray else part
+
+
+def _view(storage: Storage, value: Any, slope: Any, marked: bool) -> QArray:
+    array = QArray.__new__(QArray)
+    array._storage, array._view_marked = storage, marked
+    array._place = (_plain_of(value), _plain_of(storage.value))
+    array._found = (storage.version, value, slope)
+    return array
+
+
+def _placed(part: Any, place: tuple[Any, Any]) -> Any:
+    """Take a view of one of a storage's new parts, at the place that it had in the old value."""
+    if type(part) is not QArray:
+        return None if part is None else layout.same_place(*place, part)
+    marked = place[0].dtype != place[1].dtype  # it is .real or .imag
+    return _view(part._storage, _placed(part._value, place), _placed(part._slope, place), marked)
+
+
 def view_of(source: QArray, view: View, value: Any, marks: bool) -> QArray:
     """Make the view whose value, ``view(source._value)``, is already at hand."""
-    array = QArray.__new__(QArray)
-    array._storage, array._path = source._storage, (*source._path, view)
-    array._view_marked = marks or source._view_marked
     source._storage.viewed |= not marks  # .real and .imag leave each element in place
-    slope = source._slope
-    array._found = (source._storage.version, value, None if slope is None else view(slope))
-    return array
+    slope = None if source._slope is None else view(source._slope)
+    return _view(source._storage, value, slope, marks or source._view_marked)
 
 
 def _plain_part(x: Any, name: str) -> Any:

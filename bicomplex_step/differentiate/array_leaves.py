@@ -36,7 +36,8 @@ def is_real(x: Any) -> bool:
 
 def seeded(point: Any, seed: Any, unit: Unit) -> Any:
     # The parts are copied before any write, so f cannot change the caller's array.
-    value = point.copy() if type(point) is QArray else np.broadcast_to(point, point.shape)
+    is_compact = type(point) is not QArray and point.flags.forc
+    value = np.broadcast_to(point, point.shape) if is_compact else point.copy()
     return parts.make(value, np.broadcast_to(seed, point.shape), unit, False)
 
 
@@ -123,7 +124,9 @@ def neighbour(point: Any, direction: float) -> Any:
     return point + (offset if is_real(point) else offset * (0.8 + 0.6j))
 
 
-def distinct_weights(shape: tuple[int, ...]) -> Any:
-    """Return seeds that differ from point to point. As powers of two they change no rounding."""
-    rank = np.random.default_rng(0).permutation(int(np.prod(shape))).reshape(shape)
-    return np.ldexp(1.0 - 2 * (rank % 2), rank % 11 - 5)
+def distinct_weights(shape: tuple[int, ...]) -> tuple[Any, Any]:
+    """Return seeds that all differ, and powers of two near them, which change no rounding."""
+    size = int(np.prod(shape))
+    rank = np.random.default_rng(0).permutation(size).reshape(shape)
+    powers = np.ldexp(1.0 - 2 * (rank % 2), rank % 11 - 5)
+    return powers * np.exp2(rank // 22 / (size // 22 + 1)), powers

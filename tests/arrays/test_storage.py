@@ -1,7 +1,11 @@
 """Views, assignment and copies: a stepped array must follow NumPy's rules for memory."""
 
 import copy
+import inspect
 import pickle
+import tracemalloc
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +19,7 @@ from bicomplex_step import (
     StepLostError,
     derivative,
     derivatives,
+    wrap,
 )
 
 C = np.array([[1.0, 2.0, 3.0], [4.0, 5.0, 7.0]])
@@ -61,6 +66,21 @@ PROGRAMS = [
     "v = np.zeros_like(a, complex); v.real = a; v.imag[0] = t * t; r = v",
     "v = a * 1j; w = v.imag; v *= t; r = w",
     "v = a * (1 + 1j); v.imag = 0; r = v",
+    "v = (a * 1j)[::-1].T; w = v.imag[1:]; v[1] = t * t * 1j; r = w",
+    "v = np.broadcast_to(t, (2, 3)) + 0; w = v[1]; v[:, 0] = t * t; r = w",
+    "v = a.flat[::2]; a *= t; r = v",
+    "v = a.flat[1:4]; v[0] = t * t; r = v",
+    "a.T.flat[1:] = [t * t, 2]",
+    "a.T.flat = t * t * C[0]",
+    "e.flat[[5, 0]] = a.flat[C.ravel() > 4]",
+    "e.flat[:0] = []; e.flat[-1] = t; e[0] = a[1].flat",
+    "v = a.T.flat; next(v); a *= t; r = [*v.coords, v.index, len(v), sum(v)][-1]",
+    "r = np.sum(a.flat) * np.square(a.T.flat) + a.flat.copy()",
+    "v = a.astype(float, 'C', 'no', True, False); v *= t",
+    "v = a.astype(float, order='F', copy=False); v *= t; r = v.ravel('K')",
+    "v = a.T.astype(float, order='C'); r = v.ravel('K')",
+    "a.put([0, 7], [t * t, 2], mode='wrap'); r = a.clip(min=-1.0)",
+    "a[::-1].sort(axis=0, stable=True)",
 ]
 
 
@@ -220,3 +240,150 @@ def test_a_stored_pickle_loads():
 def test_a_running_step_refuses_pickling():
     with pytest.raises(StepLostError, match="pickled"):
         derivative(pickle.dumps, C)
+
+
+def peak_memory(action):
+    tracemalloc.start()
+    try:
+        action()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_chain_of_views_keeps_none_of_its_links(order):
+    def f(t, length):
+        whole = a = np.ones(2001) * t
+        for _ in range(length):
+            a = a[1:]
+        whole *= t
+        return a[0]
+
+    assert derivative(f, 3.0, order, args=(2000,)) == (6, 2)[order - 1]
+    short, long = (peak_memory(partial(derivative, f, 3.0, order, args=(n,))) for n in (1, 2000))
+    assert long < 1.5 * short
+
+
+def test_a_view_of_strided_points_sees_a_write():
+    def f(z):
+        view = z[::-1]
+        z *= z
+        return view[::-1]
+
+    for points in (C[:, ::-2], np.broadcast_to(C[0], (2, 3)), C.T):
+        assert_array_equal(derivative(f, points), 2 * points)
+
+
+@pytest.mark.parametrize("view", ["np.diagonal(a)", "np.broadcast_to(a, (2, 2, 3))"])
+def test_a_read_only_view_stays_so(view):
+    with pytest.raises(ValueError, match="read-only"):
+        derivative(lambda t: exec(f"v = {view}; v[0] = t", {"np": np, "t": t, "a": C * t}), 1.0)
+
+
+def with_buffer(program):
+    kept = []
+
+    def f(t):
+        if not kept:
+            kept.append(np.zeros_like(C[0] * t))
+            kept.append(kept[0][:2])
+        exec(program, {"np": np, "t": t, "b": kept[0], "C": C})
+        return kept[1].sum()
+
+    return f, kept
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(
+    "program",
+    [
+        "b[:] = C[0] * t * t",
+        "b[0] = t * t; b[1] = 2 * b[0]",
+        "b *= 0; b += C[0] * t * t",
+        "b.fill(0); b[1] += 3 * t * t",
+        "b[:2] = 1.5 * t * t; b[2] += t",
+        "np.multiply(C[0], t * t, out=b)",
+    ],
+)
+def test_a_work_buffer_does_not_grow(program, order):
+    f, kept = with_buffer(program)
+    for t in range(1, 9):
+        assert derivative(f, float(t), order) == (6 * t, 6)[order - 1]
+        assert repr(kept[0]).count("QArray") < 2 ** (order + 1)
+    assert f(2.0) == 12
+    assert_array_equal(np.asarray(kept[0]), kept[0].z1, strict=True)
+
+
+def test_a_later_call_leaves_an_earlier_result_alone():
+    kept = []
+
+    def f(t):
+        kept[:] = kept or [np.zeros_like(C * t)]
+        kept[0][0] = 0
+        kept[0][...] = C * t * t
+        return kept[0]
+
+    assert_array_equal([derivative(f, t) for t in (1.0, 2.0)], [2 * C, 4 * C])
+
+
+def test_a_result_that_depends_on_an_earlier_call_is_still_refused():
+    f, _ = with_buffer("b[0] = b[0] if b[0] > 0 else t; b[1] = t")
+    assert derivative(f, 1.0) == 2
+    for _ in range(3):
+        with pytest.raises(StepLostError, match="earlier call"):
+            derivative(f, 1.0)
+
+
+@pytest.mark.filterwarnings("ignore:you are shuffling")
+@pytest.mark.parametrize("shape", [(12,), (6, 2), (3, 2, 2)])
+@pytest.mark.parametrize("generator", [np.random.RandomState, np.random.default_rng])
+@pytest.mark.parametrize("prepare", [wrap, lambda f: f])
+def test_shuffling_keeps_every_row(prepare, generator, shape):
+    def f(t):
+        rows = np.arange(12.0).reshape(shape) * t
+        generator(1).shuffle(rows)
+        return rows, generator(2).permutation(rows)
+
+    assert_array_equal(derivative(prepare(f), 2.0), f(1.0))
+
+
+def test_a_row_is_a_view_after_a_check_for_a_sequence():
+    a = QArray(C, 1.0)
+    assert not isinstance(a, Sequence)
+    a[0][0] = 9
+    assert a.z1[0, 0] == 9
+
+
+def test_astype_casts_as_told():
+    with pytest.raises(TypeError, match="safe"):
+        QArray(1j * C).astype(float, casting="safe")
+    assert QArray(C).astype(dtype=complex, casting="safe", subok=False).dtype == complex
+
+
+def test_reshape_copies_as_told():
+    a = QArray(C, 1.0)
+    a.reshape(6, copy=True)[0] = 0
+    a.reshape(6, copy=False)[1] = 0
+    assert a.z1[0].tolist() == [1, 0, 3]
+    with pytest.raises(ValueError, match="copy"):
+        a.T.reshape(6, copy=False)
+
+
+METHODS = [name for name, x in vars(QArray).items() if name[0] != "_" and inspect.isfunction(x)]
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_method_has_the_parameters_of_numpy(name):
+    try:
+        theirs = inspect.signature(getattr(np.ndarray, name)).parameters.values()
+    except ValueError:
+        pytest.skip("this NumPy gives no signatures for methods")
+    ours = inspect.signature(getattr(QArray, name)).parameters
+    if "args" in ours and "kwargs" in ours:  # it hands everything to the function of its name
+        ours = inspect.signature(getattr(np, name)).parameters
+    for place, parameter in enumerate(theirs):
+        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
+            assert list(ours)[place] == parameter.name
+        elif parameter.kind is parameter.KEYWORD_ONLY:
+            assert parameter.name in ours

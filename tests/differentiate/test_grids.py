@@ -160,3 +160,50 @@ def test_one_bad_point_is_loud():
 def test_bad_grids(points):
     with pytest.raises(TypeError, match="z must be"):
         derivative(np.exp, points)
+
+
+def with_copy(target, source, inner=np.sin, share=1.0):
+    def f(x):
+        y = inner(x)
+        y[target] += share * (y[source] - y[target])
+        return y
+
+    return f
+
+
+def test_no_coupling_of_two_points_is_missed():
+    for size in range(2, 214):
+        with pytest.raises(ValueError, match="jacobian"):
+            derivative(with_copy(0, 1), np.linspace(0.1, 1, size))
+    for source in range(1, 100):
+        with pytest.raises(ValueError, match="jacobian"):
+            derivative(with_copy(0, source, share=1e-6), np.linspace(0.1, 1, 100))
+
+
+@pytest.mark.parametrize("size", [50, 20_000])
+def test_a_coupling_of_small_slopes_beside_large_ones_is_noticed(size):
+    with pytest.raises(ValueError, match="jacobian"):
+        derivative(with_copy(0, 1, np.exp), np.linspace(-50, 50, size))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("size", [23, 212, 20_000])
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: np.sin(x) ** 2 + np.cos(x) ** 2,
+        lambda x: (1e9 * x + np.sin(x)) - 1e9 * x,
+        lambda x: np.exp(x) * np.exp(-x),
+        lambda x: (x - 1) ** 3 - (x**3 - 3 * x**2 + 3 * x),
+        lambda x: np.exp(-80 * x * x),
+    ],
+)
+def test_cancelling_terms_are_not_taken_for_a_coupling(f, size, order):
+    x = np.linspace(-3, 3.1, size)
+    found = derivative(lambda x: f(x[::-1])[::-1], x, order)
+    assert_allclose(found, derivative(f, x, order), rtol=1e-13, atol=1e-13)
+
+
+def test_rounding_from_other_points_is_not_taken_for_a_coupling():
+    x = np.linspace(1, 2, 500)
+    assert_allclose(derivative(lambda x: np.fft.ifft(np.fft.fft(x * x)).real, x), 2 * x, 1e-13)

@@ -1,0 +1,37 @@
+"""Where an array lies in memory, so that a view can find its place in a copy of its base."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import byte_bounds
+from numpy.typing import NDArray
+
+
+def _offset(view: NDArray[Any], base: NDArray[Any]) -> int:
+    return int(view.ctypes.data - byte_bounds(base)[0])
+
+
+def repeats(array: NDArray[Any]) -> bool:
+    """Say whether elements share their memory, as broadcast ones do."""
+    strides = array.strides
+    return 0 in strides and any(n > 1 and not s for n, s in zip(array.shape, strides, strict=True))
+
+
+def twin(array: NDArray[Any]) -> NDArray[Any]:
+    """Return new memory with the same shape, type and strides."""
+    if array.flags.forc:
+        return np.empty_like(array)
+    low, high = byte_bounds(array)
+    memory = np.empty(high - low, np.uint8)
+    return np.ndarray(array.shape, array.dtype, memory, _offset(array, array), array.strides)
+
+
+def same_place(view: NDArray[Any], base: NDArray[Any], new_base: NDArray[Any]) -> NDArray[Any]:
+    """Return what is to ``new_base``, a twin of ``base``, as ``view`` is to ``base``."""
+    memory = new_base.ravel("K") if new_base.base is None else new_base.base
+    found = np.ndarray(view.shape, view.dtype, memory, _offset(view, base), view.strides)
+    # A base is read-only just until it is copied, and its views with it.
+    found.flags.writeable = view.flags.writeable or not (base.flags.writeable or repeats(view))
+    return found
