@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from bicomplex_step.core import refusals
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.core.number import QStep, assemble
@@ -13,6 +14,8 @@ from bicomplex_step.core.parts import newest_unit, split, units_of, vanishes
 def doubt(x: Any, reason: int) -> None:
     """Ask each call that ``x`` belongs to for a check against a plain evaluation."""
     for unit in units_of(x):
+        if not unit.doubts & reason and unit is not units.HAND_MADE:
+            refusals.suspect(x, unit, reason)
         unit.doubts |= reason
 
 
@@ -65,38 +68,12 @@ def refuse_anywhere(steps: list[Any], message: str) -> StepLostError:
     return refuse(steps[0] if steps else None, message)
 
 
-def drop_step(x: QStep, cast: str) -> Any:
-    """Return the plain value for ``float`` or ``complex``, if that loses nothing."""
-    # A zero slope in a running call is not harmless: math.sqrt(x*x) has no derivative at 0.
-    if (x._unit is units.HAND_MADE or x._unit.finished) and vanishes(x._slope):
-        return x._value
-    if x._unit.finished:
-        if units.outermost() is None:  # plain code, which wants no step
-            return x._value
-        raise refuse(x, LEFT_OVER)
-    raise refuse(
-        x,
-        f"{cast}() of a stepped number would drop its step. The functions of cmath and math, "
-        "and assignment into a NumPy array, convert in this way. Use "
-        "`from bicomplex_step import qmath as cmath`, or leave the code as it is and "
-        "differentiate `wrap(f)`. Compiled code needs `primitive`.",
-    )
-
+drop_step, require_hand_made = refusals.drop_step, refusals.require_hand_made
 
 LEFT_OVER = (
     "a stepped number left over from an earlier call was met in this one. f keeps state between "
     "calls (a global, an attribute or a cache): reset it first, or store the plain value `w.z1`."
 )
-
-
-def require_hand_made(x: Any) -> None:
-    """Refuse to pickle a step whose unit would not survive it."""
-    if x._unit is not units.HAND_MADE:
-        raise refuse(
-            x,
-            "a step taken by derivative() belongs to that call and cannot be pickled. "
-            "Call derivative() inside the worker process instead.",
-        )
 
 
 def _exact_text(part: Any) -> str:

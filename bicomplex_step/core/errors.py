@@ -5,10 +5,18 @@ from __future__ import annotations
 import os
 import sys
 from types import FrameType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 _LIBRARIES = frozenset({"bicomplex_step", "numpy", "scipy"})
 _STANDARD_LIBRARY = (os.path.dirname(os.__file__) + os.sep, "<frozen ")
+
+# Why a step would be lost. The module advice has the words for each.
+Cause = Literal[
+    "conversion", "plain array", "in place", "object array", "older array", "no rule", "search",
+    "digits", "text", "left over", "pickle", "later argument", "hidden step", "not elementwise",
+    "real only", "large step", "underflow", "no step suits", "other number", "shared units",
+    "plain matrix", "bytecode",
+]  # fmt: skip
 
 
 class Place(NamedTuple):
@@ -46,9 +54,29 @@ class _Located(Exception):
 
 
 class StepLostError(_Located, TypeError):
-    """A stepped number reached code that would drop its step."""
+    """A stepped number reached code that would drop its step.
+
+    Attributes
+    ----------
+    cause : str or None
+        The kind of refusal, such as ``"conversion"``, ``"no rule"`` or ``"left over"``.
+    call : str or None
+        The name of the call that refused.
+    place : (file, line) or None
+        The innermost line outside this package, NumPy, SciPy and the standard library.
+    """
 
     __module__ = "bicomplex_step"
+
+    def __init__(
+        self,
+        *args: object,
+        cause: Cause | None = None,
+        call: str | None = None,
+        place: Place | None = None,
+    ) -> None:
+        super().__init__(*args, place=place)
+        self.cause, self.call = cause, call
 
 
 class NotHolomorphicError(_Located, ValueError):

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from bicomplex_step.core import unit as notes
-from bicomplex_step.core.errors import NotDifferentiableError, StepLostError
+from bicomplex_step.core.advice import Refusal
+from bicomplex_step.core.call_names import call_at
+from bicomplex_step.core.errors import NotDifferentiableError, Place, StepLostError, is_users
 from bicomplex_step.core.unit import Unit
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
@@ -27,45 +29,40 @@ def doubts_of(units: Sequence[Unit]) -> int:
     return doubts
 
 
-def _library_call(error: Exception | None) -> str | None:
-    """Name the first function of NumPy or SciPy that an error passed through."""
-    entry = None if error is None else error.__traceback__
+def _origin(error: Exception | None) -> tuple[str, Place | None]:
+    """Return the call and the place at which an error left the user's code last."""
+    entry, last = None if error is None else error.__traceback__, None
     while entry is not None:
-        module = entry.tb_frame.f_globals.get("__name__", "").partition("._")[0]
-        name = entry.tb_frame.f_code.co_name
-        if module.partition(".")[0] in ("numpy", "scipy"):
-            hidden = name.startswith(("_", "wrapper"))
-            return f"a function of {module}" if hidden else f"{module}.{name}"
-        entry = entry.tb_next
-    return None
+        last, entry = entry if is_users(entry.tb_frame) else last, entry.tb_next
+    if last is None:
+        return "", None
+    frame = last.tb_frame
+    return call_at(frame, last.tb_lasti), Place(frame.f_code.co_filename, last.tb_lineno)
+
+
+def _noted(units: Sequence[Unit], reason: int) -> Refusal:
+    noted: Any = next(unit.refusal for unit in units if unit.doubts & reason)
+    return noted  # type: ignore[no-any-return]
 
 
 def _diagnosis(problem: Problem, units: Sequence[Unit], cause: Exception | None) -> Exception:
     doubts = doubts_of(units)
+    call, place = _origin(cause)
     if doubts & notes.REFUSED:
-        refusal = next(unit.refusal for unit in units if unit.refusal)
-        return StepLostError(f"{refusal} (f caught this error, and its result changed.)")
+        if not isinstance(_noted(units, notes.REFUSED), Refusal):
+            return StepLostError(_noted(units, notes.REFUSED))
+        refusal = _noted(units, notes.REFUSED)
+        return refusal.error(caught=cause is None)
     if doubts & notes.OBJECT_ARRAY:
-        if (call := _library_call(cause)) is not None:
-            return StepLostError(
-                f"{call} cannot carry a step that is in an object array, which is what np.array "
-                "and np.asarray make of stepped numbers. Differentiate `wrap(f)`, or build your "
-                "own arrays with np.stack. If that call is still refused, use primitive(f, df)."
-            )
-        return StepLostError(
-            "np.array or np.asarray put stepped numbers into an object array, and f then failed "
-            "or gave another result than on the plain point. Such an array has no linear algebra, "
-            "its ufuncs need a step in every element, and before NumPy 2.5 its .real and .imag "
-            "are wrong. Build it with np.stack, or differentiate `wrap(f)`. Under wrap, a step "
-            "was written into an array that shares its memory with a plain one, or reached "
-            "compiled code: use primitive(f, df)."
-        )
+        refusal = _noted(units, notes.OBJECT_ARRAY)
+        return (refusal._replace(call=call, place=place) if call else refusal).error()
     error = _GuardedDivisionError if type(cause) is ZeroDivisionError else NotDifferentiableError
     return error(
         f"f treats z = {leaves.plain(problem.point)} as a special case, as at a removable "
         "singularity. == sees the step, so that guard was not taken, and the general formula "
         "fails there. Guard a neighbourhood with a series instead (`if abs(z) < 1e-4: return "
-        "1 - z*z/6`), or use primitive(f), which differentiates from points around z."
+        "1 - z*z/6`), or use primitive(f), which differentiates from points around z.",
+        place=place,
     )
 
 
@@ -119,7 +116,7 @@ def require_plain_agreement(evaluation: Evaluation) -> None:
     doubts = doubts_of(units)
     values = evaluation.plain_coefficients(())
     if doubts & notes.FORMATTED and not evaluation.is_stepped:
-        _require_constant(problem, values)
+        _require_constant(problem, units, values)
     if not doubts & ~notes.FORMATTED:
         return
     # Another branch or another order of summation may round differently; a refusal may not.
@@ -138,11 +135,7 @@ def require_plain_agreement(evaluation: Evaluation) -> None:
             raise _diagnosis(problem, units, None)
 
 
-def _require_constant(problem: Problem, values: list[Any]) -> None:
+def _require_constant(problem: Problem, units: Sequence[Unit], values: list[Any]) -> None:
     sides = (_nearby(problem, direction)[1] for direction in (1.0, -1.0))
     if all(nearby is not None and _disagree(values, nearby, None, 0.0) for nearby in sides):
-        raise StepLostError(
-            "f formatted a stepped number as text, and returned a result that varies with z "
-            "but holds no step. A step cannot pass through text: declare that part of f with "
-            "primitive(f, df)."
-        )
+        raise _noted(units, notes.FORMATTED).error()

@@ -8,6 +8,7 @@ from functools import partial
 from types import (
     BuiltinFunctionType,
     CodeType,
+    FrameType,
     FunctionType,
     MethodDescriptorType,
     MethodType,
@@ -17,8 +18,9 @@ from types import (
 )
 from typing import Any
 
-from bicomplex_step.core import conversions
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core import refusals
+from bicomplex_step.core.call_names import name_of
+from bicomplex_step.core.errors import NotDifferentiableError, StepLostError, user_place
 from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import plain_value
 from bicomplex_step.legacy import gates, sessions, tables, text
@@ -33,6 +35,8 @@ _TRANSPARENT |= {"functools", "_operator", "operator", "_heapq", "_bisect", "_wa
 _TRANSPARENT |= {"_weakref", "weakref", "_abc", "_contextvars", "_io", "types", "bicomplex_step"}
 # These get steps only as arguments, so without any they can run as they are.
 _LIBRARIES = {"numpy", "scipy"}
+
+_REWORDED = ("ArgumentError", "error")
 
 _codes: dict[int, tuple[CodeType, CodeType]] = {}
 
@@ -72,14 +76,14 @@ def _package(module: Any) -> str:
     return module.partition(".")[0] if isinstance(module, str) else ""
 
 
-def name_of(callee: Any) -> str:
-    name = getattr(callee, "__qualname__", None) or getattr(callee, "__name__", None)
-    if not isinstance(name, str):
-        return repr(callee)
-    module = getattr(callee, "__module__", None)
-    if not isinstance(module, str) or module == "builtins":
-        return name
-    return f"{module.partition('._')[0]}.{name}"  # without its private modules
+def _runs_under_wrap(frame: FrameType) -> bool:
+    # With no Python code to translate, as in wrap(math.gamma), only a stand-in has a frame.
+    module = str(frame.f_globals.get("__name__"))
+    standing_in = module.startswith(f"{__package__}.") and not module.endswith(".primitives")
+    return standing_in or gates.is_translated(frame.f_code)
+
+
+refusals.SIGNS_OF_WRAP.append(_runs_under_wrap)
 
 
 def classify(callee: Any) -> Any:
@@ -197,25 +201,30 @@ def call_with_text(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
     return callee(*map(text.shown, args), **{name: text.shown(x) for name, x in kwargs.items()})
 
 
+# A library's own code may meet these, and the user can then cure only the call as a whole.
+_INNER_CAUSES = {"conversion", "plain array", "in place", "older array", "no rule", "digits", None}
+
+
 def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
     """Raise in the callee's name if it was the step that made it fail."""
-    lost = isinstance(error, StepLostError)
-    # ctypes and struct put errors of their own in the place of a refused conversion.
-    reworded = type(error).__name__ in ("ArgumentError", "error")
-    lacking = isinstance(error, AttributeError) and str(error).startswith(("'QStep'", "'QArray'"))
-    if lost or lacking or (steps and (reworded or isinstance(error, TypeError))):
-        # A callback may have failed in a call of its own, which the message must keep.
-        named = lost and " cannot carry a step" in str(error)
-        cause = f" Inside it, {str(error).partition('. ')[0]}." if named else ""
-        raise _refusal(callee, steps, cause) from error
-
-
-def _refusal(callee: Any, steps: list[Any], cause: str = "") -> StepLostError:
-    return conversions.refuse_anywhere(
-        steps,
-        f"{name_of(callee)} cannot carry a step. Declare it, or the function that calls it, "
-        f"with primitive(f, df) or primitive(f).{cause}",
-    )
+    name, inner = name_of(callee), ""
+    if isinstance(error, StepLostError):
+        in_callback = error.place not in (None, user_place())
+        if in_callback or error.cause not in _INNER_CAUSES:
+            return
+        if error.cause == "no rule" and error.call:
+            if name in error.call:
+                return
+            inner = f", because {error.call} inside it cannot"
+    elif not (isinstance(error, AttributeError) and sessions.is_stepped(error.obj)):
+        if not steps or isinstance(error, (ArithmeticError, NotDifferentiableError)):
+            return
+        # ctypes and struct put errors of their own in the place of a refused conversion.
+        if not isinstance(error, TypeError) and type(error).__name__ not in _REWORDED:
+            # Only noted: a plain evaluation will tell whether the step was at fault.
+            refusals.refuse_all(steps, "no rule", name)
+            return
+    raise refusals.refuse_all(steps, "no rule", name, inner) from error
 
 
 def refusing_method(x: Any, name: str) -> Any:
@@ -223,7 +232,7 @@ def refusing_method(x: Any, name: str) -> Any:
     method = getattr(plain_value(x), name)
 
     def refuse() -> None:
-        raise _refusal(method, [x])
+        raise refusals.refuse(x, "no rule", name_of(method))
 
     return refuse
 

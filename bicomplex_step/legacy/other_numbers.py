@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step import qmath
-from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.core.foreign import value_of
+from bicomplex_step.core.refusals import refuse
 
 _m: Any = qmath
 
@@ -46,7 +46,7 @@ def in_math(routine: Any, *args: Any) -> Any:
         return value
     formula = _FORMULAS.get(name) or getattr(qmath, name, None)
     if formula is None:
-        raise StepLostError(f"math.{name} is not defined for this kind of number")
+        raise refuse(None, "other number", f"math.{name}", "this kind of number")
     return formula(*args).real
 
 

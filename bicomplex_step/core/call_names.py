@@ -1,0 +1,56 @@
+"""The name by which a message speaks of a call."""
+
+from __future__ import annotations
+
+import sys
+from functools import lru_cache, partial
+from types import CodeType, FrameType, MethodType, ModuleType
+
+
+def name_of(callee: object) -> str:
+    """Return the name that a user would import a callable by."""
+    if isinstance(callee, partial):
+        return name_of(callee.func)
+    if isinstance(callee, MethodType) and getattr(callee, "__name__", "") == "__call__":
+        return name_of(type(callee.__self__))
+    name = getattr(callee, "__qualname__", None) or getattr(callee, "__name__", None)
+    if not isinstance(name, str):
+        return name_of(type(callee))
+    module = getattr(callee, "__module__", None)
+    if type(callee).__name__ == "ufunc":  # many do not know their module
+        if getattr(sys.modules.get("scipy.special._ufuncs"), name, None) is callee:
+            return f"scipy.special.{name.lstrip('_')}"
+        module = module or "numpy"
+    if not isinstance(module, str) or module in ("builtins", "__main__"):
+        return name
+    return f"{module.partition('._')[0]}.{name}"  # without its private modules
+
+
+@lru_cache(maxsize=64)
+def _spelling(code: CodeType, offset: int) -> tuple[str, ...]:
+    """Return the dotted name that an instruction calls, or () if it is not that simple."""
+    import dis  # slow to import, and rarely needed
+
+    done = [step for step in dis.get_instructions(code) if step.offset <= offset]
+    if not done or "CALL" not in done[-1].opname or (call := done[-1].positions) is None:
+        return ()
+    # The callee is the part of the call that begins where the call does.
+    names = {
+        at: step.argval if step.opname.startswith("LOAD_") else None
+        for step in done
+        if (at := step.positions) and at != call and step.opname != "PUSH_NULL"
+        if (at.lineno, at.col_offset) == (call.lineno, call.col_offset)
+    }.values()
+    return tuple(map(str, names)) if all(type(name) is str for name in names) else ()
+
+
+def call_at(frame: FrameType, offset: int) -> str:
+    """Name what a frame calls at an instruction, or return "". None of the user's code runs."""
+    names = _spelling(frame.f_code, offset)
+    found: object = None
+    namespace = frame.f_globals
+    for name in names:
+        found = namespace.get(name)
+        namespace = vars(found) if type(found) is ModuleType else {}
+    local = frame.f_code.co_varnames + frame.f_code.co_cellvars + frame.f_code.co_freevars
+    return name_of(found) if callable(found) and names[0] not in local else ".".join(names)

@@ -1,0 +1,78 @@
+"""Telling whether an opaque function treats each element of an array on its own."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.inexact]
+Function = Callable[[Array], list[Array]]  # to all the arrays of a result
+
+
+def _epsilon(x: Array) -> float:
+    return float(np.finfo(np.result_type(x, 1.0)).eps)
+
+
+def _moves(z: Array) -> Array:
+    """Return small moves towards zero, in no simple ratio to each other."""
+    sizes = np.random.default_rng(0).uniform(0.5, 1, z.shape) * _epsilon(z) ** (1 / 3)
+    finite = np.where(np.isfinite(z), z, 0)
+    moves: Array = sizes * np.where(finite == 0, np.abs(finite).max() or 1, -finite)
+    return moves.astype(z.dtype)
+
+
+def _rounding(value: Array) -> Array:
+    rounding: Array = 16 * _epsilon(value) * np.abs(value)
+    return rounding
+
+
+def _separating_masks(count: int) -> Iterator[NDArray[np.bool_]]:
+    """Yield few masks such that, for any two elements, one takes the first and not the second."""
+    masks = next(n for n in itertools.count(2) if math.comb(n, n // 2) >= count)
+    # No set of half the masks contains another.
+    halves = itertools.combinations([1 << bit for bit in range(masks)], masks // 2)
+    codes = np.fromiter(map(sum, halves), np.int64, count)
+    for bit in range(masks):
+        yield (codes >> bit & 1).astype(bool)
+
+
+def _attempt(f: Function, z: Array) -> list[Array] | None:
+    try:
+        return f(z)
+    except Exception:  # outside the domain of f, where there is nothing to learn
+        return None
+
+
+def follows(f: Function, df: Function, z: Array, values: list[Array], slopes: list[Array]) -> bool:
+    """Say whether, when all elements move at once, each result moves as its own slope says."""
+    moved = z + _moves(z)
+    after, slopes_after = _attempt(f, moved), _attempt(df, moved)
+    if after is None or slopes_after is None:
+        return False
+    for a, b, s, t in zip(values, after, slopes, slopes_after, strict=True):
+        change = (s + t) / 2 * (moved - z)
+        if not (np.abs(b - a - change) <= 1e-9 * np.abs(change) + _rounding(a)).all():
+            return False
+    return True
+
+
+def mixes(f: Function, z: Array, values: list[Array]) -> bool:
+    """Say whether moving some elements changes the result at another."""
+    moves = _moves(z)
+
+    def changes(after: list[Array] | None, still: NDArray[np.bool_]) -> bool:
+        return after is not None and any(
+            a.shape != b.shape or ((np.abs(b - a) > _rounding(a)) & still).any()
+            for a, b in zip(values, after, strict=True)
+        )
+
+    for mask in _separating_masks(z.size):
+        mask = mask.reshape(z.shape)
+        after = _attempt(f, z + mask * moves) or _attempt(f, z - mask * moves)
+        if changes(after, ~mask):
+            return not changes(_attempt(f, z), ~mask)  # noise is no evidence
+    return False
