@@ -23,6 +23,11 @@ def name_of(callee: object) -> str:
         module = module or "numpy"
     if not isinstance(module, str) or module in ("builtins", "__main__"):
         return name
+    path = module.split(".")
+    for home in (".".join(path[:count]) for count in range(1, len(path))):
+        exported = getattr(sys.modules.get(home), "__dict__", {}).get(name)
+        if callee is exported or callee is getattr(exported, "__wrapped__", None):
+            return f"{home}.{name}"
     return f"{module.partition('._')[0]}.{name}"  # without its private modules
 
 
@@ -32,6 +37,8 @@ def _spelling(code: CodeType, offset: int) -> tuple[str, ...]:
     import dis  # slow to import, and rarely needed
 
     done = [step for step in dis.get_instructions(code) if step.offset <= offset]
+    if done and done[-1].opname in ("STORE_SUBSCR", "STORE_SLICE"):
+        return ("assignment",)
     if not done or "CALL" not in done[-1].opname or (call := done[-1].positions) is None:
         return ()
     # The callee is the part of the call that begins where the call does.
