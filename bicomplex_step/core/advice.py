@@ -11,8 +11,9 @@ _JVP = (
     "returns the slope of the result"
 )
 _DECLARE = (
-    "Move that code into a function g that returns numbers or arrays, and takes all that varies "
-    "as positional arguments, not from a closure. Call primitive(g, jvp=jvp) in its place: "
+    "Move that code, or your call that leads to it, into a function g that returns numbers or "
+    "arrays, and takes all that varies as positional arguments, not from a closure. Call "
+    "primitive(g, jvp=jvp) in its place: "
     f"{_JVP}. If g takes one number, primitive(g, df) will do, or primitive(g) if that number "
     "may be complex."
 )
@@ -23,7 +24,7 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "{detail}() of a stepped number would drop its step. It was asked for by {call}",
         "For cmath, use `from bicomplex_step import qmath as cmath`. Or leave the code as it is "
         "and differentiate `wrap(f)`, which also covers math, float, complex, assignment into "
-        "arrays and part of SciPy, and gives the cure for any compiled call that remains.",
+        "arrays and part of SciPy. Compiled code then needs `primitive`, as its refusal explains.",
     ),
     "plain array": (
         "{call} cannot carry a step: it needs a plain NumPy array, which cannot hold one",

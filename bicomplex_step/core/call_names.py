@@ -7,6 +7,10 @@ from functools import lru_cache, partial
 from types import CodeType, FrameType, MethodType, ModuleType
 
 
+def _without_special_method(name: str) -> str:
+    return name.removesuffix(".__init__").removesuffix(".__new__").removesuffix(".__call__")
+
+
 def name_of(callee: object) -> str:
     """Return the name that a user would import a callable by."""
     if isinstance(callee, partial):
@@ -16,6 +20,7 @@ def name_of(callee: object) -> str:
     name = getattr(callee, "__qualname__", None) or getattr(callee, "__name__", None)
     if not isinstance(name, str):
         return name_of(type(callee))
+    name = _without_special_method(name)
     module = getattr(callee, "__module__", None)
     if type(callee).__name__ == "ufunc":  # many do not know their module
         if getattr(sys.modules.get("scipy.special._ufuncs"), name, None) is callee:
@@ -29,6 +34,12 @@ def name_of(callee: object) -> str:
         if callee is exported or callee is getattr(exported, "__wrapped__", None):
             return f"{home}.{name}"
     return f"{module.partition('._')[0]}.{name}"  # without its private modules
+
+
+def function_of(frame: FrameType) -> str:
+    """Name the function that a frame runs."""
+    module = str(frame.f_globals.get("__name__")).partition("._")[0]
+    return f"{module}.{_without_special_method(frame.f_code.co_qualname)}"
 
 
 @lru_cache(maxsize=64)

@@ -10,7 +10,7 @@ from typing import Any
 from bicomplex_step.core import machine
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.advice import Refusal
-from bicomplex_step.core.call_names import call_at
+from bicomplex_step.core.call_names import call_at, function_of
 from bicomplex_step.core.errors import Cause, Place, StepLostError, is_users
 from bicomplex_step.core.number import QStep
 from bicomplex_step.core.parts import units_of, vanishes
@@ -34,11 +34,14 @@ def _is_under_wrap(unit: units.Unit | None) -> bool:
 
 def facts(x: object, cause: Cause, call: str = "", detail: str = "") -> Refusal:
     """Describe a refusal here and now. The call is by default the one on the user's line."""
-    frame = next(filter(is_users, _outwards(sys._getframe().f_back)), None)
-    place = None
-    if frame is not None:
-        place = Place(frame.f_code.co_filename, frame.f_lineno)
-        call = call or call_at(frame, frame.f_lasti)
+    place, called = None, ""
+    for frame in _outwards(sys._getframe().f_back):
+        if is_users(frame):
+            place = Place(frame.f_code.co_filename, frame.f_lineno)
+            if not call and not any(sign(frame) for sign in SIGNS_OF_WRAP):  # its calls are gates
+                call = call_at(frame, frame.f_lasti) or called
+            break
+        called = "" if (name := function_of(frame)).startswith("bicomplex_step.") else name
     return Refusal(cause, call, detail, place, _is_under_wrap(next(units_of(x), None)))
 
 

@@ -55,7 +55,9 @@ def _diagnosis(problem: Problem, units: Sequence[Unit], cause: Exception | None)
         return refusal.error(caught=cause is None)
     if doubts & notes.OBJECT_ARRAY:
         refusal = _noted(units, notes.OBJECT_ARRAY)
-        return (refusal._replace(call=call, place=place) if call else refusal).error()
+        if call and not refusal.under_wrap:  # where the array failed, rather than was made
+            refusal = refusal._replace(call=call, place=place)
+        return refusal.error()
     error = _GuardedDivisionError if type(cause) is ZeroDivisionError else NotDifferentiableError
     return error(
         f"f treats z = {leaves.plain(problem.point)} as a special case, as at a removable "

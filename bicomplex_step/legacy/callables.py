@@ -20,7 +20,7 @@ from typing import Any
 
 from bicomplex_step.core import refusals
 from bicomplex_step.core.call_names import name_of
-from bicomplex_step.core.errors import NotDifferentiableError, StepLostError, user_place
+from bicomplex_step.core.errors import NotDifferentiableError, StepLostError, is_users, user_place
 from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import plain_value
 from bicomplex_step.legacy import gates, sessions, tables, text
@@ -215,14 +215,18 @@ def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
         if error.cause == "no rule" and error.call:
             if name in error.call:
                 return
-            inner = f", because {error.call} inside it cannot"
+            if "._" not in error.call:
+                inner = f", because {error.call} inside it cannot"
     elif not (isinstance(error, AttributeError) and sessions.is_stepped(error.obj)):
         if not steps or isinstance(error, (ArithmeticError, NotDifferentiableError)):
             return
         # ctypes and struct put errors of their own in the place of a refused conversion.
         if not isinstance(error, TypeError) and type(error).__name__ not in _REWORDED:
+            import traceback  # slow to import, and rarely needed
+
             # Only noted: a plain evaluation will tell whether the step was at fault.
-            refusals.refuse_all(steps, "no rule", name)
+            if not any(is_users(frame) for frame, _ in traceback.walk_tb(error.__traceback__)):
+                refusals.refuse_all(steps, "no rule", name)
             return
     raise refusals.refuse_all(steps, "no rule", name, inner) from error
 
