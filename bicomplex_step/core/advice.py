@@ -1,4 +1,7 @@
-"""The wording of every ``StepLostError``: what happened, and a cure that applies there."""
+"""The wording of ``StepLostError``: what happened, and a cure that applies there.
+
+Only ``multicomplex`` has words of its own, because it is an independent check of the core.
+"""
 
 from __future__ import annotations
 
@@ -92,20 +95,10 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "{call} has no closed form for a step as large as {detail}",
         "Use the default h.",
     ),
-    "underflow": ("the step h={detail} underflows in f", "Raise h, or leave it out."),
-    "no step suits": (
-        "no step suits derivative {detail}: a small one underflows and a large one truncates",
-        "Rescale f, or use bicomplex_step.derivative.",
-    ),
     "other number": (
         "{call} cannot carry the steps of {detail}",
         "Call the functions of bicomplex_step.qmath in the place of those of cmath and math, or "
         "use bicomplex_step.derivative.",
-    ),
-    "shared units": (
-        "the steps of multicomplex.derivative met those of another call or of a hand-made "
-        "Multicomplex, and share their units",
-        "Pass n for a higher derivative, or use bicomplex_step.derivative, which nests.",
     ),
     "plain matrix": (
         "{detail} carries the step of a running derivative, which a plain matrix cannot hold",
