@@ -372,9 +372,13 @@ class QArray(NDArrayOperatorsMixin):
         return registry.arrays().boxed(self)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
+            return NotImplemented
         return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if FlatIterator in types:
+            return NotImplemented
         return registry.arrays().array_function(function, args, kwargs)
 
     def __qmath__(self, name: str, *args: Any) -> Any:
