@@ -68,6 +68,10 @@ class FlatIterator(NDArrayOperatorsMixin):
         new = registry.arrays().operand(unflattened(new))
         if not np.ndim(new) or not np.ndim(places[0]):
             array[places] = new
+        elif getattr(new, "dtype", None) == array.dtype and np.may_share_memory(new, array):
+            # NumPy takes no copy here, so a later element reads what an earlier one wrote.
+            for count, place in enumerate(zip(*map(np.ravel, places), strict=True)):
+                array[place] = new.flat[count % new.size]
         elif np.size(new):  # the values are repeated or cut short, never broadcast
             array[places] = np.resize(new, places[0].shape)
 

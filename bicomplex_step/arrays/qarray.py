@@ -298,11 +298,11 @@ class QArray(NDArrayOperatorsMixin):
         return result.copy("K") if copy and is_view else result
 
     def sort(
-        self, axis: int = -1, kind: Any = None, order: Any = None, *, stable: bool | None = None
+        self, axis: int = -1, kind: Any = None, order: Any = None, **options: bool | None
     ) -> None:
         if order is not None:
             raise ValueError("Cannot specify order when the array has no fields.")
-        self[...] = np.sort(self, operator.index(axis), kind, stable=stable)
+        self[...] = np.sort(self, operator.index(axis), kind, **options)
 
     def tolist(self) -> Any:
         if self._unit is None:

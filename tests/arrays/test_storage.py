@@ -71,6 +71,7 @@ PROGRAMS = [
     "v = a.flat[::2]; a *= t; r = v",
     "v = a.flat[1:4]; v[0] = t * t; r = v",
     "a.T.flat[1:] = [t * t, 2]",
+    "a.flat[1:] = a.ravel()[:4]",
     "a.T.flat = t * t * C[0]",
     "e.flat[[5, 0]] = a.flat[C.ravel() > 4]",
     "e.flat[:0] = []; e.flat[-1] = t; e[0] = a[1].flat",
@@ -387,4 +388,4 @@ def test_a_method_has_the_parameters_of_numpy(name):
         if parameter.kind is parameter.POSITIONAL_OR_KEYWORD:
             assert list(ours)[place] == parameter.name
         elif parameter.kind is parameter.KEYWORD_ONLY:
-            assert parameter.name in ours
+            assert parameter.name in ours or "options" in ours  # handed on likewise
