@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import partial, update_wrapper
 from typing import Any
 
 import numpy as np
 
 from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.parts import as_array, operand, plain
-from bicomplex_step.arrays.tables import Handler, implements
+from bicomplex_step.arrays.qarray import QArray
+from bicomplex_step.arrays.tables import TRACKED, Handler, implements
 from bicomplex_step.arrays.ufuncs import kinked
 from bicomplex_step.arrays.values import on_values
 
 
-def composed(*functions: Any) -> Callable[[Handler], Handler]:
-    """Register a formula for the slope. Value, warnings and errors remain NumPy's own."""
+def composed(*functions: Any, tracked: bool = False) -> Callable[[Handler], Handler]:
+    """Register a formula for the slope. Value, warnings and errors remain NumPy's own.
+
+    So do type and shape: a formula names ``keepdims`` to accept it, and need not use it.
+    """
 
     def handler(function: Any, formula: Handler, *args: Any, **kwargs: Any) -> Any:
         value = on_values(function, *args, **kwargs)
-        if np.result_type(*value if type(value) is tuple else [value]).kind not in "fc":
+        if np.result_type(*value if type(value) is tuple else [value]).kind in "biu":
             return value  # a cast to integers is a staircase
         with np.errstate(all="ignore"):
             result = formula(*args, **kwargs)
@@ -31,13 +35,26 @@ def composed(*functions: Any) -> Callable[[Handler], Handler]:
 
     def register(formula: Handler) -> Handler:
         for function in functions:
-            implements(function)(partial(handler, function, formula))
+            signed = update_wrapper(partial(handler, function, formula), formula)
+            implements(function, tracked=tracked)(signed)
         return formula
 
     return register
 
 
-@implements(np.polyval)
+TRACKED.add(np.angle)
+
+
+@implements(np.float_power)
+def _float_power(x1: Any, x2: Any) -> Any:
+    def widened(x: Any) -> Any:
+        dtype = getattr(plain(x), "dtype", None)
+        return x if dtype is None else x.astype(np.promote_types(dtype, float), copy=False)
+
+    return np.power(widened(x1), widened(x2))
+
+
+@implements(np.polyval, tracked=True)
 def _polyval(p: Any, x: Any) -> Any:
     x = operand(x)
     total: Any = np.zeros(parts.shape_of(x))[()]
@@ -87,7 +104,7 @@ def _roots(p: Any) -> Any:
     return np.concatenate([np.linalg.eigvals(companion), zeros])
 
 
-@composed(np.trapezoid)
+@composed(np.trapezoid, tracked=True)
 def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
     y, dx = as_array(y), operand(dx)
     after = (slice(None),) * (y.ndim - 1 - axis % y.ndim)
@@ -98,7 +115,7 @@ def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
     return np.sum(dx * ends / 2, axis=axis)
 
 
-@composed(np.sinc)
+@composed(np.sinc, tracked=True)
 def _sinc(x: Any) -> Any:
     angle = np.pi * operand(x)
     small = np.abs(plain(angle)) < 2  # where the slope of sin(x)/x cancels
@@ -107,14 +124,14 @@ def _sinc(x: Any) -> Any:
     return np.where(small, _polyval(series, near * near), np.sin(far) / far)[()]
 
 
-@implements(np.clip)
+@implements(np.clip, tracked=True)
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
     low, high = min if a_min is None else a_min, max if a_max is None else a_max
     a = np.positive(operand(a)) if low is None else np.maximum(operand(a), operand(low))
     return a if high is None else np.minimum(a, operand(high))
 
 
-@composed(np.interp)
+@composed(np.interp, tracked=True)
 def _interp(
     x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
 ) -> Any:
@@ -141,21 +158,23 @@ def _interp(
 
 
 @implements(np.unwrap)
-def _unwrap(p: Any, *args: Any, **kwargs: Any) -> Any:
-    return parts.with_value(operand(p), np.unwrap(plain(p), *args, **kwargs))
+def _unwrap(p: Any, **kwargs: Any) -> Any:
+    if parts.holds_steps(kwargs.get("period")):
+        raise parts.unsupported("numpy.unwrap, in its period,", kwargs["period"])
+    return parts.with_value(operand(p), on_values(np.unwrap, p, **kwargs))
 
 
-@implements(np.nan_to_num)
-def _nan_to_num(x: Any, copy: bool = True, *args: Any, **kwargs: Any) -> Any:
-    replaced = np.nan_to_num(plain(x), True, *args, **kwargs)
+@implements(np.nan_to_num, tracked=True)
+def _nan_to_num(x: Any, copy: bool = True, **kwargs: Any) -> Any:
+    replaced = np.nan_to_num(plain(x), True, **kwargs)
     result = np.where(np.isfinite(plain(x)), x, replaced)[()]
-    if copy:
+    if copy or type(x) is not QArray:
         return result
     x[...] = result
     return x
 
 
-@implements(np.real_if_close)
+@implements(np.real_if_close, tracked=True)
 def _real_if_close(a: Any, tol: float = 100) -> Any:
     a = as_array(a)
     if not parts.is_complex(a) or parts.is_complex(np.real_if_close(plain(a), tol)):
@@ -185,10 +204,12 @@ def _promoted(x: Any, leaves_the_reals: Any = lambda x: x < 0) -> Any:
 
 
 for _name in ("sqrt", "log", "log2", "log10"):
-    implements(getattr(np.emath, _name))(partial(_promoting, getattr(np, _name), lambda x: x < 0))
+    implements(getattr(np.emath, _name), tracked=True)(
+        partial(_promoting, getattr(np, _name), lambda x: x < 0)
+    )
 for _name in ("arcsin", "arccos", "arctanh"):
-    implements(getattr(np.emath, _name))(
+    implements(getattr(np.emath, _name), tracked=True)(
         partial(_promoting, getattr(np, _name), lambda x: np.abs(x) > 1)
     )
-implements(np.emath.logn)(lambda n, x: np.log(_promoted(x)) / np.log(_promoted(n)))
-implements(np.emath.power)(lambda x, p: np.power(_promoted(x), operand(p)))
+implements(np.emath.logn, tracked=True)(lambda n, x: np.log(_promoted(x)) / np.log(_promoted(n)))
+implements(np.emath.power, tracked=True)(lambda x, p: np.power(_promoted(x), operand(p)))

@@ -22,24 +22,24 @@ def _like(function: Any, *args: Any, **kwargs: Any) -> Any:
 
 
 for _function in (np.zeros_like, np.ones_like, np.empty_like):
-    implements(_function)(partial(_like, _function))
+    implements(_function, tracked=True)(partial(_like, _function))
 
 
-@implements(np.full_like)
-def _full_like(a: Any, fill_value: Any, *args: Any, **kwargs: Any) -> Any:
-    array = writable(np.empty_like(plain(a), *args, **kwargs))
+@implements(np.full_like, tracked=True)
+def _full_like(a: Any, fill_value: Any, **kwargs: Any) -> Any:
+    array = writable(np.empty_like(plain(a), **kwargs))
     array[...] = fill_value
     return array
 
 
-@implements(np.copy)
-def _copy(a: Any, order: Any = "K", subok: bool = False) -> Any:
-    return parts.map_parts(lambda part: np.copy(part, order), a)
+@implements(np.copy, tracked=True)
+def _copy(a: Any, order: Any = "K", subok: Any = False) -> Any:
+    return parts.map_parts(lambda part: np.copy(part, order, subok=subok), a)
 
 
-@implements(np.astype, needs_storage=True)
+@implements(np.astype, needs_storage=True, tracked=True)
 def astype(x: Any, dtype: Any, /, *, copy: bool = True, device: Any = None) -> Any:
-    kind = np.dtype(dtype).kind
+    kind = np.empty(0, dtype, device=device).dtype.kind
     if kind == "O" or (not copy and np.dtype(dtype) == np.result_type(plain(x))):
         return np.copy(x) if copy else x
     if kind == "b":
@@ -65,16 +65,17 @@ def store(target: Any, key: Any, new: Any) -> None:
     target[key] = boxed(new) if type(new) is QArray and type(target) is not QArray else new
 
 
-@implements(np.copyto, needs_storage=True)
+@implements(np.copyto, needs_storage=True, tracked=True)
 def _copyto(dst: Any, src: Any, casting: Any = "same_kind", where: Any = True) -> None:
     np.copyto(np.empty(0, dst.dtype), np.empty(0, np.asarray(plain(src)).dtype), casting)
-    store(dst, ..., src if where is True else np.where(where, operand(src), dst))
+    if where is not True:
+        np.copyto(np.empty(dst.shape), 0.0, where=plain(where))  # NumPy checks the mask
+        src = np.where(where, operand(src), dst)
+    store(dst, ..., src)
 
 
 def _filled(function: Any, where: int, array: Any, *args: Any, **kwargs: Any) -> None:
     """Run a function that writes its argument number ``where`` into ``array``."""
-    if len(args) <= where:
-        args = (*args, kwargs.pop(next(iter(kwargs.keys() & {"val", "v", "values", "vals"}))))
 
     def fill(target: Any, new: Any) -> Any:
         target = np.array(target, dtype=np.result_type(target, new))
@@ -92,7 +93,7 @@ for _writer in (np.put, np.putmask, np.place, np.put_along_axis):
 add_at = partial(_filled, np.add.at, 1)
 
 
-@implements(np.linspace)
+@implements(np.linspace, tracked=True)
 def _linspace(
     start: Any,
     stop: Any,
@@ -101,20 +102,34 @@ def _linspace(
     retstep: bool = False,
     dtype: Any = None,
     axis: int = 0,
+    device: Any = None,
 ) -> Any:
     def spaced(which: int, a: Any, b: Any) -> Any:
-        return np.linspace(a, b, num, endpoint, retstep=True, dtype=dtype, axis=axis)[which]
+        both = np.linspace(a, b, num, endpoint, retstep=True, dtype=dtype, axis=axis, device=device)
+        return both[which]
 
     samples = linear(partial(spaced, 0), start, stop)
     return (samples, linear(partial(spaced, 1), start, stop)) if retstep else samples
 
 
-@implements(np.logspace)
-def _logspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True, base: Any = 10.0) -> Any:
-    return np.power(base, np.linspace(start, stop, num, endpoint))
+@implements(np.logspace, tracked=True)
+def _logspace(
+    start: Any,
+    stop: Any,
+    num: int = 50,
+    endpoint: bool = True,
+    base: Any = 10.0,
+    dtype: Any = None,
+    axis: int = 0,
+) -> Any:
+    start, stop, base = np.broadcast_arrays(*map(operand, (start, stop, base)))
+    powers = np.power(
+        np.expand_dims(base, axis), np.linspace(start, stop, num, endpoint, axis=axis)
+    )
+    return powers if dtype is None else astype(powers, dtype)
 
 
-@implements(np.meshgrid, needs_storage=True)
+@implements(np.meshgrid, needs_storage=True, tracked=True)
 def _meshgrid(*xi: Any, **kwargs: Any) -> tuple[Any, ...]:
     def grid(index: int, part: Any) -> Any:
         axes = plain(xi)

@@ -11,7 +11,7 @@ from bicomplex_step.arrays.parts import is_stepped, make
 from bicomplex_step.arrays.tables import implements
 
 
-@implements(np.linalg.det)
+@implements(np.linalg.det, tracked=True)
 def _det(a: Any) -> Any:
     a = matrices(a)
     v, s, n = a._value, a._slope, a.shape[-1]

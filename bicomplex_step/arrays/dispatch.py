@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-import inspect
 import sys
-from functools import cache, partial
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import creation, elementwise, parts
+from bicomplex_step.arrays import binding, creation, elementwise, mixing, parts
 from bicomplex_step.arrays.indexing import boxed, get_item, set_item
 from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain, writable
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
+from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, TRACKED, UFUNCS
+from bicomplex_step.arrays.values import on_values
+from bicomplex_step.core import conversions
+from bicomplex_step.core import unit as units
 from bicomplex_step.core.number import QStep, without_numpy
 
 __all__ = [
@@ -39,6 +42,7 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.minimum, "reduce"): np.min,
 }
 _LAST_AXES = ((-2, -1), (-1,))
+_KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
 
 
 def _name_of(function: Any) -> str:
@@ -77,12 +81,33 @@ def _without_steps(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     return tuple(map(kept, result)) if type(result) is tuple else kept(result)
 
 
-def _is_foreign(x: Any) -> bool:
-    """Say whether ``x`` is another library's array, which may know how to hold ours."""
-    return hasattr(type(x), "__array_ufunc__") and type(x) not in (QStep, QArray, np.ndarray)
+def _other_types(items: Iterable[object]) -> Iterator[type]:
+    """Yield the types among arguments, and in their lists, that may be another library's."""
+    for x in items:
+        if type(x) is list or type(x) is tuple:
+            yield from _other_types(x)
+        elif type(x) not in _KNOWN:
+            yield type(x)
+
+
+def overrides(kind: type, protocol: str) -> bool:
+    """Say whether a type is another library's array, which may know how to hold ours."""
+    return kind not in _KNOWN and hasattr(kind, protocol) and not issubclass(kind, np.ndarray)
+
+
+def _refuse_subclasses(function: Any, kinds: Iterable[type], given: Any) -> None:
+    for kind in kinds:
+        # The result would be of that class, whose operators may differ, as np.matrix's * does.
+        if issubclass(kind, np.ndarray):
+            raise parts.unsupported(f"{_name_of(function)} with a {kind.__name__}", given)
 
 
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
+    given = (*inputs, *kwargs.get("out", ())) if kwargs else inputs
+    if not _KNOWN.issuperset(map(type, given)) and holds_steps(given):
+        if any(overrides(type(x), "__array_ufunc__") for x in given):
+            return NotImplemented
+        _refuse_subclasses(ufunc, map(type, inputs), inputs)
     if not kwargs and method == "__call__":
         return _call_ufunc(ufunc, inputs)
     if method == "at":
@@ -92,118 +117,133 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
             raise parts.unsupported(f"{_name_of(ufunc)}.at", inputs)
         return creation.add_at(*inputs)
     outs = kwargs.pop("out", None)
-    if method == "__call__" and outs and "where" in kwargs:
-        # Only the chosen elements are evaluated, so the others raise no warning.
-        mask = np.broadcast_to(kwargs.pop("where"), outs[0].shape)
-        chosen = [np.broadcast_to(operand(x), mask.shape)[mask] for x in inputs]
-        return _stored(outs, mask, array_ufunc(ufunc, method, chosen, kwargs))
-    result = _call_method(ufunc, method, inputs, kwargs)
-    return _stored(outs, ..., result) if outs else result
-
-
-def _call_ufunc(ufunc: Any, inputs: Any) -> Any:
-    operands = [operand(x) for x in inputs]
-    if not any(map(is_stepped, operands)):
-        return _without_steps(ufunc, operands, {})
-    if any(map(_is_foreign, operands)):
-        raise parts.unsupported(
-            f"{_name_of(ufunc)} with a {type(next(filter(_is_foreign, operands))).__name__}", inputs
-        )
-    handler = _handler_of(ufunc)
-    if handler is None:
-        raise parts.unsupported(_name_of(ufunc), inputs)
-    return handler(*operands)
-
-
-def _call_method(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
-    if not holds_steps([*inputs, *kwargs.values()]):
-        return _without_steps(getattr(ufunc, method), inputs, kwargs)
+    if not holds_steps([*inputs, *kwargs.values(), outs]):
+        if not outs:
+            return _without_steps(getattr(ufunc, method), inputs, kwargs)
+        result = on_values(getattr(ufunc, method), *inputs, out=outs, **kwargs)
+        if len(outs) == 1:
+            return outs[0]
+        return tuple(writable(x) if o is None else o for o, x in zip(outs, result, strict=True))
     if (ufunc, method) in _BY_METHOD:
-        return _BY_METHOD[ufunc, method](*inputs, **({"axis": 0} | kwargs))
+        result = _BY_METHOD[ufunc, method](*inputs, **({"axis": 0} | kwargs))
+        return _stored_whole(outs[0], result, "unsafe") if outs else result
     if method == "outer":
         a, b = map(parts.as_array, inputs)
         inputs = (a[(..., *[None] * b.ndim)], b)
     elif method != "__call__":
+        if outs and not holds_steps([*inputs, *kwargs.values()]):
+            result = _without_steps(getattr(ufunc, method), inputs, kwargs)
+            return _stored_whole(outs[0], result, "unsafe")
         raise parts.unsupported(f"{_name_of(ufunc)}.{method}", inputs)
-    dtype = kwargs.pop("dtype", None)
-    if dtype is not None:
-        inputs = [creation.astype(operand(x), dtype)[()] for x in inputs]
-    if ufunc.signature and kwargs.keys() <= {"axis"}:
-        return UFUNCS[ufunc](*inputs, **kwargs)
     if ufunc is np.matmul and all(axes in _LAST_AXES for axes in kwargs.get("axes", ())):
         kwargs.pop("axes", None)  # `A @= B` passes the default ones
-    if kwargs.keys() - {"casting", "order", "subok"}:
-        raise parts.unsupported(f"{_name_of(ufunc)} with {', '.join(kwargs)}", inputs)
-    return _call_ufunc(ufunc, inputs)
+    if kwargs or not outs or len(outs) > 1 or ufunc.signature:
+        return _call_with_options(ufunc, inputs, outs or (None,) * ufunc.nout, kwargs)
+    result, shape = _call_ufunc(ufunc, inputs), outs[0].shape  # as for +=, the common case
+    if parts.shape_of(result) != shape:
+        result = np.broadcast_to(result, shape)
+    return _stored_whole(outs[0], result, "same_kind")
 
 
-def _stored(outs: Any, key: Any, result: Any) -> Any:
-    results = list(result) if len(outs) > 1 else [result]
-    for index, out in enumerate(outs):
-        if out is not None:
-            if not np.can_cast(np.result_type(plain(results[index])), out.dtype, "same_kind"):
-                raise TypeError(
-                    f"cannot cast a result of type {np.result_type(plain(results[index]))} "
-                    f"into an output of type {out.dtype}"
-                )
-            creation.store(out, key, results[index])
-            results[index] = out
-    return tuple(results) if len(outs) > 1 else results[0]
+def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
+    operands = [operand(x) for x in inputs]
+    if not any(map(is_stepped, operands)):
+        return _without_steps(ufunc, inputs, core_axes)
+    for x in operands:
+        if type(x) is not QArray and type(x) is not QStep and np.asarray(x).dtype.kind == "O":
+            if type(x) is not int:  # NumPy makes a float of it, however large
+                return _call_on_objects(ufunc, operands, core_axes)
+    handler = _handler_of(ufunc)
+    if handler is None:
+        raise parts.unsupported(_name_of(ufunc), inputs)
+    return handler(*operands, **core_axes)
 
 
-@cache
-def _place_of_out(function: Any) -> int:
-    try:
-        parameters = inspect.signature(function).parameters
-    except ValueError:  # older NumPy gives no signature for functions written in C
-        return 2 if function in (np.dot, np.concatenate) else sys.maxsize
-    if "out" not in parameters or parameters["out"].kind is inspect.Parameter.KEYWORD_ONLY:
-        return sys.maxsize
-    return list(parameters).index("out")
+def _call_on_objects(ufunc: Any, operands: list[Any], core_axes: dict[str, Any]) -> Any:
+    """Leave an operation with objects that are not numbers to their own operators."""
+    for x in operands:
+        conversions.doubt(x, units.OBJECT_ARRAY)
+    return ufunc(*(boxed(parts.as_array(x)) if is_stepped(x) else x for x in operands), **core_axes)
 
 
-def _array_subclass(items: Any) -> type | None:
-    for x in items:
-        kind = type(x)
-        if kind is not np.ndarray and issubclass(kind, np.ndarray):
-            return kind
-        if (kind is list or kind is tuple) and (found := _array_subclass(x)):
-            return found
-    return None
+def _in_loop_types(ufunc: Any, inputs: Any, options: dict[str, Any]) -> list[Any]:
+    """Cast the inputs as ``dtype`` or ``signature`` asks. They name the loop, not the inputs."""
+    signature = options.get("signature") or (None,) * ufunc.nin + (options["dtype"],) * ufunc.nout
+    values = plain(list(inputs))
+    kinds = [type(x) if type(x) in (int, float, complex) else np.asarray(x).dtype for x in values]
+    loop = ufunc.resolve_dtypes(
+        (*kinds, *[None] * ufunc.nout), signature=signature, casting="unsafe"
+    )
+    return [creation.astype(parts.as_array(x), t)[()] for x, t in zip(inputs, loop, strict=False)]
+
+
+def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, Any]) -> Any:
+    """Apply a ufunc with keywords. A call on the values checks them, and settles the layout."""
+    options = {name: plain(x) for name, x in options.items()}
+    copies = tuple(parts.detached(plain(out)) for out in outs)
+    with np.errstate(all="ignore"):
+        expected = ufunc(*plain(inputs), out=copies, **options)
+    if options.get("dtype") is not None or options.get("signature"):
+        inputs = _in_loop_types(ufunc, inputs, options)
+    templates = [np.asarray(x) for x in (expected if ufunc.nout > 1 else [expected])]
+    key: Any = ...
+    if options.get("where", True) is not True:
+        # Only the chosen elements are evaluated, so the others raise no warning.
+        key = np.broadcast_to(np.asarray(options["where"], bool), templates[0].shape)
+        inputs = [np.broadcast_to(operand(x), key.shape)[key] for x in inputs]
+    core_axes = {name: options[name] for name in options.keys() & {"axis", "axes", "keepdims"}}
+    found = _call_ufunc(ufunc, inputs, **core_axes)
+    results = []
+    for out, template, new in zip(
+        outs, templates, found if ufunc.nout > 1 else [found], strict=True
+    ):
+        target = writable(np.zeros_like(template)) if out is None else out
+        _store_cast(target, key, new)
+        results.append(target[()] if out is None and not template.ndim else target)
+    return tuple(results) if ufunc.nout > 1 else results[0]
+
+
+def _store_cast(out: Any, key: Any, result: Any) -> None:
+    if out.dtype.kind in "biu" and is_stepped(result):  # a staircase
+        result = creation.astype(result, out.dtype)
+    creation.store(out, key, result)
+
+
+def _stored_whole(out: Any, result: Any, casting: Any) -> Any:
+    value = np.asarray(plain(result))
+    if value.shape != out.shape:
+        raise ValueError(f"a result of shape {value.shape} cannot go into an output of {out.shape}")
+    if not np.can_cast(value.dtype, out.dtype, casting):
+        raise TypeError(
+            f"cannot cast a result of type {value.dtype} into an output of type {out.dtype}"
+        )
+    _store_cast(out, ..., result)
+    return out
 
 
 def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    out, place = kwargs.get("out"), _place_of_out(function)
-    if "out" in kwargs:
-        kwargs = {name: x for name, x in kwargs.items() if name != "out"}
-    elif len(args) > place:
-        if len(args) > place + 1:
-            later = list(inspect.signature(function).parameters)[place + 1 :]
-            kwargs = dict(zip(later, args[place + 1 :], strict=False)) | kwargs
-        out, args = args[place], args[:place]
-    everything = [*args, *kwargs.values()]
-    if function not in NEED_STORAGE and not holds_steps(everything):
+    args, kwargs = binding.bind(function, args, kwargs)
+    out = kwargs.pop("out", None)
+    given = [*args, *kwargs.values()]
+    stepped = holds_steps(given)
+    if kinds := set(_other_types([*given, out] if out is not None else given)):
+        if any(overrides(kind, "__array_function__") for kind in kinds):
+            if stepped:
+                return NotImplemented
+            return _without_steps(function, args, kwargs if out is None else kwargs | {"out": out})
+        if stepped:
+            _refuse_subclasses(function, _other_types(given), given)
+    if not stepped and function not in NEED_STORAGE:
         result = _without_steps(function, args, kwargs)
-    elif (subclass := _array_subclass(everything)) and holds_steps(everything):
-        # The result would be of that class, whose operators may differ, as np.matrix's * does.
-        raise parts.unsupported(f"{_name_of(function)} with a {subclass.__name__}", everything)
     elif function in FUNCTIONS:
-        result = _call_function(function, args, kwargs)
+        name = _name_of(function) if kwargs else ""
+        result = binding.call(name, FUNCTIONS[function], args, kwargs)
+        if function not in TRACKED and (result is None or holds_steps(result)):
+            for x in parts.leaves(given):
+                mixing.note_mixing(x)
     else:
-        raise parts.unsupported(_name_of(function), everything)
-    return result if out is None else _stored((out,), ..., result)
-
-
-def _call_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    try:
-        return FUNCTIONS[function](*args, **kwargs)
-    except TypeError as error:
-        # NumPy accepted these arguments, so it is our handler that lacks one of them.
-        if type(error) is TypeError and "unexpected keyword argument" in str(error):
-            option = str(error).rpartition("keyword argument ")[2]
-            name = f"{_name_of(function)} with {option}"
-            raise parts.unsupported(name, args, list(kwargs.values())) from None
-        raise
+        raise parts.unsupported(_name_of(function), given)
+    return result if out is None else _stored_whole(out, result, kwargs.get("casting", "same_kind"))
 
 
 def qmath_function(name: str, args: Any) -> Any:
@@ -244,8 +284,7 @@ def scalar_attribute(x: QStep, name: str) -> Any:
         return getattr(plain(x), name)
     if name in ("item", "tolist"):
         return partial(without_numpy, x)
-    if name in ("copy", "squeeze"):
-        return lambda: x
-    if name == "astype":
-        return lambda dtype: creation.astype(x, dtype)[()]
+    if name in ("copy", "squeeze", "astype"):
+        method = getattr(parts.as_array(x), name)
+        return lambda *args, **kwargs: parts.as_scalar(method(*args, **kwargs))
     return x if name == "T" else getattr(parts.as_array(x), name)

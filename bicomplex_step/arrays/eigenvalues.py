@@ -74,7 +74,7 @@ def _matching(expected: Any, found: Any) -> Any:
     return order
 
 
-@implements(np.linalg.eigvals)
+@implements(np.linalg.eigvals, tracked=True)
 def _eigvals(a: Any) -> Any:
     a = matrices(a)
     expected = np.linalg.eigvals(plain(a))
@@ -87,7 +87,7 @@ def _eigvals(a: Any) -> Any:
     return parts.with_value(values, expected)
 
 
-@composed(np.linalg.eigvalsh)
+@composed(np.linalg.eigvalsh, tracked=True)
 def _eigvalsh(a: Any, UPLO: str = "L") -> Any:
     a = matrices(a)
     half = np.tril(a, -1) if UPLO.upper() == "L" else np.triu(a, 1)
@@ -95,7 +95,7 @@ def _eigvalsh(a: Any, UPLO: str = "L") -> Any:
     return np.sort(np.real(_eigvals(whole)))
 
 
-@composed(np.linalg.svdvals)
+@composed(np.linalg.svdvals, tracked=True)
 def svdvals(x: Any) -> Any:
     x = matrices(x)
     rows, columns = x.shape[-2:]

@@ -30,7 +30,7 @@ def require_first_order(name: str, a: Any) -> None:
         raise parts.unsupported(f"numpy.linalg.{name}, unless h is tiny as it is by default,", a)
 
 
-@implements(np.linalg.solve)
+@implements(np.linalg.solve, tracked=True)
 def _solve(a: Any, b: Any) -> Any:
     a, b = matrices(a), as_array(b)
     if b.ndim == 1:
@@ -51,7 +51,7 @@ def _solve(a: Any, b: Any) -> Any:
     return make(x, slope, unit, parts.any_marked((a, b)))
 
 
-@implements(np.linalg.inv)
+@implements(np.linalg.inv, tracked=True)
 def _inv(a: Any) -> Any:
     a = matrices(a)
     inverse = np.linalg.inv(a._value)
@@ -61,7 +61,7 @@ def _inv(a: Any) -> Any:
         return make(inverse, -(inverse @ a._slope @ inverse), a._unit, a._marked)
 
 
-@implements(np.linalg.matrix_power)
+@implements(np.linalg.matrix_power, tracked=True)
 def _matrix_power(a: Any, n: int) -> Any:
     a = matrices(a)
     identity = np.linalg.matrix_power(plain(a), 0 * n)  # NumPy checks the shape and the type of n
@@ -73,7 +73,7 @@ def _matrix_power(a: Any, n: int) -> Any:
     return result
 
 
-@implements(np.linalg.slogdet)
+@implements(np.linalg.slogdet, tracked=True)
 def _slogdet(a: Any) -> Any:
     a = matrices(a)
     require_first_order("slogdet", a)

@@ -28,7 +28,7 @@ def linear(function: Callable[..., Any], *operands: Any) -> Any:
         return function(*operands)
     values, slopes = zip(*(parts.dense_split(x, unit) for x in operands), strict=True)
     value = linear(function, *values)
-    if np.result_type(plain(value)).kind not in "fc":  # a cast to integers is a staircase
+    if np.result_type(plain(value)).kind in "biu":  # a cast to integers is a staircase
         return value
     with np.errstate(all="ignore"):
         slope = linear(function, *slopes)
@@ -75,23 +75,23 @@ for _name in """
     append insert delete diagflat tril triu polyder
 """.split():
     if hasattr(np, _name):
-        implements(getattr(np, _name))(partial(_by_signature, getattr(np, _name)))
+        implements(getattr(np, _name), tracked=True)(partial(_by_signature, getattr(np, _name)))
 for _name in """
     fft ifft fft2 ifft2 fftn ifftn rfft irfft rfft2 irfft2 rfftn irfftn hfft ihfft
     fftshift ifftshift
 """.split():
-    implements(getattr(np.fft, _name))(partial(_by_signature, getattr(np.fft, _name)))
-implements(np.linalg.trace)(partial(_by_signature, np.linalg.trace))
+    implements(getattr(np.fft, _name), tracked=True)(partial(_by_signature, getattr(np.fft, _name)))
+implements(np.linalg.trace, tracked=True)(partial(_by_signature, np.linalg.trace))
 
 
-@implements(np.pad)
+@implements(np.pad, tracked=True)
 def _pad(array: Any, pad_width: Any, mode: Any = "constant", **kwargs: Any) -> Any:
     if mode not in ("constant", "edge", "linear_ramp", "mean", "reflect", "symmetric", "wrap"):
         raise parts.unsupported(f"numpy.pad with mode {mode!r}", array)
     return _by_signature(np.pad, array, pad_width, mode, **kwargs)
 
 
-@implements(np.gradient)
+@implements(np.gradient, tracked=True)
 def _gradient(f: Any, *spacing: Any, axis: Any = None, edge_order: Any = 1) -> Any:
     if parts.holds_steps(spacing):
         if len(spacing) > 1 or np.ndim(spacing[0]):
@@ -107,20 +107,20 @@ def _gradient(f: Any, *spacing: Any, axis: Any = None, edge_order: Any = 1) -> A
     return tuple(slopes) if slopes.ndim > np.ndim(f) else slopes
 
 
-def _joined(function: Any, arrays: Any, *args: Any, **kwargs: Any) -> Any:
+def _joined(function: Any, arrays: Any, **kwargs: Any) -> Any:
     arrays = [operand(x) for x in arrays]
     if function is not np.stack:
-        axis = (args[0] if args else kwargs.get("axis", 0)) if function is np.concatenate else None
+        axis = kwargs.get("axis", 0) if function is np.concatenate else None
         for x in arrays:
             mixing.note_mixing(x, axis)
-    return linear(lambda *items: function(items, *args, **kwargs), *arrays)
+    return linear(lambda *items: function(items, **kwargs), *arrays)
 
 
 for _function in (np.concatenate, np.stack, np.hstack, np.vstack, np.dstack, np.column_stack):
-    implements(_function)(partial(_joined, _function))
+    implements(_function, tracked=True)(partial(_joined, _function))
 
 
-@implements(np.block)
+@implements(np.block, tracked=True)
 def _block(arrays: Any) -> Any:
     blocks: list[Any] = []
 
@@ -138,7 +138,7 @@ def _block(arrays: Any) -> Any:
     return linear(lambda *items: np.block(filled(layout, items)), *blocks)
 
 
-@implements(np.where)
+@implements(np.where, tracked=True)
 def _where(condition: Any, *choices: Any) -> Any:
     condition = operand(condition)
     if is_stepped(condition):
@@ -146,22 +146,16 @@ def _where(condition: Any, *choices: Any) -> Any:
     return linear(partial(np.where, condition), *choices) if choices else np.where(condition)
 
 
-@implements(np.select)
+@implements(np.select, tracked=True)
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     return linear(lambda *items: np.select(condlist, items[:-1], items[-1]), *choicelist, default)
 
 
-def _viewed(function: Any, *args: Any, **kwargs: Any) -> Any:
-    if not args:
-        args = (kwargs.pop(next(iter(_parameters(function)))),)
-    x, *rest = args
+def _viewed(function: Any, x: Any, *rest: Any, **kwargs: Any) -> Any:
     if type(x) is QStep:  # NumPy gives a scalar back for some of these
         return linear(lambda part: function(part, *rest, **kwargs), x)
     if function in (np.reshape, np.ravel):
-        order = kwargs.pop("order") if "order" in kwargs else "C"
-        if len(rest) == (2 if function is np.reshape else 1):
-            order = rest.pop()
-        kwargs["order"] = _definite_order(x, order)
+        kwargs["order"] = _definite_order(x, kwargs.get("order"))
     result = through(x, lambda part: function(part, *rest, **kwargs))
     if function in (np.reshape, np.ravel):
         mixing.note_reshaping(x, result.shape, kwargs["order"])
@@ -172,10 +166,13 @@ def _viewed(function: Any, *args: Any, **kwargs: Any) -> Any:
     return result
 
 
-def _definite_order(x: QArray, order: str) -> str:
+def _definite_order(x: QArray, order: str | None) -> str:
     """Settle by the value an order that depends on layout, which the slope may not share."""
+    order = (order or "C").upper()
     if order in ("C", "F"):
         return order
+    if order not in ("A", "K"):
+        raise ValueError(f"order must be one of 'C', 'F', 'A' or 'K', not {order!r}")
     if order == "K" and not (x._plain.flags.c_contiguous or x._plain.flags.f_contiguous):
         raise parts.unsupported("order='K' on a strided array", x)
     return "F" if np.isfortran(x._plain) else "C"
@@ -186,7 +183,7 @@ _TRANSPOSITIONS |= {np.linalg.matrix_transpose}
 _REORDERINGS = {np.flip, np.fliplr, np.flipud, np.rot90, np.diag, np.diagonal, np.linalg.diagonal}
 _RESHAPINGS = {np.reshape, np.ravel, np.squeeze, np.expand_dims, np.broadcast_to}
 for _view in _TRANSPOSITIONS | _REORDERINGS | _RESHAPINGS:
-    implements(_view, needs_storage=True)(partial(_viewed, _view))
+    implements(_view, needs_storage=True, tracked=True)(partial(_viewed, _view))
 
 
 def _each(function: Any, *arrays: Any) -> Any:
@@ -195,7 +192,7 @@ def _each(function: Any, *arrays: Any) -> Any:
 
 
 for _padder in (np.atleast_1d, np.atleast_2d, np.atleast_3d):
-    implements(_padder, needs_storage=True)(partial(_each, _padder))
+    implements(_padder, needs_storage=True, tracked=True)(partial(_each, _padder))
 
 
 def _pieces(function: Any, ary: QArray, *args: Any, **kwargs: Any) -> Any:
@@ -209,23 +206,25 @@ def _pieces(function: Any, ary: QArray, *args: Any, **kwargs: Any) -> Any:
 
 for _name in "split array_split hsplit vsplit dsplit unstack".split():
     if hasattr(np, _name):
-        implements(getattr(np, _name), needs_storage=True)(partial(_pieces, getattr(np, _name)))
+        implements(getattr(np, _name), needs_storage=True, tracked=True)(
+            partial(_pieces, getattr(np, _name))
+        )
 
 
-@implements(np.broadcast_arrays)
-def _broadcast_arrays(*args: Any) -> tuple[Any, ...]:
+@implements(np.broadcast_arrays, tracked=True)
+def _broadcast_arrays(*args: Any, subok: bool = False) -> tuple[Any, ...]:
     shape = np.broadcast_shapes(*map(np.shape, plain(args)))
-    return tuple(np.broadcast_to(operand(x), shape) for x in args)
+    return tuple(np.broadcast_to(operand(x), shape, subok) for x in args)
 
 
-@implements(np.real, needs_storage=True)
+@implements(np.real, needs_storage=True, tracked=True)
 def _real(val: Any) -> Any:
     if type(val) is QStep:
         return val.real
     return through(val, np.real, marks=True) if parts.is_complex(val) else val
 
 
-@implements(np.imag, needs_storage=True)
+@implements(np.imag, needs_storage=True, tracked=True)
 def _imag(val: Any) -> Any:
     if type(val) is QStep:
         return val.imag

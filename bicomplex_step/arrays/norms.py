@@ -27,12 +27,12 @@ def _vector_norm(x: Any, order: Any) -> Any:
     return scale[..., 0] * np.sum(np.abs(x / scale) ** order, axis=-1) ** (1 / order)
 
 
-@composed(np.linalg.norm)
+@composed(np.linalg.norm, tracked=True)
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
     x = as_array(x)
     axes = tuple(range(x.ndim)) if axis is None else axis if type(axis) is tuple else (axis,)
-    if ord in (None, "fro") or len(axes) == 1:
-        return _vector_norm(gathered(x, axes), 2 if ord in (None, "fro") else ord)
+    if ord in (None, "fro", "f") or len(axes) == 1:
+        return _vector_norm(gathered(x, axes), 2 if ord in (None, "fro", "f") else ord)
     x = np.moveaxis(x, axes, (-2, -1))
     if ord == "nuc":
         return np.sum(svdvals(x), axis=-1)
@@ -42,11 +42,11 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
     return (np.max if ord > 0 else np.min)(sums, axis=-1)
 
 
-@composed(np.linalg.vector_norm)
+@composed(np.linalg.vector_norm, tracked=True)
 def _flat_norm(x: Any, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:
     return _vector_norm(gathered(x, axis), ord)
 
 
-@composed(np.linalg.matrix_norm)
+@composed(np.linalg.matrix_norm, tracked=True)
 def _matrix_norm(x: Any, *, keepdims: bool = False, ord: Any = "fro") -> Any:
     return _norm(x, ord, (-2, -1))

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from numbers import Rational
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bicomplex_step.arrays.qarray import QArray, Storage, constant, from_storage
 from bicomplex_step.core.conversions import refuse
@@ -14,6 +16,7 @@ from bicomplex_step.core.parts import NEGLIGIBLE
 from bicomplex_step.core.unit import Unit
 
 _SCALARS = frozenset((QStep, int, float, complex, np.float64, np.complex128))
+_NUMBERS = (Rational, float, complex, np.number, np.bool_)
 
 
 def is_stepped(x: Any) -> bool:
@@ -88,6 +91,8 @@ def make(value: Any, slope: Any, unit: Unit, marked: bool) -> Any:
         if type(slope) is QArray or type(slope) is np.ndarray:
             slope = slope[()]
         return assemble(as_operand(value), as_operand(slope), unit, marked)
+    if type(value) is np.ndarray and value.dtype.kind not in "fc":
+        value = _floating(value, unit)
     if type(slope) is not QArray:
         slope = as_array(slope)
     if slope.shape != value.shape:
@@ -95,6 +100,24 @@ def make(value: Any, slope: Any, unit: Unit, marked: bool) -> Any:
     if type(value) is QArray or type(slope) is QArray:
         marked = marked or any_marked((value, slope))
     return from_storage(Storage(value, slope, unit, marked))
+
+
+def _floating(value: NDArray[Any], unit: Unit) -> NDArray[Any]:
+    """Return a value in a type that can have a slope."""
+    value = _unboxed(value)
+    if value.dtype.kind not in "biufc":
+        raise unsupported(f"An array of type {value.dtype}", make(0.0, 0.0, unit, False))
+    return value if value.dtype.kind in "fc" else value.astype(float)
+
+
+def _unboxed(x: NDArray[Any]) -> NDArray[Any]:
+    """Turn an object array of numbers into what they become on meeting a float."""
+    if x.dtype.kind != "O" or not all(isinstance(item, _NUMBERS) for item in x.flat):
+        return x
+    numbers = np.array(x.tolist()).reshape(x.shape)
+    if numbers.dtype.kind != "O":
+        return numbers
+    return x.astype(complex if any(map(np.iscomplexobj, x.flat)) else float)
 
 
 def as_array(x: Any) -> Any:
@@ -110,17 +133,26 @@ def operand(x: Any) -> Any:
     kind = type(x)
     if kind is QArray:
         return x if x._unit is not None else x._value
+    if kind in _SCALARS:
+        return x
     if kind is list or kind is tuple:
-        return pack(x) if holds_steps(x) else np.asarray(plain(x))
-    if kind is np.ndarray and x.dtype.kind == "O" and holds_steps(x):
-        return pack(x.tolist())
-    return x
+        return pack(x) if holds_steps(x) else _unboxed(np.asarray(plain(x)))
+    if kind is np.ndarray:
+        if x.dtype.kind != "O":
+            return x
+        return pack(x.tolist()) if holds_steps(x) else _unboxed(x)
+    if isinstance(x, (np.ndarray, np.generic, int)):
+        return x
+    if isinstance(x, Rational):
+        return float(x)
+    # Another library's container may hide steps, which must not be taken for constants.
+    return operand(np.asarray(x)) if hasattr(kind, "__array__") else x
 
 
-def _leaves(items: Any) -> Iterable[Any]:
+def leaves(items: Any) -> Iterable[Any]:
     for item in items:
         if type(item) in (list, tuple):
-            yield from _leaves(item)
+            yield from leaves(item)
         else:
             yield item
 
@@ -134,21 +166,21 @@ def _mapped(function: Callable[[Any], Any], items: Any) -> Any:
 def pack(items: Any) -> Any:
     """Do what ``np.array`` does for nested lists of numbers and arrays, but keep the steps."""
     if type(items) in (list, tuple) and _SCALARS.issuperset(map(type, items)):
-        leaves = items
+        numbers = items
     else:
         items = _mapped(operand, items)
-        leaves = list(_leaves([items]))
-    unit = newest(leaves)
+        numbers = list(leaves([items]))
+    unit = newest(numbers)
     if unit is None:
-        return np.array(items)
-    if leaves is items:
+        return _unboxed(np.array(items))
+    if numbers is items:
         value, slope = map(pack, zip(*[dense_split(x, unit) for x in items], strict=True))
     else:
         value = pack(_mapped(lambda x: split(x, unit)[0], items))
         slope = pack(_mapped(lambda x: dense_split(x, unit)[1], items))
     if value.dtype.kind not in "fc":
         raise TypeError(f"an array of stepped numbers cannot hold items of type {value.dtype}")
-    return make(value, slope, unit, any_marked(leaves))
+    return make(value, slope, unit, any_marked(numbers))
 
 
 def as_scalar(x: Any) -> Any:
@@ -254,5 +286,5 @@ def unsupported(name: str, *operands: Any) -> Exception:
         f"{name} cannot carry a step. Write it with operations that can, or declare the code "
         "around it with primitive(f, df)."
     )
-    errors = [refuse(operand(x) if holds_steps(x) else x, message) for x in _leaves(operands)]
+    errors = [refuse(operand(x) if holds_steps(x) else x, message) for x in leaves(operands)]
     return errors[0]

@@ -45,16 +45,10 @@ def multilinear(function: Callable[..., Any], *factors: Any) -> Any:
     return parts.make(value, slope, unit, parts.any_marked(factors))
 
 
-def _factors_first(args: tuple[Any, ...], kwargs: dict[str, Any]) -> list[Any]:
-    """Return the positional arguments, with any factor that was passed by name moved there."""
-    a, b, *rest = *args, *(kwargs.pop(name) for name in ("a", "b", "v") if name in kwargs)
-    return [parts.operand(a), parts.operand(b), *rest]
-
-
-def _bilinear(function: Any, *args: Any, **kwargs: Any) -> Any:
-    a, b, *rest = _factors_first(args, kwargs)
+def _bilinear(function: Any, a: Any, b: Any, *rest: Any, **kwargs: Any) -> Any:
+    a, b = parts.operand(a), parts.operand(b)
     for x in (a, b):
-        mixing.note_mixing(x, (-2, -1) if function is np.matmul else None)
+        mixing.note_mixing(x, (-2, -1) if function is np.matmul and not kwargs else None)
     return multilinear(lambda v, w: function(v, w, *rest, **kwargs), a, b)
 
 
@@ -62,12 +56,12 @@ for _function in (
     *(np.matmul, np.dot, np.inner, np.outer, np.kron, np.tensordot, np.cross, np.convolve),
     *(np.linalg.matmul, np.linalg.outer, np.linalg.tensordot, np.linalg.cross),
 ):
-    implements(_function)(partial(_bilinear, _function))
+    implements(_function, tracked=True)(partial(_bilinear, _function))
 
 
 def _conjugating(function: Any, which: int, *args: Any, **kwargs: Any) -> Any:
     """Handle a product that conjugates one factor, so that the result is marked."""
-    factors = _factors_first(args, kwargs)
+    factors = [*map(parts.operand, args[:2]), *args[2:]]
     if parts.is_complex(factors[which]):
         factors[which] = parts.marked(factors[which])
     return _bilinear(function, *factors, **kwargs)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import partial, wraps
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ def gathered(a: Any, axis: Any) -> Any:
     return moved if len(axes) == 1 else moved.reshape((*moved.shape[: a.ndim - len(axes)], count))
 
 
-@composed(np.prod)
+@composed(np.prod, tracked=True)
 def _prod(
     a: Any,
     axis: Any = None,
@@ -45,7 +45,7 @@ def _prod(
     return initial * factors[..., 0][()]
 
 
-@composed(np.cumprod)
+@composed(np.cumprod, tracked=True)
 def _cumprod(a: Any, axis: Any = None, dtype: Any = None) -> Any:
     running, span = gathered(a, axis), 1
     while span < running.shape[-1]:
@@ -61,18 +61,18 @@ def _extreme(locate: Any, a: Any, axis: Any = None, *, keepdims: bool = False) -
     return kinked(best[..., 0][()], tied, "a tie for an extreme")
 
 
-composed(np.max, np.amax)(partial(_extreme, np.argmax))
-composed(np.min, np.amin)(partial(_extreme, np.argmin))
-composed(np.nanmax)(partial(_extreme, np.nanargmax))
-composed(np.nanmin)(partial(_extreme, np.nanargmin))
+composed(np.max, np.amax, tracked=True)(partial(_extreme, np.argmax))
+composed(np.min, np.amin, tracked=True)(partial(_extreme, np.argmin))
+composed(np.nanmax, tracked=True)(partial(_extreme, np.nanargmax))
+composed(np.nanmin, tracked=True)(partial(_extreme, np.nanargmin))
 
 
-@implements(np.ptp)
+@implements(np.ptp, tracked=True)
 def _ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
 
 
-@implements(np.sort)
+@implements(np.sort, tracked=True)
 def _sort(a: Any, axis: Any = -1, kind: Any = None, *, stable: Any = None) -> Any:
     items = gathered(a, axis)
     items = np.take_along_axis(items, np.argsort(plain(items), kind="stable"), -1)
@@ -85,7 +85,7 @@ def _sort(a: Any, axis: Any = -1, kind: Any = None, *, stable: Any = None) -> An
     return items if axis is None else np.moveaxis(items, -1, axis)
 
 
-@composed(np.median)
+@composed(np.median, tracked=True)
 def _median(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     items = np.sort(gathered(a, axis))
     count = items.shape[-1]
@@ -97,21 +97,33 @@ def squared_modulus(x: Any) -> Any:
     return np.real(x * np.conjugate(x))
 
 
-@composed(np.var)
+@composed(np.var, tracked=True)
 def _var(
-    a: Any, axis: Any = None, dtype: Any = None, *, ddof: int = 0, keepdims: bool = False
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    ddof: Any = 0,
+    keepdims: bool = False,
+    where: Any = True,
+    mean: Any = None,
+    correction: Any = None,
 ) -> Any:
-    items = gathered(a, axis)
-    spread = squared_modulus(items - np.mean(items, axis=-1, keepdims=True))
-    return np.sum(spread, axis=-1) / (items.shape[-1] - ddof)
+    a = as_array(a)
+    if mean is None:
+        mean = np.mean(a, axis, dtype, keepdims=True, where=where)
+    count = np.sum(np.broadcast_to(where, a.shape), axis)
+    total = np.sum(squared_modulus(a - mean), axis, dtype, where=where)
+    return total / np.maximum(count - (ddof if correction is None else correction), 0)
 
 
-@composed(np.std)
+@composed(np.std, tracked=True)
+@wraps(_var)
 def _std(*args: Any, **kwargs: Any) -> Any:
     return np.sqrt(_var(*args, **kwargs))
 
 
-@composed(np.average)
+@composed(np.average, tracked=True)
 def _average(a: Any, axis: Any = None, weights: Any = None, *, keepdims: bool = False) -> Any:
     items = gathered(a, axis)
     if weights is None:
@@ -121,11 +133,11 @@ def _average(a: Any, axis: Any = None, weights: Any = None, *, keepdims: bool = 
     return np.sum(items * weights, axis=-1) / np.sum(weights, axis=-1)
 
 
-@implements(np.nansum)
-def _nansum(a: Any, *args: Any, **kwargs: Any) -> Any:
-    return np.sum(np.where(np.isnan(plain(a)), 0.0, parts.operand(a)), *args, **kwargs)
+@implements(np.nansum, tracked=True)
+def _nansum(a: Any, **kwargs: Any) -> Any:
+    return np.sum(np.where(np.isnan(plain(a)), 0.0, parts.operand(a)), **kwargs)
 
 
-@implements(np.nanmean)
-def _nanmean(a: Any, *args: Any, **kwargs: Any) -> Any:
-    return np.mean(a, *args, where=~np.isnan(plain(a)), **kwargs)
+@implements(np.nanmean, tracked=True)
+def _nanmean(a: Any, where: Any = True, **kwargs: Any) -> Any:
+    return np.mean(a, where=~np.isnan(plain(a)) & np.asarray(where, bool), **kwargs)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from functools import partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ from bicomplex_step.legacy import callables, casts, gates, protocols, sessions, 
 from bicomplex_step.legacy.tables import stands_in_for
 
 gates.use_arrays(np.ndarray, QArray)
+_METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
+_CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
 
 
 def adopted(result: Any, given: Any) -> Any:
@@ -48,6 +51,17 @@ def _may_lend(x: Any) -> bool:
     return type(x) is not QArray and (gates.is_user(x) or type(x) in (memoryview, bytearray))
 
 
+def _is_foreign(x: object) -> bool:
+    """Say whether ``x`` is another library's array with steps in it, and not just its numbers."""
+    if type(x) is list or type(x) is tuple:
+        return any(map(_is_foreign, x))
+    return (
+        gates.is_user(x)
+        and any(dispatch.overrides(type(x), p) for p in ("__array_ufunc__", "__array_function__"))
+        and bool(sessions.steps_in(x, _CONTAINER_DEPTH))
+    )
+
+
 def _deferred(operation: gates.Operation, a: Any, b: Any) -> Any:
     """Ask an object on the right of an array first, if NumPy would."""
     if getattr(b, "__array_priority__", 0) > 0 or getattr(b, "__array_ufunc__", 0) is None:
@@ -61,6 +75,8 @@ def with_object(operation: gates.Operation, a: QArray, b: Any) -> Any:
     """Apply an operator to a ``QArray`` and an object, which may give it another meaning."""
     if not operation.in_place and (result := _deferred(operation, a, b)) is not NotImplemented:
         return result
+    if _is_foreign(b):
+        return operation.function(a, b)
     b = _contents(b)
     if is_stepped(a) or holds_steps(b):
         return operation.function(a, b)
@@ -74,7 +90,7 @@ def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
     if gates.is_user(b) and not isinstance(b, np.ndarray):
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
-        b = _contents(b)
+        b = b if _is_foreign(b) else _contents(b)
     if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
         a = operand(a)
     if type(b) in (list, tuple) and holds_steps(b):
@@ -86,6 +102,12 @@ def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
     return adopted(operation.function(a, b), (a, b))
 
 
+def _doubt_boxed(x: object) -> None:
+    """Ask for a check, since compiled code takes a boxed float for a number and a step for none."""
+    for step in sessions.steps_in(x):
+        conversions.doubt(step, units.OBJECT_ARRAY)
+
+
 def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
     if array.dtype.kind in "fc" and holds_steps(value):
         raise conversions.refuse(
@@ -94,6 +116,8 @@ def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
             "compiled code, and such an array cannot hold one. Make it inside the wrapped "
             "function, or declare that function with primitive(f, df).",
         )
+    if array.dtype.kind == "O":
+        _doubt_boxed(value)
     array[key] = value
 
 
@@ -105,16 +129,29 @@ def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
     if name == "astype" and holds_steps(owner):  # an object array
-        return _array(np.array, owner, args[0] if args else kwargs["dtype"])
+        value = np.array(plain(owner), object).astype(*args, **kwargs)
+        if value.dtype.kind != "O":
+            return _array(np.array, owner, value.dtype, order="F" if np.isfortran(value) else "C")
     if holds_steps([*args, *kwargs.values()]):
         if isinstance(owner, np.ufunc):
             return method(*_sequences_packed(args), **kwargs)
+        if type(owner) is np.ndarray and owner.dtype.kind == "O":  # as by fill or put
+            _doubt_boxed(args)
         if type(owner) is np.ndarray and name in ("dot", "clip", "searchsorted"):
             return getattr(np, name)(owner, *_sequences_packed(args), **kwargs)
     return adopted(callables.call_opaque(method, *args, **kwargs), (owner, *args))
 
 
 def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if _is_foreign(args):
+        # The first in NumPy's order gets its turn here, so that its code runs translated.
+        first = next((x for x in args if dispatch.overrides(type(x), "__array_ufunc__")), None)
+        if first is not None:
+            method = protocols.special_method(first, "__array_ufunc__")
+            if method and len(args) == ufunc.nin and "out" not in kwargs:
+                if (result := method(ufunc, "__call__", *args, **kwargs)) is not NotImplemented:
+                    return result
+            return ufunc(*args, **kwargs)
     args = tuple(map(_contents, args))
     return adopted(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
 
@@ -128,6 +165,17 @@ def _for_ufunc(ufunc: Any) -> Any:
 
 
 def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if _is_foreign(given := (*args, *kwargs.values())):
+        items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
+        others = [x for x in items if dispatch.overrides(type(x), "__array_function__")]
+        if others:
+            method = protocols.special_method(others[0], "__array_function__")
+            types = tuple({np.ndarray if type(x) in (QStep, QArray) else type(x) for x in items})
+            result = method(function, types, args, kwargs) if method else NotImplemented
+            return function(*args, **kwargs) if result is NotImplemented else result
+        if hasattr(args[0] if args else None, _METHODS.get(function, function.__name__)):
+            if type(function._implementation) is FunctionType:  # it may call that method
+                return callables.copy_of(function._implementation)(*args, **kwargs)
     args = tuple(map(_contents, args))
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
@@ -138,7 +186,8 @@ def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
         return adopted(function(*args, **kwargs), given)
     if function in NEED_STORAGE:
         args = tuple(_sequences_packed(args))
-    return dispatch.array_function(function, args, kwargs)
+    result = dispatch.array_function(function, args, kwargs)
+    return function(*args, **kwargs) if result is NotImplemented else result
 
 
 def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
@@ -150,7 +199,10 @@ def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
     value = routine(plain(source), *args[1:], **others)  # NumPy settles type, shape and errors
     if value.dtype.kind == "O":
-        return indexing.boxed(parts.as_array(source)) if holds_steps(source) else value
+        if not holds_steps(source):
+            return value
+        _doubt_boxed(source)
+        return routine(_boxed(source), *args[1:], **others)
     if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
         return adopted(value, ())
     array = source if type(source) is QArray else parts.as_array(source)
@@ -159,6 +211,15 @@ def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
     elif array is source and not np.may_share_memory(value, plain(array)):
         array = array.copy("F" if np.isfortran(value) else "C")
     return array if array.shape == value.shape else array.reshape(value.shape)
+
+
+def _boxed(source: Any) -> Any:
+    """Return an object array of the items of ``source``, each of the type that it has now."""
+    if type(source) is np.ndarray:
+        return source
+    if type(source) in (list, tuple):
+        return [_boxed(item) for item in source]
+    return _as_objects(source) if type(source) is QArray else source
 
 
 def _contents(source: Any) -> Any:
@@ -170,7 +231,7 @@ def _contents(source: Any) -> Any:
         return kind(map(_contents, source)) if nested else source
     if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
         return source
-    if not sessions.steps_in(source):
+    if not sessions.steps_in(source, _CONTAINER_DEPTH if hasattr(kind, "__array__") else 4):
         return source
     if hasattr(source, "__array__"):
         return gates.resolve(source.__array__)()
@@ -191,12 +252,12 @@ def _full(shape: Any, fill_value: Any, dtype: Any = None, *args: Any, **kwargs: 
 
 
 @stands_in_for(np.fromiter)
-def _fromiter(iter: Any, dtype: Any, count: int = -1) -> Any:
+def _fromiter(iter: Any, dtype: Any, count: int = -1, **kwargs: Any) -> Any:
     items = gates.iterable(iter)
     items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
     if holds_steps(items):
-        return _array(np.array, items, dtype)
-    return adopted(np.fromiter(items, dtype, count), ())
+        return _array(np.array, items, np.fromiter(plain(items), dtype, count, **kwargs).dtype.base)
+    return adopted(np.fromiter(items, dtype, count, **kwargs), ())
 
 
 @stands_in_for(np.arange)

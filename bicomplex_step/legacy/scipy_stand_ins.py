@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import partial, update_wrapper
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 import scipy.special
 
-from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays import binding, mixing, parts
 from bicomplex_step.arrays.linear import linear
 from bicomplex_step.arrays.parts import as_array, holds_steps, plain
+from bicomplex_step.arrays.tables import Handler
 from bicomplex_step.legacy import callables
 from bicomplex_step.legacy.primitives import primitive
 from bicomplex_step.legacy.tables import stands_in_for
@@ -24,7 +25,9 @@ def _stand_in(routine: Any, formula: Any, /, *args: Any, **kwargs: Any) -> Any:
     values = {name: parts.detached(plain(x)) for name, x in kwargs.items()}
     value = routine(*(parts.detached(plain(x)) for x in args), **values)
     with np.errstate(all="ignore"):
-        return parts.pinned(formula(*args, **kwargs), value)
+        name = f"scipy.linalg.{routine.__name__}"
+        result = binding.call(name, formula, *binding.bind(routine, args, kwargs))
+        return parts.pinned(result, value)
 
 
 def _expm(A: Any) -> Any:
@@ -77,16 +80,22 @@ def _solve(
     return np.linalg.solve(np.swapaxes(a, -1, -2) if transposed else a, np.atleast_1d(as_array(b)))
 
 
-def _inv(a: Any, *options: Any, assume_a: Any = None, lower: bool = False, **more: Any) -> Any:
+def _inv(
+    a: Any,
+    overwrite_a: bool = False,
+    check_finite: bool = True,
+    assume_a: Any = None,
+    lower: bool = False,
+) -> Any:
     return np.linalg.inv(_as_assumed(a, assume_a, lower))
 
 
-def _det(a: Any, *options: Any, **more: Any) -> Any:
+def _det(a: Any, overwrite_a: bool = False, check_finite: bool = True) -> Any:
     return np.linalg.det(np.atleast_2d(as_array(a)))
 
 
 def _norm(
-    a: Any, ord: Any = None, axis: Any = None, keepdims: Any = False, *o: Any, **m: Any
+    a: Any, ord: Any = None, axis: Any = None, keepdims: Any = False, check_finite: bool = True
 ) -> Any:
     return np.linalg.norm(as_array(a), ord, axis, keepdims)
 
@@ -110,9 +119,12 @@ for _routine in (scipy.special.spherical_jn, scipy.special.spherical_yn):
 
 
 def _block_diag(*arrs: Any) -> Any:
+    for block in arrs:
+        mixing.note_mixing(parts.operand(block))
     return linear(scipy.linalg.block_diag, *arrs)
 
 
-for _formula in (_expm, _block_diag, _solve, _inv, _det, _norm):
+_FORMULAS: tuple[Handler, ...] = (_expm, _block_diag, _solve, _inv, _det, _norm)
+for _formula in _FORMULAS:
     _routine = getattr(scipy.linalg, _formula.__name__[1:])
-    stands_in_for(_routine)(partial(_stand_in, _routine, _formula))
+    stands_in_for(_routine)(update_wrapper(partial(_stand_in, _routine, _formula), _formula))

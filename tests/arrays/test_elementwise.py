@@ -202,7 +202,6 @@ def test_ufunc_methods():
         ("numpy.subtract.reduce", np.subtract.reduce),
         ("numpy.pad", lambda a: np.pad(a, 1, "maximum")),
         ("numpy.max", lambda a: np.max(a, initial=0)),
-        ("numpy.matmul with axes", lambda a: np.matmul(a, a, axes=[(1, 0), (0, 1), (0, 1)])),
         ("ndarray.view", lambda a: a.view(float)),
         ("MaskedArray", lambda a: a * np.ma.ones(2)),
     ],
