@@ -28,7 +28,7 @@ for _function in (np.zeros_like, np.ones_like, np.empty_like):
 @implements(np.full_like, tracked=True)
 def _full_like(a: Any, fill_value: Any, **kwargs: Any) -> Any:
     array = writable(np.empty_like(plain(a), **kwargs))
-    array[...] = fill_value
+    array[...] = astype(parts.as_array(fill_value), array.dtype)  # NumPy casts it unsafely
     return array
 
 

@@ -125,24 +125,25 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
             return outs[0]
         return tuple(writable(x) if o is None else o for o, x in zip(outs, result, strict=True))
     if (ufunc, method) in _BY_METHOD:
-        result = _BY_METHOD[ufunc, method](*inputs, **({"axis": 0} | kwargs))
-        return _stored_whole(outs[0], result, "unsafe") if outs else result
+        defaults = {"axis": 0, "out": outs[0] if outs else None}
+        return _BY_METHOD[ufunc, method](*inputs, **(defaults | kwargs))
     if method == "outer":
         a, b = map(parts.as_array, inputs)
         inputs = (a[(..., *[None] * b.ndim)], b)
     elif method != "__call__":
         if outs and not holds_steps([*inputs, *kwargs.values()]):
-            result = _without_steps(getattr(ufunc, method), inputs, kwargs)
-            return _stored_whole(outs[0], result, "unsafe")
+            return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], None)
         raise parts.unsupported(f"{_name_of(ufunc)}.{method}", inputs)
     if ufunc is np.matmul and all(axes in _LAST_AXES for axes in kwargs.get("axes", ())):
         kwargs.pop("axes", None)  # `A @= B` passes the default ones
     if kwargs or not outs or len(outs) > 1 or ufunc.signature:
         return _call_with_options(ufunc, inputs, outs or (None,) * ufunc.nout, kwargs)
-    result, shape = _call_ufunc(ufunc, inputs), outs[0].shape  # as for +=, the common case
-    if parts.shape_of(result) != shape:
-        result = np.broadcast_to(result, shape)
-    return _stored_whole(outs[0], result, "same_kind")
+    result, out = _call_ufunc(ufunc, inputs), outs[0]  # as for +=, the common case
+    value = np.asarray(plain(result))
+    if value.shape != out.shape or value.dtype != out.dtype:
+        return _stored_as_by(ufunc, inputs, kwargs, out, result)
+    creation.store(out, ..., result)
+    return out
 
 
 def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
@@ -204,20 +205,21 @@ def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, An
 
 
 def _store_cast(out: Any, key: Any, result: Any) -> None:
+    """Store a result in another type, once a call on the values has given NumPy's warning."""
+    if out.dtype.kind in "iuf" and parts.is_complex(result):
+        result = np.real(result)
     if out.dtype.kind in "biu" and is_stepped(result):  # a staircase
         result = creation.astype(result, out.dtype)
     creation.store(out, key, result)
 
 
-def _stored_whole(out: Any, result: Any, casting: Any) -> Any:
-    value = np.asarray(plain(result))
-    if value.shape != out.shape:
-        raise ValueError(f"a result of shape {value.shape} cannot go into an output of {out.shape}")
-    if not np.can_cast(value.dtype, out.dtype, casting):
-        raise TypeError(
-            f"cannot cast a result of type {value.dtype} into an output of type {out.dtype}"
-        )
-    _store_cast(out, ..., result)
+def _stored_as_by(function: Any, args: Any, kwargs: dict[str, Any], out: Any, result: Any) -> Any:
+    """Store a result in ``out``. A call on the values says which shapes and casts are allowed."""
+    value = parts.detached(plain(out))
+    with np.errstate(all="ignore"):
+        on_values(function, *args, out=value, **kwargs)
+    is_flat = not holds_steps(result) or out.dtype.kind in "biu"
+    _store_cast(out, ..., value if is_flat else result)
     return out
 
 
@@ -243,7 +245,7 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
                 mixing.note_mixing(x)
     else:
         raise parts.unsupported(_name_of(function), given)
-    return result if out is None else _stored_whole(out, result, kwargs.get("casting", "same_kind"))
+    return result if out is None else _stored_as_by(function, args, kwargs, out, result)
 
 
 def qmath_function(name: str, args: Any) -> Any:

@@ -247,7 +247,8 @@ for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray, np.a
 def _full(shape: Any, fill_value: Any, dtype: Any = None, *args: Any, **kwargs: Any) -> Any:
     array = adopted(np.full(shape, plain(fill_value), dtype, *args, **kwargs), ())
     if holds_steps(fill_value):
-        array[...] = fill_value
+        is_real = array.dtype.kind != "c"  # NumPy has warned if that drops a part
+        array[...] = np.real(operand(fill_value)) if is_real else fill_value
     return array
 
 

@@ -68,6 +68,20 @@ def test_value_and_slope(name, prepare):
     assert_matches_plain(PROGRAMS[name], prepare(PROGRAMS[name]))
 
 
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: np.cumsum(V * x * (x + 1j), out=V * x),
+        lambda x: np.multiply.reduce(M * (x + 1j), out=V * x),
+        lambda x: np.add(V * x, x * (x + 1j), out=V * x, casting="unsafe"),
+        lambda x: np.full_like(V * x, x * (x + 1j)),
+    ],
+)
+def test_a_cast_to_real_warns_and_keeps_the_real_slope(f):
+    with pytest.warns(np.exceptions.ComplexWarning):
+        assert_matches_plain(f, f)
+
+
 def test_numpy_functions_that_pass_keywords_to_ufuncs():
     def f(x):
         return np.nanvar(np.array([x, np.nan, 2.0, x * x]))
