@@ -11,6 +11,7 @@ import typing as _typing
 from cmath import e, inf, infj, nan, nanj, pi, tau
 
 from bicomplex_step.core import components as _components
+from bicomplex_step.core import decisions as _decisions
 from bicomplex_step.core import foreign as _foreign
 from bicomplex_step.core import functions as _functions
 from bicomplex_step.core import number as _number
@@ -240,9 +241,12 @@ def isclose(
     abs_tol: "_signatures.Real" = 0.0,
 ) -> bool:
     """Say whether the values of a and b agree within a relative or an absolute tolerance."""
-    return _cmath.isclose(
+    close = _cmath.isclose(
         _foreign.value_of(a),
         _foreign.value_of(b),
         rel_tol=_foreign.value_of(rel_tol),
         abs_tol=_foreign.value_of(abs_tol),
     )
+    if _is_stepped(a, b):
+        _decisions.note_closeness(a, b, rel_tol, abs_tol)
+    return close

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import elementwise, fused, parts
+from bicomplex_step.arrays import decisions, elementwise, fused, parts
 from bicomplex_step.arrays.blocks import in_blocks
 from bicomplex_step.arrays.elementwise import slope_by_rule
 from bicomplex_step.arrays.parts import any_marked, make, newest, plain, shape_of, split
 from bicomplex_step.arrays.tables import UFUNCS, implements
-from bicomplex_step.core import components, conversions, rules
+from bicomplex_step.core import components, conversions, equality, rules
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.arithmetic import (
     exponent_slope,
@@ -22,6 +22,7 @@ from bicomplex_step.core.arithmetic import (
     product_slope,
     quotient_slope,
 )
+from bicomplex_step.core.decisions import slope_along
 from bicomplex_step.core.number import QStep, as_numpy
 from bicomplex_step.core.operators import base_slope
 
@@ -202,10 +203,18 @@ def _equal(a: Any, b: Any) -> Any:
     if not np.any(same):
         return same
     apart = same & (steps_differ(a, b) | (_moves_along_i(a) != _moves_along_i(b)))
+    if equality.goes_by_value(a, b, partial(_slope_gap, a, b, apart)):
+        return same
     if np.any(apart):
         conversions.doubt(a, units.GUARD_SKIPPED)
         conversions.doubt(b, units.GUARD_SKIPPED)
     return same & ~apart
+
+
+def _slope_gap(a: Any, b: Any, mask: Any, unit: units.Unit) -> float:
+    s, t = (plain(slope_along(x, unit)) for x in (a, b))
+    gaps = np.abs(s - t) / (1 + np.abs(s) + np.abs(plain(a)))
+    return float(np.max(gaps * mask))
 
 
 def _moves_along_i(x: Any) -> bool:
@@ -223,15 +232,21 @@ def _log_sum(exp: Any, log: Any, a: Any, b: Any) -> Any:
     return top + log(exp(a - top) + exp(b - top))
 
 
+def _signed(x: Any) -> Any:
+    decisions.note_order(x, 0.0, True)
+    decisions.note_order(x, 0.0, False)
+    return plain(x)
+
+
 _FORMULAS: dict[Any, Callable[..., Any]] = {
     np.hypot: lambda x, y: np.absolute(parts.from_real_parts(x, y)),
     np.arctan2: lambda y, x: np.angle(parts.from_real_parts(x, y)),
-    np.copysign: lambda x, y: np.absolute(x) * np.copysign(1.0, plain(y)),
-    np.sign: lambda z: z / np.absolute(z) if parts.is_complex(z) else np.sign(plain(z)),
+    np.copysign: lambda x, y: np.absolute(x) * np.copysign(1.0, _signed(y)),
+    np.sign: lambda z: z / np.absolute(z) if parts.is_complex(z) else np.sign(_signed(z)),
     np.logaddexp: partial(_log_sum, np.exp, np.log),
     np.logaddexp2: partial(_log_sum, np.exp2, np.log2),
     np.ldexp: lambda x, n: parts.map_parts(lambda part: np.ldexp(part, n), x),
-    np.heaviside: lambda x, at_zero: np.where(plain(x) == 0, at_zero, np.heaviside(plain(x), 0)),
+    np.heaviside: lambda x, at_zero: np.where(_signed(x) == 0, at_zero, np.heaviside(plain(x), 0)),
 }
 for _ufunc, _formula in _FORMULAS.items():
     UFUNCS[_ufunc] = partial(_composed, _ufunc, _formula)

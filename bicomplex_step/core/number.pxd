@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.core cimport arithmetic, kernels, machine
+from bicomplex_step.core cimport arithmetic, kernels, machine, margins
 from bicomplex_step.core cimport unit as units
 
 cdef bint _unfused
@@ -46,6 +46,11 @@ cpdef bint is_numpy_double(x)
 cpdef as_operand(x)
 cdef _boxed(operation, QStep a, other, bint reflected)
 cdef _on_values(operation, QStep a, other, bint reflected)
+@cython.locals(b=QStep, other_slope=double, w=double)
+cdef double _compared(QStep a, other, bint tie_is_above) except? -1
+cdef _ordered(operation, QStep a, other, bint tie_is_above)
+cdef _rounded(QStep x, result)
+cdef _floor_quotient(QStep a, other, bint reflected)
 cdef bint is_finite(double complex z) noexcept
 
 @cython.locals(

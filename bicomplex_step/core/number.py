@@ -15,7 +15,7 @@ import operator
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bicomplex_step.core import arithmetic, kernels, machine, registry
+from bicomplex_step.core import arithmetic, kernels, machine, margins, registry
 from bicomplex_step.core import unit as units
 
 if TYPE_CHECKING:
@@ -145,10 +145,10 @@ class QStep:
         return _boxed(operators.remainder, self, other, True)
 
     def __floordiv__(self, other: float | QStep) -> Any:
-        return _on_values(operator.floordiv, self, other, False)
+        return _floor_quotient(self, other, False)
 
     def __rfloordiv__(self, other: float) -> Any:
-        return _on_values(operator.floordiv, self, other, True)
+        return _floor_quotient(self, other, True)
 
     def __divmod__(self, other: float | QStep) -> Any:
         return _boxed(operators.divide_with_remainder, self, other, False)
@@ -219,23 +219,23 @@ class QStep:
 
     def __lt__(self, other: float | QStep) -> Any:
         if _are_floats(self, other):
-            return self._v.real < real_value(other)
-        return _on_values(operator.lt, self, other, False)
+            return self._v.real < _compared(self, other, True)
+        return _ordered(operator.lt, self, other, True)
 
     def __le__(self, other: float | QStep) -> Any:
         if _are_floats(self, other):
-            return self._v.real <= real_value(other)
-        return _on_values(operator.le, self, other, False)
+            return self._v.real <= _compared(self, other, False)
+        return _ordered(operator.le, self, other, False)
 
     def __gt__(self, other: float | QStep) -> Any:
         if _are_floats(self, other):
-            return self._v.real > real_value(other)
-        return _on_values(operator.gt, self, other, False)
+            return self._v.real > _compared(self, other, False)
+        return _ordered(operator.gt, self, other, False)
 
     def __ge__(self, other: float | QStep) -> Any:
         if _are_floats(self, other):
-            return self._v.real >= real_value(other)
-        return _on_values(operator.ge, self, other, False)
+            return self._v.real >= _compared(self, other, True)
+        return _ordered(operator.ge, self, other, True)
 
     def __eq__(self, other: object) -> Any:
         if _are_floats(self, other) and self._v.real != real_value(other):
@@ -243,7 +243,7 @@ class QStep:
         same = _on_values(operator.eq, self, other, False)
         if same is NotImplemented or not same:
             return same
-        return conversions.steps_agree(self, other)
+        return equality.steps_agree(self, other)
 
     def __ne__(self, other: object) -> Any:
         if _are_floats(self, other) and self._v.real != real_value(other):
@@ -251,13 +251,13 @@ class QStep:
         same = _on_values(operator.eq, self, other, False)
         if same is NotImplemented:
             return same
-        return not same or not conversions.steps_agree(self, other)
+        return not same or not equality.steps_agree(self, other)
 
     def __hash__(self) -> int:
         return conversions.hash_of(self)
 
     def __bool__(self) -> bool:
-        return self._v != 0 or not conversions.steps_agree(self, 0)
+        return self._v != 0 or not equality.steps_agree(self, 0)
 
     def __complex__(self) -> complex:
         return complex(conversions.drop_step(self, "complex"))
@@ -266,19 +266,23 @@ class QStep:
         return float(conversions.drop_step(self, "float"))
 
     def __int__(self) -> int:
-        return int(boxed_value(self))
+        return _rounded(self, int(boxed_value(self)))  # type: ignore[no-any-return]
 
     def __trunc__(self) -> Any:
-        return math.trunc(boxed_value(self))
+        return _rounded(self, math.trunc(boxed_value(self)))
 
     def __floor__(self) -> Any:
-        return math.floor(boxed_value(self))
+        return _rounded(self, math.floor(boxed_value(self)))
 
     def __ceil__(self) -> Any:
-        return math.ceil(boxed_value(self))
+        return _rounded(self, math.ceil(boxed_value(self)))
 
     def __round__(self, ndigits: int | None = None) -> Any:
-        return round(boxed_value(self), ndigits)
+        result = round(boxed_value(self), ndigits)
+        if not ndigits:
+            return _rounded(self, result)
+        decisions.note_rounding(self, 10.0 ** -max(ndigits, -300))
+        return result
 
     def __repr__(self) -> str:
         return conversions.source_text(self)
@@ -529,6 +533,47 @@ def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
     return operation(other, boxed_value(a)) if reflected else operation(boxed_value(a), other)
 
 
+def _compared(a: QStep, other: Any, tie_is_above: bool) -> float:
+    """Return the value of a float that ``a`` is ordered against, and note the margin."""
+    w, other_slope = real_value(other), 0.0
+    if type(other) is QStep:
+        b = other
+        other_slope = b._s.real
+        if b._parts is not None or b._unit is not a._unit:
+            decisions.note_order(a, b, tie_is_above)
+            return w
+    if a._parts is None:
+        margins.note_order(a._unit, a._v.real, a._s.real, w, other_slope, tie_is_above)
+    else:
+        decisions.note_order(a, other, tie_is_above)
+    return w
+
+
+def _ordered(operation: Any, a: QStep, other: Any, tie_is_above: bool) -> Any:
+    result = _on_values(operation, a, other, False)
+    if result is not NotImplemented:
+        if a._is_real and (type(other) is float or type(other) is _float64):
+            _compared(a, other, tie_is_above)
+        else:
+            decisions.note_order(a, other, tie_is_above)
+    return result
+
+
+def _rounded(x: QStep, result: Any) -> Any:
+    if x._parts is None:
+        margins.note_stairs(x._unit, 1.0, x._s.real)
+    else:
+        decisions.note_rounding(x)
+    return result
+
+
+def _floor_quotient(a: QStep, other: Any, reflected: bool) -> Any:
+    result = _on_values(operator.floordiv, a, other, reflected)
+    if result is NotImplemented or not math.isfinite(result):
+        return result
+    return _rounded(_operate(_DIVIDE, a, other, reflected), result)
+
+
 def is_finite(z: complex) -> bool:
     return machine.isfinite(z.real) and machine.isfinite(z.imag)
 
@@ -669,4 +714,4 @@ def _power(a: QStep, other: Any) -> QStep:
 
 
 # These build on QStep, so they come last.
-from bicomplex_step.core import components, conversions, operators  # noqa: E402
+from bicomplex_step.core import components, conversions, decisions, equality, operators  # noqa: E402

@@ -104,8 +104,12 @@ def remainder(a: Any, b: Any) -> QStep:
     return assemble(value, s, unit, marked)
 
 
+def _floor_quotient(a: Any, b: Any) -> Any:
+    return a.__floordiv__(b) if type(a) is QStep else b.__rfloordiv__(a)
+
+
 def divide_with_remainder(a: Any, b: Any) -> tuple[Any, QStep]:
-    return divmod(plain_value(a), plain_value(b))[0], remainder(a, b)
+    return _floor_quotient(a, b), remainder(a, b)
 
 
 def _is_whole(x: Any) -> bool:

@@ -19,6 +19,12 @@ cdef class Unit:
     cdef public object selections
     cdef public bint mixed
     cdef public object session
+    cdef public double point_size
+    cdef public object point_sizes
+    cdef public object edges
+    cdef public long long ties
+    cdef public long long idle_ties
+    cdef public bint equal_by_value
     cdef Unit earlier
 
 cdef Unit _newest

@@ -51,6 +51,12 @@ class Unit:
     mixed: bool
     earlier: Unit | None  # in the chain of running calls
     session: Any  # what wrap keeps until the call ends
+    point_size: float  # against which a comparison's edge is near; negative if none is watched
+    point_sizes: Any  # the same for each point of a grid
+    edges: Any
+    ties: int  # how often == met equal values
+    idle_ties: int  # and how often their slopes then differed by rounding alone
+    equal_by_value: bool
 
     def note_singularity(self, what: str) -> None:
         """Record why a slope became NaN, in case it reaches the result."""
@@ -77,6 +83,11 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.selections = None
     unit.mixed = False
     unit.session = None
+    unit.point_size = -1.0
+    unit.point_sizes = None
+    unit.edges = None
+    unit.ties = unit.idle_ties = 0
+    unit.equal_by_value = False
     unit.earlier = None
     return unit
 

@@ -7,7 +7,7 @@ cdef double _rounding
 @cython.locals(step=double, unit=units.Unit)
 cdef first_order(f, z, h, args, bint with_value)
 
-@cython.locals(is_numpy=bint)
+@cython.locals(is_numpy=bint, seeded=number.QStep)
 cdef _run(f, z, tuple args, double complex seed, units.Unit unit)
 
 @cython.locals(out=number.QStep, found=list)

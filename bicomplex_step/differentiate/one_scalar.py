@@ -10,7 +10,7 @@ from typing import Any
 
 from bicomplex_step.core import machine, number
 from bicomplex_step.core import unit as units
-from bicomplex_step.differentiate import holomorphy, plain_check, solve
+from bicomplex_step.differentiate import branches, holomorphy, solve
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 
 _rounding = holomorphy.ROUNDING
@@ -29,30 +29,35 @@ def first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
     if type(z) is int:
         z = float(z)
     unit = units.new_unit(step, type(z) is not float and isinstance(z, complex))
-    result = _run(f, z, args, machine.pair(1.0, 0.0), unit)
+    try:
+        result = _run(f, z, args, machine.pair(1.0, 0.0), unit)
+    except Exception as error:
+        failed = solve.failed(Problem(f, z, args, h), [1.0], [unit], error, solve.checked)
+        return _read(failed, with_value)
 
     if not unit.doubts:
         slope = _plain_part(result, unit, True)
+        if unit.edges is not None and branches.may_be_decided(
+            unit, not slope or type(slope) is not float
+        ):
+            slope = None
         if slope is not None and (
             not unit.at_complex_point or not _is_marked(result) or _turns(f, z, args, unit, slope)
         ):
             return (_plain_part(result, unit, False), slope) if with_value else slope
-    evaluation = solve.evaluation_of(Problem(f, z, args, h), result, [unit])
-    return _read(solve.checked(evaluation, [1.0]), with_value)
+    evaluation = solve.finished(Problem(f, z, args, h), [1.0], [unit], result, solve.checked)
+    return _read(evaluation, with_value)
 
 
 def _run(f: Any, z: Any, args: tuple[Any, ...], seed: complex, unit: units.Unit) -> Any:
     is_numpy = type(z) is not float and type(z) is not complex
     seeded = number.flat(number.unboxed(z), seed, unit, not unit.at_complex_point, is_numpy, False)
-    units.start(unit)
+    unit.point_size = max(abs(seeded._v.real), abs(seeded._v.imag))
     try:
-        try:
-            return f(seeded, *args) if args else f(seeded)
-        finally:
-            units.finish(unit)
-    except Exception as error:
-        plain_check.explain_failure(Problem(f, z, args, unit.h), [unit], error)
-        raise
+        units.start(unit)
+        return f(seeded, *args) if args else f(seeded)
+    finally:
+        units.finish(unit)
 
 
 def _plain_part(result: Any, unit: units.Unit, of_slope: bool) -> Any:
@@ -91,8 +96,11 @@ def _turns(f: Any, z: Any, args: tuple[Any, ...], first: units.Unit, slope: Any)
     if not first.tiny or type(slope) is not complex:
         return False
     unit = units.new_unit(first.h, True)
-    sideways = _plain_part(_run(f, z, args, machine.pair(0.0, 1.0), unit), unit, True)
-    if unit.doubts or type(sideways) is not complex:
+    try:
+        sideways = _plain_part(_run(f, z, args, machine.pair(0.0, 1.0), unit), unit, True)
+    except Exception:  # the general checks meet it again, and explain it
+        return False
+    if unit.doubts or unit.edges is not None or type(sideways) is not complex:
         return False
     straight, turned = slope, sideways
     gap = abs(turned.real + straight.imag) + abs(turned.imag - straight.real)

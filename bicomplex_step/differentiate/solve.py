@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from bicomplex_step.core import unit as notes
 from bicomplex_step.core.errors import NotDifferentiableError
 from bicomplex_step.core.unit import Unit
-from bicomplex_step.differentiate import arguments, grids, holomorphy, leaves, plain_check
+from bicomplex_step.differentiate import arguments, branches, grids, holomorphy, leaves, plain_check
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.differentiate.holomorphy import Subset
+
+Check = Callable[[Evaluation, Sequence[Any]], Evaluation]
 
 
 def problem_of(f: Any, z: Any, args: Any, h: Any = arguments.DEFAULT_STEP) -> Problem:
@@ -23,12 +26,69 @@ def problem_of(f: Any, z: Any, args: Any, h: Any = arguments.DEFAULT_STEP) -> Pr
 
 def directional(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
     """Differentiate along the seeds, without asking that ``f`` be holomorphic."""
-    return _sound(_explained(problem, seeds), seeds)
+    return _recovering(_sound, problem, seeds)
 
 
 def solve(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
     """Differentiate along the seeds, in the complex sense if the point is complex."""
-    return checked(_explained(problem, seeds), seeds)
+    return _recovering(checked, problem, seeds)
+
+
+def _recovering(check: Check, problem: Problem, seeds: Sequence[Any]) -> Evaluation:
+    units = problem.new_units(len(seeds))
+    branches.watch(problem, seeds, units)
+    try:
+        outcome = problem.run(seeds, units)
+    except Exception as error:
+        return failed(problem, seeds, units, error, check)
+    return finished(problem, seeds, units, outcome, check)
+
+
+def failed(
+    problem: Problem, seeds: Sequence[Any], units: Sequence[Unit], error: Exception, check: Check
+) -> Evaluation:
+    """Deal with the error that ``f`` raised, which is being handled."""
+    if (evaluation := _by_value(problem, seeds, units, check)) is not None:
+        return evaluation
+    plain_check.explain_failure(problem, units, error)
+    raise
+
+
+def finished(
+    problem: Problem, seeds: Sequence[Any], units: Sequence[Unit], result: Any, check: Check
+) -> Evaluation:
+    """Check the result that ``f`` returned."""
+    try:
+        return check(evaluation_of(problem, result, units), seeds)
+    except NotDifferentiableError:
+        if (evaluation := _by_value(problem, seeds, units, check)) is None:
+            raise
+        return evaluation
+
+
+def _see_values(unit: Unit) -> None:
+    unit.equal_by_value = True
+
+
+def _by_value(
+    problem: Problem, seeds: Sequence[Any], units: Sequence[Unit], check: Check
+) -> Evaluation | None:
+    """Let ``==`` see values alone, if it is no guard at one point but holds at the next too.
+
+    So it is when a loop has converged, or a root is real. Samples must confirm the result.
+    """
+    if not plain_check.doubts_of(units) & notes.GUARD_SKIPPED:
+        return None
+    problem = branches.with_units_set(problem, _see_values, len(seeds))
+    try:
+        with leaves.quiet():
+            nearby = problem._replace(point=leaves.neighbour(problem.point, 1.0)).evaluate(seeds)
+            if not any(unit.ties for unit in nearby.units):
+                return None
+            evaluation = check(problem.evaluate(seeds), seeds)
+            return evaluation if branches.is_confirmed(evaluation, seeds) else None
+    except Exception:  # the first failure is the one to report
+        return None
 
 
 def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
@@ -36,6 +96,7 @@ def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     problem, units, subsets = evaluation.problem, evaluation.units, _subsets(seeds)
     needs_turning = problem.is_complex and evaluation.is_marked
     in_doubt = plain_check.doubts_of(units) or grids.may_mix(evaluation)
+    in_doubt = in_doubt or any(branches.may_be_decided(unit, True) for unit in units)
     if problem.h * problem.h != 0 and (in_doubt or needs_turning):
         # A finite step's O(h*h) error would fail every comparison.
         solve(problem._replace(h=arguments.DEFAULT_STEP), seeds)
@@ -60,16 +121,6 @@ def _subsets(seeds: Sequence[Any]) -> list[Subset]:
     return [tuple(range(start, count)) for start in reversed(range(count))]
 
 
-def _explained(problem: Problem, seeds: Sequence[Any]) -> Evaluation:
-    units = problem.new_units(len(seeds))
-    try:
-        result = problem.run(seeds, units)
-    except Exception as error:
-        plain_check.explain_failure(problem, units, error)
-        raise
-    return evaluation_of(problem, result, units)
-
-
 def evaluation_of(problem: Problem, result: Any, units: Sequence[Unit]) -> Evaluation:
     try:
         return Evaluation(problem, result, units)
@@ -82,9 +133,10 @@ def _sound(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     if plain_check.doubts_of(evaluation.units) & ~evaluation.problem.settled:
         with leaves.quiet():
             plain_check.require_plain_agreement(evaluation)
-    evaluation = _finite(evaluation, seeds)
+    units, evaluation = evaluation.units, _finite(evaluation, seeds)
     if grids.may_mix(evaluation):
         grids.require_elementwise(evaluation, seeds)
+    branches.require_undecided(evaluation, seeds, units)
     return evaluation
 
 

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from bicomplex_step import qmath
-from bicomplex_step.core import components, parts
+from bicomplex_step.core import components, decisions, parts
 from bicomplex_step.core.foreign import value_of
 from bicomplex_step.core.functions import COMPLEX, Function
 from bicomplex_step.core.math_special import MATH_FUNCTIONS
@@ -45,9 +45,14 @@ def _scaled(x: Any, exponent: Any) -> Any:
     return parts.map_parts(lambda part: math.ldexp(part, int(exponent)), x)
 
 
+def _with_sign_of(x: Any, y: Any) -> Any:
+    decisions.note_order(y, 0.0, math.copysign(1.0, plain_value(y)) > 0)
+    return abs(x) * math.copysign(1.0, plain_value(y))
+
+
 _FORMULAS: dict[Any, Any] = {
     math.fabs: abs,
-    math.copysign: lambda x, y: abs(x) * math.copysign(1.0, plain_value(y)),
+    math.copysign: _with_sign_of,
     math.fmod: partial(_less_whole_turns, math.fmod),
     math.remainder: partial(_less_whole_turns, math.remainder),
     math.ldexp: _scaled,
@@ -66,7 +71,11 @@ for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
 @stands_in_for(math.isclose)
 def _isclose(*args: Any, **kwargs: Any) -> bool:
     values = {name: plain_value(x) for name, x in kwargs.items()}
-    return math.isclose(*(value_of(casts.as_scalar(x, "__float__")) for x in args), **values)
+    operands = [casts.as_scalar(x, "__float__") for x in args]
+    close = math.isclose(*map(value_of, operands), **values)
+    named = dict(zip("ab", operands, strict=False)) | kwargs
+    decisions.note_closeness(**named)
+    return close
 
 
 @stands_in_for(math.frexp)
@@ -80,6 +89,7 @@ def _frexp(x: Any, /) -> tuple[Any, int]:
 def _modf(x: Any, /) -> tuple[Any, float]:
     x = casts.as_scalar(x, "__float__")
     fraction, whole = math.modf(plain_value(x))
+    decisions.note_rounding(x)
     return components.retouched(x - whole, fraction), whole
 
 

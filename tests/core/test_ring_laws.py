@@ -27,7 +27,14 @@ ARITHMETIC = [operator.add, operator.sub, operator.mul, operator.truediv]
 
 
 def stepped_value(f, z):
-    return value_and_derivative(f, z)[0]
+    """The value that ``f`` computes on a stepped point, even if its slope is then refused."""
+    seen = []
+    try:
+        return value_and_derivative(lambda w: seen.append(f(w)) or seen[-1], z)[0]
+    except NotDifferentiableError as error:
+        if "decided the slope" not in str(error):
+            raise
+        return seen[0]  # a staircase, such as x // 1e-9, gives a plain number
 
 
 def plain_outcome(f, z, *, stepped_exponent_on=None):

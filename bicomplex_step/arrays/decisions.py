@@ -1,0 +1,68 @@
+"""Reporting to ``margins`` the decisions made on arrays, in each unit that they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.arrays.parts import operand, plain
+from bicomplex_step.core import margins
+from bicomplex_step.core.decisions import slope_along, watched_units
+from bicomplex_step.core.unit import Unit
+
+
+def _slopes(a: Any, b: Any) -> Iterator[tuple[Unit, Any, Any, Any, Any]]:
+    a, b = operand(a), operand(b)
+    for unit in watched_units(a, b):
+        with np.errstate(all="ignore"):
+            yield unit, plain(a), plain(slope_along(a, unit)), plain(b), plain(slope_along(b, unit))
+
+
+def _sizes(unit: Unit, shape: tuple[int, ...]) -> Any:
+    """Return the size of each element's own point, if the elements are a grid's points."""
+    return unit.point_sizes if shape and shape == np.shape(unit.point_sizes) else unit.point_size
+
+
+def _note_order(unit: Unit, v: Any, s: Any, w: Any, t: Any, tie_is_above: bool) -> None:
+    v, s, w, t = (np.real(x).astype(float, copy=False) for x in map(np.asarray, (v, s, w, t)))
+    rate = abs(s) + abs(t)
+    close = ~(abs(abs(v) - abs(w)) > margins.NEAR * (1 + unit.point_size) * rate) | (rate == 0)
+    if not close.any():
+        return
+    sizes = _sizes(unit, close.shape)
+    v, s, w, t, size = (np.broadcast_to(x, close.shape)[close] for x in (v, s, w, t, sizes))
+    found = margins.sides(unit, v, s, w, t, tie_is_above, size)
+    if found.any():
+        width = abs((v + w) / (s + t)).max(initial=0.0, where=found & margins.AROUND_ZERO > 0)
+        if np.ndim(sizes):
+            spread = np.zeros(close.shape, np.int8)
+            spread[close] = found
+            margins.note(unit, spread, width)
+        else:
+            margins.note(unit, int(np.bitwise_or.reduce(found)), width)
+
+
+def note_order(a: Any, b: Any, tie_is_above: bool = True) -> None:
+    """Note that the elements of two arrays were ordered by their real parts."""
+    for parts in _slopes(a, b):
+        _note_order(*parts, tie_is_above)
+
+
+def note_rounding(x: Any, width: float = 1.0) -> None:
+    """Note that ``x`` was rounded to multiples of ``width``."""
+    for unit, v, s, _, _ in _slopes(x, 0.0):
+        sizes, rate = _sizes(unit, np.shape(v)), np.where(abs(s) > 0, abs(s), 1.0)
+        if np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate):
+            margins.note(unit, margins.BOTH)
+    if width < margins.NEAR:  # what such rounding sends to zero, it guards
+        note_order(x, width / 2)
+
+
+def note_closeness(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> None:
+    """Note the test that ``np.isclose`` makes."""
+    for unit, v, s, w, t in _slopes(a, b):
+        # Slopes that cancel belong to an identity, such as a symmetry, which has no edge.
+        gap = np.where((s == t) & (s != 0), np.inf, abs(v - w))
+        _note_order(unit, gap, abs(s - t), plain(atol) + plain(rtol) * abs(w), 0.0, False)
