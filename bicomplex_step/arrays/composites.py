@@ -187,7 +187,9 @@ def _has_real_steps(x: Any, tolerance: float) -> bool:
     if not parts.is_stepped(x):
         return True
     slope = plain(x._slope)
-    return bool(np.all(np.abs(np.imag(slope)) <= tolerance * np.abs(slope))) and all(
+    # A slope that is all rounding has only the others to go by.
+    scale = np.maximum(np.abs(slope), min(1.0, np.abs(slope).max(initial=0)))
+    return bool(np.all(np.abs(np.imag(slope)) <= tolerance * scale)) and all(
         _has_real_steps(part, tolerance) for part in (x._value, x._slope)
     )
 

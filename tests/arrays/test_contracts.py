@@ -82,6 +82,12 @@ def test_a_cast_to_real_warns_and_keeps_the_real_slope(f):
         assert_matches_plain(f, f)
 
 
+def test_real_if_close_sees_through_a_slope_that_is_all_rounding():
+    result = np.real_if_close(QArray([1 + 0j, 2], [3, 1e-17j]))
+    assert result.dtype == float
+    assert list(result.z2) == [3, 0]
+
+
 def test_numpy_functions_that_pass_keywords_to_ufuncs():
     def f(x):
         return np.nanvar(np.array([x, np.nan, 2.0, x * x]))
