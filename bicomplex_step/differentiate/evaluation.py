@@ -21,6 +21,7 @@ class Problem(NamedTuple):
     elementwise: bool = True  # an array is many points, not one point with many coordinates
     settled: int = 0  # doubts that an earlier evaluation has cleared
     trusts_flat: bool = False
+    sessions: list[Any] | None = None  # if given, it receives the session that wrap used
 
     @property
     def is_grid(self) -> bool:
@@ -55,28 +56,37 @@ class Problem(NamedTuple):
 
     def run(self, seeds: Sequence[Any], units: Sequence[Unit]) -> Any:
         """Evaluate ``f`` with one nested step for each seed."""
-        if not units:
-            token = STANDING_IN.set(True)
-            try:
-                point = self.point.copy() if leaves.is_array(self.point) else self.point
-                return self.f(point, *self.args)
-            finally:
-                STANDING_IN.reset(token)
-        z = self.point
+        z = self.point.copy() if leaves.is_array(self.point) and not units else self.point
         for seed, unit in zip(seeds, units, strict=True):
             z = leaves.seeded(z, seed, unit)
-        for unit in units:
-            start(unit)
+        was_standing_in = STANDING_IN.get()
         try:
-            return self.f(z, *self.args)
-        finally:
-            for unit in reversed(units):
-                finish(unit)
+            try:
+                STANDING_IN.set(was_standing_in or not units)
+                for unit in units:
+                    start(unit)
+                result = self.f(z, *self.args)
+                if units and units[0].session is not None:
+                    result = units[0].session.set_apart(result)
+                    if self.sessions is not None:
+                        self.sessions[:] = [units[0].session]
+                return result
+            finally:
+                _end(units, was_standing_in)
+        except BaseException:  # Ctrl-C may have cut the first attempt short
+            _end(units, was_standing_in)
+            raise
 
     def evaluate(self, seeds: Sequence[Any]) -> Evaluation:
         """Evaluate with no check of the result."""
         units = self.new_units(len(seeds))
         return Evaluation(self, self.run(seeds, units), units)
+
+
+def _end(units: Sequence[Unit], was_standing_in: bool) -> None:
+    STANDING_IN.set(was_standing_in)
+    for unit in reversed(units):
+        finish(unit)
 
 
 class Evaluation:

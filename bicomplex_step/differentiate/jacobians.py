@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from bicomplex_step.core import unit as notes
+from bicomplex_step.core.conversions import LEFT_OVER
+from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.differentiate import leaves, solve
+from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.differentiate.results import rebuilt
+
+MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
 
 
 def jacobian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
@@ -32,6 +38,8 @@ def jacobian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
     ------
     StepLostError, NotHolomorphicError, NotDifferentiableError
         As ``derivative`` does.
+    ValueError
+        If the result would have more than ``2**30`` entries. ``f`` is called at most once.
 
     Examples
     --------
@@ -54,7 +62,7 @@ def hessian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
     Returns
     -------
     ndarray
-        Of shape ``f(z).shape + z.shape + z.shape``.
+        Of shape ``f(z).shape + z.shape + z.shape``, within the limit that ``jacobian`` has.
 
     Examples
     --------
@@ -71,17 +79,24 @@ def _tensor(f: Any, z: Any, args: Any, order: int) -> Any:
 
     import numpy as np
 
-    problem = solve.problem_of(f, z, args)._replace(elementwise=False)
+    sessions: list[Any] = []
+    problem = solve.problem_of(f, z, args)._replace(elementwise=False, sessions=sessions)
     shape = leaves.shape_of(problem.point)
     count = int(np.prod(shape))
 
     def seed(index: int) -> Any:
         return np.eye(1, count, index).reshape(shape) if shape else 1.0
 
-    entries = {}
+    _require_room(1, count, order)
+    entries: dict[tuple[int, ...], list[Any]] = {}
     evaluation = None
     for indices in itertools.combinations_with_replacement(range(count), order):
         evaluation = solve.solve(problem, [seed(index) for index in indices])
+        if not entries:
+            outputs = sum(math.prod(leaves.shape_of(x)) for x in evaluation.leaves)
+            _require_room(outputs, count, order)
+            if count > 1 and sessions and sessions[0].has_kept_steps:
+                _require_repeatable(evaluation, [seed(0) for _ in indices])
         entries[indices] = evaluation.results(range(order))
         # What NumPy does to an object array is the same whichever input is stepped.
         problem = problem._replace(settled=notes.OBJECT_ARRAY)
@@ -89,18 +104,41 @@ def _tensor(f: Any, z: Any, args: Any, order: int) -> Any:
 
     tensors = []
     for position, value in enumerate(evaluation.results(())):
-        outputs = leaves.shape_of(value)
+        outer = leaves.shape_of(value)
         slices = [
             entries[tuple(sorted(indices))][position]
             for indices in itertools.product(range(count), repeat=order)
         ]
         if not slices:
             dtype = np.result_type(leaves.plain(value), leaves.plain(problem.point))
-            tensors.append(np.zeros(outputs + shape * order, dtype))
+            tensors.append(np.zeros(outer + shape * order, dtype))
         else:
             stacked = leaves.arrays().parts.pack(slices)
-            tensors.append(np.moveaxis(stacked, 0, -1).reshape(outputs + shape * order).copy())
+            tensors.append(np.moveaxis(stacked, 0, -1).reshape(outer + shape * order).copy())
     return _merged(rebuilt(evaluation.result, iter(tensors)))
+
+
+def _require_room(outputs: int, inputs: int, order: int) -> None:
+    if outputs * inputs**order > MAX_ENTRIES:
+        shape = " by ".join(map(str, (outputs, *[inputs] * order)))
+        raise ValueError(
+            f"a {'Jacobian' if order == 1 else 'Hessian'} of {shape} has more than the limit of "
+            "2**30 entries. Differentiate by fewer inputs, or along one direction v with "
+            "derivative(lambda t: f(z + t*v), 0.0)."
+        )
+
+
+def _require_repeatable(first: Evaluation, seeds: list[Any]) -> None:
+    """Refuse an ``f`` that reuses what it stored, which has no step in later evaluations."""
+    again = solve.solve(first.problem, seeds)
+
+    def differ(along: range, tolerance: float) -> bool:
+        pairs = zip(first.plain_coefficients(along), again.plain_coefficients(along), strict=False)
+        return any(leaves.differs(a, b, tolerance * leaves.largest(a)) for a, b in pairs)
+
+    with leaves.quiet():
+        if not differ(range(0), 1e-12) and differ(range(len(seeds)), 1e-6):
+            raise StepLostError(LEFT_OVER)
 
 
 def _merged(result: Any) -> Any:

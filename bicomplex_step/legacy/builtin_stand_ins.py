@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import ast
+import bisect
 import functools
+import heapq
 import itertools
 import operator
 import sys
+from collections.abc import Callable
 from functools import partial
 from types import CodeType
 from typing import Any
@@ -39,6 +42,24 @@ def _getattr(owner: Any, name: str, /, *default: Any) -> Any:
 
 
 stands_in_for(setattr)(lambda owner, name, value, /: gates.set_attribute(owner, value, name))
+
+
+stands_in_for(operator.setitem)(gates.set_item)
+
+
+def _inserting(insert: Callable[..., Any], items: Any, /, *args: Any, **kwargs: Any) -> Any:
+    gates.note(items, gates.EVERYWHERE, None)
+    return insert(items, *args, **kwargs)
+
+
+for _insert in (
+    heapq.heappush,
+    heapq.heappushpop,
+    heapq.heapreplace,
+    bisect.insort,
+    bisect.insort_left,
+):
+    stands_in_for(_insert)(partial(_inserting, _insert))
 
 
 def _by_method(builtin: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:

@@ -6,7 +6,6 @@ They are apart from the tables so that they can be compiled.
 
 from __future__ import annotations
 
-import functools
 import math
 import sys
 from typing import Any
@@ -17,6 +16,7 @@ from bicomplex_step.legacy import callables, gates, other_numbers, protocols, te
 from bicomplex_step.legacy.operations import OPERATIONS
 
 _MISSING: Any = object()
+_COMPENSATES = sys.version_info >= (3, 12)  # sum makes up for the rounding of floats
 
 
 def is_other(x: Any) -> bool:
@@ -162,15 +162,40 @@ def least(*args: Any, **kwargs: Any) -> Any:
 def total(iterable: Any, /, start: Any = 0) -> Any:
     """Stand in for ``sum``."""
     items = list(gates.iterable(iterable))
+    count = 0  # the leading scalars: once sum has met anything else, it compensates no more
     for x in items:
-        if gates.is_user(x):
-            return functools.reduce(functools.partial(gates.binary, OPERATIONS["+"]), items, start)
-    result = sum(items, start)
-    if type(result) is not number.QStep or sys.version_info < (3, 12):
-        return result if result is start else gates.adopted(result)
-    # From Python 3.12, sum compensates the rounding of floats.
-    values = [number.plain_value(x) for x in items]
-    return components.retouched(result, sum(values, number.plain_value(start)))
+        if gates.is_user(x) or gates.is_array(x):
+            break
+        count += 1
+    if gates.is_user(start):
+        count = 0
+    scalars = items if count == len(items) else items[:count]
+    result = sum(scalars, start)
+    if type(result) is number.QStep and _COMPENSATES:
+        result = _compensated(result, [start, *scalars])
+    for x in items[count:]:
+        result = gates.binary(OPERATIONS["+"], result, x)
+    return result if result is start else gates.adopted(result)
+
+
+def _compensated(rough: Any, terms: list[Any]) -> Any:
+    """Sum each part again as plain numbers are summed. ``rough`` has the units and the mark."""
+    if type(rough) is not number.QStep:
+        return sum(terms[1:], terms[0])
+    unit = rough._unit
+    values, slopes = [], [0.0]
+    for x in terms:
+        if type(x) is number.QStep and x._unit is unit:
+            values.append(x._value)
+            slopes.append(x._slope)
+        else:
+            values.append(x)
+    if rough._is_real or rough._parts is not None:
+        slope = _compensated(rough._slope, slopes)
+    else:  # before Python 3.14, only floats are compensated
+        slope = complex(sum([x.real for x in slopes]), sum([x.imag for x in slopes]))
+    value = _compensated(rough._value, values)
+    return number.assemble(number.as_operand(value), slope, unit, rough._marked)
 
 
 def converting(function: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -43,10 +43,18 @@ def _may_reach_a_step(function: Any, args: Any, kwargs: Any) -> bool:
 
 
 def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:
-    session = sessions.Session()
-    token = sessions.BY_HAND.set(session)
+    session, outer = gates.Session(), sessions.BY_HAND.get()
     try:
-        return sessions.released(gates.resolve(function)(*args, **kwargs))
-    finally:
-        sessions.BY_HAND.reset(token)
-        session.close()
+        try:
+            sessions.BY_HAND.set(session)
+            return sessions.released(gates.resolve(function)(*args, **kwargs))
+        finally:
+            _leave(session, outer)
+    except BaseException:  # Ctrl-C may have cut the first attempt short
+        _leave(session, outer)
+        raise
+
+
+def _leave(session: gates.Session, outer: gates.Session | None) -> None:
+    sessions.BY_HAND.set(outer)
+    session.close()

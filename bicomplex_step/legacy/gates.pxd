@@ -1,9 +1,42 @@
 cimport cython
 from bicomplex_step.core cimport machine, number
+from bicomplex_step.core cimport unit as units
 
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef dict _stand_ins, _copies
-cdef set _keyed_types, _formatting
+cdef set _keyed_types, _formatting, _keepers
+cdef frozenset _storing
+cdef tuple _containers
+cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _set_plainly, _references, _weak
+
+@cython.final
+cdef class Note:
+    cdef object held
+    cdef bint is_weak
+    cdef readonly set keys
+    cdef readonly Py_ssize_t start, appended
+    cpdef owner(self)
+
+@cython.final
+cdef class Session:
+    cdef readonly dict caches, notes, reopened
+    cdef readonly list formatted, keepers
+    cdef Py_ssize_t credit
+    cdef public bint has_result, has_kept_steps
+    @cython.locals(found=Note)
+    cdef Note note_on(self, owner, value)
+    @cython.locals(found=Note)
+    cdef forget_temporaries(self)
+
+@cython.locals(unit=units.Unit)
+cpdef Session current_session()
+@cython.locals(session=Session, found=Note)
+cpdef note(owner, key, value)
+@cython.locals(session=Session, found=Note, length=Py_ssize_t)
+cpdef note_method(owner, str name)
+cdef bint _is_plain(x) noexcept
+cpdef reopen(owner)
+cpdef store(owner, str name, value)
 
 @cython.locals(constants=tuple)
 cpdef bint is_translated(code)
@@ -29,5 +62,4 @@ cdef _by_left_method(Operation operation, a, b)
 cpdef adopted(result)
 cpdef iterable(x)
 cpdef get_attribute(owner, str name)
-cdef bint _holds_array(x)
 cdef bint _is_number(x) noexcept

@@ -7,12 +7,24 @@ operator, a property) runs translated too. Only the common cases are decided her
 
 from __future__ import annotations
 
+import functools
 import sys
+import weakref
+from collections import deque
 from collections.abc import Callable
-from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    WrapperDescriptorType,
+)
 from typing import Any
 
 from bicomplex_step.core import machine, number
+from bicomplex_step.core import unit as units
 
 # callee -> its stand-in, for callees that hash by identity and do not change
 STAND_INS: dict[Any, Any] = {}
@@ -22,10 +34,21 @@ COPIES: dict[Any, tuple[Any, Any]] = {}
 KEYED_TYPES: set[type] = set()
 # The sessions in which a step has gone into text.
 FORMATTING: set[Any] = set()
+# The ids of the objects in which an earlier call left a work array.
+KEEPERS: set[int] = set()
+EVERYWHERE = object()  # as the key of a store: at any place in the container
 MARK = object()  # the last constant of translated code
 
 _stand_ins, _copies, _keyed_types = STAND_INS, COPIES, KEYED_TYPES  # C variables, when compiled
-_formatting = FORMATTING
+_formatting, _keepers = FORMATTING, KEEPERS
+_SLOT, _BOUND_SLOT, _DESCRIPTOR = WrapperDescriptorType, MethodWrapperType, MethodDescriptorType
+_set_plainly, _references, _weak = object.__setattr__, sys.getrefcount, weakref.ref
+_CACHED = type(functools.cache(len))
+_containers = (list, dict, set, deque)
+_storing = frozenset(
+    """append appendleft extend extendleft insert add update setdefault sort reverse rotate
+    __setitem__ __iadd__ __ior__ __init__""".split()
+)
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
 _ndarray: Any = None
@@ -36,6 +59,129 @@ _HOT = ("+", "-", "*", "/", "[]", "+=", "<", ">", "%", "%=")
 def use_arrays(ndarray: type, qarray: type) -> None:
     global _ndarray, _qarray
     _ndarray, _qarray = ndarray, qarray
+
+
+class Note:
+    """Where in one object translated code has stored something that may hold a step."""
+
+    def __init__(self, owner: Any) -> None:
+        self.is_weak = is_user(owner) and type(owner).__weakrefoffset__ != 0
+        self.held = _weak(owner) if self.is_weak else owner
+        self.keys: set[Any] = set()
+        # Items from ``start`` on, and the last ``appended`` in case some were removed since.
+        self.start = sys.maxsize
+        self.appended = 0
+
+    def owner(self) -> Any:
+        return self.held() if self.is_weak else self.held
+
+
+class Session:
+    """What translated code keeps for as long as one derivative takes."""
+
+    def __init__(self) -> None:
+        self.caches: dict[Any, Any] = {}
+        self.formatted: list[tuple[Any, float]] = []  # a step, and the size of a part shown
+        self.notes: dict[int, Note] = {}
+        self.reopened: dict[int, tuple[Any, Any]] = {}  # a work array, and the QArray in its place
+        self.credit = 32  # how much may be stored before temporaries are looked for
+        self.keepers: list[Any] = []  # the objects that hold those
+        self.has_result = False
+        self.has_kept_steps = False  # f stored what depends on its argument
+
+    def note_on(self, owner: Any, value: Any) -> Note:
+        self.credit -= 1 + value.size // 256 if type(value) is _qarray else 1
+        if self.credit < 0:
+            self.forget_temporaries()
+        place = id(owner)
+        found = self.notes.get(place)
+        if found is None or found.owner() is not owner:
+            found = self.notes[place] = Note(owner)
+        return found
+
+    def forget_temporaries(self) -> None:
+        for place in reversed(list(self.notes)):
+            found = self.notes[place]
+            # Two references are the note's own and the argument's.
+            if found.held() is None if found.is_weak else _references(found.held) == 2:
+                del self.notes[place]
+        self.credit = 32 + len(self.notes)
+
+    def set_apart(self, result: Any) -> Any:
+        """Return the result in a form that keeps its steps when the session closes."""
+        self.has_result = True
+        if type(result) is number.QStep or not (self.notes or self.reopened):
+            return result
+        if type(result) is list or type(result) is tuple:
+            for item in result:
+                if not _is_number(item):
+                    return stores.set_apart(result)
+            return list(result) if type(result) is list else result
+        return stores.set_apart(result)
+
+    def close(self) -> None:
+        """Leave what plain code would have. If this is interrupted, it can be called again."""
+        _formatting.discard(self)
+        self.caches.clear()  # steps hold the unit, which holds the session
+        self.formatted.clear()
+        self.forget_temporaries()
+        if self.notes or self.reopened:
+            stores.settle(self)
+            self.notes.clear()
+            self.reopened.clear()
+        self.keepers.clear()
+
+
+def current_session() -> Session | None:
+    unit = units.outermost()
+    if unit is None:
+        return sessions.BY_HAND.get()
+    if unit.session is None:
+        unit.session = Session()
+    return unit.session  # type: ignore[no-any-return]
+
+
+def _is_plain(x: Any) -> bool:
+    return type(x) is float or type(x) is int or type(x) is complex or type(x) is str or x is None
+
+
+def note(owner: Any, key: Any, value: Any) -> None:
+    """Note a store under a name, key or index, to be settled when the call ends."""
+    session = current_session()
+    if session is None:
+        return
+    found = session.note_on(owner, value)
+    if type(key) is str or (key is not EVERYWHERE and isinstance(owner, dict)):
+        if found.start or type(key) is str:
+            found.keys.add(key)
+        if len(found.keys) > 64 and isinstance(owner, dict) and len(found.keys) > 2 * len(owner):
+            found.start = 0  # most of these keys have been deleted again
+            found.keys.clear()
+    else:
+        found.start = 0
+
+
+def note_method(owner: Any, name: str) -> None:
+    """Note that a method of a built-in container is about to be called."""
+    reopen(owner)
+    if name not in _storing:
+        return
+    session = current_session()
+    if session is None:
+        return
+    if name == "append" or name == "extend" or name == "__iadd__":
+        length = len(owner)
+        found = session.note_on(owner, owner[length - 1] if length else None)
+        found.start = min(found.start, length) if name == "append" or not found.appended else 0
+        found.appended += 1
+    else:
+        session.note_on(owner, None).start = 0
+
+
+def reopen(owner: Any) -> None:
+    """Let the work arrays that an earlier call left in ``owner`` take steps again."""
+    if _keepers and id(owner) in _keepers:
+        stores.reopen(owner)
 
 
 def is_translated(code: Any) -> bool:
@@ -55,13 +201,20 @@ def resolve(callee: Any) -> Any:
         if is_translated(callee.__code__):  # it was defined by translated code
             return callee
     elif kind is _BUILTIN:
-        owner = type(machine.owner_of(callee))
-        if owner is dict and _formatting and callee.__name__ == "get":
-            return machine.bind(text.looked_up, callee)
-        if owner is dict or owner is complex or owner is number.QStep:
+        owner = machine.owner_of(callee)
+        if type(owner) is complex or type(owner) is number.QStep:
             return callee
-        if owner is list and callee.__name__ == "append":
-            return callee
+        if type(owner) is not _MODULE and issubclass(type(owner), _containers):
+            name = callee.__name__
+            note_method(owner, name)
+            if type(owner) is dict and _formatting and name == "get":
+                return machine.bind(text.looked_up, callee)
+            if type(owner) is dict or name == "append":
+                return callee
+    elif kind is _SLOT or kind is _BOUND_SLOT or kind is _DESCRIPTOR:
+        return store if callee is _set_plainly else protocols.explicit(callee)
+    elif kind is _CACHED:
+        return machine.bind(memos.call, callee)
     elif kind is not type and kind not in _keyed_types:
         return callables.classify(callee)
     stand_in = _stand_ins.get(callee)
@@ -130,6 +283,10 @@ def _is_number(x: Any) -> bool:
 def binary(operation: Operation, a: Any, b: Any) -> Any:
     hot = operation.hot
     if not _is_number(a):
+        if hot == 4:
+            reopen(a)
+        elif operation.in_place and issubclass(type(a), _containers):
+            note_method(a, operation.in_place)
         if is_user(a):
             return _by_left_method(operation, a, b)
         if type(a) is _ndarray:
@@ -222,7 +379,12 @@ def get_attribute(owner: Any, name: str, /) -> Any:
             return number.imaginary_part(owner)
         if name == "as_integer_ratio" or name == "hex":
             return callables.refusing_method(owner, name)
-    elif is_user(owner):
+        if name == "__float__" or name == "__complex__":
+            getattr(number.plain_value(owner), name)
+            return machine.bind(resolve(float if name == "__float__" else complex), owner)
+        return getattr(owner, name)
+    reopen(owner)
+    if is_user(owner):
         found = machine.class_attribute(kind, name)
         if type(found) is _PROPERTY and type(found.fget) is _FUNCTION:
             if (
@@ -235,41 +397,44 @@ def get_attribute(owner: Any, name: str, /) -> Any:
             and machine.class_attribute(kind, "__getattr__") is None
         ):
             return getattr(owner, name)
-        return protocols.get_attribute(owner, name, found)
+        return protocols.get_attribute(owner, name)
     if kind is _SUPER:
         return protocols.get_inherited(owner, name)
     return getattr(owner, name)
 
 
-def _holds_array(x: Any) -> bool:
-    if type(x) is tuple:
-        for item in x:
-            if type(item) is _qarray:
-                return True
-    return type(x) is _qarray
-
-
 def set_attribute(owner: Any, value: Any, name: str) -> None:
-    kind = type(owner)
-    if kind is _MODULE or kind is type or _holds_array(value):
-        sessions.note_attribute(owner, name, value)
+    if not _is_plain(value):
+        note(owner, name, value)
     if is_user(owner):
-        found = machine.class_attribute(kind, name)
-        setter = machine.class_attribute(kind, "__setattr__")
-        if type(setter) is _FUNCTION or type(found) is _PROPERTY or is_user(found):
-            protocols.set_attribute(owner, name, value, found)
+        found = machine.class_attribute(type(owner), name)
+        setter = machine.class_attribute(type(owner), "__setattr__")
+        if type(setter) is _FUNCTION:
+            resolve(setter)(owner, name, value)
+            return
+        if (type(found) is _PROPERTY or is_user(found)) and protocols.set_by(found, owner, value):
             return
     setattr(owner, name, value)
 
 
+def store(owner: Any, name: str, value: Any, /) -> None:
+    """Do what ``object.__setattr__`` does."""
+    if not _is_plain(value):
+        note(owner, name, value)
+    found = machine.class_attribute(type(owner), name)
+    if not ((type(found) is _PROPERTY or is_user(found)) and protocols.set_by(found, owner, value)):
+        _set_plainly(owner, name, value)
+
+
 def set_item(container: Any, key: Any, value: Any) -> None:
-    if type(container) is dict:
-        if type(key) is number.QStep or type(key) is tuple or _holds_array(value):
-            sessions.note_item(container, key, value)
-    elif type(container) is _ndarray:
+    if type(container) is _ndarray:
+        if container.dtype.hasobject:
+            note(container, EVERYWHERE, value)
         tables.arrays().store_in_plain_array(container, key, value)
         return
-    elif is_user(container):
+    if not (_is_plain(value) and _is_plain(key)) and issubclass(type(container), _containers):
+        note(container, key, value)
+    if is_user(container):
         method = protocols.special_method(container, "__setitem__")
         if method is not None:
             method(key, value)
@@ -278,12 +443,23 @@ def set_item(container: Any, key: Any, value: Any) -> None:
 
 
 def note_global(value: Any, name: str) -> Any:
-    namespace = sys._getframe(0 if machine.COMPILED else 1).f_globals
-    sessions.note_global(namespace, name, value)
+    if not _is_plain(value):
+        note(sys._getframe(0 if machine.COMPILED else 1).f_globals, name, value)
     return value
 
 
+def reopen_globals(_: None) -> None:
+    if _keepers:
+        reopen(sys._getframe(0 if machine.COMPILED else 1).f_globals)
+
+
+def note_cell(cell: Any) -> None:
+    if not _is_plain(cell.cell_contents):
+        note(cell, "cell_contents", cell.cell_contents)
+
+
 def iterable(x: Any) -> Any:
+    reopen(x)
     return protocols.iterable(x) if is_user(x) else x
 
 
@@ -296,4 +472,4 @@ def shown(x: Any) -> Any:
 
 
 # These build on the gates, so they come last.
-from bicomplex_step.legacy import callables, protocols, sessions, tables, text  # noqa: E402
+from bicomplex_step.legacy import callables, memos, protocols, sessions, stores, tables, text  # noqa: E402

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
-from types import FunctionType
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from types import FunctionType, MemberDescriptorType, MethodWrapperType
 from typing import Any
 
 from bicomplex_step.core.machine import class_attribute
-from bicomplex_step.core.number import plain_value
-from bicomplex_step.legacy import gates, tables
+from bicomplex_step.core.number import QStep, plain_value
+from bicomplex_step.legacy import callables, gates, tables
 
 
 def _bound(found: Any, owner: Any, kind: type) -> Any:
@@ -70,22 +72,28 @@ def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
     return operation.function(a, b)  # a sequence's turn, or Python's own error
 
 
-def get_attribute(owner: Any, name: str, found: Any) -> Any:
-    """Look up an attribute whose class entry, ``found``, may be a descriptor."""
+def _looked_up(slot: Callable[[Any, str], Any], owner: Any, name: str) -> Any:
+    """Do what a built-in ``__getattribute__`` does."""
+    found = class_attribute(type(owner), name)
+    kind = type(found)
+    if isinstance(found, property) and found.fget is not None:
+        if class_attribute(kind, "__get__") is property.__get__:
+            return gates.resolve(found.fget)(owner)
+    if type(class_attribute(kind, "__get__")) is FunctionType:
+        is_data = hasattr(kind, "__set__") or hasattr(kind, "__delete__")
+        if is_data or name not in getattr(owner, "__dict__", ()):
+            return _bound(found, owner, type(owner))
+    return slot(owner, name)
+
+
+def get_attribute(owner: Any, name: str) -> Any:
+    """Look up an attribute that a descriptor or a special method may supply."""
     if isinstance(owner, type):
         return getattr(owner, name)
     try:
         if method := special_method(owner, "__getattribute__"):
             return method(name)
-        kind = type(found)
-        if isinstance(found, property) and found.fget is not None:
-            if class_attribute(kind, "__get__") is property.__get__:
-                return gates.resolve(found.fget)(owner)
-        if type(class_attribute(kind, "__get__")) is FunctionType:
-            is_data = hasattr(kind, "__set__") or hasattr(kind, "__delete__")
-            if is_data or name not in getattr(owner, "__dict__", ()):
-                return _bound(found, owner, type(owner))
-        return class_attribute(type(owner), "__getattribute__")(owner, name)
+        return _looked_up(class_attribute(type(owner), "__getattribute__"), owner, name)
     except AttributeError:
         fallback = class_attribute(type(owner), "__getattr__")
         if fallback is None:
@@ -107,15 +115,79 @@ def get_inherited(proxy: Any, name: str) -> Any:
     return getattr(proxy, name)
 
 
-def set_attribute(owner: Any, name: str, value: Any, found: Any) -> None:
-    if method := special_method(owner, "__setattr__"):
-        method(name, value)
-    elif type(found) is property and found.fset is not None:
-        gates.resolve(found.fset)(owner, value)
-    elif found is not None and (method := special_method(found, "__set__")):
+def set_by(descriptor: Any, owner: Any, value: Any) -> bool:
+    """Run the setter of a descriptor, and say whether it has one in Python."""
+    if method := special_method(descriptor, "__set__"):
         method(owner, value)
+    elif isinstance(descriptor, property) and descriptor.fset is not None:
+        gates.resolve(descriptor.fset)(owner, value)
     else:
-        setattr(owner, name, value)
+        return False
+    return True
+
+
+def explicit(callee: Any) -> Any:
+    """Return the stand-in for a method of a built-in type that is called by its name."""
+    if type(callee) is not MethodWrapperType:
+        return partial(_unbound, callee)
+    owner: Any = callee.__self__
+    name, home = callee.__name__, callee.__objclass__
+    if name == "__call__" and home is not type:
+        exact = class_attribute(type(owner), name) is class_attribute(home, name)
+        return gates.resolve(owner) if exact else callee
+    if name == "__setattr__":
+        return partial(gates.store, owner) if home is object else partial(_noted, callee)
+    if name == "__getattribute__" and home is object:
+        return partial(_looked_up, object.__getattribute__, owner)
+    if home is property and name == "__set__" and owner.fset is not None:
+        return gates.resolve(owner.fset)
+    if home is property and name == "__get__" and owner.fget is not None:
+        return lambda x, kind=None, /: (
+            callee(x, kind) if x is None else gates.resolve(owner.fget)(x)
+        )
+    if type(owner) in (float, complex):
+        return partial(_operator, callee)
+    if isinstance(owner, (list, dict, set, deque)):
+        gates.note_method(owner, name)
+    elif home is MemberDescriptorType and name == "__set__":
+        return partial(_set_slot, owner)
+    return callables.classify(callee)
+
+
+def _noted(setter: Any, name: str, value: Any, /) -> None:
+    gates.note(setter.__self__, name, value)
+    setter(name, value)
+
+
+def _set_slot(slot: MemberDescriptorType, owner: object, value: object, /) -> None:
+    gates.note(owner, slot.__name__, value)
+    slot.__set__(owner, value)
+
+
+def _unbound(descriptor: Any, /, *args: Any, **kwargs: Any) -> Any:
+    owner = args[0] if args else None
+    if not args or not isinstance(owner, descriptor.__objclass__):
+        return descriptor(*args, **kwargs)  # for Python's own error
+    if type(owner) is QStep or gates.is_array(owner):
+        method = gates.get_attribute(owner, descriptor.__name__)
+    else:
+        method = descriptor.__get__(owner, type(owner))
+    return gates.resolve(method)(*args[1:], **kwargs)
+
+
+def _operator(method: Any, /, *args: Any) -> Any:
+    """Call a special method of a plain number, which would decline a stepped operand."""
+    if len(args) == 1 and type(args[0]) is QStep:
+        if method(plain_value(args[0])) is NotImplemented:
+            return NotImplemented
+        from bicomplex_step.legacy.operations import OPERATIONS
+
+        for operation in OPERATIONS.values():
+            if not operation.in_place and method.__name__ == operation.method:
+                return gates.binary(operation, method.__self__, args[0])
+            if not operation.in_place and method.__name__ == operation.reflected:
+                return gates.binary(operation, args[0], method.__self__)
+    return method(*args)
 
 
 class _Iterator:

@@ -21,7 +21,7 @@ from scipy.integrate import nquad, quad
 from bicomplex_step.core import conversions, parts
 from bicomplex_step.core.number import QStep, assemble, is_marked, plain_value
 from bicomplex_step.core.unit import Unit
-from bicomplex_step.legacy import callables, casts, gates, sessions
+from bicomplex_step.legacy import callables, casts, gates, reporting, sessions
 from bicomplex_step.legacy.tables import stands_in_for
 
 Options = dict[str, Any]
@@ -348,7 +348,11 @@ def _stand_in(func: Any, a: Any, b: Any, args: Any = (), *more: Any, **options: 
             _plain_integral(y.mapped(plain_value), plain_value(a), plain_value(b), options)
         if _jumps(y, options):
             return (_undefined(value, held | _units_near((func, args)), _JUMPS), error, *report)
-    return (_stepped(y, a, b, points, options, held, value), error, *report)
+    result = _stepped(y, a, b, points, options, held, value)
+    if report:
+        why = "the report of scipy.integrate.quad on its subintervals, which has no slope"
+        report[0] = reporting.undefined(report[0], list(parts.units_of(result)), why)
+    return (result, error, *report)
 
 
 def _translated(function: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -22,7 +22,7 @@ from bicomplex_step.core.errors import NotDifferentiableError
 from bicomplex_step.core.number import without_numpy
 from bicomplex_step.core.parts import units_of
 from bicomplex_step.differentiate.jacobians import jacobian
-from bicomplex_step.legacy import callables, gates, sessions
+from bicomplex_step.legacy import callables, gates, reporting, sessions
 from bicomplex_step.legacy.tables import stands_in_for
 
 _NEWTON_STEPS = 8
@@ -92,6 +92,10 @@ def _solve(routine: Any, signature: inspect.Signature, /, *args: Any, **kwargs: 
             root = without_numpy(root[0])
             for report in reports:
                 report.root = root
+        elif reports:  # the residual stays zero, but nothing says how the factors move
+            for name in ("fjac", "r", "qtf"):
+                why = f"`{name}` in the report of scipy.optimize.fsolve, which has no slope"
+                reports[0][name] = reporting.undefined(reports[0][name], list(units_of(root)), why)
     root = parts.writable(root)
     return (root, *reports) if reports else root
 

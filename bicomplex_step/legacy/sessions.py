@@ -4,45 +4,22 @@ from __future__ import annotations
 
 import operator
 from collections import deque
-from collections.abc import Callable
 from contextvars import ContextVar
-from functools import partial
-from types import MemberDescriptorType, ModuleType
+from types import ModuleType
 from typing import Any
 
-from bicomplex_step.core import registry
-from bicomplex_step.core import unit as units
-from bicomplex_step.core.machine import class_attribute
-from bicomplex_step.core.number import QStep, plain_value
+from bicomplex_step.core.number import QStep
 from bicomplex_step.legacy import gates
 
 _PLAIN = frozenset((float, complex, int, str, bool, type, type(None)))
 
 
-class Session:
-    def __init__(self) -> None:
-        self.caches: dict[Any, Any] = {}
-        self.stores: dict[Any, Callable[[], Any]] = {}
-        self.formatted: list[tuple[Any, float]] = []  # a step, and the size of a part shown
-
-    def close(self) -> None:
-        gates.FORMATTING.discard(self)
-        for settle in self.stores.values():
-            settle()
-        vars(self).clear()  # its steps hold the unit that holds it
-
-
 # The session of a wrapped call on hand-made numbers, which no running unit stands for.
-BY_HAND: ContextVar[Session | None] = ContextVar("BY_HAND", default=None)
+BY_HAND: ContextVar[gates.Session | None] = ContextVar("BY_HAND", default=None)
 
 
-def current() -> Session | None:
-    unit = units.outermost()
-    if unit is None:
-        return BY_HAND.get()
-    if unit.session is None:
-        unit.session = Session()
-    return unit.session  # type: ignore[no-any-return]
+def current() -> gates.Session | None:
+    return gates.current_session()
 
 
 def is_array(x: Any) -> bool:
@@ -91,55 +68,3 @@ def released(x: Any, depth: int = 4) -> Any:
             return x
         return dict(zip(x, after, strict=True)) if kind is dict else kind(after)
     return x.__array__() if is_array(x) and x._unit is None else x
-
-
-def _without_steps(x: Any) -> Any:
-    if type(x) is tuple:
-        return tuple(map(_without_steps, x))
-    if not is_stepped(x) or x._unit is units.HAND_MADE:
-        return released(x)
-    return plain_value(x) if type(x) is QStep else registry.arrays().plain(x).copy()
-
-
-def _is_ours(x: Any) -> bool:
-    return any(map(_is_ours, x)) if type(x) is tuple else type(x) is QStep or is_array(x)
-
-
-def _at_close(owner: Any, key: Any, action: Callable[[], Any]) -> None:
-    if (session := current()) is not None:
-        session.stores[id(owner), key] = action
-
-
-def _settle_later(owner: Any, key: Any, value: Any, get: Any, put: Any, settled: Any) -> None:
-    """Arrange that a stored value is what plain code would have left, once the call ends."""
-
-    def settle() -> None:
-        if get(owner, key, None) is value:
-            put(owner, key, settled(value))
-
-    if _is_ours(value) and not (settled is released and is_stepped(value)):
-        _at_close(owner, key, settle)
-
-
-def note_global(namespace: dict[str, Any], name: str, value: Any) -> None:
-    _settle_later(namespace, name, value, dict.get, dict.__setitem__, _without_steps)
-
-
-def note_item(table: dict[Any, Any], key: Any, value: Any) -> None:
-    keys = key if type(key) is tuple else (key,)
-    if any(type(x) is QStep and x._unit is not units.HAND_MADE for x in keys):
-        _at_close(table, key, partial(table.pop, key, None))  # a memo that no call can hit again
-    else:  # the step stays, since the table may be the result
-        _settle_later(table, key, value, dict.get, dict.__setitem__, released)
-
-
-def note_attribute(owner: Any, name: str, value: Any) -> None:
-    """Settle an attribute where it is stored, so that no setter runs a second time."""
-    if isinstance(owner, type):
-        _settle_later(owner, name, value, getattr, type.__setattr__, _without_steps)
-    elif isinstance(owner, ModuleType):
-        note_global(vars(owner), name, value)
-    elif type(class_attribute(type(owner), name)) is MemberDescriptorType:
-        _settle_later(owner, name, value, getattr, object.__setattr__, released)
-    elif type(getattr(owner, "__dict__", None)) is dict:
-        note_item(vars(owner), name, value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 import sys
 import threading
 from collections.abc import Callable
@@ -25,10 +26,21 @@ _TABLES = {
 }
 _loaded: dict[str, Any] = {}
 _lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child could not finish a load that another thread began
+    os.register_at_fork(
+        before=lambda: _lock.acquire(),
+        after_in_parent=lambda: _lock.release(),
+        after_in_child=lambda: _renew_lock(),
+    )
 # Entries that outlive a clearing of the caches.
 REGISTERED: dict[Any, Any] = {}
 # type of a callable -> the function that makes its stand-in
 BY_TYPE: dict[type, Callable[[Any], Any]] = {}
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.RLock()
 
 
 def stands_in_for(*originals: Any) -> Callable[[_F], _F]:

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import dis
 import sys
-from types import CodeType, ModuleType
+from collections.abc import Callable
+from types import CellType, CodeType, ModuleType
 from typing import Any
 
 from bicomplex_step.core.errors import StepLostError
@@ -93,6 +94,10 @@ class _Rewriter:
         ]
         self.targets = {instruction.target for instruction in self.instructions}
         self.places: dict[int, int] = {}
+        # The variables outside this code that it assigns to.
+        self.globals = {x.arg for x in self.instructions if x.name == "STORE_GLOBAL"}
+        own = len({*code.co_varnames, *code.co_cellvars})
+        self.cells = {x.arg for x in self.instructions if x.name == "STORE_DEREF" and x.arg >= own}
         if _VERSION < (3, 13):
             self.explicit = _explicit_calls(self.instructions, self.handlers)
 
@@ -145,6 +150,10 @@ class _Rewriter:
                 steps.append(("SWAP", 2))
         return steps
 
+    def on_cell(self, gate: Callable[[CellType], None], index: int) -> list[Step]:
+        load = "LOAD_CLOSURE" if _VERSION < (3, 13) else "LOAD_FAST"
+        return [(load, index), *self.gate(gate, 1), ("POP_TOP", 0)]
+
     def binary(self, symbol: str) -> list[Step]:
         return self.gate(OPERATIONS[symbol].apply, 2)
 
@@ -176,6 +185,13 @@ class _Rewriter:
                 return [*self.gate(gates.set_attribute, 2, names[arg]), ("POP_TOP", 0)]
             case "STORE_GLOBAL":
                 return self.gate(gates.note_global, 1, names[arg]) + itself
+            case "LOAD_GLOBAL" if arg >> 1 in self.globals:
+                steps = [self.load(None), *self.gate(gates.reopen_globals, 1), ("POP_TOP", 0)]
+                return steps + itself
+            case "STORE_DEREF" if arg in self.cells:
+                return itself + self.on_cell(gates.note_cell, arg)
+            case "LOAD_DEREF" if arg in self.cells:
+                return self.on_cell(gates.reopen, arg) + itself
             case "BINARY_OP":
                 return self.binary(dis._nb_ops[arg][1])  # type: ignore[attr-defined]
             case "BINARY_SUBSCR":

@@ -130,7 +130,7 @@ def test_no_step_is_left_in_a_module(fail):
     assert module["f"].__code__ is code
     assert type(module["last"]) is type(module["Settings"].last) is float
     assert {type(x) for x in (module["work"], *module["tables"]["pair"])} == {np.ndarray}
-    assert not module["memo"]
+    assert module["memo"] == {0.5: math.sin(0.5), (0.5, 1): math.sin(0.5)}
     assert module["cached"].cache_info().currsize == 0
 
 
