@@ -7,6 +7,7 @@ cdef dict _stand_ins, _copies
 cdef set _keyed_types, _formatting, _keepers
 cdef frozenset _storing
 cdef tuple _containers
+cdef Py_ssize_t _unshared
 cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _set_plainly, _references, _weak
 
 @cython.final
@@ -16,6 +17,7 @@ cdef class Note:
     cdef readonly set keys
     cdef readonly Py_ssize_t start, appended
     cpdef owner(self)
+    cpdef Py_ssize_t references(self)
 
 @cython.final
 cdef class Session:

@@ -75,6 +75,9 @@ class Note:
     def owner(self) -> Any:
         return self.held() if self.is_weak else self.held
 
+    def references(self) -> int:
+        return _references(self.held)
+
 
 class Session:
     """What translated code keeps for as long as one derivative takes."""
@@ -102,8 +105,7 @@ class Session:
     def forget_temporaries(self) -> None:
         for place in reversed(list(self.notes)):
             found = self.notes[place]
-            # Two references are the note's own and the argument's.
-            if found.held() is None if found.is_weak else _references(found.held) == 2:
+            if found.held() is None if found.is_weak else found.references() == _unshared:
                 del self.notes[place]
         self.credit = 32 + len(self.notes)
 
@@ -470,6 +472,8 @@ def manager(x: Any) -> Any:
 def shown(x: Any) -> Any:
     return x if type(x) is str or type(x) is float or type(x) is int else text.shown(x)
 
+
+_unshared = Note([]).references()  # the count when only a note holds an object
 
 # These build on the gates, so they come last.
 from bicomplex_step.legacy import callables, memos, protocols, sessions, stores, tables, text  # noqa: E402

@@ -17,9 +17,10 @@ from sys import getrefcount
 from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import Any
 
+from bicomplex_step.core import conversions
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.machine import class_attribute
-from bicomplex_step.core.number import QStep
+from bicomplex_step.core.number import QStep, assemble
 from bicomplex_step.core.parts import units_of
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
 from bicomplex_step.legacy import gates
@@ -219,5 +220,5 @@ def reopen(owner: Any) -> None:
         array = session.reopened[place][0]
         if is_shared or array.base is not None:
             # Its other names will miss what is written. Should f read one, a check must fail.
-            unit.doubts |= units.OBJECT_ARRAY
+            conversions.doubt(assemble(0.0, 0.0, unit, False), units.OBJECT_ARRAY)
             array[...] = math.nan

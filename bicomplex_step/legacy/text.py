@@ -53,7 +53,7 @@ def _remember(x: Any, values: list[complex]) -> None:
     conversions.doubt(x, units.FORMATTED)
     if (session := sessions.current()) is not None:
         gates.FORMATTING.add(session)
-        session.formatted += [(x, abs(part)) for v in values for part in (v.real, v.imag) if part]
+        session.formatted.extend((x, abs(p)) for v in values for p in (v.real, v.imag) if p)
         del session.formatted[:-_REMEMBERED]
 
 

@@ -38,7 +38,7 @@ class State:
         self.items, self.table, self.members = [0.0], {"y": 0.0}, set()
         self.window = collections.deque(maxlen=2)
         self.groups, self.ordered = collections.defaultdict(list), collections.OrderedDict()
-        self.boxes, self.y = np.zeros(1, object), None
+        self.y = None
 
 
 def described(x):
@@ -78,7 +78,6 @@ STORES = [
     "s.window.appendleft(y)",
     "s.groups[1].append(y)",
     "s.ordered[x] = y; s.ordered[0] = 1; s.ordered.move_to_end(x)",
-    "s.boxes[0] = x",
     "s.y = y",
     "setattr(s, 'y', y)",
     "object.__setattr__(s, 'y', y)",
@@ -106,8 +105,8 @@ def test_what_is_stored_ends_plain(store, value, call):
 
 
 @pytest.mark.parametrize("call", CALLS)
-def test_a_closure_cell_ends_plain(call):
-    last = None
+def test_a_closure_cell_and_an_object_array_end_plain(call):
+    last, boxes = None, np.zeros(1, object)
 
     def f(x):
         nonlocal last
@@ -116,6 +115,8 @@ def test_a_closure_cell_ends_plain(call):
 
     call(wrap(f))
     assert (type(last), last) == (float, math.sin(0.5))
+    call(wrap(lambda x: operator.setitem(boxes, 0, x) or x))
+    assert type(boxes[0]) is float
 
 
 @pytest.mark.parametrize("order", [1, 2])
