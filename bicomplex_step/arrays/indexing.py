@@ -154,15 +154,13 @@ def set_item(x: QArray, key: Any, new: Any) -> None:
     new, storage = operand(new.copy() if type(new) is FlatIterator else new), x._storage
     if storage.owned and not x._plain.flags.writeable:
         raise ValueError("assignment destination is read-only")
-    if type(new) is QArray and new._storage is storage:
-        new = new.copy()
     if left_overs.holds_any(new):
         new = left_overs.merged(new)
     if storage.unit is not None and storage.unit.finished:
         _shed(x, key)
     _make_room(storage, new)
     value, slope = split(new, storage.unit)
-    x._value[key] = value
+    x._value[key] = value  # the parts have one layout, so NumPy treats an overlap alike in each
     if storage.unit is None:
         return
     if slope is not None and x.dtype.kind != "c" and is_complex(slope):

@@ -298,7 +298,7 @@ class QArray(NDArrayOperatorsMixin):
         return result.copy("K") if copy and is_view else result
 
     def sort(
-        self, axis: int = -1, kind: Any = None, order: Any = None, **options: bool | None
+        self, axis: int = -1, kind: Any = None, order: Any = None, **options: Any
     ) -> None:
         if order is not None:
             raise ValueError("Cannot specify order when the array has no fields.")

@@ -22,7 +22,7 @@ EXPRESSIONS = """
     X * X; X - N; X @ C / 2; np.where(C > 0, X, N); np.cumsum(X, 0); np.outer(X[1], X.diagonal())
 """
 STATEMENTS = """
-    X = E; X = E; X = E; X = E; X[...] = E; X += E; X *= N; X[1] = X[:, 0]; X[0, 2] = N
+    X = E; X = E; X = E; X = E; X[...] = E; X += E; X *= N; X[:, 2] = X[1]; X[0, 2] = N
     X[1:] = X[:-1]; X[:, 1:] -= X[:, :-1]; X[C > 0] = N; X[[0, 1]] = X[[1, 0]]; X.fill(N)
     X[0], X[2] = X[2], X[0]; X.flat[1::3] = N, 2; X.flat = X[2]; np.fill_diagonal(X, N)
     np.multiply(E, N, out=X, where=C < 0); np.add.at(X, ([0, 0], [1, 1]), N); X.put([3, 8], N)
