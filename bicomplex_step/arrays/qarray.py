@@ -297,9 +297,7 @@ class QArray(NDArrayOperatorsMixin):
             raise ValueError("Unable to avoid creating a copy while reshaping.")
         return result.copy("K") if copy and is_view else result
 
-    def sort(
-        self, axis: int = -1, kind: Any = None, order: Any = None, **options: Any
-    ) -> None:
+    def sort(self, axis: int = -1, kind: Any = None, order: Any = None, **options: Any) -> None:
         if order is not None:
             raise ValueError("Cannot specify order when the array has no fields.")
         self[...] = np.sort(self, operator.index(axis), kind, **options)
