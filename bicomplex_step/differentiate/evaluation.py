@@ -63,19 +63,23 @@ class Problem(NamedTuple):
         try:
             try:
                 STANDING_IN.set(was_standing_in or not units)
-                for unit in units:
-                    start(unit)
-                result = self.f(z, *self.args)
-                if units and units[0].session is not None:
-                    result = units[0].session.set_apart(result)
-                    if self.sessions is not None:
-                        self.sessions[:] = [units[0].session]
-                return result
+                return self._call(z, units)
             finally:
                 _end(units, was_standing_in)
         except BaseException:  # Ctrl-C may have cut the first attempt short
             _end(units, was_standing_in)
             raise
+
+    def _call(self, z: Any, units: Sequence[Unit]) -> Any:
+        # Apart from run, because in Python 3.12 an interrupt at a loop's jump can skip a finally.
+        for unit in units:
+            start(unit)
+        result = self.f(z, *self.args)
+        if not units or (session := units[0].session) is None:
+            return result
+        if self.sessions is not None:
+            self.sessions[:] = [session]
+        return session.set_apart(result)
 
     def evaluate(self, seeds: Sequence[Any]) -> Evaluation:
         """Evaluate with no check of the result."""
