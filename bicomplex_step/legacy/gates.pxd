@@ -7,7 +7,7 @@ cdef dict _stand_ins, _copies
 cdef set _keyed_types, _formatting, _keepers
 cdef frozenset _storing
 cdef tuple _containers
-cdef Py_ssize_t _unshared
+cdef Py_ssize_t _unshared, _NOWHERE
 cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _set_plainly, _references, _weak
 
 @cython.final
@@ -24,6 +24,7 @@ cdef class Session:
     cdef readonly dict caches, notes, reopened
     cdef readonly list formatted, keepers
     cdef Py_ssize_t credit
+    cdef Note last
     cdef public bint has_result, has_kept_steps
     @cython.locals(found=Note)
     cdef Note note_on(self, owner, value)
@@ -37,6 +38,7 @@ cpdef note(owner, key, value)
 @cython.locals(session=Session, found=Note, length=Py_ssize_t)
 cpdef note_method(owner, str name)
 cdef bint _is_plain(x) noexcept
+cdef bint _is_container(x)
 cpdef reopen(owner)
 cpdef store(owner, str name, value)
 

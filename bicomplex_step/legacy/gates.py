@@ -44,6 +44,7 @@ _formatting, _keepers = FORMATTING, KEEPERS
 _SLOT, _BOUND_SLOT, _DESCRIPTOR = WrapperDescriptorType, MethodWrapperType, MethodDescriptorType
 _set_plainly, _references, _weak = object.__setattr__, sys.getrefcount, weakref.ref
 _CACHED = type(functools.cache(len))
+_NOWHERE = sys.maxsize
 _containers = (list, dict, set, deque)
 _storing = frozenset(
     """append appendleft extend extendleft insert add update setdefault sort reverse rotate
@@ -65,11 +66,10 @@ class Note:
     """Where in one object translated code has stored something that may hold a step."""
 
     def __init__(self, owner: Any) -> None:
-        self.is_weak = is_user(owner) and type(owner).__weakrefoffset__ != 0
-        self.held = _weak(owner) if self.is_weak else owner
+        self.held, self.is_weak = owner, False
         self.keys: set[Any] = set()
         # Items from ``start`` on, and the last ``appended`` in case some were removed since.
-        self.start = sys.maxsize
+        self.start = _NOWHERE
         self.appended = 0
 
     def owner(self) -> Any:
@@ -87,6 +87,7 @@ class Session:
         self.formatted: list[tuple[Any, float]] = []  # a step, and the size of a part shown
         self.notes: dict[int, Note] = {}
         self.reopened: dict[int, tuple[Any, Any]] = {}  # a work array, and the QArray in its place
+        self.last: Note | None = None
         self.credit = 32  # how much may be stored before temporaries are looked for
         self.keepers: list[Any] = []  # the objects that hold those
         self.has_result = False
@@ -96,17 +97,23 @@ class Session:
         self.credit -= 1 + value.size // 256 if type(value) is _qarray else 1
         if self.credit < 0:
             self.forget_temporaries()
-        place = id(owner)
-        found = self.notes.get(place)
-        if found is None or found.owner() is not owner:
-            found = self.notes[place] = Note(owner)
+        found = self.last
+        if found is None or found.held is not owner:
+            place = id(owner)
+            found = self.notes.get(place)
+            if found is None or found.owner() is not owner:
+                found = self.notes[place] = Note(owner)
+            self.last = found
         return found
 
     def forget_temporaries(self) -> None:
+        self.last = None
         for place in reversed(list(self.notes)):
             found = self.notes[place]
             if found.held() is None if found.is_weak else found.references() == _unshared:
                 del self.notes[place]
+            elif not found.is_weak and type(found.held).__weakrefoffset__:
+                found.held, found.is_weak = _weak(found.held), True  # it may be in a cycle
         self.credit = 32 + len(self.notes)
 
     def set_apart(self, result: Any) -> Any:
@@ -147,13 +154,17 @@ def _is_plain(x: Any) -> bool:
     return type(x) is float or type(x) is int or type(x) is complex or type(x) is str or x is None
 
 
+def _is_container(x: Any) -> bool:
+    return type(x) is list or type(x) is dict or issubclass(type(x), _containers)
+
+
 def note(owner: Any, key: Any, value: Any) -> None:
     """Note a store under a name, key or index, to be settled when the call ends."""
     session = current_session()
     if session is None:
         return
     found = session.note_on(owner, value)
-    if type(key) is str or (key is not EVERYWHERE and isinstance(owner, dict)):
+    if type(key) is str or (isinstance(owner, dict) and key is not EVERYWHERE):
         if found.start or type(key) is str:
             found.keys.add(key)
         if len(found.keys) > 64 and isinstance(owner, dict) and len(found.keys) > 2 * len(owner):
@@ -166,7 +177,7 @@ def note(owner: Any, key: Any, value: Any) -> None:
 def note_method(owner: Any, name: str) -> None:
     """Note that a method of a built-in container is about to be called."""
     reopen(owner)
-    if name not in _storing:
+    if name != "append" and name not in _storing:
         return
     session = current_session()
     if session is None:
@@ -206,7 +217,7 @@ def resolve(callee: Any) -> Any:
         owner = machine.owner_of(callee)
         if type(owner) is complex or type(owner) is number.QStep:
             return callee
-        if type(owner) is not _MODULE and issubclass(type(owner), _containers):
+        if type(owner) is not _MODULE and _is_container(owner):
             name = callee.__name__
             note_method(owner, name)
             if type(owner) is dict and _formatting and name == "get":
@@ -287,7 +298,7 @@ def binary(operation: Operation, a: Any, b: Any) -> Any:
     if not _is_number(a):
         if hot == 4:
             reopen(a)
-        elif operation.in_place and issubclass(type(a), _containers):
+        elif operation.in_place and _is_container(a):
             note_method(a, operation.in_place)
         if is_user(a):
             return _by_left_method(operation, a, b)
@@ -434,7 +445,7 @@ def set_item(container: Any, key: Any, value: Any) -> None:
             note(container, EVERYWHERE, value)
         tables.arrays().store_in_plain_array(container, key, value)
         return
-    if not (_is_plain(value) and _is_plain(key)) and issubclass(type(container), _containers):
+    if not (_is_plain(value) and _is_plain(key)) and _is_container(container):
         note(container, key, value)
     if is_user(container):
         method = protocols.special_method(container, "__setitem__")
