@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core import refusals
 from bicomplex_step.core.number import QStep
 from bicomplex_step.differentiate import arguments
 
@@ -186,10 +186,7 @@ def derivative(
 
 def _plain_number(x: Any, name: str, expected: str) -> float | complex:
     if type(x) is QStep and x.__class__ is not QStep:
-        raise StepLostError(
-            f"{name} carries the step of a running derivative, which a plain matrix cannot hold: "
-            f"use qmath on the number itself"
-        )
+        raise refusals.refuse(None, "plain matrix", detail=name)
     if type(x) is QStep or not isinstance(x, numbers.Complex):
         raise TypeError(f"{name} must be {expected}, not {type(x).__name__}")
     return float(x) if isinstance(x, numbers.Real) else complex(x)

@@ -36,6 +36,7 @@ DROPPING = {
     "numeric_only": lambda x: pd.DataFrame([{"a": 1.0, "b": x}]).mean(numeric_only=True).sum(),
     "coerce": lambda x: pd.to_numeric(pd.Series({"a": x}), errors="coerce").sum(),
     "select": lambda x: pd.DataFrame([[1.0, x]]).select_dtypes("number").to_numpy().sum(),
+    "map": lambda x: pd.Series(V).map(lambda t: t * x).to_frame().sum(numeric_only=True).sum(),
     "assign": lambda x: pd.DataFrame({"a": V}).assign(b=x).sum(numeric_only=True).sum(),
 }
 
@@ -62,9 +63,11 @@ def test_dimensions_are_matched_by_name():
         return np.add(GRID * x, (GRID * x * x).T).values[0]
 
     assert_right(f, f)
+    assert_right(f, wrap(f))
 
 
 @pytest.mark.parametrize("name", DROPPING)
-def test_a_dropped_step_is_noticed(name):
+@pytest.mark.parametrize("prepare", [lambda f: f, wrap], ids=["bare", "wrapped"])
+def test_a_dropped_step_is_noticed(name, prepare):
     with pytest.raises(StepLostError):
-        value_and_derivative(wrap(DROPPING[name]), 1.3)
+        value_and_derivative(prepare(DROPPING[name]), 1.3)

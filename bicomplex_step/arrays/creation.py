@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import inspect
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bicomplex_step.arrays import mixing, parts
-from bicomplex_step.arrays.indexing import boxed, through
+from bicomplex_step.arrays.indexing import boxed, is_read_only, through
 from bicomplex_step.arrays.linear import linear
 from bicomplex_step.arrays.parts import operand, plain, writable
 from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.arrays.tables import implements
 from bicomplex_step.arrays.values import on_values
-from bicomplex_step.core.conversions import refuse
+from bicomplex_step.core import refusals
 
 
 def _like(function: Any, *args: Any, **kwargs: Any) -> Any:
@@ -55,11 +56,8 @@ def astype(x: Any, dtype: Any, /, *, copy: bool = True, device: Any = None) -> A
 def store(target: Any, key: Any, new: Any) -> None:
     """Assign ``target[key] = new``, for a target of any kind."""
     if type(target) is not QArray and parts.holds_steps(new) and target.dtype.kind != "O":
-        raise refuse(
-            operand(new),
-            f"a plain {target.dtype} array cannot hold a step, so `out=` or an operator such as += "
-            "would drop it. Write `a = a + w`, make the array with np.zeros_like(z), or leave "
-            "the code as it is and differentiate `wrap(f)`.",
+        raise refusals.refuse(
+            operand(new), "in place", "`out=` or an operator such as +=", str(target.dtype)
         )
     new = operand(new)
     target[key] = boxed(new) if type(new) is QArray and type(target) is not QArray else new
@@ -87,10 +85,22 @@ def _filled(function: Any, where: int, array: Any, *args: Any, **kwargs: Any) ->
     store(array, ..., linear(fill, array, args[where]))
 
 
-implements(np.fill_diagonal, needs_storage=True)(partial(_filled, np.fill_diagonal, 0))
+@implements(np.fill_diagonal, needs_storage=True)
+def _fill_diagonal(a: Any, val: Any, wrap: bool = False) -> None:
+    if type(a) is QArray:  # NumPy's own code writes through .flat, and so follows an overlap
+        inspect.unwrap(np.fill_diagonal)(a, val, wrap)
+    else:
+        _filled(np.fill_diagonal, 0, a, val, wrap)
+
+
+def add_at(a: Any, indices: Any, b: Any) -> None:
+    if type(a) is QArray and is_read_only(a):  # NumPy overlooks the flag here, and writes
+        raise parts.unsupported("numpy.add.at on a read-only array", a, b)
+    _filled(np.add.at, 1, a, indices, b)
+
+
 for _writer in (np.put, np.putmask, np.place, np.put_along_axis):
     implements(_writer, needs_storage=True)(partial(_filled, _writer, 1))
-add_at = partial(_filled, np.add.at, 1)
 
 
 @implements(np.linspace, tracked=True)

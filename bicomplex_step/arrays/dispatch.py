@@ -17,6 +17,7 @@ from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, TRACKED, UFUNC
 from bicomplex_step.arrays.values import on_values
 from bicomplex_step.core import conversions
 from bicomplex_step.core import unit as units
+from bicomplex_step.core.call_names import name_of
 from bicomplex_step.core.number import QStep, without_numpy
 
 __all__ = [
@@ -43,13 +44,6 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
 }
 _LAST_AXES = ((-2, -1), (-1,))
 _KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
-
-
-def _name_of(function: Any) -> str:
-    name = function.__name__
-    if getattr(sys.modules.get("scipy.special._ufuncs"), name, None) is function:
-        return f"scipy.special.{name.lstrip('_')}"
-    return f"{getattr(function, '__module__', 'numpy')}.{name}"
 
 
 def _handler_of(ufunc: Any) -> Any:
@@ -99,7 +93,7 @@ def _refuse_subclasses(function: Any, kinds: Iterable[type], given: Any) -> None
     for kind in kinds:
         # The result would be of that class, whose operators may differ, as np.matrix's * does.
         if issubclass(kind, np.ndarray):
-            raise parts.unsupported(f"{_name_of(function)} with a {kind.__name__}", given)
+            raise parts.unsupported(f"{name_of(function)} with a {kind.__name__}", given)
 
 
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
@@ -114,7 +108,7 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
         if not holds_steps(inputs):
             return ufunc.at(*plain(inputs))
         if ufunc is not np.add:
-            raise parts.unsupported(f"{_name_of(ufunc)}.at", inputs)
+            raise parts.unsupported(f"{name_of(ufunc)}.at", inputs)
         return creation.add_at(*inputs)
     outs = kwargs.pop("out", None)
     if not holds_steps([*inputs, *kwargs.values(), outs]):
@@ -133,7 +127,7 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
     elif method != "__call__":
         if outs and not holds_steps([*inputs, *kwargs.values()]):
             return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], None)
-        raise parts.unsupported(f"{_name_of(ufunc)}.{method}", inputs)
+        raise parts.unsupported(f"{name_of(ufunc)}.{method}", inputs)
     if ufunc is np.matmul and all(axes in _LAST_AXES for axes in kwargs.get("axes", ())):
         kwargs.pop("axes", None)  # `A @= B` passes the default ones
     if kwargs or not outs or len(outs) > 1 or ufunc.signature:
@@ -156,7 +150,7 @@ def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
                 return _call_on_objects(ufunc, operands, core_axes)
     handler = _handler_of(ufunc)
     if handler is None:
-        raise parts.unsupported(_name_of(ufunc), inputs)
+        raise parts.unsupported(name_of(ufunc), inputs)
     return handler(*operands, **core_axes)
 
 
@@ -238,13 +232,13 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     if not stepped and function not in NEED_STORAGE:
         result = _without_steps(function, args, kwargs)
     elif function in FUNCTIONS:
-        name = _name_of(function) if kwargs else ""
+        name = name_of(function) if kwargs else ""
         result = binding.call(name, FUNCTIONS[function], args, kwargs)
         if function not in TRACKED and (result is None or holds_steps(result)):
             for x in parts.leaves(given):
                 mixing.note_mixing(x)
     else:
-        raise parts.unsupported(_name_of(function), given)
+        raise parts.unsupported(name_of(function), given)
     return result if out is None else _stored_as_by(function, args, kwargs, out, result)
 
 

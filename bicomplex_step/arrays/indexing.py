@@ -150,6 +150,13 @@ def _make_room(storage: Storage, new: Any) -> None:
         storage.version += 1
 
 
+def is_read_only(x: QArray) -> bool:
+    """Say whether plain code would hold a read-only array, as the caller's point is not."""
+    storage = x._storage
+    is_sure = storage.owned or plain(storage.value).flags.writeable or layout.repeats(x._plain)
+    return is_sure and not x._plain.flags.writeable
+
+
 def set_item(x: QArray, key: Any, new: Any) -> None:
     new, storage = operand(new.copy() if type(new) is FlatIterator else new), x._storage
     if storage.owned and not x._plain.flags.writeable:

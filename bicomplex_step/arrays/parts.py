@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicomplex_step.arrays.qarray import QArray, Storage, constant, from_storage
-from bicomplex_step.core.conversions import refuse
+from bicomplex_step.core import refusals
 from bicomplex_step.core.number import QStep, as_numpy, as_operand, assemble, plain_value
 from bicomplex_step.core.parts import NEGLIGIBLE
 from bicomplex_step.core.unit import Unit
@@ -282,9 +282,5 @@ def writable(x: Any) -> Any:
 
 def unsupported(name: str, *operands: Any) -> Exception:
     """Return the error for a function that cannot carry these operands' steps."""
-    message = (
-        f"{name} cannot carry a step. Write it with operations that can, or declare the code "
-        "around it with primitive(f, df)."
-    )
-    errors = [refuse(operand(x) if holds_steps(x) else x, message) for x in leaves(operands)]
-    return errors[0]
+    given = [operand(x) if holds_steps(x) else x for x in leaves(operands)]
+    return refusals.refuse_all(given, "no rule", name)

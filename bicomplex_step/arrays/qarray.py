@@ -14,7 +14,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bicomplex_step.arrays import layout
 from bicomplex_step.arrays.flat import FlatIterator
-from bicomplex_step.core import conversions, registry
+from bicomplex_step.core import conversions, refusals, registry
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.number import without_numpy
 from bicomplex_step.core.unit import HAND_MADE, Unit
@@ -317,7 +317,7 @@ class QArray(NDArrayOperatorsMixin):
             raise AttributeError(f"'QArray' object has no attribute {name!r}")
         if self._unit is None or name in ("flags", "itemsize", "nbytes", "strides", "device"):
             return getattr(self.__array__() if self._unit is None else self._plain, name)
-        raise conversions.refuse(self, f"ndarray.{name} cannot carry a step.")
+        raise refusals.refuse(self, "no rule", f"ndarray.{name}")
 
     def __len__(self) -> int:
         return len(self._plain)
@@ -360,12 +360,7 @@ class QArray(NDArrayOperatorsMixin):
             return np.array(self._value, dtype=dtype)
         # Only a running call can check what NumPy then does with an object array.
         if self._unit is HAND_MADE or np.dtype(object if dtype is None else dtype).kind != "O":
-            raise conversions.refuse(
-                self,
-                "a plain NumPy array cannot hold a step, so np.asarray, np.array and assignment "
-                "into one would drop it. Make the array with np.zeros_like(z) or np.stack, or "
-                "leave the code as it is and differentiate `wrap(f)`.",
-            )
+            raise refusals.refuse(self, "plain array")
         conversions.doubt(self, units.OBJECT_ARRAY)
         return registry.arrays().boxed(self)
 
@@ -378,6 +373,9 @@ class QArray(NDArrayOperatorsMixin):
         if FlatIterator in types:
             return NotImplemented
         return registry.arrays().array_function(function, args, kwargs)
+
+    def __array_namespace__(self, *, api_version: str | None = None) -> object:
+        return self._plain.__array_namespace__(api_version=api_version)
 
     def __qmath__(self, name: str, *args: Any) -> Any:
         return registry.arrays().qmath_function(name, args)
@@ -394,7 +392,7 @@ class QArray(NDArrayOperatorsMixin):
     def __reduce__(self) -> tuple[Any, ...]:
         if self._unit is None:
             return operator.pos, (self._plain,)
-        conversions.require_hand_made(self)
+        refusals.require_hand_made(self)
         return QArray, (self.z1, self.z2)
 
     def __copy__(self) -> Any:

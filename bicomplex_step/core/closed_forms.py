@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core import refusals
 from bicomplex_step.core.number import QStep, as_complex, assemble, plain_value
 from bicomplex_step.core.parts import NEGLIGIBLE, drop_imaginary, size, times_i, with_value
 from bicomplex_step.core.rules import HELPERS
@@ -265,10 +265,7 @@ def apply(function: Any, m: Any, x: QStep) -> Any:
     if function.name in HELPERS:
         return HELPERS[function.name](m, x)
     if closed is None:
-        raise StepLostError(
-            f"{function.name} has no closed form for a step as large as {size(step):.3g}. "
-            "Use the default h."
-        )
+        raise refusals.refuse(None, "large step", function.name, f"{size(step):.3g}")
     if reach == 0 and unit is not HAND_MADE:
         return None  # the call is at a singular point, and must say so
     # The plain routine still decides the domain and whether the result is real.

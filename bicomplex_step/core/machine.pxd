@@ -45,7 +45,9 @@ cdef extern from *:
          && PyFunction_GET_DEFAULTS(function) == PyFunction_GET_DEFAULTS(copy) \
          && PyFunction_GET_KW_DEFAULTS(function) == PyFunction_GET_KW_DEFAULTS(copy))
     typedef PyThreadState *bcs_thread_state;
-    #define bcs_publish(cls) (((PyTypeObject *)(cls))->tp_name = "bicomplex_step.QStep")
+    #define bcs_publish(cls) \
+        (((PyTypeObject *)(cls))->tp_name = "bicomplex_step.QStep", \
+         ((PyTypeObject *)(cls))->tp_as_sequence->sq_item = NULL)
     """
     const bint COMPILED "1"
     const bint PROMOTES_REALS "BCS_PROMOTES_REALS"

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 
 _T = TypeVar("_T")
 
+_SQ_ITEM = 44  # Py_sq_item, in CPython's stable ABI
+
 COMPILED = False
 # Python 3.14 stopped promoting the real operand of mixed arithmetic to complex.
 PROMOTES_REALS = sys.version_info < (3, 14)
@@ -94,8 +96,27 @@ def resume_interpreter(state: object) -> None:
 
 
 def publish(cls: type) -> None:
-    """Give ``QStep`` its public module, which is what a pickle stores."""
+    """Give ``QStep`` its public module, which is what a pickle stores, and make it no sequence.
+
+    ``__getitem__`` fills two slots of a type. A NumPy scalar has only the mapping's: with the
+    sequence's, ``iter`` would accept it and NumPy would mistake it for a row. Python code cannot
+    ask for one without the other.
+    """
     cls.__module__ = "bicomplex_step"
+    if sys.implementation.name != "cpython":
+        return
+    import ctypes  # only here, since the compiled build has no need of it
+
+    word, pointer_at = ctypes.sizeof(ctypes.c_void_p), ctypes.c_void_p.from_address
+    get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
+        ("PyType_GetSlot", ctypes.pythonapi)
+    )
+    as_sequence = pointer_at(id(cls) + object.__basicsize__ + 11 * word).value or 0
+    # Written only if it lies inside the type, and holds what CPython says that sq_item holds.
+    if id(cls) < as_sequence < id(cls) + type.__basicsize__:
+        item = pointer_at(as_sequence + 3 * word)
+        if item.value == get_slot(cls, _SQ_ITEM):
+            item.value = None
 
 
 # Interpreted, this module also stands in for Cython's class decorators.

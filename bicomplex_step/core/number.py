@@ -90,6 +90,11 @@ class QStep:
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         # isinstance() asks this next, so code under derivative() takes its usual branch.
+        if "pandas" in sys.modules:
+            # It boxes numbers in compiled code, and this question is the only sign of that.
+            asker = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__", "")
+            if asker.startswith("pandas."):
+                conversions.doubt(self, units.OBJECT_ARRAY)
         return QStep if self._unit is units.HAND_MADE else type(boxed_value(self))
 
     @property
@@ -260,10 +265,10 @@ class QStep:
         return self._v != 0 or not equality.steps_agree(self, 0)
 
     def __complex__(self) -> complex:
-        return complex(conversions.drop_step(self, "complex"))
+        return complex(refusals.drop_step(self, "complex"))
 
     def __float__(self) -> float:
-        return float(conversions.drop_step(self, "float"))
+        return float(refusals.drop_step(self, "float"))
 
     def __int__(self) -> int:
         return _rounded(self, int(boxed_value(self)))  # type: ignore[no-any-return]
@@ -297,8 +302,12 @@ class QStep:
         return format(boxed_value(self), spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        conversions.require_hand_made(self)
+        refusals.require_hand_made(self)
         return QStep, (self.z1, self.z2)
+
+    def __getitem__(self, key: Any) -> Any:
+        boxed_value(self)[key]  # only a NumPy scalar can be indexed, and only by some keys
+        return registry.arrays().parts.as_array(self)[key]
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
         return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
@@ -714,4 +723,11 @@ def _power(a: QStep, other: Any) -> QStep:
 
 
 # These build on QStep, so they come last.
-from bicomplex_step.core import components, conversions, decisions, equality, operators  # noqa: E402
+from bicomplex_step.core import (  # noqa: E402
+    components,
+    conversions,
+    decisions,
+    equality,
+    operators,
+    refusals,
+)

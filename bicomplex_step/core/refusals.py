@@ -50,7 +50,6 @@ def refuse_all(
 ) -> StepLostError:
     """Return the error to raise for these steps, or for the running call if none was found."""
     refusal = facts(steps[0] if steps else None, cause, call, detail)
-    unit: Any
     for unit in [unit for x in steps for unit in units_of(x)] if steps else [units.outermost()]:
         if unit is not None:
             unit.doubts |= units.REFUSED
@@ -63,7 +62,7 @@ def refuse(x: object, cause: Cause, call: str = "", detail: str = "") -> StepLos
     return refuse_all([x], cause, call, detail)
 
 
-def suspect(x: object, unit: Any, reason: int) -> None:
+def suspect(x: object, unit: units.Unit, reason: int) -> None:
     """Keep the place of the first event that may turn out to have lost a step."""
     if reason == units.OBJECT_ARRAY and not unit.doubts & (units.REFUSED | reason):
         unit.refusal = facts(x, "object array")

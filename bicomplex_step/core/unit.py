@@ -10,6 +10,8 @@ from bicomplex_step.core import machine
 
 if TYPE_CHECKING:
     import cython
+
+    from bicomplex_step.core.advice import Refusal
 else:
     globals()["cython"] = machine
 
@@ -37,8 +39,8 @@ class Unit:
     thread: int
     finished: bool
     doubts: int
-    # Text, not exceptions: a traceback would tie the unit into a cycle that is never collected.
-    refusal: str | None
+    # Data, not exceptions: a traceback would tie the unit into a cycle that is never collected.
+    refusal: Refusal | None
     singularity: str | None
     # Singular points met with a zero slope. The argument may be constant, as in sqrt(0*x), or
     # not, as in sqrt(x*x). A call that finds them all constant runs again with trusts_flat.

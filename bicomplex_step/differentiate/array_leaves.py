@@ -9,8 +9,7 @@ import numpy as np
 
 from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.core.conversions import LEFT_OVER
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core import refusals
 from bicomplex_step.core.unit import Unit
 from bicomplex_step.differentiate.leaves import NEIGHBOURHOOD, is_left_over
 
@@ -48,7 +47,7 @@ def without_left_overs(x: Any, units: Sequence[Unit]) -> Any:
     if not is_left_over(x._unit, units):
         return parts.make(value, without_left_overs(x._slope, units), x._unit, x._marked)
     if np.any(x._slope):
-        raise StepLostError(LEFT_OVER)
+        raise refusals.refuse(None, "left over")
     return value
 
 

@@ -6,9 +6,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from bicomplex_step.core import refusals
 from bicomplex_step.core import unit as notes
-from bicomplex_step.core.conversions import LEFT_OVER
-from bicomplex_step.core.errors import StepLostError
 from bicomplex_step.differentiate import leaves, solve
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.differentiate.results import rebuilt
@@ -138,7 +137,7 @@ def _require_repeatable(first: Evaluation, seeds: list[Any]) -> None:
 
     with leaves.quiet():
         if not differ(range(0), 1e-12) and differ(range(len(seeds)), 1e-6):
-            raise StepLostError(LEFT_OVER)
+            raise refusals.refuse(None, "left over")
 
 
 def _merged(result: Any) -> Any:

@@ -13,9 +13,7 @@ import sys
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
 
-from bicomplex_step.core import parts
-from bicomplex_step.core.conversions import LEFT_OVER
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core import parts, refusals
 from bicomplex_step.core.number import QStep, as_complex, as_operand, assemble, plain_value
 from bicomplex_step.core.parts import size, split, vanishes
 from bicomplex_step.core.unit import HAND_MADE, Unit
@@ -93,7 +91,7 @@ def without_left_overs(x: Any, units: Sequence[Unit]) -> Any:
     unit = x._unit
     if is_left_over(unit, units):
         if not vanishes(x._slope):
-            raise StepLostError(LEFT_OVER)
+            raise refusals.refuse(None, "left over")
         return without_left_overs(x._value, units)
     if x._parts is None:
         return x

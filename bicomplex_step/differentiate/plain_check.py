@@ -41,18 +41,14 @@ def _origin(error: Exception | None) -> tuple[str, Place | None]:
 
 
 def _noted(units: Sequence[Unit], reason: int) -> Refusal:
-    noted: Any = next(unit.refusal for unit in units if unit.doubts & reason)
-    return noted  # type: ignore[no-any-return]
+    return next(unit.refusal for unit in units if unit.doubts & reason and unit.refusal)
 
 
 def _diagnosis(problem: Problem, units: Sequence[Unit], cause: Exception | None) -> Exception:
     doubts = doubts_of(units)
     call, place = _origin(cause)
     if doubts & notes.REFUSED:
-        if not isinstance(_noted(units, notes.REFUSED), Refusal):
-            return StepLostError(_noted(units, notes.REFUSED))
-        refusal = _noted(units, notes.REFUSED)
-        return refusal.error(caught=cause is None)
+        return _noted(units, notes.REFUSED).error(caught=cause is None)
     if doubts & notes.OBJECT_ARRAY:
         refusal = _noted(units, notes.OBJECT_ARRAY)
         if call and not refusal.under_wrap:  # where the array failed, rather than was made

@@ -130,7 +130,7 @@ for _writer in (str, repr, format, print):
 @stands_in_for(ast.literal_eval)
 def _literal_eval(node_or_string: Any) -> Any:
     if isinstance(node_or_string, str):
-        text.require_not_read_back(node_or_string)
+        text.require_not_read_back(node_or_string, ast.literal_eval)
     return ast.literal_eval(node_or_string)
 
 
@@ -153,7 +153,7 @@ def _evaluator(
             if type(locals).__name__ == "FrameLocalsProxy":
                 locals = dict(locals)
     if isinstance(source, str):
-        text.require_not_read_back(source)
+        text.require_not_read_back(source, builtin)
     if isinstance(source, (str, bytes)):
         source = _compiled(source, builtin.__name__)
     if type(source) is CodeType:

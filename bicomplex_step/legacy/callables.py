@@ -18,7 +18,8 @@ from types import (
 )
 from typing import Any
 
-from bicomplex_step.core import refusals
+from bicomplex_step.core import conversions, refusals
+from bicomplex_step.core import unit as units
 from bicomplex_step.core.call_names import name_of
 from bicomplex_step.core.errors import NotDifferentiableError, StepLostError, is_users, user_place
 from bicomplex_step.core.machine import class_attribute
@@ -202,7 +203,7 @@ def call_with_text(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
 
 
 # A library's own code may meet these, and the user can then cure only the call as a whole.
-_INNER_CAUSES = {"conversion", "plain array", "in place", "older array", "no rule", "digits", None}
+_INNER_CAUSES = {"conversion", "plain array", "in place", "older array", "no rule", "digits"}
 
 
 def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
@@ -244,15 +245,22 @@ def refusing_method(x: Any, name: str) -> Any:
 def call_opaque(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
     """Call compiled code, which cannot be translated."""
     if args and type(args[0]) is str:
-        text.require_not_read_back(args[0])
+        text.require_not_read_back(args[0], callee)
     try:
-        return callee(
+        result = callee(
             *(_resolved(sessions.released(x)) for x in args),
             **{name: _resolved(sessions.released(x)) for name, x in kwargs.items()},
         )
     except Exception as error:
-        _blame(callee, sessions.steps_in((args, kwargs)), error)
+        steps = sessions.steps_in((args, kwargs))
+        _blame(callee, steps, error)
+        for step in steps:  # whether the step is at fault, a run on the plain point will tell
+            conversions.doubt(step, units.OBJECT_ARRAY)
         raise
+    if type(result).__name__ == "ndarray":  # steps that it boxed itself, as a callback's results
+        for step in sessions.steps_in(result):
+            conversions.doubt(step, units.OBJECT_ARRAY)
+    return result
 
 
 def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:

@@ -11,7 +11,15 @@ import sys
 from typing import Any
 
 from bicomplex_step import qmath
-from bicomplex_step.core import components, conversions, foreign, functions, machine, number, parts
+from bicomplex_step.core import (
+    components,
+    foreign,
+    functions,
+    machine,
+    number,
+    parts,
+    refusals,
+)
 from bicomplex_step.legacy import callables, gates, other_numbers, protocols, text
 from bicomplex_step.legacy.operations import OPERATIONS
 
@@ -48,7 +56,7 @@ def to_float(x: Any = 0.0, /) -> Any:
     x = as_scalar(x, "__float__")
     if type(x) is not number.QStep:
         if type(x) is str:
-            text.require_not_read_back(x)
+            text.require_not_read_back(x, float)
         return other_numbers.to_float(x) if is_other(x) else float(x)
     if not x._is_real:
         float(number.plain_value(x))  # a TypeError that code relies on, or NumPy's warning
@@ -61,12 +69,7 @@ def to_integer(*args: Any, **kwargs: Any) -> Any:
     x = args[0]
     if type(x) is number.QStep and abs(number.real_value(x)) >= 4503599627370496.0:
         # From 2**52 up int() rounds nothing off. It is how a mantissa enters exact arithmetic.
-        raise conversions.refuse(
-            x,
-            "int() was given all the digits of a stepped number, as by arbitrary-precision "
-            "arithmetic, and an integer cannot carry a step. Declare the function that converts "
-            "it with primitive(f, df) or primitive(f).",
-        )
+        raise refusals.refuse(x, "digits", "int()")
     if gates.is_user(x):
         method = protocols.special_method(x, "__int__")
         if method is not None and type(result := method()) is int:
@@ -80,7 +83,7 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
     real = as_scalar(real, "__complex__")
     if imag is _MISSING:
         if type(real) is str:
-            text.require_not_read_back(real)
+            text.require_not_read_back(real, complex)
         return real * (1 + 0j) if is_other(real) else number.as_complex(real)
     imag = as_scalar(imag, "__float__")
     if is_other(real) or is_other(imag):

@@ -17,7 +17,7 @@ from bicomplex_step.arrays import creation, dispatch, elementwise, indexing, par
 from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain
 from bicomplex_step.arrays.qarray import QArray, constant
 from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
-from bicomplex_step.core import conversions
+from bicomplex_step.core import conversions, refusals
 from bicomplex_step.core import unit as units
 from bicomplex_step.core.number import QStep, as_complex, as_numpy, without_numpy
 from bicomplex_step.legacy import callables, casts, gates, protocols, sessions, tables, text
@@ -110,12 +110,7 @@ def _doubt_boxed(x: object) -> None:
 
 def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
     if array.dtype.kind in "fc" and holds_steps(value):
-        raise conversions.refuse(
-            operand(value),
-            "a step was assigned into a NumPy array that was made before the wrapped call, or by "
-            "compiled code, and such an array cannot hold one. Make it inside the wrapped "
-            "function, or declare that function with primitive(f, df).",
-        )
+        raise refusals.refuse(operand(value), "older array", "assignment")
     if array.dtype.kind == "O":
         _doubt_boxed(value)
     array[key] = value
@@ -277,7 +272,7 @@ def _arange(*args: Any, **kwargs: Any) -> Any:
 
 def _scalar_type(kind: Any, /, *args: Any) -> Any:
     if args and type(args[0]) is str:
-        text.require_not_read_back(args[0])
+        text.require_not_read_back(args[0], kind)
     if not holds_steps(args):
         return kind(*sessions.released(args))
     if len(args) == 1 and type(args[0]) is not QStep:

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import nquad, quad
 
-from bicomplex_step.core import conversions, parts
+from bicomplex_step.core import parts, refusals
 from bicomplex_step.core.number import QStep, assemble, is_marked, plain_value
 from bicomplex_step.core.unit import Unit
 from bicomplex_step.legacy import callables, casts, gates, reporting, sessions
@@ -311,10 +311,11 @@ def _stand_in(func: Any, a: Any, b: Any, args: Any = (), *more: Any, **options: 
     if options.get("weight"):
         options = sessions.released(options)
         if steps := sessions.steps_in([options.get("wvar"), a, b]):
-            raise conversions.refuse_anywhere(
+            raise refusals.refuse_all(
                 steps,
-                "scipy.integrate.quad cannot carry a step in its weight, nor in the limits of a "
-                "weighted integral. Declare the integral with primitive(f, df).",
+                "no rule",
+                "scipy.integrate.quad",
+                " in its weight, nor in a weighted integral's limits",
             )
     resolved, is_complex = gates.resolve(func), options.get("complex_func")
 

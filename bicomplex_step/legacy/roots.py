@@ -17,7 +17,8 @@ import scipy.optimize
 
 from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.parts import as_array, holds_steps, plain
-from bicomplex_step.core import conversions
+from bicomplex_step.core import refusals
+from bicomplex_step.core.call_names import name_of
 from bicomplex_step.core.errors import NotDifferentiableError
 from bicomplex_step.core.number import without_numpy
 from bicomplex_step.core.parts import units_of
@@ -113,12 +114,7 @@ def _search(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
         def checked(*given: Any) -> Any:
             result = gates.resolve(objective)(*given)
             if steps := sessions.steps_in(result):
-                raise conversions.refuse_anywhere(
-                    steps,
-                    f"scipy.optimize.{routine.__name__} cannot carry a step. Solve for a zero of "
-                    "the gradient with brentq or fsolve, or declare the search with "
-                    "primitive(f, df).",
-                )
+                raise refusals.refuse_all(steps, "search", name_of(routine))
             return sessions.released(result)
 
         return checked

@@ -19,6 +19,7 @@ _TABLES = {
     "logging": "logging_stand_ins",
     "math": "math_stand_ins",
     "numpy": "numpy_stand_ins",
+    "numpy.random": "random_stand_ins",
     "scipy.linalg": "scipy_stand_ins",
     "scipy.special": "scipy_stand_ins",
     "scipy.integrate": "quadrature",

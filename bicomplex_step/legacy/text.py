@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from bicomplex_step.core import conversions
+from bicomplex_step.core import conversions, refusals
 from bicomplex_step.core import unit as units
+from bicomplex_step.core.call_names import name_of
 from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import QStep, plain_value
 from bicomplex_step.legacy import gates, protocols, sessions
@@ -87,7 +88,7 @@ def _rounds_to(size: float, number: float) -> bool:
     )
 
 
-def require_not_read_back(source: str) -> None:
+def require_not_read_back(source: str, reader: object) -> None:
     """Refuse to parse text in which a number is the rounded value of a formatted step."""
     session = sessions.current()
     if session is None or not session.formatted:
@@ -95,17 +96,13 @@ def require_not_read_back(source: str) -> None:
     for numeral in _NUMERAL.findall(source):
         for x, size in session.formatted:
             if _rounds_to(size, float(numeral)):
-                raise conversions.refuse(
-                    x,
-                    f"the number {numeral} was read from text that a stepped number was formatted "
-                    "into. A step cannot pass through text: declare that part with "
-                    "primitive(f, df).",
-                )
+                detail = f"the number {numeral} was read from text that a step was formatted into"
+                raise refusals.refuse(x, "text", name_of(reader), detail)
 
 
 def looked_up(find: Any, key: Any, /, *default: Any) -> Any:
     """Refuse a plain result that was stored under the text of a number that now has a step."""
     found = find(key, *default)
     if type(key) is str and not any(found is x for x in default) and not sessions.steps_in(found):
-        require_not_read_back(key)
+        require_not_read_back(key, find)
     return found

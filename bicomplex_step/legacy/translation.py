@@ -12,7 +12,7 @@ from collections.abc import Callable
 from types import CellType, CodeType, ModuleType
 from typing import Any
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core import refusals
 from bicomplex_step.legacy import bytecode, gates
 from bicomplex_step.legacy.bytecode import Handler, Instruction
 from bicomplex_step.legacy.operations import OPERATIONS
@@ -35,10 +35,7 @@ def _require_known_layout() -> None:
     known = """RESUME LOAD_FAST PUSH_NULL LOAD_FAST LOAD_ATTR LOAD_CONST BINARY_OP CALL
         LOAD_FAST COMPARE_OP RETURN_VALUE"""
     if _VERSION > (3, 14) or (_VERSION >= (3, 13) and names != known.split()):
-        raise StepLostError(
-            f"wrap cannot translate the bytecode of Python {_VERSION[0]}.{_VERSION[1]}. "
-            "Import qmath as cmath instead, or upgrade bicomplex_step."
-        )
+        raise refusals.refuse(None, "bytecode", "wrap", f"{_VERSION[0]}.{_VERSION[1]}")
 
 
 def _is_method_load(instruction: Instruction) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core.errors import StepLostError, user_place
 from bicomplex_step.differentiate.arguments import (
     checked_args,
     checked_function,
@@ -80,7 +80,11 @@ def derivative(
     else:
         evaluation = evaluate(problem, step)
         if any(leaf.underflowed for leaf in evaluation.leaves):
-            raise StepLostError(f"the step h={h!r} underflows in f: raise h, or leave it out")
+            raise StepLostError(
+                f"the step h={h!r} underflows in f: raise h, or leave it out",
+                cause="underflow",
+                place=user_place(),
+            )
         values = [evaluation.derivative(index) for index in range(len(evaluation.leaves))]
     check_holomorphy(problem, evaluation)
     return with_leaves(evaluation.result, [value + 0 for value in values])  # no negative zeros

@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core.errors import StepLostError, user_place
 from bicomplex_step.multicomplex._algebra import Terms, as_complex, halves, is_real, padded
 from bicomplex_step.multicomplex._operations import FUNCTIONS, evaluate
 from bicomplex_step.multicomplex._trace import Trace, follow, foreign_step
@@ -214,7 +214,9 @@ class Multicomplex:
         if self._trace or any(self._terms[1:]):
             raise StepLostError(
                 f"{cast}() would drop the steps of a Multicomplex: call the functions of "
-                "bicomplex_step.qmath in the place of those of cmath and math"
+                "bicomplex_step.qmath in the place of those of cmath and math",
+                cause="other number",
+                place=user_place(),
             )
         return self._terms[0]
 

@@ -10,7 +10,7 @@ import cmath
 import math
 from typing import Any
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core.errors import StepLostError, user_place
 from bicomplex_step.multicomplex._evaluation import Evaluation, Problem, evaluate
 from bicomplex_step.multicomplex._results import leaves
 
@@ -76,7 +76,9 @@ def _search(
         return vanishing
     raise StepLostError(
         f"no step suits derivative {problem.n} at {problem.z!r}: a small one underflows and a "
-        "large one truncates. Rescale f, or use bicomplex_step.derivative"
+        "large one truncates. Rescale f, or use bicomplex_step.derivative",
+        cause="no step suits",
+        place=user_place(),
     )
 
 

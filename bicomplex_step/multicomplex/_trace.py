@@ -10,7 +10,7 @@ import math
 import sys
 from typing import Any, NamedTuple
 
-from bicomplex_step.core.errors import StepLostError
+from bicomplex_step.core.errors import StepLostError, user_place
 from bicomplex_step.multicomplex._algebra import Terms, padded, size
 from bicomplex_step.multicomplex._inverses import BRANCH_POINTS, is_whole
 from bicomplex_step.multicomplex._operations import FUNCTIONS, OPERATIONS, evaluate
@@ -45,7 +45,9 @@ def foreign_step() -> StepLostError:
     return StepLostError(
         "the steps of multicomplex.derivative met those of another call or of a hand-made "
         "Multicomplex, and share their units: pass n for a higher derivative, or use "
-        "bicomplex_step.derivative, which nests"
+        "bicomplex_step.derivative, which nests",
+        cause="shared units",
+        place=user_place(),
     )
 
 

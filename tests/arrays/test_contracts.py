@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.interpolate
 import scipy.linalg
 
 from bicomplex_step import QArray, QStep, StepLostError, derivative, value_and_derivative, wrap
@@ -145,6 +146,14 @@ class Degrees:
 def test_wrap_does_not_strip_another_array_type():
     slope = derivative(wrap(lambda x: np.sin(Degrees(x))), 60.0)
     assert slope == pytest.approx(np.pi / 360, rel=1e-14)
+
+
+def test_compiled_code_that_rejects_a_stepped_array_in_its_own_words():
+    def f(x):
+        return scipy.interpolate.make_interp_spline(V, V * x, k=1)(1.5)
+
+    with pytest.raises(StepLostError):
+        derivative(wrap(f), 1.3)
 
 
 def test_block_diag_is_seen_to_mix_points():

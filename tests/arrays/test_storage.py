@@ -73,6 +73,7 @@ PROGRAMS = [
     "v = a.flat[1:4]; v[0] = t * t; r = v",
     "a.T.flat[1:] = [t * t, 2]",
     "a.flat[1:] = a.ravel()[:4]",
+    "np.fill_diagonal(a, a.ravel()[::-1][4:])",
     "a.T.flat = t * t * C[0]",
     "e.flat[[5, 0]] = a.flat[C.ravel() > 4]",
     "e.flat[:0] = []; e.flat[-1] = t; e[0] = a[1].flat",
@@ -282,6 +283,12 @@ def test_a_view_of_strided_points_sees_a_write():
 def test_a_read_only_view_stays_so(view):
     with pytest.raises(ValueError, match="read-only"):
         derivative(lambda t: exec(f"v = {view}; v[0] = t", {"np": np, "t": t, "a": C * t}), 1.0)
+
+
+@pytest.mark.parametrize("view", [np.diagonal, lambda a: np.broadcast_to(a[0, 0], 3)])
+def test_adding_at_places_of_a_read_only_view_is_refused(view):
+    with pytest.raises(StepLostError, match="read-only"):
+        derivative(lambda t: np.add.at(view(C * t), [0], t), 1.0)
 
 
 def with_buffer(program):
