@@ -1,7 +1,7 @@
 """Time, error and memory beside other methods, as multiples of the plain function.
 
-Run by ``tox -e benchmark``, or name some of: accuracy scalars arrays legacy imports. The
-methods of one table take turns, so that a busy machine slows them alike, and the best turn of
+Run by ``tox -e benchmark``, or name some of: accuracy scalars arrays legacy branches imports.
+The methods of one table take turns, so that a busy machine slows them alike, and the best turn of
 each counts.
 """
 
@@ -249,6 +249,44 @@ def legacy():
     show("derivative(wrap(f), z), against f(z)", ["case", "time"], rows)
 
 
+def clamped(x):
+    total = 0.0
+    for k in range(20):
+        term = x * k - 7.3
+        total += term if term > 0 else 0.1 * term
+    return total
+
+
+def newton_root(a):
+    x = 1.0
+    while abs(move := (x * x - a) / (2 * x)) > 1e-14:
+        x -= move
+    return x
+
+
+def branches():
+    """Code that compares: its time at one point, and its evaluations over many."""
+    rows, points = [], np.random.default_rng(0).uniform(0.5, 9, 500)
+    for name, f, z in (
+        ("20 stable comparisons", clamped, 1.3),
+        ("Newton's loop for a square root", newton_root, 3.0),
+        (
+            "np.where on 1e4 points",
+            lambda x: np.where(x > 2, x * x, 2 * x),
+            np.linspace(1, 3, 10**4),
+        ),
+    ):
+        times = best_times({"plain": partial(f, z), "ours": partial(value_and_derivative, f, z)})
+        calls = []
+        tried = [z] if np.ndim(z) else points.tolist()
+        for point in tried:
+            derivative(lambda x, f=f, calls=calls: (calls.append(x), f(x))[1], point)
+        rows.append(
+            [name, multiple(times["ours"] / times["plain"]), f"{len(calls) / len(tried):.2f}"]
+        )
+    show("Code with comparisons", ["case", "time", "evaluations, on average"], rows)
+
+
 def imports():
     script = (
         "import sys, time; start = time.perf_counter(); import bicomplex_step;"
@@ -264,7 +302,9 @@ if __name__ == "__main__":
     versions = ", ".join(f"{m.__name__} {m.__version__}" for m in (np, jax, mpmath, numdifftools))
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {versions}")
     print("compiled core:", COMPILED)
-    tables = {table.__name__: table for table in (accuracy, scalars, arrays, legacy, imports)}
+    tables = {
+        table.__name__: table for table in (accuracy, scalars, arrays, legacy, branches, imports)
+    }
     if unknown := set(sys.argv[1:]) - set(tables):
         sys.exit(f"no table called {', '.join(unknown)}: choose from {', '.join(tables)}")
     for chosen in sys.argv[1:] or tables:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import mixing, parts
+from bicomplex_step.arrays import decisions, mixing, parts
 from bicomplex_step.arrays.indexing import boxed, is_read_only, through
 from bicomplex_step.arrays.linear import linear
 from bicomplex_step.arrays.parts import operand, plain, writable
@@ -47,6 +47,8 @@ def astype(x: Any, dtype: Any, /, *, copy: bool = True, device: Any = None) -> A
         return x != 0
     if kind not in "iufc" and parts.is_stepped(x):
         raise parts.unsupported(f"a cast to {np.dtype(dtype)}", x)
+    if kind in "iu":
+        decisions.note_rounding(x)
     if kind == "f" and parts.is_complex(x):
         plain(x).astype(dtype)  # for NumPy's warning, once and not for each part
         x = np.real(x)

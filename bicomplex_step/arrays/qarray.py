@@ -344,7 +344,8 @@ class QArray(NDArrayOperatorsMixin):
         return bool(self != 0)
 
     def __int__(self) -> int:
-        return int(self._plain)
+        whole = int(self._plain)  # NumPy decides which shapes convert
+        return whole if self._unit is None else int(self.item())
 
     def __float__(self) -> float:
         return float(self._plain if self._unit is None else self.item())

@@ -69,6 +69,7 @@ STAIRCASES = {
     "int": lambda x: int(x * 1e9) / 1e9,
     "floor": lambda x: math.floor(x * 1e7),
     "np.ceil": lambda x: np.ceil(np.stack([x, 2 * x]) * 1e7).sum(),
+    "astype": lambda x: (np.stack([x, 2 * x]) * 1e7).astype(int).sum(),
     "//": lambda x: x // 1e-8,
     "divmod": lambda x: divmod(x, 1e-8)[0],
     "np.floor_divide": lambda x: np.floor_divide(np.stack([x, x]), 1e-8),
