@@ -18,14 +18,22 @@ def doubt(x: Any, reason: int) -> None:
         unit.doubts |= reason
 
 
+def is_spent(x: Any) -> bool:
+    """Say whether plain code holds ``x`` after its call ended, so that it is just its value."""
+    return type(x) is QStep and x._unit.finished and units.outermost() is None
+
+
 def moves_along_i(x: Any, unit: units.Unit) -> bool:
     """Say whether a number or array may vary though its slope is zero, as ``z.imag`` does."""
     return unit.at_complex_point and getattr(x, "_unit", None) is unit and x._marked
 
 
 def hash_of(x: QStep) -> int:
-    if vanishes(x._slope) and not moves_along_i(x, x._unit):
+    # A number that may be a key somewhere has to keep its hash when the call ends.
+    is_free = x._unit.finished and not x._unit.was_hashed
+    if is_free or (vanishes(x._slope) and not moves_along_i(x, x._unit)):
         return hash(x._value)
+    x._unit.was_hashed = True
     # A NaN hashes by identity, and the parts are boxed afresh each time.
     parts = (x._value, x._slope)
     return hash((x._unit.serial, *(part for part in parts if part == part)))
@@ -48,4 +56,6 @@ def _exact_text(part: Any) -> str:
 
 
 def source_text(x: QStep) -> str:
+    if is_spent(x):
+        return repr(x._value)
     return f"QStep({_exact_text(x.z1)}, {_exact_text(x.z2)})"

@@ -7,7 +7,7 @@ from typing import Any
 
 from bicomplex_step.core import margins
 from bicomplex_step.core import unit as units
-from bicomplex_step.core.conversions import doubt, moves_along_i
+from bicomplex_step.core.conversions import doubt, is_spent, moves_along_i
 from bicomplex_step.core.decisions import slope_along
 from bicomplex_step.core.number import QStep
 from bicomplex_step.core.parts import newest_unit, size, split, units_of
@@ -18,6 +18,8 @@ _PATIENCE = 100  # ties in which slopes differ by rounding alone, before a loop 
 def _same(a: Any, b: Any) -> bool:
     if type(a) is not QStep and type(b) is not QStep:
         return bool(a == b)
+    if is_spent(a) or is_spent(b):
+        return _same(a._value if is_spent(a) else a, b._value if is_spent(b) else b)
     unit = newest_unit(a, b)
     (v, s), (w, t) = split(a, unit), split(b, unit)
     return (

@@ -293,7 +293,7 @@ class QStep:
         return conversions.source_text(self)
 
     def __str__(self) -> str:
-        return f"({self.z1} + {self.z2}*q)"
+        return str(self._value) if conversions.is_spent(self) else f"({self.z1} + {self.z2}*q)"
 
     def __format__(self, spec: str) -> str:
         if not spec:
@@ -302,6 +302,8 @@ class QStep:
         return format(boxed_value(self), spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if conversions.is_spent(self):
+            return operator.getitem, ((self._value,), 0)
         refusals.require_hand_made(self)
         return QStep, (self.z1, self.z2)
 
@@ -317,6 +319,8 @@ class QStep:
 
     def __getattr__(self, name: str) -> Any:
         if name == "__array_struct__":  # NumPy asks this just before it makes an object array
+            if conversions.is_spent(self):
+                return sys.modules["numpy"].array(self._value).__array_struct__
             conversions.doubt(self, units.OBJECT_ARRAY)
         if name.startswith("_") or "numpy" not in sys.modules:
             raise AttributeError(f"'QStep' object has no attribute {name!r}")

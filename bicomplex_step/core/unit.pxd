@@ -8,7 +8,7 @@ cdef class Unit:
     cdef readonly long long serial
     cdef readonly bint at_complex_point
     cdef readonly unsigned long thread
-    cdef public bint finished
+    cdef public bint finished, was_hashed
     cdef public int doubts
     cdef public object refusal
     cdef public object singularity
@@ -42,3 +42,6 @@ cdef void _unlink(Unit unit) noexcept
 
 @cython.locals(found=Unit, unit=Unit)
 cdef Unit _oldest_here()
+
+@cython.locals(unit=Unit, this=Unit)
+cpdef _end_other_threads()

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import os
 from _thread import RLock
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +39,7 @@ class Unit:
     at_complex_point: bool
     thread: int
     finished: bool
+    was_hashed: bool
     doubts: int
     # Data, not exceptions: a traceback would tie the unit into a cycle that is never collected.
     refusal: Refusal | None
@@ -74,7 +76,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.serial = machine.next_serial()
     unit.at_complex_point = at_complex_point
     unit.thread = machine.thread_id()
-    unit.finished = False
+    unit.finished = unit.was_hashed = False
     unit.doubts = 0
     unit.refusal = None
     unit.singularity = None
@@ -135,7 +137,7 @@ def start(unit: Unit) -> None:
 
 
 def finish(unit: Unit) -> None:
-    """End the call that ``unit`` was made for."""
+    """End the call that ``unit`` was made for. If interrupted, this can be called again."""
     unit.finished = True
     if machine.COMPILED:
         _unlink(unit)
@@ -143,8 +145,8 @@ def finish(unit: Unit) -> None:
         with _lock:
             _unlink(unit)
     if unit.session is not None:
-        session, unit.session = unit.session, None
-        session.close()
+        unit.session.close()
+        unit.session = None
 
 
 def outermost() -> Unit | None:
@@ -154,5 +156,19 @@ def outermost() -> Unit | None:
     with _lock:
         return _oldest_here()
 
+
+def _end_other_threads() -> None:
+    """In a forked child, end the calls of the threads that it does not have."""
+    global _lock
+    _lock = RLock()
+    unit = _newest
+    while unit is not None:
+        this, unit = unit, unit.earlier
+        if this.thread != machine.thread_id():
+            finish(this)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_end_other_threads)
 
 HAND_MADE = new_unit(1.0, False)

@@ -54,10 +54,17 @@ def _run(f: Any, z: Any, args: tuple[Any, ...], seed: complex, unit: units.Unit)
     seeded = number.flat(number.unboxed(z), seed, unit, not unit.at_complex_point, is_numpy, False)
     unit.point_size = max(abs(seeded._v.real), abs(seeded._v.imag))
     try:
-        units.start(unit)
-        return f(seeded, *args) if args else f(seeded)
-    finally:
+        try:
+            units.start(unit)
+            result = f(seeded, *args) if args else f(seeded)
+            if unit.session is not None:
+                result = unit.session.set_apart(result)
+        finally:
+            units.finish(unit)
+    except BaseException:  # Ctrl-C may have cut the first attempt short
         units.finish(unit)
+        raise
+    return result
 
 
 def _plain_part(result: Any, unit: units.Unit, of_slope: bool) -> Any:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import sys
 from functools import partial
 from types import (
@@ -24,7 +23,7 @@ from bicomplex_step.core.call_names import name_of
 from bicomplex_step.core.errors import NotDifferentiableError, StepLostError, is_users, user_place
 from bicomplex_step.core.machine import class_attribute
 from bicomplex_step.core.number import plain_value
-from bicomplex_step.legacy import gates, sessions, tables, text
+from bicomplex_step.legacy import gates, memos, sessions, tables, text
 
 _CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
 # Python code that never computes with a step, or that must see its caller unchanged.
@@ -102,8 +101,6 @@ def classify(callee: Any) -> Any:
         return partial(gates.resolve(callee.func), *callee.args, **callee.keywords)
     if kind is staticmethod:
         return gates.resolve(callee.__func__)
-    if kind is _CACHED:
-        return partial(_call_cached, callee)
     if kind is WrapperDescriptorType or not callable(callee):
         return callee
     tables.load()
@@ -138,8 +135,8 @@ def _for_method(method: Any) -> Any:
         return partial(call_with_text, method)
     if type(owner) is list and name in ("sort", "extend"):
         return partial(call_with_callbacks, method)
-    if type(owner) is _CACHED and name == "cache_clear":
-        return partial(_clear_cached, owner)
+    if type(owner) is memos.CACHED and name == "cache_clear":
+        return partial(memos.clear, owner)
     kind = owner if isinstance(owner, type) else type(owner)
     home = next((base for base in kind.__mro__ if name in vars(base)), kind)
     package = _package(home.__module__)
@@ -274,35 +271,3 @@ def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
     except Exception as error:
         _blame(callee, steps, error)
         raise
-
-
-_CACHED = type(functools.cache(len))
-_PLAIN_KEYS = (float, complex, int, bool, type(None))
-
-
-def _clear_cached(cached: Any) -> None:
-    cached.cache_clear()
-    if (session := sessions.current()) is not None:
-        session.caches.pop(cached, None)
-
-
-def _call_cached(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
-    """Call a function behind ``lru_cache``, and leave no step in its cache."""
-    keys = (*args, *kwargs.values())
-    # Text may stand for a step, and then what plain code cached under it has none.
-    if all(type(x) in _PLAIN_KEYS or (type(x) is str and not gates.FORMATTING) for x in keys):
-        try:
-            result = cached(*args, **kwargs)
-        except StepLostError:  # it met a step in a global or a closure
-            pass
-        else:
-            if sessions.steps_in(result, 2):  # likewise, and no single entry can be removed
-                cached.cache_clear()
-            return result
-    session = sessions.current()
-    if session is None:
-        return cached(*args, **kwargs)
-    if cached not in session.caches:
-        private = functools.lru_cache(**cached.cache_parameters())
-        session.caches[cached] = private(gates.resolve(cached.__wrapped__))
-    return session.caches[cached](*args, **kwargs)

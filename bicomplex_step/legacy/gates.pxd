@@ -25,7 +25,7 @@ cdef class Session:
     cdef readonly list formatted, keepers
     cdef Py_ssize_t credit
     cdef Note last
-    cdef public bint has_result, has_kept_steps
+    cdef public bint has_kept_steps
     @cython.locals(found=Note)
     cdef Note note_on(self, owner, value)
     @cython.locals(found=Note)

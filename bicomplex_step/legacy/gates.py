@@ -90,7 +90,6 @@ class Session:
         self.last: Note | None = None
         self.credit = 32  # how much may be stored before temporaries are looked for
         self.keepers: list[Any] = []  # the objects that hold those
-        self.has_result = False
         self.has_kept_steps = False  # f stored what depends on its argument
 
     def note_on(self, owner: Any, value: Any) -> Note:
@@ -118,7 +117,6 @@ class Session:
 
     def set_apart(self, result: Any) -> Any:
         """Return the result in a form that keeps its steps when the session closes."""
-        self.has_result = True
         if type(result) is number.QStep or not (self.notes or self.reopened):
             return result
         if type(result) is list or type(result) is tuple:

@@ -117,7 +117,6 @@ def set_apart(result: Any) -> Any:
 class _Settler:
     def __init__(self, session: gates.Session) -> None:
         self.session = session
-        self.ends_steps = session.has_result
         # id -> (an object, what replaces it), so that two names for one array stay so
         self.done: dict[int, tuple[Any, Any]] = {}
         for array, stepped in reversed(session.reopened.values()):
@@ -132,7 +131,7 @@ class _Settler:
 
     def settled(self, x: Any, owner: Any, depth: int) -> Any:
         if type(x) is QStep:
-            while type(x) is QStep and x._unit.finished and self.ends_steps:
+            while type(x) is QStep and x._unit.finished:
                 x, self.session.has_kept_steps = x._value, True
             return x
         if gates.is_array(x):
@@ -153,7 +152,7 @@ class _Settler:
 
     def array(self, x: Any, owner: Any) -> Any:
         if id(x) not in self.done:
-            if not all(unit.finished and self.ends_steps for unit in units_of(x)):
+            if not all(unit.finished for unit in units_of(x)):
                 return x
             self.session.has_kept_steps |= x._unit is not None
             # Parts that were never written to may be shared with any other array.
@@ -167,12 +166,6 @@ class _Settler:
         return array
 
 
-def _is_no_result(owner: Any, keys: set[Any]) -> bool:
-    """A result that was not set apart may be any container, but for a namespace or a memo."""
-    is_namespace = type(owner) is dict and "__builtins__" in owner
-    return is_namespace or isinstance(owner, (type, ModuleType)) or QStep in map(type, keys)
-
-
 def settle(session: gates.Session) -> None:
     settler = _Settler(session)
     for owner in session.keepers:
@@ -181,7 +174,6 @@ def settle(session: gates.Session) -> None:
     for note in session.notes.values():
         if (owner := note.owner()) is None:
             continue
-        settler.ends_steps = session.has_result or _is_no_result(owner, note.keys)
         change = settler.within(owner, _DEPTH)
         _change_attributes(owner, note.keys if note.start else None, change)
         if note.start == 0:

@@ -88,7 +88,21 @@ STORES = [
     "s.y = lambda: y",
     "s.y = np.zeros(2); s.items.append(np.ones(2))",
 ]
-CALLS = [lambda f: derivative(f, 0.5, 2)]
+
+
+def ended_by(error):
+    def call(f):
+        def failing(x):
+            f(x)
+            raise error
+
+        with pytest.raises(error):
+            derivative(failing, 0.5)
+
+    return call
+
+
+CALLS = [lambda f: derivative(f, 0.5), lambda f: derivative(f, 0.5, 2), ended_by(KeyboardInterrupt)]
 
 
 @pytest.mark.parametrize("store", STORES)
