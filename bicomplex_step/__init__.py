@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from bicomplex_step import qmath
-from bicomplex_step.core import registry as _registry
-from bicomplex_step.core.errors import NotDifferentiableError, NotHolomorphicError, StepLostError
-from bicomplex_step.core.number import COMPILED, QStep
 from bicomplex_step.differentiate.first_order import derivative, value_and_derivative
 from bicomplex_step.differentiate.higher_order import derivatives, wirtinger
 from bicomplex_step.differentiate.jacobians import hessian, jacobian
+from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError, StepLostError
+from bicomplex_step.scalar import registry as _registry
+from bicomplex_step.scalar.number import COMPILED, QStep
 
 __all__ = [
     "COMPILED",
@@ -37,14 +37,14 @@ if _TYPE_CHECKING:
     from bicomplex_step import matrix, multicomplex
     from bicomplex_step.arrays.qarray import QArray
     from bicomplex_step.comparison.methods import compare
-    from bicomplex_step.legacy.primitives import primitive
     from bicomplex_step.legacy.wrapper import wrap
+    from bicomplex_step.primitives.primitive import primitive
 else:
     # These load on first use, to keep the import short.
     _LAZY = {
         "QArray": "bicomplex_step.arrays.qarray",
         "compare": "bicomplex_step.comparison.methods",
-        "primitive": "bicomplex_step.legacy.primitives",
+        "primitive": "bicomplex_step.primitives.primitive",
         "wrap": "bicomplex_step.legacy.wrapper",
     }
 

@@ -1,5 +1,5 @@
-from bicomplex_step.core cimport functions as _functions
-from bicomplex_step.core cimport number as _number
+from bicomplex_step.scalar cimport functions as _functions
+from bicomplex_step.scalar cimport number as _number
 
 cdef _functions.Function _exp, _log, _log10, _sqrt, _sin, _cos, _tan, _sinh, _cosh, _tanh
 cdef _functions.Function _asin, _acos, _atan, _asinh, _acosh, _atanh

@@ -10,12 +10,12 @@ import cmath as _cmath
 import typing as _typing
 from cmath import e, inf, infj, nan, nanj, pi, tau
 
-from bicomplex_step.core import components as _components
-from bicomplex_step.core import decisions as _decisions
-from bicomplex_step.core import foreign as _foreign
-from bicomplex_step.core import functions as _functions
-from bicomplex_step.core import number as _number
-from bicomplex_step.core import signatures as _signatures
+from bicomplex_step.scalar import components as _components
+from bicomplex_step.scalar import foreign as _foreign
+from bicomplex_step.scalar import functions as _functions
+from bicomplex_step.scalar import number as _number
+from bicomplex_step.scalar import signatures as _signatures
+from bicomplex_step.scalar.watching import decisions as _decisions
 
 __all__ = [
     "acos",

@@ -13,11 +13,12 @@ from bicomplex_step import matrix, multicomplex
 
 SOURCE = Path(bicomplex_step.__file__).parent
 LAYERS = [
-    {"core"},
+    {"errors"},
+    {"scalar"},
     {"qmath"},
     {"arrays"},
     {"differentiate"},
-    {"legacy"},
+    {"legacy", "primitives"},
     {"comparison", "multicomplex", "matrix"},
 ]
 FUNCTIONS = "derivative value_and_derivative derivatives wirtinger jacobian hessian".split()

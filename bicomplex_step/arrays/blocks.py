@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.core.number import QStep
+from bicomplex_step.scalar.number import QStep
 
 BLOCK = 4096
 

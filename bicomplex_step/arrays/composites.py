@@ -31,7 +31,7 @@ def composed(*functions: Any, tracked: bool = False) -> Callable[[Handler], Hand
             result = formula(*args, **kwargs)
             if parts.is_complex(result) and not parts.is_complex(value):
                 raise parts.unsupported(f"numpy.{function.__name__} with a real dtype", result)
-            return parts.pinned(result, value)
+            return parts.with_library_value(result, value)
 
     def register(formula: Handler) -> Handler:
         for function in functions:

@@ -15,7 +15,7 @@ from bicomplex_step.arrays.parts import operand, plain, writable
 from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.arrays.tables import implements
 from bicomplex_step.arrays.values import on_values
-from bicomplex_step.core import refusals
+from bicomplex_step.scalar.watching import refusals
 
 
 def _like(function: Any, *args: Any, **kwargs: Any) -> Any:

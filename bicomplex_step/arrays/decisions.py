@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays.parts import operand, plain
-from bicomplex_step.core import margins
-from bicomplex_step.core.decisions import slope_along, watched_units
-from bicomplex_step.core.unit import Unit
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import margins
+from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
 
 
 def _slopes(a: Any, b: Any) -> Iterator[tuple[Unit, Any, Any, Any, Any]]:

@@ -26,7 +26,7 @@ def _det(a: Any) -> Any:
             rows = np.arange(n)[:, None]
             terms = (np.linalg.det(np.where(rows == row, s, v)) for row in range(n))
             slope = sum(terms, 0.0)
-    return make(value, slope, a._unit, a._marked)
+    return make(value, slope, a._unit, a._nonanalytic)
 
 
 def _times_power_of_two(x: Any, exponent: Any) -> Any:

@@ -15,10 +15,9 @@ from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain,
 from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, TRACKED, UFUNCS
 from bicomplex_step.arrays.values import on_values
-from bicomplex_step.core import conversions
-from bicomplex_step.core import unit as units
-from bicomplex_step.core.call_names import name_of
-from bicomplex_step.core.number import QStep, without_numpy
+from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.scalar.number import QStep, without_numpy
+from bicomplex_step.scalar.watching import report
 
 __all__ = [
     "array_function",
@@ -157,7 +156,7 @@ def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
 def _call_on_objects(ufunc: Any, operands: list[Any], core_axes: dict[str, Any]) -> Any:
     """Leave an operation with objects that are not numbers to their own operators."""
     for x in operands:
-        conversions.doubt(x, units.OBJECT_ARRAY)
+        report.object_array(x)
     return ufunc(*(boxed(parts.as_array(x)) if is_stepped(x) else x for x in operands), **core_axes)
 
 
@@ -265,7 +264,7 @@ def from_parts(value: Any, slope: Any, like: Any) -> Any:
             f"a primitive must be elementwise, but for shape {like.shape} it gave {value.shape}"
         )
     value = value.astype(np.result_type(value.dtype, slope.dtype), copy=False)
-    return parts.make(value, slope, like._unit, like._marked)
+    return parts.make(value, slope, like._unit, like._nonanalytic)
 
 
 def scalar_attribute(x: QStep, name: str) -> Any:

@@ -12,6 +12,7 @@ from bicomplex_step.arrays.linalg import matrices, require_first_order
 from bicomplex_step.arrays.parts import is_stepped, make, plain
 from bicomplex_step.arrays.tables import implements
 from bicomplex_step.arrays.ufuncs import kinked
+from bicomplex_step.scalar.watching import report
 
 _EPS = np.finfo(float).eps
 
@@ -44,10 +45,10 @@ def _eigen(a: Any) -> tuple[Any, Any]:
         # Degenerate vectors turn by an amount that first order does not fix.
         unknown = (close & ~identity).any(axis=-2, keepdims=True)
         mixture = mixture * np.where(unknown, np.nan, 1.0)
-        a._unit.note_singularity("a repeated eigenvalue")
+        report.singularity(a._unit, "a repeated eigenvalue")
     return (
-        kinked(make(values, rates, a._unit, a._marked), split_apart, "a repeated eigenvalue"),
-        make(vectors, vectors @ mixture, a._unit, a._marked),
+        kinked(make(values, rates, a._unit, a._nonanalytic), split_apart, "a repeated eigenvalue"),
+        make(vectors, vectors @ mixture, a._unit, a._nonanalytic),
     )
 
 

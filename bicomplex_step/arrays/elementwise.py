@@ -17,10 +17,10 @@ from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.blocks import in_blocks
 from bicomplex_step.arrays.parts import is_stepped, make, plain, shape_of, split
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.core import rules
-from bicomplex_step.core.arithmetic import chain_slope
-from bicomplex_step.core.functions import Function
-from bicomplex_step.core.number import as_numpy
+from bicomplex_step.scalar import rules
+from bicomplex_step.scalar.arithmetic import chain_slope
+from bicomplex_step.scalar.functions import Function
+from bicomplex_step.scalar.number import as_numpy
 
 # (value, values of the operands, their slopes) -> slope
 SlopeRule = Callable[[Any, Sequence[Any], Sequence[Any]], Any]
@@ -80,7 +80,7 @@ def apply(
             doubtful = doubtful & np.isfinite(plain(value))
             if doubtful.any():
                 slope = _patched(slope, scalar, operands, doubtful, unit)
-    return make(value, slope, unit, parts.any_marked(operands))
+    return make(value, slope, unit, parts.any_nonanalytic(operands))
 
 
 def _patched(slope: Any, scalar: Any, operands: Sequence[Any], mask: Any, unit: Any) -> Any:

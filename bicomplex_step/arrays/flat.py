@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from bicomplex_step.core import registry
+from bicomplex_step.scalar import registry
 
 if TYPE_CHECKING:
     from bicomplex_step.arrays.qarray import QArray

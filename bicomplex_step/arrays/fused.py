@@ -10,8 +10,8 @@ import numpy as np
 
 from bicomplex_step.arrays import loops, parts
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.core import kernels, rules
-from bicomplex_step.core.number import COMPILED
+from bicomplex_step.scalar import kernels, rules
+from bicomplex_step.scalar.number import COMPILED
 
 _PER_THREAD = 1 << 16  # the fewest elements that repay starting a thread
 _MOST_THREADS = 8  # beyond a few, memory sets the pace
@@ -74,11 +74,11 @@ def _evaluate(recipe: Recipe, general: Handler, *operands: Any) -> Any:
         odd = np.isnan(value.real)
         chosen = [[np.broadcast_to(part, shape)[odd] for part in pair] for pair in pairs]
         picked = (
-            parts.make(pair[0], pair[1], unit, x._marked) if parts.is_stepped(x) else pair[0]
+            parts.make(pair[0], pair[1], unit, x._nonanalytic) if parts.is_stepped(x) else pair[0]
             for x, pair in zip(operands, chosen, strict=True)
         )
         value[odd], slope[odd] = parts.split(general(*picked), unit)
-    return parts.make(value, slope, unit, parts.any_marked(operands))
+    return parts.make(value, slope, unit, parts.any_nonanalytic(operands))
 
 
 def function(name: str, general: Handler) -> Handler:

@@ -20,8 +20,8 @@ from bicomplex_step.arrays.parts import (
     writable,
 )
 from bicomplex_step.arrays.qarray import QArray, Storage, View, constant, from_storage, view_of
-from bicomplex_step.core import conversions
-from bicomplex_step.core import unit as units
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.watching import report
 
 
 def through(x: QArray, view: View, marks: bool = False) -> Any:
@@ -37,7 +37,7 @@ def through(x: QArray, view: View, marks: bool = False) -> Any:
     slope = view(x._slope)
     if type(result) is np.ndarray and np.may_share_memory(plain(slope), plain(x._slope)):
         slope = slope.copy()  # laid out otherwise than the value, it came back as a view
-    return make(value, slope, x._unit, marks or x._marked)
+    return make(value, slope, x._unit, marks or x._nonanalytic)
 
 
 def _note_key(x: QArray, key: Any, new: Any = None) -> None:
@@ -85,7 +85,7 @@ def get_item(x: QArray, key: Any) -> Any:
     _, value, slope = x._current()
     unit = x._storage.unit
     if _picks_one(value, key) and (unit is None or unit.grid_shape is None):
-        return value[key] if unit is None else make(value[key], slope[key], unit, x._marked)
+        return value[key] if unit is None else make(value[key], slope[key], unit, x._nonanalytic)
     result = through(x, operator.itemgetter(key))
     if any(mixing.grids_of(x)):
         _note_key(x, key)
@@ -124,7 +124,7 @@ def _shed(x: QArray, key: Any) -> None:
     storage.value, storage.slope = split(kept, storage.unit)
     if storage.unit is not None and not storage.unit.finished:
         storage.merged_into = None
-    storage.marked = storage.marked and storage.unit is not None
+    storage.nonanalytic = storage.nonanalytic and storage.unit is not None
     _own(storage)  # a copy, since the results of those calls may hold the old parts
 
 
@@ -132,11 +132,11 @@ def _make_room(storage: Storage, new: Any) -> None:
     """Let the storage hold every unit of ``new``."""
     if is_stepped(new) and (storage.unit is None or storage.unit.serial < new._unit.serial):
         if storage.exposed:  # an alias would see neither this write nor its step
-            conversions.doubt(new, units.OBJECT_ARRAY)
+            report.object_array(new)
         if storage.viewed:  # no point was there to note how those views move it
             mixing.note_mixing(new)
         if storage.unit is not None:
-            older = Storage(storage.value, storage.slope, storage.unit, storage.marked)
+            older = Storage(storage.value, storage.slope, storage.unit, storage.nonanalytic)
             storage.value = from_storage(older)
         storage.slope, storage.unit, storage.owned = 0.0, new._unit, False
     if not storage.owned:
@@ -171,9 +171,11 @@ def set_item(x: QArray, key: Any, new: Any) -> None:
     if storage.unit is None:
         return
     if slope is not None and x.dtype.kind != "c" and is_complex(slope):
-        slope, storage.marked = slope.real, True  # NumPy has just warned about the value
+        slope, storage.nonanalytic = slope.real, True  # NumPy has just warned about the value
     x._slope[key] = 0.0 if slope is None else slope
-    storage.marked = storage.marked or x._view_marked or (is_stepped(new) and new._marked)
+    storage.nonanalytic = (
+        storage.nonanalytic or x._view_nonanalytic or (is_stepped(new) and new._nonanalytic)
+    )
     if any(mixing.grids_of(x)):
         _note_key(x, key, new)
 

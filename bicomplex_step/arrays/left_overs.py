@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays.parts import is_stepped, make, plain
-from bicomplex_step.core import unit as units
+from bicomplex_step.scalar import unit as units
 
 
 def holds_any(x: Any) -> bool:
@@ -25,7 +25,7 @@ def running_part(x: Any) -> Any:
         return plain(x)
     if x._unit.finished:
         return running_part(x._value)
-    return make(running_part(x._value), running_part(x._slope), x._unit, x._marked)
+    return make(running_part(x._value), running_part(x._slope), x._unit, x._nonanalytic)
 
 
 def _old_slopes(x: Any, old: units.Unit | None = None) -> Iterator[tuple[units.Unit, Any]]:
@@ -38,7 +38,7 @@ def _old_slopes(x: Any, old: units.Unit | None = None) -> Iterator[tuple[units.U
 
 def _with_layer(x: Any, slope: Any, unit: units.Unit) -> Any:
     if is_stepped(x) and x._unit.serial > unit.serial:
-        return make(_with_layer(x._value, slope, unit), x._slope, x._unit, x._marked)
+        return make(_with_layer(x._value, slope, unit), x._slope, x._unit, x._nonanalytic)
     return make(x, slope, unit, False)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from bicomplex_step.arrays import mixing, parts
 from bicomplex_step.arrays.parts import as_array, dense_split, make, plain, split
 from bicomplex_step.arrays.tables import implements
-from bicomplex_step.core.parts import NEGLIGIBLE
+from bicomplex_step.scalar.parts import NEGLIGIBLE
 
 
 def matrices(a: Any) -> Any:
@@ -48,7 +48,7 @@ def _solve(a: Any, b: Any) -> Any:
         x = np.linalg.solve(v, w)
     with np.errstate(all="ignore"):
         slope = np.linalg.solve(v, t if s is None else t - s @ x)
-    return make(x, slope, unit, parts.any_marked((a, b)))
+    return make(x, slope, unit, parts.any_nonanalytic((a, b)))
 
 
 @implements(np.linalg.inv, tracked=True)
@@ -58,7 +58,7 @@ def _inv(a: Any) -> Any:
     if not a._unit.tiny:
         return _solve(a, np.eye(a.shape[-1]))
     with np.errstate(all="ignore"):
-        return make(inverse, -(inverse @ a._slope @ inverse), a._unit, a._marked)
+        return make(inverse, -(inverse @ a._slope @ inverse), a._unit, a._nonanalytic)
 
 
 @implements(np.linalg.matrix_power, tracked=True)
@@ -85,7 +85,7 @@ def _slogdet(a: Any) -> Any:
         rate = np.trace(np.linalg.solve(safe, a._slope), axis1=-2, axis2=-1)
         rate = rate * np.where(singular, np.nan, 1.0)
         if not parts.is_complex(a):
-            return type(result)(sign, make(logarithm, rate, a._unit, a._marked))
+            return type(result)(sign, make(logarithm, rate, a._unit, a._nonanalytic))
         return type(result)(
             make(sign, sign * 1j * np.imag(rate), a._unit, True),
             make(logarithm, np.real(rate), a._unit, True),

@@ -14,7 +14,7 @@ from bicomplex_step.arrays.indexing import through
 from bicomplex_step.arrays.parts import is_stepped, operand, plain
 from bicomplex_step.arrays.qarray import QArray
 from bicomplex_step.arrays.tables import implements
-from bicomplex_step.core.number import QStep
+from bicomplex_step.scalar.number import QStep
 
 # Besides the first, these parameters hold elements that go into the result.
 _ELEMENTS = {"initial", "prepend", "append", "values", "constant_values", "end_values"}
@@ -34,7 +34,7 @@ def linear(function: Callable[..., Any], *operands: Any) -> Any:
         slope = linear(function, *slopes)
     # Complex in and real out is not holomorphic.
     marks = not parts.is_complex(value) and any(map(parts.is_complex, operands))
-    return parts.make(value, slope, unit, marks or parts.any_marked(operands))
+    return parts.make(value, slope, unit, marks or parts.any_nonanalytic(operands))
 
 
 def _fresh(function: Callable[..., Any], *operands: Any) -> Any:

@@ -1,5 +1,7 @@
 cimport cython
-from bicomplex_step.core cimport arithmetic, kernels, machine
+from bicomplex_step.scalar cimport arithmetic
+from bicomplex_step.scalar cimport kernels
+from bicomplex_step.scalar cimport machine
 
 @cython.locals(ratio=double, scale=double)
 cdef double complex _divide(double complex a, double complex b) noexcept

@@ -6,7 +6,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bicomplex_step.core import arithmetic, kernels, machine
+from bicomplex_step.scalar import arithmetic, kernels, machine
 
 WAVE, EXPONENTIAL, POWER, QUOTIENT = range(4)
 
@@ -49,8 +49,8 @@ def run(
                 growth, angle = (z.real, z.imag) if kind < 2 else (z.imag, z.real)
                 sinh, cosh = machine.sinh(growth), machine.cosh(growth)
                 parts = machine.sin(angle), machine.cos(angle), sinh, cosh
-                value = kernels.wave_from(kind, parts)
-                factor = kernels.wave_from(factor_kind, parts)
+                value = kernels.sine_family_from(kind, parts)
+                factor = kernels.sine_family_from(factor_kind, parts)
                 slope = arithmetic.chain_rule(slope, factor, coefficient, False)
             else:
                 value = machine.pair(machine.NAN, 0.0)

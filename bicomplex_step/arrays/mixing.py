@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.core import unit as units
+from bicomplex_step.scalar import unit as units
 
 
 def grids_of(x: Any) -> Iterator[units.Unit]:

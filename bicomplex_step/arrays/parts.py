@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicomplex_step.arrays.qarray import QArray, Storage, constant, from_storage
-from bicomplex_step.core import refusals
-from bicomplex_step.core.number import QStep, as_numpy, as_operand, assemble, plain_value
-from bicomplex_step.core.parts import NEGLIGIBLE
-from bicomplex_step.core.unit import Unit
+from bicomplex_step.scalar.number import QStep, as_numpy, as_operand, assemble, plain_value
+from bicomplex_step.scalar.parts import NEGLIGIBLE
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import refusals
 
 _SCALARS = frozenset((QStep, int, float, complex, np.float64, np.complex128))
 _NUMBERS = (Rational, float, complex, np.number, np.bool_)
@@ -51,8 +51,8 @@ def is_complex(x: Any) -> bool:
     return bool(np.iscomplexobj(plain(x)))
 
 
-def any_marked(operands: Iterable[Any]) -> bool:
-    return any(is_stepped(x) and x._marked for x in operands)
+def any_nonanalytic(operands: Iterable[Any]) -> bool:
+    return any(is_stepped(x) and x._nonanalytic for x in operands)
 
 
 def newest(operands: Iterable[Any]) -> Any:
@@ -83,14 +83,14 @@ def dense_split(x: Any, unit: Unit) -> tuple[Any, Any]:
     return value, zeros_for(value) if slope is None else slope
 
 
-def make(value: Any, slope: Any, unit: Unit, marked: bool) -> Any:
+def make(value: Any, slope: Any, unit: Unit, nonanalytic: bool) -> Any:
     """Make ``value + slope*step``. Nothing else may write to the parts afterwards."""
     if type(value) is not QArray and type(value) is not np.ndarray:
         if issubclass(type(value), np.ndarray):
             raise unsupported(type(value).__name__, make(0.0, 0.0, unit, False))
         if type(slope) is QArray or type(slope) is np.ndarray:
             slope = slope[()]
-        return assemble(as_operand(value), as_operand(slope), unit, marked)
+        return assemble(as_operand(value), as_operand(slope), unit, nonanalytic)
     if type(value) is np.ndarray and value.dtype.kind not in "fc":
         value = _floating(value, unit)
     if type(slope) is not QArray:
@@ -98,8 +98,8 @@ def make(value: Any, slope: Any, unit: Unit, marked: bool) -> Any:
     if slope.shape != value.shape:
         slope = np.broadcast_to(slope, value.shape)
     if type(value) is QArray or type(slope) is QArray:
-        marked = marked or any_marked((value, slope))
-    return from_storage(Storage(value, slope, unit, marked))
+        nonanalytic = nonanalytic or any_nonanalytic((value, slope))
+    return from_storage(Storage(value, slope, unit, nonanalytic))
 
 
 def _floating(value: NDArray[Any], unit: Unit) -> NDArray[Any]:
@@ -124,7 +124,7 @@ def as_array(x: Any) -> Any:
     """Do what ``np.asarray`` does, but keep the steps."""
     x = operand(x)
     if type(x) is QStep:
-        return make(as_array(x._value), x._slope, x._unit, x._marked)
+        return make(as_array(x._value), x._slope, x._unit, x._nonanalytic)
     return x if type(x) is QArray else np.asarray(x)
 
 
@@ -180,7 +180,7 @@ def pack(items: Any) -> Any:
         slope = pack(_mapped(lambda x: dense_split(x, unit)[1], items))
     if value.dtype.kind not in "fc":
         raise TypeError(f"an array of stepped numbers cannot hold items of type {value.dtype}")
-    return make(value, slope, unit, any_marked(numbers))
+    return make(value, slope, unit, any_nonanalytic(numbers))
 
 
 def as_scalar(x: Any) -> Any:
@@ -194,7 +194,7 @@ def element(x: Any, index: tuple[int, ...]) -> Any:
         return x[index]
     if x._unit is None:
         return x._value[index]
-    return make(element(x._value, index), element(x._slope, index), x._unit, x._marked)
+    return make(element(x._value, index), element(x._slope, index), x._unit, x._nonanalytic)
 
 
 def detached(x: Any) -> Any:
@@ -202,7 +202,7 @@ def detached(x: Any) -> Any:
     return x.copy() if type(x) is QArray or type(x) is np.ndarray else x
 
 
-def marked(x: Any) -> Any:
+def nonanalytic(x: Any) -> Any:
     """Mark ``x`` as having passed through an operation that is not holomorphic."""
     return map_parts(lambda part: part, x, marks=True)
 
@@ -220,7 +220,7 @@ def map_parts(linear: Callable[[Any], Any], x: Any, marks: bool = False) -> Any:
     if not is_stepped(x):
         return linear(plain(x))
     parts = (map_parts(linear, part, marks) for part in (x._value, x._slope))
-    return make(*parts, x._unit, marks or x._marked)  # type: ignore[call-arg]
+    return make(*parts, x._unit, marks or x._nonanalytic)  # type: ignore[call-arg]
 
 
 def drop_imaginary(x: Any) -> Any:
@@ -240,7 +240,7 @@ def from_real_parts(real: Any, imag: Any) -> Any:
         joined.real, joined.imag = real, imag
         return joined[()]
     (v, s), (w, t) = dense_split(real, unit), dense_split(imag, unit)
-    return make(from_real_parts(v, w), from_real_parts(s, t), unit, any_marked((real, imag)))
+    return make(from_real_parts(v, w), from_real_parts(s, t), unit, any_nonanalytic((real, imag)))
 
 
 def with_value(x: Any, value: Any) -> Any:
@@ -248,7 +248,7 @@ def with_value(x: Any, value: Any) -> Any:
     if not is_stepped(x):
         return value
     slope = detached(x._slope) if type(x) is QArray and x._storage.owned else x._slope
-    return make(with_value(x._value, value), slope, x._unit, x._marked)
+    return make(with_value(x._value, value), slope, x._unit, x._nonanalytic)
 
 
 def is_first_order(x: Any, unit: Unit) -> bool:
@@ -261,7 +261,7 @@ def is_first_order(x: Any, unit: Unit) -> bool:
         return not np.any(step > np.minimum(1e-150, NEGLIGIBLE * np.abs(plain(value))))
 
 
-def pinned(x: Any, value: Any) -> Any:
+def with_library_value(x: Any, value: Any) -> Any:
     """Give a composed result NumPy's own value, unless a finite step moved it."""
     if not is_stepped(x):
         return value

@@ -42,7 +42,7 @@ def multilinear(function: Callable[..., Any], *factors: Any) -> Any:
                 slope = slope + terms(count)
             else:
                 value = parts.corrected(value, terms(count))
-    return parts.make(value, slope, unit, parts.any_marked(factors))
+    return parts.make(value, slope, unit, parts.any_nonanalytic(factors))
 
 
 def _bilinear(function: Any, a: Any, b: Any, *rest: Any, **kwargs: Any) -> Any:
@@ -63,7 +63,7 @@ def _conjugating(function: Any, which: int, *args: Any, **kwargs: Any) -> Any:
     """Handle a product that conjugates one factor, so that the result is marked."""
     factors = [*map(parts.operand, args[:2]), *args[2:]]
     if parts.is_complex(factors[which]):
-        factors[which] = parts.marked(factors[which])
+        factors[which] = parts.nonanalytic(factors[which])
     return _bilinear(function, *factors, **kwargs)
 
 

@@ -14,10 +14,11 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bicomplex_step.arrays import layout
 from bicomplex_step.arrays.flat import FlatIterator
-from bicomplex_step.core import conversions, refusals, registry
-from bicomplex_step.core import unit as units
-from bicomplex_step.core.number import without_numpy
-from bicomplex_step.core.unit import HAND_MADE, Unit
+from bicomplex_step.scalar import registry
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.number import without_numpy
+from bicomplex_step.scalar.unit import HAND_MADE, Unit
+from bicomplex_step.scalar.watching import refusals, report
 
 View = Callable[[Any], Any]
 _ABC_CHECK = ABCMeta.__instancecheck__.__code__
@@ -32,7 +33,7 @@ class Storage:
 
     __slots__ = (
         "exposed",
-        "marked",
+        "nonanalytic",
         "merged_into",
         "owned",
         "shuffler",
@@ -43,11 +44,11 @@ class Storage:
         "viewed",
     )
 
-    def __init__(self, value: Any, slope: Any, unit: Unit | None, marked: bool) -> None:
+    def __init__(self, value: Any, slope: Any, unit: Unit | None, nonanalytic: bool) -> None:
         self.value = value  # an ndarray, or a QArray in an older unit
         self.slope = slope
         self.unit = unit  # None until a step is written
-        self.marked = marked
+        self.nonanalytic = nonanalytic
         self.owned = unit is None  # every part is writable, and all have one memory layout
         self.exposed = False  # the plain array was handed out, and may have aliases
         self.viewed = False  # it has a view that may move elements
@@ -94,11 +95,11 @@ class QArray(NDArrayOperatorsMixin):
     """
 
     __module__ = "bicomplex_step"
-    __slots__ = ("_found", "_place", "_storage", "_view_marked")
+    __slots__ = ("_found", "_place", "_storage", "_view_nonanalytic")
 
     _storage: Storage
     _place: tuple[Any, Any] | None  # a view's plain value, and the storage's when it was taken
-    _view_marked: bool
+    _view_nonanalytic: bool
     _found: tuple[int, Any, Any]  # (version, value, slope)
 
     def __init__(self, z1: Any, z2: Any = 0) -> None:
@@ -107,7 +108,7 @@ class QArray(NDArrayOperatorsMixin):
         self._attach(Storage(value.astype(dtype), step.astype(dtype), HAND_MADE, False))
 
     def _attach(self, storage: Storage) -> QArray:
-        self._storage, self._place, self._view_marked = storage, None, False
+        self._storage, self._place, self._view_nonanalytic = storage, None, False
         self._found = (storage.version, storage.value, storage.slope)
         return self
 
@@ -135,8 +136,8 @@ class QArray(NDArrayOperatorsMixin):
         return self._storage.unit
 
     @property
-    def _marked(self) -> bool:
-        return self._view_marked or self._storage.marked
+    def _nonanalytic(self) -> bool:
+        return self._view_nonanalytic or self._storage.nonanalytic
 
     @property
     def _plain(self) -> Any:
@@ -362,7 +363,7 @@ class QArray(NDArrayOperatorsMixin):
         # Only a running call can check what NumPy then does with an object array.
         if self._unit is HAND_MADE or np.dtype(object if dtype is None else dtype).kind != "O":
             raise refusals.refuse(self, "plain array")
-        conversions.doubt(self, units.OBJECT_ARRAY)
+        report.object_array(self)
         return registry.arrays().boxed(self)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
@@ -416,9 +417,9 @@ def _plain_of(part: Any) -> Any:
     return part._plain if type(part) is QArray else part
 
 
-def _view(storage: Storage, value: Any, slope: Any, marked: bool) -> QArray:
+def _view(storage: Storage, value: Any, slope: Any, nonanalytic: bool) -> QArray:
     array = QArray.__new__(QArray)
-    array._storage, array._view_marked = storage, marked
+    array._storage, array._view_nonanalytic = storage, nonanalytic
     array._place = (_plain_of(value), _plain_of(storage.value))
     array._found = (storage.version, value, slope)
     return array
@@ -428,15 +429,17 @@ def _placed(part: Any, place: tuple[Any, Any]) -> Any:
     """Take a view of one of a storage's new parts, at the place that it had in the old value."""
     if type(part) is not QArray:
         return None if part is None else layout.same_place(*place, part)
-    marked = place[0].dtype != place[1].dtype  # it is .real or .imag
-    return _view(part._storage, _placed(part._value, place), _placed(part._slope, place), marked)
+    nonanalytic = place[0].dtype != place[1].dtype  # it is .real or .imag
+    return _view(
+        part._storage, _placed(part._value, place), _placed(part._slope, place), nonanalytic
+    )
 
 
 def view_of(source: QArray, view: View, value: Any, marks: bool) -> QArray:
     """Make the view whose value, ``view(source._value)``, is already at hand."""
     source._storage.viewed |= not marks  # .real and .imag leave each element in place
     slope = None if source._slope is None else view(source._slope)
-    return _view(source._storage, value, slope, marks or source._view_marked)
+    return _view(source._storage, value, slope, marks or source._view_nonanalytic)
 
 
 def _plain_part(x: Any, name: str) -> Any:

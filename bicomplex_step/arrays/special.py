@@ -13,9 +13,9 @@ from scipy import special
 from bicomplex_step.arrays import elementwise, parts, special_derivatives
 from bicomplex_step.arrays.elementwise import slope_by_rule
 from bicomplex_step.arrays.parts import is_stepped, plain
-from bicomplex_step.core import rules
-from bicomplex_step.core.functions import Function
-from bicomplex_step.core.special_rules import FAMILIES, RULES
+from bicomplex_step.scalar import rules
+from bicomplex_step.scalar.functions import Function
+from bicomplex_step.scalar.special_rules import FAMILIES, RULES
 
 _AIRY = ("ai", "ai_prime", "bi", "bi_prime")
 
@@ -112,7 +112,7 @@ def _airy(z: Any) -> Any:
     with np.errstate(all="ignore"):
         return tuple(
             parts.make(
-                w, slope_by_rule(RULES[name], known, z._value, w, z._slope), z._unit, z._marked
+                w, slope_by_rule(RULES[name], known, z._value, w, z._slope), z._unit, z._nonanalytic
             )
             for name, w in values.items()
         )

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.arrays.parts import from_real_parts
-from bicomplex_step.core.polygamma import polygamma
+from bicomplex_step.scalar.polygamma import polygamma
 
 _ROOT_PI = math.sqrt(math.pi)
 _NEAR = 1.5  # within this radius, the differential equations of wofz and dawsn lose little

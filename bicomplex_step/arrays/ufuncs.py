@@ -12,19 +12,20 @@ import numpy as np
 from bicomplex_step.arrays import decisions, elementwise, fused, parts
 from bicomplex_step.arrays.blocks import in_blocks
 from bicomplex_step.arrays.elementwise import slope_by_rule
-from bicomplex_step.arrays.parts import any_marked, make, newest, plain, shape_of, split
+from bicomplex_step.arrays.parts import any_nonanalytic, make, newest, plain, shape_of, split
 from bicomplex_step.arrays.tables import UFUNCS, implements
-from bicomplex_step.core import components, conversions, equality, rules
-from bicomplex_step.core import unit as units
-from bicomplex_step.core.arithmetic import (
+from bicomplex_step.scalar import components, conversions, rules
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.arithmetic import (
     exponent_slope,
     modulus_slope,
     product_slope,
     quotient_slope,
 )
-from bicomplex_step.core.decisions import slope_along
-from bicomplex_step.core.number import QStep, as_numpy
-from bicomplex_step.core.operators import base_slope
+from bicomplex_step.scalar.number import QStep, as_numpy
+from bicomplex_step.scalar.operators import base_slope
+from bicomplex_step.scalar.watching import equality, report
+from bicomplex_step.scalar.watching.decisions import slope_along
 
 Values = Sequence[Any]
 
@@ -64,7 +65,7 @@ def _sum_of(ufunc: Any, name: str, alone: Any, a: Any, b: Any) -> Any:
     value = ufunc(v, w)
     with np.errstate(all="ignore"):
         slope = parts.detached(s) if t is None else alone(t) if s is None else ufunc(s, t)
-    return make(value, slope, unit, any_marked((a, b)))
+    return make(value, slope, unit, any_nonanalytic((a, b)))
 
 
 UFUNCS[np.add] = partial(_sum_of, np.add, "add", parts.detached)
@@ -85,7 +86,7 @@ def _multiply(a: Any, b: Any) -> Any:
             slope = in_blocks(product_slope, v, s, w, t)
             if not unit.tiny:
                 value = parts.corrected(value, -(s * unit.h) * (t * unit.h))
-    return make(value, slope, unit, any_marked((a, b)))
+    return make(value, slope, unit, any_nonanalytic((a, b)))
 
 
 def _quotient_slope(value: Any, values: Values, slopes: Values) -> Any:
@@ -138,7 +139,7 @@ def _absolute(x: Any) -> Any:
             return modulus_slope(values[0] / length, slopes[0])
         return slopes[0] * (plain(values[0]) / plain(length))
 
-    return parts.marked(elementwise.apply(np.absolute, abs, slope, x))
+    return parts.nonanalytic(elementwise.apply(np.absolute, abs, slope, x))
 
 
 @implements(np.angle)
@@ -151,7 +152,7 @@ def _angle(z: Any, deg: bool = False) -> Any:
         return parts.as_scalar(components.phase(x))
 
     z = parts.as_complex(parts.operand(z))
-    angle = parts.marked(elementwise.apply(np.angle, scalar, slope, z))
+    angle = parts.nonanalytic(elementwise.apply(np.angle, scalar, slope, z))
     return angle * (180 / np.pi) if deg else angle
 
 
@@ -179,10 +180,10 @@ def kinked(x: Any, mask: Any, what: str) -> Any:
     """Spoil the slope of the masked elements: an error only if it reaches the result."""
     if not parts.is_stepped(x) or not np.any(mask):
         return x
-    x._unit.note_singularity(what)
+    report.singularity(x._unit, what)
     with np.errstate(all="ignore"):
         spoiled = x._slope * np.where(mask, np.nan, 1.0)
-    return make(parts.detached(kinked(x._value, mask, what)), spoiled, x._unit, x._marked)
+    return make(parts.detached(kinked(x._value, mask, what)), spoiled, x._unit, x._nonanalytic)
 
 
 def _extreme(ufunc: Any, a: Any, b: Any) -> Any:
@@ -206,8 +207,8 @@ def _equal(a: Any, b: Any) -> Any:
     if equality.goes_by_value(a, b, partial(_slope_gap, a, b, apart)):
         return same
     if np.any(apart):
-        conversions.doubt(a, units.GUARD_SKIPPED)
-        conversions.doubt(b, units.GUARD_SKIPPED)
+        report.skipped_guard(a)
+        report.skipped_guard(b)
     return same & ~apart
 
 
@@ -224,7 +225,7 @@ def _moves_along_i(x: Any) -> bool:
 def _composed(ufunc: Any, formula: Callable[..., Any], *operands: Any) -> Any:
     value = ufunc(*map(plain, operands))
     with np.errstate(all="ignore"):
-        return parts.pinned(formula(*operands), value)
+        return parts.with_library_value(formula(*operands), value)
 
 
 def _log_sum(exp: Any, log: Any, a: Any, b: Any) -> Any:

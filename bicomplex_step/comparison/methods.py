@@ -10,10 +10,10 @@ from typing import Any
 
 from bicomplex_step import multicomplex
 from bicomplex_step.comparison.report import Comparison, Row
-from bicomplex_step.core.number import QStep
 from bicomplex_step.differentiate import arguments, leaves
 from bicomplex_step.differentiate.first_order import derivative
-from bicomplex_step.legacy.primitives import primitive
+from bicomplex_step.primitives.primitive import primitive
+from bicomplex_step.scalar.number import QStep
 
 Function = Callable[[Any], Any]
 

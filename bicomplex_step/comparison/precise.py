@@ -11,7 +11,7 @@ from typing import Any
 
 import mpmath
 
-from bicomplex_step.core.number import QStep, as_operand
+from bicomplex_step.scalar.number import QStep, as_operand
 
 DIGITS = 50
 # Its own context, so that the caller's precision is neither used nor changed. A difference over a

@@ -7,8 +7,8 @@ import numbers
 import reprlib
 from typing import Any
 
-from bicomplex_step.core.number import QStep, as_operand
 from bicomplex_step.differentiate import leaves
+from bicomplex_step.scalar.number import QStep, as_operand
 
 DEFAULT_STEP = 1e-200
 MAX_ORDER = 10  # each order triples the cost of a product

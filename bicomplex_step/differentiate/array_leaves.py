@@ -9,9 +9,9 @@ import numpy as np
 
 from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.core import refusals
-from bicomplex_step.core.unit import Unit
 from bicomplex_step.differentiate.leaves import NEIGHBOURHOOD, is_left_over
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import refusals
 
 
 def as_numbers(x: Any) -> Any:
@@ -45,7 +45,7 @@ def without_left_overs(x: Any, units: Sequence[Unit]) -> Any:
         return parts.operand(x)
     value = without_left_overs(x._value, units)
     if not is_left_over(x._unit, units):
-        return parts.make(value, without_left_overs(x._slope, units), x._unit, x._marked)
+        return parts.make(value, without_left_overs(x._slope, units), x._unit, x._nonanalytic)
     if np.any(x._slope):
         raise refusals.refuse(None, "left over")
     return value

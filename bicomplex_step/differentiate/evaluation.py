@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from bicomplex_step.core.foreign import STANDING_IN
-from bicomplex_step.core.unit import Unit, finish, new_unit, start
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
+from bicomplex_step.scalar.foreign import STANDING_IN
+from bicomplex_step.scalar.unit import Unit, finish, new_unit, start
 
 
 class Problem(NamedTuple):
@@ -113,8 +113,8 @@ class Evaluation:
         return any(leaves.holds(x, self.units) for x in self.leaves)
 
     @property
-    def is_marked(self) -> bool:
-        return any(leaves.holds(x, self.units) and x._marked for x in self.leaves)
+    def is_nonanalytic(self) -> bool:
+        return any(leaves.holds(x, self.units) and x._nonanalytic for x in self.leaves)
 
     def coefficients(self, along: Collection[int]) -> list[Any]:
         """Return, for each number of the result, its derivative along the chosen seeds."""

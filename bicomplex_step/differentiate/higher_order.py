@@ -59,7 +59,7 @@ def wirtinger(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> tup
     problem = problem._replace(point=leaves.as_result(problem.point, True))
     straight = solve.directional(problem, [1.0])
     by_x = straight.results([0])
-    if not straight.is_marked:
+    if not straight.is_nonanalytic:
         return straight.shaped(by_x), straight.shaped(
             leaves.plain(x) - leaves.plain(x) for x in by_x
         )

@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bicomplex_step.core import refusals
-from bicomplex_step.core import unit as notes
 from bicomplex_step.differentiate import leaves, solve
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.differentiate.results import rebuilt
+from bicomplex_step.scalar import unit as notes
+from bicomplex_step.scalar.watching import refusals
 
 MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
 

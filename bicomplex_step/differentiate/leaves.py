@@ -13,10 +13,11 @@ import sys
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, TypeVar
 
-from bicomplex_step.core import parts, refusals
-from bicomplex_step.core.number import QStep, as_complex, as_operand, assemble, plain_value
-from bicomplex_step.core.parts import size, split, vanishes
-from bicomplex_step.core.unit import HAND_MADE, Unit
+from bicomplex_step.scalar import parts
+from bicomplex_step.scalar.number import QStep, as_complex, as_operand, assemble, plain_value
+from bicomplex_step.scalar.parts import size, split, vanishes
+from bicomplex_step.scalar.unit import HAND_MADE, Unit
+from bicomplex_step.scalar.watching import refusals
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -96,7 +97,7 @@ def without_left_overs(x: Any, units: Sequence[Unit]) -> Any:
     if x._parts is None:
         return x
     value, slope = (without_left_overs(part, units) for part in x._parts)
-    return assemble(value, slope, unit, x._marked)
+    return assemble(value, slope, unit, x._nonanalytic)
 
 
 @_or_array

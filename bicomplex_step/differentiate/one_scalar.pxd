@@ -1,6 +1,7 @@
 cimport cython
-from bicomplex_step.core cimport machine, number
-from bicomplex_step.core cimport unit as units
+from bicomplex_step.scalar cimport machine
+from bicomplex_step.scalar cimport number
+from bicomplex_step.scalar cimport unit as units
 
 cdef double _rounding
 
@@ -12,7 +13,7 @@ cdef _run(f, z, tuple args, double complex seed, units.Unit unit)
 
 @cython.locals(out=number.QStep, found=list)
 cdef _plain_part(result, units.Unit unit, bint of_slope)
-cdef bint _is_marked(result)
+cdef bint _is_nonanalytic(result)
 
 @cython.locals(
     unit=units.Unit, straight=cython.doublecomplex, turned=cython.doublecomplex, gap=double

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from bicomplex_step.core import machine, number
-from bicomplex_step.core import unit as units
-from bicomplex_step.differentiate import branches, holomorphy, solve
+from bicomplex_step.differentiate import solve
+from bicomplex_step.differentiate.checks import branches, holomorphy
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import unit as units
 
 _rounding = holomorphy.ROUNDING
 
@@ -42,7 +43,9 @@ def first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
         ):
             slope = None
         if slope is not None and (
-            not unit.at_complex_point or not _is_marked(result) or _turns(f, z, args, unit, slope)
+            not unit.at_complex_point
+            or not _is_nonanalytic(result)
+            or _turns(f, z, args, unit, slope)
         ):
             return (_plain_part(result, unit, False), slope) if with_value else slope
     evaluation = solve.finished(Problem(f, z, args, h), [1.0], [unit], result, solve.checked)
@@ -89,11 +92,11 @@ def _plain_part(result: Any, unit: units.Unit, of_slope: bool) -> Any:
     return found if type(result) is list else tuple(found)
 
 
-def _is_marked(result: Any) -> bool:
+def _is_nonanalytic(result: Any) -> bool:
     if type(result) is number.QStep:
-        return number.is_marked(result)
+        return number.is_nonanalytic(result)
     for item in result:
-        if _is_marked(item):
+        if _is_nonanalytic(item):
             return True
     return False
 

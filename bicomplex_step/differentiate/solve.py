@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bicomplex_step.core import unit as notes
-from bicomplex_step.core.errors import NotDifferentiableError
-from bicomplex_step.core.unit import Unit
-from bicomplex_step.differentiate import arguments, branches, grids, holomorphy, leaves, plain_check
+from bicomplex_step.differentiate import arguments, leaves
+from bicomplex_step.differentiate.checks import branches, grids, holomorphy, plain_check
+from bicomplex_step.differentiate.checks.holomorphy import Subset
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
-from bicomplex_step.differentiate.holomorphy import Subset
+from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar import unit as notes
+from bicomplex_step.scalar.unit import Unit
 
 Check = Callable[[Evaluation, Sequence[Any]], Evaluation]
 
@@ -94,7 +95,7 @@ def _by_value(
 def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     """Make the checks on an evaluation that has run."""
     problem, units, subsets = evaluation.problem, evaluation.units, _subsets(seeds)
-    needs_turning = problem.is_complex and evaluation.is_marked
+    needs_turning = problem.is_complex and evaluation.is_nonanalytic
     in_doubt = plain_check.doubts_of(units) or grids.may_mix(evaluation)
     in_doubt = in_doubt or any(branches.may_be_decided(unit, True) for unit in units)
     if problem.h * problem.h != 0 and (in_doubt or needs_turning):

@@ -1,4 +1,4 @@
 """``wrap`` and ``primitive``: steps for code that nobody may edit."""
 
 # The modules that build on the gates are imported by them, so they have to load first.
-from bicomplex_step.legacy import gates as gates
+from bicomplex_step.legacy.runtime import gates as gates

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
 
-from bicomplex_step.legacy.entry import Entry
+from bicomplex_step.legacy.runtime.entry import Entry
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from bicomplex_step.core.errors import StepLostError, user_place
 from bicomplex_step.differentiate.arguments import (
     checked_args,
     checked_function,
     checked_order,
     checked_step,
 )
+from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex._evaluation import Problem, check_holomorphy, evaluate, plain_leaf
 from bicomplex_step.multicomplex._number import Multicomplex, as_plain
 from bicomplex_step.multicomplex._results import map_leaves, with_leaves

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bicomplex_step.core.errors import NotDifferentiableError, NotHolomorphicError
+from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
 from bicomplex_step.multicomplex._algebra import Terms, padded
 from bicomplex_step.multicomplex._number import Multicomplex, as_plain, from_terms
 from bicomplex_step.multicomplex._results import leaves

@@ -9,7 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from bicomplex_step.core.errors import StepLostError, user_place
+from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex._algebra import Terms, as_complex, halves, is_real, padded
 from bicomplex_step.multicomplex._operations import FUNCTIONS, evaluate
 from bicomplex_step.multicomplex._trace import Trace, follow, foreign_step

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from bicomplex_step.core.errors import NotDifferentiableError
+from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.multicomplex import _algebra as algebra
 from bicomplex_step.multicomplex import _exponentials as exponentials
 from bicomplex_step.multicomplex import _inverses as inverses

@@ -10,7 +10,7 @@ import cmath
 import math
 from typing import Any
 
-from bicomplex_step.core.errors import StepLostError, user_place
+from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex._evaluation import Evaluation, Problem, evaluate
 from bicomplex_step.multicomplex._results import leaves
 

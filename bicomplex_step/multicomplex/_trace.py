@@ -10,7 +10,7 @@ import math
 import sys
 from typing import Any, NamedTuple
 
-from bicomplex_step.core.errors import StepLostError, user_place
+from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex._algebra import Terms, padded, size
 from bicomplex_step.multicomplex._inverses import BRANCH_POINTS, is_whole
 from bicomplex_step.multicomplex._operations import FUNCTIONS, OPERATIONS, evaluate

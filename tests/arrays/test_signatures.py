@@ -14,7 +14,7 @@ import scipy.linalg  # noqa: F401  (its stand-ins load once it is imported)
 
 from bicomplex_step import QArray, StepLostError
 from bicomplex_step.arrays.tables import FUNCTIONS
-from bicomplex_step.legacy import tables
+from bicomplex_step.legacy.runtime import tables
 
 tables.load()
 STAND_INS = {

@@ -11,7 +11,7 @@ import pytest
 
 from bicomplex_step import NotDifferentiableError, QStep, StepLostError, derivative, derivatives
 from bicomplex_step import value_and_derivative as both
-from bicomplex_step.core.math_special import MATH_FUNCTIONS
+from bicomplex_step.scalar.math_special import MATH_FUNCTIONS
 
 special = pytest.importorskip("scipy.special")
 
@@ -235,7 +235,7 @@ def test_scipy_is_never_imported_unasked():
     program = """
 import sys
 from bicomplex_step import derivative
-from bicomplex_step.core.math_special import MATH_FUNCTIONS
+from bicomplex_step.scalar.math_special import MATH_FUNCTIONS
 derivative(MATH_FUNCTIONS["gamma"], -1.5, 2)
 assert "numpy" not in sys.modules
 import numpy as np

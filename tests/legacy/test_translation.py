@@ -9,7 +9,7 @@ import traceback
 import pytest
 
 from bicomplex_step import derivative, wrap
-from bicomplex_step.legacy import gates
+from bicomplex_step.legacy.runtime import gates
 
 PROGRAMS = {
     "try": """

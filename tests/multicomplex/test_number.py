@@ -145,7 +145,7 @@ def test_ufuncs_refuse_to_leave_the_real_domain():
 
 
 def test_shares_only_the_errors_and_the_argument_checks():
-    allowed = {"bicomplex_step.core.errors", "bicomplex_step.differentiate.arguments"}
+    allowed = {"bicomplex_step.errors.kinds", "bicomplex_step.differentiate.arguments"}
     for path in Path(multicomplex.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):

@@ -1,0 +1,1 @@
+"""The errors, each with its cause and place as data, and their wording."""

@@ -1,0 +1,154 @@
+"""The wording of ``StepLostError``: what happened, and a cure that applies there.
+
+Only ``multicomplex`` has words of its own, because it is an independent check of the core.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from bicomplex_step.errors.kinds import Cause, Place, StepLostError
+
+_JVP = (
+    "jvp(values, slopes) gets a tuple of each, with an entry for each positional argument, and "
+    "returns the slope of the result"
+)
+_DECLARE = (
+    "Move that code, or your call that leads to it, into a function g that returns numbers or "
+    "arrays, and takes all that varies as positional arguments, not from a closure. Call "
+    "primitive(g, jvp=jvp) in its place: "
+    f"{_JVP}. If g takes one number, primitive(g, df) will do, or primitive(g) if that number "
+    "may be complex."
+)
+
+# For each cause: what happened, and the cure.
+_WORDING: dict[Cause, tuple[str, str]] = {
+    "conversion": (
+        "{detail}() of a stepped number would drop its step. It was asked for by {call}",
+        "For cmath, use `from bicomplex_step import qmath as cmath`. Or leave the code as it is "
+        "and differentiate `wrap(f)`, which also covers math, float, complex, assignment into "
+        "arrays and part of SciPy. Compiled code then needs `primitive`, as its refusal explains.",
+    ),
+    "plain array": (
+        "{call} cannot carry a step: it needs a plain NumPy array, which cannot hold one",
+        "Make your own arrays with np.zeros_like(z) or np.stack, or leave the code as it is and "
+        "differentiate `wrap(f)`.",
+    ),
+    "in place": (
+        "{call} cannot carry a step into a plain {detail} array",
+        "Write `a = a + w`, make the array with np.zeros_like(z), or leave the code as it is and "
+        "differentiate `wrap(f)`.",
+    ),
+    "object array": (
+        "{call} cannot carry a step that is in an object array, which is what np.array and "
+        "np.asarray make of stepped numbers: f failed, or gave another result than on the plain "
+        "point",
+        "Differentiate `wrap(f)`, or build your own arrays with np.stack.",
+    ),
+    "older array": (
+        "{call} cannot carry a step into a NumPy array that was made before the wrapped call, or "
+        "by compiled code",
+        "Make the array inside the function, or write to a copy made there: `a = np.array(a)`.",
+    ),
+    "no rule": ("{call} cannot carry a step{detail}", _DECLARE),
+    "search": (
+        "{call} cannot carry a step in its objective",
+        f"Solve for a zero of the gradient with brentq or fsolve, or declare it. {_DECLARE}",
+    ),
+    "digits": (
+        "{call} was given all the digits of a stepped number, as by arbitrary-precision "
+        "arithmetic, and an integer cannot carry a step",
+        _DECLARE,
+    ),
+    "text": (
+        "{call} cannot carry a step through text: {detail}",
+        f"Pass the number itself, or declare the code that writes and reads the text. {_DECLARE}",
+    ),
+    "left over": (
+        "a stepped number left over from an earlier call was met in this one",
+        "f keeps state between calls (a global, an attribute or a cache): reset it at the start "
+        "of f.",
+    ),
+    "pickle": (
+        "{call} cannot carry a step: one taken by derivative() belongs to that call and cannot be "
+        "pickled",
+        "Call derivative() inside the worker process instead.",
+    ),
+    "later argument": (
+        "the primitive {call} takes a step only in its first argument, given by position",
+        f"Declare it as primitive(f, jvp=jvp), and pass all that varies by position: {_JVP}.",
+    ),
+    "hidden step": (
+        "the primitive {call} met a step in a closure, a global, an attribute or a keyword",
+        "Pass all that varies to it as positional numbers or arrays, and declare it as "
+        f"primitive(f, jvp=jvp): {_JVP}.",
+    ),
+    "not elementwise": (
+        "a primitive without jvp must be elementwise, but {call} is not: {detail}",
+        f"Declare it as primitive(f, jvp=jvp): {_JVP}.",
+    ),
+    "real only": (
+        "primitive(f) evaluates f on a circle of complex points, and {call} refused one ({detail})",
+        "For a function of real numbers only, give the derivative: primitive(f, df).",
+    ),
+    "large step": (
+        "{call} has no closed form for a step as large as {detail}",
+        "Use the default h.",
+    ),
+    "other number": (
+        "{call} cannot carry the steps of {detail}",
+        "Call the functions of bicomplex_step.qmath in the place of those of cmath and math, or "
+        "use bicomplex_step.derivative.",
+    ),
+    "plain matrix": (
+        "{detail} carries the step of a running derivative, which a plain matrix cannot hold",
+        "Use qmath on the number itself.",
+    ),
+    "bytecode": (
+        "the bytecode of Python {detail} cannot be translated",
+        "Import qmath as cmath instead, or upgrade bicomplex_step.",
+    ),
+}
+
+# Where the above would send a user to wrap who is there already.
+_UNDER_WRAP: dict[Cause, tuple[str, str]] = {
+    "conversion": (
+        _WORDING["conversion"][0] + ", in code that runs untranslated, as in another thread or in "
+        "a method that compiled code calls",
+        "In that code call the functions of bicomplex_step.qmath in the place of those of cmath "
+        f"and math (take .real for the latter), or declare it. {_DECLARE}",
+    ),
+    "plain array": (_WORDING["plain array"][0], _DECLARE),
+    "in place": _WORDING["older array"],
+    "object array": (
+        "{call} cannot carry a step that was written into an array which shares its memory with "
+        "a plain one, or that is in an object array: f failed, or gave another result than on the "
+        "plain point",
+        "Make the array inside the function, or write to a copy made there: `a = np.array(a)`. "
+        f"If a library made it, declare the call. {_DECLARE}",
+    ),
+}
+
+
+class _NotElementwiseError(StepLostError, ValueError):
+    """Also the ValueError that ``derivative`` raises for a function that is not elementwise."""
+
+
+class Refusal(NamedTuple):
+    """The facts of a ``StepLostError``. Unlike the error, they keep no frame alive."""
+
+    cause: Cause
+    call: str
+    detail: str
+    place: Place | None
+    under_wrap: bool
+
+    def error(self, caught: bool = False) -> StepLostError:
+        """Put the facts into words. ``caught`` says that ``f`` hid the first such error."""
+        what, cure = (self.under_wrap and _UNDER_WRAP.get(self.cause)) or _WORDING[self.cause]
+        what = what.format(call=self.call or "this operation", detail=self.detail)
+        where = f" (at {self.place})" if self.place else ""
+        hidden = " f caught this error, and its result changed." if caught else ""
+        kind = _NotElementwiseError if self.cause == "not elementwise" else StepLostError
+        message = f"{what}{where}.{hidden} {cure}"
+        return kind(message, cause=self.cause, call=self.call or None, place=self.place)

@@ -1,9 +1,0 @@
-from bicomplex_step.core cimport number
-from bicomplex_step.core cimport unit as units
-from bicomplex_step.legacy cimport gates
-
-cdef dict _modules
-cdef Py_ssize_t _modules_seen
-
-cdef class Entry:
-    cdef readonly object __wrapped__

@@ -1,0 +1,272 @@
+"""Deciding what to call in the place of a callee that has no stand-in of its own."""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FrameType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    WrapperDescriptorType,
+)
+from typing import Any
+
+from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError, is_users, user_place
+from bicomplex_step.legacy.runtime import gates, memos, sessions, tables, text
+from bicomplex_step.scalar.machine import class_attribute
+from bicomplex_step.scalar.number import plain_value
+from bicomplex_step.scalar.watching import refusals, report
+
+_CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
+# Python code that never computes with a step, or that must see its caller unchanged.
+_LEFT_ALONE = {"bicomplex_step", "importlib", "_frozen_importlib", "threading", "warnings"}
+_LEFT_ALONE |= {"_py_warnings", "typing", "re", "enum", "abc", "inspect", "traceback", "os"}
+# Compiled code that only stores and passes on what it is given.
+_TRANSPARENT = {"builtins", "sys", "itertools", "collections", "_collections", "_functools"}
+_TRANSPARENT |= {"functools", "_operator", "operator", "_heapq", "_bisect", "_warnings", "_thread"}
+_TRANSPARENT |= {"_weakref", "weakref", "_abc", "_contextvars", "_io", "types", "bicomplex_step"}
+# These get steps only as arguments, so without any they can run as they are.
+_LIBRARIES = {"numpy", "scipy"}
+
+_REWORDED = ("ArgumentError", "error")
+
+_codes: dict[int, tuple[CodeType, CodeType]] = {}
+
+
+def _remember(cache: dict[Any, Any], key: Any, entry: Any) -> None:
+    if len(cache) > _CACHE_LIMIT:
+        for old in list(cache):
+            if old not in tables.REGISTERED:
+                cache.pop(old, None)
+    cache[key] = entry
+
+
+def translated_code(code: CodeType, namespace: dict[str, Any]) -> CodeType:
+    # By identity: code objects from different files can be equal.
+    entry = _codes.get(id(code))
+    if entry is None:
+        from bicomplex_step.legacy.translate.translation import translate
+
+        tables.load()
+        entry = code, translate(code, namespace)
+        _remember(_codes, id(code), entry)
+    return entry[1]
+
+
+def copy_of(function: FunctionType) -> FunctionType:
+    """Return a private, translated copy, which shares the original's globals and closure."""
+    code = translated_code(function.__code__, function.__globals__)
+    copy = FunctionType(
+        code, function.__globals__, function.__name__, function.__defaults__, function.__closure__
+    )
+    copy.__kwdefaults__ = function.__kwdefaults__
+    copy.__qualname__ = function.__qualname__
+    return copy
+
+
+def _package(module: Any) -> str:
+    return module.partition(".")[0] if isinstance(module, str) else ""
+
+
+def _runs_under_wrap(frame: FrameType) -> bool:
+    # With no Python code to translate, as in wrap(math.gamma), only a stand-in has a frame.
+    module = str(frame.f_globals.get("__name__"))
+    standing_in = module.startswith(f"{__package__}.") and not module.endswith(".primitives")
+    return standing_in or gates.is_translated(frame.f_code)
+
+
+refusals.SIGNS_OF_WRAP.append(_runs_under_wrap)
+
+
+def classify(callee: Any) -> Any:
+    """Return the stand-in, and remember it if the callee is one that will be met again."""
+    kind = type(callee)
+    if kind is FunctionType:
+        return _for_function(callee)
+    if kind is BuiltinFunctionType and not isinstance(callee.__self__, (ModuleType, type(None))):
+        return _for_method(callee)
+    if kind is MethodWrapperType:
+        if callee.__name__ == "__call__" and callee.__objclass__ is type:
+            return MethodType(gates.construct, callee.__self__)
+        return callee
+    if kind is partial:
+        return partial(gates.resolve(callee.func), *callee.args, **callee.keywords)
+    if kind is staticmethod:
+        return gates.resolve(callee.__func__)
+    if kind is WrapperDescriptorType or not callable(callee):
+        return callee
+    tables.load()
+    if kind in (BuiltinFunctionType, type) or kind in gates.KEYED_TYPES:
+        stand_in = gates.STAND_INS.get(callee) or _for_object(callee)
+        _remember(gates.STAND_INS, callee, stand_in)
+        return stand_in
+    return _for_object(callee)
+
+
+def _for_function(function: FunctionType) -> Any:
+    known = _codes.get(id(function.__code__))
+    package = _package(function.__globals__.get("__name__"))
+    if known is None or package in _LIBRARIES:
+        tables.load()
+    if function in tables.REGISTERED:
+        return tables.REGISTERED[function]
+    if package in _LIBRARIES:
+        return partial(call_library, function)
+    copy = function if package in _LEFT_ALONE else copy_of(function)
+    # A local function may hold steps or large arrays, which a cache would keep alive.
+    if "<" not in function.__qualname__ or (
+        function.__closure__ is None and function.__defaults__ is None
+    ):
+        _remember(gates.COPIES, function, (function.__code__, copy))
+    return copy
+
+
+def _for_method(method: Any) -> Any:
+    owner, name = method.__self__, method.__name__
+    if type(owner) is str and name in ("format", "format_map"):
+        return partial(call_with_text, method)
+    if type(owner) is list and name in ("sort", "extend"):
+        return partial(call_with_callbacks, method)
+    if type(owner) is memos.CACHED and name == "cache_clear":
+        return partial(memos.clear, owner)
+    kind = owner if isinstance(owner, type) else type(owner)
+    home = next((base for base in kind.__mro__ if name in vars(base)), kind)
+    package = _package(home.__module__)
+    if package == "numpy":
+        return partial(tables.arrays().call_method, method)
+    transparent = package in _TRANSPARENT and home not in (float, complex)
+    return method if transparent else partial(call_opaque, method)
+
+
+def _for_object(callee: Any) -> Any:
+    kind = type(callee)
+    if _package(kind.__module__) == "bicomplex_step":
+        return callee
+    if kind in tables.BY_TYPE:
+        return tables.BY_TYPE[kind](callee)
+    call = class_attribute(kind, "__call__")
+    if type(call) is FunctionType:
+        return gates.resolve(MethodType(call, callee))
+    home = callee.__objclass__ if kind is MethodDescriptorType else callee
+    package = _package(getattr(home, "__module__", None) or kind.__module__)
+    if isinstance(callee, type):
+        if package in _LEFT_ALONE or issubclass(callee, type):
+            return callee
+        makers = (callee.__new__, class_attribute(callee, "__init__"))
+        if any(type(maker) is FunctionType for maker in makers):
+            return MethodType(gates.construct, callee)
+        if issubclass(callee, BaseException):
+            return callee
+    if package in _TRANSPARENT and (package != "builtins" or _is_builtin(home)):
+        return callee
+    return partial(call_library if package in _LIBRARIES else call_opaque, callee)
+
+
+def _is_builtin(x: Any) -> bool:
+    """Tell Python's own from the extension types that leave their module unset."""
+    builtins = sys.modules["builtins"]
+    return getattr(builtins, getattr(x, "__name__", ""), None) is x
+
+
+def is_callback(x: Any) -> bool:
+    return callable(x) and not isinstance(x, type)
+
+
+def _resolved(x: Any) -> Any:
+    return (
+        gates.resolve(x)
+        if type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
+        else x
+    )
+
+
+def call_with_callbacks(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a built-in that iterates over its arguments, and may call a ``key``."""
+    if kwargs.get("key") is not None:
+        kwargs["key"] = gates.resolve(kwargs["key"])
+    return callee(*map(gates.iterable, args), **kwargs)
+
+
+def call_with_text(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return callee(*map(text.shown, args), **{name: text.shown(x) for name, x in kwargs.items()})
+
+
+# A library's own code may meet these, and the user can then cure only the call as a whole.
+_INNER_CAUSES = {"conversion", "plain array", "in place", "older array", "no rule", "digits"}
+
+
+def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
+    """Raise in the callee's name if it was the step that made it fail."""
+    name, inner = name_of(callee), ""
+    if isinstance(error, StepLostError):
+        in_callback = error.place not in (None, user_place())
+        if in_callback or error.cause not in _INNER_CAUSES:
+            return
+        if error.cause == "no rule" and error.call:
+            if name in error.call:
+                return
+            if "._" not in error.call:
+                inner = f", because {error.call} inside it cannot"
+    elif not (isinstance(error, AttributeError) and sessions.is_stepped(error.obj)):
+        if not steps or isinstance(error, (ArithmeticError, NotDifferentiableError)):
+            return
+        # ctypes and struct put errors of their own in the place of a refused conversion.
+        if not isinstance(error, TypeError) and type(error).__name__ not in _REWORDED:
+            import traceback  # slow to import, and rarely needed
+
+            # Only noted: a plain evaluation will tell whether the step was at fault.
+            if not any(is_users(frame) for frame, _ in traceback.walk_tb(error.__traceback__)):
+                refusals.refuse_all(steps, "no rule", name)
+            return
+    raise refusals.refuse_all(steps, "no rule", name, inner) from error
+
+
+def refusing_method(x: Any, name: str) -> Any:
+    """Return a method of ``float`` that hands out the digits, and so cannot keep the step."""
+    method = getattr(plain_value(x), name)
+
+    def refuse() -> None:
+        raise refusals.refuse(x, "no rule", name_of(method))
+
+    return refuse
+
+
+def call_opaque(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call compiled code, which cannot be translated."""
+    if args and type(args[0]) is str:
+        text.require_not_read_back(args[0], callee)
+    try:
+        result = callee(
+            *(_resolved(sessions.released(x)) for x in args),
+            **{name: _resolved(sessions.released(x)) for name, x in kwargs.items()},
+        )
+    except Exception as error:
+        steps = sessions.steps_in((args, kwargs))
+        _blame(callee, steps, error)
+        for step in steps:  # whether the step is at fault, a run on the plain point will tell
+            report.object_array(step)
+        raise
+    if type(result).__name__ == "ndarray":  # steps that it boxed itself, as a callback's results
+        for step in sessions.steps_in(result):
+            report.object_array(step)
+    return result
+
+
+def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a function of NumPy or SciPy, translated only if a step may reach it."""
+    given = (*args, *kwargs.values())
+    steps = sessions.steps_in(given)
+    if type(callee) is not FunctionType or not (steps or any(map(is_callback, given))):
+        return tables.arrays().steppable(call_opaque(callee, *args, **kwargs), given)
+    try:
+        return copy_of(callee)(*args, **kwargs)
+    except Exception as error:
+        _blame(callee, steps, error)
+        raise

@@ -1,0 +1,9 @@
+from bicomplex_step.scalar cimport number
+from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.legacy.runtime cimport gates
+
+cdef dict _modules
+cdef Py_ssize_t _modules_seen
+
+cdef class Entry:
+    cdef readonly object __wrapped__

@@ -1,0 +1,60 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""The way into translated code: only when a step is about."""
+
+from __future__ import annotations
+
+import sys
+from types import FunctionType
+from typing import Any
+
+from bicomplex_step.legacy.runtime import gates, sessions, tables
+from bicomplex_step.scalar import number
+from bicomplex_step.scalar import unit as units
+
+_modules = sys.modules
+_modules_seen = 0
+
+
+class Entry:
+    def __init__(self, function: Any) -> None:
+        self.__wrapped__ = function
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        global _modules_seen
+        function = self.__wrapped__
+        by_hand = units.outermost() is None
+        if by_hand and not _may_reach_a_step(function, args, kwargs):
+            return function(*args, **kwargs)
+        if len(_modules) != _modules_seen:
+            tables.load()
+            _modules_seen = len(_modules)
+        if by_hand:
+            return _in_own_session(function, args, kwargs)
+        stand_in = gates.resolve(function)
+        result = stand_in(*args, **kwargs) if kwargs else stand_in(*args)  # ** copies the dict
+        return result if type(result) is number.QStep else sessions.released(result)
+
+
+def _may_reach_a_step(function: Any, args: Any, kwargs: Any) -> bool:
+    for x in (*args, *kwargs.values()) if kwargs else args:
+        if type(x) is not float and type(x) is not complex and sessions.steps_in(x, 5):
+            return True
+    return type(function) is not FunctionType and bool(sessions.steps_in(function, 5))
+
+
+def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:
+    session, outer = gates.Session(), sessions.BY_HAND.get()
+    try:
+        try:
+            sessions.BY_HAND.set(session)
+            return sessions.released(gates.resolve(function)(*args, **kwargs))
+        finally:
+            _leave(session, outer)
+    except BaseException:  # Ctrl-C may have cut the first attempt short
+        _leave(session, outer)
+        raise
+
+
+def _leave(session: gates.Session, outer: gates.Session | None) -> None:
+    sessions.BY_HAND.set(outer)
+    session.close()

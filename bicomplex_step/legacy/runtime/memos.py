@@ -1,0 +1,83 @@
+"""Calling a function behind ``lru_cache``, whose cache must neither gain a step nor lose entries.
+
+No single entry of such a cache can be removed. So a call that may meet a step goes to a private
+cache, which ends with the session.
+"""
+
+from __future__ import annotations
+
+import functools
+import gc
+import weakref
+from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from bicomplex_step.errors.kinds import StepLostError
+from bicomplex_step.legacy.runtime import gates, sessions
+
+CACHED = type(functools.cache(len))
+_PLAIN_KEYS = (float, complex, int, bool, type(None))
+_tables: weakref.WeakKeyDictionary[Any, dict[Any, Any]] = weakref.WeakKeyDictionary()
+
+
+def _is_known(cached: Any, args: tuple[Any, ...]) -> bool:
+    """Say whether these arguments are certainly in the cache."""
+    table = _tables.get(cached)
+    if table is None:
+        # CPython lists the table after any results, and only the attributes after it.
+        found = [x for x in gc.get_referents(cached) if type(x) is dict and x is not vars(cached)]
+        table = _tables[cached] = found[-1] if found else {}
+    if len(args) == 1 and type(args[0]) in (int, str) and args[0] in table:
+        return True
+    return args in table or (*args, *map(type, args)) in table
+
+
+def _names(code: CodeType) -> set[str]:
+    return set(code.co_names).union(*(_names(x) for x in code.co_consts if type(x) is CodeType))
+
+
+def _may_meet_a_step(function: Any, seen: set[Any]) -> bool:
+    """Look for a step in the variables that a function, or any that it names, can read."""
+    if type(function) is CACHED:
+        function = function.__wrapped__
+    if type(function) is not FunctionType:
+        return any(getattr(x, "_unit", None) is not None for x in sessions.steps_in(function))
+    if function in seen or len(seen) > 64:
+        return False
+    seen.add(function)
+    names = _names(function.__code__)
+    held = [*(function.__defaults__ or ()), *map(function.__globals__.get, names)]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # not assigned yet
+            held.append(cell.cell_contents)
+    spaces = [vars(x) for x in held if isinstance(x, (type, ModuleType))]
+    held += [space[name] for space in spaces for name in names if name in space]
+    return any(_may_meet_a_step(x, seen) for x in held)
+
+
+def clear(cached: Any) -> None:
+    cached.cache_clear()
+    if (session := sessions.current()) is not None:
+        session.caches.pop(cached, None)
+
+
+def call(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
+    session = sessions.current()
+    if session is None:
+        return cached(*args, **kwargs)
+    keys = (*args, *kwargs.values())
+    # Text may stand for a step, and then what plain code cached under it has none.
+    if all(type(x) in _PLAIN_KEYS or (type(x) is str and not gates.FORMATTING) for x in keys):
+        if not kwargs and _is_known(cached, args):
+            return cached(*args)
+        if not _may_meet_a_step(cached, set()):
+            with suppress(StepLostError):  # it met one all the same
+                result = cached(*args, **kwargs)
+                if sessions.steps_in(result, 2):  # likewise, and this is the only way to remove it
+                    cached.cache_clear()
+                return result
+    if cached not in session.caches:
+        private = functools.lru_cache(**cached.cache_parameters())
+        session.caches[cached] = private(gates.resolve(cached.__wrapped__))
+    return session.caches[cached](*args, **kwargs)

@@ -1,0 +1,216 @@
+"""When a call ends, putting plain numbers and ndarrays where translated code stored steps.
+
+The gates note each object that is stored into. One that nothing else holds by then was a
+temporary, and is forgotten. The others are settled here.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import operator
+import weakref
+from collections import OrderedDict, deque
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from sys import getrefcount
+from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
+from typing import Any
+
+from bicomplex_step.differentiate.results import leaves_of, rebuilt
+from bicomplex_step.legacy.runtime import gates
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.machine import class_attribute
+from bicomplex_step.scalar.number import QStep, assemble
+from bicomplex_step.scalar.parts import units_of
+from bicomplex_step.scalar.watching import report
+
+_PLAIN = frozenset((float, complex, int, str, bytes, bool, type(None)))
+_DEPTH = 5  # how far to look into what was stored; an object counts double
+# The arrays that a call wrote steps into, which the next call may want to do again.
+_work_arrays: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+
+Change = Callable[[Any], Any]
+
+
+def _attributes(owner: Any) -> dict[str, Any]:
+    """Return the instance dictionary, with no code of the owner's run."""
+    found = class_attribute(type(owner), "__dict__")
+    built_in = type(found) in (GetSetDescriptorType, MemberDescriptorType)
+    table = found.__get__(owner) if built_in else None
+    return table if type(table) is dict else {}
+
+
+def _change_attributes(owner: Any, names: Iterable[Any] | None, change: Change) -> None:
+    """Replace attributes where they are stored, so that no setter runs a second time."""
+    kind = type(owner)
+    if issubclass(kind, type):
+        for name in list(vars(owner) if names is None else names):
+            if (new := change(old := vars(owner).get(name))) is not old:
+                type.__setattr__(owner, name, new)
+        return
+    _change_entries(_attributes(owner), names, change)
+    if names is None:
+        bases = [base for base in kind.__mro__ if "__slots__" in vars(base)]
+        names = ["cell_contents"] if kind is CellType else [x for b in bases for x in vars(b)]
+    for name in names:
+        slot: Any = class_attribute(kind, name) if type(name) is str else None
+        if type(slot) is MemberDescriptorType or kind is CellType:
+            with suppress(AttributeError, ValueError):  # it is empty, or read-only
+                if (new := change(old := slot.__get__(owner))) is not old:
+                    slot.__set__(owner, new)
+
+
+def _change_entries(table: dict[Any, Any], keys: Iterable[Any] | None, change: Change) -> None:
+    base: Any = OrderedDict if isinstance(table, OrderedDict) else dict
+    moved = False
+    for key in list(dict.keys(table) if keys is None else keys):
+        if (new := change(old := dict.get(table, key))) is not old:
+            dict.__setitem__(table, key, new)
+        moved = moved or change(key) is not key
+    if moved:  # all of them, to keep their order
+        entries = [(change(key), item) for key, item in base.items(table)]
+        base.clear(table)
+        for key, item in entries:
+            base.__setitem__(table, key, item)
+
+
+def _change_items(owner: Any, start: int, change: Change) -> None:
+    kind: Any = type(owner)
+    if issubclass(kind, (list, deque)):
+        base: Any = list if issubclass(kind, list) else deque
+        if start == 0 and _PLAIN.issuperset(map(type, base.__iter__(owner))):
+            return
+        places = range(base.__len__(owner) - 1, start - 1, -1)
+        for place, old in list(zip(places, base.__reversed__(owner), strict=False)):
+            if (new := change(old)) is not old:
+                base.__setitem__(owner, place, new)
+    elif issubclass(kind, dict):
+        _change_entries(owner, None, change)
+    elif issubclass(kind, set):
+        for old in list(set.__iter__(owner)):
+            if (new := change(old)) is not old:
+                set.discard(owner, old)
+                set.add(owner, new)
+    elif kind.__name__ == "ndarray" and owner.dtype.kind == "O" and owner.flags.writeable:
+        for index in itertools.product(*map(range, owner.shape)):
+            owner[index] = change(owner[index])
+
+
+def _changed_tuple(x: tuple[Any, ...], change: Change) -> tuple[Any, ...]:
+    items = list(map(change, x))
+    if all(map(operator.is_, x, items)) or _attributes(x):
+        return x
+    return tuple.__new__(type(x), items)
+
+
+def set_apart(result: Any) -> Any:
+    """Copy a result, since ``f`` may also have stored it or any part of it."""
+    try:
+        found = leaves_of(result)
+    except TypeError:  # raised again when the result is read
+        return result
+    copies = (x.copy() if gates.is_array(x) and x._storage.owned else x for x in found)
+    return rebuilt(result, copies)
+
+
+class _Settler:
+    def __init__(self, session: gates.Session) -> None:
+        self.session = session
+        # id -> (an object, what replaces it), so that two names for one array stay so
+        self.done: dict[int, tuple[Any, Any]] = {}
+        for array, stepped in reversed(session.reopened.values()):
+            array[...] = stepped._plain.reshape(array.shape)
+            self.done[id(stepped)] = stepped, array
+
+    def within(self, owner: Any, depth: int) -> Change:
+        def change(x: Any) -> Any:
+            return x if type(x) in _PLAIN else self.settled(x, owner, depth)
+
+        return change
+
+    def settled(self, x: Any, owner: Any, depth: int) -> Any:
+        if type(x) is QStep:
+            while type(x) is QStep and x._unit.finished:
+                x, self.session.has_kept_steps = x._value, True
+            return x
+        if gates.is_array(x):
+            return self.array(x, owner)
+        if issubclass(type(x), tuple) and depth > -_DEPTH:
+            return _changed_tuple(x, self.within(owner, depth - 1))
+        if depth < 0 or issubclass(type(x), (type, ModuleType)):
+            return x
+        if id(x) not in self.done:
+            self.done[id(x)] = x, x
+            if type(x) is not FunctionType:
+                _change_items(x, 0, self.within(x, depth - 1))
+                _change_attributes(x, None, self.within(x, depth - 2))
+            elif gates.is_translated(x.__code__):  # the call made it, and it may enclose steps
+                self.settled(x.__closure__ or (), x, depth)
+                x.__defaults__ = self.within(x, depth)(x.__defaults__)
+        return x
+
+    def array(self, x: Any, owner: Any) -> Any:
+        if id(x) not in self.done:
+            if not all(unit.finished for unit in units_of(x)):
+                return x
+            self.session.has_kept_steps |= x._unit is not None
+            # Parts that were never written to may be shared with any other array.
+            self.done[id(x)] = x, x._plain if x._storage.owned else x._plain.copy("K")
+        array = self.done[id(x)][1]
+        if (x._unit is not None and x._storage.owned) or id(array) in _work_arrays:
+            gates.KEEPERS.add(id(owner))
+            if id(array) not in _work_arrays:
+                weakref.finalize(array, gates.KEEPERS.discard, id(owner))
+            _work_arrays[id(array)] = array
+        return array
+
+
+def settle(session: gates.Session) -> None:
+    settler = _Settler(session)
+    for owner in session.keepers:
+        _change_items(owner, 0, settler.within(owner, -1))
+        _change_attributes(owner, None, settler.within(owner, -1))
+    for note in session.notes.values():
+        if (owner := note.owner()) is None:
+            continue
+        change = settler.within(owner, _DEPTH)
+        _change_attributes(owner, note.keys if note.start else None, change)
+        if note.start == 0:
+            _change_items(owner, 0, change)
+        elif issubclass(type(owner), dict):
+            _change_entries(owner, note.keys, change)
+        elif note.appended:
+            _change_items(owner, max(0, min(note.start, len(owner) - note.appended)), change)
+
+
+def reopen(owner: Any) -> None:
+    """Put arrays that can take steps in the place of the work arrays that ``owner`` holds."""
+    unit, session = units.outermost(), gates.current_session()
+    if unit is None or session is None:
+        return
+    from bicomplex_step.arrays.qarray import constant
+
+    opened: list[int] = []
+
+    def change(x: Any) -> Any:
+        if issubclass(type(x), tuple):
+            return _changed_tuple(x, change)
+        if id(x) not in _work_arrays or not x.flags.writeable:
+            return x
+        if id(x) not in session.reopened:
+            session.reopened[id(x)] = x, constant(x.copy("K"))
+            opened.append(id(x))
+        return session.reopened[id(x)][1]
+
+    session.keepers.append(owner)
+    gates.KEEPERS.discard(id(owner))
+    _change_items(owner, 0, change)
+    _change_attributes(owner, None, change)
+    for place in opened:
+        is_shared = getrefcount(session.reopened[place][0]) > 2  # the session's, and this count's
+        array = session.reopened[place][0]
+        if is_shared or array.base is not None:
+            # Its other names will miss what is written. Should f read one, a check must fail.
+            report.object_array(assemble(0.0, 0.0, unit, False))
+            array[...] = math.nan

@@ -1,0 +1,69 @@
+"""Registering stand-ins, and loading those of a library once the legacy code has imported it."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from bicomplex_step.legacy.runtime import gates
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+# library -> the module of its stand-ins
+_TABLES = {
+    "builtins": "builtins",
+    "logging": "logging",
+    "math": "math",
+    "numpy": "numpy",
+    "numpy.random": "random",
+    "scipy.linalg": "scipy",
+    "scipy.special": "scipy",
+    "scipy.integrate": "quadrature",
+    "scipy.optimize": "roots",
+}
+_loaded: dict[str, Any] = {}
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child could not finish a load that another thread began
+    os.register_at_fork(
+        before=lambda: _lock.acquire(),
+        after_in_parent=lambda: _lock.release(),
+        after_in_child=lambda: _renew_lock(),
+    )
+# Entries that outlive a clearing of the caches.
+REGISTERED: dict[Any, Any] = {}
+# type of a callable -> the function that makes its stand-in
+BY_TYPE: dict[type, Callable[[Any], Any]] = {}
+
+
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.RLock()
+
+
+def stands_in_for(*originals: Any) -> Callable[[_F], _F]:
+    def register(stand_in: _F) -> _F:
+        for original in originals:
+            REGISTERED[original] = gates.STAND_INS[original] = stand_in
+        return stand_in
+
+    return register
+
+
+def load() -> None:
+    """Load the stand-ins of each library that has been imported."""
+    for library, module in _TABLES.items():
+        if library not in _loaded and library in sys.modules:
+            with _lock:
+                _loaded[library] = importlib.import_module(
+                    f"bicomplex_step.legacy.stand_ins.{module}"
+                )
+
+
+def arrays() -> Any:
+    return _loaded.get("numpy") or importlib.import_module(
+        f"bicomplex_step.legacy.stand_ins.{_TABLES['numpy']}"
+    )

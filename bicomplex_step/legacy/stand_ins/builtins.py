@@ -1,0 +1,165 @@
+"""Stand-ins for built-in functions, and for ``operator``, ``itertools`` and ``functools``."""
+
+from __future__ import annotations
+
+import ast
+import bisect
+import functools
+import heapq
+import itertools
+import operator
+import sys
+from collections.abc import Callable
+from functools import partial
+from types import CodeType
+from typing import Any
+
+from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, text
+from bicomplex_step.legacy.runtime.gates import Operation
+from bicomplex_step.legacy.runtime.operations import OPERATIONS
+from bicomplex_step.legacy.runtime.tables import stands_in_for
+
+stands_in_for(float)(casts.to_float)
+stands_in_for(complex)(casts.to_complex)
+stands_in_for(int)(casts.to_integer)
+stands_in_for(type)(casts.type_of)
+stands_in_for(isinstance)(casts.is_instance)
+stands_in_for(abs, operator.abs)(casts.absolute)
+stands_in_for(hasattr)(casts.has_attribute)
+stands_in_for(max)(casts.greatest)
+stands_in_for(min)(casts.least)
+stands_in_for(sum)(casts.total)
+
+
+@stands_in_for(getattr)
+def _getattr(owner: Any, name: str, /, *default: Any) -> Any:
+    try:
+        return gates.get_attribute(owner, name) if type(name) is str else getattr(owner, name)
+    except AttributeError:
+        if not default:
+            raise
+        return default[0]
+
+
+stands_in_for(setattr)(lambda owner, name, value, /: gates.set_attribute(owner, value, name))
+
+
+stands_in_for(operator.setitem)(gates.set_item)
+
+
+def _inserting(insert: Callable[..., Any], items: Any, /, *args: Any, **kwargs: Any) -> Any:
+    gates.note(items, gates.EVERYWHERE, None)
+    return insert(items, *args, **kwargs)
+
+
+for _insert in (
+    heapq.heappush,
+    heapq.heappushpop,
+    heapq.heapreplace,
+    bisect.insort,
+    bisect.insort_left,
+):
+    stands_in_for(_insert)(partial(_inserting, _insert))
+
+
+def _by_method(builtin: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:
+    if args and gates.is_user(args[0]) and (method := protocols.special_method(args[0], name)):
+        if builtin is not next:
+            return method(*args[1:], *kwargs.values())
+        try:
+            return method()
+        except StopIteration:
+            if len(args) == 1:
+                raise
+            return args[1]
+    return builtin(*args, **kwargs)
+
+
+for _builtin in (round, next):
+    stands_in_for(_builtin)(partial(_by_method, _builtin, f"__{_builtin.__name__}__"))
+
+
+for _operation in OPERATIONS.values():
+    stands_in_for(_operation.function)(partial(gates.binary, _operation))
+stands_in_for(divmod)(partial(gates.binary, Operation("", divmod, "__divmod__", "__rdivmod__", "")))
+stands_in_for(operator.neg)(lambda x, /: gates.unary(x, "__neg__"))
+
+
+@stands_in_for(pow)
+def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
+    return gates.binary(OPERATIONS["**"], base, exp) if mod is None else pow(base, exp, mod)
+
+
+def _with_callback(builtin: Any, place: int, /, *args: Any, **kwargs: Any) -> Any:
+    given = [
+        gates.resolve(x) if index == place else gates.iterable(x) for index, x in enumerate(args)
+    ]
+    if kwargs.get("func") is not None:
+        kwargs["func"] = gates.resolve(kwargs["func"])
+    return builtin(*given, **kwargs)
+
+
+for _caller in (map, filter, itertools.starmap, itertools.takewhile, itertools.dropwhile):
+    stands_in_for(_caller)(partial(_with_callback, _caller, 0))
+stands_in_for(itertools.filterfalse)(partial(_with_callback, itertools.filterfalse, 0))
+stands_in_for(itertools.accumulate)(partial(_with_callback, itertools.accumulate, 1))
+
+
+@stands_in_for(functools.reduce)
+def _reduce(function: Any, iterable: Any, /, *initial: Any, **kwargs: Any) -> Any:
+    return functools.reduce(gates.resolve(function), gates.iterable(iterable), *initial, **kwargs)
+
+
+for _consumer in (
+    list,
+    tuple,
+    set,
+    sorted,
+    zip,
+    enumerate,
+    any,
+    all,
+    itertools.chain,
+    itertools.islice,
+):
+    stands_in_for(_consumer)(partial(casts.consume, _consumer))
+for _writer in (str, repr, format, print):
+    stands_in_for(_writer)(partial(callables.call_with_text, _writer))
+
+
+@stands_in_for(ast.literal_eval)
+def _literal_eval(node_or_string: Any) -> Any:
+    if isinstance(node_or_string, str):
+        text.require_not_read_back(node_or_string, ast.literal_eval)
+    return ast.literal_eval(node_or_string)
+
+
+@functools.lru_cache(maxsize=256)
+def _compiled(source: Any, mode: str) -> Any:
+    if mode == "eval":
+        source = source.lstrip(" \t" if isinstance(source, str) else b" \t")
+    return compile(source, "<string>", mode, dont_inherit=True)
+
+
+def _evaluator(
+    builtin: Any, source: Any, /, globals: Any = None, locals: Any = None, **options: Any
+) -> Any:
+    if globals is None:
+        caller = sys._getframe(1)
+        globals = caller.f_globals
+        if locals is None:
+            # From Python 3.13 a function's f_locals writes through, which exec must not.
+            locals = caller.f_locals
+            if type(locals).__name__ == "FrameLocalsProxy":
+                locals = dict(locals)
+    if isinstance(source, str):
+        text.require_not_read_back(source, builtin)
+    if isinstance(source, (str, bytes)):
+        source = _compiled(source, builtin.__name__)
+    if type(source) is CodeType:
+        source = callables.translated_code(source, {})
+    return builtin(source, globals, locals, **options)
+
+
+for _runner in (eval, exec):
+    stands_in_for(_runner)(partial(_evaluator, _runner))

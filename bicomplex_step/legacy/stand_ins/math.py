@@ -1,0 +1,130 @@
+"""Stand-ins for ``math`` and ``cmath``."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from functools import partial
+from typing import Any
+
+from bicomplex_step import qmath
+from bicomplex_step.legacy.runtime import casts, gates
+from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.scalar import components, parts
+from bicomplex_step.scalar.foreign import value_of
+from bicomplex_step.scalar.functions import COMPLEX, Function
+from bicomplex_step.scalar.math_special import MATH_FUNCTIONS
+from bicomplex_step.scalar.number import QStep, assemble, plain_value
+from bicomplex_step.scalar.rules import HELPERS, RULES
+from bicomplex_step.scalar.watching import decisions
+
+for _name in RULES.keys() - HELPERS.keys():
+    if hasattr(math, _name):
+        _function = Function(_name, getattr(math, _name))
+        stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__").call)
+    if hasattr(cmath, _name):
+        stands_in_for(getattr(cmath, _name))(
+            casts.OfOneNumber(getattr(COMPLEX, _name), "__complex__").call
+        )
+for _function in MATH_FUNCTIONS.values():
+    stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__").call)
+stands_in_for(math.log)(casts.logarithm)
+stands_in_for(math.pow)(casts.power)
+for _routine in (math.atan2, math.hypot, math.radians, math.degrees, cmath.phase, cmath.rect):
+    stands_in_for(_routine)(getattr(casts, _routine.__name__))
+
+for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
+    stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
+
+
+def _less_whole_turns(routine: Any, x: Any, y: Any) -> Any:
+    a, b = plain_value(x), plain_value(y)
+    return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
+
+
+def _scaled(x: Any, exponent: Any) -> Any:
+    return parts.map_parts(lambda part: math.ldexp(part, int(exponent)), x)
+
+
+def _with_sign_of(x: Any, y: Any) -> Any:
+    decisions.note_order(y, 0.0, math.copysign(1.0, plain_value(y)) > 0)
+    return abs(x) * math.copysign(1.0, plain_value(y))
+
+
+_FORMULAS: dict[Any, Any] = {
+    math.fabs: abs,
+    math.copysign: _with_sign_of,
+    math.fmod: partial(_less_whole_turns, math.fmod),
+    math.remainder: partial(_less_whole_turns, math.remainder),
+    math.ldexp: _scaled,
+    math.nextafter: lambda x, y: x,
+    # These see the value alone.
+    **dict.fromkeys((math.isnan, math.isinf, math.isfinite, math.ulp)),
+}
+if hasattr(math, "fma"):
+    _FORMULAS[math.fma] = lambda x, y, z: x * y + z
+for _routine, _formula in _FORMULAS.items():
+    stands_in_for(_routine)(casts.Composed(_routine, _formula))
+for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
+    stands_in_for(getattr(math, _name))(getattr(math, _name))
+
+
+@stands_in_for(math.isclose)
+def _isclose(*args: Any, **kwargs: Any) -> bool:
+    values = {name: plain_value(x) for name, x in kwargs.items()}
+    operands = [casts.as_scalar(x, "__float__") for x in args]
+    close = math.isclose(*map(value_of, operands), **values)
+    named = dict(zip("ab", operands, strict=False)) | kwargs
+    decisions.note_closeness(**named)
+    return close
+
+
+@stands_in_for(math.frexp)
+def _frexp(x: Any, /) -> tuple[Any, int]:
+    x = casts.as_scalar(x, "__float__")
+    fraction, exponent = math.frexp(plain_value(x))
+    return _scaled(x, -exponent) if type(x) is QStep else fraction, exponent
+
+
+@stands_in_for(math.modf)
+def _modf(x: Any, /) -> tuple[Any, float]:
+    x = casts.as_scalar(x, "__float__")
+    fraction, whole = math.modf(plain_value(x))
+    decisions.note_rounding(x)
+    return components.with_plain_bits(x - whole, fraction), whole
+
+
+def _exact_sum(items: list[Any]) -> Any:
+    if not any(type(x) is QStep for x in items):
+        return sum(items) if any(map(casts.is_other, items)) else math.fsum(items)
+    unit = parts.newest_unit(*items)
+    values, slopes = zip(*(parts.split(x, unit) for x in items), strict=True)
+    slope = _exact_sum([s for s in slopes if s is not None])
+    nonanalytic = any(type(x) is QStep and x._nonanalytic for x in items)
+    return assemble(_exact_sum(list(values)), slope, unit, nonanalytic)
+
+
+@stands_in_for(math.fsum)
+def _fsum(iterable: Any, /) -> Any:
+    return _exact_sum([casts.as_scalar(x, "__float__") for x in gates.iterable(iterable)])
+
+
+@stands_in_for(math.dist)
+def _dist(p: Any, q: Any, /) -> Any:
+    p, q = list(gates.iterable(p)), list(gates.iterable(q))
+    value = math.dist(map(plain_value, p), map(plain_value, q))
+    if not any(type(x) is QStep for x in p + q):
+        return value
+    return components.with_plain_bits(
+        casts.hypot(*(1.0 * a - b for a, b in zip(p, q, strict=True))), value
+    )
+
+
+stands_in_for(math.prod)(partial(casts.consume, math.prod))
+if hasattr(math, "sumprod"):
+
+    @stands_in_for(math.sumprod)
+    def _sumprod(p: Any, q: Any, /) -> Any:
+        p, q = list(gates.iterable(p)), list(gates.iterable(q))
+        value = math.sumprod(map(plain_value, p), map(plain_value, q))  # type: ignore[attr-defined,unused-ignore]
+        return components.with_plain_bits(math.sumprod(p, q), value)  # type: ignore[attr-defined,unused-ignore]

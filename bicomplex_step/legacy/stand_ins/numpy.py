@@ -1,0 +1,343 @@
+"""Stand-ins for NumPy's constructors, and for the calls that its protocols do not reach.
+
+A floating-point array made by translated code is a ``QArray`` that holds no step yet, so that
+one can be written into it later.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import partial
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.arrays import creation, dispatch, elementwise, indexing, parts
+from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain
+from bicomplex_step.arrays.qarray import QArray, constant
+from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
+from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
+from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
+from bicomplex_step.scalar.watching import refusals, report
+
+gates.use_arrays(np.ndarray, QArray)
+_METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
+_CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
+
+
+def steppable(result: Any, given: Any) -> Any:
+    """Let a new array take steps. One that shares memory with a plain argument cannot."""
+    if type(result) is tuple:
+        return tuple(steppable(item, given) for item in result)
+    if type(result) is not np.ndarray or result.dtype.kind not in "fc":
+        return result
+    for x in given:
+        if type(x) is QArray and x._plain is result:
+            return x
+        if isinstance(x, np.ndarray) and np.may_share_memory(result, plain(x)):
+            return result
+    if sessions.current() is None:
+        return result
+    array = constant(result)
+    # An object may have lent its own memory, through which a step written here is not seen.
+    array._storage.exposed = any(map(_may_lend, given))
+    return array
+
+
+def _may_lend(x: Any) -> bool:
+    return type(x) is not QArray and (gates.is_user(x) or type(x) in (memoryview, bytearray))
+
+
+def _is_foreign(x: object) -> bool:
+    """Say whether ``x`` is another library's array with steps in it, and not just its numbers."""
+    if type(x) is list or type(x) is tuple:
+        return any(map(_is_foreign, x))
+    return (
+        gates.is_user(x)
+        and any(dispatch.overrides(type(x), p) for p in ("__array_ufunc__", "__array_function__"))
+        and bool(sessions.steps_in(x, _CONTAINER_DEPTH))
+    )
+
+
+def _deferred(operation: gates.Operation, a: Any, b: Any) -> Any:
+    """Ask an object on the right of an array first, if NumPy would."""
+    if getattr(b, "__array_priority__", 0) > 0 or getattr(b, "__array_ufunc__", 0) is None:
+        method = protocols.special_method(b, operation.reflected)
+        if method is not None:
+            return method(a)
+    return NotImplemented
+
+
+def with_object(operation: gates.Operation, a: QArray, b: Any) -> Any:
+    """Apply an operator to a ``QArray`` and an object, which may give it another meaning."""
+    if not operation.in_place and (result := _deferred(operation, a, b)) is not NotImplemented:
+        return result
+    if _is_foreign(b):
+        return operation.function(a, b)
+    b = _contents(b)
+    if is_stepped(a) or holds_steps(b):
+        return operation.function(a, b)
+    return steppable(operation.function(a._plain, b), (a,))
+
+
+def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
+    """Apply an operator, one of whose operands is an ndarray."""
+    if operation.symbol == "[]":
+        return steppable(a[b], (a,))
+    if gates.is_user(b) and not isinstance(b, np.ndarray):
+        if (result := _deferred(operation, a, b)) is not NotImplemented:
+            return result
+        b = b if _is_foreign(b) else _contents(b)
+    if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
+        a = operand(a)
+    if type(b) in (list, tuple) and holds_steps(b):
+        b = operand(b)
+    if operation.in_place and type(a) is np.ndarray and a.dtype.kind in "fc" and is_stepped(b):
+        # The name is bound to a new array. Any other name for the old one misses the change.
+        report.object_array(b)
+        a = constant(a.copy())
+    return steppable(operation.function(a, b), (a, b))
+
+
+def _doubt_boxed(x: object) -> None:
+    """Ask for a check, since compiled code takes a boxed float for a number and a step for none."""
+    for step in sessions.steps_in(x):
+        report.object_array(step)
+
+
+def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
+    if array.dtype.kind in "fc" and holds_steps(value):
+        raise refusals.refuse(operand(value), "older array", "assignment")
+    if array.dtype.kind == "O":
+        _doubt_boxed(value)
+    array[key] = value
+
+
+def _sequences_packed(args: Any) -> list[Any]:
+    return [operand(x) if type(x) in (list, tuple) and holds_steps(x) else x for x in args]
+
+
+def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Call a compiled method of a plain NumPy object."""
+    owner, name = method.__self__, method.__name__
+    if name == "astype" and holds_steps(owner):  # an object array
+        value = np.array(plain(owner), object).astype(*args, **kwargs)
+        if value.dtype.kind != "O":
+            return _array(np.array, owner, value.dtype, order="F" if np.isfortran(value) else "C")
+    if holds_steps([*args, *kwargs.values()]):
+        if isinstance(owner, np.ufunc):
+            return method(*_sequences_packed(args), **kwargs)
+        if type(owner) is np.ndarray and owner.dtype.kind == "O":  # as by fill or put
+            _doubt_boxed(args)
+        if type(owner) is np.ndarray and name in ("dot", "clip", "searchsorted"):
+            return getattr(np, name)(owner, *_sequences_packed(args), **kwargs)
+    return steppable(callables.call_opaque(method, *args, **kwargs), (owner, *args))
+
+
+def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if _is_foreign(args):
+        # The first in NumPy's order gets its turn here, so that its code runs translated.
+        first = next((x for x in args if dispatch.overrides(type(x), "__array_ufunc__")), None)
+        if first is not None:
+            method = protocols.special_method(first, "__array_ufunc__")
+            if method and len(args) == ufunc.nin and "out" not in kwargs:
+                if (result := method(ufunc, "__call__", *args, **kwargs)) is not NotImplemented:
+                    return result
+            return ufunc(*args, **kwargs)
+    args = tuple(map(_contents, args))
+    return steppable(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
+
+
+def _for_ufunc(ufunc: Any) -> Any:
+    if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
+        return partial(_call_on_objects, ufunc)
+    on_step = UFUNCS.get(ufunc, ufunc) if ufunc.nin == 1 else ufunc
+    on_step = elementwise.SCALAR_FUNCTIONS.get(ufunc, on_step)
+    return casts.Ufunc(ufunc, on_step, _call_ufunc)
+
+
+def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if _is_foreign(given := (*args, *kwargs.values())):
+        items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
+        others = [x for x in items if dispatch.overrides(type(x), "__array_function__")]
+        if others:
+            method = protocols.special_method(others[0], "__array_function__")
+            types = tuple({np.ndarray if type(x) in (QStep, QArray) else type(x) for x in items})
+            result = method(function, types, args, kwargs) if method else NotImplemented
+            return function(*args, **kwargs) if result is NotImplemented else result
+        if hasattr(args[0] if args else None, _METHODS.get(function, function.__name__)):
+            if type(function._implementation) is FunctionType:  # it may call that method
+                return callables.copy_of(function._implementation)(*args, **kwargs)
+    args = tuple(map(_contents, args))
+    given = (*args, *kwargs.values())
+    stepped = holds_steps(given)
+    if function not in FUNCTIONS and (stepped or any(map(callables.is_callback, given))):
+        # Most are Python code in terms of others, which may have rules.
+        return callables.call_library(function._implementation, *args, **kwargs)
+    if not stepped:
+        return steppable(function(*args, **kwargs), given)
+    if function in NEED_STORAGE:
+        args = tuple(_sequences_packed(args))
+    result = dispatch.array_function(function, args, kwargs)
+    return function(*args, **kwargs) if result is NotImplemented else result
+
+
+def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
+    """Stand in for ``np.array``, ``np.asarray`` and their kind."""
+    source: Any = args[0] if args else kwargs.get("object", kwargs.get("a"))
+    source = _contents(source)
+    if type(source) is not QArray and not holds_steps(source):
+        return steppable(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
+    others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
+    value = routine(plain(source), *args[1:], **others)  # NumPy settles type, shape and errors
+    if value.dtype.kind == "O":
+        if not holds_steps(source):
+            return value
+        _doubt_boxed(source)
+        return routine(_boxed(source), *args[1:], **others)
+    if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
+        return steppable(value, ())
+    array = source if type(source) is QArray else parts.as_array(source)
+    if array.dtype != value.dtype:
+        array = creation.astype(array, value.dtype)
+    elif array is source and not np.may_share_memory(value, plain(array)):
+        array = array.copy("F" if np.isfortran(value) else "C")
+    return array if array.shape == value.shape else array.reshape(value.shape)
+
+
+def _boxed(source: Any) -> Any:
+    """Return an object array of the items of ``source``, each of the type that it has now."""
+    if type(source) is np.ndarray:
+        return source
+    if type(source) in (list, tuple):
+        return [_boxed(item) for item in source]
+    return _as_objects(source) if type(source) is QArray else source
+
+
+def _contents(source: Any) -> Any:
+    """Return what NumPy would read from objects of the legacy code, if they hold steps."""
+    kind = type(source)
+    if kind is list or kind is tuple:
+        # A sequence is taken to be like its first item, since this is on the common path.
+        nested = len(source) > 0 and type(source[0]) not in (float, complex, int, QStep)
+        return kind(map(_contents, source)) if nested else source
+    if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
+        return source
+    if not sessions.steps_in(source, _CONTAINER_DEPTH if hasattr(kind, "__array__") else 4):
+        return source
+    if hasattr(source, "__array__"):
+        return gates.resolve(source.__array__)()
+    is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    return _contents(list(gates.iterable(source))) if is_sequence else source
+
+
+for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray, np.asfortranarray):
+    stands_in_for(_routine)(partial(_array, _routine))
+
+
+@stands_in_for(np.full)
+def _full(shape: Any, fill_value: Any, dtype: Any = None, *args: Any, **kwargs: Any) -> Any:
+    array = steppable(np.full(shape, plain(fill_value), dtype, *args, **kwargs), ())
+    if holds_steps(fill_value):
+        is_real = array.dtype.kind != "c"  # NumPy has warned if that drops a part
+        array[...] = np.real(operand(fill_value)) if is_real else fill_value
+    return array
+
+
+@stands_in_for(np.fromiter)
+def _fromiter(iter: Any, dtype: Any, count: int = -1, **kwargs: Any) -> Any:
+    items = gates.iterable(iter)
+    items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
+    if holds_steps(items):
+        return _array(np.array, items, np.fromiter(plain(items), dtype, count, **kwargs).dtype.base)
+    return steppable(np.fromiter(items, dtype, count, **kwargs), ())
+
+
+@stands_in_for(np.arange)
+def _arange(*args: Any, **kwargs: Any) -> Any:
+    value = np.arange(*plain(args), **{name: plain(x) for name, x in kwargs.items()})
+    given = (
+        dict(zip(("start", "stop", "step") if len(args) > 1 else (), args, strict=False)) | kwargs
+    )
+    if len(args) == 1 and "stop" in kwargs:
+        given["start"] = args[0]
+    start, step = given.get("start", 0.0), given.get("step", 1.0)
+    if value.dtype.kind not in "fc" or not holds_steps([start, step]):
+        return steppable(value, ())
+    return parts.with_library_value(start + np.arange(len(value)) * step, value)
+
+
+def _scalar_type(kind: Any, /, *args: Any) -> Any:
+    if args and type(args[0]) is str:
+        text.require_not_read_back(args[0], kind)
+    if not holds_steps(args):
+        return kind(*sessions.released(args))
+    if len(args) == 1 and type(args[0]) is not QStep:
+        return _array(np.array, args[0], kind)[()]
+    if issubclass(kind, np.complexfloating):
+        return as_numpy(as_complex(args[0]) if len(args) == 1 else casts.to_complex(*args))
+    return as_numpy(casts.to_float(*args))
+
+
+for _kind in (np.float32, np.float64, np.longdouble, np.complex64, np.complex128, np.clongdouble):
+    stands_in_for(_kind)(partial(_scalar_type, _kind))
+for _writer in (np.array2string, np.array_str, np.array_repr):
+    stands_in_for(_writer)(partial(callables.call_with_text, _writer))
+stands_in_for(np.isscalar)(lambda element: np.isscalar(plain(element)))
+
+
+@stands_in_for(np.frompyfunc)
+def _frompyfunc(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return np.frompyfunc(gates.resolve(function), *args, **kwargs)
+
+
+def _call_on_objects(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+    return ufunc(*map(_as_objects, args), **kwargs)
+
+
+def _as_objects(x: Any) -> Any:
+    """Box stepped numbers as NumPy boxes plain ones, with Python's arithmetic."""
+    if not holds_steps(x):
+        return sessions.released(x)
+    items = indexing.boxed(parts.as_array(x))
+    for index in np.ndindex(items.shape):
+        items[index] = without_numpy(items[index])
+    return items
+
+
+def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:
+    if not callable(vectorized.pyfunc) or vectorized.signature:
+        return callables.call_library(np.vectorize.__call__, vectorized, *args, **kwargs)
+    excluded, function = vectorized.excluded, gates.resolve(vectorized.pyfunc)
+    given: dict[Any, Any] = dict([*enumerate(args), *kwargs.items()])
+    varying = [key for key in given if key not in excluded]
+    grids = np.broadcast_arrays(*(np.asarray(_as_objects(given[key]), object) for key in varying))
+    if not varying or not grids[0].size:
+        return vectorized(*args, **kwargs)
+
+    def at(index: Any) -> Any:
+        point = given | {key: grid[index] for key, grid in zip(varying, grids, strict=True)}
+        return function(*(point[k] for k in range(len(args))), **{k: point[k] for k in kwargs})
+
+    def column(place: int, items: Any) -> Any:
+        # Without otypes, NumPy takes the type of the first result for all.
+        dtype = (
+            vectorized.otypes[place]
+            if vectorized.otypes
+            else np.asarray(plain(items[0])).dtype.char
+        )
+        return _array(np.array, list(items), dtype).reshape(grids[0].shape)
+
+    results = [at(index) for index in np.ndindex(grids[0].shape)]
+    if type(results[0]) is not tuple:
+        return column(0, results)
+    return tuple(column(place, items) for place, items in enumerate(zip(*results, strict=True)))
+
+
+_DISPATCHER = type(np.sum)
+gates.KEYED_TYPES.update((np.ufunc, _DISPATCHER))
+tables.BY_TYPE[np.ufunc] = _for_ufunc
+tables.BY_TYPE[_DISPATCHER] = lambda function: partial(_call_dispatcher, function)
+tables.BY_TYPE[np.vectorize] = lambda vectorized: partial(_call_vectorized, vectorized)

@@ -1,0 +1,43 @@
+"""Stand-ins for NumPy's shuffles, which are compiled and have no protocol.
+
+Each shuffles the places of the elements, which draws the same random numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.arrays.parts import as_array, holds_steps, plain
+from bicomplex_step.arrays.qarray import QArray
+from bicomplex_step.legacy.runtime import callables, gates
+from bicomplex_step.legacy.runtime.tables import stands_in_for
+
+
+def _reordered(method: Callable[..., Any], rng: object, x: Any, *args: Any, **kwargs: Any) -> Any:
+    in_place = method.__name__ == "shuffle"
+    if type(x) is not QArray and (in_place or not holds_steps(x)):
+        if type(kwargs.get("out")) is not QArray:
+            return callables.call_library(method, rng, x, *args, **kwargs)
+    array, out = as_array(x), kwargs.pop("out", None)
+    places = np.empty_like(plain(array), np.intp)
+    places.flat[:] = np.arange(places.size)
+    if in_place:
+        method(rng, places, *args, **kwargs)
+        array[...] = array.flat[places]
+        return None
+    if out is None:
+        return array.flat[method(rng, places, *args, **kwargs)]
+    moved = method(rng, places, *args, out=np.empty_like(plain(out), np.intp), **kwargs)
+    np.copyto(out, array.flat[moved], casting="safe")
+    return out
+
+
+for _kind in (np.random.RandomState, np.random.Generator):
+    for _name in ("shuffle", "permutation", "permuted"):
+        if (_method := getattr(_kind, _name, None)) is not None:
+            gates.KEYED_TYPES.add(type(_method))
+            stands_in_for(_method)(partial(_reordered, _method))

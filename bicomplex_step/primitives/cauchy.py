@@ -1,0 +1,195 @@
+"""Derivatives of an opaque function from Cauchy's integral on a circle (Lyness and Moler).
+
+The trapezoidal rule on a circle is a Fourier transform. A function that is holomorphic inside has
+no negative frequencies and the value at the centre for its mean, so those measure the error.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
+
+_EPS = 2.0**-53
+_ROUNDING = 64 * _EPS  # a residue this small, relative to the values, says nothing about f
+_ENOUGH = 2e-14  # the relative error at which the search for a radius stops
+_ACCEPTED = 1e-10  # the largest estimated error, relative to the terms from that order on
+_PROBE = 0.61 + 0.67j  # inside the unit circle, at no simple angle
+
+
+class Circle(NamedTuple):
+    level: int  # the radius is 2**level
+    terms: Any  # the Taylor coefficients, times powers of the radius
+    negative: Any  # the terms of frequency -1, -2, ...
+    residue: float  # the largest quantity that should be zero
+    size: float  # of the values
+    variation: float  # of the values, from that at the centre
+
+    @property
+    def noise(self) -> float:
+        return self.residue + _EPS * self.size + 5e-324
+
+    @property
+    def is_exact(self) -> bool:
+        return self.residue <= _ROUNDING * self.size + 1e-322
+
+    @property
+    def is_clean(self) -> bool:
+        return self.is_exact or self.residue <= _ACCEPTED * self.variation
+
+    @property
+    def is_offset(self) -> bool:
+        """Whether only the value at the centre is out of line."""
+        return bool(abs(self.terms[0]) > _ROUNDING * self.size + 30 * np.abs(self.negative).max())
+
+    def log_error(self, order: int) -> float:
+        return math.log2(self.noise) - order * self.level
+
+    def agrees(self, smaller: Circle, order: int) -> bool:
+        ratio = 2.0 ** (order * (smaller.level - self.level))
+        gap = abs(self.terms[order] * ratio - smaller.terms[order])
+        return bool(gap <= 16 * (self.noise * ratio + smaller.noise))
+
+    def derivative(self, order: int) -> complex:
+        term = self.terms[order]
+        result = complex(*(x if abs(x) > self.noise else 0.0 for x in (term.real, term.imag)))
+        for k in range(1, order + 1):
+            result *= k * 2.0**-self.level
+        return result
+
+
+class Search:
+    """The circles of so many points around ``z``, each sampled at most once."""
+
+    def __init__(self, f: Callable[[complex], Any], z: complex, centre: complex, points: int):
+        self.f, self.z, self.centre = f, z, centre
+        self.nodes = np.exp(2j * np.pi * (np.arange(points) + 0.5) / points)  # off both axes
+        self.circles: dict[int, Circle | None] = {}
+        scale = math.frexp(abs(z))[1]
+        self.first = max(scale, 1) - 3
+        self.own = max(scale - 3, -1000) if z else -200  # a circle that leaves out the origin
+        self.lowest = max(scale - 50, -1000) if z else -300  # its points can be told apart
+        self.highest = min(self.first + 130, 1000)
+
+    def _sample(self, level: int) -> Circle | None:
+        radius, count = 2.0**level, len(self.nodes) // 4
+        points = self.z + radius * np.append(self.nodes, _PROBE)
+        values = np.array([self.f(point) for point in points.tolist()], complex) - self.centre
+        variation = np.abs(values).max()
+        if not variation < 1e305:
+            return None
+        # The transform is solved for on the points as they were rounded, which matters on a
+        # circle much smaller than z.
+        powers = ((points - self.z) / radius)[:, None] ** np.arange(-count, 3 * count)
+        unit = max(variation, 1e-300)
+        found = np.linalg.solve(powers[:-1], values[:-1] / unit) * unit
+        negative, terms = found[count - 1 :: -1], found[count:]
+        # The probe exposes a high power that the nodes take for a low one.
+        missed = abs(powers[-1, count:] @ terms - values[-1]) / 4
+        residue = max(np.abs(negative).max(), abs(terms[0]), missed)
+        return Circle(level, terms, negative, residue, abs(self.centre) + variation, variation)
+
+    def clean(self, level: int) -> Circle | None:
+        """Return a circle, unless it leaves the domain where ``f`` is holomorphic."""
+        if level not in self.circles:
+            try:
+                with np.errstate(all="ignore"):
+                    self.circles[level] = self._sample(level)
+            except (ArithmeticError, ValueError):
+                self.circles[level] = None
+        circle = self.circles[level]
+        return circle if circle is not None and circle.is_clean else None
+
+    def levels_below(self, level: int) -> Iterator[int]:
+        stride = 2
+        while level > self.lowest:
+            # The origin is the likeliest singular point.
+            skips = self.z and level > self.own + 4
+            level = self.own if skips else max(level - stride, self.lowest)
+            stride += 1
+            yield level
+
+    def improved(self, best: Circle, order: int) -> Circle:
+        """Rounding favours a large circle, and a singular point or fast growth a small one."""
+        for direction in (1, -1):
+            stride, speeding = 1, True
+            while stride and best.noise > _ENOUGH * abs(best.terms[order]):
+                level = min(max(best.level + direction * stride, self.lowest), self.highest)
+                trial = self.clean(level)
+                if (
+                    trial is not None
+                    and trial.log_error(order) < best.log_error(order) - 0.25
+                    and (trial.agrees(best, order) if direction > 0 else best.agrees(trial, order))
+                ):
+                    best = trial
+                else:
+                    speeding = False
+                stride = stride * 2 if speeding else stride // 2
+        return best
+
+    def cross_checked(self, best: Circle, order: int) -> Circle | None:
+        """Look on smaller circles for a feature too faint to show on this one."""
+        levels = [self.own] if best.level > self.own + 2 else []
+        if any(circle and circle.is_clean and circle.is_offset for circle in self.circles.values()):
+            levels = list(self.levels_below(best.level))
+        for level in levels:
+            small = self.clean(level)
+            if small is None or not small.is_exact or small.variation == 0:
+                continue
+            if not best.agrees(small, order):
+                # At the origin there is no scale to tell a feature from cancellation in f.
+                return self.improved(small, order) if self.z else None
+            return small if small.log_error(order) < best.log_error(order) else best
+        return best
+
+    def derivative(self, order: int) -> complex | None:
+        levels = (self.first, *self.levels_below(self.first))
+        best = next(filter(None, map(self.clean, levels)), None)
+        best = best and self.cross_checked(self.improved(best, order), order)
+        if best is None:
+            return None
+        resolved = best.noise <= _ACCEPTED * np.abs(best.terms[order:]).max()
+        polynomial = best.level == self.highest  # of a lower degree, so there is no such term
+        underflows = best.size < 1e-300 and best.log_error(order) < -700
+        return best.derivative(order) if resolved or polynomial or underflows else None
+
+    def depends_on_conjugate(self) -> bool:
+        """Look for a lone term in conj(z) that shrinks with the radius, as no pole's does."""
+        rates = [
+            circle.negative[0] / 2.0**level
+            for level, circle in sorted(self.circles.items())
+            if circle and not circle.is_exact
+            if abs(circle.negative[0]) > 10 * np.abs(circle.negative[1:]).max()
+        ]
+        return any(abs(a - b) < 0.1 * abs(a) for a, b in zip(rates, rates[1:], strict=False))
+
+
+def singular(z: complex) -> NotDifferentiableError:
+    return NotDifferentiableError(
+        f"Cauchy's integral around z = {z} did not settle at any radius: f has a pole, a cut or a "
+        "jump there, is not holomorphic, or varies too little for its rounding. Move off that "
+        "point, or give primitive the derivative df."
+    )
+
+
+def derivatives(
+    f: Callable[[complex], Any], z: complex, centre: complex, count: int
+) -> list[complex]:
+    """Return the first ``count`` derivatives of ``f`` at ``z``, where its value is ``centre``."""
+    # More points allow a circle closer to a singular point, and higher powers.
+    for points in (32, 128) if count < 5 else (128,):
+        search = Search(f, z, centre, points)
+        found = [search.derivative(order) for order in range(1, count + 1)]
+        if None not in found:
+            return [x for x in found if x is not None]
+    if search.depends_on_conjugate():
+        raise NotHolomorphicError(
+            f"f is not holomorphic at z = {z}: on circles around it, its values depend on "
+            "conj(z). Cauchy's integral does not apply. Give primitive the derivative df, "
+            "or use wirtinger on code that takes steps."
+        )
+    raise singular(z)

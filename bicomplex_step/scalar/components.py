@@ -1,0 +1,157 @@
+# cython: annotation_typing=False, cdivision=True, binding=False
+"""Modulus, phase and their relatives, which act on ``i`` alone and keep the step."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any
+
+from bicomplex_step.scalar import arithmetic, functions, machine, number, parts
+from bicomplex_step.scalar.unit import HAND_MADE
+
+_phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
+
+
+def _is_flat(x: Any, like: number.QStep) -> bool:
+    """Say whether ``x`` is a plain real, or has plain parts in the tiny unit of ``like``."""
+    if type(x) is not number.QStep:
+        return type(x) is float or type(x) is int
+    stepped = x
+    return stepped._parts is None and stepped._unit is like._unit and stepped._unit.tiny
+
+
+def _slope_of(x: Any) -> float:
+    if type(x) is not number.QStep:
+        return 0.0
+    stepped = x
+    return stepped._s.real
+
+
+def join(real: Any, imag: Any) -> Any:
+    """Do what ``complex(real, imag)`` does for two real numbers, but keep their steps."""
+    if type(real) is number.QStep or type(imag) is number.QStep:
+        like = real if type(real) is number.QStep else imag
+        if _is_flat(real, like) and _is_flat(imag, like):
+            value = machine.pair(number.real_value(real), number.real_value(imag))
+            slope = machine.pair(_slope_of(real), _slope_of(imag))
+            nonanalytic = number.is_nonanalytic(real) or number.is_nonanalytic(imag)
+            return number.flat(value, slope, like._unit, False, False, nonanalytic)
+        return parts.from_real_parts(real, imag)
+    return machine.pair(real, imag)
+
+
+def with_plain_bits(x: Any, value: Any) -> Any:
+    """Give a composed result the bits and type of the plain routine's ``value``."""
+    if type(x) is not number.QStep:
+        return value
+    like = x
+    if _is_flat(x, like) and type(value) is (float if like._is_real else complex):
+        plain = number.unboxed(value)
+        return number.flat(plain, like._s, like._unit, like._is_real, False, like._nonanalytic)
+    return parts.with_library_value(x, value)
+
+
+def modulus(x: number.QStep) -> number.QStep:
+    v, s, unit = x._value, x._slope, x._unit
+    length = abs(v)
+    if parts.size(v) == 0:
+        if parts.vanishes(x):
+            return number.assemble(length, 0.0, unit, True)
+        return parts.singular(length, unit, True, "the kink of abs at 0", parts.vanishes(s))
+    if (
+        not x._is_real
+        and parts.size(s) * unit.h > parts.NEGLIGIBLE * parts.size(v)
+        and not unit.tiny
+    ):
+        real, imag = x.real / parts.size(v), x.imag / parts.size(v)
+        root = functions.COMPLEX.sqrt(real * real + imag * imag)
+        return parts.drop_imaginary(root) * parts.size(v)  # type: ignore[no-any-return]
+    if x._is_real:  # the sign is a constant, whatever older units the value holds
+        return number.assemble(length, s if number.plain_value(v) > 0 else -s, unit, True)
+    return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)
+
+
+def _with_phase(x: number.QStep, angle: float) -> Any:
+    # The imaginary part of the logarithm's slope.
+    slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
+    return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
+
+
+def arctangent(y: Any, x: Any) -> Any:
+    """Do what ``math.atan2`` does, for two numbers of which one is stepped."""
+    angle = _atan2(number.plain_value(y), number.plain_value(x))
+    point = join(x, y)
+    if _is_flat(point, point) and point._v != 0:
+        return _with_phase(point, angle)
+    return with_plain_bits(phase(point), angle)
+
+
+def length(x: Any, y: Any) -> Any:
+    """Do what ``math.hypot`` does, for two numbers of which one is stepped."""
+    size = _hypot(number.plain_value(x), number.plain_value(y))
+    point = join(x, y)
+    if _is_flat(point, point) and 0 < size < 1e300:
+        return number.with_modulus(point._v, point._s, size, point._unit, False)
+    return with_plain_bits(abs(point), size)
+
+
+def phase(x: number.QStep) -> Any:
+    angle = _phase(number.plain_value(x))
+    if _is_flat(x, x) and x._v != 0:
+        return _with_phase(x, angle)
+    if parts.size(x) == 0:
+        return parts.singular(angle, x._unit, True, "the phase of 0", parts.vanishes(x._slope))
+    return with_plain_bits(functions.COMPLEX.log(x).imag, angle)
+
+
+def polar(x: number.QStep) -> tuple[Any, Any]:
+    length, _ = cmath.polar(number.plain_value(x))
+    return with_plain_bits(abs(number.as_complex(x)), length), phase(x)
+
+
+def rect(r: Any, phi: Any) -> Any:
+    value = _rect(number.plain_value(r), number.plain_value(phi))
+    like = r if type(r) is number.QStep else phi
+    if _is_flat(r, like) and _is_flat(phi, like) and number.is_finite(value):
+        angle = number.real_value(phi)
+        turn = machine.pair(machine.cos(angle), machine.sin(angle))
+        slope = arithmetic.product_rule(
+            machine.pair(number.real_value(r), 0.0),
+            machine.pair(_slope_of(r), 0.0),
+            turn,
+            turn * machine.pair(0.0, _slope_of(phi)),
+        )
+        nonanalytic = number.is_nonanalytic(r) or number.is_nonanalytic(phi)
+        return number.flat(value, slope, like._unit, False, False, nonanalytic)
+    if not cmath.isfinite(number.plain_value(phi)):
+        phi = parts.with_value(phi, 0.0) * cmath.nan
+    return with_plain_bits(r * functions.COMPLEX.exp(parts.from_real_parts(0.0, phi)), value)
+
+
+def logarithm_to_base(z: Any, base: Any) -> Any:
+    log = functions.COMPLEX.log
+    for x in (z, base):
+        if type(x) is number.QStep and x._unit is HAND_MADE and parts.size(x) == 0:
+            return log(z) / log(base)
+    value = cmath.log(number.plain_value(z), number.plain_value(base))
+    if (
+        not cmath.isfinite(value) or parts.size(base) == 0
+    ):  # cmath lets some logarithms of 0 through
+        return parts.with_value((z + base) * complex(cmath.nan, cmath.nan), value)
+    return with_plain_bits(log(z) / log(base), value)
+
+
+def polar_decomposition(x: number.QStep) -> tuple[number.QStep, number.QStep]:
+    v, s, unit = x._value, x._slope, x._unit
+    # S has the moduli of z1 ± i*z2 in their place. Their difference is taken from the
+    # difference of their squares, which does not cancel.
+    upper, lower = abs(v + 1j * s * unit.h), abs(v - 1j * s * unit.h)
+    if parts.size(upper) == 0 or parts.size(lower) == 0:
+        raise ZeroDivisionError("a number with no inverse has no polar decomposition")
+    mean = upper / 2 + lower / 2
+    slope = (
+        0.0 if parts.is_real(x) else parts.from_real_parts(0.0, -(v / mean * s.conjugate()).imag)
+    )
+    scale = number.assemble(mean, slope, unit, True)
+    return x / scale, scale

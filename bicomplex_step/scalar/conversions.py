@@ -1,0 +1,61 @@
+"""Where a stepped number meets the plain world: equality, hashing, casts and storage."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.parts import units_of, vanishes
+from bicomplex_step.scalar.watching import refusals
+
+
+def doubt(x: Any, reason: int) -> None:
+    """Ask each call that ``x`` belongs to for a check against a plain evaluation."""
+    for unit in units_of(x):
+        if not unit.doubts & reason and unit is not units.HAND_MADE:
+            refusals.suspect(x, unit, reason)
+        unit.doubts |= reason
+
+
+def is_spent(x: Any) -> bool:
+    """Say whether plain code holds ``x`` after its call ended, so that it is just its value."""
+    return type(x) is QStep and x._unit.finished and units.outermost() is None
+
+
+def moves_along_i(x: Any, unit: units.Unit) -> bool:
+    """Say whether a number or array may vary though its slope is zero, as ``z.imag`` does."""
+    return unit.at_complex_point and getattr(x, "_unit", None) is unit and x._nonanalytic
+
+
+def hash_of(x: QStep) -> int:
+    # A number that may be a key somewhere has to keep its hash when the call ends.
+    is_free = x._unit.finished and not x._unit.was_hashed
+    if is_free or (vanishes(x._slope) and not moves_along_i(x, x._unit)):
+        return hash(x._value)
+    x._unit.was_hashed = True
+    # A NaN hashes by identity, and the parts are boxed afresh each time.
+    parts = (x._value, x._slope)
+    return hash((x._unit.serial, *(part for part in parts if part == part)))
+
+
+def _exact_text(part: Any) -> str:
+    import ast  # slow to import, and rarely needed
+
+    if type(part) is QStep:
+        return repr(part)
+    plain = complex(part) if isinstance(part, complex) else float(part)
+    text = repr(plain)
+    try:
+        # A literal has no spelling for inf and nan, nor for some signed zeros.
+        if repr(ast.literal_eval(text)) == text:
+            return text
+    except ValueError:
+        pass
+    return f"{type(plain).__name__}({text.strip('()')!r})"
+
+
+def source_text(x: QStep) -> str:
+    if is_spent(x):
+        return repr(x._value)
+    return f"QStep({_exact_text(x.z1)}, {_exact_text(x.z2)})"

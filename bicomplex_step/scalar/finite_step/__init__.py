@@ -1,0 +1,1 @@
+"""Closed forms for a step whose square matters."""

@@ -1,0 +1,22 @@
+cimport cython
+from bicomplex_step.scalar cimport arithmetic
+from bicomplex_step.scalar cimport kernels
+from bicomplex_step.scalar cimport machine
+from bicomplex_step.scalar cimport number
+
+@cython.final
+cdef class Function:
+    cdef readonly str name
+    cdef readonly object plain
+    cdef readonly object rule
+    cdef readonly object namespace
+    cdef readonly double coefficient
+    cdef int kernel
+    cdef readonly bint divides
+    cdef bint by_value, by_argument
+
+@cython.locals(
+    value=cython.doublecomplex, factor=cython.doublecomplex, slope=cython.doublecomplex,
+    is_real=bint, is_numpy=bint,
+)
+cpdef lift(Function function, number.QStep z)

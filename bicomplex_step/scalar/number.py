@@ -1,0 +1,739 @@
+# cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
+# cython: embedsignature=True, embedsignature.format=clinic
+"""``QStep``, and its arithmetic in the common case: plain parts and a tiny step.
+
+Whatever is unusual (nested units, a finite step, a zero divisor, an overflow) goes to
+``operators``, which works on boxed parts.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+import numbers
+import operator
+import sys
+from typing import TYPE_CHECKING, Any
+
+from bicomplex_step.scalar import arithmetic, kernels, machine, registry
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.watching import margins
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+COMPILED: bool = machine.COMPILED
+
+_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
+_float64: Any = None
+_complex128: Any = None
+
+
+@cython.final
+@cython.no_gc
+@cython.freelist(64)
+@cython.cclass
+class QStep:
+    """The bicomplex number ``z1 + z2*q``, where ``q*q == -1`` and ``q`` commutes with ``i``.
+
+    It is immutable. With real parts it behaves as a ``float`` does, otherwise as a
+    ``complex``. ``real``, ``imag``, ``conjugate`` and ``abs`` act on ``i`` alone and keep the
+    step. ``==``, ``hash`` and ``bool`` see the step; ordering sees the value.
+
+    Parameters
+    ----------
+    z1 : float or complex
+        The value.
+    z2 : float or complex, default 0
+        The coefficient of ``q``.
+
+    Examples
+    --------
+    >>> from bicomplex_step import QStep
+    >>> (QStep(3.0, 1e-200) ** 2).z2 / 1e-200
+    6.0
+    """
+
+    __slots__ = ("_is_numpy", "_is_real", "_nonanalytic", "_parts", "_s", "_unit", "_v")
+
+    _v: complex  # the plain value, however deep the nesting
+    _s: complex  # the slope, unless nested
+    _parts: tuple[Any, Any] | None  # (value, slope) if either is in an older unit
+    _unit: units.Unit
+    _is_real: bool
+    _is_numpy: bool  # plain code would hold a NumPy scalar here, which warns and never raises
+    _nonanalytic: bool  # it passed through an operation that is not holomorphic
+
+    def __init__(self, z1: complex, z2: complex = 0) -> None:
+        if getattr(self, "_unit", None) is not None:
+            raise AttributeError("a QStep is immutable")
+        value, step = _plain_part(z1, "z1"), _plain_part(z2, "z2")
+        self._v = complex(value)
+        self._s = complex(step)
+        self._parts = None
+        self._unit = units.HAND_MADE
+        self._is_real = isinstance(value, float) and isinstance(step, float)
+        self._is_numpy = False
+        self._nonanalytic = False
+
+    @property
+    def _value(self) -> Any:
+        return boxed_value(self) if self._parts is None else self._parts[0]
+
+    @property
+    def _slope(self) -> Any:
+        if self._parts is not None:
+            return self._parts[1]
+        return built_in(self._s, self._is_real)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        # isinstance() asks this next, so code under derivative() takes its usual branch.
+        if "pandas" in sys.modules:
+            # It boxes numbers in compiled code, and this question is the only sign of that.
+            asker = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__", "")
+            if asker.startswith("pandas."):
+                conversions.doubt(self, units.OBJECT_ARRAY)
+        return QStep if self._unit is units.HAND_MADE else type(boxed_value(self))
+
+    @property
+    def z1(self) -> Any:
+        """The value: the part without ``q``."""
+        if self._parts is not None:
+            return self._parts[0]
+        return built_in(self._v, self._is_real)
+
+    @property
+    def z2(self) -> Any:
+        """The coefficient of ``q``."""
+        return self._slope if self._unit.h == 1.0 else self._slope * self._unit.h
+
+    def __add__(self, other: complex | QStep) -> QStep:
+        return _operate(_ADD, self, other, False)
+
+    def __radd__(self, other: complex) -> QStep:
+        return _operate(_ADD, self, other, True)
+
+    def __sub__(self, other: complex | QStep) -> QStep:
+        return _operate(_SUBTRACT, self, other, False)
+
+    def __rsub__(self, other: complex) -> QStep:
+        return _operate(_SUBTRACT, self, other, True)
+
+    def __mul__(self, other: complex | QStep) -> QStep:
+        return _operate(_MULTIPLY, self, other, False)
+
+    def __rmul__(self, other: complex) -> QStep:
+        return _operate(_MULTIPLY, self, other, True)
+
+    def __truediv__(self, other: complex | QStep) -> QStep:
+        return _operate(_DIVIDE, self, other, False)
+
+    def __rtruediv__(self, other: complex) -> QStep:
+        return _operate(_DIVIDE, self, other, True)
+
+    def __pow__(self, other: complex | QStep, modulo: None = None) -> QStep:
+        if modulo is not None:
+            raise TypeError("pow() takes a third argument only for integers")
+        return _power(self, other)
+
+    def __rpow__(self, other: complex, modulo: None = None) -> QStep:
+        if modulo is not None:
+            raise TypeError("pow() takes a third argument only for integers")
+        return _general_power(other, self, self)
+
+    def __mod__(self, other: float | QStep) -> QStep:
+        return _boxed(operators.remainder, self, other, False)
+
+    def __rmod__(self, other: float) -> QStep:
+        return _boxed(operators.remainder, self, other, True)
+
+    def __floordiv__(self, other: float | QStep) -> Any:
+        return _floor_quotient(self, other, False)
+
+    def __rfloordiv__(self, other: float) -> Any:
+        return _floor_quotient(self, other, True)
+
+    def __divmod__(self, other: float | QStep) -> Any:
+        return _boxed(operators.divide_with_remainder, self, other, False)
+
+    def __rdivmod__(self, other: float) -> Any:
+        return _boxed(operators.divide_with_remainder, self, other, True)
+
+    def __pos__(self) -> QStep:
+        return self
+
+    def __neg__(self) -> QStep:
+        if self._parts is not None:
+            return assemble(-self._parts[0], -self._parts[1], self._unit, self._nonanalytic)
+        return _like(self, -self._v, -self._s, self._is_real, self._nonanalytic)
+
+    @property
+    def real(self) -> QStep:
+        """The part without ``i``, with its step."""
+        return real_part(self)
+
+    @property
+    def imag(self) -> Any:
+        """The coefficient of ``i``, with its step."""
+        return imaginary_part(self)
+
+    def conjugate(self) -> QStep:
+        """Change the sign of ``i``, and leave ``q`` alone."""
+        if self._is_real:
+            return self
+        if self._parts is not None:
+            value, slope = self._parts
+            return assemble(value.conjugate(), slope.conjugate(), self._unit, True)
+        return _like(self, self._v.conjugate(), self._s.conjugate(), False, True)
+
+    def __abs__(self) -> QStep:
+        ordinary = 0 < abs(self._v.real) + abs(self._v.imag) < 1e300
+        if self._parts is not None or not self._unit.tiny or not ordinary:
+            return components.modulus(self)
+        if self._is_real:
+            return self if self._v.real > 0 else -self
+        size = abs(boxed_value(self)) if self._is_numpy else machine.modulus(self._v)
+        return with_modulus(self._v, self._s, size, self._unit, self._is_numpy)
+
+    def is_integer(self) -> bool:
+        """Say whether this equals an integer. Like ``==``, it sees the step."""
+        return bool(boxed_value(self).is_integer() and self == boxed_value(self))
+
+    def reverse(self) -> QStep:
+        """Change the signs of both ``i`` and ``q``: the paper's tilde."""
+        return assemble(self._value.conjugate(), -self._slope.conjugate(), self._unit, True)
+
+    def polar_decomposition(self) -> tuple[QStep, QStep]:
+        """Factor this number as ``U*S``.
+
+        Returns
+        -------
+        U : QStep
+            The unitary factor: ``U * U.reverse() == 1``.
+        S : QStep
+            The positive scale factor: ``S.reverse() == S``.
+
+        Raises
+        ------
+        ZeroDivisionError
+            If the number has no inverse.
+        """
+        return components.polar_decomposition(self)
+
+    def __lt__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real < _compared(self, other, True)
+        return _ordered(operator.lt, self, other, True)
+
+    def __le__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real <= _compared(self, other, False)
+        return _ordered(operator.le, self, other, False)
+
+    def __gt__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real > _compared(self, other, False)
+        return _ordered(operator.gt, self, other, False)
+
+    def __ge__(self, other: float | QStep) -> Any:
+        if _are_floats(self, other):
+            return self._v.real >= _compared(self, other, True)
+        return _ordered(operator.ge, self, other, True)
+
+    def __eq__(self, other: object) -> Any:
+        if _are_floats(self, other) and self._v.real != real_value(other):
+            return False
+        same = _on_values(operator.eq, self, other, False)
+        if same is NotImplemented or not same:
+            return same
+        return equality.steps_agree(self, other)
+
+    def __ne__(self, other: object) -> Any:
+        if _are_floats(self, other) and self._v.real != real_value(other):
+            return True
+        same = _on_values(operator.eq, self, other, False)
+        if same is NotImplemented:
+            return same
+        return not same or not equality.steps_agree(self, other)
+
+    def __hash__(self) -> int:
+        return conversions.hash_of(self)
+
+    def __bool__(self) -> bool:
+        return self._v != 0 or not equality.steps_agree(self, 0)
+
+    def __complex__(self) -> complex:
+        return complex(refusals.drop_step(self, "complex"))
+
+    def __float__(self) -> float:
+        return float(refusals.drop_step(self, "float"))
+
+    def __int__(self) -> int:
+        return _rounded(self, int(boxed_value(self)))  # type: ignore[no-any-return]
+
+    def __trunc__(self) -> Any:
+        return _rounded(self, math.trunc(boxed_value(self)))
+
+    def __floor__(self) -> Any:
+        return _rounded(self, math.floor(boxed_value(self)))
+
+    def __ceil__(self) -> Any:
+        return _rounded(self, math.ceil(boxed_value(self)))
+
+    def __round__(self, ndigits: int | None = None) -> Any:
+        result = round(boxed_value(self), ndigits)
+        if not ndigits:
+            return _rounded(self, result)
+        decisions.note_rounding(self, 10.0 ** -max(ndigits, -300))
+        return result
+
+    def __repr__(self) -> str:
+        return conversions.source_text(self)
+
+    def __str__(self) -> str:
+        return str(self._value) if conversions.is_spent(self) else f"({self.z1} + {self.z2}*q)"
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        conversions.doubt(self, units.FORMATTED)
+        return format(boxed_value(self), spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if conversions.is_spent(self):
+            return operator.getitem, ((self._value,), 0)
+        refusals.require_hand_made(self)
+        return QStep, (self.z1, self.z2)
+
+    def __getitem__(self, key: Any) -> Any:
+        boxed_value(self)[key]  # only a NumPy scalar can be indexed, and only by some keys
+        return registry.arrays().parts.as_array(self)[key]
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        return registry.arrays().array_function(function, args, kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__array_struct__":  # NumPy asks this just before it makes an object array
+            if conversions.is_spent(self):
+                return sys.modules["numpy"].array(self._value).__array_struct__
+            conversions.doubt(self, units.OBJECT_ARRAY)
+        if name.startswith("_") or "numpy" not in sys.modules:
+            raise AttributeError(f"'QStep' object has no attribute {name!r}")
+        return registry.arrays().scalar_attribute(self, name)
+
+    def __copy__(self) -> QStep:
+        return self
+
+    def __deepcopy__(self, memo: object) -> QStep:
+        return self
+
+
+machine.publish(QStep)
+numbers.Complex.register(QStep)
+
+
+def built_in(part: complex, is_real: bool) -> Any:
+    if is_real:
+        return part.real
+    return part
+
+
+def boxed_value(x: QStep) -> Any:
+    if x._is_numpy:
+        return _float64(x._v.real) if x._is_real else _complex128(x._v)
+    return built_in(x._v, x._is_real)
+
+
+def unboxed(x: Any) -> complex:
+    if type(x) is float:
+        return machine.pair(x, 0.0)
+    if type(x) is int:
+        return machine.pair(machine.from_integer(x), 0.0)
+    return x if type(x) is complex else complex(x)
+
+
+def flat(
+    value: complex,
+    slope: complex,
+    unit: units.Unit,
+    is_real: bool,
+    is_numpy: bool,
+    nonanalytic: bool,
+) -> QStep:
+    """Make a number from plain parts. If ``is_real``, their imaginary parts are ignored."""
+    number = QStep.__new__(QStep)
+    if is_real:
+        # A real number sits on the upper side of a cut, as a float does in cmath.
+        number._v = machine.pair(value.real, 0.0)
+        number._s = machine.pair(slope.real, 0.0)
+    else:
+        number._v = value
+        number._s = slope
+    number._parts = None
+    number._unit = unit
+    number._is_real = is_real
+    number._is_numpy = is_numpy
+    number._nonanalytic = nonanalytic
+    return number
+
+
+def _like(source: QStep, value: complex, slope: complex, is_real: bool, nonanalytic: bool) -> QStep:
+    return flat(value, slope, source._unit, is_real, source._is_numpy, nonanalytic)
+
+
+def real_part(x: QStep) -> QStep:
+    if x._is_real:
+        return x
+    if x._parts is not None:
+        return assemble(x._parts[0].real, x._parts[1].real, x._unit, True)
+    return _like(x, x._v, x._s, True, True)
+
+
+def imaginary_part(x: QStep) -> Any:
+    if x._is_real:
+        return boxed_value(x).imag
+    if x._parts is not None:
+        return assemble(x._parts[0].imag, x._parts[1].imag, x._unit, True)
+    return _like(x, x._v.imag, x._s.imag, True, True)
+
+
+def with_modulus(v: complex, s: complex, size: float, unit: units.Unit, is_numpy: bool) -> QStep:
+    """Make ``abs(v + s*step)``, given ``size = abs(v)``."""
+    slope = arithmetic.modulus_rule(machine.pair(v.real / size, v.imag / size), s)
+    return flat(machine.pair(size, 0.0), slope, unit, True, is_numpy, True)
+
+
+def assemble(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QStep:
+    """Make ``value + slope*step`` from boxed parts, which may hold older units."""
+    plain = plain_value(value)
+    is_real = not isinstance(plain, complex)
+    if is_real and isinstance(plain_value(slope), complex):
+        value, is_real = as_complex(value), False
+    is_numpy = is_numpy_double(plain)
+    if type(value) is not QStep and type(slope) is not QStep:
+        return flat(complex(value), complex(slope), unit, is_real, is_numpy, nonanalytic)
+    nonanalytic = nonanalytic or is_nonanalytic(value) or is_nonanalytic(slope)
+    number = flat(complex(plain), 0j, unit, is_real, is_numpy, nonanalytic)
+    number._parts = (value, without_numpy(slope))
+    return number
+
+
+def without_numpy(x: Any) -> Any:
+    """Give a slope Python's arithmetic: the rules expect a division by zero to raise."""
+    if type(x) is not QStep:
+        return x.item() if is_numpy_double(x) else x
+    number = x
+    if not number._is_numpy:
+        return number
+    if number._parts is None:
+        return flat(number._v, number._s, number._unit, number._is_real, False, number._nonanalytic)
+    value = without_numpy(number._parts[0])
+    return assemble(value, number._parts[1], number._unit, number._nonanalytic)
+
+
+def plain_value(x: Any) -> Any:
+    """Return what plain code would hold in the place of ``x``."""
+    if type(x) is not QStep:
+        return x
+    number = x
+    return boxed_value(number)
+
+
+def is_nonanalytic(x: Any) -> bool:
+    return type(x) is QStep and x._nonanalytic
+
+
+def as_complex(x: Any) -> Any:
+    """Do what ``complex(x)`` does, but keep the step."""
+    if type(x) is not QStep:
+        return complex(x)
+    number = x
+    if number._parts is None:
+        return flat(number._v, number._s, number._unit, False, False, number._nonanalytic)
+    return assemble(
+        as_complex(number._parts[0]), number._parts[1], number._unit, number._nonanalytic
+    )
+
+
+def as_numpy(x: Any) -> Any:
+    """Give a scalar the arithmetic of NumPy, which is loaded."""
+    if _float64 is None:
+        is_numpy_double(None)  # looks up NumPy's types
+    if type(x) is not QStep:
+        plain = as_operand(x)
+        if plain is None:
+            raise TypeError(f"cannot combine a stepped number with a {type(x).__name__}")
+        return _complex128(plain) if isinstance(plain, complex) else _float64(plain)
+    number = x
+    if number._is_numpy:
+        return number
+    if number._parts is None:
+        return flat(number._v, number._s, number._unit, number._is_real, True, number._nonanalytic)
+    return assemble(as_numpy(number._parts[0]), number._parts[1], number._unit, number._nonanalytic)
+
+
+def is_numpy_double(x: Any) -> bool:
+    global _float64, _complex128
+    if type(x) is float or type(x) is complex:
+        return False
+    if _float64 is None:
+        numpy = sys.modules.get("numpy")
+        if numpy is None:
+            return False
+        _complex128, _float64 = numpy.complex128, numpy.float64
+    return type(x) is _float64 or type(x) is _complex128
+
+
+def as_operand(x: Any) -> Any:
+    """Return ``x`` as a step or a double-precision number, or None if it is neither kind."""
+    if type(x) is QStep or type(x) is float or type(x) is complex or is_numpy_double(x):
+        return x
+    numpy = sys.modules.get("numpy")
+    if numpy is not None and isinstance(x, numpy.generic):
+        kind = x.dtype.kind
+        return _complex128(x) if kind == "c" else _float64(x) if kind in "biuf" else None
+    if isinstance(x, (float, numbers.Rational)):
+        return float(x)
+    return complex(x) if isinstance(x, complex) else None
+
+
+def _plain_part(x: Any, name: str) -> Any:
+    part = as_operand(x)
+    if part is None or type(part) is QStep:
+        raise TypeError(f"{name} must be a plain real or complex number, not {type(x).__name__}")
+    return part
+
+
+def _in_company(a: QStep, other: Any) -> QStep:
+    """Give ``a`` NumPy's arithmetic if ``other`` is a NumPy scalar that complex leaves to NumPy."""
+    if type(other) is QStep or isinstance(other, (float, complex, int)):
+        return a
+    return as_numpy(a) if is_numpy_double(as_operand(other)) else a
+
+
+def _boxed(operation: Any, a: QStep, other: Any, reflected: bool) -> QStep:
+    a, other = _in_company(a, other), as_operand(other)
+    if other is None:
+        return NotImplemented  # type: ignore[no-any-return]
+    result: QStep = operation(other, a) if reflected else operation(a, other)
+    return result
+
+
+def _are_floats(a: QStep, other: Any) -> bool:
+    """Say whether two operands compare as Python floats do."""
+    if not a._is_real or a._is_numpy:
+        return False
+    if type(other) is QStep:
+        b = other
+        return b._is_real and not b._is_numpy
+    return type(other) is float or (type(other) is int and -1_000_000_000 < other < 1_000_000_000)
+
+
+def real_value(x: Any) -> float:
+    """Return the value of a real number, stepped or not."""
+    if type(x) is not QStep:
+        return machine.from_integer(x) if type(x) is int else x
+    number = x
+    return number._v.real
+
+
+def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
+    if type(other) is QStep:
+        other = plain_value(other)
+    elif not isinstance(other, (float, int, complex, numbers.Rational)):
+        # Integers and fractions are left as they are, because they compare exactly.
+        other = as_operand(other)
+        if other is None:
+            return NotImplemented
+    return operation(other, boxed_value(a)) if reflected else operation(boxed_value(a), other)
+
+
+def _compared(a: QStep, other: Any, tie_is_above: bool) -> float:
+    """Return the value of a float that ``a`` is ordered against, and note the margin."""
+    w, other_slope = real_value(other), 0.0
+    if type(other) is QStep:
+        b = other
+        other_slope = b._s.real
+        if b._parts is not None or b._unit is not a._unit:
+            decisions.note_order(a, b, tie_is_above)
+            return w
+    if a._parts is None:
+        margins.note_order(a._unit, a._v.real, a._s.real, w, other_slope, tie_is_above)
+    else:
+        decisions.note_order(a, other, tie_is_above)
+    return w
+
+
+def _ordered(operation: Any, a: QStep, other: Any, tie_is_above: bool) -> Any:
+    result = _on_values(operation, a, other, False)
+    if result is not NotImplemented:
+        if a._is_real and (type(other) is float or type(other) is _float64):
+            _compared(a, other, tie_is_above)
+        else:
+            decisions.note_order(a, other, tie_is_above)
+    return result
+
+
+def _rounded(x: QStep, result: Any) -> Any:
+    if x._parts is None:
+        margins.note_stairs(x._unit, 1.0, x._s.real)
+    else:
+        decisions.note_rounding(x)
+    return result
+
+
+def _floor_quotient(a: QStep, other: Any, reflected: bool) -> Any:
+    result = _on_values(operator.floordiv, a, other, reflected)
+    if result is NotImplemented or not math.isfinite(result):
+        return result
+    return _rounded(_operate(_DIVIDE, a, other, reflected), result)
+
+
+def is_finite(z: complex) -> bool:
+    return machine.isfinite(z.real) and machine.isfinite(z.imag)
+
+
+def _is_unfused() -> bool:
+    """Say whether this interpreter rounds all four products in a complex product."""
+    for k in range(1, 17):
+        a, b = machine.pair(1 / (k + 0.1), 0.7 * k), machine.pair(0.3 * k, 1 / (k + 0.9))
+        expected = machine.pair(
+            a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real
+        )
+        if machine.product(a, b) != expected:
+            return False
+    return True
+
+
+_unfused = _is_unfused()
+
+
+def _product(a: complex, b: complex) -> complex:
+    # The interpreter's own routine is slow to call, but may have been built to fuse.
+    return a * b if _unfused else machine.product(a, b)
+
+
+def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
+    t = machine.pair(0.0, 0.0)
+    w_numpy = False
+    nonanalytic = a._nonanalytic
+    ordinary = a._parts is None and a._unit.tiny
+    if type(other) is QStep:
+        b = other
+        w, t, w_real, w_numpy = b._v, b._s, b._is_real, b._is_numpy
+        nonanalytic = nonanalytic or b._nonanalytic
+        ordinary = ordinary and b._unit is a._unit and b._parts is None
+    elif type(other) is complex:
+        w, w_real = other, False
+    elif type(other) is float:
+        w, w_real = machine.pair(other, 0.0), True
+    elif type(other) is int:
+        w, w_real = machine.pair(machine.from_integer(other), 0.0), True
+    else:
+        a, other = _in_company(a, other), as_operand(other)
+        if other is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        w, w_real, w_numpy = unboxed(other), isinstance(other, float), is_numpy_double(other)
+    if not ordinary:
+        return _boxed(operators.BINARY[operation], a, other, reflected)
+
+    v, s, v_real, v_numpy = a._v, a._s, a._is_real, a._is_numpy
+    if reflected:
+        v, s, v_real, v_numpy, w, t, w_real, w_numpy = w, t, w_real, w_numpy, v, s, v_real, v_numpy
+    is_real = v_real and w_real
+    # complex takes a NumPy float on its right for a float, and answers first.
+    is_numpy = v_numpy or (w_numpy and (v_real or not w_real))
+    if operation == _ADD:
+        value, slope = v + w, s + t
+    elif operation == _SUBTRACT:
+        value, slope = v - w, s - t
+    elif operation == _MULTIPLY:
+        value = machine.pair(v.real * w.real, 0.0) if is_real else _product(v, w)
+        slope = arithmetic.product_rule(v, s, w, t)
+    elif w == 0:
+        return _boxed(operators.divide, a, other, reflected)
+    else:
+        if is_real:
+            value = machine.pair(v.real / w.real, 0.0)
+        elif is_numpy:
+            value = complex(_complex128(v) / w)  # NumPy rounds a quotient differently
+        else:
+            value = machine.quotient(v, w)
+        slope = arithmetic.quotient_rule(value, s, w, t)
+
+    # Warnings, infinities and, from Python 3.14, signed zeros are the interpreter's to decide.
+    if not is_finite(value) or (
+        not machine.PROMOTES_REALS and v_real != w_real and (value.real == 0 or value.imag == 0)
+    ):
+        return _boxed(operators.BINARY[operation], a, other, reflected)
+    return flat(value, slope, a._unit, is_real, is_numpy, nonanalytic)
+
+
+def _general_power(base: Any, exponent: Any, a: QStep) -> QStep:
+    """Raise to a stepped or complex exponent. ``a`` is whichever operand is stepped."""
+    v = s = p = t = machine.pair(0.0, 0.0)
+    nonanalytic = False
+    ordinary = a._unit.tiny
+    for is_base in (True, False):
+        x = base if is_base else exponent
+        if type(x) is QStep:
+            b = x
+            p, t, nonanalytic = b._v, b._s, nonanalytic or b._nonanalytic
+            ordinary = ordinary and b._unit is a._unit and b._parts is None and not b._is_numpy
+        elif type(x) is float or type(x) is complex or type(x) is int:
+            p, t = unboxed(x), machine.pair(0.0, 0.0)
+        else:
+            ordinary = False
+        if is_base:
+            v, s = p, t
+    if ordinary and v != 0 and (v.real > 0 or v.imag != 0):
+        result = plain_value(base) ** plain_value(exponent)
+        value = unboxed(result)
+        if 1e-290 < abs(value.real) + abs(value.imag) < 1e290:
+            logarithm = machine.pair(machine.log(v.real), 0.0) if v.imag == 0 else cmath.log(v)
+            slope = arithmetic.base_rule(s, p, value / v)
+            slope += arithmetic.exponent_rule(value, logarithm, t)
+            return flat(value, slope, a._unit, type(result) is float, False, nonanalytic)
+    if base is a:
+        return _boxed(operators.power, a, exponent, False)
+    return _boxed(operators.power, a, base, True)
+
+
+def _power(a: QStep, other: Any) -> QStep:
+    if type(other) is not int and type(other) is not float:
+        return _general_power(a, other, a)
+    if a._parts is not None:
+        return _boxed(operators.power, a, other, False)
+    size = abs(a._v.real) + abs(a._v.imag)
+    exponent = machine.from_integer(other) if type(other) is int else other
+    if not a._unit.tiny or not 0 < size < 1e300 or not -100 <= exponent <= 100:
+        return _boxed(operators.power, a, other, False)
+    whole = machine.truncated(exponent)
+    is_natural = whole == exponent and whole > 0
+    if is_natural and _unfused and not a._is_real and not a._is_numpy:
+        value = kernels.integer_power(a._v, whole)
+    elif a._is_real and a._v.real < 0 and whole != exponent:
+        return _boxed(operators.power, a, other, False)
+    else:
+        value = unboxed(boxed_value(a) ** other)
+    if not 1e-290 < abs(value.real) + abs(value.imag) < 1e308:
+        return _boxed(operators.power, a, other, False)
+    if not is_natural:
+        lowered = value / a._v
+    elif a._is_real:
+        lowered = machine.pair(machine.real_power(a._v.real, exponent - 1), 0.0)
+    else:
+        lowered = kernels.integer_power(a._v, whole - 1)
+    slope = arithmetic.base_rule(a._s, machine.pair(exponent, 0.0), lowered)
+    return _like(a, value, slope, a._is_real, a._nonanalytic)
+
+
+# These build on QStep, so they come last.
+from bicomplex_step.scalar import components, conversions, operators  # noqa: E402
+from bicomplex_step.scalar.watching import decisions, equality, refusals  # noqa: E402

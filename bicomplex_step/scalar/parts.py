@@ -1,0 +1,125 @@
+"""Taking stepped numbers apart and putting them together, at any depth of nesting."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from bicomplex_step.scalar.number import QStep, assemble, is_nonanalytic, plain_value
+from bicomplex_step.scalar.unit import Unit
+
+# A step this far below a function's length scale has a square below rounding.
+NEGLIGIBLE = 2.0**-30
+
+
+def newest_unit(*operands: Any) -> Unit:
+    """Return the outermost unit among the operands, one of which is stepped."""
+    newest = None
+    for x in operands:
+        if type(x) is QStep and (newest is None or x._unit.serial > newest.serial):
+            newest = x._unit
+    assert newest is not None
+    return newest
+
+
+def units_of(x: Any) -> Iterator[Unit]:
+    """Yield the units in the value of a number or array, newest first."""
+    while type(unit := getattr(x, "_unit", None)) is Unit:
+        yield unit
+        x = x._value
+
+
+def split(x: Any, unit: Unit) -> tuple[Any, Any]:
+    """Return value and slope along ``unit``. The slope of a constant is None."""
+    if type(x) is QStep and x._unit is unit:
+        return x._value, x._slope
+    return x, None
+
+
+def size(x: Any) -> float:
+    """Return the modulus of the plain value, without raising on overflow."""
+    z = plain_value(x)
+    return math.hypot(z.real, z.imag)
+
+
+def is_real(x: Any) -> bool:
+    return not isinstance(plain_value(x), complex)
+
+
+def vanishes(x: Any) -> bool:
+    """Say whether every part is zero."""
+    return vanishes(x._value) and vanishes(x._slope) if type(x) is QStep else bool(x == 0)
+
+
+def map_parts(linear: Callable[[Any], Any], x: Any) -> Any:
+    """Apply a linear map to every plain part, without marking the result."""
+    if type(x) is not QStep:
+        return linear(x)
+    return assemble(
+        map_parts(linear, x._value), map_parts(linear, x._slope), x._unit, x._nonanalytic
+    )
+
+
+def drop_imaginary(x: Any) -> Any:
+    """Make real a number whose imaginary parts are known to be zero."""
+    return x if is_real(x) else map_parts(lambda z: z.real, x)
+
+
+def times_i(x: Any) -> Any:
+    """Multiply by ``i``, keeping the signs of zeros, as ``1j * x`` does not."""
+    return map_parts(lambda z: complex(-z.imag, z.real), x)
+
+
+def from_real_parts(real: Any, imag: Any) -> Any:
+    """Do what ``complex(real, imag)`` does for two real numbers, but keep their steps."""
+    if type(real) is not QStep and type(imag) is not QStep:
+        return complex(real, imag)
+    unit = newest_unit(real, imag)
+    (v, s), (w, t) = split(real, unit), split(imag, unit)
+    slope = from_real_parts(0.0 if s is None else s, 0.0 if t is None else t)
+    return assemble(
+        from_real_parts(v, w), slope, unit, is_nonanalytic(real) or is_nonanalytic(imag)
+    )
+
+
+def with_value(x: Any, value: Any) -> Any:
+    """Replace the plain value, and keep every slope."""
+    if type(x) is not QStep:
+        return value
+    return assemble(with_value(x._value, value), x._slope, x._unit, x._nonanalytic)
+
+
+def with_library_value(x: Any, value: Any) -> Any:
+    """Give a composed result the bits of the plain routine, unless a finite step moved it."""
+    moved = cmath.isfinite(value) and size(plain_value(x) - value) > 2.0**-50 * size(value)
+    return x if moved and not all(unit.tiny for unit in units_of(x)) else with_value(x, value)
+
+
+def singular(value: Any, unit: Unit, nonanalytic: bool, what: str, flat: bool = False) -> QStep:
+    """Return ``value`` with a NaN slope: an error only if it reaches the result.
+
+    ``flat`` says that the incoming slope is zero, so the argument may be a constant.
+    """
+    if flat:
+        unit.flat_hits += 1
+        if unit.trusts_flat:
+            return assemble(value, 0.0, unit, nonanalytic)
+    unit.note_singularity(what)
+    return assemble(
+        value, math.nan if is_real(value) else complex(math.nan, math.nan), unit, nonanalytic
+    )
+
+
+def corrected(value: Any, correction: Any) -> Any:
+    """Add a term of order ``h*h``. A part that underflowed leaves a signed zero alone."""
+    if type(value) is QStep or type(correction) is QStep:
+        return value if cmath.isnan(plain_value(correction)) else value + correction
+    if correction == 0 or cmath.isnan(correction):
+        return value
+    total = value + correction
+    if not isinstance(total, complex):
+        return total
+    real = total.real if correction.real else value.real
+    return type(total)(real, total.imag if correction.imag else value.imag)

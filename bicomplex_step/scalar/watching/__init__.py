@@ -1,0 +1,1 @@
+"""What a number reports to the checks of the call that it belongs to."""

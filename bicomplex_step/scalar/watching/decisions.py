@@ -1,0 +1,57 @@
+"""Reporting to ``margins`` the decisions made on boxed numbers, in each unit that they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from bicomplex_step.scalar.number import plain_value
+from bicomplex_step.scalar.parts import units_of
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import margins
+
+
+def slope_along(x: Any, unit: Unit) -> Any:
+    """Return the slope of a number or array along one of its units, which may hold older ones."""
+    while getattr(x, "_unit", None) is not None:
+        if x._unit is unit:
+            return x._slope
+        x = x._value
+    return 0.0
+
+
+def watched_units(*operands: Any) -> set[Unit]:
+    return {unit for x in operands for unit in units_of(x) if unit.point_size >= 0}
+
+
+def _slopes(a: Any, b: Any) -> Iterator[tuple[Unit, Any, Any]]:
+    for unit in watched_units(a, b):
+        s, t = (complex(plain_value(slope_along(x, unit))) for x in (a, b))
+        yield unit, s, t
+
+
+def note_order(a: Any, b: Any, tie_is_above: bool = True) -> None:
+    """Note that two numbers were ordered by their real parts."""
+    try:
+        v, w = float(plain_value(a).real), float(plain_value(b).real)
+    except OverflowError:  # an integer beyond any double is far from all of them
+        return
+    for unit, s, t in _slopes(a, b):
+        margins.note_order(unit, v, s.real, w, t.real, tie_is_above)
+
+
+def note_rounding(x: Any, width: float = 1.0) -> None:
+    """Note that ``x`` was rounded to a multiple of ``width``."""
+    for unit, slope, _ in _slopes(x, 0.0):
+        margins.note_stairs(unit, width, abs(slope))
+    if width < margins.NEAR:  # what such rounding sends to zero, it guards
+        note_order(x, width / 2)
+
+
+def note_closeness(a: Any, b: Any, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> None:
+    """Note the test that ``isclose`` makes."""
+    for unit, s, t in _slopes(a, b):
+        if s != t or s == 0:
+            v, w = complex(plain_value(a)), complex(plain_value(b))
+            tolerance = max(plain_value(rel_tol) * max(abs(v), abs(w)), plain_value(abs_tol))
+            margins.note_order(unit, abs(v - w), abs(s - t), tolerance, 0.0, False)

@@ -1,0 +1,60 @@
+"""``==`` sees the step, so that a shortcut at one value cannot discard a derivative."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.conversions import doubt, is_spent, moves_along_i
+from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.parts import newest_unit, size, split, units_of
+from bicomplex_step.scalar.watching import margins
+from bicomplex_step.scalar.watching.decisions import slope_along
+
+_PATIENCE = 100  # ties in which slopes differ by rounding alone, before a loop is let out
+
+
+def _same(a: Any, b: Any) -> bool:
+    if type(a) is not QStep and type(b) is not QStep:
+        return bool(a == b)
+    if is_spent(a) or is_spent(b):
+        return _same(a._value if is_spent(a) else a, b._value if is_spent(b) else b)
+    unit = newest_unit(a, b)
+    (v, s), (w, t) = split(a, unit), split(b, unit)
+    return (
+        moves_along_i(a, unit) == moves_along_i(b, unit)
+        and _same(0.0 if s is None else s, 0.0 if t is None else t)
+        and _same(v, w)
+    )
+
+
+def goes_by_value(a: Any, b: Any, slope_gap: Callable[[units.Unit], float]) -> bool:
+    """Count a tie of values, and say whether the steps are to be overlooked in it."""
+    verdicts = []
+    for unit in {*units_of(a), *units_of(b)}:
+        if unit is units.HAND_MADE or unit.finished:
+            verdicts.append(False)
+            continue
+        unit.ties += 1
+        # The slope of a converged loop can change in its last digit for ever.
+        idle = 0 < slope_gap(unit) < 1e-13
+        unit.idle_ties += idle
+        if idle and unit.idle_ties > _PATIENCE:
+            margins.note(unit, margins.BOTH)
+        verdicts.append(unit.equal_by_value or (idle and unit.idle_ties > _PATIENCE))
+    return any(verdicts)
+
+
+def steps_agree(a: QStep, b: Any) -> bool:
+    """Say whether two numbers with equal values are equal, and note it if they are not."""
+
+    def slope_gap(unit: units.Unit) -> float:
+        s, t = slope_along(a, unit), slope_along(b, unit)
+        return size(s - t) / (1 + size(s) + size(a))
+
+    if a is b or goes_by_value(a, b, slope_gap) or _same(a, b):
+        return True
+    doubt(a, units.GUARD_SKIPPED)
+    doubt(b, units.GUARD_SKIPPED)
+    return False

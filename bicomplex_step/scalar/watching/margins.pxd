@@ -1,0 +1,17 @@
+cimport cython
+from bicomplex_step.scalar cimport unit as units
+
+ctypedef fused real:
+    double
+    object
+
+cdef double _near
+
+cdef _sides(real a, real a_slope, real b, real b_slope, bint tie_is_above, real size, bint sideways)
+
+@cython.locals(gap=double, rate=double)
+cpdef note_order(
+    units.Unit unit, double a, double a_slope, double b, double b_slope, bint tie_is_above
+)
+cpdef note_stairs(units.Unit unit, double width, double slope)
+cpdef sides(units.Unit unit, a, s, b, t, bint tie_is_above, size)

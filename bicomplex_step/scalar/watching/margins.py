@@ -1,0 +1,79 @@
+# cython: annotation_typing=False, cdivision=True, binding=False
+"""How far the point must move for a comparison or a rounding to come out otherwise.
+
+The margin of ``a < b`` is ``a - b``. Divided by its slope, it is the distance to an edge where
+the branch changes. One near edge is a corner or a jump, and the slope is that of the side taken.
+Near edges on both sides leave the slope a sliver to hold on, and ``f`` is then sampled.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bicomplex_step.errors import kinds as errors
+from bicomplex_step.scalar import unit as units
+
+NEAR = _near = 1e-4  # an edge is near within this fraction of the point's size
+# Where an edge lies. AROUND_ZERO is a guard that is narrow against 1, though not against the point.
+ABOVE, BELOW, BOTH, AROUND_ZERO = 1, 2, 3, 4
+
+
+class Edges:
+    """The near edges that one evaluation met."""
+
+    def __init__(self) -> None:
+        self.sides: Any = 0  # for a grid, one set of flags for each point
+        self.guard_width = 0.0
+        self.places: dict[errors.Place | None, Any] | None = None  # kept only to word an error
+
+
+def _sides(a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any, sideways: bool) -> Any:
+    """Say where the near edges of ``a < b`` lie, for numbers or arrays with slopes s and t."""
+    gap, rate = a - b, s - t
+    reach = _near * (size + (size == 0))
+    above = ((gap >= 0) if tie_is_above else (gap > 0)) != (rate > 0)
+    # An operand may be a modulus or a square, whose slope hides a second edge at a = -b.
+    total, total_rate = abs(a + b), abs(s + t)
+    mirror_above = (a + b > 0) != (s + t > 0)
+    found = (abs(gap) < reach * abs(rate)) * (2 - above)
+    found = found | ((total < reach * total_rate) & (total > 0)) * (2 - mirror_above)
+    guarded = (total < _near * total_rate) & (total >= 2 * size * total_rate) & (total > 0)
+    # At a kink or a turning point the slope tells nothing, and a small margin has to serve.
+    # So it does if the point can also move sideways, along i.
+    blind = (rate != rate) | ((s == 0) & (t == 0))
+    small = (abs(gap) < reach) & sideways | (abs(gap) < _near * _near * total)
+    small = small | ((a == 0) | (b == 0)) & ((abs(gap) < reach) | (abs(gap) < _near))
+    return found | (blind & small) * 3 | (guarded & (mirror_above != above)) * 4
+
+
+def sides(unit: units.Unit, a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any) -> Any:
+    return _sides(a, s, b, t, tie_is_above, size, unit.at_complex_point)
+
+
+def note(unit: units.Unit, found: Any, guard_width: float = 0.0) -> None:
+    if unit.edges is None:
+        unit.edges = Edges()
+    edges = unit.edges
+    edges.sides = edges.sides | found
+    edges.guard_width = max(edges.guard_width, guard_width)
+    if edges.places is not None:
+        place = errors.user_place()
+        edges.places[place] = edges.places.get(place, 0) | found
+
+
+def note_order(
+    unit: units.Unit, a: float, a_slope: float, b: float, b_slope: float, tie_is_above: bool
+) -> None:
+    """Note a comparison. ``tie_is_above`` says that ``a == b`` goes the way of ``a > b``."""
+    gap, rate = abs(abs(a) - abs(b)), abs(a_slope) + abs(b_slope)
+    if (rate > 0 and gap > _near * rate * (1 + unit.point_size)) or unit.point_size < 0:
+        return
+    found = _sides(a, a_slope, b, b_slope, tie_is_above, unit.point_size, unit.at_complex_point)
+    if found:
+        note(unit, found, abs((a + b) / (a_slope + b_slope)) if found & AROUND_ZERO else 0.0)
+
+
+def note_stairs(unit: units.Unit, width: float, slope: float) -> None:
+    """Note that a number with this slope was rounded to a multiple of ``width``."""
+    if width < 2 * _near * (unit.point_size or 1.0) * (abs(slope) if abs(slope) > 0 else 1.0):
+        note(unit, BOTH)

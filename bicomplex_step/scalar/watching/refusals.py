@@ -1,0 +1,89 @@
+"""Refusing to lose a step: finding where, and noting it in case ``f`` swallows the error."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from types import FrameType
+from typing import Any
+
+from bicomplex_step.errors.advice import Refusal
+from bicomplex_step.errors.call_names import call_at, function_of
+from bicomplex_step.errors.kinds import Cause, Place, StepLostError, is_users
+from bicomplex_step.scalar import machine
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.parts import units_of, vanishes
+
+# Tests, which wrap supplies, for a frame that it is running.
+SIGNS_OF_WRAP: list[Callable[[FrameType], bool]] = []
+
+
+def _outwards(frame: FrameType | None) -> Iterator[FrameType]:
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def _is_under_wrap(unit: units.Unit | None) -> bool:
+    frames = list(_outwards(sys._getframe().f_back))
+    if unit is not None and not unit.finished and unit.thread != machine.thread_id():
+        frames += _outwards(sys._current_frames().get(unit.thread))  # it sent work to this one
+    return any(sign(frame) for sign in SIGNS_OF_WRAP for frame in frames)
+
+
+def facts(x: object, cause: Cause, call: str = "", detail: str = "") -> Refusal:
+    """Describe a refusal here and now. The call is by default the one on the user's line."""
+    place, called = None, ""
+    for frame in _outwards(sys._getframe().f_back):
+        if is_users(frame):
+            place = Place(frame.f_code.co_filename, frame.f_lineno)
+            if not call and not any(sign(frame) for sign in SIGNS_OF_WRAP):  # its calls are gates
+                call = call_at(frame, frame.f_lasti) or called
+            break
+        called = "" if (name := function_of(frame)).startswith("bicomplex_step.") else name
+    return Refusal(cause, call, detail, place, _is_under_wrap(next(units_of(x), None)))
+
+
+def refuse_all(
+    steps: Sequence[object], cause: Cause, call: str = "", detail: str = ""
+) -> StepLostError:
+    """Return the error to raise for these steps, or for the running call if none was found."""
+    refusal = facts(steps[0] if steps else None, cause, call, detail)
+    for unit in [unit for x in steps for unit in units_of(x)] if steps else [units.outermost()]:
+        if unit is not None:
+            unit.doubts |= units.REFUSED
+            unit.refusal = refusal  # the latest, which a caller may have made more precise
+    return refusal.error()
+
+
+def refuse(x: object, cause: Cause, call: str = "", detail: str = "") -> StepLostError:
+    """Return the error to raise, and note it on the units of ``x``, which may have none."""
+    return refuse_all([x], cause, call, detail)
+
+
+def suspect(x: object, unit: units.Unit, reason: int) -> None:
+    """Keep the place of the first event that may turn out to have lost a step."""
+    if reason == units.OBJECT_ARRAY and not unit.doubts & (units.REFUSED | reason):
+        unit.refusal = facts(x, "object array")
+    elif reason == units.FORMATTED and unit.refusal is None:
+        detail = "f formatted a stepped number, and its result varies with z but holds no step"
+        unit.refusal = facts(x, "text", "formatting", detail)
+
+
+def drop_step(x: QStep, cast: str) -> Any:
+    """Return the plain value for ``float`` or ``complex``, if that loses nothing."""
+    # A zero slope in a running call is not harmless: math.sqrt(x*x) has no derivative at 0.
+    if (x._unit is units.HAND_MADE or x._unit.finished) and vanishes(x._slope):
+        return x._value
+    if not x._unit.finished:
+        raise refuse(x, "conversion", detail=cast)
+    if units.outermost() is None:  # plain code, which wants no step
+        return x._value
+    raise refuse(x, "left over")
+
+
+def require_hand_made(x: Any) -> None:
+    """Refuse to pickle a step whose unit would not survive it."""
+    if x._unit is not units.HAND_MADE:
+        raise refuse(x, "pickle")
