@@ -84,7 +84,7 @@ def _picks_one(value: Any, key: Any) -> bool:
 def get_item(x: QArray, key: Any) -> Any:
     _, value, slope = x._current()
     unit = x._storage.unit
-    if _picks_one(value, key) and (unit is None or unit.grid_shape is None):
+    if _picks_one(value, key) and (unit is None or unit.grid is None):
         return value[key] if unit is None else make(value[key], slope[key], unit, x._nonanalytic)
     result = through(x, operator.itemgetter(key))
     if any(mixing.grids_of(x)):

@@ -49,9 +49,9 @@ class Problem(NamedTuple):
         for unit in units:
             unit.trusts_flat = self.trusts_flat
             if self.is_grid:
-                unit.grid_shape = self.point.shape
-                unit.grid_lengths = {*self.point.shape, self.point.size} - {0, 1}
-                unit.selections = {}
+                from bicomplex_step.differentiate.checks.elementwise import Points
+
+                unit.grid = Points(self.point.shape)
         return units
 
     def run(self, seeds: Sequence[Any], units: Sequence[Unit]) -> Any:

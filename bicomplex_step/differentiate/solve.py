@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bicomplex_step.differentiate import arguments, leaves
-from bicomplex_step.differentiate.checks import branches, grids, holomorphy, plain_check
+from bicomplex_step.differentiate.checks import branches, holomorphy, plain_check
 from bicomplex_step.differentiate.checks.holomorphy import Subset
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.errors.kinds import NotDifferentiableError
@@ -96,7 +96,7 @@ def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
     """Make the checks on an evaluation that has run."""
     problem, units, subsets = evaluation.problem, evaluation.units, _subsets(seeds)
     needs_turning = problem.is_complex and evaluation.is_nonanalytic
-    in_doubt = plain_check.doubts_of(units) or grids.may_mix(evaluation)
+    in_doubt = plain_check.doubts_of(units) or _may_mix(evaluation)
     in_doubt = in_doubt or any(branches.may_be_decided(unit, True) for unit in units)
     if problem.h * problem.h != 0 and (in_doubt or needs_turning):
         # A finite step's O(h*h) error would fail every comparison.
@@ -111,6 +111,14 @@ def checked(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
                     if set(chosen) <= set(along):
                         holomorphy.require_holomorphic(evaluation, seeds, sideways, chosen, along)
     return evaluation
+
+
+def _may_mix(evaluation: Evaluation) -> bool:
+    if not evaluation.problem.is_grid:
+        return False
+    from bicomplex_step.differentiate.checks import elementwise
+
+    return elementwise.may_mix(evaluation)
 
 
 def _subsets(seeds: Sequence[Any]) -> list[Subset]:
@@ -135,8 +143,10 @@ def _sound(evaluation: Evaluation, seeds: Sequence[Any]) -> Evaluation:
         with leaves.quiet():
             plain_check.require_plain_agreement(evaluation)
     units, evaluation = evaluation.units, _finite(evaluation, seeds)
-    if grids.may_mix(evaluation):
-        grids.require_elementwise(evaluation, seeds)
+    if _may_mix(evaluation):
+        from bicomplex_step.differentiate.checks import elementwise
+
+        elementwise.require_elementwise(evaluation, seeds)
     branches.require_undecided(evaluation, seeds, units)
     return evaluation
 

@@ -14,10 +14,7 @@ cdef class Unit:
     cdef public object singularity
     cdef public long long flat_hits
     cdef public bint trusts_flat
-    cdef public object grid_shape
-    cdef public object grid_lengths
-    cdef public object selections
-    cdef public bint mixed
+    cdef public object grid
     cdef public object session
     cdef public double point_size
     cdef public object point_sizes

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import cython
 
     from bicomplex_step.errors.advice import Refusal
+    from bicomplex_step.scalar.watching.grid import Grid
 else:
     globals()["cython"] = machine
 
@@ -48,11 +49,7 @@ class Unit:
     # not, as in sqrt(x*x). A call that finds them all constant runs again with trusts_flat.
     flat_hits: int
     trusts_flat: bool
-    # For a call on many points: the lengths of their axes, and whether f moved along one.
-    grid_shape: Any
-    grid_lengths: Any
-    selections: Any  # count -> (the latest mask that picks so many, whether it stored them back)
-    mixed: bool
+    grid: Grid | None  # for a call on many points
     earlier: Unit | None  # in the chain of running calls
     session: Any  # what wrap keeps until the call ends
     point_size: float  # against which a comparison's edge is near; negative if none is watched
@@ -82,10 +79,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.singularity = None
     unit.flat_hits = 0
     unit.trusts_flat = False
-    unit.grid_shape = None
-    unit.grid_lengths = None
-    unit.selections = None
-    unit.mixed = False
+    unit.grid = None
     unit.session = None
     unit.point_size = -1.0
     unit.point_sizes = None

@@ -1,0 +1,27 @@
+"""Walking nested tuples, lists and dicts. Anything else is a leaf."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+
+def leaves(x: object) -> list[Any]:
+    """Return the leaves in order."""
+    if isinstance(x, dict):
+        x = list(x.values())
+    if isinstance(x, (tuple, list)):
+        return [leaf for item in x for leaf in leaves(item)]
+    return [x]
+
+
+def mapped(function: Callable[..., object], x: object, *others: Any) -> Any:
+    """Return ``x`` with ``function(leaf, *what the others have there)`` for each leaf, in order."""
+    if isinstance(x, dict):
+        return {key: mapped(function, x[key], *[other[key] for other in others]) for key in x}
+    if not isinstance(x, (tuple, list)):
+        return function(x, *others)
+    items = [mapped(function, *row) for row in zip(x, *others, strict=True)]
+    if hasattr(x, "_make"):  # a named tuple
+        return x._make(items)
+    return items if isinstance(x, list) else tuple(items)

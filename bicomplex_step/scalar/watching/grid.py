@@ -1,0 +1,31 @@
+"""What array operations tell a call that steps many points at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class Grid(Protocol):
+    """The watcher of operations that may combine points. It is told of shapes alone."""
+
+    def note_mixing(self, shape: Sequence[int], axes: int | Sequence[int] | None = None) -> None:
+        """Note that elements move or combine along the axes (None: all)."""
+
+    def note_length(self, length: int) -> None:
+        """Note that elements spread over this many places, in an order or at an offset unknown."""
+
+    def note_mask(self, mask: NDArray[np.bool_], storing: bool) -> None:
+        """Note that a mask picks elements, or stores them."""
+
+    def note_transposition(self, shape: Sequence[int]) -> None:
+        """Note a change in the order of these axes."""
+
+    def note_reshaping(
+        self, old_shape: Sequence[int], new_shape: Sequence[int], order: str
+    ) -> None:
+        """Note that the elements take a new shape."""
