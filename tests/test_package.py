@@ -18,7 +18,8 @@ LAYERS = [
     {"qmath"},
     {"arrays"},
     {"differentiate"},
-    {"legacy", "primitives"},
+    {"primitives"},
+    {"legacy"},
     {"comparison", "multicomplex", "matrix"},
 ]
 FUNCTIONS = "derivative value_and_derivative derivatives wirtinger jacobian hessian".split()

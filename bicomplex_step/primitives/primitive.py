@@ -11,8 +11,8 @@ from typing import Any
 from bicomplex_step.differentiate.leaves import is_array
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.legacy.runtime import sessions
-from bicomplex_step.legacy.wrapper import Disguise, wrap
+from bicomplex_step.primitives.disguise import Disguise, wrap
+from bicomplex_step.primitives.held_steps import is_stepped, released, steps_in
 from bicomplex_step.scalar import parts, registry
 from bicomplex_step.scalar.number import QStep, as_operand, assemble, plain_value
 from bicomplex_step.scalar.unit import outermost
@@ -86,7 +86,7 @@ class _Unfit(Exception):
 
 
 def _require_no_other_step(z: Any, *results: Any) -> None:
-    if any(sessions.is_stepped(x) and x._unit.serial >= z._unit.serial for x in results):
+    if any(is_stepped(x) and x._unit.serial >= z._unit.serial for x in results):
         raise _HiddenStep
 
 
@@ -117,7 +117,7 @@ def _require_elementwise(f: Any, df: Any, z: Any, value: Any, factor: Any = None
 
 
 def _is_on_real_axis(x: Any) -> bool:
-    if sessions.is_stepped(x):
+    if is_stepped(x):
         return _is_on_real_axis(x._value) and _is_on_real_axis(x._slope)
     return not (x.imag.any() if is_array(x) else x.imag)
 
@@ -281,16 +281,16 @@ class Primitive(Disguise):
         return BoundPrimitive(self, instance)
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
-        args, kwargs = sessions.released(args), sessions.released(kwargs)
+        args, kwargs = released(args), released(kwargs)
         try:
             if self._jvp is None:
                 return self._by_first_argument(args, kwargs)
             return self._by_jvp(self._jvp, args, kwargs)
         except _HiddenStep as error:
-            steps, name = sessions.steps_in((args, kwargs)), name_of(self.__wrapped__)
+            steps, name = steps_in((args, kwargs)), name_of(self.__wrapped__)
             raise refusals.refuse_all(steps, "hidden step", name) from error.__cause__
         except _Unfit as error:
-            steps, name = sessions.steps_in(args), name_of(self.__wrapped__)
+            steps, name = steps_in(args), name_of(self.__wrapped__)
             cause, detail = error.args
             raise refusals.refuse_all(steps, cause, name, detail) from error.__cause__
 
@@ -305,7 +305,7 @@ class Primitive(Disguise):
 
     def _by_first_argument(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         rest, df = args[1:], self._df
-        if steps := sessions.steps_in((*rest, *kwargs.values())):
+        if steps := steps_in((*rest, *kwargs.values())):
             raise refusals.refuse_all(steps, "later argument", name_of(self.__wrapped__))
 
         def bound(function: Any) -> Callable[[Any], Any]:
@@ -320,14 +320,14 @@ class Primitive(Disguise):
             return result
 
         z: Any = args[0] if args else None
-        if type(z) is not QStep and hasattr(type(z), "__len__") and sessions.steps_in(z):
+        if type(z) is not QStep and hasattr(type(z), "__len__") and steps_in(z):
             z = registry.arrays().operand(z)
-        if not sessions.is_stepped(z):
+        if not is_stepped(z):
             return _on_each(f, z) if is_array(z) else self._plainly(*args, **kwargs)
         if df is None:
             return _by_cauchy(f, z) if type(z) is QStep else _by_cauchy_on_array(f, z)
         v = z._value
-        if sessions.is_stepped(v):  # for a higher order, df itself has to take a step
+        if is_stepped(v):  # for a higher order, df itself has to take a step
             value, factor = bound(self)(v), _on_each(bound(wrap(df)), v)
         else:
             value, factor = _on_each(f, v), _on_each(bound(df), v)
@@ -338,25 +338,25 @@ class Primitive(Disguise):
         return _leafwise(partial(_chained, z), value, factor)
 
     def _by_jvp(self, jvp: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        if not sessions.steps_in((args, kwargs), 8):
+        if not steps_in((args, kwargs), 8):
             return self._plainly(*args, **kwargs)
 
         def unboxed(x: Any) -> Any:
             return registry.arrays().operand(x) if is_array(x) else x
 
         args = _leafwise(unboxed, args)
-        others = [x for x in _leaves(args) if not sessions.is_stepped(x)]
-        if sessions.steps_in(others) or sessions.steps_in(kwargs):
+        others = [x for x in _leaves(args) if not is_stepped(x)]
+        if steps_in(others) or steps_in(kwargs):
             raise _HiddenStep
-        z = max(filter(sessions.is_stepped, _leaves(args)), key=lambda x: x._unit.serial)
+        z = max(filter(is_stepped, _leaves(args)), key=lambda x: x._unit.serial)
 
         def varies(x: Any) -> bool:
-            return sessions.is_stepped(x) and x._unit is z._unit
+            return is_stepped(x) and x._unit is z._unit
 
         values = _leafwise(lambda x: x._value if varies(x) else x, args)
         slopes = _leafwise(lambda x: x._slope if varies(x) else _zero_like(x), args)
         value = _copied(self(*_copied(values), **kwargs))
-        if any(map(sessions.is_stepped, _leaves((values, slopes)))):
+        if any(map(is_stepped, _leaves((values, slopes)))):
             jvp = wrap(jvp)  # for a higher order, jvp itself has to take a step
         slope = jvp(_copied(values), _copied(slopes), **kwargs)
         # Nothing is known of f, so the checks must run: it may mix points, and depend on conj(z).

@@ -267,3 +267,7 @@ LOSSES = {
 def test_a_lost_term_is_loud(name):
     with pytest.raises(StepLostError):
         derivative(wrap(lambda x: x + LOSSES[name](x)), 0.7)
+
+
+def test_a_stored_pickle_opens():
+    assert derivative(pickle.loads(b"cbicomplex_step\nwrap\n(cmath\nsin\ntR."), 0.0) == 1

@@ -278,3 +278,10 @@ def test_jvp_as_a_method_and_in_a_pickle():
     assert "jvp=<function angle_slope" in repr(angle)
     stored = b"cbicomplex_step\nprimitive\n(cmath\nsin\ncmath\ncos\ntR."
     assert derivative(pickle.loads(stored), 0.0) == 1
+
+
+def test_a_stored_pickle_of_a_bound_primitive_opens():
+    power = b"cbicomplex_step\nprimitive\n(cmath\npow\ncoperator\nmul\ntR"
+    stored = b"cbicomplex_step.legacy.primitives\nBoundPrimitive\n(" + power + b"F2.0\ntR."
+    assert pickle.loads(stored)(3.0) == 8
+    assert derivative(pickle.loads(stored), 3.0) == 6  # as declared: mul(2, 3)

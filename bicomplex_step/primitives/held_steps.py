@@ -1,0 +1,70 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""Finding the steps in what is handed to opaque code, and handing over arrays that have none."""
+
+from __future__ import annotations
+
+import operator
+from collections import deque
+from collections.abc import Iterable
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+from bicomplex_step.scalar import machine, number
+
+if TYPE_CHECKING:
+    from bicomplex_step.arrays.qarray import QArray
+
+PLAIN_TYPES = frozenset((float, complex, int, str, bytes, bool, type, type(None)))
+
+
+def is_qarray(x: object) -> TypeGuard[QArray]:
+    """Know a ``QArray`` without loading NumPy: it is the array that answers ``qmath``."""
+    return (
+        machine.class_attribute(type(x), "__qmath__") is not None
+        and machine.class_attribute(type(x), "__array_function__") is not None
+        and type(x) is not number.QStep
+    )
+
+
+def is_stepped(x: object) -> bool:
+    return type(x) is number.QStep or (is_qarray(x) and x._unit is not None)
+
+
+def steps_in(x: Any, depth: int = 4) -> list[Any]:
+    """Find some of the steps in containers and objects, and numbers of the other methods."""
+    kind = type(x)
+    if kind in PLAIN_TYPES:
+        return []
+    if kind is number.QStep or hasattr(kind, "__qmath__"):
+        return [] if is_qarray(x) and x._unit is None else [x]
+    if isinstance(x, dict):
+        items: Iterable[object] = x.values()
+    elif isinstance(x, (list, tuple, deque)):
+        items = x
+    elif kind.__name__ == "ndarray":
+        items = x.flat if x.dtype.kind == "O" else ()
+    elif isinstance(x, (type, ModuleType)) or depth < 2:
+        return []
+    else:
+        slots = [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
+        held = [getattr(x, name, None) for name in (*slots, "__self__") if hasattr(kind, name)]
+        items = [*getattr(x, "__dict__", {}).values(), *held]
+        depth -= 1
+    for item in items if depth > 0 else ():
+        if found := steps_in(item, depth - 1):
+            return found
+    return []
+
+
+def released(x: Any, depth: int = 4) -> Any:
+    """Return ``x`` with an ndarray for each array in it that never took a step."""
+    kind = type(x)
+    if kind in PLAIN_TYPES:
+        return x
+    if depth and (kind is tuple or kind is list or kind is dict):
+        before = list(x.values() if kind is dict else x)
+        after = [released(item, depth - 1) for item in before]
+        if all(map(operator.is_, before, after)):
+            return x
+        return dict(zip(x, after, strict=True)) if kind is dict else kind(after)
+    return x.__array__() if is_qarray(x) and x._unit is None else x
