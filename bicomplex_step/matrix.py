@@ -12,7 +12,6 @@ import numbers
 import reprlib
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,10 +22,12 @@ from bicomplex_step.scalar.watching import refusals
 
 __all__ = ["derivative", "from_matrix", "to_matrix"]
 
+_Matrix = NDArray[np.inexact]
+
 _ALONG_J = (math.pi / 2, math.pi / 2)
 
 # I, J and K in each size.
-_UNITS: dict[int, NDArray[Any]] = {
+_UNITS: dict[int, _Matrix] = {
     2: np.array([[[0, -1j], [-1j, 0]], [[0, -1], [1, 0]], [[-1j, 0], [0, 1j]]]),
     4: np.array(
         [
@@ -43,7 +44,7 @@ _FORM_TOLERANCE = 1e-8
 
 def to_matrix(
     w: QStep | complex, *, size: int = 2, direction: tuple[float, float] = _ALONG_J
-) -> NDArray[Any]:
+) -> _Matrix:
     """Return the matrix ``w.z1*1 + w.z2*Q``.
 
     Parameters
@@ -129,7 +130,7 @@ def from_matrix(m: ArrayLike, *, direction: tuple[float, float] = _ALONG_J) -> Q
 
 
 def derivative(
-    f: Callable[[NDArray[Any]], ArrayLike],
+    f: Callable[[_Matrix], ArrayLike],
     z: complex,
     *,
     size: int = 2,
@@ -184,7 +185,7 @@ def derivative(
     return _split(result, unit, name, cure)[1] / step
 
 
-def _plain_number(x: Any, name: str, expected: str) -> float | complex:
+def _plain_number(x: object, name: str, expected: str) -> float | complex:
     if type(x) is QStep and x.__class__ is not QStep:
         raise refusals.refuse(None, "plain matrix", detail=name)
     if type(x) is QStep or not isinstance(x, numbers.Complex):
@@ -192,7 +193,7 @@ def _plain_number(x: Any, name: str, expected: str) -> float | complex:
     return float(x) if isinstance(x, numbers.Real) else complex(x)
 
 
-def _checked_matrix(m: Any, name: str, sizes: tuple[int, ...]) -> NDArray[Any]:
+def _checked_matrix(m: ArrayLike, name: str, sizes: tuple[int, ...]) -> _Matrix:
     expected = f"{name} must be a {' or '.join(f'{n}×{n}' for n in sizes)} matrix"
     try:
         entries = np.asarray(m)
@@ -207,14 +208,13 @@ def _checked_matrix(m: Any, name: str, sizes: tuple[int, ...]) -> NDArray[Any]:
     return entries.astype(complex if entries.dtype.kind == "c" else float)
 
 
-def _cos_and_sin(angle: float) -> tuple[float, float]:
+def _cos_and_sin(angle: float) -> list[float]:
     """Take the double nearest to a multiple of pi/2 for that multiple."""
     rounding = min(math.ulp(angle), 1e-15)
-    cos, sin = (x if abs(x) > rounding else 0.0 for x in (math.cos(angle), math.sin(angle)))
-    return cos, sin
+    return [x if abs(x) > rounding else 0.0 for x in (math.cos(angle), math.sin(angle))]
 
 
-def _checked_angles(direction: Any) -> tuple[float, float]:
+def _checked_angles(direction: tuple[float, float]) -> tuple[float, float]:
     message = f"direction must be two finite real angles (theta, phi), not {direction!r}"
     try:
         theta, phi = direction
@@ -227,7 +227,7 @@ def _checked_angles(direction: Any) -> tuple[float, float]:
     return float(theta), float(phi)
 
 
-def _unit(size: Any, direction: Any) -> NDArray[Any]:
+def _unit(size: object, direction: tuple[float, float]) -> _Matrix:
     """Return Q. The warning is attributed to the caller of the public function."""
     if not isinstance(size, numbers.Integral) or int(size) not in _UNITS:
         error = ValueError if isinstance(size, numbers.Integral) else TypeError
@@ -241,11 +241,11 @@ def _unit(size: Any, direction: Any) -> NDArray[Any]:
             stacklevel=3,
         )
     i, j, k = _UNITS[int(size)]
-    unit: NDArray[Any] = sin_theta * cos_phi * i + sin_theta * sin_phi * j + cos_theta * k
+    unit: _Matrix = sin_theta * cos_phi * i + sin_theta * sin_phi * j + cos_theta * k
     return unit if unit.imag.any() else unit.real
 
 
-def _assemble(z1: complex, z2: complex, unit: NDArray[Any]) -> NDArray[Any]:
+def _assemble(z1: complex, z2: complex, unit: _Matrix) -> _Matrix:
     m = np.zeros(unit.shape, np.result_type(z1, z2, unit))
     np.fill_diagonal(m, z1)
     # Adding zeros to the diagonal would clear the sign of a zero, which picks the side of a cut.
@@ -254,19 +254,19 @@ def _assemble(z1: complex, z2: complex, unit: NDArray[Any]) -> NDArray[Any]:
     return m
 
 
-def _split(m: NDArray[Any], unit: NDArray[Any], name: str, cure: str) -> tuple[complex, complex]:
+def _split(m: _Matrix, unit: _Matrix, name: str, cure: str) -> tuple[complex, complex]:
     """Return the coefficients of 1 and Q, having checked that nothing else is in ``m``."""
     diagonal = m.diagonal()
     # A constant diagonal is taken as it is, signed zeros included.
     z1 = diagonal[0] if (diagonal == diagonal[0]).all() else (diagonal / len(m)).sum()
     rest = m - z1 * np.eye(len(m))
     z2 = (unit.conj() * rest / len(m)).sum()  # the trace of rest/Q, since Q is unitary
-    if abs(rest - z2 * unit).max() > _FORM_TOLERANCE * abs(m).max():
+    if abs(rest - z2 * unit).max() > _FORM_TOLERANCE * np.abs(m).max():
         raise ValueError(f"{name} is not of the form z1*1 + z2*Q: {cure}")
     return z1.item(), z2.item()
 
 
-def _steps_elsewhere(m: NDArray[Any], unit: NDArray[Any]) -> bool:
+def _steps_elsewhere(m: _Matrix, unit: _Matrix) -> bool:
     """Detect a step along another direction, though it is far below the diagonal's rounding.
 
     Where a step has cancelled, noise is all that is left off the diagonal, and that is no error.

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from bicomplex_step import multicomplex
 from bicomplex_step.comparison.report import Comparison, Row
@@ -15,7 +15,7 @@ from bicomplex_step.differentiate.first_order import derivative
 from bicomplex_step.primitives.primitive import primitive
 from bicomplex_step.scalar.number import QStep
 
-Function = Callable[[Any], Any]
+Function = Callable[[complex], complex]
 
 _EPS = sys.float_info.epsilon
 _DIFFERENCE_STEP = _EPS ** (1 / 3)  # balances rounding against truncation
@@ -23,7 +23,7 @@ _TIMING_BUDGET = 0.01  # seconds of repeats for each method
 _CENTRAL, _CAUCHY = "central difference", "Cauchy integral"
 
 
-def _central_difference(f: Function, z: Any, h: float | None = None) -> Any:
+def _central_difference(f: Function, z: complex, h: float | None = None) -> complex:
     h = h or _DIFFERENCE_STEP * (abs(z) or 1.0)
     above, below = z + h, z - h
     if isinstance(z, complex):  # keep the sign of a zero imaginary part
@@ -32,7 +32,7 @@ def _central_difference(f: Function, z: Any, h: float | None = None) -> Any:
 
 
 # Those with a step take it as h.
-_STEPPED: dict[str, Callable[..., Any]] = {
+_STEPPED: dict[str, Callable[..., complex]] = {
     "quaternionic step": derivative,
     "multicomplex step": multicomplex.derivative,
     _CENTRAL: _central_difference,
@@ -40,27 +40,28 @@ _STEPPED: dict[str, Callable[..., Any]] = {
 _METHODS = _STEPPED | {_CAUCHY: lambda f, z: derivative(primitive(f), z)}
 
 
-def _one_number(x: Any, name: str) -> Any:
+def _one_number(x: object, name: str) -> complex:
     number = leaves.as_numbers(x)
     if number is None or type(number) is QStep or leaves.is_array(number):
         raise TypeError(f"compare needs {name} to be one plain number, not a {type(x).__name__}")
-    return leaves.plain(number)
+    plain: complex = leaves.plain(number)
+    return plain
 
 
 def _describe(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _relative_error(slope: Any, reference: Any) -> float:
+def _relative_error(slope: complex, reference: complex) -> float:
     return float(abs(slope - reference) / (abs(reference) or 1))
 
 
-def _row(name: str, f: Function, z: Any, reference: Any) -> Row:
-    method = _METHODS[name]
-    calls: list[None] = []
+def _row(name: str, f: Function, z: complex, reference: complex | None) -> Row:
+    method, calls = _METHODS[name], 0
 
-    def counted(w: Any) -> Any:
-        calls.append(None)
+    def counted(w: complex) -> complex:
+        nonlocal calls
+        calls += 1
         return f(w)
 
     start = time.perf_counter()
@@ -73,16 +74,16 @@ def _row(name: str, f: Function, z: Any, reference: Any) -> Row:
             method(f, z)
             times.append(time.perf_counter() - start)
     except Exception as error:
-        return Row(name, None, None, len(calls), None, _describe(error))
+        return Row(name, None, None, calls, None, _describe(error))
     error_found = None if reference is None else _relative_error(slope, reference)
-    return Row(name, slope, error_found, len(calls), min(times), None)
+    return Row(name, slope, error_found, calls, min(times), None)
 
 
-def _own_error(row: Row, f: Function, z: Any, value: Any) -> float:
+def _own_error(row: Row, f: Function, z: complex, value: complex) -> float:
     """Estimate how far a method may be from the truth, by running it on other points."""
     slope, scale = row.derivative, abs(z) or 1.0
     allowed = 1e-9 * abs(slope) + 100 * _EPS * abs(value) / max(scale, 1.0)
-    try:
+    with contextlib.suppress(Exception):  # outside the domain of f: allow for rounding alone
         if row.method == _CENTRAL:
             allowed += 1e-6 * abs(slope) + 100 * _EPS * abs(value) / (scale * _DIFFERENCE_STEP)
             wider = _central_difference(f, z, 2 * _DIFFERENCE_STEP * scale)
@@ -91,12 +92,10 @@ def _own_error(row: Row, f: Function, z: Any, value: Any) -> float:
         elif row.method == _CAUCHY:
             shrunk = _METHODS[_CAUCHY](lambda w: f(z + 0.77 * (w - z)), z) / 0.77
             allowed += 10 * abs(shrunk - slope)
-    except Exception:  # outside the domain of f: allow for rounding alone
-        pass
     return float(allowed)
 
 
-def compare(f: Callable[..., Any], z: complex, *, args: Sequence[Any] = ()) -> Comparison:
+def compare(f: Callable[..., object], z: complex, *, args: Sequence[object] = ()) -> Comparison:
     """Differentiate ``f`` at ``z`` by every method, and set the results side by side.
 
     The quaternionic step, the multicomplex step, the central difference and Cauchy's integral
@@ -149,14 +148,11 @@ def compare(f: Callable[..., Any], z: complex, *, args: Sequence[Any] = ()) -> C
         exact = rows[0].derivative if reference is None else reference
         errors = {}
         for name, method in _STEPPED.items():
-            try:
-                with leaves.quiet():
-                    errors[name] = _relative_error(method(function, point, h=h), exact)
-            except Exception:  # a gap in that method's curve
-                continue
+            with contextlib.suppress(Exception), leaves.quiet():  # a gap in that method's curve
+                errors[name] = _relative_error(method(function, point, h=h), exact)
         return errors
 
-    rounded: Any = None if reference is None else complex(reference)
+    rounded = None if reference is None else complex(reference)
     if rounded is not None and not (rounded.imag or isinstance(value * point, complex)):
         rounded = rounded.real
     name = getattr(f, "__name__", None) or type(f).__name__

@@ -73,7 +73,7 @@ class Precise:
     def __ceil__(self) -> int:
         return int(_mp.ceil(self.exact))
 
-    def __round__(self, ndigits: int | None = None) -> Any:
+    def __round__(self, ndigits: int | None = None) -> object:
         return round(self.shadow, ndigits)  # type: ignore[arg-type]
 
     def __float__(self) -> float:
@@ -84,13 +84,13 @@ class Precise:
     def __format__(self, spec: str) -> str:
         return format(self.shadow, spec)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Callable[[], Precise]:
         # A ufunc on an object calls the method of its own name.
         if name in _ELEMENTARY or name in _NUMPY_NAMES:
             return partial(_in_numpy, _NUMPY_NAMES.get(name, name), self)
         raise AttributeError(f"an mpmath number has no attribute {name!r}")
 
-    def __qmath__(self, name: str, *args: Any) -> Any:
+    def __qmath__(self, name: str, *args: object) -> object:
         z, *rest = map(_precise, args)
         if name == "value":
             return z.shadow
@@ -104,7 +104,7 @@ class Precise:
         return _function(name, z) / _function(name, rest[0]) if rest else _function(name, z)
 
 
-def _precise(x: Any) -> Any:
+def _precise(x: object) -> Any:
     if type(x) is Precise:
         return x
     plain = as_operand(x)
@@ -113,7 +113,7 @@ def _precise(x: Any) -> Any:
     return Precise(_mp.mpc(plain) if isinstance(plain, complex) else _mp.mpf(plain), plain)
 
 
-def _signs(routine: Any, *operands: Precise) -> Any:
+def _signs(routine: Callable[..., complex], *operands: Precise) -> complex:
     try:
         return routine(*(x.shadow for x in operands))
     except (ArithmeticError, ValueError, TypeError):  # the exact operands may be just off a pole
@@ -129,9 +129,8 @@ def _sided(z: Precise) -> Any:
 
 def _tidied(result: Any, signs: complex) -> Precise:
     noise = _NOISE * abs(result)
-    return Precise(
-        _mp.mpc(*(x if abs(x) > noise else 0 for x in (result.real, result.imag))), signs
-    )
+    parts = (x if abs(x) > noise else 0 for x in (result.real, result.imag))
+    return Precise(_mp.mpc(*parts), signs)
 
 
 def _function(name: str, z: Precise) -> Any:
@@ -140,39 +139,38 @@ def _function(name: str, z: Precise) -> Any:
         result = _mp.sign(point.imag) * 1j * _mp.acos(point)
     else:
         result = getattr(_mp, name)(point)
-    return _tidied(result, _signs(getattr(cmath, name, None), z))
+    return _tidied(result, _signs(getattr(cmath, name), z) if hasattr(cmath, name) else 0.0)
 
 
-def _in_numpy(name: str, z: Precise) -> Any:
-    result = _function(name, z)
+def _in_numpy(name: str, z: Precise) -> Precise:
+    result: Precise = _function(name, z)
     if isinstance(z.shadow, complex):
         return result
     return Precise(_mp.nan) if result.exact.imag else result.real
 
 
-def _apply(operation: Any, reflected: bool, a: Precise, other: Any) -> Any:
-    b = _precise(other)
-    if b is None:
-        return NotImplemented
-    a, b = (b, a) if reflected else (a, b)
-    if operation is operator.pow and a and not _mp.isint(b.exact) and isinstance(a.shadow, complex):
-        return _tidied(_sided(a) ** b.exact, _signs(operation, a, b))
-    result = operation(a.exact, b.exact)
-    return result if isinstance(result, bool) else Precise(result, _signs(operation, a, b))
+def _method(operation: Callable[..., complex], *, reflected: bool = False) -> object:
+    def method(self: Precise, other: object) -> object:
+        if (number := _precise(other)) is None:
+            return NotImplemented
+        a, b = (number, self) if reflected else (self, number)
+        if operation is operator.pow and a and not _mp.isint(b.exact):
+            if isinstance(a.shadow, complex):
+                return _tidied(_sided(a) ** b.exact, _signs(operation, a, b))
+        result = operation(a.exact, b.exact)
+        return result if isinstance(result, bool) else Precise(result, _signs(operation, a, b))
 
-
-def _method(operation: Any, reflected: bool) -> Callable[[Precise, Any], Any]:
-    return lambda self, other: _apply(operation, reflected, self, other)
+    return method
 
 
 for _name in ("add", "sub", "mul", "truediv", "pow", "mod"):
-    setattr(Precise, f"__{_name}__", _method(getattr(operator, _name), False))
-    setattr(Precise, f"__r{_name}__", _method(getattr(operator, _name), True))
+    setattr(Precise, f"__{_name}__", _method(getattr(operator, _name)))
+    setattr(Precise, f"__r{_name}__", _method(getattr(operator, _name), reflected=True))
 for _name in ("eq", "ne", "lt", "le", "gt", "ge"):
-    setattr(Precise, f"__{_name}__", _method(getattr(operator, _name), False))
+    setattr(Precise, f"__{_name}__", _method(getattr(operator, _name)))
 
 
-def reference_slope(f: Callable[[Any], Any], z: complex) -> Any:
+def reference_slope(f: Callable[..., Any], z: complex) -> Any:
     """Return ``f'(z)`` as an mpmath number good to ``DIGITS``, or raise to say why not."""
     start = _precise(z)
     step = _STEP * (min(1, abs(start.exact)) or _mp.mpf(10) ** -40)

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-_HEADINGS = ("method", "derivative", "relative error", "evaluations", "time")
 _ROUNDING_FLOOR = 1e-17  # where an error of exactly zero is drawn
 
 
@@ -60,11 +59,11 @@ class Comparison:
     def _title(self) -> str:
         return f"Derivative of {self._name} at {self._point:.6g}"
 
-    def _cells(self) -> list[tuple[str, ...]]:
-        headings = list(_HEADINGS)
-        if self.reference == 0:
-            headings[2] = "absolute error"
-        cells = [tuple(headings)]
+    def _error_kind(self) -> str:
+        return "absolute error" if self.reference == 0 else "relative error"
+
+    def _cells(self) -> list[tuple[str, str, str, str, str]]:
+        cells = [("method", "derivative", self._error_kind(), "evaluations", "time")]
         for row in self.rows:
             if row.seconds is None:
                 cells.append((row.method, "failed", "", str(row.evaluations), ""))
@@ -136,8 +135,7 @@ class Comparison:
             curve = [max(each.get(row.method, float("nan")), _ROUNDING_FLOOR) for each in errors]
             ax.loglog(steps, curve, marker=marker, fillstyle="none", label=row.method)
         against = "the default step" if self.reference is None else "mpmath"
-        kind = "absolute" if self.reference == 0 else "relative"
-        ax.set(xlabel="step h", ylabel=f"{kind} error, against {against}")
+        ax.set(xlabel="step h", ylabel=f"{self._error_kind()}, against {against}")
         ax.set_title(self._title(), parse_math=False)
         ax.legend()
         return ax

@@ -10,11 +10,10 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
-from typing import Any
 
-Terms = list[Any]
+Terms = list[complex]
 
 # Below this ratio of steps to scale a series is short; above it a difference cancels little.
 SMALL = 0.25
@@ -28,8 +27,8 @@ def as_complex(x: Terms) -> Terms:
     return [complex(c) for c in x]
 
 
-def real_if_possible(x: Terms) -> Terms:
-    return x if any(c.imag for c in x) else [c.real for c in x]
+def real(x: Terms) -> Terms:
+    return [c.real for c in x]
 
 
 def padded(x: Terms, length: int) -> Terms:
@@ -47,14 +46,14 @@ def steps(x: Terms) -> Terms:
 
 def size(x: Terms) -> float:
     """Return a norm for which ``size(x·y) <= size(x)·size(y)``."""
-    return float(sum(math.hypot(c.real, c.imag) for c in x))
+    return sum(math.hypot(c.real, c.imag) for c in x)
 
 
 def is_near_lead(x: Terms) -> bool:
     return size(x[1:]) < SMALL * size(x[:1])
 
 
-def with_zeros_of(model: Any, c: Any) -> Any:
+def with_zeros_of(model: complex, c: complex) -> complex:
     """Give c the signed zeros of model, which pick the side of a cut."""
     if type(c) is float:
         return model.real if c == model else c
@@ -73,22 +72,20 @@ def negative(x: Terms) -> Terms:
     return [-c for c in x]
 
 
-def scaled(x: Terms, factor: Any) -> Terms:
+def scaled(x: Terms, factor: complex) -> Terms:
     return [c * factor for c in x]
 
 
 def add(x: Terms, y: Terms) -> Terms:
-    length = max(len(x), len(y))
-    return list(map(operator.add, padded(x, length), padded(y, length)))
+    return list(map(operator.add, padded(x, len(y)), padded(y, len(x))))
 
 
 def subtract(x: Terms, y: Terms) -> Terms:
-    length = max(len(x), len(y))
-    return list(map(operator.sub, padded(x, length), padded(y, length)))
+    return list(map(operator.sub, padded(x, len(y)), padded(y, len(x))))
 
 
 @cache
-def _cayley_table(length: int) -> list[Callable[[Terms], Any]]:
+def _cayley_table(length: int) -> list[Callable[[Terms], Iterable[complex]]]:
     """For each coefficient of x·y, pick from ``y + negative(y)`` the partners of x's terms."""
     places = list(range(2 * length))  # shared, since the table has length**2 entries
     return [
@@ -127,7 +124,7 @@ def divide(x: Terms, y: Terms) -> Terms:
     if len(a) > 1 and not is_near_lead(a):
         # The pivot may be a divisor of zero although y is not.
         quotient = multiply(x, by_idempotents(lambda end: divide([1.0], end), y))
-        return [c.real for c in quotient] if is_real(x) and is_real(y) else quotient
+        return real(quotient) if is_real(x) and is_real(y) else quotient
     t = divide(b, a)
     norm = add(a, multiply(b, t))
     return divide(add(p, multiply(q, t)) + subtract(q, multiply(p, t)), norm)
@@ -159,8 +156,8 @@ def by_idempotents(f: Callable[[Terms], Terms], x: Terms) -> Terms:
     ends = add(a, b), subtract(a, b)
     for end in ends:
         # An end that lands on an axis has not crossed it.
-        real, imag = end[0].real, end[0].imag
-        end[0] = complex(real or math.copysign(0, a[0].real), imag or math.copysign(0, a[0].imag))
+        re, im = end[0].real, end[0].imag
+        end[0] = complex(re or math.copysign(0, a[0].real), im or math.copysign(0, a[0].imag))
     plus, minus = (scaled(f(end), 0.5) for end in ends)
     result = list(x)
     for m, even, odd in zip(low, add(plus, minus), times_i(subtract(minus, plus)), strict=True):

@@ -5,26 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from bicomplex_step.differentiate.arguments import (
-    checked_args,
-    checked_function,
-    checked_order,
-    checked_step,
-)
+from bicomplex_step.differentiate import arguments
 from bicomplex_step.errors.kinds import StepLostError, user_place
-from bicomplex_step.multicomplex._evaluation import Problem, check_holomorphy, evaluate, plain_leaf
+from bicomplex_step.multicomplex import _evaluation
+from bicomplex_step.multicomplex._evaluation import Problem, evaluate, map_leaves, plain_leaf
 from bicomplex_step.multicomplex._number import Multicomplex, as_plain
-from bicomplex_step.multicomplex._results import map_leaves, with_leaves
 from bicomplex_step.multicomplex._step_size import settle
 
 
 def derivative(
-    f: Callable[..., Any],
+    f: Callable[..., object],
     z: complex,
     n: int = 1,
     *,
     h: float | None = None,
-    args: tuple[Any, ...] = (),
+    args: tuple[object, ...] = (),
 ) -> Any:
     """Return the n-th derivative of f at z, by the multicomplex step.
 
@@ -67,8 +62,9 @@ def derivative(
     >>> multicomplex.derivative(lambda x: x**4, 2.0, n=3)
     48.0
     """
-    f, n, args = checked_function(f), checked_order(n), checked_args(args)
-    step = None if h is None else checked_step(h)
+    f, n = arguments.checked_function(f), arguments.checked_order(n)
+    args = arguments.checked_args(args)
+    step = None if h is None else arguments.checked_step(h)
     point = plain_leaf(z) if isinstance(z, Multicomplex) else as_plain(z)
     if point is None:
         raise TypeError(f"z must be one real or complex number, not {type(z).__name__}")
@@ -86,5 +82,6 @@ def derivative(
                 place=user_place(),
             )
         values = [evaluation.derivative(index) for index in range(len(evaluation.leaves))]
-    check_holomorphy(problem, evaluation)
-    return with_leaves(evaluation.result, [value + 0 for value in values])  # no negative zeros
+    _evaluation.check_holomorphy(problem, evaluation)
+    remaining = iter(values)
+    return map_leaves(lambda _: next(remaining) + 0, evaluation.result)  # no negative zeros

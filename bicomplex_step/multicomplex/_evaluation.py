@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
-from bicomplex_step.multicomplex._algebra import Terms, padded
+from bicomplex_step.multicomplex._algebra import Terms, as_complex, padded
 from bicomplex_step.multicomplex._number import Multicomplex, as_plain, from_terms
-from bicomplex_step.multicomplex._results import leaves
 from bicomplex_step.multicomplex._trace import TINY, Run, Trace, foreign_step
+from bicomplex_step.scalar import trees
 
 
 class Problem(NamedTuple):
-    f: Callable[[Any], Any]
+    f: Callable[[complex | Multicomplex], object]
     z: float | complex
     n: int
     negligible_step: bool
@@ -34,10 +35,10 @@ class Leaf(NamedTuple):
 
 class Evaluation(NamedTuple):
     h: float
-    result: Any
+    result: object
     leaves: list[Leaf]
 
-    def derivative(self, index: int) -> Any:
+    def derivative(self, index: int) -> complex:
         terms = self.leaves[index].terms
         top = terms[-1]
         for _ in range(len(terms).bit_length() - 1):
@@ -45,7 +46,25 @@ class Evaluation(NamedTuple):
         return top
 
 
-def plain_leaf(x: Any) -> float | complex:
+def map_leaves(f: Callable[[object], object], result: object) -> object:
+    """Apply f to each number of a result, those in arrays too."""
+
+    def on_leaf(x: object) -> object:
+        numpy = sys.modules.get("numpy")
+        if numpy is not None and isinstance(x, numpy.ndarray):
+            return numpy.array(map_leaves(f, x.tolist())).reshape(x.shape)
+        return f(x)
+
+    return trees.mapped(on_leaf, result)
+
+
+def leaves(result: object) -> list[object]:
+    found: list[object] = []
+    map_leaves(found.append, result)
+    return found
+
+
+def plain_leaf(x: object) -> float | complex:
     if isinstance(x, Multicomplex):
         if x._trace or any(x._terms[1:]):
             raise foreign_step()
@@ -59,7 +78,7 @@ def plain_leaf(x: Any) -> float | complex:
     return plain
 
 
-def _leaf(x: Any, run: Run, problem: Problem) -> Leaf:
+def _leaf(x: object, run: Run, problem: Problem) -> Leaf:
     if isinstance(x, Multicomplex) and x._trace and x._trace.run is run:
         if x._trace.kink:
             raise NotDifferentiableError(
@@ -70,7 +89,7 @@ def _leaf(x: Any, run: Run, problem: Problem) -> Leaf:
     else:
         value = plain_leaf(x)
         terms, trace = padded([value], 1 << problem.n), Trace(run, value, 0.0)
-    return Leaf([complex(c) for c in terms] if type(problem.z) is complex else terms, trace)
+    return Leaf(as_complex(terms) if type(problem.z) is complex else terms, trace)
 
 
 def evaluate(problem: Problem, h: float, turned: int = 0) -> Evaluation:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import cmath
 import math
 import numbers
-import operator
 from collections.abc import Callable
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any, NoReturn, TypeVar
 
 from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex._algebra import Terms, as_complex, halves, is_real, padded
 from bicomplex_step.multicomplex._operations import FUNCTIONS, evaluate
 from bicomplex_step.multicomplex._trace import Trace, follow, foreign_step
+
+_T = TypeVar("_T")
+_Method = Callable[["Multicomplex", object], _T]
 
 
 def as_plain(x: Any) -> float | complex | None:
@@ -33,14 +36,14 @@ def from_terms(terms: Terms, trace: Trace | None = None) -> Multicomplex:
     return number
 
 
-def _lifted(x: Any) -> Multicomplex | None:
+def _lifted(x: object) -> Multicomplex | None:
     if isinstance(x, Multicomplex):
         return x
     plain = as_plain(x)
     return None if plain is None else from_terms([plain])
 
 
-def _required(x: Any) -> Multicomplex:
+def _required(x: object) -> Multicomplex:
     number = _lifted(x)
     if number is None:
         raise TypeError(f"expected a real, complex or Multicomplex number, not {type(x).__name__}")
@@ -54,24 +57,14 @@ def _apply(name: str, *args: Multicomplex) -> Multicomplex:
     return from_terms(evaluate(name, operands))
 
 
-def _binary(f: Callable[[Multicomplex, Multicomplex], Any]) -> tuple[Any, Any]:
-    def forward(self: Multicomplex, other: Any) -> Any:
-        number = _lifted(other)
-        return NotImplemented if number is None else f(self, number)
+def _binary(f: Callable[[Multicomplex, Multicomplex], _T]) -> tuple[_Method[_T], _Method[_T]]:
+    def forward(self: Multicomplex, other: object) -> _T:
+        return NotImplemented if (number := _lifted(other)) is None else f(self, number)
 
-    def reflected(self: Multicomplex, other: Any) -> Any:
-        number = _lifted(other)
-        return NotImplemented if number is None else f(number, self)
+    def reflected(self: Multicomplex, other: object) -> _T:
+        return NotImplemented if (number := _lifted(other)) is None else f(number, self)
 
     return forward, reflected
-
-
-def _arithmetic(name: str) -> tuple[Any, Any]:
-    return _binary(lambda x, y: _apply(name, x, y))
-
-
-def _on_values(f: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
-    return _binary(lambda x, y: f(x._value, y._value))
 
 
 def _ufunc(name: str) -> Callable[[Multicomplex], Multicomplex]:
@@ -129,7 +122,7 @@ class Multicomplex:
         terms = padded(a, len(b)) + padded(b, len(a))
         return from_terms(terms if real else as_complex(terms))
 
-    def _parts(self) -> tuple[Any, Any]:
+    def _parts(self) -> tuple[complex | Multicomplex, complex | Multicomplex]:
         lead = self._terms[0]
         if len(self._terms) == 1:
             return (lead, 0) if is_real(self._terms) else (lead.real, lead.imag)
@@ -167,17 +160,13 @@ class Multicomplex:
         """Return the number with i1 negated."""
         return _apply("conjugate", self)
 
-    def __setattr__(self, name: str, value: object) -> NoReturn:
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
         raise AttributeError("Multicomplex is immutable")
 
-    def __delattr__(self, name: str) -> NoReturn:
-        raise AttributeError("Multicomplex is immutable")
+    __delattr__ = __setattr__
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Multicomplex, self._parts()
-
-    def __copy__(self) -> Multicomplex:
-        return self
 
     def __deepcopy__(self, memo: object) -> Multicomplex:
         return self
@@ -190,7 +179,7 @@ class Multicomplex:
     def __format__(self, spec: str) -> str:
         return format(self._value, spec) if spec else repr(self)
 
-    def _key(self) -> Any:
+    def _key(self) -> object:
         terms = self._terms
         while len(terms) > 1 and not any(terms[len(terms) // 2 :]):
             terms = halves(terms)[0]
@@ -199,7 +188,7 @@ class Multicomplex:
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Multicomplex):
-            return bool(self._key() == other._key())
+            return self._key() == other._key()
         if as_plain(other) is None:
             return NotImplemented
         return not any(self._terms[1:]) and bool(self._terms[0] == other)
@@ -229,8 +218,7 @@ class Multicomplex:
     def __int__(self) -> int:
         return int(self._value)
 
-    def __trunc__(self) -> int:
-        return int(self._value)
+    __trunc__ = __int__
 
     def __floor__(self) -> int:
         return int(math.floor(self._value))
@@ -244,24 +232,26 @@ class Multicomplex:
     def __pos__(self) -> Multicomplex:
         return self
 
+    __copy__ = __pos__
+
     def __neg__(self) -> Multicomplex:
         return _apply("negative", self)
 
     def __abs__(self) -> Multicomplex:
         return _apply("abs", self)
 
-    __add__, __radd__ = _arithmetic("+")
-    __sub__, __rsub__ = _arithmetic("-")
-    __mul__, __rmul__ = _arithmetic("*")
-    __truediv__, __rtruediv__ = _arithmetic("/")
-    __pow__, __rpow__ = _arithmetic("**")
-    __mod__, __rmod__ = _arithmetic("%")
-    __floordiv__, __rfloordiv__ = _on_values(operator.floordiv)
+    __add__, __radd__ = _binary(partial(_apply, "+"))
+    __sub__, __rsub__ = _binary(partial(_apply, "-"))
+    __mul__, __rmul__ = _binary(partial(_apply, "*"))
+    __truediv__, __rtruediv__ = _binary(partial(_apply, "/"))
+    __pow__, __rpow__ = _binary(partial(_apply, "**"))
+    __mod__, __rmod__ = _binary(partial(_apply, "%"))
+    __floordiv__, __rfloordiv__ = _binary(lambda x, y: x._value // y._value)
     __divmod__, __rdivmod__ = _binary(lambda x, y: (x // y, x % y))
-    __lt__, __gt__ = _on_values(operator.lt)
-    __le__, __ge__ = _on_values(operator.le)
+    __lt__, __gt__ = _binary(lambda x, y: x._value < y._value)
+    __le__, __ge__ = _binary(lambda x, y: x._value <= y._value)
 
-    def __qmath__(self, name: str, *args: Any) -> Any:
+    def __qmath__(self, name: str, *args: object) -> object:
         """Return the function of cmath called ``name``, or for "value" the plain value."""
         if name == "value":
             return self._value
@@ -283,40 +273,39 @@ class Multicomplex:
     arcsin, arccos, arctan = map(_ufunc, ("asin", "acos", "atan"))
     arcsinh, arccosh, arctanh = map(_ufunc, ("asinh", "acosh", "atanh"))
 
-    def exp2(self) -> Any:
+    def exp2(self) -> Multicomplex:
         """Return 2 to the power of the number."""
         return 2.0**self
 
-    def expm1(self) -> Any:
+    def expm1(self) -> Multicomplex:
         """Return ``exp(self) - 1``, accurately near zero."""
         if abs(self._value) > 1:
             return self.exp() - 1
         return 2 * (self / 2).exp() * (self / 2).sinh()
 
-    def log2(self) -> Any:
+    def log2(self) -> Multicomplex:
         """Return the base-2 logarithm."""
         return self.log() / math.log(2)
 
-    def log1p(self) -> Any:
+    def log1p(self) -> Multicomplex:
         """Return ``log(1 + self)``, accurately near zero."""
         if abs(self._value) > 0.5:
             return (-(-self - 1)).log()  # 1 + self would lose the sign of a zero imaginary part
         return 2 * (self / (2 + self)).arctanh()
 
-    def arctan2(self, other: Any) -> Any:
+    def arctan2(self, other: object) -> Multicomplex:
         """Return the angle of the point ``(other, self)``."""
         return _apply("phase", _apply("complex", _required(other), self))
 
-    def hypot(self, other: Any) -> Any:
+    def hypot(self, other: object) -> Multicomplex:
         """Return the length of the vector ``(self, other)``."""
         return abs(_apply("complex", self, _required(other)))
 
 
-def _literal(part: Any) -> str:
+def _literal(part: complex | Multicomplex) -> str:
     """Return source text for a part. The repr of a complex does not keep a negative zero."""
     if type(part) is complex:
-        if any(not c and math.copysign(1, c) < 0 for c in (part.real, part.imag)) or (
-            not part.real and part.imag < 0
-        ):
+        negative_zero = any(not c and math.copysign(1, c) < 0 for c in (part.real, part.imag))
+        if negative_zero or (not part.real and part.imag < 0):
             return f"complex({part.real!r}, {part.imag!r})"
     return repr(part)

@@ -7,22 +7,17 @@ import math
 import operator
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.multicomplex import _algebra as algebra
-from bicomplex_step.multicomplex import _exponentials as exponentials
-from bicomplex_step.multicomplex import _inverses as inverses
+from bicomplex_step.multicomplex import _functions as functions
 from bicomplex_step.multicomplex._algebra import Terms
 
 
 class Operation(NamedTuple):
-    plain: Callable[..., Any]
+    plain: Callable[..., complex]
     stepped: Callable[..., Terms]
-
-
-def _real(x: Terms) -> Terms:
-    return [c.real for c in x]
 
 
 def _imag(x: Terms) -> Terms:
@@ -37,37 +32,32 @@ def _refuse_zero(name: str, x: Terms) -> None:
 def _modulus(x: Terms) -> Terms:
     _refuse_zero("abs", x)
     if algebra.is_real(x):
-        return algebra.scaled(x, math.copysign(1, x[0]))
+        return algebra.scaled(x, math.copysign(1, x[0].real))
     if not algebra.is_near_lead(x):
-        return algebra.scaled(exponentials.exp(_real(inverses.log_of_ratio(x))), abs(x[0]))
+        return algebra.scaled(functions.exp(algebra.real(functions.log_of_ratio(x))), abs(x[0]))
     # Along and across the lead, so that a nearly radial step keeps its small curvature.
     turned = algebra.divide(algebra.steps(x), x[:1])
-    along = algebra.add([1.0], _real(turned))
+    along = algebra.add([1.0], algebra.real(turned))
     slope = algebra.divide(_imag(turned), along)
-    secant = inverses.binomial(algebra.multiply(slope, slope), 0.5)
+    secant = functions.binomial(algebra.multiply(slope, slope), 0.5)
     return algebra.scaled(algebra.multiply(along, secant), abs(x[0]))
 
 
 def _phase(x: Terms) -> Terms:
     _refuse_zero("phase", x)
-    return algebra.add([cmath.phase(x[0])], _imag(inverses.log_of_ratio(x)))
-
-
-def _rect(r: Terms, phi: Terms) -> Terms:
-    real, imag = (algebra.multiply(r, part) for part in exponentials.cos_sin(phi))
-    return list(map(complex, real, imag))
-
-
-def _plain_complex(real: float, imag: float) -> complex:
-    return complex(float(real), float(imag))
+    return algebra.add([cmath.phase(x[0])], _imag(functions.log_of_ratio(x)))
 
 
 def _complex(real: Terms, imag: Terms) -> Terms:
     return list(map(complex, algebra.padded(real, len(imag)), algebra.padded(imag, len(real))))
 
 
+def _rect(r: Terms, phi: Terms) -> Terms:
+    return _complex(*(algebra.multiply(r, part) for part in functions.even_odd(phi)))
+
+
 def _remainder(x: Terms, y: Terms) -> Terms:
-    quotient, remainder = divmod(x[0], y[0])
+    quotient, remainder = divmod(x[0].real, y[0].real)
     return [remainder, *algebra.subtract(x, algebra.scaled(y, quotient))[1:]]
 
 
@@ -76,14 +66,14 @@ def _holomorphic(name: str, f: Callable[[Terms], Terms]) -> Operation:
 
 
 _STEPPED: dict[str, Callable[[Terms], Terms]] = {
-    "exp": exponentials.exp,
-    "cos": lambda x: exponentials.cos_sin(x)[0],
-    "sin": lambda x: exponentials.cos_sin(x)[1],
-    "cosh": lambda x: exponentials.cosh_sinh(x)[0],
-    "sinh": lambda x: exponentials.cosh_sinh(x)[1],
-    "tan": exponentials.tan,
-    "tanh": exponentials.tanh,
-    **{name: partial(inverses.inverse, name) for name in inverses.BRANCH_POINTS},
+    "exp": functions.exp,
+    "cos": lambda x: functions.even_odd(x)[0],
+    "sin": lambda x: functions.even_odd(x)[1],
+    "cosh": lambda x: functions.even_odd(x, hyperbolic=True)[0],
+    "sinh": lambda x: functions.even_odd(x, hyperbolic=True)[1],
+    "tan": functions.tan,
+    "tanh": functions.tanh,
+    **{name: partial(functions.inverse, name) for name in functions.BRANCH_POINTS},
 }
 
 FUNCTIONS = {name: _holomorphic(name, f) for name, f in _STEPPED.items()}
@@ -94,15 +84,15 @@ OPERATIONS = {
     "-": Operation(operator.sub, algebra.subtract),
     "*": Operation(operator.mul, algebra.multiply),
     "/": Operation(operator.truediv, algebra.divide),
-    "**": Operation(operator.pow, inverses.power),
+    "**": Operation(operator.pow, functions.power),
     "%": Operation(operator.mod, _remainder),
     "negative": Operation(operator.neg, algebra.negative),
-    "real": Operation(lambda z: z.real, _real),
+    "real": Operation(lambda z: z.real, algebra.real),
     "imag": Operation(lambda z: z.imag, _imag),
     "conjugate": Operation(lambda z: z.conjugate(), lambda x: [c.conjugate() for c in x]),
     "abs": Operation(abs, _modulus),
     "phase": Operation(cmath.phase, _phase),
-    "complex": Operation(_plain_complex, _complex),
+    "complex": Operation(lambda real, imag: complex(float(real), float(imag)), _complex),
     "rect": Operation(cmath.rect, _rect),
 }
 

@@ -8,11 +8,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import Any
 
 from bicomplex_step.errors.kinds import StepLostError, user_place
-from bicomplex_step.multicomplex._evaluation import Evaluation, Problem, evaluate
-from bicomplex_step.multicomplex._results import leaves
+from bicomplex_step.multicomplex._evaluation import Evaluation, Problem, evaluate, leaves
 
 _GAP = 2  # bits between the two steps that are compared
 
@@ -26,21 +24,17 @@ def _first_exponent(z: complex, n: int) -> int:
     return max(min(exponent, scale - 48), -1000)
 
 
-def _agree(a: Any, b: Any) -> bool:
-    return bool(a == b or abs(a - b) <= 4e-16 * abs(b))
-
-
-def _is_all_truncation(coarse: Any, fine: Any) -> bool:
+def _is_all_truncation(coarse: complex, fine: complex) -> bool:
     """Tell whether the derivative is a pure even power of h, and so tends to zero."""
     if not fine or not cmath.isfinite(coarse / fine) or abs(coarse) < 2 * abs(fine):
         return False
     power = round(math.log2(abs(coarse / fine)) / (2 * _GAP))
-    return power > 0 and bool(abs(coarse * 2.0 ** (-2 * _GAP * power) - fine) < 1e-9 * abs(fine))
+    return power > 0 and abs(coarse * 2.0 ** (-2 * _GAP * power) - fine) < 1e-9 * abs(fine)
 
 
 def _search(
     problem: Problem, index: int, seen: dict[int, Evaluation | None]
-) -> tuple[Evaluation, Any]:
+) -> tuple[Evaluation, complex]:
     """Bisect on the exponent of h for one number of the result."""
 
     def at(exponent: int) -> Evaluation | None:
@@ -63,7 +57,8 @@ def _search(
             coarse = at(exponent)
             if fine and coarse:
                 a, b = coarse.derivative(index), fine.derivative(index)
-                if _agree(a, b) or not cmath.isfinite(fine.leaves[index].trace.value):
+                agree = a == b or abs(a - b) <= 4e-16 * abs(b)
+                if agree or not cmath.isfinite(fine.leaves[index].trace.value):
                     return fine, b
                 if _is_all_truncation(a, b):
                     # A smaller step may yet uncover a derivative beneath the truncation.
@@ -82,7 +77,7 @@ def _search(
     )
 
 
-def settle(problem: Problem) -> tuple[Evaluation, list[Any]]:
+def settle(problem: Problem) -> tuple[Evaluation, list[complex]]:
     """Return an evaluation at a good step, and the derivative of each number in its result."""
     exponent = _first_exponent(problem.z, problem.n)
     seen: dict[int, Evaluation | None] = {}

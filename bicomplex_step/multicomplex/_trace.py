@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex._algebra import Terms, padded, size
-from bicomplex_step.multicomplex._inverses import BRANCH_POINTS, is_whole
+from bicomplex_step.multicomplex._functions import BRANCH_POINTS, is_whole
 from bicomplex_step.multicomplex._operations import FUNCTIONS, OPERATIONS, evaluate
 
 TINY = sys.float_info.min
@@ -30,7 +30,7 @@ class Run:
 
 class Trace(NamedTuple):
     run: Run
-    value: Any
+    value: complex
     #: The sum of the first-order terms that went into the number, which bounds their rounding.
     bulk: float
     #: A bound on what underflow took from a coefficient, in units of the least subnormal.
@@ -51,10 +51,10 @@ def foreign_step() -> StepLostError:
     )
 
 
-def _is_kink(name: str, values: list[Any], traces: list[Trace | None]) -> bool:
+def _is_kink(name: str, values: list[complex], traces: list[Trace | None]) -> bool:
     if name == "**":
         if traces[0] is None:
-            return bool(values[0] == 0 and values[1].real <= 0)
+            return values[0] == 0 and values[1].real <= 0
         return values[0] == 0 and (traces[1] is not None or not is_whole(values[1]))
     return values[0] in ((0,) if name in ("abs", "phase") else BRANCH_POINTS.get(name, ()))
 

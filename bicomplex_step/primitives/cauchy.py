@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
 
@@ -23,8 +24,8 @@ _PROBE = 0.61 + 0.67j  # inside the unit circle, at no simple angle
 
 class Circle(NamedTuple):
     level: int  # the radius is 2**level
-    terms: Any  # the Taylor coefficients, times powers of the radius
-    negative: Any  # the terms of frequency -1, -2, ...
+    terms: NDArray[np.inexact]  # the Taylor coefficients, times powers of the radius
+    negative: NDArray[np.inexact]  # the terms of frequency -1, -2, ...
     residue: float  # the largest quantity that should be zero
     size: float  # of the values
     variation: float  # of the values, from that at the centre
@@ -65,7 +66,7 @@ class Circle(NamedTuple):
 class Search:
     """The circles of so many points around ``z``, each sampled at most once."""
 
-    def __init__(self, f: Callable[[complex], Any], z: complex, centre: complex, points: int):
+    def __init__(self, f: Callable[[complex], complex], z: complex, centre: complex, points: int):
         self.f, self.z, self.centre = f, z, centre
         self.nodes = np.exp(2j * np.pi * (np.arange(points) + 0.5) / points)  # off both axes
         self.circles: dict[int, Circle | None] = {}
@@ -177,7 +178,7 @@ def singular(z: complex) -> NotDifferentiableError:
 
 
 def derivatives(
-    f: Callable[[complex], Any], z: complex, centre: complex, count: int
+    f: Callable[[complex], complex], z: complex, centre: complex, count: int
 ) -> list[complex]:
     """Return the first ``count`` derivatives of ``f`` at ``z``, where its value is ``centre``."""
     # More points allow a circle closer to a singular point, and higher powers.

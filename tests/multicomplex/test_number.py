@@ -54,6 +54,14 @@ def test_round_trips(w):
     assert b"multicomplex._" not in pickle.dumps(w)
 
 
+def test_a_stored_pickle_still_loads():
+    stored = (Path(__file__).parents[1] / "fixtures" / "multicomplex.pickle").read_bytes()
+    real, on_cut, nested = pickle.loads(stored)
+    assert repr(real) == "Multicomplex(Multicomplex(1.5), Multicomplex(0.25))"
+    assert (bits(on_cut.z1), on_cut.z2) == (bits(complex(-2, -0.0)), 0.5j)
+    assert (nested.z1.z1, nested.z1.z2, nested.z2.z1, nested.z2.z2) == (1 + 2j, 3, 4j, 5)
+
+
 def test_immutable_and_made_of_numbers():
     with pytest.raises(AttributeError):
         Multicomplex(1j, 1).z1 = 0
@@ -144,16 +152,17 @@ def test_ufuncs_refuse_to_leave_the_real_domain():
         np.sqrt(at_real(-1.0))
 
 
-def test_shares_only_the_errors_and_the_argument_checks():
-    allowed = {"bicomplex_step.errors.kinds", "bicomplex_step.differentiate.arguments"}
+def test_shares_no_arithmetic_with_qstep():
+    allowed = ("multicomplex", "errors", "differentiate.arguments", "scalar.trees")
+    prefixes = tuple(f"bicomplex_step.{name}." for name in allowed)
     for path in Path(multicomplex.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 assert not any(alias.name.startswith("bicomplex_step") for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 assert not node.level
-                if node.module.startswith("bicomplex_step") and node.module not in allowed:
-                    assert node.module.startswith("bicomplex_step.multicomplex")
+                if node.module.startswith("bicomplex_step"):
+                    assert all(f"{node.module}.{a.name}.".startswith(prefixes) for a in node.names)
 
 
 def test_import_leaves_numpy_alone():

@@ -1,5 +1,6 @@
-"""Logarithms, powers and the inverse functions: everything that has a branch cut.
+"""The elementary functions, on lists of coefficients.
 
+The exponential and its relatives follow Euler's formula in the last unit. The rest have a cut:
 cmath gives the function at the lead, and so decides the branch. For small steps an addition
 theorem gives the rest as a function of a small number, whose series at zero does not cancel.
 Large steps are split into idempotent parts, each continued from the lead along a straight line.
@@ -10,7 +11,6 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
-from typing import Any
 
 from bicomplex_step.multicomplex._algebra import (
     SMALL,
@@ -19,12 +19,13 @@ from bicomplex_step.multicomplex._algebra import (
     as_complex,
     by_idempotents,
     divide,
+    halves,
     is_near_lead,
     is_real,
     multiply,
     negative,
     padded,
-    real_if_possible,
+    real,
     scaled,
     size,
     steps,
@@ -32,7 +33,6 @@ from bicomplex_step.multicomplex._algebra import (
     times_i,
     whole_power,
 )
-from bicomplex_step.multicomplex._exponentials import exp
 
 BRANCH_POINTS: dict[str, tuple[complex, ...]] = {
     **dict.fromkeys(("log", "log10", "sqrt"), (0,)),
@@ -43,7 +43,46 @@ BRANCH_POINTS: dict[str, tuple[complex, ...]] = {
 _MAX_TERMS = 80  # reached only by NaNs, which never settle
 
 
-def _series(first: Terms, x: Terms, ratio: Callable[[int], Any]) -> Terms:
+def even_odd(x: Terms, *, hyperbolic: bool = False) -> tuple[Terms, Terms]:
+    """Return cos and sin, or cosh and sinh. The last unit turns each pair into the other."""
+    if len(x) == 1:
+        lib = math if is_real(x) else cmath
+        even, odd = (lib.cosh, lib.sinh) if hyperbolic else (lib.cos, lib.sin)
+        return [even(x[0])], [odd(x[0])]
+    a, b = halves(x)
+    (ca, sa), (cb, sb) = even_odd(a, hyperbolic=hyperbolic), even_odd(b, hyperbolic=not hyperbolic)
+    odds = multiply(sa, sb) if hyperbolic else negative(multiply(sa, sb))
+    return multiply(ca, cb) + odds, multiply(sa, cb) + multiply(ca, sb)
+
+
+def exp(x: Terms) -> Terms:
+    if len(x) == 1:
+        return [math.exp(x[0].real) if is_real(x) else cmath.exp(x[0])]
+    a, b = halves(x)
+    modulus, (c, s) = exp(a), even_odd(b)
+    return multiply(modulus, c) + multiply(modulus, s)
+
+
+def tanh(x: Terms) -> Terms:
+    if len(x) == 1:
+        return [cmath.tanh(x[0])]
+    distance = abs(x[0].real)
+    if size(x[1:]) > max(2, distance):
+        return by_idempotents(tanh, x)
+    if distance < 1:
+        ch, sh = even_odd(x, hyperbolic=True)
+        return divide(sh, ch)
+    # Out here the steps of sinh/cosh cancel, and then both overflow.
+    sign = math.copysign(1, x[0].real)
+    decay = exp(scaled(x, -2 * sign))
+    return subtract([sign], divide(scaled(decay, 2 * sign), add([1.0], decay)))
+
+
+def tan(x: Terms) -> Terms:
+    return times_i(tanh(times_i(x)), -1)
+
+
+def _series(first: Terms, x: Terms, ratio: Callable[[int], complex]) -> Terms:
     """Sum the series whose term k is the one before, times ``x·ratio(k)``."""
     total = term = first
     for k in range(1, _MAX_TERMS):
@@ -54,15 +93,11 @@ def _series(first: Terms, x: Terms, ratio: Callable[[int], Any]) -> Terms:
     return total
 
 
-def _log1p(x: Terms) -> Terms:
-    return _series(x, x, lambda k: -k / (k + 1))
-
-
 def _small_atanh(x: Terms) -> Terms:
     return _series(x, multiply(x, x), lambda k: (2 * k - 1) / (2 * k + 1))
 
 
-def binomial(x: Terms, p: Any) -> Terms:
+def binomial(x: Terms, p: complex) -> Terms:
     """Return ``(1 + x)**p`` for small x."""
     return add([1.0], _series(scaled(x, p), x, lambda k: (p - k) / (k + 1)))
 
@@ -73,7 +108,8 @@ def _near_lead(name: str, z: complex, d: Terms) -> Terms:
     if name == "sqrt":
         return scaled(binomial(divide(d, [z]), 0.5), value)
     if name == "log":
-        return add([value], _log1p(divide(d, [z])))
+        ratio = divide(d, [z])
+        return add([value], _series(ratio, ratio, lambda k: -k / (k + 1)))  # log(1 + ratio)
     above, below = complex(z.real + 1, z.imag), complex(z.real - 1, z.imag)
     if name == "atanh":
         s = divide(divide(d, [above]), [-below])
@@ -137,11 +173,11 @@ def inverse(name: str, x: Terms) -> Terms:
     return _principal(name, x)
 
 
-def is_whole(p: Any) -> bool:
-    return bool(not p.imag and p.real.is_integer())
+def is_whole(p: complex) -> bool:
+    return not p.imag and p.real.is_integer()
 
 
-def _plain_power(x: Terms, p: Any) -> Terms:
+def _plain_power(x: Terms, p: complex) -> Terms:
     if not any(x[1:]):
         return padded([x[0] ** p], len(x))
     # Repeated squaring gathers an error in proportion to the exponent.
@@ -159,6 +195,6 @@ def power(x: Terms, y: Terms) -> Terms:
     if any(y[1:]) and (any(x) or y[0].real <= 0):
         result = multiply(result, exp(multiply(steps(y), inverse("log", x))))
     result = padded(result, len(y))
-    if is_real(x) and is_real(y) and (x[0] >= 0 or is_whole(y[0])):
-        return real_if_possible(result)
+    if is_real(x) and is_real(y) and (x[0].real >= 0 or is_whole(y[0])):
+        return result if any(c.imag for c in result) else real(result)
     return as_complex(result)
