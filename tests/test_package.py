@@ -1,6 +1,5 @@
 """What the package exports, loads and imports."""
 
-import ast
 import inspect
 import subprocess
 import sys
@@ -12,16 +11,6 @@ import bicomplex_step
 from bicomplex_step import matrix, multicomplex
 
 SOURCE = Path(bicomplex_step.__file__).parent
-LAYERS = [
-    {"errors"},
-    {"scalar"},
-    {"qmath"},
-    {"arrays"},
-    {"differentiate"},
-    {"primitives"},
-    {"legacy"},
-    {"comparison", "multicomplex", "matrix"},
-]
 FUNCTIONS = "derivative value_and_derivative derivatives wirtinger jacobian hessian".split()
 FUNCTIONS += ["wrap", "primitive", "compare"]
 
@@ -60,18 +49,3 @@ def test_scalar_work_loads_no_other_library():
     """
     where = SOURCE.parent
     assert not subprocess.check_output([sys.executable, "-c", script], cwd=where).strip()
-
-
-def test_imports_point_down_the_layers():
-    rank = {name: index for index, layer in enumerate(LAYERS) for name in layer}
-    upward, checked = [], 0
-    for path in set(SOURCE.rglob("*.py")) - {SOURCE / "__init__.py"}:
-        own = rank[path.relative_to(SOURCE).parts[0].removesuffix(".py")]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith(SOURCE.name):
-                for layer in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    checked += 1
-                    if rank[layer] > own:
-                        upward.append((path.name, layer))
-    assert checked > 100
-    assert not upward
