@@ -1,4 +1,15 @@
-"""``wrap`` and ``primitive``: steps for code that nobody may edit."""
+"""``wrap``: steps for code that nobody may edit. Loading this connects its parts."""
 
-# The modules that build on the gates are imported by them, so they have to load first.
-from bicomplex_step.legacy.runtime import gates as gates
+from types import CodeType
+
+from bicomplex_step.legacy.runtime import callables, gates, memos, protocols, text, translators
+
+
+def _by_bytecode(code: CodeType, namespace: dict[str, object]) -> CodeType:
+    from bicomplex_step.legacy.translate.translation import translate  # slow to import
+
+    return translate(code, namespace)
+
+
+gates.connect(callables, memos, protocols, text)
+translators.register(_by_bytecode)

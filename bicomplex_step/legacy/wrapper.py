@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-from bicomplex_step.legacy.runtime.entry import Entry
+from bicomplex_step.legacy.entry import Entry
 from bicomplex_step.primitives.disguise import Disguise, Recipe
 
 _F = TypeVar("_F", bound=Callable[..., object])

@@ -9,7 +9,7 @@ import traceback
 import pytest
 
 from bicomplex_step import derivative, wrap
-from bicomplex_step.legacy.runtime import gates
+from bicomplex_step.legacy.runtime import gates, translators
 
 PROGRAMS = {
     "try": """
@@ -215,7 +215,7 @@ def test_translation_keeps_the_meaning(name):
     exec("def program(out):" + PROGRAMS[name], namespace)
     program, expected, found = namespace["program"], [], []
     translated = gates.resolve(program)
-    assert gates.is_translated(translated.__code__)
+    assert translators.is_translated(translated.__code__)
     program(expected)
     translated(found)
     assert expected

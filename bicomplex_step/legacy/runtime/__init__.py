@@ -1,1 +1,1 @@
-"""What rewritten code calls."""
+"""What rewritten code calls. ``translators`` says what a translator needs of it."""

@@ -9,20 +9,23 @@ from types import (
     CodeType,
     FrameType,
     FunctionType,
-    MethodDescriptorType,
     MethodType,
-    MethodWrapperType,
     ModuleType,
-    WrapperDescriptorType,
+    NoneType,
 )
-from typing import Any
+from typing import Any, TypeVar
 
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError, is_users, user_place
-from bicomplex_step.legacy.runtime import gates, memos, sessions, tables, text
+from bicomplex_step.legacy.runtime import gates, memos, tables, text, translators
+from bicomplex_step.legacy.runtime.interfaces import Callee
+from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute
 from bicomplex_step.scalar.number import plain_value
 from bicomplex_step.scalar.watching import refusals, report
+
+_K = TypeVar("_K")
+_V = TypeVar("_V")
 
 _CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
 # Python code that never computes with a step, or that must see its caller unchanged.
@@ -35,12 +38,13 @@ _TRANSPARENT |= {"_weakref", "weakref", "_abc", "_contextvars", "_io", "types", 
 # These get steps only as arguments, so without any they can run as they are.
 _LIBRARIES = {"numpy", "scipy"}
 
-_REWORDED = ("ArgumentError", "error")
+# The classes of ctypes and struct, which raise them in the place of a refused conversion.
+_FOREIGN_TYPE_ERRORS = ("ArgumentError", "error")
 
 _codes: dict[int, tuple[CodeType, CodeType]] = {}
 
 
-def _remember(cache: dict[Any, Any], key: Any, entry: Any) -> None:
+def _remember(cache: dict[_K, _V], key: _K, entry: _V) -> None:
     if len(cache) > _CACHE_LIMIT:
         for old in list(cache):
             if old not in tables.REGISTERED:
@@ -48,14 +52,12 @@ def _remember(cache: dict[Any, Any], key: Any, entry: Any) -> None:
     cache[key] = entry
 
 
-def translated_code(code: CodeType, namespace: dict[str, Any]) -> CodeType:
+def translated_code(code: CodeType, namespace: dict[str, object]) -> CodeType:
     # By identity: code objects from different files can be equal.
     entry = _codes.get(id(code))
     if entry is None:
-        from bicomplex_step.legacy.translate.translation import translate
-
         tables.load()
-        entry = code, translate(code, namespace)
+        entry = code, translators.translate(code, namespace)
         _remember(_codes, id(code), entry)
     return entry[1]
 
@@ -77,40 +79,37 @@ def _package(module: Any) -> str:
 
 def _runs_under_wrap(frame: FrameType) -> bool:
     # With no Python code to translate, as in wrap(math.gamma), only a stand-in has a frame.
-    module = str(frame.f_globals.get("__name__"))
-    standing_in = module.startswith(f"{__package__}.") and not module.endswith(".primitives")
-    return standing_in or gates.is_translated(frame.f_code)
+    standing_in = str(frame.f_globals.get("__name__")).startswith("bicomplex_step.legacy.")
+    return standing_in or translators.is_translated(frame.f_code)
 
 
 refusals.SIGNS_OF_WRAP.append(_runs_under_wrap)
 
 
-def classify(callee: Any) -> Any:
+def classify(callee: Callee) -> Callee:
     """Return the stand-in, and remember it if the callee is one that will be met again."""
     kind = type(callee)
-    if kind is FunctionType:
+    if type(callee) is FunctionType:
         return _for_function(callee)
-    if kind is BuiltinFunctionType and not isinstance(callee.__self__, (ModuleType, type(None))):
+    if type(callee) is BuiltinFunctionType and not isinstance(
+        callee.__self__, (ModuleType, NoneType)
+    ):
         return _for_method(callee)
-    if kind is MethodWrapperType:
-        if callee.__name__ == "__call__" and callee.__objclass__ is type:
-            return MethodType(gates.construct, callee.__self__)
-        return callee
-    if kind is partial:
+    if type(callee) is partial:
         return partial(gates.resolve(callee.func), *callee.args, **callee.keywords)
-    if kind is staticmethod:
+    if type(callee) is staticmethod:
         return gates.resolve(callee.__func__)
-    if kind is WrapperDescriptorType or not callable(callee):
+    if not callable(callee):
         return callee
     tables.load()
-    if kind in (BuiltinFunctionType, type) or kind in gates.KEYED_TYPES:
-        stand_in = gates.STAND_INS.get(callee) or _for_object(callee)
-        _remember(gates.STAND_INS, callee, stand_in)
+    if kind in (BuiltinFunctionType, type) or kind in tables.KEYED_TYPES:
+        stand_in = tables.STAND_INS.get(callee) or _for_object(callee)
+        _remember(tables.STAND_INS, callee, stand_in)
         return stand_in
     return _for_object(callee)
 
 
-def _for_function(function: FunctionType) -> Any:
+def _for_function(function: FunctionType) -> Callee:
     known = _codes.get(id(function.__code__))
     package = _package(function.__globals__.get("__name__"))
     if known is None or package in _LIBRARIES:
@@ -119,22 +118,22 @@ def _for_function(function: FunctionType) -> Any:
         return tables.REGISTERED[function]
     if package in _LIBRARIES:
         return partial(call_library, function)
-    copy = function if package in _LEFT_ALONE else copy_of(function)
+    copy: Callee = function if package in _LEFT_ALONE else copy_of(function)
     # A local function may hold steps or large arrays, which a cache would keep alive.
     if "<" not in function.__qualname__ or (
         function.__closure__ is None and function.__defaults__ is None
     ):
-        _remember(gates.COPIES, function, (function.__code__, copy))
+        _remember(tables.COPIES, function, (function.__code__, copy))
     return copy
 
 
-def _for_method(method: Any) -> Any:
+def _for_method(method: BuiltinFunctionType) -> Callee:
     owner, name = method.__self__, method.__name__
     if type(owner) is str and name in ("format", "format_map"):
         return partial(call_with_text, method)
     if type(owner) is list and name in ("sort", "extend"):
         return partial(call_with_callbacks, method)
-    if type(owner) is memos.CACHED and name == "cache_clear":
+    if type(owner) is tables.CACHED and name == "cache_clear":
         return partial(memos.clear, owner)
     kind = owner if isinstance(owner, type) else type(owner)
     home = next((base for base in kind.__mro__ if name in vars(base)), kind)
@@ -145,7 +144,7 @@ def _for_method(method: Any) -> Any:
     return method if transparent else partial(call_opaque, method)
 
 
-def _for_object(callee: Any) -> Any:
+def _for_object(callee: Callee) -> Callee:
     kind = type(callee)
     if _package(kind.__module__) == "bicomplex_step":
         return callee
@@ -154,8 +153,7 @@ def _for_object(callee: Any) -> Any:
     call = class_attribute(kind, "__call__")
     if type(call) is FunctionType:
         return gates.resolve(MethodType(call, callee))
-    home = callee.__objclass__ if kind is MethodDescriptorType else callee
-    package = _package(getattr(home, "__module__", None) or kind.__module__)
+    package = _package(getattr(callee, "__module__", None) or kind.__module__)
     if isinstance(callee, type):
         if package in _LEFT_ALONE or issubclass(callee, type):
             return callee
@@ -164,7 +162,7 @@ def _for_object(callee: Any) -> Any:
             return MethodType(gates.construct, callee)
         if issubclass(callee, BaseException):
             return callee
-    if package in _TRANSPARENT and (package != "builtins" or _is_builtin(home)):
+    if package in _TRANSPARENT and (package != "builtins" or _is_builtin(callee)):
         return callee
     return partial(call_library if package in _LIBRARIES else call_opaque, callee)
 
@@ -179,22 +177,19 @@ def is_callback(x: Any) -> bool:
     return callable(x) and not isinstance(x, type)
 
 
-def _resolved(x: Any) -> Any:
-    return (
-        gates.resolve(x)
-        if type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
-        else x
-    )
+def _for_compiled_code(x: Any) -> Any:
+    is_code = type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
+    return gates.resolve(x) if is_code else held_steps.released(x)
 
 
-def call_with_callbacks(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call_with_callbacks(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
     """Call a built-in that iterates over its arguments, and may call a ``key``."""
     if kwargs.get("key") is not None:
         kwargs["key"] = gates.resolve(kwargs["key"])
     return callee(*map(gates.iterable, args), **kwargs)
 
 
-def call_with_text(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call_with_text(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
     return callee(*map(text.shown, args), **{name: text.shown(x) for name, x in kwargs.items()})
 
 
@@ -214,11 +209,10 @@ def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
                 return
             if "._" not in error.call:
                 inner = f", because {error.call} inside it cannot"
-    elif not (isinstance(error, AttributeError) and sessions.is_stepped(error.obj)):
+    elif not (isinstance(error, AttributeError) and held_steps.is_stepped(error.obj)):
         if not steps or isinstance(error, (ArithmeticError, NotDifferentiableError)):
             return
-        # ctypes and struct put errors of their own in the place of a refused conversion.
-        if not isinstance(error, TypeError) and type(error).__name__ not in _REWORDED:
+        if not isinstance(error, TypeError) and type(error).__name__ not in _FOREIGN_TYPE_ERRORS:
             import traceback  # slow to import, and rarely needed
 
             # Only noted: a plain evaluation will tell whether the step was at fault.
@@ -228,7 +222,7 @@ def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
     raise refusals.refuse_all(steps, "no rule", name, inner) from error
 
 
-def refusing_method(x: Any, name: str) -> Any:
+def refusing_method(x: Any, name: str) -> Callee:
     """Return a method of ``float`` that hands out the digits, and so cannot keep the step."""
     method = getattr(plain_value(x), name)
 
@@ -238,31 +232,31 @@ def refusing_method(x: Any, name: str) -> Any:
     return refuse
 
 
-def call_opaque(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call_opaque(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
     """Call compiled code, which cannot be translated."""
     if args and type(args[0]) is str:
         text.require_not_read_back(args[0], callee)
     try:
         result = callee(
-            *(_resolved(sessions.released(x)) for x in args),
-            **{name: _resolved(sessions.released(x)) for name, x in kwargs.items()},
+            *(_for_compiled_code(x) for x in args),
+            **{name: _for_compiled_code(x) for name, x in kwargs.items()},
         )
     except Exception as error:
-        steps = sessions.steps_in((args, kwargs))
+        steps = held_steps.steps_in((args, kwargs))
         _blame(callee, steps, error)
         for step in steps:  # whether the step is at fault, a run on the plain point will tell
             report.object_array(step)
         raise
     if type(result).__name__ == "ndarray":  # steps that it boxed itself, as a callback's results
-        for step in sessions.steps_in(result):
+        for step in held_steps.steps_in(result):
             report.object_array(step)
     return result
 
 
-def call_library(callee: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call_library(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
     """Call a function of NumPy or SciPy, translated only if a step may reach it."""
     given = (*args, *kwargs.values())
-    steps = sessions.steps_in(given)
+    steps = held_steps.steps_in(given)
     if type(callee) is not FunctionType or not (steps or any(map(is_callback, given))):
         return tables.arrays().steppable(call_opaque(callee, *args, **kwargs), given)
     try:

@@ -8,11 +8,14 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from bicomplex_step import qmath
 from bicomplex_step.legacy.runtime import callables, gates, other_numbers, protocols, text
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
+from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar import components, foreign, functions, machine, number, parts
 from bicomplex_step.scalar.watching import refusals
 
@@ -29,7 +32,7 @@ def as_scalar(x: Any, method: str) -> Any:
     """Return the number that ``x`` converts to, if it is an array or converts by Python code."""
     if type(x) is number.QStep or type(x) is float or type(x) is int or type(x) is complex:
         return x
-    if gates.is_array(x):
+    if held_steps.is_qarray(x):
         float(x._plain.real)  # NumPy decides which shapes convert
         return x.item()
     if gates.is_user(x) and not is_other(x):
@@ -83,10 +86,9 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
         return real + 1j * imag
     if type(real) is not number.QStep and type(imag) is not number.QStep:
         return complex(real, imag)
-    value = complex(number.plain_value(real), number.plain_value(imag))
-    if isinstance(number.plain_value(real), complex) or isinstance(
-        number.plain_value(imag), complex
-    ):
+    first, second = number.plain_value(real), number.plain_value(imag)
+    value = complex(first, second)
+    if isinstance(first, complex) or isinstance(second, complex):
         return components.with_plain_bits(number.as_complex(real + 1j * imag), value)
     return components.join(number.as_operand(real), number.as_operand(imag))
 
@@ -94,9 +96,8 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
 def type_of(*args: Any, **kwargs: Any) -> Any:
     if len(args) == 1:
         x = args[0]
-        if type(x) is number.QStep or is_other(x):
-            return type(foreign.value_of(x))
-        return type(x._plain) if gates.is_array(x) else type(x)
+        is_ours = type(x) is number.QStep or held_steps.is_qarray(x) or is_other(x)
+        return type(foreign.value_of(x) if is_ours else x)
     if len(args) == 3 and isinstance(args[2], dict):
         module = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__")
         args = (args[0], args[1], {"__module__": module, **args[2]})
@@ -108,13 +109,13 @@ def is_instance(x: Any, kinds: Any, /) -> bool:
         return kinds is number.QStep or isinstance(number.plain_value(x), kinds)
     if isinstance(x, kinds):
         return True
-    return (gates.is_array(x) or is_other(x)) and isinstance(foreign.value_of(x), kinds)
+    return (held_steps.is_qarray(x) or is_other(x)) and isinstance(foreign.value_of(x), kinds)
 
 
 def has_attribute(x: Any, name: str, /) -> bool:
     if type(x) is number.QStep:
         return hasattr(number.plain_value(x), name)
-    if gates.is_array(x):
+    if held_steps.is_qarray(x):
         return hasattr(x._plain, name)
     try:
         gates.get_attribute(x, name)
@@ -131,7 +132,7 @@ def absolute(x: Any, /) -> Any:
     return gates.steppable(abs(x))
 
 
-def consume(builtin: Any, /, *args: Any, **kwargs: Any) -> Any:
+def consume(builtin: Callee, /, *args: Any, **kwargs: Any) -> Any:
     """Call a built-in that iterates over its arguments."""
     for x in args:
         if gates.is_user(x):
@@ -139,7 +140,7 @@ def consume(builtin: Any, /, *args: Any, **kwargs: Any) -> Any:
     return callables.call_with_callbacks(builtin, *args, **kwargs) if kwargs else builtin(*args)
 
 
-def _extreme(builtin: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+def _extreme(builtin: Callee, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     if len(args) == 1:
         return consume(builtin, *args, **kwargs)
     if kwargs.get("key") is not None:
@@ -155,12 +156,12 @@ def least(*args: Any, **kwargs: Any) -> Any:
     return _extreme(min, args, kwargs)
 
 
-def total(iterable: Any, /, start: Any = 0) -> Any:
+def total(iterable: Iterable[Any], /, start: Any = 0) -> Any:
     """Stand in for ``sum``."""
     items = list(gates.iterable(iterable))
     count = 0  # the leading scalars: once sum has met anything else, it compensates no more
     for x in items:
-        if gates.is_user(x) or gates.is_array(x):
+        if gates.is_user(x) or held_steps.is_qarray(x):
             break
         count += 1
     if gates.is_user(start):
@@ -175,7 +176,7 @@ def total(iterable: Any, /, start: Any = 0) -> Any:
 
 
 def _compensated(rough: Any, terms: list[Any]) -> Any:
-    """Sum each part again as plain numbers are summed. ``rough`` has the units and the mark."""
+    """Sum each part again as plain numbers are summed. ``rough`` gives the units and flags."""
     if type(rough) is not number.QStep:
         return sum(terms[1:], terms[0])
     unit = rough._unit
@@ -194,7 +195,7 @@ def _compensated(rough: Any, terms: list[Any]) -> Any:
     return number.assemble(number.as_operand(value), slope, unit, rough._nonanalytic)
 
 
-def converting(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+def converting(function: Callee, /, *args: Any, **kwargs: Any) -> Any:
     """Call a function of ``qmath`` on the numbers that its arguments convert to."""
     return function(*[as_scalar(x, "__complex__") for x in args], **kwargs)
 
@@ -222,7 +223,7 @@ class OfOneNumber:
 class Ufunc:
     """A NumPy ufunc, with a short cut for one scalar."""
 
-    def __init__(self, ufunc: Any, on_step: Any, in_general: Any) -> None:
+    def __init__(self, ufunc: Any, on_step: Callee, in_general: Callee) -> None:
         self.ufunc = ufunc
         self.on_step = on_step
         self.in_general = in_general
@@ -247,7 +248,7 @@ class Ufunc:
 class Composed:
     """A function whose slope comes from a formula. Value and errors are the plain routine's."""
 
-    def __init__(self, routine: Any, formula: Any) -> None:
+    def __init__(self, routine: Callee, formula: Callee | None) -> None:
         self.routine = routine
         self.formula = formula
 

@@ -14,20 +14,20 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.legacy.runtime import gates, sessions
+from bicomplex_step.legacy.runtime import gates, sessions, tables
+from bicomplex_step.primitives import held_steps
 
-CACHED = type(functools.cache(len))
 _PLAIN_KEYS = (float, complex, int, bool, type(None))
-_tables: weakref.WeakKeyDictionary[Any, dict[Any, Any]] = weakref.WeakKeyDictionary()
+_contents: weakref.WeakKeyDictionary[object, dict[object, object]] = weakref.WeakKeyDictionary()
 
 
 def _is_known(cached: Any, args: tuple[Any, ...]) -> bool:
     """Say whether these arguments are certainly in the cache."""
-    table = _tables.get(cached)
+    table = _contents.get(cached)
     if table is None:
         # CPython lists the table after any results, and only the attributes after it.
         found = [x for x in gc.get_referents(cached) if type(x) is dict and x is not vars(cached)]
-        table = _tables[cached] = found[-1] if found else {}
+        table = _contents[cached] = found[-1] if found else {}
     if len(args) == 1 and type(args[0]) in (int, str) and args[0] in table:
         return True
     return args in table or (*args, *map(type, args)) in table
@@ -39,10 +39,10 @@ def _names(code: CodeType) -> set[str]:
 
 def _may_meet_a_step(function: Any, seen: set[Any]) -> bool:
     """Look for a step in the variables that a function, or any that it names, can read."""
-    if type(function) is CACHED:
+    if type(function) is tables.CACHED:
         function = function.__wrapped__
     if type(function) is not FunctionType:
-        return any(getattr(x, "_unit", None) is not None for x in sessions.steps_in(function))
+        return any(getattr(x, "_unit", None) is not None for x in held_steps.steps_in(function))
     if function in seen or len(seen) > 64:
         return False
     seen.add(function)
@@ -68,13 +68,15 @@ def call(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
         return cached(*args, **kwargs)
     keys = (*args, *kwargs.values())
     # Text may stand for a step, and then what plain code cached under it has none.
-    if all(type(x) in _PLAIN_KEYS or (type(x) is str and not gates.FORMATTING) for x in keys):
+    if all(type(x) in _PLAIN_KEYS or (type(x) is str and not sessions.FORMATTING) for x in keys):
         if not kwargs and _is_known(cached, args):
             return cached(*args)
         if not _may_meet_a_step(cached, set()):
             with suppress(StepLostError):  # it met one all the same
                 result = cached(*args, **kwargs)
-                if sessions.steps_in(result, 2):  # likewise, and this is the only way to remove it
+                if held_steps.steps_in(
+                    result, 2
+                ):  # likewise, and this is the only way to remove it
                     cached.cache_clear()
                 return result
     if cached not in session.caches:

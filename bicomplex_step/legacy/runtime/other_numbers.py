@@ -39,7 +39,7 @@ _FORMULAS: dict[str, Callable[..., Any]] = {
 }
 
 
-def in_math(routine: Any, *args: Any) -> Any:
+def in_math(routine: Callable[..., object], *args: Any) -> Any:
     """Evaluate a function of ``math``, which still decides what is an error."""
     value, name = routine(*map(value_of, args)), routine.__name__
     if type(value) is not float:  # a test of the value
@@ -50,7 +50,7 @@ def in_math(routine: Any, *args: Any) -> Any:
     return formula(*args).real
 
 
-def in_numpy(ufunc: Any, x: Any) -> Any:
+def in_numpy(ufunc: Callable[..., object], x: Any) -> Any:
     """Evaluate a ufunc, which would look for a method of its own name on ``x``."""
     name = {"deg2rad": "radians", "rad2deg": "degrees"}.get(ufunc.__name__, ufunc.__name__)
     return _FORMULAS[name](x) if name in ("radians", "degrees") else ufunc(x)

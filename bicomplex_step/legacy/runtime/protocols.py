@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from types import FunctionType, MemberDescriptorType, MethodWrapperType
-from typing import Any
+from types import FunctionType, MemberDescriptorType, MethodType, MethodWrapperType
+from typing import Any, TypeVar
 
-from bicomplex_step.legacy.runtime import callables, gates, tables
+from bicomplex_step.legacy.runtime import gates, sessions, tables
+from bicomplex_step.legacy.runtime.interfaces import Callee
+from bicomplex_step.legacy.runtime.operations import OPERATIONS
+from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute
 from bicomplex_step.scalar.number import QStep, plain_value
+
+_T = TypeVar("_T")
 
 
 def _bound(found: Any, owner: Any, kind: type) -> Any:
@@ -23,7 +28,7 @@ def _is_python(found: Any) -> bool:
     return type(found) is FunctionType or (found is not None and gates.is_user(found))
 
 
-def special_method(owner: Any, name: str) -> Any:
+def special_method(owner: object, name: str) -> Callee | None:
     """Return the bound, translated method, or None unless the class defines it in Python."""
     found = class_attribute(type(owner), name)
     if type(found) is FunctionType:
@@ -31,12 +36,12 @@ def special_method(owner: Any, name: str) -> Any:
     return gates.resolve(_bound(found, owner, type(owner))) if _is_python(found) else None
 
 
-def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
-    """Apply an operator. ``declined`` is a method of ``a`` that has returned NotImplemented."""
+def binary(operation: gates.Operation, a: Any, b: Any, tried: bool) -> Any:
+    """Apply an operator. If ``tried``, the method of ``a`` has returned NotImplemented."""
     if not operation.reflected:  # a subscript
         method = special_method(a, operation.method)
         return operation.function(a, b) if method is None else method(b)
-    if gates.is_array(a):
+    if held_steps.is_qarray(a):
         return tables.arrays().with_object(operation, a, b)
     attempts = [(a, operation.method, b)]
     is_comparison = not operation.reflected.startswith("__r")
@@ -49,10 +54,10 @@ def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
                 attempts.reverse()
     if operation.in_place:
         attempts.insert(0, (a, operation.in_place, b))
-    if declined is not None:
+    if tried:
         attempts.remove(next(each for each in attempts if each[1] is operation.method))
     found = [class_attribute(type(owner), name) for owner, name, _ in attempts]
-    if isinstance(a, (str, bytes)) or (declined is None and not any(map(_is_python, found))):
+    if isinstance(a, (str, bytes)) or (not tried and not any(map(_is_python, found))):
         return operation.function(a, b)
     for (owner, name, other), method in zip(attempts, found, strict=True):
         if type(method) is FunctionType:
@@ -72,7 +77,7 @@ def binary(operation: gates.Operation, a: Any, b: Any, declined: Any) -> Any:
     return operation.function(a, b)  # a sequence's turn, or Python's own error
 
 
-def _looked_up(slot: Callable[[Any, str], Any], owner: Any, name: str) -> Any:
+def _looked_up(slot: Callee, owner: Any, name: str) -> Any:
     """Do what a built-in ``__getattribute__`` does."""
     found = class_attribute(type(owner), name)
     kind = type(found)
@@ -126,13 +131,15 @@ def set_by(descriptor: Any, owner: Any, value: Any) -> bool:
     return True
 
 
-def explicit(callee: Any) -> Any:
+def explicit(callee: Callee) -> Callee:
     """Return the stand-in for a method of a built-in type that is called by its name."""
     if type(callee) is not MethodWrapperType:
         return partial(_unbound, callee)
     owner: Any = callee.__self__
     name, home = callee.__name__, callee.__objclass__
-    if name == "__call__" and home is not type:
+    if name == "__call__":
+        if home is type:
+            return MethodType(gates.construct, owner)
         exact = class_attribute(type(owner), name) is class_attribute(home, name)
         return gates.resolve(owner) if exact else callee
     if name == "__setattr__":
@@ -148,19 +155,19 @@ def explicit(callee: Any) -> Any:
     if type(owner) in (float, complex):
         return partial(_operator, callee)
     if isinstance(owner, (list, dict, set, deque)):
-        gates.note_method(owner, name)
+        sessions.note_method(owner, name)
     elif home is MemberDescriptorType and name == "__set__":
         return partial(_set_slot, owner)
-    return callables.classify(callee)
+    return callee
 
 
-def _noted(setter: Any, name: str, value: Any, /) -> None:
-    gates.note(setter.__self__, name, value)
+def _noted(setter: MethodWrapperType, name: str, value: Any, /) -> None:
+    sessions.note(setter.__self__, name, value)
     setter(name, value)
 
 
 def _set_slot(slot: MemberDescriptorType, owner: object, value: object, /) -> None:
-    gates.note(owner, slot.__name__, value)
+    sessions.note(owner, slot.__name__, value)
     slot.__set__(owner, value)
 
 
@@ -168,20 +175,18 @@ def _unbound(descriptor: Any, /, *args: Any, **kwargs: Any) -> Any:
     owner = args[0] if args else None
     if not args or not isinstance(owner, descriptor.__objclass__):
         return descriptor(*args, **kwargs)  # for Python's own error
-    if type(owner) is QStep or gates.is_array(owner):
+    if type(owner) is QStep or held_steps.is_qarray(owner):
         method = gates.get_attribute(owner, descriptor.__name__)
     else:
         method = descriptor.__get__(owner, type(owner))
     return gates.resolve(method)(*args[1:], **kwargs)
 
 
-def _operator(method: Any, /, *args: Any) -> Any:
+def _operator(method: MethodWrapperType, /, *args: Any) -> Any:
     """Call a special method of a plain number, which would decline a stepped operand."""
     if len(args) == 1 and type(args[0]) is QStep:
         if method(plain_value(args[0])) is NotImplemented:
             return NotImplemented
-        from bicomplex_step.legacy.runtime.operations import OPERATIONS
-
         for operation in OPERATIONS.values():
             if not operation.in_place and method.__name__ == operation.method:
                 return gates.binary(operation, method.__self__, args[0])
@@ -196,7 +201,7 @@ class _Iterator:
     def __init__(self, original: Any) -> None:
         self.__original = original
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Any]:
         return self
 
     def __next__(self) -> Any:
@@ -207,7 +212,7 @@ class _Iterator:
         return getattr(self.__original, name)
 
 
-def _by_index(item: Any) -> Iterator[Any]:
+def _by_index(item: Callee) -> Iterator[Any]:
     for index in itertools.count():
         try:
             found = item(index)
@@ -216,14 +221,15 @@ def _by_index(item: Any) -> Iterator[Any]:
         yield found
 
 
-def iterable(x: Any) -> Any:
+def iterable(x: Iterable[_T]) -> Iterable[_T]:
     """Return something that yields what ``x`` does, through translated code."""
     start = special_method(x, "__iter__")
     if start is not None:
-        iterator = start()
+        iterator: Any = start()
         if not hasattr(type(iterator), "__next__"):
             return x  # for Python's own error
-        return _Iterator(iterator) if gates.is_user(iterator) else iterator
+        items: Iterable[_T] = _Iterator(iterator) if gates.is_user(iterator) else iterator
+        return items
     item = special_method(x, "__getitem__")
     return x if item is None or hasattr(type(x), "__iter__") else _by_index(item)
 
@@ -231,7 +237,7 @@ def iterable(x: Any) -> Any:
 class _Manager:
     __slots__ = ("__enter__", "__exit__")  # unlike methods, these add no frame to a traceback
 
-    def __init__(self, enter: Any, leave: Any) -> None:
+    def __init__(self, enter: Callee, leave: Callee) -> None:
         self.__enter__, self.__exit__ = enter, leave
 
 

@@ -15,22 +15,45 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from sys import getrefcount
 from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
-from bicomplex_step.legacy.runtime import gates
-from bicomplex_step.scalar import unit as units
+from bicomplex_step.legacy.runtime import translators
+from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute
 from bicomplex_step.scalar.number import QStep, assemble
 from bicomplex_step.scalar.parts import units_of
+from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import report
 
-_PLAIN = frozenset((float, complex, int, str, bytes, bool, type(None)))
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from bicomplex_step.arrays.qarray import QArray
+
+_PLAIN = held_steps.PLAIN_TYPES
 _DEPTH = 5  # how far to look into what was stored; an object counts double
 # The arrays that a call wrote steps into, which the next call may want to do again.
-_work_arrays: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+_work_arrays: weakref.WeakValueDictionary[int, object] = weakref.WeakValueDictionary()
 
-Change = Callable[[Any], Any]
+# The ids of the objects in which a call left those.
+WORK_ARRAY_HOLDERS: set[int] = set()
+
+Change = Callable[[object], object]
+
+
+class Note(Protocol):
+    keys: dict[object, None]
+    start: int
+    appended: int
+
+    def owner(self) -> Any: ...
+
+
+class Session(Protocol):
+    reopened: dict[int, tuple[NDArray[Any], QArray]]
+    holders: list[object]
+    has_kept_steps: bool
 
 
 def _attributes(owner: Any) -> dict[str, Any]:
@@ -110,12 +133,12 @@ def set_apart(result: Any) -> Any:
         found = leaves_of(result)
     except TypeError:  # raised again when the result is read
         return result
-    copies = (x.copy() if gates.is_array(x) and x._storage.owned else x for x in found)
+    copies = (x.copy() if held_steps.is_qarray(x) and x._storage.owned else x for x in found)
     return rebuilt(result, copies)
 
 
 class _Settler:
-    def __init__(self, session: gates.Session) -> None:
+    def __init__(self, session: Session) -> None:
         self.session = session
         # id -> (an object, what replaces it), so that two names for one array stay so
         self.done: dict[int, tuple[Any, Any]] = {}
@@ -124,7 +147,7 @@ class _Settler:
             self.done[id(stepped)] = stepped, array
 
     def within(self, owner: Any, depth: int) -> Change:
-        def change(x: Any) -> Any:
+        def change(x: object) -> object:
             return x if type(x) in _PLAIN else self.settled(x, owner, depth)
 
         return change
@@ -134,7 +157,7 @@ class _Settler:
             while type(x) is QStep and x._unit.finished:
                 x, self.session.has_kept_steps = x._value, True
             return x
-        if gates.is_array(x):
+        if held_steps.is_qarray(x):
             return self.array(x, owner)
         if issubclass(type(x), tuple) and depth > -_DEPTH:
             return _changed_tuple(x, self.within(owner, depth - 1))
@@ -145,12 +168,16 @@ class _Settler:
             if type(x) is not FunctionType:
                 _change_items(x, 0, self.within(x, depth - 1))
                 _change_attributes(x, None, self.within(x, depth - 2))
-            elif gates.is_translated(x.__code__):  # the call made it, and it may enclose steps
+            elif translators.is_translated(
+                x.__code__
+            ):  # the call made it, and it may enclose steps
                 self.settled(x.__closure__ or (), x, depth)
-                x.__defaults__ = self.within(x, depth)(x.__defaults__)
+                x.__defaults__ = x.__defaults__ and _changed_tuple(
+                    x.__defaults__, self.within(x, depth - 1)
+                )
         return x
 
-    def array(self, x: Any, owner: Any) -> Any:
+    def array(self, x: QArray, owner: Any) -> Any:
         if id(x) not in self.done:
             if not all(unit.finished for unit in units_of(x)):
                 return x
@@ -159,19 +186,19 @@ class _Settler:
             self.done[id(x)] = x, x._plain if x._storage.owned else x._plain.copy("K")
         array = self.done[id(x)][1]
         if (x._unit is not None and x._storage.owned) or id(array) in _work_arrays:
-            gates.KEEPERS.add(id(owner))
+            WORK_ARRAY_HOLDERS.add(id(owner))
             if id(array) not in _work_arrays:
-                weakref.finalize(array, gates.KEEPERS.discard, id(owner))
+                weakref.finalize(array, WORK_ARRAY_HOLDERS.discard, id(owner))
             _work_arrays[id(array)] = array
         return array
 
 
-def settle(session: gates.Session) -> None:
+def settle(session: Session, notes: Iterable[Note]) -> None:
     settler = _Settler(session)
-    for owner in session.keepers:
+    for owner in session.holders:
         _change_items(owner, 0, settler.within(owner, -1))
         _change_attributes(owner, None, settler.within(owner, -1))
-    for note in session.notes.values():
+    for note in notes:
         if (owner := note.owner()) is None:
             continue
         change = settler.within(owner, _DEPTH)
@@ -184,11 +211,8 @@ def settle(session: gates.Session) -> None:
             _change_items(owner, max(0, min(note.start, len(owner) - note.appended)), change)
 
 
-def reopen(owner: Any) -> None:
+def reopen(owner: object, session: Session, unit: Unit) -> None:
     """Put arrays that can take steps in the place of the work arrays that ``owner`` holds."""
-    unit, session = units.outermost(), gates.current_session()
-    if unit is None or session is None:
-        return
     from bicomplex_step.arrays.qarray import constant
 
     opened: list[int] = []
@@ -203,8 +227,8 @@ def reopen(owner: Any) -> None:
             opened.append(id(x))
         return session.reopened[id(x)][1]
 
-    session.keepers.append(owner)
-    gates.KEEPERS.discard(id(owner))
+    session.holders.append(owner)
+    WORK_ARRAY_HOLDERS.discard(id(owner))
     _change_items(owner, 0, change)
     _change_attributes(owner, None, change)
     for place in opened:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import os
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from types import CodeType, ModuleType
+from typing import TypeVar
 
-from bicomplex_step.legacy.runtime import gates
+from bicomplex_step.legacy.runtime.interfaces import ArrayStandIns, Callee
 
-_F = TypeVar("_F", bound=Callable[..., Any])
+_F = TypeVar("_F", bound=Callee)
 
 # library -> the module of its stand-ins
 _TABLES = {
@@ -25,7 +27,7 @@ _TABLES = {
     "scipy.integrate": "quadrature",
     "scipy.optimize": "roots",
 }
-_loaded: dict[str, Any] = {}
+_loaded: dict[str, ModuleType] = {}
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child could not finish a load that another thread began
     os.register_at_fork(
@@ -33,10 +35,17 @@ if hasattr(os, "register_at_fork"):  # a child could not finish a load that anot
         after_in_parent=lambda: _lock.release(),
         after_in_child=lambda: _renew_lock(),
     )
-# Entries that outlive a clearing of the caches.
-REGISTERED: dict[Any, Any] = {}
+# callee -> its stand-in, for callees that hash by identity and do not change
+STAND_INS: dict[object, Callee] = {}
+# Those entries that outlive a clearing of the caches.
+REGISTERED: dict[object, Callee] = {}
+# The types of the keys of STAND_INS, besides built-in functions and classes.
+KEYED_TYPES: set[type] = set()
 # type of a callable -> the function that makes its stand-in
-BY_TYPE: dict[type, Callable[[Any], Any]] = {}
+BY_TYPE: dict[type, Callable[..., Callee]] = {}
+# function -> (its code, its translated copy)
+COPIES: dict[object, tuple[CodeType, Callee]] = {}
+CACHED = type(functools.cache(len))  # what lru_cache makes
 
 
 def _renew_lock() -> None:
@@ -44,10 +53,10 @@ def _renew_lock() -> None:
     _lock = threading.RLock()
 
 
-def stands_in_for(*originals: Any) -> Callable[[_F], _F]:
+def stands_in_for(*originals: object) -> Callable[[_F], _F]:
     def register(stand_in: _F) -> _F:
         for original in originals:
-            REGISTERED[original] = gates.STAND_INS[original] = stand_in
+            REGISTERED[original] = STAND_INS[original] = stand_in
         return stand_in
 
     return register
@@ -63,7 +72,5 @@ def load() -> None:
                 )
 
 
-def arrays() -> Any:
-    return _loaded.get("numpy") or importlib.import_module(
-        f"bicomplex_step.legacy.stand_ins.{_TABLES['numpy']}"
-    )
+def arrays() -> ArrayStandIns:
+    return _loaded.get("numpy") or importlib.import_module("bicomplex_step.legacy.stand_ins.numpy")

@@ -7,6 +7,8 @@ from typing import Any
 
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.legacy.runtime import gates, protocols, sessions
+from bicomplex_step.legacy.runtime.interfaces import Callee
+from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute
 from bicomplex_step.scalar.number import QStep, plain_value
 from bicomplex_step.scalar.watching import refusals, report
@@ -52,7 +54,7 @@ class _Shown:
 def _remember(x: Any, values: list[complex]) -> None:
     report.formatted(x)
     if (session := sessions.current()) is not None:
-        gates.FORMATTING.add(session)
+        sessions.FORMATTING.add(session)
         session.formatted.extend((x, abs(p)) for v in values for p in (v.real, v.imag) if p)
         del session.formatted[:-_REMEMBERED]
 
@@ -63,11 +65,11 @@ def shown(x: Any, depth: int = 4) -> Any:
     if kind is QStep:
         _remember(x, [x._v])
         return plain_value(x)
-    if sessions.is_array(x):
-        if sessions.is_stepped(x):
+    if held_steps.is_qarray(x):
+        if held_steps.is_stepped(x):
             _remember(x, x._plain.flat[:_REMEMBERED].tolist())
         return x._plain
-    if depth == 0 or not sessions.steps_in(x):
+    if depth == 0 or not held_steps.steps_in(x):
         return x
     if kind is tuple or kind is list:
         return kind(shown(item, depth - 1) for item in x)
@@ -99,9 +101,9 @@ def require_not_read_back(source: str, reader: object) -> None:
                 raise refusals.refuse(x, "text", name_of(reader), detail)
 
 
-def looked_up(find: Any, key: Any, /, *default: Any) -> Any:
+def looked_up(find: Callee, key: Any, /, *default: Any) -> Any:
     """Refuse a plain result that was stored under the text of a number that now has a step."""
     found = find(key, *default)
-    if type(key) is str and not any(found is x for x in default) and not sessions.steps_in(found):
+    if type(key) is str and not any(found is x for x in default) and not held_steps.steps_in(found):
         require_not_read_back(key, find)
     return found

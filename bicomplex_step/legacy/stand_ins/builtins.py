@@ -9,13 +9,14 @@ import heapq
 import itertools
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Iterable
 from functools import partial
 from types import CodeType
 from typing import Any
 
-from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, text
+from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, text
 from bicomplex_step.legacy.runtime.gates import Operation
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 
@@ -42,27 +43,20 @@ def _getattr(owner: Any, name: str, /, *default: Any) -> Any:
 
 
 stands_in_for(setattr)(lambda owner, name, value, /: gates.set_attribute(owner, value, name))
-
-
 stands_in_for(operator.setitem)(gates.set_item)
 
 
-def _inserting(insert: Callable[..., Any], items: Any, /, *args: Any, **kwargs: Any) -> Any:
-    gates.note(items, gates.EVERYWHERE, None)
+def _inserting(insert: Callee, items: Any, /, *args: Any, **kwargs: Any) -> Any:
+    sessions.note(items, sessions.EVERYWHERE, None)
     return insert(items, *args, **kwargs)
 
 
-for _insert in (
-    heapq.heappush,
-    heapq.heappushpop,
-    heapq.heapreplace,
-    bisect.insort,
-    bisect.insort_left,
-):
+_HEAP_INSERTS = (heapq.heappush, heapq.heappushpop, heapq.heapreplace)
+for _insert in (*_HEAP_INSERTS, bisect.insort, bisect.insort_left):
     stands_in_for(_insert)(partial(_inserting, _insert))
 
 
-def _by_method(builtin: Any, name: str, /, *args: Any, **kwargs: Any) -> Any:
+def _by_method(builtin: Callee, name: str, /, *args: Any, **kwargs: Any) -> Any:
     if args and gates.is_user(args[0]) and (method := protocols.special_method(args[0], name)):
         if builtin is not next:
             return method(*args[1:], *kwargs.values())
@@ -90,7 +84,7 @@ def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
     return gates.binary(OPERATIONS["**"], base, exp) if mod is None else pow(base, exp, mod)
 
 
-def _with_callback(builtin: Any, place: int, /, *args: Any, **kwargs: Any) -> Any:
+def _with_callback(builtin: Callee, place: int, /, *args: Any, **kwargs: Any) -> Any:
     given = [
         gates.resolve(x) if index == place else gates.iterable(x) for index, x in enumerate(args)
     ]
@@ -106,43 +100,33 @@ stands_in_for(itertools.accumulate)(partial(_with_callback, itertools.accumulate
 
 
 @stands_in_for(functools.reduce)
-def _reduce(function: Any, iterable: Any, /, *initial: Any, **kwargs: Any) -> Any:
+def _reduce(function: Callee, iterable: Iterable[object], /, *initial: Any, **kwargs: Any) -> Any:
     return functools.reduce(gates.resolve(function), gates.iterable(iterable), *initial, **kwargs)
 
 
-for _consumer in (
-    list,
-    tuple,
-    set,
-    sorted,
-    zip,
-    enumerate,
-    any,
-    all,
-    itertools.chain,
-    itertools.islice,
-):
+_CONSUMERS = (list, tuple, set, sorted, zip, enumerate, any, all, itertools.chain, itertools.islice)
+for _consumer in _CONSUMERS:
     stands_in_for(_consumer)(partial(casts.consume, _consumer))
 for _writer in (str, repr, format, print):
     stands_in_for(_writer)(partial(callables.call_with_text, _writer))
 
 
 @stands_in_for(ast.literal_eval)
-def _literal_eval(node_or_string: Any) -> Any:
+def _literal_eval(node_or_string: str | ast.AST) -> Any:
     if isinstance(node_or_string, str):
         text.require_not_read_back(node_or_string, ast.literal_eval)
     return ast.literal_eval(node_or_string)
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(source: Any, mode: str) -> Any:
+def _compiled(source: str | bytes, mode: str) -> object:
     if mode == "eval":
-        source = source.lstrip(" \t" if isinstance(source, str) else b" \t")
+        source = source.lstrip(" \t") if isinstance(source, str) else source.lstrip(b" \t")
     return compile(source, "<string>", mode, dont_inherit=True)
 
 
 def _evaluator(
-    builtin: Any, source: Any, /, globals: Any = None, locals: Any = None, **options: Any
+    builtin: Callee, source: Any, /, globals: Any = None, locals: Any = None, **options: Any
 ) -> Any:
     if globals is None:
         caller = sys._getframe(1)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 from bicomplex_step import qmath
 from bicomplex_step.legacy.runtime import casts, gates
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar import components, parts
 from bicomplex_step.scalar.foreign import value_of
@@ -37,7 +39,7 @@ for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
     stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
 
 
-def _less_whole_turns(routine: Any, x: Any, y: Any) -> Any:
+def _less_whole_turns(routine: Callable[[float, float], float], x: Any, y: Any) -> Any:
     a, b = plain_value(x), plain_value(y)
     return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
 
@@ -51,7 +53,7 @@ def _with_sign_of(x: Any, y: Any) -> Any:
     return abs(x) * math.copysign(1.0, plain_value(y))
 
 
-_FORMULAS: dict[Any, Any] = {
+_FORMULAS: dict[Callee, Callee | None] = {
     math.fabs: abs,
     math.copysign: _with_sign_of,
     math.fmod: partial(_less_whole_turns, math.fmod),
@@ -63,8 +65,8 @@ _FORMULAS: dict[Any, Any] = {
 }
 if hasattr(math, "fma"):
     _FORMULAS[math.fma] = lambda x, y, z: x * y + z
-for _routine, _formula in _FORMULAS.items():
-    stands_in_for(_routine)(casts.Composed(_routine, _formula))
+for _plain, _formula in _FORMULAS.items():
+    stands_in_for(_plain)(casts.Composed(_plain, _formula))
 for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
     stands_in_for(getattr(math, _name))(getattr(math, _name))
 
@@ -105,12 +107,12 @@ def _exact_sum(items: list[Any]) -> Any:
 
 
 @stands_in_for(math.fsum)
-def _fsum(iterable: Any, /) -> Any:
+def _fsum(iterable: Iterable[object], /) -> Any:
     return _exact_sum([casts.as_scalar(x, "__float__") for x in gates.iterable(iterable)])
 
 
 @stands_in_for(math.dist)
-def _dist(p: Any, q: Any, /) -> Any:
+def _dist(p: Iterable[Any], q: Iterable[Any], /) -> Any:
     p, q = list(gates.iterable(p)), list(gates.iterable(q))
     value = math.dist(map(plain_value, p), map(plain_value, q))
     if not any(type(x) is QStep for x in p + q):
@@ -124,7 +126,7 @@ stands_in_for(math.prod)(partial(casts.consume, math.prod))
 if hasattr(math, "sumprod"):
 
     @stands_in_for(math.sumprod)
-    def _sumprod(p: Any, q: Any, /) -> Any:
+    def _sumprod(p: Iterable[object], q: Iterable[object], /) -> Any:
         p, q = list(gates.iterable(p)), list(gates.iterable(q))
         value = math.sumprod(map(plain_value, p), map(plain_value, q))  # type: ignore[attr-defined,unused-ignore]
         return components.with_plain_bits(math.sumprod(p, q), value)  # type: ignore[attr-defined,unused-ignore]

@@ -13,7 +13,7 @@ import numpy as np
 
 from bicomplex_step.arrays.parts import as_array, holds_steps, plain
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.legacy.runtime import callables, gates
+from bicomplex_step.legacy.runtime import callables, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 
 
@@ -39,5 +39,5 @@ def _reordered(method: Callable[..., Any], rng: object, x: Any, *args: Any, **kw
 for _kind in (np.random.RandomState, np.random.Generator):
     for _name in ("shuffle", "permutation", "permuted"):
         if (_method := getattr(_kind, _name, None)) is not None:
-            gates.KEYED_TYPES.add(type(_method))
+            tables.KEYED_TYPES.add(type(_method))
             stands_in_for(_method)(partial(_reordered, _method))

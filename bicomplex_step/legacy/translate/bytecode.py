@@ -112,7 +112,9 @@ def _line_table(instructions: list[Instruction], line: int) -> Iterator[int]:
             line = first
 
 
-def _exception_table(handlers: list[Handler], offsets: dict[Any, int]) -> Iterator[int]:
+def _exception_table(
+    handlers: list[Handler], offsets: dict[Instruction | None, int]
+) -> Iterator[int]:
     for handler in handlers:
         start = offsets[handler.start]
         numbers = (

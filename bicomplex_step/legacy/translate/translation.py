@@ -12,7 +12,7 @@ from collections.abc import Callable
 from types import CellType, CodeType, ModuleType
 from typing import Any
 
-from bicomplex_step.legacy.runtime import gates
+from bicomplex_step.legacy.runtime import gates, sessions, translators
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.translate import bytecode
 from bicomplex_step.legacy.translate.bytecode import Handler, Instruction
@@ -83,12 +83,13 @@ def _explicit_calls(instructions: list[Instruction], handlers: list[Handler]) ->
 
 
 class _Rewriter:
-    def __init__(self, code: CodeType, namespace: dict[str, Any]) -> None:
+    def __init__(self, code: CodeType, namespace: dict[str, object]) -> None:
         self.code = code
         self.namespace = namespace
         self.instructions, self.handlers = bytecode.disassemble(code)
         self.constants = [
-            translate(x, namespace) if type(x) is CodeType else x for x in code.co_consts
+            translators.translate(x, namespace) if type(x) is CodeType else x
+            for x in code.co_consts
         ]
         self.targets = {instruction.target for instruction in self.instructions}
         self.places: dict[int, int] = {}
@@ -108,7 +109,7 @@ class _Rewriter:
     def call(self, count: int) -> list[Step]:
         return [("PRECALL", count), ("CALL", count)] if _VERSION == (3, 11) else [("CALL", count)]
 
-    def gate(self, gate: Any, operands: int, *constants: Any) -> list[Step]:
+    def gate(self, gate: Callable[..., object], operands: int, *constants: Any) -> list[Step]:
         """Replace the top operands by a call of the gate, which gets the deepest one last."""
         # A callable with its first argument above it is a method call in every version.
         return [
@@ -118,7 +119,7 @@ class _Rewriter:
             *self.call(operands + len(constants) - 1),
         ]
 
-    def gate_at(self, gate: Any, depth: int) -> list[Step]:
+    def gate_at(self, gate: Callable[..., object], depth: int) -> list[Step]:
         """Pass the value at this depth of the stack through a gate."""
         swap = [("SWAP", depth)] if depth > 1 else []
         return [*swap, *self.gate(gate, 1), *swap]
@@ -182,14 +183,14 @@ class _Rewriter:
             case "STORE_ATTR":
                 return [*self.gate(gates.set_attribute, 2, names[arg]), ("POP_TOP", 0)]
             case "STORE_GLOBAL":
-                return self.gate(gates.note_global, 1, names[arg]) + itself
+                return self.gate(sessions.note_global, 1, names[arg]) + itself
             case "LOAD_GLOBAL" if arg >> 1 in self.globals:
-                steps = [self.load(None), *self.gate(gates.reopen_globals, 1), ("POP_TOP", 0)]
+                steps = [self.load(None), *self.gate(sessions.reopen_globals, 1), ("POP_TOP", 0)]
                 return steps + itself
             case "STORE_DEREF" if arg in self.cells:
-                return itself + self.on_cell(gates.note_cell, arg)
+                return itself + self.on_cell(sessions.note_cell, arg)
             case "LOAD_DEREF" if arg in self.cells:
-                return self.on_cell(gates.reopen, arg) + itself
+                return self.on_cell(sessions.reopen, arg) + itself
             case "BINARY_OP":
                 return self.binary(dis._nb_ops[arg][1])  # type: ignore[attr-defined]
             case "BINARY_SUBSCR":
@@ -232,15 +233,13 @@ class _Rewriter:
             self.code,
             result,
             self.handlers,
-            co_consts=(*self.constants, gates.MARK),
+            co_consts=(*self.constants, translators.LAST_CONSTANT),
             co_stacksize=self.code.co_stacksize + _EXTRA_STACK,
         )
 
 
-def translate(code: CodeType, namespace: dict[str, Any]) -> CodeType:
+def translate(code: CodeType, namespace: dict[str, object]) -> CodeType:
     """Return a copy of the code, and of all code nested in it, that calls through the gates."""
-    if gates.is_translated(code):
-        return code
     if _VERSION > (3, 12):
         _require_known_layout()
     return _Rewriter(code, namespace).rewritten()

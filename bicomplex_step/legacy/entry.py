@@ -8,6 +8,7 @@ from types import FunctionType
 from typing import Any
 
 from bicomplex_step.legacy.runtime import gates, sessions, tables
+from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
 
@@ -32,22 +33,22 @@ class Entry:
             return _in_own_session(function, args, kwargs)
         stand_in = gates.resolve(function)
         result = stand_in(*args, **kwargs) if kwargs else stand_in(*args)  # ** copies the dict
-        return result if type(result) is number.QStep else sessions.released(result)
+        return result if type(result) is number.QStep else held_steps.released(result)
 
 
 def _may_reach_a_step(function: Any, args: Any, kwargs: Any) -> bool:
     for x in (*args, *kwargs.values()) if kwargs else args:
-        if type(x) is not float and type(x) is not complex and sessions.steps_in(x, 5):
+        if type(x) is not float and type(x) is not complex and held_steps.steps_in(x, 5):
             return True
-    return type(function) is not FunctionType and bool(sessions.steps_in(function, 5))
+    return type(function) is not FunctionType and bool(held_steps.steps_in(function, 5))
 
 
 def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:
-    session, outer = gates.Session(), sessions.BY_HAND.get()
+    session, outer = sessions.Session(), sessions.BY_HAND.get()
     try:
         try:
             sessions.BY_HAND.set(session)
-            return sessions.released(gates.resolve(function)(*args, **kwargs))
+            return held_steps.released(gates.resolve(function)(*args, **kwargs))
         finally:
             _leave(session, outer)
     except BaseException:  # Ctrl-C may have cut the first attempt short
@@ -55,6 +56,6 @@ def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:
         raise
 
 
-def _leave(session: gates.Session, outer: gates.Session | None) -> None:
+def _leave(session: sessions.Session, outer: sessions.Session | None) -> None:
     sessions.BY_HAND.set(outer)
     session.close()

@@ -1,0 +1,44 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""What a translator and the run time need of each other.
+
+A translator is given to ``register``. The code that it returns, and all code nested in that,
+keeps the names, lines and closure of the original, has ``LAST_CONSTANT`` as its last constant,
+and calls these in the place of Python's own operations:
+
+- ``gates.CallSite().gate`` on each callee, and ``operations.OPERATIONS[symbol].apply`` for each
+  binary operator, comparison and subscript;
+- ``gates.unary``, ``get_attribute``, ``set_attribute`` and ``set_item``;
+- ``gates.iterable``, ``manager`` and ``shown`` on what is iterated, entered or formatted;
+- ``sessions.note_global`` and ``note_cell`` at a store into an outer variable, and
+  ``sessions.reopen_globals`` and ``reopen`` before a load of one that it stores into.
+"""
+
+from __future__ import annotations
+
+from types import CodeType
+from typing import Protocol
+
+LAST_CONSTANT = object()
+_last_constant = LAST_CONSTANT  # a C variable, when compiled
+
+
+class Translator(Protocol):
+    def __call__(self, code: CodeType, namespace: dict[str, object], /) -> CodeType: ...
+
+
+_translator: Translator
+
+
+def register(translator: Translator) -> None:
+    global _translator
+    _translator = translator
+
+
+def is_translated(code: CodeType) -> bool:
+    constants = code.co_consts
+    return len(constants) > 0 and constants[-1] is _last_constant
+
+
+def translate(code: CodeType, namespace: dict[str, object]) -> CodeType:
+    """Return code that calls through the gates. ``namespace`` holds its globals, if known."""
+    return code if is_translated(code) else _translator(code, namespace)
