@@ -20,7 +20,7 @@ class Entry:
     def __init__(self, function: Any) -> None:
         self.__wrapped__ = function
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         global _modules_seen
         function = self.__wrapped__
         by_hand = units.outermost() is None
@@ -36,14 +36,14 @@ class Entry:
         return result if type(result) is number.QStep else held_steps.released(result)
 
 
-def _may_reach_a_step(function: Any, args: Any, kwargs: Any) -> bool:
+def _may_reach_a_step(function: object, args: Any, kwargs: Any) -> bool:
     for x in (*args, *kwargs.values()) if kwargs else args:
         if type(x) is not float and type(x) is not complex and held_steps.steps_in(x, 5):
             return True
     return type(function) is not FunctionType and bool(held_steps.steps_in(function, 5))
 
 
-def _in_own_session(function: Any, args: Any, kwargs: Any) -> Any:
+def _in_own_session(function: Any, args: Any, kwargs: Any) -> object:
     session, outer = sessions.Session(), sessions.BY_HAND.get()
     try:
         try:

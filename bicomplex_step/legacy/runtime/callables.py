@@ -73,7 +73,7 @@ def copy_of(function: FunctionType) -> FunctionType:
     return copy
 
 
-def _package(module: Any) -> str:
+def _package(module: object) -> str:
     return module.partition(".")[0] if isinstance(module, str) else ""
 
 
@@ -167,29 +167,29 @@ def _for_object(callee: Callee) -> Callee:
     return partial(call_library if package in _LIBRARIES else call_opaque, callee)
 
 
-def _is_builtin(x: Any) -> bool:
+def _is_builtin(x: object) -> bool:
     """Tell Python's own from the extension types that leave their module unset."""
     builtins = sys.modules["builtins"]
     return getattr(builtins, getattr(x, "__name__", ""), None) is x
 
 
-def is_callback(x: Any) -> bool:
+def is_callback(x: object) -> bool:
     return callable(x) and not isinstance(x, type)
 
 
-def _for_compiled_code(x: Any) -> Any:
+def _for_compiled_code(x: Any) -> object:
     is_code = type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
     return gates.resolve(x) if is_code else held_steps.released(x)
 
 
-def call_with_callbacks(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
+def call_with_callbacks(callee: Callee, /, *args: Any, **kwargs: Any) -> object:
     """Call a built-in that iterates over its arguments, and may call a ``key``."""
     if kwargs.get("key") is not None:
         kwargs["key"] = gates.resolve(kwargs["key"])
     return callee(*map(gates.iterable, args), **kwargs)
 
 
-def call_with_text(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
+def call_with_text(callee: Callee, /, *args: object, **kwargs: object) -> object:
     return callee(*map(text.shown, args), **{name: text.shown(x) for name, x in kwargs.items()})
 
 
@@ -197,7 +197,7 @@ def call_with_text(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
 _INNER_CAUSES = {"conversion", "plain array", "in place", "older array", "no rule", "digits"}
 
 
-def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
+def _blame(callee: object, steps: list[object], error: Exception) -> None:
     """Raise in the callee's name if it was the step that made it fail."""
     name, inner = name_of(callee), ""
     if isinstance(error, StepLostError):
@@ -222,7 +222,7 @@ def _blame(callee: Any, steps: list[Any], error: Exception) -> None:
     raise refusals.refuse_all(steps, "no rule", name, inner) from error
 
 
-def refusing_method(x: Any, name: str) -> Callee:
+def refusing_method(x: object, name: str) -> Callee:
     """Return a method of ``float`` that hands out the digits, and so cannot keep the step."""
     method = getattr(plain_value(x), name)
 
@@ -232,7 +232,7 @@ def refusing_method(x: Any, name: str) -> Callee:
     return refuse
 
 
-def call_opaque(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
+def call_opaque(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     """Call compiled code, which cannot be translated."""
     if args and type(args[0]) is str:
         text.require_not_read_back(args[0], callee)
@@ -253,7 +253,7 @@ def call_opaque(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
     return result
 
 
-def call_library(callee: Callee, /, *args: Any, **kwargs: Any) -> Any:
+def call_library(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     """Call a function of NumPy or SciPy, translated only if a step may reach it."""
     given = (*args, *kwargs.values())
     steps = held_steps.steps_in(given)

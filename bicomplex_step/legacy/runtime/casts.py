@@ -23,12 +23,12 @@ _MISSING: Any = object()
 _COMPENSATES = sys.version_info >= (3, 12)  # sum makes up for the rounding of floats
 
 
-def is_other(x: Any) -> bool:
+def is_other(x: object) -> bool:
     """Say whether ``x`` is a number of one of the other methods."""
     return gates.is_user(x) and machine.class_attribute(type(x), "__qmath__") is not None
 
 
-def as_scalar(x: Any, method: str) -> Any:
+def as_scalar(x: object, method: str) -> Any:
     """Return the number that ``x`` converts to, if it is an array or converts by Python code."""
     if type(x) is number.QStep or type(x) is float or type(x) is int or type(x) is complex:
         return x
@@ -46,7 +46,7 @@ def as_scalar(x: Any, method: str) -> Any:
     return x
 
 
-def to_float(x: Any = 0.0, /) -> Any:
+def to_float(x: object = 0.0, /) -> Any:
     if type(x) is not int and _is_python_float(x):
         return x
     x = as_scalar(x, "__float__")
@@ -59,7 +59,7 @@ def to_float(x: Any = 0.0, /) -> Any:
     return number.without_numpy(x.real)
 
 
-def to_integer(*args: Any, **kwargs: Any) -> Any:
+def to_integer(*args: Any, **kwargs: object) -> object:
     if len(args) != 1 or kwargs:
         return int(*args, **kwargs)
     x = args[0]
@@ -73,7 +73,7 @@ def to_integer(*args: Any, **kwargs: Any) -> Any:
     return int(x)
 
 
-def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
+def to_complex(real: Any = 0.0, imag: object = _MISSING) -> Any:
     if _is_python_float(real) and _is_python_float(imag):
         return components.join(real, imag)
     real = as_scalar(real, "__complex__")
@@ -93,7 +93,7 @@ def to_complex(real: Any = 0.0, imag: Any = _MISSING) -> Any:
     return components.join(number.as_operand(real), number.as_operand(imag))
 
 
-def type_of(*args: Any, **kwargs: Any) -> Any:
+def type_of(*args: object, **kwargs: object) -> object:
     if len(args) == 1:
         x = args[0]
         is_ours = type(x) is number.QStep or held_steps.is_qarray(x) or is_other(x)
@@ -104,7 +104,7 @@ def type_of(*args: Any, **kwargs: Any) -> Any:
     return type(*args, **kwargs)
 
 
-def is_instance(x: Any, kinds: Any, /) -> bool:
+def is_instance(x: object, kinds: Any, /) -> bool:
     if type(x) is number.QStep:
         return kinds is number.QStep or isinstance(number.plain_value(x), kinds)
     if isinstance(x, kinds):
@@ -112,7 +112,7 @@ def is_instance(x: Any, kinds: Any, /) -> bool:
     return (held_steps.is_qarray(x) or is_other(x)) and isinstance(foreign.value_of(x), kinds)
 
 
-def has_attribute(x: Any, name: str, /) -> bool:
+def has_attribute(x: object, name: str, /) -> bool:
     if type(x) is number.QStep:
         return hasattr(number.plain_value(x), name)
     if held_steps.is_qarray(x):
@@ -124,7 +124,7 @@ def has_attribute(x: Any, name: str, /) -> bool:
     return True
 
 
-def absolute(x: Any, /) -> Any:
+def absolute(x: Any, /) -> object:
     if gates.is_user(x):
         method = protocols.special_method(x, "__abs__")
         if method is not None:
@@ -132,7 +132,7 @@ def absolute(x: Any, /) -> Any:
     return gates.steppable(abs(x))
 
 
-def consume(builtin: Callee, /, *args: Any, **kwargs: Any) -> Any:
+def consume(builtin: Callee, /, *args: object, **kwargs: object) -> object:
     """Call a built-in that iterates over its arguments."""
     for x in args:
         if gates.is_user(x):
@@ -140,7 +140,7 @@ def consume(builtin: Callee, /, *args: Any, **kwargs: Any) -> Any:
     return callables.call_with_callbacks(builtin, *args, **kwargs) if kwargs else builtin(*args)
 
 
-def _extreme(builtin: Callee, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+def _extreme(builtin: Callee, args: tuple[object, ...], kwargs: dict[str, Any]) -> object:
     if len(args) == 1:
         return consume(builtin, *args, **kwargs)
     if kwargs.get("key") is not None:
@@ -148,15 +148,15 @@ def _extreme(builtin: Callee, args: tuple[Any, ...], kwargs: dict[str, Any]) -> 
     return builtin(*args, **kwargs)
 
 
-def greatest(*args: Any, **kwargs: Any) -> Any:
+def greatest(*args: object, **kwargs: object) -> object:
     return _extreme(max, args, kwargs)
 
 
-def least(*args: Any, **kwargs: Any) -> Any:
+def least(*args: object, **kwargs: object) -> object:
     return _extreme(min, args, kwargs)
 
 
-def total(iterable: Iterable[Any], /, start: Any = 0) -> Any:
+def total(iterable: Iterable[Any], /, start: Any = 0) -> object:
     """Stand in for ``sum``."""
     items = list(gates.iterable(iterable))
     count = 0  # the leading scalars: once sum has met anything else, it compensates no more
@@ -175,7 +175,7 @@ def total(iterable: Iterable[Any], /, start: Any = 0) -> Any:
     return result if result is start else gates.steppable(result)
 
 
-def _compensated(rough: Any, terms: list[Any]) -> Any:
+def _compensated(rough: object, terms: list[Any]) -> object:
     """Sum each part again as plain numbers are summed. ``rough`` gives the units and flags."""
     if type(rough) is not number.QStep:
         return sum(terms[1:], terms[0])
@@ -195,7 +195,7 @@ def _compensated(rough: Any, terms: list[Any]) -> Any:
     return number.assemble(number.as_operand(value), slope, unit, rough._nonanalytic)
 
 
-def converting(function: Callee, /, *args: Any, **kwargs: Any) -> Any:
+def converting(function: Callee, /, *args: object, **kwargs: object) -> object:
     """Call a function of ``qmath`` on the numbers that its arguments convert to."""
     return function(*[as_scalar(x, "__complex__") for x in args], **kwargs)
 
@@ -207,7 +207,7 @@ class OfOneNumber:
         self.function = function
         self.conversion = conversion
 
-    def call(self, x: Any, /) -> Any:  # a bound built-in is quicker to call than an object
+    def call(self, x: object, /) -> object:  # a bound built-in is quicker to call than an object
         if type(x) is not float and type(x) is not complex:
             if type(x) is not number.QStep:
                 x = as_scalar(x, self.conversion)
@@ -228,7 +228,7 @@ class Ufunc:
         self.on_step = on_step
         self.in_general = in_general
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         if len(args) == 1 and not kwargs:
             x = args[0]
             if type(x) is number.QStep:
@@ -252,7 +252,7 @@ class Composed:
         self.routine = routine
         self.formula = formula
 
-    def __call__(self, *args: Any) -> Any:
+    def __call__(self, *args: object) -> object:
         operands, values, stepped = [], [], False
         for x in args:
             if is_other(x):
@@ -268,14 +268,14 @@ class Composed:
         return components.with_plain_bits(result, value)
 
 
-def _is_common(a: Any, b: Any) -> bool:
+def _is_common(a: object, b: object) -> bool:
     """Say whether one operand is stepped, and the other is too or is a built-in real."""
     if type(a) is number.QStep:
         return type(b) is number.QStep or type(b) is float or type(b) is int
     return type(b) is number.QStep and (type(a) is float or type(a) is int)
 
 
-def _length(*coordinates: Any) -> Any:
+def _length(*coordinates: Any) -> object:
     # Largest first, so that two zeros among the others make no kink.
     total, *others = sorted(coordinates, key=parts.size, reverse=True)
     for x in others:
@@ -290,50 +290,50 @@ _any_radians = Composed(math.radians, lambda x: x * (math.pi / 180))
 _any_degrees = Composed(math.degrees, lambda x: x * (180 / math.pi))
 
 
-def atan2(y: Any, x: Any, /) -> Any:
+def atan2(y: object, x: object, /) -> object:
     return components.arctangent(y, x) if _is_common(y, x) else _any_atan2(y, x)
 
 
-def hypot(*coordinates: Any) -> Any:
+def hypot(*coordinates: object) -> object:
     if len(coordinates) == 2 and _is_common(coordinates[0], coordinates[1]):
         return components.length(coordinates[0], coordinates[1])
     return _any_hypot(*coordinates)
 
 
-def _is_python_float(x: Any) -> bool:
+def _is_python_float(x: object) -> bool:
     if type(x) is not number.QStep:
         return type(x) is float or type(x) is int
     stepped = x
     return stepped._is_real and not stepped._is_numpy
 
 
-def power(x: Any, y: Any, /) -> Any:
+def power(x: object, y: Any, /) -> object:
     if _is_common(x, y) and _is_python_float(x) and _is_python_float(y):
         if 1e-3 < number.real_value(x) < 1e3 and abs(number.real_value(y)) < 100:
             return x**y  # here ** is the same C function, and neither can fail
     return _any_pow(x, y)
 
 
-def radians(x: Any, /) -> Any:
+def radians(x: Any, /) -> object:
     return x * 0.017453292519943295 if _is_python_float(x) else _any_radians(x)
 
 
-def degrees(x: Any, /) -> Any:
+def degrees(x: Any, /) -> object:
     return x * 57.29577951308232 if _is_python_float(x) else _any_degrees(x)
 
 
-def phase(z: Any, /) -> Any:
+def phase(z: object, /) -> object:
     return components.phase(z) if type(z) is number.QStep else converting(qmath.phase, z)
 
 
-def rect(r: Any, phi: Any, /) -> Any:
+def rect(r: object, phi: object, /) -> object:
     return components.rect(r, phi) if _is_common(r, phi) else converting(qmath.rect, r, phi)
 
 
 _natural_log = functions.Function("log", math.log)
 
 
-def logarithm(x: Any, *base: Any) -> Any:
+def logarithm(x: object, *base: object) -> object:
     if not base and type(x) is number.QStep:
         return functions.lift(_natural_log, x)
     return math.log(x) if not base and type(x) is float else _to_base(x, *base)

@@ -62,7 +62,7 @@ def use_arrays(ndarray: type, qarray: type) -> None:
     _ndarray, _qarray = ndarray, qarray
 
 
-def _is_container(x: Any) -> bool:
+def _is_container(x: object) -> bool:
     return type(x) is list or type(x) is dict or issubclass(type(x), _containers)
 
 
@@ -116,12 +116,12 @@ class CallSite:
         return stand_in
 
 
-def is_user(x: Any) -> bool:
+def is_user(x: object) -> bool:
     """Say whether the class of ``x`` may have special methods written in Python."""
     return machine.is_heap_type(type(x)) and type(x) is not number.QStep and type(x) is not _qarray
 
 
-def steppable(result: Any) -> Any:
+def steppable(result: object) -> object:
     """Let a result take steps, if it is an array. It must not share its memory."""
     return tables.arrays().steppable(result, ()) if type(result) is _ndarray else result
 
@@ -132,7 +132,7 @@ class Operation:
     def __init__(
         self,
         symbol: str,
-        function: Callable[..., Any],
+        function: Callable[..., object],
         method: str,
         reflected: str,
         in_place: str,
@@ -144,16 +144,16 @@ class Operation:
         self.in_place = sys.intern(in_place)
         self.common = _COMMON.index(symbol) if symbol in _COMMON else -1
 
-    def apply(self, b: Any, a: Any, /) -> Any:
+    def apply(self, b: object, a: object, /) -> object:
         """The gate itself. Its operands arrive in the order that costs the fewest swaps."""
         return binary(self, a, b)
 
 
-def _is_number(x: Any) -> bool:
+def _is_number(x: object) -> bool:
     return type(x) is number.QStep or type(x) is float or type(x) is complex or type(x) is int
 
 
-def binary(operation: Operation, a: Any, b: Any) -> Any:
+def binary(operation: Operation, a: Any, b: object) -> object:
     common = operation.common
     if not _is_number(a):
         if common == 4:
@@ -200,14 +200,14 @@ def binary(operation: Operation, a: Any, b: Any) -> Any:
     return operation.function(a, b)
 
 
-def _subscripted(x: Any, key: Any) -> Any:
+def _subscripted(x: object, key: object) -> object:
     number.plain_value(x)[key]  # only NumPy's scalars take a subscript
     from bicomplex_step.arrays.parts import as_array
 
     return as_array(x)[key]
 
 
-def _by_left_method(operation: Operation, a: Any, b: Any) -> Any:
+def _by_left_method(operation: Operation, a: object, b: object) -> object:
     """Try the usual case first: the left operand's method, which nothing else precedes."""
     method = machine.class_attribute(type(a), operation.method)
     if (
@@ -222,7 +222,7 @@ def _by_left_method(operation: Operation, a: Any, b: Any) -> Any:
     return result
 
 
-def construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
+def construct(kind: Any, /, *args: object, **kwargs: object) -> object:
     """Do what ``type.__call__`` does."""
     if machine.class_attribute(kind, "__new__") is _new_object:
         instance = _new_object(kind)
@@ -238,7 +238,7 @@ def construct(kind: Any, /, *args: Any, **kwargs: Any) -> Any:
     return instance
 
 
-def unary(x: Any, name: str) -> Any:
+def unary(x: Any, name: str) -> object:
     if is_user(x):
         method = _protocols.special_method(x, name)
         if method is not None:
@@ -280,7 +280,7 @@ def get_attribute(owner: Any, name: str, /) -> Any:
     return getattr(owner, name)
 
 
-def set_attribute(owner: Any, value: Any, name: str) -> None:
+def set_attribute(owner: object, value: object, name: str) -> None:
     if type(value) is number.QStep or not sessions.is_plain(value):
         sessions.note(owner, name, value)
     if is_user(owner):
@@ -294,7 +294,7 @@ def set_attribute(owner: Any, value: Any, name: str) -> None:
     setattr(owner, name, value)
 
 
-def store(owner: Any, name: str, value: Any, /) -> None:
+def store(owner: object, name: str, value: object, /) -> None:
     """Do what ``object.__setattr__`` does."""
     if not sessions.is_plain(value):
         sessions.note(owner, name, value)
@@ -305,7 +305,7 @@ def store(owner: Any, name: str, value: Any, /) -> None:
         _set_plainly(owner, name, value)
 
 
-def set_item(container: Any, key: Any, value: Any) -> None:
+def set_item(container: Any, key: object, value: object) -> None:
     if type(container) is list and type(value) is number.QStep and type(key) is int:
         sessions.note(container, key, value)
         container[key] = value
@@ -332,9 +332,9 @@ def iterable(x: Iterable[_T]) -> Iterable[_T]:
     return _protocols.iterable(x) if is_user(x) else x
 
 
-def manager(x: Any) -> Any:
+def manager(x: object) -> object:
     return _protocols.manager(x) if is_user(x) else x
 
 
-def shown(x: Any) -> Any:
+def shown(x: object) -> Any:
     return x if type(x) is str or type(x) is float or type(x) is int else _text.shown(x)

@@ -21,7 +21,7 @@ _PLAIN_KEYS = (float, complex, int, bool, type(None))
 _contents: weakref.WeakKeyDictionary[object, dict[object, object]] = weakref.WeakKeyDictionary()
 
 
-def _is_known(cached: Any, args: tuple[Any, ...]) -> bool:
+def _is_known(cached: object, args: tuple[object, ...]) -> bool:
     """Say whether these arguments are certainly in the cache."""
     table = _contents.get(cached)
     if table is None:
@@ -37,7 +37,7 @@ def _names(code: CodeType) -> set[str]:
     return set(code.co_names).union(*(_names(x) for x in code.co_consts if type(x) is CodeType))
 
 
-def _may_meet_a_step(function: Any, seen: set[Any]) -> bool:
+def _may_meet_a_step(function: object, seen: set[object]) -> bool:
     """Look for a step in the variables that a function, or any that it names, can read."""
     if type(function) is tables.CACHED:
         function = function.__wrapped__
@@ -62,7 +62,7 @@ def clear(cached: Any) -> None:
         session.caches.pop(cached, None)
 
 
-def call(cached: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call(cached: Any, /, *args: object, **kwargs: object) -> object:
     session = sessions.current()
     if session is None:
         return cached(*args, **kwargs)

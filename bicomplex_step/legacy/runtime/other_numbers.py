@@ -17,7 +17,7 @@ from bicomplex_step.scalar.watching.refusals import refuse
 _m: Any = qmath
 
 
-def _sign(x: Any) -> float:
+def _sign(x: object) -> float:
     return math.copysign(1.0, value_of(x))
 
 
@@ -39,7 +39,7 @@ _FORMULAS: dict[str, Callable[..., Any]] = {
 }
 
 
-def in_math(routine: Callable[..., object], *args: Any) -> Any:
+def in_math(routine: Callable[..., object], *args: object) -> object:
     """Evaluate a function of ``math``, which still decides what is an error."""
     value, name = routine(*map(value_of, args)), routine.__name__
     if type(value) is not float:  # a test of the value
@@ -50,12 +50,12 @@ def in_math(routine: Callable[..., object], *args: Any) -> Any:
     return formula(*args).real
 
 
-def in_numpy(ufunc: Callable[..., object], x: Any) -> Any:
+def in_numpy(ufunc: Callable[..., object], x: object) -> object:
     """Evaluate a ufunc, which would look for a method of its own name on ``x``."""
     name = {"deg2rad": "radians", "rad2deg": "degrees"}.get(ufunc.__name__, ufunc.__name__)
     return _FORMULAS[name](x) if name in ("radians", "degrees") else ufunc(x)
 
 
-def to_float(x: Any) -> Any:
+def to_float(x: object) -> Any:
     float(value_of(x))  # raises for a complex number
     return x

@@ -19,12 +19,12 @@ from bicomplex_step.scalar.number import QStep, plain_value
 _T = TypeVar("_T")
 
 
-def _bound(found: Any, owner: Any, kind: type) -> Any:
+def _bound(found: object, owner: object, kind: type) -> Any:
     bind = class_attribute(type(found), "__get__")
     return found if bind is None else gates.resolve(bind)(found, owner, kind)
 
 
-def _is_python(found: Any) -> bool:
+def _is_python(found: object) -> bool:
     return type(found) is FunctionType or (found is not None and gates.is_user(found))
 
 
@@ -36,7 +36,7 @@ def special_method(owner: object, name: str) -> Callee | None:
     return gates.resolve(_bound(found, owner, type(owner))) if _is_python(found) else None
 
 
-def binary(operation: gates.Operation, a: Any, b: Any, tried: bool) -> Any:
+def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> object:
     """Apply an operator. If ``tried``, the method of ``a`` has returned NotImplemented."""
     if not operation.reflected:  # a subscript
         method = special_method(a, operation.method)
@@ -77,7 +77,7 @@ def binary(operation: gates.Operation, a: Any, b: Any, tried: bool) -> Any:
     return operation.function(a, b)  # a sequence's turn, or Python's own error
 
 
-def _looked_up(slot: Callee, owner: Any, name: str) -> Any:
+def _looked_up(slot: Callee, owner: object, name: str) -> object:
     """Do what a built-in ``__getattribute__`` does."""
     found = class_attribute(type(owner), name)
     kind = type(found)
@@ -91,7 +91,7 @@ def _looked_up(slot: Callee, owner: Any, name: str) -> Any:
     return slot(owner, name)
 
 
-def get_attribute(owner: Any, name: str) -> Any:
+def get_attribute(owner: object, name: str) -> Any:
     """Look up an attribute that a descriptor or a special method may supply."""
     if isinstance(owner, type):
         return getattr(owner, name)
@@ -106,7 +106,7 @@ def get_attribute(owner: Any, name: str) -> Any:
     return gates.resolve(_bound(fallback, owner, type(owner)))(name)
 
 
-def get_inherited(proxy: Any, name: str) -> Any:
+def get_inherited(proxy: Any, name: str) -> object:
     """Look up an attribute of ``super()``."""
     owner = proxy.__self__
     if owner is not None and not isinstance(owner, type):
@@ -120,7 +120,7 @@ def get_inherited(proxy: Any, name: str) -> Any:
     return getattr(proxy, name)
 
 
-def set_by(descriptor: Any, owner: Any, value: Any) -> bool:
+def set_by(descriptor: object, owner: object, value: object) -> bool:
     """Run the setter of a descriptor, and say whether it has one in Python."""
     if method := special_method(descriptor, "__set__"):
         method(owner, value)
@@ -161,7 +161,7 @@ def explicit(callee: Callee) -> Callee:
     return callee
 
 
-def _noted(setter: MethodWrapperType, name: str, value: Any, /) -> None:
+def _noted(setter: MethodWrapperType, name: str, value: object, /) -> None:
     sessions.note(setter.__self__, name, value)
     setter(name, value)
 
@@ -171,7 +171,7 @@ def _set_slot(slot: MemberDescriptorType, owner: object, value: object, /) -> No
     slot.__set__(owner, value)
 
 
-def _unbound(descriptor: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _unbound(descriptor: Any, /, *args: object, **kwargs: object) -> object:
     owner = args[0] if args else None
     if not args or not isinstance(owner, descriptor.__objclass__):
         return descriptor(*args, **kwargs)  # for Python's own error
@@ -182,7 +182,7 @@ def _unbound(descriptor: Any, /, *args: Any, **kwargs: Any) -> Any:
     return gates.resolve(method)(*args[1:], **kwargs)
 
 
-def _operator(method: MethodWrapperType, /, *args: Any) -> Any:
+def _operator(method: MethodWrapperType, /, *args: object) -> object:
     """Call a special method of a plain number, which would decline a stepped operand."""
     if len(args) == 1 and type(args[0]) is QStep:
         if method(plain_value(args[0])) is NotImplemented:
@@ -208,7 +208,7 @@ class _Iterator:
         step = special_method(self.__original, "__next__")
         return next(self.__original) if step is None else step()
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self.__original, name)
 
 
@@ -241,6 +241,6 @@ class _Manager:
         self.__enter__, self.__exit__ = enter, leave
 
 
-def manager(x: Any) -> Any:
+def manager(x: object) -> object:
     enter, leave = special_method(x, "__enter__"), special_method(x, "__exit__")
     return x if enter is None or leave is None else _Manager(enter, leave)

@@ -56,7 +56,7 @@ class Session(Protocol):
     has_kept_steps: bool
 
 
-def _attributes(owner: Any) -> dict[str, Any]:
+def _attributes(owner: Any) -> dict[str, object]:
     """Return the instance dictionary, with no code of the owner's run."""
     found = class_attribute(type(owner), "__dict__")
     built_in = type(found) in (GetSetDescriptorType, MemberDescriptorType)
@@ -84,7 +84,7 @@ def _change_attributes(owner: Any, names: Iterable[Any] | None, change: Change) 
                     slot.__set__(owner, new)
 
 
-def _change_entries(table: dict[Any, Any], keys: Iterable[Any] | None, change: Change) -> None:
+def _change_entries(table: dict[Any, Any], keys: Iterable[object] | None, change: Change) -> None:
     base: Any = OrderedDict if isinstance(table, OrderedDict) else dict
     moved = False
     for key in list(dict.keys(table) if keys is None else keys):
@@ -120,14 +120,14 @@ def _change_items(owner: Any, start: int, change: Change) -> None:
             owner[index] = change(owner[index])
 
 
-def _changed_tuple(x: tuple[Any, ...], change: Change) -> tuple[Any, ...]:
+def _changed_tuple(x: tuple[object, ...], change: Change) -> tuple[object, ...]:
     items = list(map(change, x))
     if all(map(operator.is_, x, items)) or _attributes(x):
         return x
     return tuple.__new__(type(x), items)
 
 
-def set_apart(result: Any) -> Any:
+def set_apart(result: object) -> object:
     """Copy a result, since ``f`` may also have stored it or any part of it."""
     try:
         found = leaves_of(result)
@@ -146,13 +146,13 @@ class _Settler:
             array[...] = stepped._plain.reshape(array.shape)
             self.done[id(stepped)] = stepped, array
 
-    def within(self, owner: Any, depth: int) -> Change:
+    def within(self, owner: object, depth: int) -> Change:
         def change(x: object) -> object:
             return x if type(x) in _PLAIN else self.settled(x, owner, depth)
 
         return change
 
-    def settled(self, x: Any, owner: Any, depth: int) -> Any:
+    def settled(self, x: Any, owner: object, depth: int) -> object:
         if type(x) is QStep:
             while type(x) is QStep and x._unit.finished:
                 x, self.session.has_kept_steps = x._value, True
@@ -177,7 +177,7 @@ class _Settler:
                 )
         return x
 
-    def array(self, x: QArray, owner: Any) -> Any:
+    def array(self, x: QArray, owner: object) -> object:
         if id(x) not in self.done:
             if not all(unit.finished for unit in units_of(x)):
                 return x

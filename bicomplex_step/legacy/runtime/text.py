@@ -24,7 +24,7 @@ class _Shown:
     def __init__(self, original: Any) -> None:
         self.__original = original
 
-    def __text(self, name: str, *args: Any) -> Any:
+    def __text(self, name: str, *args: object) -> Any:
         method = protocols.special_method(self.__original, name)
         return None if method is None else method(*args)
 
@@ -41,17 +41,17 @@ class _Shown:
             return str(self)
         return self.__text("__format__", spec) or format(self.__original, spec)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return shown(gates.get_attribute(self.__original, name))
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: object) -> object:
         return shown(self.__original[key])
 
     def __float__(self) -> float:
         return float(shown(gates.resolve(float)(self.__original)))
 
 
-def _remember(x: Any, values: list[complex]) -> None:
+def _remember(x: object, values: list[complex]) -> None:
     report.formatted(x)
     if (session := sessions.current()) is not None:
         sessions.FORMATTING.add(session)
@@ -78,7 +78,7 @@ def shown(x: Any, depth: int = 4) -> Any:
     return _Shown(x) if gates.is_user(x) else x
 
 
-def shown_arguments(x: Any) -> Any:
+def shown_arguments(x: object) -> Any:
     """Return the right operand for ``%`` on a string."""
     return tuple(map(shown, x)) if isinstance(x, tuple) else shown(x)
 
@@ -101,7 +101,7 @@ def require_not_read_back(source: str, reader: object) -> None:
                 raise refusals.refuse(x, "text", name_of(reader), detail)
 
 
-def looked_up(find: Callee, key: Any, /, *default: Any) -> Any:
+def looked_up(find: Callee, key: object, /, *default: object) -> object:
     """Refuse a plain result that was stored under the text of a number that now has a step."""
     found = find(key, *default)
     if type(key) is str and not any(found is x for x in default) and not held_steps.steps_in(found):

@@ -33,7 +33,7 @@ stands_in_for(sum)(casts.total)
 
 
 @stands_in_for(getattr)
-def _getattr(owner: Any, name: str, /, *default: Any) -> Any:
+def _getattr(owner: object, name: str, /, *default: object) -> object:
     try:
         return gates.get_attribute(owner, name) if type(name) is str else getattr(owner, name)
     except AttributeError:
@@ -46,7 +46,7 @@ stands_in_for(setattr)(lambda owner, name, value, /: gates.set_attribute(owner, 
 stands_in_for(operator.setitem)(gates.set_item)
 
 
-def _inserting(insert: Callee, items: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _inserting(insert: Callee, items: object, /, *args: object, **kwargs: object) -> object:
     sessions.note(items, sessions.EVERYWHERE, None)
     return insert(items, *args, **kwargs)
 
@@ -56,7 +56,7 @@ for _insert in (*_HEAP_INSERTS, bisect.insort, bisect.insort_left):
     stands_in_for(_insert)(partial(_inserting, _insert))
 
 
-def _by_method(builtin: Callee, name: str, /, *args: Any, **kwargs: Any) -> Any:
+def _by_method(builtin: Callee, name: str, /, *args: object, **kwargs: object) -> object:
     if args and gates.is_user(args[0]) and (method := protocols.special_method(args[0], name)):
         if builtin is not next:
             return method(*args[1:], *kwargs.values())
@@ -80,11 +80,11 @@ stands_in_for(operator.neg)(lambda x, /: gates.unary(x, "__neg__"))
 
 
 @stands_in_for(pow)
-def _pow(base: Any, exp: Any, mod: Any = None) -> Any:
+def _pow(base: Any, exp: object, mod: object = None) -> object:
     return gates.binary(OPERATIONS["**"], base, exp) if mod is None else pow(base, exp, mod)
 
 
-def _with_callback(builtin: Callee, place: int, /, *args: Any, **kwargs: Any) -> Any:
+def _with_callback(builtin: Callee, place: int, /, *args: Any, **kwargs: Any) -> object:
     given = [
         gates.resolve(x) if index == place else gates.iterable(x) for index, x in enumerate(args)
     ]
@@ -100,7 +100,9 @@ stands_in_for(itertools.accumulate)(partial(_with_callback, itertools.accumulate
 
 
 @stands_in_for(functools.reduce)
-def _reduce(function: Callee, iterable: Iterable[object], /, *initial: Any, **kwargs: Any) -> Any:
+def _reduce(
+    function: Callee, iterable: Iterable[object], /, *initial: object, **kwargs: object
+) -> object:
     return functools.reduce(gates.resolve(function), gates.iterable(iterable), *initial, **kwargs)
 
 
@@ -112,7 +114,7 @@ for _writer in (str, repr, format, print):
 
 
 @stands_in_for(ast.literal_eval)
-def _literal_eval(node_or_string: str | ast.AST) -> Any:
+def _literal_eval(node_or_string: str | ast.AST) -> object:
     if isinstance(node_or_string, str):
         text.require_not_read_back(node_or_string, ast.literal_eval)
     return ast.literal_eval(node_or_string)
@@ -126,8 +128,13 @@ def _compiled(source: str | bytes, mode: str) -> object:
 
 
 def _evaluator(
-    builtin: Callee, source: Any, /, globals: Any = None, locals: Any = None, **options: Any
-) -> Any:
+    builtin: Callee,
+    source: object,
+    /,
+    globals: object = None,
+    locals: object = None,
+    **options: object,
+) -> object:
     if globals is None:
         caller = sys._getframe(1)
         globals = caller.f_globals

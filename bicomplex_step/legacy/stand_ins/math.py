@@ -39,16 +39,16 @@ for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
     stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
 
 
-def _less_whole_turns(routine: Callable[[float, float], float], x: Any, y: Any) -> Any:
+def _less_whole_turns(routine: Callable[[float, float], float], x: object, y: object) -> object:
     a, b = plain_value(x), plain_value(y)
     return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
 
 
-def _scaled(x: Any, exponent: Any) -> Any:
+def _scaled(x: object, exponent: Any) -> object:
     return parts.map_parts(lambda part: math.ldexp(part, int(exponent)), x)
 
 
-def _with_sign_of(x: Any, y: Any) -> Any:
+def _with_sign_of(x: Any, y: object) -> object:
     decisions.note_order(y, 0.0, math.copysign(1.0, plain_value(y)) > 0)
     return abs(x) * math.copysign(1.0, plain_value(y))
 
@@ -72,7 +72,7 @@ for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
 
 
 @stands_in_for(math.isclose)
-def _isclose(*args: Any, **kwargs: Any) -> bool:
+def _isclose(*args: object, **kwargs: object) -> bool:
     values = {name: plain_value(x) for name, x in kwargs.items()}
     operands = [casts.as_scalar(x, "__float__") for x in args]
     close = math.isclose(*map(value_of, operands), **values)
@@ -82,21 +82,21 @@ def _isclose(*args: Any, **kwargs: Any) -> bool:
 
 
 @stands_in_for(math.frexp)
-def _frexp(x: Any, /) -> tuple[Any, int]:
+def _frexp(x: object, /) -> tuple[object, int]:
     x = casts.as_scalar(x, "__float__")
     fraction, exponent = math.frexp(plain_value(x))
     return _scaled(x, -exponent) if type(x) is QStep else fraction, exponent
 
 
 @stands_in_for(math.modf)
-def _modf(x: Any, /) -> tuple[Any, float]:
+def _modf(x: object, /) -> tuple[object, float]:
     x = casts.as_scalar(x, "__float__")
     fraction, whole = math.modf(plain_value(x))
     decisions.note_rounding(x)
     return components.with_plain_bits(x - whole, fraction), whole
 
 
-def _exact_sum(items: list[Any]) -> Any:
+def _exact_sum(items: list[Any]) -> object:
     if not any(type(x) is QStep for x in items):
         return sum(items) if any(map(casts.is_other, items)) else math.fsum(items)
     unit = parts.newest_unit(*items)
@@ -107,12 +107,12 @@ def _exact_sum(items: list[Any]) -> Any:
 
 
 @stands_in_for(math.fsum)
-def _fsum(iterable: Iterable[object], /) -> Any:
+def _fsum(iterable: Iterable[object], /) -> object:
     return _exact_sum([casts.as_scalar(x, "__float__") for x in gates.iterable(iterable)])
 
 
 @stands_in_for(math.dist)
-def _dist(p: Iterable[Any], q: Iterable[Any], /) -> Any:
+def _dist(p: Iterable[Any], q: Iterable[object], /) -> object:
     p, q = list(gates.iterable(p)), list(gates.iterable(q))
     value = math.dist(map(plain_value, p), map(plain_value, q))
     if not any(type(x) is QStep for x in p + q):
@@ -126,7 +126,7 @@ stands_in_for(math.prod)(partial(casts.consume, math.prod))
 if hasattr(math, "sumprod"):
 
     @stands_in_for(math.sumprod)
-    def _sumprod(p: Iterable[object], q: Iterable[object], /) -> Any:
+    def _sumprod(p: Iterable[object], q: Iterable[object], /) -> object:
         p, q = list(gates.iterable(p)), list(gates.iterable(q))
         value = math.sumprod(map(plain_value, p), map(plain_value, q))  # type: ignore[attr-defined,unused-ignore]
         return components.with_plain_bits(math.sumprod(p, q), value)  # type: ignore[attr-defined,unused-ignore]

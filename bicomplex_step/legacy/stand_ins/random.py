@@ -17,7 +17,9 @@ from bicomplex_step.legacy.runtime import callables, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 
 
-def _reordered(method: Callable[..., Any], rng: object, x: Any, *args: Any, **kwargs: Any) -> Any:
+def _reordered(
+    method: Callable[..., object], rng: object, x: object, *args: object, **kwargs: Any
+) -> object:
     in_place = method.__name__ == "shuffle"
     if type(x) is not QArray and (in_place or not holds_steps(x)):
         if type(kwargs.get("out")) is not QArray:

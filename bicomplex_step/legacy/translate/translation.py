@@ -10,7 +10,6 @@ import dis
 import sys
 from collections.abc import Callable
 from types import CellType, CodeType, ModuleType
-from typing import Any
 
 from bicomplex_step.legacy.runtime import gates, sessions, translators
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
@@ -100,7 +99,7 @@ class _Rewriter:
         if _VERSION < (3, 13):
             self.explicit = _explicit_calls(self.instructions, self.handlers)
 
-    def load(self, constant: Any) -> Step:
+    def load(self, constant: object) -> Step:
         if id(constant) not in self.places:
             self.places[id(constant)] = len(self.constants)
             self.constants.append(constant)
@@ -109,7 +108,7 @@ class _Rewriter:
     def call(self, count: int) -> list[Step]:
         return [("PRECALL", count), ("CALL", count)] if _VERSION == (3, 11) else [("CALL", count)]
 
-    def gate(self, gate: Callable[..., object], operands: int, *constants: Any) -> list[Step]:
+    def gate(self, gate: Callable[..., object], operands: int, *constants: object) -> list[Step]:
         """Replace the top operands by a call of the gate, which gets the deepest one last."""
         # A callable with its first argument above it is a method call in every version.
         return [
