@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import reprlib
+from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.differentiate import leaves
@@ -14,13 +15,13 @@ DEFAULT_STEP = 1e-200
 MAX_ORDER = 10  # each order triples the cost of a product
 
 
-def checked_function(f: Any) -> Any:
+def checked_function(f: object) -> Callable[..., Any]:
     if not callable(f):
         raise TypeError(f"f must be callable, not {type(f).__name__}")
     return f
 
 
-def checked_point(z: Any) -> Any:
+def checked_point(z: object) -> Any:
     bases = [base.__name__ for base in type(z).__mro__[1:]]
     if "ndarray" in bases and type(z).__name__ != "memmap":
         raise TypeError(
@@ -36,7 +37,7 @@ def checked_point(z: Any) -> Any:
     return point
 
 
-def checked_step(h: Any) -> float:
+def checked_step(h: object) -> float:
     step = as_operand(h)
     if type(step) is QStep or not isinstance(step, float):
         raise TypeError(f"h must be a real number, not {type(h).__name__}")
@@ -45,14 +46,14 @@ def checked_step(h: Any) -> float:
     return float(step)
 
 
-def checked_order(n: Any) -> int:
+def checked_order(n: object) -> int:
     if isinstance(n, numbers.Integral) and 0 <= int(n) <= MAX_ORDER:
         return int(n)
     error = ValueError if isinstance(n, numbers.Real) else TypeError
     raise error(f"n must be an integer from 0 to {MAX_ORDER}, not {n!r}")
 
 
-def checked_args(args: Any) -> tuple[Any, ...]:
+def checked_args(args: object) -> tuple[object, ...]:
     if not isinstance(args, (tuple, list)):
         raise TypeError(f"args must be a tuple, not {type(args).__name__}: write args=(value,)")
     return tuple(args)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.arrays import parts
 from bicomplex_step.arrays.qarray import QArray
-from bicomplex_step.differentiate.leaves import NEIGHBOURHOOD, is_left_over
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
+Numbers = NDArray[np.inexact]
+Reals = NDArray[np.floating]
 
-def as_numbers(x: Any) -> Any:
+
+def as_numbers(x: object) -> object:
     """Return an array of double-precision or stepped numbers, a scalar if 0-d, or else None."""
     try:
         array = parts.as_array(x)
@@ -29,40 +32,40 @@ def as_numbers(x: Any) -> Any:
     return array if array.ndim else array[()]
 
 
-def is_real(x: Any) -> bool:
+def is_real(x: object) -> bool:
     return not parts.is_complex(x)
 
 
-def seeded(point: Any, seed: Any, unit: Unit) -> Any:
+def seeded(point: Any, seed: ArrayLike, unit: Unit) -> object:
     # The parts are copied before any write, so f cannot change the caller's array.
     is_compact = type(point) is not QArray and point.flags.forc
     value = np.broadcast_to(point, point.shape) if is_compact else point.copy()
     return parts.make(value, np.broadcast_to(seed, point.shape), unit, False)
 
 
-def without_left_overs(x: Any, units: Sequence[Unit]) -> Any:
+def without_units(x: Any, is_left_over: Callable[[Unit], bool]) -> object:
     if not parts.is_stepped(x):
         return parts.operand(x)
-    value = without_left_overs(x._value, units)
-    if not is_left_over(x._unit, units):
-        return parts.make(value, without_left_overs(x._slope, units), x._unit, x._nonanalytic)
+    value = without_units(x._value, is_left_over)
+    if not is_left_over(x._unit):
+        return parts.make(value, without_units(x._slope, is_left_over), x._unit, x._nonanalytic)
     if np.any(x._slope):
         raise refusals.refuse(None, "left over")
     return value
 
 
-def coefficient(x: Any, units: Sequence[Unit], along: Collection[int]) -> Any:
+def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> object:
     part = x
     for index in reversed(range(len(units))):
         part = parts.dense_split(part, units[index])[index in along]
     return part if is_real(x) else parts.as_complex(part)
 
 
-def as_result(x: Any, make_complex: bool) -> Any:
+def as_result(x: object, make_complex: bool) -> object:
     return parts.as_complex(x) if make_complex else x
 
 
-def independent(x: Any, others: Sequence[Any]) -> Any:
+def independent(x: Any, others: Sequence[object]) -> object:
     """Return an array that the caller may write to, with no effect on the others."""
     if type(x) is QArray:
         return x.copy()
@@ -70,31 +73,31 @@ def independent(x: Any, others: Sequence[Any]) -> Any:
     return x.copy() if shared or not x.flags.writeable else x
 
 
-def plain(x: Any) -> Any:
+def plain(x: object) -> object:
     return parts.plain(x)
 
 
-def magnitude(x: Any) -> Any:
+def magnitude(x: object) -> object:
     return np.abs(parts.plain(x))
 
 
-def largest(x: Any) -> float:
+def largest(x: Numbers) -> float:
     return float(np.max(np.abs(x), initial=0.0, where=np.isfinite(x)))
 
 
-def finite_or_zero(x: Any) -> Any:
+def finite_or_zero(x: Reals) -> Reals:
     return np.where(np.isfinite(x), x, 0.0)
 
 
-def larger(a: Any, b: Any) -> Any:
+def larger(a: Reals, b: Reals) -> Reals:
     return np.maximum(a, b)
 
 
-def anywhere(condition: Any) -> bool:
+def anywhere(condition: ArrayLike) -> bool:
     return bool(np.any(condition))
 
 
-def differs(a: Any, b: Any, tolerance: Any) -> bool:
+def differs(a: Numbers, b: Numbers, tolerance: Reals) -> bool:
     if np.shape(a) != np.shape(b):
         return True
     finite = np.isfinite(a) & np.isfinite(b)
@@ -102,30 +105,19 @@ def differs(a: Any, b: Any, tolerance: Any) -> bool:
     return bool(np.any(np.where(finite, np.abs(a - b) > tolerance, unlike)))
 
 
-def singular_place(value: Any, slope: Any) -> str | None:
+def singular_element(value: Numbers, slope: Numbers) -> list[int] | None:
     finite = np.isfinite(slope)
     if finite.all():
         return None
     places = np.argwhere(np.isfinite(value) & ~finite)
-    return f"element {places[0].tolist()} of the result" if len(places) else None
+    return [int(index) for index in places[0]] if len(places) else None
 
 
-def undefined_with(value: Any, slope: Any) -> Any:
+def undefined_with(value: object, slope: Any) -> object:
     undefined = np.isnan(parts.plain(value))
     return slope * np.where(undefined, np.nan, 1.0) if undefined.any() else slope
 
 
-def neighbour(point: Any, direction: float) -> Any:
-    size = magnitude(point)
-    # Unequal moves, so that elements that are equal here are not equal there.
-    spread = np.random.default_rng(0).uniform(0.5, 1.0, point.shape)
-    offset = direction * NEIGHBOURHOOD * spread * np.where(size == 0, 1.0, size)
-    return point + (offset if is_real(point) else offset * (0.8 + 0.6j))
-
-
-def distinct_weights(shape: tuple[int, ...]) -> tuple[Any, Any]:
-    """Return seeds that all differ, and powers of two near them, which change no rounding."""
-    size = int(np.prod(shape))
-    rank = np.random.default_rng(0).permutation(size).reshape(shape)
-    powers = np.ldexp(1.0 - 2 * (rank % 2), rank % 11 - 5)
-    return powers * np.exp2(rank // 22 / (size // 22 + 1)), powers
+def unequal_moves(shape: tuple[int, ...]) -> Reals:
+    """Return a factor for each element, so that equal elements are not equal after a move."""
+    return np.random.default_rng(0).uniform(0.5, 1.0, shape)

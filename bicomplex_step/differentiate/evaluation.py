@@ -3,35 +3,56 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
 from bicomplex_step.scalar.foreign import STANDING_IN
 from bicomplex_step.scalar.unit import Unit, finish, new_unit, start
 
+if TYPE_CHECKING:
+    from bicomplex_step.differentiate.leaves import Plain
+    from bicomplex_step.scalar.watching.grid import Grid
+    from bicomplex_step.scalar.watching.watchers import Watcher
+
+Seeds: TypeAlias = "Sequence[Plain]"  # the direction of each nested step, oldest first
+Subset = tuple[int, ...]  # of the seeds, by position
+
+
+class Session(Protocol):
+    """What ``wrap`` has learnt in one call."""
+
+    has_kept_steps: bool
+
 
 class Problem(NamedTuple):
     """A function and the point to differentiate it at, both checked."""
 
-    f: Callable[..., Any]
+    f: Callable[..., object]
     point: Any
-    args: tuple[Any, ...]
+    args: tuple[object, ...]
     h: float
-    elementwise: bool = True  # an array is many points, not one point with many coordinates
-    settled: int = 0  # doubts that an earlier evaluation has cleared
-    trusts_flat: bool = False
-    sessions: list[Any] | None = None  # if given, it receives the session that wrap used
+    new_grid: Callable[[], Grid] | None = None  # if the point is many points
+    new_watchers: tuple[Callable[[], Watcher], ...] = ()  # those with settings of their own
+    sessions: list[Session] | None = None  # if given, it receives the session that wrap used
+
+    def watched_by(self, new_watcher: Callable[[], Watcher]) -> Problem:
+        """Return the problem with such a watcher on each unit, in the place of the usual one."""
+        return self._replace(new_watchers=(*self.new_watchers, new_watcher))
+
+    def moved(self, direction: float) -> Problem:
+        """Return the problem at a nearby point, off any line of symmetry."""
+        return self._replace(point=leaves.neighbour(self.point, direction))
 
     @property
     def is_grid(self) -> bool:
-        return self.elementwise and leaves.is_array(self.point)
+        return self.new_grid is not None
 
     @property
     def is_complex(self) -> bool:
         return not leaves.is_real(self.point)
 
-    def plain_values(self) -> list[Any]:
+    def plain_values(self) -> list[Plain]:
         """Evaluate ``f`` with no step."""
         with leaves.quiet():  # the stepped evaluation has given the warnings
             result = self.run([], [])
@@ -47,14 +68,13 @@ class Problem(NamedTuple):
     def new_units(self, count: int) -> list[Unit]:
         units = [new_unit(self.h, self.is_complex) for _ in range(count)]
         for unit in units:
-            unit.trusts_flat = self.trusts_flat
-            if self.is_grid:
-                from bicomplex_step.differentiate.checks.elementwise import Points
-
-                unit.grid = Points(self.point.shape)
+            if self.new_grid is not None:
+                unit.grid = self.new_grid()
+            for new_watcher in self.new_watchers:
+                new_watcher().attach(unit)
         return units
 
-    def run(self, seeds: Sequence[Any], units: Sequence[Unit]) -> Any:
+    def run(self, seeds: Seeds, units: Sequence[Unit]) -> object:
         """Evaluate ``f`` with one nested step for each seed."""
         z = self.point.copy() if leaves.is_array(self.point) and not units else self.point
         for seed, unit in zip(seeds, units, strict=True):
@@ -70,7 +90,7 @@ class Problem(NamedTuple):
             _end(units, was_standing_in)
             raise
 
-    def _call(self, z: Any, units: Sequence[Unit]) -> Any:
+    def _call(self, z: object, units: Sequence[Unit]) -> object:
         # Apart from run, because in Python 3.12 an interrupt at a loop's jump can skip a finally.
         for unit in units:
             start(unit)
@@ -81,10 +101,10 @@ class Problem(NamedTuple):
             self.sessions[:] = [session]
         return session.set_apart(result)
 
-    def evaluate(self, seeds: Sequence[Any]) -> Evaluation:
+    def evaluate(self, seeds: Seeds) -> Evaluation:
         """Evaluate with no check of the result."""
         units = self.new_units(len(seeds))
-        return Evaluation(self, self.run(seeds, units), units)
+        return Evaluation(self, seeds, units, self.run(seeds, units))
 
 
 def _end(units: Sequence[Unit], was_standing_in: bool) -> None:
@@ -96,15 +116,15 @@ def _end(units: Sequence[Unit], was_standing_in: bool) -> None:
 class Evaluation:
     """What ``f`` returned, and the units to read it by."""
 
-    def __init__(self, problem: Problem, result: Any, units: Sequence[Unit]) -> None:
-        self.problem = problem
-        self.result = result
-        self.units = units
+    def __init__(
+        self, problem: Problem, seeds: Seeds, units: Sequence[Unit], result: object
+    ) -> None:
+        self.problem, self.seeds, self.units, self.result = problem, seeds, units, result
         self.leaves = leaves_of(result)
         if units:
             self.leaves = [leaves.without_left_overs(x, units) for x in self.leaves]
         if problem.is_grid and units:
-            require_shapes(self.leaves, problem.point.shape, units)
+            _require_shapes(self.leaves, problem.point.shape, units)
         self.leaves = problem.spread(self.leaves)
         self._given = [problem.point, *problem.args]
 
@@ -116,11 +136,23 @@ class Evaluation:
     def is_nonanalytic(self) -> bool:
         return any(leaves.holds(x, self.units) and x._nonanalytic for x in self.leaves)
 
+    @property
+    def may_mix_points(self) -> bool:
+        return any(unit.grid is not None and unit.grid.may_mix for unit in self.units)
+
+    def subsets(self) -> list[Subset]:
+        """Return one set of seeds for each distinct derivative that the evaluation holds."""
+        count = len(self.seeds)
+        if count == 2 and self.seeds[0] is not self.seeds[1]:
+            return [(0,), (1,), (0, 1)]
+        # Outermost first: a singular slope is a plain NaN, with no older unit inside it.
+        return [tuple(range(start, count)) for start in reversed(range(count))]
+
     def coefficients(self, along: Collection[int]) -> list[Any]:
         """Return, for each number of the result, its derivative along the chosen seeds."""
         return [leaves.coefficient(x, self.units, along) for x in self.leaves]
 
-    def plain_coefficients(self, along: Collection[int]) -> list[Any]:
+    def plain_coefficients(self, along: Collection[int]) -> list[Plain]:
         return [leaves.plain(x) for x in self.coefficients(along)]
 
     def results(self, along: Collection[int]) -> list[Any]:
@@ -136,11 +168,11 @@ class Evaluation:
             self._given.append(results[-1])
         return results
 
-    def shaped(self, numbers: Iterable[Any]) -> Any:
+    def shaped(self, numbers: Iterable[object]) -> object:
         """Put numbers into the shape that ``f`` returned."""
         return rebuilt(self.result, iter(numbers))
 
-    def derivative(self, order: int) -> Any:
+    def derivative(self, order: int) -> object:
         return self.shaped(self.results(range(order)))
 
 
@@ -151,7 +183,7 @@ def not_elementwise(evidence: str) -> ValueError:
     )
 
 
-def require_shapes(found: Sequence[Any], shape: tuple[int, ...], units: Sequence[Unit]) -> None:
+def _require_shapes(found: Sequence[object], shape: tuple[int, ...], units: Sequence[Unit]) -> None:
     for leaf in found:
         if leaves.shape_of(leaf) != shape and (leaves.is_array(leaf) or leaves.holds(leaf, units)):
             raise not_elementwise(

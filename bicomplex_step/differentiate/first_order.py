@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         n: int = ...,
         *,
         h: float = ...,
-        args: Sequence[Any] = ...,
+        args: Sequence[object] = ...,
     ) -> float: ...
 
     @overload
@@ -27,17 +27,27 @@ if TYPE_CHECKING:
         n: int = ...,
         *,
         h: float = ...,
-        args: Sequence[Any] = ...,
+        args: Sequence[object] = ...,
     ) -> complex: ...
 
     @overload
     def derivative(
-        f: Callable[..., Any], z: Any, n: int = ..., *, h: float = ..., args: Sequence[Any] = ...
+        f: Callable[..., object],
+        z: object,
+        n: int = ...,
+        *,
+        h: float = ...,
+        args: Sequence[object] = ...,
     ) -> Any: ...
 
 
 def derivative(
-    f: Callable[..., Any], z: Any, n: int = 1, *, h: float = 1e-200, args: Sequence[Any] = ()
+    f: Callable[..., object],
+    z: object,
+    n: int = 1,
+    *,
+    h: float = 1e-200,
+    args: Sequence[object] = (),
 ) -> Any:
     """Return the n-th derivative of ``f`` at ``z``, from one evaluation at ``z + h*q``.
 
@@ -85,22 +95,22 @@ if TYPE_CHECKING:
 
     @overload
     def value_and_derivative(
-        f: Callable[..., float], z: float, *, h: float = ..., args: Sequence[Any] = ...
+        f: Callable[..., float], z: float, *, h: float = ..., args: Sequence[object] = ...
     ) -> tuple[float, float]: ...
 
     @overload
     def value_and_derivative(
-        f: Callable[..., complex], z: complex, *, h: float = ..., args: Sequence[Any] = ...
+        f: Callable[..., complex], z: complex, *, h: float = ..., args: Sequence[object] = ...
     ) -> tuple[complex, complex]: ...
 
     @overload
     def value_and_derivative(
-        f: Callable[..., Any], z: Any, *, h: float = ..., args: Sequence[Any] = ...
+        f: Callable[..., object], z: object, *, h: float = ..., args: Sequence[object] = ...
     ) -> tuple[Any, Any]: ...
 
 
 def value_and_derivative(
-    f: Callable[..., Any], z: Any, *, h: float = 1e-200, args: Sequence[Any] = ()
+    f: Callable[..., object], z: object, *, h: float = 1e-200, args: Sequence[object] = ()
 ) -> tuple[Any, Any]:
     """Return ``(f(z), f'(z))`` from one evaluation.
 

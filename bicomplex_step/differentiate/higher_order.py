@@ -8,7 +8,9 @@ from typing import Any
 from bicomplex_step.differentiate import arguments, leaves, solve
 
 
-def derivatives(f: Callable[..., Any], z: Any, n: int, *, args: Sequence[Any] = ()) -> list[Any]:
+def derivatives(
+    f: Callable[..., object], z: object, n: int, *, args: Sequence[object] = ()
+) -> list[Any]:
     """Return ``[f(z), f'(z), ..., n-th derivative]`` from one evaluation.
 
     Parameters
@@ -34,7 +36,9 @@ def derivatives(f: Callable[..., Any], z: Any, n: int, *, args: Sequence[Any] = 
     return [evaluation.derivative(k) for k in range(order + 1)]
 
 
-def wirtinger(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> tuple[Any, Any]:
+def wirtinger(
+    f: Callable[..., object], z: object, *, args: Sequence[object] = ()
+) -> tuple[Any, Any]:
     """Return ``(df/dz, df/dconj(z))`` for an ``f`` that need not be holomorphic.
 
     Parameters

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from bicomplex_step.differentiate import leaves, solve
-from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.differentiate.checks.lost_steps import Losses
+from bicomplex_step.differentiate.evaluation import Evaluation, Session
 from bicomplex_step.differentiate.results import rebuilt
-from bicomplex_step.scalar import unit as notes
 from bicomplex_step.scalar.watching import refusals
 
 MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
 
 
-def jacobian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
+def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()) -> Any:
     """Return the derivative of each output of ``f`` by each of its inputs.
 
     Parameters
@@ -50,7 +52,7 @@ def jacobian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
     return _tensor(f, z, args, 1)
 
 
-def hessian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
+def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()) -> Any:
     """Return the second derivatives of each output of ``f`` by each pair of its inputs.
 
     Parameters
@@ -73,21 +75,19 @@ def hessian(f: Callable[..., Any], z: Any, *, args: Sequence[Any] = ()) -> Any:
     return _tensor(f, z, args, 2)
 
 
-def _tensor(f: Any, z: Any, args: Any, order: int) -> Any:
-    import itertools
-
+def _tensor(f: Callable[..., object], z: object, args: object, order: int) -> object:
     import numpy as np
 
-    sessions: list[Any] = []
-    problem = solve.problem_of(f, z, args)._replace(elementwise=False, sessions=sessions)
+    sessions: list[Session] = []
+    problem = solve.problem_of(f, z, args, elementwise=False)._replace(sessions=sessions)
     shape = leaves.shape_of(problem.point)
-    count = int(np.prod(shape))
+    count = math.prod(shape)
 
     def seed(index: int) -> Any:
         return np.eye(1, count, index).reshape(shape) if shape else 1.0
 
     _require_room(1, count, order)
-    entries: dict[tuple[int, ...], list[Any]] = {}
+    entries: dict[tuple[int, ...], list[object]] = {}
     evaluation = None
     for indices in itertools.combinations_with_replacement(range(count), order):
         evaluation = solve.solve(problem, [seed(index) for index in indices])
@@ -95,10 +95,10 @@ def _tensor(f: Any, z: Any, args: Any, order: int) -> Any:
             outputs = sum(math.prod(leaves.shape_of(x)) for x in evaluation.leaves)
             _require_room(outputs, count, order)
             if count > 1 and sessions and sessions[0].has_kept_steps:
-                _require_repeatable(evaluation, [seed(0) for _ in indices])
+                _require_repeatable(evaluation)
+            # What NumPy does to an object array is the same whichever input is stepped.
+            problem = problem.watched_by(partial(Losses, trusts_object_arrays=True))
         entries[indices] = evaluation.results(range(order))
-        # What NumPy does to an object array is the same whichever input is stepped.
-        problem = problem._replace(settled=notes.OBJECT_ARRAY)
     evaluation = evaluation or problem.evaluate([])
 
     tensors = []
@@ -127,26 +127,26 @@ def _require_room(outputs: int, inputs: int, order: int) -> None:
         )
 
 
-def _require_repeatable(first: Evaluation, seeds: list[Any]) -> None:
+def _require_repeatable(first: Evaluation) -> None:
     """Refuse an ``f`` that reuses what it stored, which has no step in later evaluations."""
-    again = solve.solve(first.problem, seeds)
+    again = solve.solve(first.problem, first.seeds)
 
     def differ(along: range, tolerance: float) -> bool:
         pairs = zip(first.plain_coefficients(along), again.plain_coefficients(along), strict=False)
         return any(leaves.differs(a, b, tolerance * leaves.largest(a)) for a, b in pairs)
 
     with leaves.quiet():
-        if not differ(range(0), 1e-12) and differ(range(len(seeds)), 1e-6):
+        if not differ(range(0), 1e-12) and differ(range(len(first.seeds)), 1e-6):
             raise refusals.refuse(None, "left over")
 
 
-def _merged(result: Any) -> Any:
+def _merged(result: object) -> object:
     """Join each tuple or list of equally shaped arrays into one array."""
     if isinstance(result, dict):
         return {key: _merged(item) for key, item in result.items()}
     if not isinstance(result, (tuple, list)):
         return result
     items = [_merged(item) for item in result]
-    if all(map(leaves.is_array, items)) and len({item.shape for item in items}) == 1:
+    if all(map(leaves.is_array, items)) and len(set(map(leaves.shape_of, items))) == 1:
         return leaves.arrays().parts.pack(items)
     return items if isinstance(result, list) else tuple(items)

@@ -11,7 +11,8 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, TypeVar
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from bicomplex_step.scalar import parts
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, assemble, plain_value
@@ -19,38 +20,47 @@ from bicomplex_step.scalar.parts import size, split, vanishes
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
 from bicomplex_step.scalar.watching import refusals
 
-_F = TypeVar("_F", bound=Callable[..., Any])
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    # One number with no step, or an array of them.
+    Plain = complex | NDArray[np.inexact]
+    Sizes = float | NDArray[np.floating]
+    Flags = bool | np.bool_ | NDArray[np.bool_]
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 NEIGHBOURHOOD = 0.000917  # relative distance to a nearby point; not a round number on purpose
 
 
-def arrays() -> Any:
+def arrays() -> ModuleType:
     from bicomplex_step.differentiate import array_leaves
 
     return array_leaves
 
 
-def is_array(x: Any) -> bool:
+def is_array(x: object) -> bool:
     return hasattr(type(x), "__array_function__") and type(x) is not QStep
 
 
-def _or_array(scalar: _F) -> _F:
+def _or_array(scalar: Callable[_P, _R]) -> Callable[_P, _R]:
     @functools.wraps(scalar)
-    def either(*args: Any) -> Any:
-        if any(map(is_array, args)):
-            return getattr(arrays(), scalar.__name__)(*args)
-        return scalar(*args)
+    def either(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        chosen = getattr(arrays(), scalar.__name__) if any(map(is_array, args)) else scalar
+        return chosen(*args, **kwargs)
 
-    return either  # type: ignore[return-value]
+    return either
 
 
-def quiet() -> Any:
+def quiet() -> contextlib.AbstractContextManager[object]:
     """Return a context in which the checks' own arithmetic raises no NumPy warning."""
     numpy = sys.modules.get("numpy")
     return contextlib.nullcontext() if numpy is None else numpy.errstate(all="ignore")
 
 
-def as_numbers(x: Any) -> Any:
+def as_numbers(x: object) -> Any:
     """Return ``x`` as a scalar or an array in double precision, or None if it is neither."""
     number = as_operand(x)
     if number is None and (hasattr(x, "__array__") or isinstance(x, (list, tuple, range))):
@@ -58,50 +68,52 @@ def as_numbers(x: Any) -> Any:
     return number
 
 
-def shape_of(x: Any) -> tuple[int, ...]:
-    return x.shape if is_array(x) else ()
+def shape_of(x: object) -> tuple[int, ...]:
+    return getattr(x, "shape", ()) if is_array(x) else ()
 
 
 @_or_array
-def is_real(x: Any) -> bool:
+def is_real(x: object) -> bool:
     return parts.is_real(x)
 
 
 @_or_array
-def seeded(point: Any, seed: Any, unit: Unit) -> Any:
+def seeded(point: object, seed: Plain, unit: Unit) -> object:
     """Return ``point + seed*step``."""
     return assemble(point, seed, unit, False)
 
 
-def holds(x: Any, units: Sequence[Unit]) -> bool:
+def holds(x: object, units: Sequence[Unit]) -> bool:
     """Say whether ``x`` is stepped along one of the units."""
     return getattr(x, "_unit", None) in units
 
 
-def is_left_over(unit: Unit, units: Sequence[Unit]) -> bool:
-    """Say whether a unit belongs neither to this call nor to one that encloses it."""
-    foreign = unit not in units and unit is not HAND_MADE
-    return foreign and (unit.finished or unit.serial > units[0].serial)
+def without_left_overs(x: object, units: Sequence[Unit]) -> object:
+    """Drop the units of calls that do not enclose this one, or refuse if that loses a step."""
+
+    def is_left_over(unit: Unit) -> bool:
+        foreign = unit not in units and unit is not HAND_MADE
+        return foreign and (unit.finished or unit.serial > units[0].serial)
+
+    return without_units(x, is_left_over)
 
 
 @_or_array
-def without_left_overs(x: Any, units: Sequence[Unit]) -> Any:
-    """Drop the units of calls that do not enclose this one, or refuse if that loses a step."""
+def without_units(x: object, is_left_over: Callable[[Unit], bool]) -> object:
     if type(x) is not QStep:
         return x
-    unit = x._unit
-    if is_left_over(unit, units):
+    if is_left_over(x._unit):
         if not vanishes(x._slope):
             raise refusals.refuse(None, "left over")
-        return without_left_overs(x._value, units)
+        return without_units(x._value, is_left_over)
     if x._parts is None:
         return x
-    value, slope = (without_left_overs(part, units) for part in x._parts)
-    return assemble(value, slope, unit, x._nonanalytic)
+    value, slope = (without_units(part, is_left_over) for part in x._parts)
+    return assemble(value, slope, x._unit, x._nonanalytic)
 
 
 @_or_array
-def coefficient(x: Any, units: Sequence[Unit], along: Collection[int]) -> Any:
+def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> object:
     """Return the slope along the chosen units, and the value along the others."""
     zero = 0.0 if is_real(x) else 0j
     for index in reversed(range(len(units))):
@@ -122,44 +134,44 @@ def as_result(x: Any, make_complex: bool) -> Any:
 
 
 @_or_array
-def plain(x: Any) -> Any:
+def plain(x: object) -> Any:
     """Return the value as a built-in number, whose arithmetic never warns."""
     return as_result(plain_value(x), False)
 
 
 @_or_array
-def magnitude(x: Any) -> Any:
+def magnitude(x: object) -> Sizes:
     return size(x)
 
 
 @_or_array
-def largest(x: Any) -> float:
+def largest(x: Plain) -> float:
     """Return the greatest finite magnitude in ``x``."""
     return size(x) if cmath.isfinite(x) else 0.0
 
 
 @_or_array
-def finite_or_zero(x: Any) -> Any:
+def finite_or_zero(x: Sizes) -> Sizes:
     return x if math.isfinite(x) else 0.0
 
 
 @_or_array
-def independent(x: Any, others: Sequence[Any]) -> Any:
+def independent(x: object, others: Sequence[object]) -> object:
     return x
 
 
 @_or_array
-def larger(a: Any, b: Any) -> Any:
-    return max(a, b)
+def larger(a: Sizes, b: Sizes) -> Sizes:
+    return b if b > a else a
 
 
 @_or_array
-def anywhere(condition: Any) -> bool:
+def anywhere(condition: Flags) -> bool:
     return bool(condition)
 
 
 @_or_array
-def differs(a: Any, b: Any, tolerance: Any) -> bool:
+def differs(a: Plain, b: Plain, tolerance: Sizes) -> bool:
     """Say whether two plain values differ by more than a tolerance, or in being finite."""
     if cmath.isfinite(a) and cmath.isfinite(b):
         return bool(size(a - b) > tolerance)
@@ -167,19 +179,20 @@ def differs(a: Any, b: Any, tolerance: Any) -> bool:
 
 
 @_or_array
-def singular_place(value: Any, slope: Any) -> str | None:
-    """Say where a finite value has a slope that is not finite: "" for a scalar, else None."""
-    return "" if cmath.isfinite(value) and not cmath.isfinite(slope) else None
+def singular_element(value: Plain, slope: Plain) -> list[int] | None:
+    """Return the first index at which only the value is finite: [] for a scalar."""
+    return [] if cmath.isfinite(value) and not cmath.isfinite(slope) else None
 
 
 @_or_array
-def undefined_with(value: Any, slope: Any) -> Any:
+def undefined_with(value: object, slope: Any) -> object:
     """Return the slope, or NaN where the value is NaN: log(-1.0) in NumPy has no slope."""
     return slope * math.nan if cmath.isnan(plain_value(value)) else slope
 
 
-@_or_array
-def neighbour(point: Any, direction: float) -> Any:
+def neighbour(point: Any, direction: float) -> object:
     """Return a nearby point, off any line of symmetry."""
-    offset = direction * NEIGHBOURHOOD * (size(point) or 1.0)
+    scale = magnitude(point)
+    spread = arrays().unequal_moves(point.shape) if is_array(point) else 1.0
+    offset = direction * NEIGHBOURHOOD * spread * (scale + (scale == 0))
     return point + (offset if is_real(point) else offset * (0.8 + 0.6j))

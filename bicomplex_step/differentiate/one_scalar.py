@@ -6,10 +6,11 @@ It answers only where the general checks would pass at once, and otherwise hands
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.differentiate import solve
-from bicomplex_step.differentiate.checks import branches, holomorphy
+from bicomplex_step.differentiate.checks import holomorphy
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.scalar import machine, number
 from bicomplex_step.scalar import unit as units
@@ -17,7 +18,7 @@ from bicomplex_step.scalar import unit as units
 _rounding = holomorphy.ROUNDING
 
 
-def first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
+def first_order(f: Callable[..., object], z: Any, h: float, args: object, with_value: bool) -> Any:
     if not (
         (type(z) is complex or type(z) is float or type(z) is int or number.is_numpy_double(z))
         and type(h) is float
@@ -33,26 +34,25 @@ def first_order(f: Any, z: Any, h: Any, args: Any, with_value: bool) -> Any:
     try:
         result = _run(f, z, args, machine.pair(1.0, 0.0), unit)
     except Exception as error:
-        failed = solve.failed(Problem(f, z, args, h), [1.0], [unit], error, solve.checked)
+        failed = solve.failed(Problem(f, z, args, h), [1.0], [unit], error)
         return _read(failed, with_value)
 
-    if not unit.doubts:
-        slope = _plain_part(result, unit, True)
-        if unit.edges is not None and branches.may_be_decided(
-            unit, not slope or type(slope) is not float
-        ):
-            slope = None
-        if slope is not None and (
-            not unit.at_complex_point
-            or not _is_nonanalytic(result)
-            or _turns(f, z, args, unit, slope)
-        ):
-            return (_plain_part(result, unit, False), slope) if with_value else slope
-    evaluation = solve.finished(Problem(f, z, args, h), [1.0], [unit], result, solve.checked)
+    slope = _plain_part(result, unit, True)
+    if unit.watchers is not None and solve.is_suspected(
+        [unit], not slope or type(slope) is not float
+    ):
+        slope = None
+    if slope is not None and (
+        not unit.at_complex_point or not _is_nonanalytic(result) or _turns(f, z, args, unit, slope)
+    ):
+        return (_plain_part(result, unit, False), slope) if with_value else slope
+    evaluation = solve.finished(Problem(f, z, args, h), [1.0], [unit], result)
     return _read(evaluation, with_value)
 
 
-def _run(f: Any, z: Any, args: tuple[Any, ...], seed: complex, unit: units.Unit) -> Any:
+def _run(
+    f: Callable[..., object], z: complex, args: tuple[object, ...], seed: complex, unit: units.Unit
+) -> object:
     is_numpy = type(z) is not float and type(z) is not complex
     seeded = number.flat(number.unboxed(z), seed, unit, not unit.at_complex_point, is_numpy, False)
     unit.point_size = max(abs(seeded._v.real), abs(seeded._v.imag))
@@ -70,7 +70,7 @@ def _run(f: Any, z: Any, args: tuple[Any, ...], seed: complex, unit: units.Unit)
     return result
 
 
-def _plain_part(result: Any, unit: units.Unit, of_slope: bool) -> Any:
+def _plain_part(result: object, unit: units.Unit, of_slope: bool) -> object:
     """Return the slope or the value of finite scalars, in tuples and lists, or else None."""
     if type(result) is number.QStep:
         out = result
@@ -101,7 +101,9 @@ def _is_nonanalytic(result: Any) -> bool:
     return False
 
 
-def _turns(f: Any, z: Any, args: tuple[Any, ...], first: units.Unit, slope: Any) -> bool:
+def _turns(
+    f: Callable[..., object], z: complex, args: tuple[object, ...], first: units.Unit, slope: object
+) -> bool:
     """Say whether the slope along ``i`` is ``i`` times this one, to within plain rounding."""
     if not first.tiny or type(slope) is not complex:
         return False
@@ -110,13 +112,13 @@ def _turns(f: Any, z: Any, args: tuple[Any, ...], first: units.Unit, slope: Any)
         sideways = _plain_part(_run(f, z, args, machine.pair(0.0, 1.0), unit), unit, True)
     except Exception:  # the general checks meet it again, and explain it
         return False
-    if unit.doubts or unit.edges is not None or type(sideways) is not complex:
+    if type(sideways) is not complex or (unit.watchers and solve.is_suspected([unit], True)):
         return False
     straight, turned = slope, sideways
     gap = abs(turned.real + straight.imag) + abs(turned.imag - straight.real)
     return bool(gap <= _rounding * max(abs(straight.real), abs(straight.imag)))
 
 
-def _read(evaluation: Evaluation, with_value: bool) -> Any:
+def _read(evaluation: Evaluation, with_value: bool) -> object:
     slope = evaluation.derivative(1)
     return (evaluation.derivative(0), slope) if with_value else slope

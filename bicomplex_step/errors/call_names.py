@@ -6,6 +6,8 @@ import sys
 from functools import lru_cache, partial
 from types import CodeType, FrameType, MethodType, ModuleType
 
+from bicomplex_step.errors.kinds import Place, is_users
+
 
 def _without_special_method(name: str) -> str:
     return name.removesuffix(".__init__").removesuffix(".__new__").removesuffix(".__call__")
@@ -72,3 +74,14 @@ def call_at(frame: FrameType, offset: int) -> str:
         namespace = vars(found) if type(found) is ModuleType else {}
     local = frame.f_code.co_varnames + frame.f_code.co_cellvars + frame.f_code.co_freevars
     return name_of(found) if callable(found) and names[0] not in local else ".".join(names)
+
+
+def origin_of(error: Exception | None) -> tuple[str, Place | None]:
+    """Return the call and the place at which an error left the user's code last."""
+    entry, last = None if error is None else error.__traceback__, None
+    while entry is not None:
+        last, entry = entry if is_users(entry.tb_frame) else last, entry.tb_next
+    if last is None:
+        return "", None
+    frame = last.tb_frame
+    return call_at(frame, last.tb_lasti), Place(frame.f_code.co_filename, last.tb_lineno)

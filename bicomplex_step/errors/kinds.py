@@ -17,6 +17,8 @@ Cause = Literal[
     "real only", "large step", "underflow", "no step suits", "other number", "shared units",
     "plain matrix", "bytecode",
 ]  # fmt: skip
+# Why there is no derivative.
+Obstacle = Literal["singular point", "overflow", "skipped guard", "branch", "Cauchy-Riemann"]
 
 
 class Place(NamedTuple):
@@ -45,15 +47,19 @@ def user_place() -> Place | None:
     return None if frame is None else Place(frame.f_code.co_filename, frame.f_lineno)
 
 
-class _Located(Exception):
-    """An error whose ``place`` is the line of the user's code at fault, or None if unknown."""
+class _NoDerivativeError(ValueError):
+    """An error with a ``cause``, and the ``place`` in the user's code. Either may be None."""
 
-    def __init__(self, *args: object, place: Place | None = None) -> None:
+    cause: Obstacle | None = None  # also for one unpickled from a release that had no cause
+
+    def __init__(
+        self, *args: object, cause: Obstacle | None = None, place: Place | None = None
+    ) -> None:
         super().__init__(*args)
-        self.place = place
+        self.cause, self.place = cause, place
 
 
-class StepLostError(_Located, TypeError):
+class StepLostError(TypeError):
     """A stepped number reached code that would drop its step.
 
     Attributes
@@ -75,17 +81,22 @@ class StepLostError(_Located, TypeError):
         call: str | None = None,
         place: Place | None = None,
     ) -> None:
-        super().__init__(*args, place=place)
-        self.cause, self.call = cause, call
+        super().__init__(*args)
+        self.cause, self.call, self.place = cause, call, place
 
 
-class NotHolomorphicError(_Located, ValueError):
+class NotHolomorphicError(_NoDerivativeError):
     """The function has no complex derivative at the point: Cauchy-Riemann fails."""
 
     __module__ = "bicomplex_step"
 
+    def __init__(
+        self, *args: object, cause: Obstacle = "Cauchy-Riemann", place: Place | None = None
+    ) -> None:
+        super().__init__(*args, cause=cause, place=place)
 
-class NotDifferentiableError(_Located, ValueError):
+
+class NotDifferentiableError(_NoDerivativeError):
     """The function has a kink, a branch point or a guarded singularity at the point."""
 
     __module__ = "bicomplex_step"

@@ -1,4 +1,6 @@
-"""The stepped number, the derivative rules, the closed forms and the errors."""
+"""The stepped number, its units, and what it reports to the checks."""
 
-# The modules that build on QStep are imported by it, so it has to load first.
-from bicomplex_step.scalar import number as number
+from bicomplex_step.scalar import components, conversions, number, operators
+from bicomplex_step.scalar.watching import decisions, equality
+
+number.connect(operators, components, conversions, decisions, equality)

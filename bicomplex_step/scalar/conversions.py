@@ -1,26 +1,23 @@
-"""Where a stepped number meets the plain world: equality, hashing, casts and storage."""
+"""Where a stepped number meets the plain world: casts, hashing and text."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.number import QStep
-from bicomplex_step.scalar.parts import units_of, vanishes
+from bicomplex_step.scalar.number import QStep, is_spent
+from bicomplex_step.scalar.parts import vanishes
 from bicomplex_step.scalar.watching import refusals
 
 
-def doubt(x: Any, reason: int) -> None:
-    """Ask each call that ``x`` belongs to for a check against a plain evaluation."""
-    for unit in units_of(x):
-        if not unit.doubts & reason and unit is not units.HAND_MADE:
-            refusals.suspect(x, unit, reason)
-        unit.doubts |= reason
-
-
-def is_spent(x: Any) -> bool:
-    """Say whether plain code holds ``x`` after its call ended, so that it is just its value."""
-    return type(x) is QStep and x._unit.finished and units.outermost() is None
+def drop_step(x: QStep, cast: str) -> Any:
+    """Return the plain value for ``float`` or ``complex``, if that loses nothing."""
+    # A zero slope in a running call is not harmless: math.sqrt(x*x) has no derivative at 0.
+    if is_spent(x) or ((x._unit is units.HAND_MADE or x._unit.finished) and vanishes(x._slope)):
+        return x._value
+    if x._unit.finished:
+        raise refusals.refuse(x, "left over")
+    raise refusals.refuse(x, "conversion", detail=cast)
 
 
 def moves_along_i(x: Any, unit: units.Unit) -> bool:

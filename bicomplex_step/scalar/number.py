@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.scalar import arithmetic, kernels, machine, registry
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.watching import margins
+from bicomplex_step.scalar.watching import margins, refusals, report
 
 if TYPE_CHECKING:
     import cython
@@ -29,6 +29,25 @@ COMPILED: bool = machine.COMPILED
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
 _float64: Any = None
 _complex128: Any = None
+
+# These modules build on QStep, so the package hands them over once they have loaded.
+operators: registry.Operators[QStep]
+components: registry.Components[QStep]
+conversions: registry.Conversions[QStep]
+decisions: registry.Decisions
+equality: registry.Equality[QStep]
+
+
+def connect(
+    boxed_operators: registry.Operators[QStep],
+    boxed_components: registry.Components[QStep],
+    to_plain: registry.Conversions[QStep],
+    on_decisions: registry.Decisions,
+    on_ties: registry.Equality[QStep],
+) -> None:
+    global operators, components, conversions, decisions, equality
+    operators, components, conversions = boxed_operators, boxed_components, to_plain
+    decisions, equality = on_decisions, on_ties
 
 
 @cython.final
@@ -95,7 +114,7 @@ class QStep:
             # It boxes numbers in compiled code, and this question is the only sign of that.
             asker = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__", "")
             if asker.startswith("pandas."):
-                conversions.doubt(self, units.OBJECT_ARRAY)
+                report.object_array(self)
         return QStep if self._unit is units.HAND_MADE else type(boxed_value(self))
 
     @property
@@ -266,10 +285,10 @@ class QStep:
         return self._v != 0 or not equality.steps_agree(self, 0)
 
     def __complex__(self) -> complex:
-        return complex(refusals.drop_step(self, "complex"))
+        return complex(conversions.drop_step(self, "complex"))
 
     def __float__(self) -> float:
-        return float(refusals.drop_step(self, "float"))
+        return float(conversions.drop_step(self, "float"))
 
     def __int__(self) -> int:
         return _rounded(self, int(boxed_value(self)))  # type: ignore[no-any-return]
@@ -294,16 +313,16 @@ class QStep:
         return conversions.source_text(self)
 
     def __str__(self) -> str:
-        return str(self._value) if conversions.is_spent(self) else f"({self.z1} + {self.z2}*q)"
+        return str(self._value) if is_spent(self) else f"({self.z1} + {self.z2}*q)"
 
     def __format__(self, spec: str) -> str:
         if not spec:
             return str(self)
-        conversions.doubt(self, units.FORMATTED)
+        report.formatted(self)
         return format(boxed_value(self), spec)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if conversions.is_spent(self):
+        if is_spent(self):
             return operator.getitem, ((self._value,), 0)
         refusals.require_hand_made(self)
         return QStep, (self.z1, self.z2)
@@ -320,9 +339,9 @@ class QStep:
 
     def __getattr__(self, name: str) -> Any:
         if name == "__array_struct__":  # NumPy asks this just before it makes an object array
-            if conversions.is_spent(self):
+            if is_spent(self):
                 return sys.modules["numpy"].array(self._value).__array_struct__
-            conversions.doubt(self, units.OBJECT_ARRAY)
+            report.object_array(self)
         if name.startswith("_") or "numpy" not in sys.modules:
             raise AttributeError(f"'QStep' object has no attribute {name!r}")
         return registry.arrays().scalar_attribute(self, name)
@@ -447,6 +466,11 @@ def plain_value(x: Any) -> Any:
 
 def is_nonanalytic(x: Any) -> bool:
     return type(x) is QStep and x._nonanalytic
+
+
+def is_spent(x: object) -> bool:
+    """Say whether plain code holds ``x`` after its call ended, so that it is just its value."""
+    return type(x) is QStep and x._unit.finished and units.outermost() is None
 
 
 def as_complex(x: Any) -> Any:
@@ -732,8 +756,3 @@ def _power(a: QStep, other: Any) -> QStep:
         lowered = kernels.integer_power(a._v, whole - 1)
     slope = arithmetic.base_rule(a._s, machine.pair(exponent, 0.0), lowered)
     return _like(a, value, slope, a._is_real, a._nonanalytic)
-
-
-# These build on QStep, so they come last.
-from bicomplex_step.scalar import components, conversions, operators  # noqa: E402
-from bicomplex_step.scalar.watching import decisions, equality, refusals  # noqa: E402

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.scalar.number import QStep, assemble, is_nonanalytic, plain_value
 from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.unit import units_of as units_of
+from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 
 # A step this far below a function's length scale has a square below rounding.
 NEGLIGIBLE = 2.0**-30
@@ -22,13 +24,6 @@ def newest_unit(*operands: Any) -> Unit:
             newest = x._unit
     assert newest is not None
     return newest
-
-
-def units_of(x: Any) -> Iterator[Unit]:
-    """Yield the units in the value of a number or array, newest first."""
-    while type(unit := getattr(x, "_unit", None)) is Unit:
-        yield unit
-        x = x._value
 
 
 def split(x: Any, unit: Unit) -> tuple[Any, Any]:
@@ -54,7 +49,7 @@ def vanishes(x: Any) -> bool:
 
 
 def map_parts(linear: Callable[[Any], Any], x: Any) -> Any:
-    """Apply a linear map to every plain part, without marking the result."""
+    """Apply a linear map to every plain part, as a holomorphic operation."""
     if type(x) is not QStep:
         return linear(x)
     return assemble(
@@ -102,11 +97,10 @@ def singular(value: Any, unit: Unit, nonanalytic: bool, what: str, flat: bool = 
 
     ``flat`` says that the incoming slope is zero, so the argument may be a constant.
     """
-    if flat:
-        unit.flat_hits += 1
-        if unit.trusts_flat:
-            return assemble(value, 0.0, unit, nonanalytic)
-    unit.note_singularity(what)
+    watcher = SingularityWatcher.of(unit)
+    if flat and watcher.takes_as_constant():
+        return assemble(value, 0.0, unit, nonanalytic)
+    watcher.note_singularity(what)
     return assemble(
         value, math.nan if is_real(value) else complex(math.nan, math.nan), unit, nonanalytic
     )

@@ -9,19 +9,8 @@ cdef class Unit:
     cdef readonly bint at_complex_point
     cdef readonly unsigned long thread
     cdef public bint finished, was_hashed
-    cdef public int doubts
-    cdef public object refusal
-    cdef public object singularity
-    cdef public long long flat_hits
-    cdef public bint trusts_flat
-    cdef public object grid
-    cdef public object session
     cdef public double point_size
-    cdef public object point_sizes
-    cdef public object edges
-    cdef public long long ties
-    cdef public long long idle_ties
-    cdef public bint equal_by_value
+    cdef public object session, grid, watchers
     cdef Unit earlier
 
 cdef Unit _newest

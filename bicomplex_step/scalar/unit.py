@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import os
 from _thread import RLock
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.scalar import machine
@@ -12,16 +13,9 @@ from bicomplex_step.scalar import machine
 if TYPE_CHECKING:
     import cython
 
-    from bicomplex_step.errors.advice import Refusal
-    from bicomplex_step.scalar.watching.grid import Grid
+    from bicomplex_step.scalar.watching.grid import Grid, Sizes
 else:
     globals()["cython"] = machine
-
-# Reasons to check an evaluation against one on the plain point.
-REFUSED = 1  # a conversion raised StepLostError, which f may have swallowed
-GUARD_SKIPPED = 2  # == or bool answered otherwise than for the plain value
-OBJECT_ARRAY = 4  # NumPy boxed a step, and gets .real and .imag of such arrays wrong
-FORMATTED = 8  # the value went into text, from which f may read it back
 
 
 @cython.final
@@ -29,7 +23,7 @@ FORMATTED = 8  # the value went into text, from which f may read it back
 @cython.freelist(8)
 @cython.cclass
 class Unit:
-    """A step size with an identity, and notes on what happened to its numbers.
+    """A step size with an identity, which lives for one call.
 
     Units commute. A number in several units holds the newest outermost.
     """
@@ -40,29 +34,17 @@ class Unit:
     at_complex_point: bool
     thread: int
     finished: bool
-    was_hashed: bool
-    doubts: int
-    # Data, not exceptions: a traceback would tie the unit into a cycle that is never collected.
-    refusal: Refusal | None
-    singularity: str | None
-    # Singular points met with a zero slope. The argument may be constant, as in sqrt(0*x), or
-    # not, as in sqrt(x*x). A call that finds them all constant runs again with trusts_flat.
-    flat_hits: int
-    trusts_flat: bool
-    grid: Grid | None  # for a call on many points
+    was_hashed: bool  # so its numbers keep their hashes when the call ends
     earlier: Unit | None  # in the chain of running calls
     session: Any  # what wrap keeps until the call ends
     point_size: float  # against which a comparison's edge is near; negative if none is watched
-    point_sizes: Any  # the same for each point of a grid
-    edges: Any
-    ties: int  # how often == met equal values
-    idle_ties: int  # and how often their slopes then differed by rounding alone
-    equal_by_value: bool
+    grid: Grid | None  # for a call on many points
+    watchers: dict[type, object] | None  # by interface; None until something happens
 
-    def note_singularity(self, what: str) -> None:
-        """Record why a slope became NaN, in case it reaches the result."""
-        if self.singularity is None:
-            self.singularity = what
+    @property
+    def point_sizes(self) -> Sizes:
+        """The size of each point of a grid, or else of the one point."""
+        return self.point_size if self.grid is None else self.grid.sizes
 
 
 def new_unit(h: float, at_complex_point: bool) -> Unit:
@@ -74,20 +56,17 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.at_complex_point = at_complex_point
     unit.thread = machine.thread_id()
     unit.finished = unit.was_hashed = False
-    unit.doubts = 0
-    unit.refusal = None
-    unit.singularity = None
-    unit.flat_hits = 0
-    unit.trusts_flat = False
-    unit.grid = None
-    unit.session = None
-    unit.point_size = -1.0
-    unit.point_sizes = None
-    unit.edges = None
-    unit.ties = unit.idle_ties = 0
-    unit.equal_by_value = False
     unit.earlier = None
+    unit.session = unit.grid = unit.watchers = None
+    unit.point_size = -1.0
     return unit
+
+
+def units_of(x: Any) -> Iterator[Unit]:
+    """Yield the units in the value of a number or array, newest first."""
+    while type(getattr(x, "_unit", None)) is Unit:
+        yield x._unit
+        x = x._value
 
 
 # The units of all running calls form a chain, newest first: a list would reallocate on each call.

@@ -1,1 +1,1 @@
-"""One file for each check."""
+"""A file for each check and its state. ``plain_run``, ``lines`` and ``sampling`` get evidence."""

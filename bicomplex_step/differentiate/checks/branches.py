@@ -7,163 +7,120 @@ sampled beyond it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
-from bicomplex_step.differentiate.evaluation import Evaluation, Problem
-from bicomplex_step.errors.kinds import NotDifferentiableError, Place
-from bicomplex_step.scalar.parts import units_of
+from bicomplex_step.differentiate.checks.lines import FIRST_STEP, Line
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
+from bicomplex_step.errors.kinds import NotDifferentiableError, Place, user_place
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import margins
+from bicomplex_step.scalar.watching import margins, watchers
 
-FIRST_STEP = 4.13 * margins.NEAR  # beyond a narrow stair; not a round number on purpose
-AGREEMENT = 1e-6
+if TYPE_CHECKING:
+    from bicomplex_step.differentiate.leaves import Flags, Plain, Sizes
 
 
-def watch(problem: Problem, seeds: Sequence[Any], units: Sequence[Unit]) -> None:
-    """Tell each unit the size of the point, against which an edge is near or far."""
+@watchers.register
+class Edges(watchers.EdgeWatcher):
+    """The near edges that one unit met. Given ``places``, it also notes where: that is slow."""
+
+    sides: watchers.Sides = 0
+    guard_width = 0.0
+
+    def __init__(self, places: dict[Place | None, watchers.Sides] | None = None) -> None:
+        self.places = places
+
+    def note_edges(self, sides: watchers.Sides, guard_width: float) -> None:
+        self.sides = self.sides | sides
+        self.guard_width = max(self.guard_width, guard_width)
+        if self.places is not None:
+            place = user_place()
+            self.places[place] = self.places.get(place, 0) | sides
+
+    def is_narrow(self) -> Flags:
+        return self.sides & margins.BOTH == margins.BOTH
+
+    def is_guarded(self, unit: Unit, slope_is_zero: Flags) -> Flags:
+        # Any test of a quantity in small units looks like a guard. One that is not much wider
+        # than the point counts only if it left no slope at all.
+        wide = self.guard_width >= 8 * unit.point_sizes
+        return (self.sides & margins.AROUND_ZERO > 0) & (wide | slope_is_zero)
+
+
+def watched_units(problem: Problem, seeds: Seeds) -> list[Unit]:
+    """Make units that know the size of the point, against which an edge is near or far."""
+    units = problem.new_units(len(seeds))
     for seed, unit in zip(seeds, units, strict=True):
         size = _size(problem, seed)
         unit.point_size = leaves.largest(size)
-        if problem.is_grid:
-            unit.point_sizes = size
+        if unit.grid is not None:
+            unit.grid.sizes = size
+    return units
 
 
-def _size(problem: Problem, seed: Any) -> Any:
+def _size(problem: Problem, seed: Plain) -> Sizes:
     size = leaves.magnitude(problem.point)
-    return size if problem.is_grid else leaves.largest(size * abs(seed))
+    return size if problem.is_grid else leaves.largest(size * leaves.magnitude(seed))
 
 
-def with_units_set(problem: Problem, change: Callable[[Unit], None], count: int) -> Problem:
-    """Return the problem with a change made to its units before each evaluation."""
-
-    def f(z: Any, *args: Any) -> Any:
-        for unit in list(units_of(z))[:count]:
-            change(unit)
-        return problem.f(z, *args)
-
-    return problem._replace(f=f)
-
-
-def may_be_decided(unit: Unit, slope_is_zero: bool) -> bool:
-    """Say whether the edges that a unit met are worth a look."""
-    return unit.edges is not None and leaves.anywhere(
-        _is_narrow(unit) | _is_guarded(unit, slope_is_zero)
+def is_suspected(units: Sequence[Unit], slope_is_zero: bool) -> bool:
+    """Say whether the edges that the units met are worth a look."""
+    return any(
+        leaves.anywhere(edges.is_narrow() | edges.is_guarded(unit, slope_is_zero))
+        for unit in units
+        for edges in Edges.among(unit)
     )
 
 
-def _is_narrow(unit: Unit) -> Any:
-    return unit.edges.sides & margins.BOTH == margins.BOTH
-
-
-def _is_guarded(unit: Unit, slope_is_zero: Any) -> Any:
-    # Any test of a quantity in small units looks like a guard. One that is not much wider than
-    # the point counts only if it left no slope at all.
-    size = unit.point_size if unit.point_sizes is None else unit.point_sizes
-    wide = unit.edges.guard_width >= 8 * size
-    return (unit.edges.sides & margins.AROUND_ZERO > 0) & (wide | slope_is_zero)
-
-
-class Line:
-    """The derivative of one order lower, along a line through the point, and its claimed slope."""
-
-    def __init__(
-        self, evaluation: Evaluation, seeds: Sequence[Any], order: int, turn: complex, scale: Any
-    ) -> None:
-        self.problem, self.seeds = evaluation.problem, seeds[: order - 1]
-        self.scale, self.turn = scale, turn
-        self.move = seeds[order - 1] * turn * scale
-        self.centre = evaluation.plain_coefficients(range(order - 1))
-        self.slopes = [x * turn * scale for x in evaluation.plain_coefficients(range(order))]
-
-    def at(self, t: float) -> list[Any] | None:
-        """Evaluate at this multiple of the scale from the point, or return None if ``f`` cannot."""
-        moved = (
-            self.problem._replace(point=self.problem.point + t * self.move) if t else self.problem
-        )
-        try:
-            found = moved.evaluate(self.seeds).plain_coefficients(range(len(self.seeds)))
-        except Exception:  # outside the domain of f, where there is nothing to learn
-            return None
-        shapes = [[leaves.shape_of(x) for x in each] for each in (found, self.centre)]
-        return found if shapes[0] == shapes[1] else None
-
-    def is_plainly_right(self, at_a_corner: bool) -> bool:
-        """Compare with one central difference, or with either half of it at a corner."""
-        above, below = self.at(FIRST_STEP), self.at(-FIRST_STEP)
-        if above is None or below is None:
-            return False
-        for a, b, centre, slope in zip(above, below, self.centre, self.slopes, strict=True):
-            rise = slope * FIRST_STEP
-            tolerance = AGREEMENT * leaves.magnitude(rise) + 4e-15 * leaves.magnitude(centre)
-            wrong = True
-            for found in ((a - b) / 2, a - centre, centre - b)[: 3 if at_a_corner else 1]:
-                miss = leaves.magnitude(found - rise)
-                wrong &= (miss > tolerance) | ((miss != miss) & (rise == rise))
-            if leaves.anywhere(wrong):
-                return False
-        return True
-
-
-def _lines(evaluation: Evaluation, seeds: Sequence[Any], order: int, scale: Any) -> list[Line]:
-    # A marked result is evaluated along i anyway. Another may hide a decision on z.imag.
+def _lines(evaluation: Evaluation, order: int, scale: Sizes | None = None) -> list[Line]:
+    if scale is None:
+        size = _size(evaluation.problem, evaluation.seeds[order - 1])
+        scale = size + (size == 0)
+    # A nonanalytic result is evaluated along i anyway. Another may hide a decision on z.imag.
     both_ways = evaluation.problem.is_complex and not evaluation.is_nonanalytic
-    turns = (1.0, 1j) if both_ways else (1.0,)
-    return [Line(evaluation, seeds, order, turn, scale) for turn in turns]
+    return [Line(evaluation, order, turn, scale) for turn in ((1.0, 1j) if both_ways else (1.0,))]
 
 
-def _scale(problem: Problem, seed: Any) -> Any:
-    size = _size(problem, seed)
-    return size + (size == 0)
+def _suspect_lines(evaluation: Evaluation, units: Sequence[Unit]) -> Iterator[tuple[Line, int]]:
+    for order, unit in enumerate(units, 1):
+        for edges in Edges.among(unit):
+            if leaves.anywhere(edges.is_narrow()):
+                yield from ((line, margins.BOTH) for line in _lines(evaluation, order))
+            flat: Flags = False
+            for slope in evaluation.plain_coefficients(range(order)):
+                flat = flat | (slope == 0 if unit.grid else not leaves.anywhere(slope != 0))
+            if leaves.anywhere(guarded := edges.is_guarded(unit, flat)):
+                lines = _lines(evaluation, order, guarded * min(1.0, 1e6 * edges.guard_width))
+                yield from ((line, margins.AROUND_ZERO) for line in lines)
 
 
-def _suspect_lines(
-    evaluation: Evaluation, seeds: Sequence[Any], units: Sequence[Unit]
-) -> Iterator[tuple[Line, int]]:
-    for order, (seed, unit) in enumerate(zip(seeds, units, strict=True), 1):
-        if unit.edges is None:
-            continue
-        if leaves.anywhere(_is_narrow(unit)):
-            for line in _lines(evaluation, seeds, order, _scale(evaluation.problem, seed)):
-                yield line, margins.BOTH
-        flat: Any = False
-        for slope in evaluation.plain_coefficients(range(order)):
-            flat |= slope == 0 if evaluation.problem.is_grid else not leaves.anywhere(slope != 0)
-        if leaves.anywhere(guarded := _is_guarded(unit, flat)):
-            scale = guarded * min(1.0, 1e6 * unit.edges.guard_width)
-            for line in _lines(evaluation, seeds, order, scale):
-                yield line, margins.AROUND_ZERO
-
-
-def require_undecided(evaluation: Evaluation, seeds: Sequence[Any], units: Sequence[Unit]) -> None:
+def require_undecided(evaluation: Evaluation, units: Sequence[Unit]) -> None:
     """Raise if samples beyond a narrow stair clearly contradict the slope on it."""
+    if not Edges.among(*units):
+        return
     line = None
     with leaves.quiet():
-        for line, kind in _suspect_lines(evaluation, seeds, units):
+        for line, kind in _suspect_lines(evaluation, units):
             if line.is_plainly_right(at_a_corner=True):
                 continue
-            from bicomplex_step.differentiate.checks import sampling
+            from bicomplex_step.differentiate.checks import sampling  # loads NumPy
 
             found = sampling.contradiction(line, kind == margins.AROUND_ZERO)
             if found is not None:
                 line.at(FIRST_STEP)  # out of reach of a memo's tolerance, and back
                 line.at(0.0)
-                raise _error(evaluation.problem, seeds, kind, len(line.seeds) + 1, *found)
+                raise _error(evaluation, kind, len(line.seeds) + 1, *found)
         if line is not None:
             line.at(0.0)  # whatever f remembers is then of the point itself
 
 
-def is_confirmed(evaluation: Evaluation, seeds: Sequence[Any]) -> bool:
+def is_confirmed(evaluation: Evaluation) -> bool:
     """Say whether samples bear out every derivative in an evaluation."""
     from bicomplex_step.differentiate.checks import sampling
 
-    lines = [
-        line
-        for order, seed in enumerate(seeds, 1)
-        for line in _lines(evaluation, seeds, order, _scale(evaluation.problem, seed))
-    ]
+    lines = [line for k in range(len(evaluation.seeds)) for line in _lines(evaluation, k + 1)]
     confirmed = all(
         line.is_plainly_right(at_a_corner=False) or sampling.supports(line) for line in lines
     )
@@ -171,18 +128,11 @@ def is_confirmed(evaluation: Evaluation, seeds: Sequence[Any]) -> bool:
     return confirmed
 
 
-def _keep_places(found: dict[Place | None, Any], unit: Unit) -> None:
-    margins.note(unit, 0)
-    unit.edges.places = found
-
-
-def _place(problem: Problem, seeds: Sequence[Any], kind: int) -> Place | None:
+def _place(problem: Problem, seeds: Seeds, kind: int) -> Place | None:
     """Evaluate again to find the line at fault: looking up lines would slow every call."""
-    found: dict[Place | None, Any] = {}
-    units = problem.new_units(len(seeds))
-    watch(problem, seeds, units)
+    found: dict[Place | None, watchers.Sides] = {}
     try:
-        with_units_set(problem, partial(_keep_places, found), len(seeds)).run(seeds, units)
+        problem.run(seeds, watched_units(problem.watched_by(partial(Edges, found)), seeds))
     except Exception:  # f has state, and the places met so far must do
         pass
     alone = [place for place, sides in found.items() if leaves.anywhere(sides & kind == kind)]
@@ -190,9 +140,10 @@ def _place(problem: Problem, seeds: Sequence[Any], kind: int) -> Place | None:
 
 
 def _error(
-    problem: Problem, seeds: Sequence[Any], kind: int, order: int, claimed: Any, sampled: Any
+    evaluation: Evaluation, kind: int, order: int, claimed: complex, sampled: complex
 ) -> NotDifferentiableError:
-    place = _place(problem, seeds, kind)
+    problem = evaluation.problem
+    place = _place(problem, evaluation.seeds, kind)
     what = "slope" if order == 1 else f"derivative of order {order}"
     return NotDifferentiableError(
         f"a comparison or rounding{f' at {place}' if place else ''} decided the {what}. The code "
@@ -201,5 +152,6 @@ def _error(
         "search or a loop with a Newton step, x -= g(x)/g'(x), or use scipy.optimize.brentq under "
         "wrap; return the first terms of a series from a guard, not a constant; match a memo with "
         "==; do not round. Or state the slope of that part with primitive(f, df).",
+        cause="branch",
         place=place,
     )

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, not_elementwise
+
+if TYPE_CHECKING:
+    from bicomplex_step.differentiate.leaves import Plain, Sizes
 
 _RESCALING = (5**0.5 - 1) / 2  # far from every ratio of small integers
 _UNDERFLOW = 1e-300
@@ -22,9 +25,15 @@ class Points:
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = shape
         self.lengths = {*shape, math.prod(shape)} - {0, 1}
+        self.sizes: Sizes = -1.0
         self.mixed = False
         # For each count, the latest mask that picks so many, and whether it stored them back.
         self.selections: dict[int, tuple[object, bool]] = {}
+
+    @property
+    def may_mix(self) -> bool:
+        """Whether ``f`` moved points, or picked some by a mask and never put them back."""
+        return self.mixed or not all(stored for _, stored in self.selections.values())
 
     def note_mixing(self, shape: Sequence[int], axes: int | Sequence[int] | None = None) -> None:
         if axes is not None and shape:
@@ -71,16 +80,7 @@ def _squeezed(shape: Sequence[int]) -> list[int]:
     return [length for length in shape if length != 1]
 
 
-def may_mix(evaluation: Evaluation) -> bool:
-    """Say whether ``f`` moved points, or picked some by a mask and never put them back."""
-    return any(
-        grid.mixed or not all(stored for _, stored in grid.selections.values())
-        for unit in evaluation.units
-        if isinstance(grid := unit.grid, Points)
-    )
-
-
-def _slopes(evaluation: Evaluation, weights: Any = 1.0) -> list[Any]:
+def _slopes(evaluation: Evaluation, weights: Sizes = 1.0) -> list[Plain]:
     """Return the derivatives of each order, as they would be for seeds of weight 1."""
     return [
         slope / weights**order
@@ -89,24 +89,35 @@ def _slopes(evaluation: Evaluation, weights: Any = 1.0) -> list[Any]:
     ]
 
 
-def _recurs(slope: Any, gap: Any, gap_again: Any) -> bool:
+def _recurs(slope: Plain, gap: Plain, gap_again: Plain) -> bool:
     """Say whether a gap stands out from the rounding, at its own point or over the whole grid."""
-    gap, noise = (leaves.finite_or_zero(abs(x)) for x in (gap, gap - gap_again))
-    noise = noise + 1e-16 * leaves.finite_or_zero(abs(slope)) + _UNDERFLOW
-    return leaves.anywhere(gap > np.minimum(1e8 * noise, 1e4 * noise.max()))
+    gap, noise = (leaves.finite_or_zero(np.abs(x)) for x in (gap, gap - gap_again))
+    noise = noise + 1e-16 * leaves.finite_or_zero(np.abs(slope)) + _UNDERFLOW
+    return leaves.anywhere(gap > np.minimum(1e8 * noise, 1e4 * np.max(noise)))
 
 
-def _is_coupled(evaluation: Evaluation, seeds: Sequence[Any]) -> bool:
-    def weighted(weights: Any) -> list[Any]:
-        return _slopes(evaluation.problem.evaluate([weights * seed for seed in seeds]), weights)
+def _distinct_weights(shape: tuple[int, ...]) -> tuple[Sizes, Sizes]:
+    """Return seeds that all differ, and powers of two near them, which change no rounding."""
+    size = math.prod(shape)
+    rank = np.random.default_rng(0).permutation(size).reshape(shape)
+    powers = np.ldexp(1.0 - 2 * (rank % 2), rank % 11 - 5)
+    return powers * np.exp2(rank // 22 / (size // 22 + 1)), powers
 
-    weights, powers_of_two = leaves.arrays().distinct_weights(evaluation.problem.point.shape)
+
+def _is_coupled(evaluation: Evaluation) -> bool:
+    def weighted(weights: Sizes) -> list[Plain]:
+        seeds = [weights * seed for seed in evaluation.seeds]
+        return _slopes(evaluation.problem.evaluate(seeds), weights)
+
+    weights, powers_of_two = _distinct_weights(evaluation.problem.point.shape)
     slopes, others = _slopes(evaluation), weighted(weights)
-    if not any(leaves.differs(a, b, 1e-12 * abs(a)) for a, b in zip(slopes, others, strict=True)):
+    if not any(
+        leaves.differs(a, b, 1e-12 * np.abs(a)) for a, b in zip(slopes, others, strict=True)
+    ):
         return False
     # Either points are coupled, or terms cancel and the weights changed their rounding.
     for slope, exact in zip(slopes, weighted(powers_of_two), strict=True):
-        if leaves.differs(slope, exact, 1e-9 * abs(slope) + 1e-12 * leaves.largest(slope)):
+        if leaves.differs(slope, exact, 1e-9 * np.abs(slope) + 1e-12 * leaves.largest(slope)):
             return True
     # Powers of two are too few to tell all points apart. But with every seed rescaled, the gap
     # that a coupling makes is the same again, and one that rounding makes is not.
@@ -114,8 +125,8 @@ def _is_coupled(evaluation: Evaluation, seeds: Sequence[Any]) -> bool:
     return any(_recurs(a, b - a, d - c) for a, b, c, d in again)
 
 
-def require_elementwise(evaluation: Evaluation, seeds: Sequence[Any]) -> None:
+def require_elementwise(evaluation: Evaluation) -> None:
     """Step each point by a different amount, and see that each slope follows its own point."""
     with leaves.quiet():
-        if _is_coupled(evaluation, seeds):
+        if _is_coupled(evaluation):
             raise not_elementwise("an element of its result depends on other points")

@@ -2,44 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
-from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Subset
 from bicomplex_step.errors.kinds import NotHolomorphicError
+
+if TYPE_CHECKING:
+    from bicomplex_step.differentiate.leaves import Sizes
 
 ROUNDING = 2.0**-44
 # A slope is linear in its seed and rounding is not, so rescaled seeds expose the noise.
 _RESCALINGS = (0.7390851332151607, 1.3247179572447460, 0.5671432904097838)
 _NOISE_MARGIN = 16
 
-Subset = tuple[int, ...]
+
+def require_holomorphic(
+    straight: Evaluation, directional: Callable[[Problem, Seeds], Evaluation]
+) -> None:
+    """Turn the seeds by ``i``, and see that each derivative turns with them."""
+    subsets = straight.subsets()
+    with leaves.quiet():
+        for chosen in subsets:
+            seeds = [seed * 1j if k in chosen else seed for k, seed in enumerate(straight.seeds)]
+            sideways = directional(straight.problem, seeds)
+            for along in subsets:
+                if set(chosen) <= set(along):
+                    _require_turned(straight, sideways, chosen, along)
 
 
-def turned(seeds: Sequence[Any], chosen: Subset) -> list[Any]:
-    return [seed * 1j if index in chosen else seed for index, seed in enumerate(seeds)]
-
-
-def _noise(problem: Problem, seeds: Sequence[Any], along: Subset, slopes: list[Any]) -> list[Any]:
+def _noise(problem: Problem, evaluation: Evaluation, along: Subset) -> list[Sizes]:
+    slopes = evaluation.plain_coefficients(along)
     noise = [0.0 * leaves.magnitude(slope) for slope in slopes]
     for scale in _RESCALINGS:
-        again = problem.evaluate([seed * scale for seed in seeds]).plain_coefficients(along)
+        again = problem.evaluate([seed * scale for seed in evaluation.seeds])
         noise = [
             leaves.larger(most, leaves.magnitude(other / scale ** len(along) - slope))
-            for most, slope, other in zip(noise, slopes, again, strict=True)
+            for most, slope, other in zip(
+                noise, slopes, again.plain_coefficients(along), strict=True
+            )
         ]
     return noise
 
 
-def require_holomorphic(
-    straight: Evaluation,
-    seeds: Sequence[Any],
-    sideways: Evaluation,
-    chosen: Subset,
-    along: Subset,
+def _require_turned(
+    straight: Evaluation, sideways: Evaluation, chosen: Subset, along: Subset
 ) -> None:
-    """Check that turning the chosen seeds by ``i`` turned the derivative ``along`` with them."""
     expected, found = straight.plain_coefficients(along), sideways.plain_coefficients(along)
     gaps = [
         leaves.magnitude(a * 1j ** len(chosen) - b) - ROUNDING * leaves.magnitude(a)
@@ -49,11 +58,7 @@ def require_holomorphic(
         return
     # Where terms cancel, the derivative is no measure of its own rounding error.
     problem = straight.problem
-    noises = zip(
-        _noise(problem, seeds, along, expected),
-        _noise(problem, turned(seeds, chosen), along, found),
-        strict=True,
-    )
+    noises = zip(_noise(problem, straight, along), _noise(problem, sideways, along), strict=True)
     for gap, (a, b) in zip(gaps, noises, strict=True):
         if leaves.anywhere(gap > _NOISE_MARGIN * (a + b)):
             raise NotHolomorphicError(

@@ -7,15 +7,14 @@ A slope is contradicted only if both sides show another, well beyond the samples
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bicomplex_step.differentiate.checks.lines import Line
 from bicomplex_step.scalar.watching.margins import NEAR
-
-if TYPE_CHECKING:
-    from bicomplex_step.differentiate.checks.branches import Line
 
 Numbers = NDArray[np.complex128]
 Sizes = NDArray[np.float64]
@@ -88,7 +87,7 @@ class Samples:
         return high, outside - inside > 0.1
 
 
-def _flat(results: list[object]) -> Numbers:
+def _flat(results: Sequence[object]) -> Numbers:
     return np.concatenate([np.zeros(0, complex), *(np.ravel(np.asarray(x)) for x in results)])
 
 

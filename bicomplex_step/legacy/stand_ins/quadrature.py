@@ -23,7 +23,7 @@ from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar import parts
 from bicomplex_step.scalar.number import QStep, assemble, is_nonanalytic, plain_value
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.watching import refusals, report
 
 Options = dict[str, Any]
 
@@ -248,7 +248,7 @@ def _integral(
         if rate is not None and math.isfinite(plain_value(limit)):
             slope = slope + sign * value_of(_at_limit(y, limit, other)) * rate
     if not _is_finite(slope):
-        unit.note_singularity(_DIVERGES)
+        report.singularity(unit, _DIVERGES)
     return assemble(value, slope, unit, any(map(is_nonanalytic, (a, b, *y.values()))))
 
 

@@ -6,13 +6,12 @@ from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.conversions import doubt, is_spent, moves_along_i
-from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.conversions import moves_along_i
+from bicomplex_step.scalar.number import QStep, is_spent
 from bicomplex_step.scalar.parts import newest_unit, size, split, units_of
-from bicomplex_step.scalar.watching import margins
+from bicomplex_step.scalar.watching import report
 from bicomplex_step.scalar.watching.decisions import slope_along
-
-_PATIENCE = 100  # ties in which slopes differ by rounding alone, before a loop is let out
+from bicomplex_step.scalar.watching.watchers import TieWatcher
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -29,24 +28,18 @@ def _same(a: Any, b: Any) -> bool:
     )
 
 
-def goes_by_value(a: Any, b: Any, slope_gap: Callable[[units.Unit], float]) -> bool:
+def goes_by_value(a: object, b: object, slope_gap: Callable[[units.Unit], float]) -> bool:
     """Count a tie of values, and say whether the steps are to be overlooked in it."""
-    verdicts = []
-    for unit in {*units_of(a), *units_of(b)}:
-        if unit is units.HAND_MADE or unit.finished:
-            verdicts.append(False)
-            continue
-        unit.ties += 1
-        # The slope of a converged loop can change in its last digit for ever.
-        idle = 0 < slope_gap(unit) < 1e-13
-        unit.idle_ties += idle
-        if idle and unit.idle_ties > _PATIENCE:
-            margins.note(unit, margins.BOTH)
-        verdicts.append(unit.equal_by_value or (idle and unit.idle_ties > _PATIENCE))
+    running = {*units_of(a), *units_of(b)} - {units.HAND_MADE}
+    verdicts = [
+        TieWatcher.of(unit).overlooks_steps(unit, slope_gap(unit))
+        for unit in running
+        if not unit.finished
+    ]
     return any(verdicts)
 
 
-def steps_agree(a: QStep, b: Any) -> bool:
+def steps_agree(a: QStep, b: object) -> bool:
     """Say whether two numbers with equal values are equal, and note it if they are not."""
 
     def slope_gap(unit: units.Unit) -> float:
@@ -55,6 +48,6 @@ def steps_agree(a: QStep, b: Any) -> bool:
 
     if a is b or goes_by_value(a, b, slope_gap) or _same(a, b):
         return True
-    doubt(a, units.GUARD_SKIPPED)
-    doubt(b, units.GUARD_SKIPPED)
+    report.skipped_guard(a)
+    report.skipped_guard(b)
     return False

@@ -9,9 +9,17 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    Sizes = float | NDArray[np.floating]
+
 
 class Grid(Protocol):
     """The watcher of operations that may combine points. It is told of shapes alone."""
+
+    sizes: Sizes  # of the points, as ``Unit.point_size`` is of the largest
+
+    @property
+    def may_mix(self) -> bool:
+        """Whether anything noted so far may have combined points."""
 
     def note_mixing(self, shape: Sequence[int], axes: int | Sequence[int] | None = None) -> None:
         """Note that elements move or combine along the axes (None: all)."""

@@ -10,21 +10,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from bicomplex_step.errors import kinds as errors
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.watching import watchers
 
 NEAR = _near = 1e-4  # an edge is near within this fraction of the point's size
 # Where an edge lies. AROUND_ZERO is a guard that is narrow against 1, though not against the point.
 ABOVE, BELOW, BOTH, AROUND_ZERO = 1, 2, 3, 4
-
-
-class Edges:
-    """The near edges that one evaluation met."""
-
-    def __init__(self) -> None:
-        self.sides: Any = 0  # for a grid, one set of flags for each point
-        self.guard_width = 0.0
-        self.places: dict[errors.Place | None, Any] | None = None  # kept only to word an error
 
 
 def _sides(a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any, sideways: bool) -> Any:
@@ -50,15 +41,8 @@ def sides(unit: units.Unit, a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, 
     return _sides(a, s, b, t, tie_is_above, size, unit.at_complex_point)
 
 
-def note(unit: units.Unit, found: Any, guard_width: float = 0.0) -> None:
-    if unit.edges is None:
-        unit.edges = Edges()
-    edges = unit.edges
-    edges.sides = edges.sides | found
-    edges.guard_width = max(edges.guard_width, guard_width)
-    if edges.places is not None:
-        place = errors.user_place()
-        edges.places[place] = edges.places.get(place, 0) | found
+def note(unit: units.Unit, found: watchers.Sides, guard_width: float = 0.0) -> None:
+    watchers.EdgeWatcher.of(unit).note_edges(found, guard_width)
 
 
 def note_order(

@@ -5,15 +5,14 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from types import FrameType
-from typing import Any
 
 from bicomplex_step.errors.advice import Refusal
 from bicomplex_step.errors.call_names import call_at, function_of
 from bicomplex_step.errors.kinds import Cause, Place, StepLostError, is_users
 from bicomplex_step.scalar import machine
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.number import QStep
-from bicomplex_step.scalar.parts import units_of, vanishes
+from bicomplex_step.scalar.unit import units_of
+from bicomplex_step.scalar.watching.watchers import LossWatcher
 
 # Tests, which wrap supplies, for a frame that it is running.
 SIGNS_OF_WRAP: list[Callable[[FrameType], bool]] = []
@@ -52,8 +51,7 @@ def refuse_all(
     refusal = facts(steps[0] if steps else None, cause, call, detail)
     for unit in [unit for x in steps for unit in units_of(x)] if steps else [units.outermost()]:
         if unit is not None:
-            unit.doubts |= units.REFUSED
-            unit.refusal = refusal  # the latest, which a caller may have made more precise
+            LossWatcher.of(unit).note_refusal(refusal)
     return refusal.error()
 
 
@@ -62,28 +60,7 @@ def refuse(x: object, cause: Cause, call: str = "", detail: str = "") -> StepLos
     return refuse_all([x], cause, call, detail)
 
 
-def suspect(x: object, unit: units.Unit, reason: int) -> None:
-    """Keep the place of the first event that may turn out to have lost a step."""
-    if reason == units.OBJECT_ARRAY and not unit.doubts & (units.REFUSED | reason):
-        unit.refusal = facts(x, "object array")
-    elif reason == units.FORMATTED and unit.refusal is None:
-        detail = "f formatted a stepped number, and its result varies with z but holds no step"
-        unit.refusal = facts(x, "text", "formatting", detail)
-
-
-def drop_step(x: QStep, cast: str) -> Any:
-    """Return the plain value for ``float`` or ``complex``, if that loses nothing."""
-    # A zero slope in a running call is not harmless: math.sqrt(x*x) has no derivative at 0.
-    if (x._unit is units.HAND_MADE or x._unit.finished) and vanishes(x._slope):
-        return x._value
-    if not x._unit.finished:
-        raise refuse(x, "conversion", detail=cast)
-    if units.outermost() is None:  # plain code, which wants no step
-        return x._value
-    raise refuse(x, "left over")
-
-
-def require_hand_made(x: Any) -> None:
+def require_hand_made(x: object) -> None:
     """Refuse to pickle a step whose unit would not survive it."""
-    if x._unit is not units.HAND_MADE:
+    if next(units_of(x), None) is not units.HAND_MADE:
         raise refuse(x, "pickle")

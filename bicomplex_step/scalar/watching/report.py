@@ -1,26 +1,33 @@
-"""The events that higher layers report to the checks of a running call."""
+"""The events that numbers and arrays report to the checks of each call that they belong to."""
 
 from __future__ import annotations
 
-from bicomplex_step.scalar import conversions
-from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.unit import HAND_MADE, Unit, units_of
+from bicomplex_step.scalar.watching.watchers import LossWatcher, SingularityWatcher, TieWatcher
+
+
+def _calls_of(x: object) -> list[Unit]:
+    return [unit for unit in units_of(x) if unit is not HAND_MADE]
 
 
 def object_array(x: object) -> None:
     """Steps went where an alias or an object array may lose them."""
-    conversions.doubt(x, units.OBJECT_ARRAY)
+    for unit in _calls_of(x):
+        LossWatcher.of(unit).note_object_array(x)
 
 
 def formatted(x: object) -> None:
     """The value went into text, from which ``f`` may read it back."""
-    conversions.doubt(x, units.FORMATTED)
+    for unit in _calls_of(x):
+        LossWatcher.of(unit).note_formatting(x)
 
 
 def skipped_guard(x: object) -> None:
     """``==`` answered otherwise than for the plain value."""
-    conversions.doubt(x, units.GUARD_SKIPPED)
+    for unit in _calls_of(x):
+        TieWatcher.of(unit).note_skipped_guard()
 
 
-def singularity(unit: units.Unit, what: str) -> None:
+def singularity(unit: Unit, what: str) -> None:
     """Record why a slope became NaN, in case it reaches the result."""
-    unit.note_singularity(what)
+    SingularityWatcher.of(unit).note_singularity(what)

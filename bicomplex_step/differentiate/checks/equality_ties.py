@@ -1,0 +1,86 @@
+"""The check that ``==``, which sees the step, has not skipped a guard that ``f`` needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from bicomplex_step.differentiate import leaves
+from bicomplex_step.differentiate.checks import branches, plain_run
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
+from bicomplex_step.errors.call_names import origin_of
+from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import margins, watchers
+
+_PATIENCE = 100  # ties in which slopes differ by rounding alone, before a loop is let out
+
+
+class _GuardedDivisionError(NotDifferentiableError, ZeroDivisionError):
+    """The division that a skipped guard let through."""
+
+
+@watchers.register
+class Ties(watchers.TieWatcher):
+    """The equal values that ``==`` met. With ``by_value``, they count as equal numbers."""
+
+    count = 0
+    idle_count = 0  # of ties whose slopes differed by rounding alone
+    skipped_guard = False
+
+    def __init__(self, by_value: bool = False) -> None:
+        self.by_value = by_value
+
+    def overlooks_steps(self, unit: Unit, slope_gap: float) -> bool:
+        self.count += 1
+        # The slope of a converged loop can change in its last digit for ever.
+        if 0 < slope_gap < 1e-13:
+            self.idle_count += 1
+            if self.idle_count > _PATIENCE:
+                margins.note(unit, margins.BOTH)
+                return True
+        return self.by_value
+
+    def note_skipped_guard(self) -> None:
+        self.skipped_guard = True
+
+
+def is_suspected(units: Sequence[Unit]) -> bool:
+    return any(ties.skipped_guard for ties in Ties.among(*units))
+
+
+def explanation(problem: Problem, failure: Exception | None) -> NotDifferentiableError:
+    """Return the error for a skipped guard that made ``f`` fail or changed its result."""
+    kind = _GuardedDivisionError if type(failure) is ZeroDivisionError else NotDifferentiableError
+    return kind(
+        f"f treats z = {leaves.plain(problem.point)} as a special case, as at a removable "
+        "singularity. == sees the step, so that guard was not taken, and the general formula "
+        "fails there. Guard a neighbourhood with a series instead (`if abs(z) < 1e-4: return "
+        "1 - z*z/6`), or use primitive(f), which differentiates from points around z.",
+        cause="skipped guard",
+        place=origin_of(failure)[1],
+    )
+
+
+def require_harmless(evaluation: Evaluation) -> None:
+    if is_suspected(evaluation.units) and plain_run.differs(evaluation):
+        raise explanation(evaluation.problem, None)
+
+
+def by_value(
+    problem: Problem, seeds: Seeds, check: Callable[[Evaluation], Evaluation]
+) -> Evaluation | None:
+    """Let ``==`` see values alone, if it is no guard at one point but holds at the next too.
+
+    So it is when a loop has converged, or a root is real. Samples must confirm the result.
+    """
+    problem = problem.watched_by(partial(Ties, by_value=True))
+    try:
+        with leaves.quiet():
+            nearby = problem.moved(1.0).evaluate(seeds)
+            if not any(ties.count for ties in Ties.among(*nearby.units)):
+                return None
+            evaluation = check(problem.evaluate(seeds))
+            return evaluation if branches.is_confirmed(evaluation) else None
+    except Exception:  # the first failure is the one to report
+        return None

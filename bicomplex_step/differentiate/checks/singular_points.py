@@ -1,0 +1,85 @@
+"""The check that each finite value has a finite derivative."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from bicomplex_step.differentiate import leaves
+from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar.watching import watchers
+
+
+@watchers.register
+class Singularities(watchers.SingularityWatcher):
+    """The singular points that a step met.
+
+    Where its slope was zero, the argument may be constant, as in ``sqrt(0*x)``, or not, as in
+    ``sqrt(x*x)``. A call that finds them all constant runs again with ``trusts_flat``.
+    """
+
+    first: str | None = None
+    flat_count = 0
+
+    def __init__(self, trusts_flat: bool = False) -> None:
+        self.trusts_flat = trusts_flat
+
+    def note_singularity(self, what: str) -> None:
+        self.first = self.first or what
+
+    def takes_as_constant(self) -> bool:
+        self.flat_count += 1
+        return self.trusts_flat
+
+
+def finite(evaluation: Evaluation) -> Evaluation:
+    """Return the evaluation, or a repeat that knows the singular arguments to be constant."""
+    values = evaluation.plain_coefficients(())
+    for along in evaluation.subsets():
+        for value, slope in zip(values, evaluation.plain_coefficients(along), strict=True):
+            element = leaves.singular_element(value, slope)
+            if element is None:
+                continue
+            with leaves.quiet():
+                if not _is_flat_by_construction(evaluation):
+                    raise _error(evaluation, len(along), element)
+                problem = evaluation.problem.watched_by(partial(Singularities, trusts_flat=True))
+                again = problem.evaluate(evaluation.seeds)
+            return finite(again)
+    return evaluation
+
+
+def _flat_counts(evaluation: Evaluation) -> list[int]:
+    found = map(Singularities.of, evaluation.units)
+    return [0 if each.trusts_flat else each.flat_count for each in found]
+
+
+def _is_flat_by_construction(evaluation: Evaluation) -> bool:
+    """Say whether what sits on a singular point stays there when ``z`` moves, as ``0*z`` does."""
+    counts = _flat_counts(evaluation)
+    try:
+        return any(counts) and all(
+            _flat_counts(evaluation.problem.moved(direction).evaluate(evaluation.seeds)) == counts
+            for direction in (1.0, -1.0)
+        )
+    except Exception:  # outside the domain of f, where there is nothing to learn
+        return False
+
+
+def _error(evaluation: Evaluation, order: int, element: list[int]) -> NotDifferentiableError:
+    met = [each.first for each in Singularities.among(*evaluation.units) if each.first]
+    point = leaves.plain(evaluation.problem.point)
+    where = f"element {element} of the result" if element else f"z = {point}"
+    if not met:
+        return NotDifferentiableError(
+            f"the derivative of order {order} is not finite at {where}, though the value is: "
+            "it overflows, or an intermediate result does. Rescale the problem, or write a "
+            "tail such as 1/(exp(x) + 1) so that it underflows instead: scipy.special.expit(-x).",
+            cause="overflow",
+        )
+    hint = " (w * w.conjugate() for abs(w)**2)" if met[0] == watchers.KINK_OF_ABS else ""
+    return NotDifferentiableError(
+        f"f has no finite derivative of order {order} at {where}: the step met {met[0]}. Move "
+        f"off that point, or write the expression so that it is smooth and finite there{hint}.",
+        cause="singular point",
+    )
