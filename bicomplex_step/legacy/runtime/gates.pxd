@@ -12,6 +12,8 @@ cdef set _keyed_types, _formatting, _holders
 cdef tuple _containers
 
 cdef bint _is_container(x)
+cdef inline _reopen(owner)
+cdef bint _is_set_by(found, owner, value)
 cpdef store(owner, str name, value)
 @cython.locals(entry=tuple)
 cpdef resolve(callee)

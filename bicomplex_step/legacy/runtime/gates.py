@@ -66,6 +66,11 @@ def _is_container(x: object) -> bool:
     return type(x) is list or type(x) is dict or issubclass(type(x), _containers)
 
 
+def _reopen(owner: object) -> None:
+    if _holders:  # seldom, so this saves a call into another module
+        sessions.reopen(owner)
+
+
 def resolve(callee: Callee) -> Callable[..., Any]:
     """Return what to call in the place of ``callee``."""
     kind = type(callee)
@@ -129,19 +134,9 @@ def steppable(result: object) -> object:
 class Operation:
     """An operator, with the names of its special methods ("" where it has none)."""
 
-    def __init__(
-        self,
-        symbol: str,
-        function: Callable[..., object],
-        method: str,
-        reflected: str,
-        in_place: str,
-    ) -> None:
-        self.symbol = symbol
-        self.function = function
-        self.method = sys.intern(method)
-        self.reflected = sys.intern(reflected)
-        self.in_place = sys.intern(in_place)
+    def __init__(self, symbol: str, function: Callee, method: str, reflected: str, in_place: str):
+        self.symbol, self.function = symbol, function
+        self.method, self.reflected, self.in_place = map(sys.intern, (method, reflected, in_place))
         self.common = _COMMON.index(symbol) if symbol in _COMMON else -1
 
     def apply(self, b: object, a: object, /) -> object:
@@ -157,8 +152,7 @@ def binary(operation: Operation, a: Any, b: object) -> object:
     common = operation.common
     if not _is_number(a):
         if common == 4:
-            if _holders:
-                sessions.reopen(a)
+            _reopen(a)
         elif operation.in_place and _is_container(a):
             sessions.note_method(a, operation.in_place)
         if is_user(a):
@@ -259,8 +253,7 @@ def get_attribute(owner: Any, name: str, /) -> Any:
             getattr(number.plain_value(owner), name)
             return machine.bind(resolve(float if name == "__float__" else complex), owner)
         return getattr(owner, name)
-    if _holders:
-        sessions.reopen(owner)
+    _reopen(owner)
     if is_user(owner):
         found = machine.class_attribute(kind, name)
         if type(found) is _PROPERTY and type(found.fget) is _FUNCTION:
@@ -280,6 +273,10 @@ def get_attribute(owner: Any, name: str, /) -> Any:
     return getattr(owner, name)
 
 
+def _is_set_by(found: object, owner: object, value: object) -> bool:
+    return (type(found) is _PROPERTY or is_user(found)) and _protocols.set_by(found, owner, value)
+
+
 def set_attribute(owner: object, value: object, name: str) -> None:
     if type(value) is number.QStep or not sessions.is_plain(value):
         sessions.note(owner, name, value)
@@ -289,7 +286,7 @@ def set_attribute(owner: object, value: object, name: str) -> None:
         if type(setter) is _FUNCTION:
             resolve(setter)(owner, name, value)
             return
-        if (type(found) is _PROPERTY or is_user(found)) and _protocols.set_by(found, owner, value):
+        if _is_set_by(found, owner, value):
             return
     setattr(owner, name, value)
 
@@ -299,9 +296,7 @@ def store(owner: object, name: str, value: object, /) -> None:
     if not sessions.is_plain(value):
         sessions.note(owner, name, value)
     found = machine.class_attribute(type(owner), name)
-    if not (
-        (type(found) is _PROPERTY or is_user(found)) and _protocols.set_by(found, owner, value)
-    ):
+    if not _is_set_by(found, owner, value):
         _set_plainly(owner, name, value)
 
 
@@ -327,8 +322,7 @@ def set_item(container: Any, key: object, value: object) -> None:
 
 
 def iterable(x: Iterable[_T]) -> Iterable[_T]:
-    if _holders:
-        sessions.reopen(x)
+    _reopen(x)
     return _protocols.iterable(x) if is_user(x) else x
 
 

@@ -62,15 +62,17 @@ def stands_in_for(*originals: object) -> Callable[[_F], _F]:
     return register
 
 
+def _import(module: str) -> ModuleType:
+    return importlib.import_module(f"bicomplex_step.legacy.stand_ins.{module}")
+
+
 def load() -> None:
     """Load the stand-ins of each library that has been imported."""
     for library, module in _TABLES.items():
         if library not in _loaded and library in sys.modules:
             with _lock:
-                _loaded[library] = importlib.import_module(
-                    f"bicomplex_step.legacy.stand_ins.{module}"
-                )
+                _loaded[library] = _import(module)
 
 
 def arrays() -> ArrayStandIns:
-    return _loaded.get("numpy") or importlib.import_module("bicomplex_step.legacy.stand_ins.numpy")
+    return _loaded.get("numpy") or _import("numpy")

@@ -93,9 +93,9 @@ def _with_callback(builtin: Callee, place: int, /, *args: Any, **kwargs: Any) ->
     return builtin(*given, **kwargs)
 
 
-for _caller in (map, filter, itertools.starmap, itertools.takewhile, itertools.dropwhile):
+_FILTERS = (filter, itertools.filterfalse, itertools.takewhile, itertools.dropwhile)
+for _caller in (map, itertools.starmap, *_FILTERS):
     stands_in_for(_caller)(partial(_with_callback, _caller, 0))
-stands_in_for(itertools.filterfalse)(partial(_with_callback, itertools.filterfalse, 0))
 stands_in_for(itertools.accumulate)(partial(_with_callback, itertools.accumulate, 1))
 
 
