@@ -7,7 +7,6 @@ argument the value is cmath's, bit for bit, and the step is carried along.
 """
 
 import cmath as _cmath
-import typing as _typing
 from cmath import e, inf, infj, nan, nanj, pi, tau
 
 from bicomplex_step.scalar import components as _components
@@ -18,39 +17,12 @@ from bicomplex_step.scalar import signatures as _signatures
 from bicomplex_step.scalar.watching import decisions as _decisions
 
 __all__ = [
-    "acos",
-    "acosh",
-    "asin",
-    "asinh",
-    "atan",
-    "atanh",
-    "cos",
-    "cosh",
-    "e",
-    "exp",
-    "inf",
-    "infj",
-    "isclose",
-    "isfinite",
-    "isinf",
-    "isnan",
-    "log",
-    "log10",
-    "nan",
-    "nanj",
-    "phase",
-    "pi",
-    "polar",
-    "rect",
-    "sin",
-    "sinh",
-    "sqrt",
-    "tan",
-    "tanh",
-    "tau",
-]
+    "acos", "acosh", "asin", "asinh", "atan", "atanh", "cos", "cosh", "e", "exp", "inf", "infj",
+    "isclose", "isfinite", "isinf", "isnan", "log", "log10", "nan", "nanj", "phase", "pi", "polar",
+    "rect", "sin", "sinh", "sqrt", "tan", "tanh", "tau",
+]  # fmt: skip
 
-_MISSING: _typing.Any = object()
+_MISSING = object()
 
 _acos = _functions.COMPLEX.acos
 _acosh = _functions.COMPLEX.acosh
@@ -70,7 +42,7 @@ _tan = _functions.COMPLEX.tan
 _tanh = _functions.COMPLEX.tanh
 
 
-def _call(function: _functions.Function, z: _typing.Any) -> _typing.Any:
+def _call(function: _functions.Function, z: object) -> object:
     if type(z) is complex or type(z) is float:
         return function.plain(z)
     if type(z) is _number.QStep:
@@ -78,103 +50,103 @@ def _call(function: _functions.Function, z: _typing.Any) -> _typing.Any:
     return _foreign.call(function.name, z)
 
 
-def _is_stepped(a: _typing.Any, b: _typing.Any) -> bool:
+def _is_stepped(a: object, b: object) -> bool:
     stepped = type(a) is _number.QStep or type(b) is _number.QStep
     return stepped and _number.as_operand(a) is not None and _number.as_operand(b) is not None
 
 
 @_signatures.holomorphic
-def acos(z: _typing.Any, /) -> _typing.Any:
+def acos(z: object, /) -> object:
     """Return the arc cosine of z."""
     return _call(_acos, z)
 
 
 @_signatures.holomorphic
-def acosh(z: _typing.Any, /) -> _typing.Any:
+def acosh(z: object, /) -> object:
     """Return the inverse hyperbolic cosine of z."""
     return _call(_acosh, z)
 
 
 @_signatures.holomorphic
-def asin(z: _typing.Any, /) -> _typing.Any:
+def asin(z: object, /) -> object:
     """Return the arc sine of z."""
     return _call(_asin, z)
 
 
 @_signatures.holomorphic
-def asinh(z: _typing.Any, /) -> _typing.Any:
+def asinh(z: object, /) -> object:
     """Return the inverse hyperbolic sine of z."""
     return _call(_asinh, z)
 
 
 @_signatures.holomorphic
-def atan(z: _typing.Any, /) -> _typing.Any:
+def atan(z: object, /) -> object:
     """Return the arc tangent of z."""
     return _call(_atan, z)
 
 
 @_signatures.holomorphic
-def atanh(z: _typing.Any, /) -> _typing.Any:
+def atanh(z: object, /) -> object:
     """Return the inverse hyperbolic tangent of z."""
     return _call(_atanh, z)
 
 
 @_signatures.holomorphic
-def cos(z: _typing.Any, /) -> _typing.Any:
+def cos(z: object, /) -> object:
     """Return the cosine of z."""
     return _call(_cos, z)
 
 
 @_signatures.holomorphic
-def cosh(z: _typing.Any, /) -> _typing.Any:
+def cosh(z: object, /) -> object:
     """Return the hyperbolic cosine of z."""
     return _call(_cosh, z)
 
 
 @_signatures.holomorphic
-def exp(z: _typing.Any, /) -> _typing.Any:
+def exp(z: object, /) -> object:
     """Return the exponential of z."""
     return _call(_exp, z)
 
 
 @_signatures.holomorphic
-def log10(z: _typing.Any, /) -> _typing.Any:
+def log10(z: object, /) -> object:
     """Return the base-10 logarithm of z."""
     return _call(_log10, z)
 
 
 @_signatures.holomorphic
-def sin(z: _typing.Any, /) -> _typing.Any:
+def sin(z: object, /) -> object:
     """Return the sine of z."""
     return _call(_sin, z)
 
 
 @_signatures.holomorphic
-def sinh(z: _typing.Any, /) -> _typing.Any:
+def sinh(z: object, /) -> object:
     """Return the hyperbolic sine of z."""
     return _call(_sinh, z)
 
 
 @_signatures.holomorphic
-def sqrt(z: _typing.Any, /) -> _typing.Any:
+def sqrt(z: object, /) -> object:
     """Return the square root of z."""
     return _call(_sqrt, z)
 
 
 @_signatures.holomorphic
-def tan(z: _typing.Any, /) -> _typing.Any:
+def tan(z: object, /) -> object:
     """Return the tangent of z."""
     return _call(_tan, z)
 
 
 @_signatures.holomorphic
-def tanh(z: _typing.Any, /) -> _typing.Any:
+def tanh(z: object, /) -> object:
     """Return the hyperbolic tangent of z."""
     return _call(_tanh, z)
 
 
 @_signatures.logarithm
-def log(z: _typing.Any, base: _typing.Any = _MISSING, /) -> _typing.Any:
+def log(z: object, base: object = _MISSING, /) -> object:
     """Return the logarithm of z: the natural one, unless a base is given."""
     if base is _MISSING:
         return _call(_log, z)
@@ -184,7 +156,7 @@ def log(z: _typing.Any, base: _typing.Any = _MISSING, /) -> _typing.Any:
 
 
 @_signatures.phase
-def phase(z: _typing.Any, /) -> _typing.Any:
+def phase(z: object, /) -> object:
     """Return the angle of z, between -pi and pi."""
     if type(z) is complex or type(z) is float:
         return _cmath.phase(z)
@@ -192,7 +164,7 @@ def phase(z: _typing.Any, /) -> _typing.Any:
 
 
 @_signatures.polar
-def polar(z: _typing.Any, /) -> _typing.Any:
+def polar(z: object, /) -> object:
     """Return the modulus and the angle of z."""
     if type(z) is complex or type(z) is float:
         return _cmath.polar(z)
@@ -200,7 +172,7 @@ def polar(z: _typing.Any, /) -> _typing.Any:
 
 
 @_signatures.rect
-def rect(r: _typing.Any, phi: _typing.Any, /) -> _typing.Any:
+def rect(r: object, phi: object, /) -> object:
     """Return the complex number with modulus r and angle phi."""
     if type(r) is float and type(phi) is float:
         return _cmath.rect(r, phi)
@@ -210,7 +182,7 @@ def rect(r: _typing.Any, phi: _typing.Any, /) -> _typing.Any:
 
 
 @_signatures.predicate
-def isfinite(z: _typing.Any, /) -> _typing.Any:
+def isfinite(z: object, /) -> object:
     """Say whether both parts of the value of z are finite."""
     if type(z) is complex or type(z) is float or type(z) is _number.QStep:
         return _cmath.isfinite(_number.plain_value(z))
@@ -218,7 +190,7 @@ def isfinite(z: _typing.Any, /) -> _typing.Any:
 
 
 @_signatures.predicate
-def isinf(z: _typing.Any, /) -> _typing.Any:
+def isinf(z: object, /) -> object:
     """Say whether either part of the value of z is infinite."""
     if type(z) is complex or type(z) is float or type(z) is _number.QStep:
         return _cmath.isinf(_number.plain_value(z))
@@ -226,7 +198,7 @@ def isinf(z: _typing.Any, /) -> _typing.Any:
 
 
 @_signatures.predicate
-def isnan(z: _typing.Any, /) -> _typing.Any:
+def isnan(z: object, /) -> object:
     """Say whether either part of the value of z is NaN."""
     if type(z) is complex or type(z) is float or type(z) is _number.QStep:
         return _cmath.isnan(_number.plain_value(z))

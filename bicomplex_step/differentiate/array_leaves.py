@@ -77,10 +77,6 @@ def plain(x: object) -> object:
     return parts.plain(x)
 
 
-def magnitude(x: object) -> object:
-    return np.abs(parts.plain(x))
-
-
 def largest(x: Numbers) -> float:
     return float(np.max(np.abs(x), initial=0.0, where=np.isfinite(x)))
 
@@ -91,10 +87,6 @@ def finite_or_zero(x: Reals) -> Reals:
 
 def larger(a: Reals, b: Reals) -> Reals:
     return np.maximum(a, b)
-
-
-def anywhere(condition: ArrayLike) -> bool:
-    return bool(np.any(condition))
 
 
 def differs(a: Numbers, b: Numbers, tolerance: Reals) -> bool:

@@ -164,8 +164,10 @@ class Evaluation:
                 with leaves.quiet():
                     part = leaves.undefined_with(value, part)
             part = leaves.as_result(part, bool(along) and self.problem.is_complex)
-            results.append(leaves.independent(part, self._given))
-            self._given.append(results[-1])
+            if leaves.is_array(part):
+                part = leaves.arrays().independent(part, [*self._given, *results])
+            results.append(part)
+        self._given += results
         return results
 
     def shaped(self, numbers: Iterable[object]) -> object:

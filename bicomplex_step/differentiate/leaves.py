@@ -139,9 +139,8 @@ def plain(x: object) -> Any:
     return as_result(plain_value(x), False)
 
 
-@_or_array
 def magnitude(x: object) -> Sizes:
-    return size(x)
+    return abs(plain(x)) if is_array(x) else size(x)
 
 
 @_or_array
@@ -156,18 +155,12 @@ def finite_or_zero(x: Sizes) -> Sizes:
 
 
 @_or_array
-def independent(x: object, others: Sequence[object]) -> object:
-    return x
-
-
-@_or_array
 def larger(a: Sizes, b: Sizes) -> Sizes:
     return b if b > a else a
 
 
-@_or_array
 def anywhere(condition: Flags) -> bool:
-    return bool(condition)
+    return condition if isinstance(condition, bool) else bool(condition.any())
 
 
 @_or_array

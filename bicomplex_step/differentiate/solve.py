@@ -95,9 +95,7 @@ def failed(
     problem: Problem, seeds: Seeds, units: Sequence[Unit], error: Exception, check: Check = checked
 ) -> Evaluation:
     """Deal with the error that ``f`` raised, which is being handled."""
-    if equality_ties.is_suspected(units) and (
-        evaluation := equality_ties.by_value(problem, seeds, check)
-    ):
+    if evaluation := equality_ties.by_value(problem, seeds, units, check):
         return evaluation
     _explain(problem, units, error)
     raise
@@ -115,9 +113,7 @@ def finished(
             raise
         return check(evaluation)
     except NotDifferentiableError:
-        if equality_ties.is_suspected(units) and (
-            again := equality_ties.by_value(problem, seeds, check)
-        ):
+        if again := equality_ties.by_value(problem, seeds, units, check):
             return again
         raise
 

@@ -14,7 +14,7 @@ from bicomplex_step.scalar.watching.watchers import KINK_OF_ABS
 _phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
 
 
-def _is_flat(x: Any, like: number.QStep) -> bool:
+def _is_flat(x: object, like: number.QStep) -> bool:
     """Say whether ``x`` is a plain real, or has plain parts in the tiny unit of ``like``."""
     if type(x) is not number.QStep:
         return type(x) is float or type(x) is int
@@ -22,7 +22,7 @@ def _is_flat(x: Any, like: number.QStep) -> bool:
     return stepped._parts is None and stepped._unit is like._unit and stepped._unit.tiny
 
 
-def _slope_of(x: Any) -> float:
+def _slope_of(x: object) -> float:
     if type(x) is not number.QStep:
         return 0.0
     stepped = x
@@ -42,7 +42,7 @@ def join(real: Any, imag: Any) -> Any:
     return machine.pair(real, imag)
 
 
-def with_plain_bits(x: Any, value: Any) -> Any:
+def with_plain_bits(x: object, value: Any) -> Any:
     """Give a composed result the bits and type of the plain routine's ``value``."""
     if type(x) is not number.QStep:
         return value
@@ -73,13 +73,13 @@ def modulus(x: number.QStep) -> number.QStep:
     return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)
 
 
-def _with_phase(x: number.QStep, angle: float) -> Any:
+def _with_phase(x: number.QStep, angle: float) -> number.QStep:
     # The imaginary part of the logarithm's slope.
     slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
     return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
 
 
-def arctangent(y: Any, x: Any) -> Any:
+def arctangent(y: object, x: object) -> Any:
     """Do what ``math.atan2`` does, for two numbers of which one is stepped."""
     angle = _atan2(number.plain_value(y), number.plain_value(x))
     point = join(x, y)
@@ -88,7 +88,7 @@ def arctangent(y: Any, x: Any) -> Any:
     return with_plain_bits(phase(point), angle)
 
 
-def length(x: Any, y: Any) -> Any:
+def length(x: object, y: object) -> Any:
     """Do what ``math.hypot`` does, for two numbers of which one is stepped."""
     size = _hypot(number.plain_value(x), number.plain_value(y))
     point = join(x, y)
@@ -106,12 +106,12 @@ def phase(x: number.QStep) -> Any:
     return with_plain_bits(functions.COMPLEX.log(x).imag, angle)
 
 
-def polar(x: number.QStep) -> tuple[Any, Any]:
+def polar(x: number.QStep) -> tuple[object, object]:
     length, _ = cmath.polar(number.plain_value(x))
     return with_plain_bits(abs(number.as_complex(x)), length), phase(x)
 
 
-def rect(r: Any, phi: Any) -> Any:
+def rect(r: Any, phi: Any) -> object:
     value = _rect(number.plain_value(r), number.plain_value(phi))
     like = r if type(r) is number.QStep else phi
     if _is_flat(r, like) and _is_flat(phi, like) and number.is_finite(value):
@@ -130,7 +130,7 @@ def rect(r: Any, phi: Any) -> Any:
     return with_plain_bits(r * functions.COMPLEX.exp(parts.from_real_parts(0.0, phi)), value)
 
 
-def logarithm_to_base(z: Any, base: Any) -> Any:
+def logarithm_to_base(z: complex | number.QStep, base: complex | number.QStep) -> object:
     log = functions.COMPLEX.log
     for x in (z, base):
         if type(x) is number.QStep and x._unit is HAND_MADE and parts.size(x) == 0:

@@ -20,9 +20,10 @@ def drop_step(x: QStep, cast: str) -> Any:
     raise refusals.refuse(x, "conversion", detail=cast)
 
 
-def moves_along_i(x: Any, unit: units.Unit) -> bool:
+def moves_along_i(x: object, unit: units.Unit) -> bool:
     """Say whether a number or array may vary though its slope is zero, as ``z.imag`` does."""
-    return unit.at_complex_point and getattr(x, "_unit", None) is unit and x._nonanalytic
+    is_along = unit.at_complex_point and getattr(x, "_unit", None) is unit
+    return is_along and getattr(x, "_nonanalytic", False)
 
 
 def hash_of(x: QStep) -> int:
@@ -36,7 +37,7 @@ def hash_of(x: QStep) -> int:
     return hash((x._unit.serial, *(part for part in parts if part == part)))
 
 
-def _exact_text(part: Any) -> str:
+def _exact_text(part: complex | QStep) -> str:
     import ast  # slow to import, and rarely needed
 
     if type(part) is QStep:

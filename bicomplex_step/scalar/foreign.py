@@ -18,11 +18,11 @@ from bicomplex_step.scalar.number import plain_value
 STANDING_IN: ContextVar[bool] = ContextVar("STANDING_IN", default=False)
 
 
-def call(name: str, *args: Any) -> Any:
+def call(name: str, *args: object) -> Any:
     """Evaluate a cmath function, letting an argument that knows how do so."""
     for x in args:
-        if hasattr(type(x), "__qmath__"):
-            return x.__qmath__(name, *args)
+        if answer := getattr(type(x), "__qmath__", None):
+            return answer(x, name, *args)
     numpy = sys.modules.get("numpy")
     if numpy is not None and any(type(x) is numpy.ndarray for x in args):
         if STANDING_IN.get() or registry.arrays().holds_steps(args):
@@ -30,6 +30,6 @@ def call(name: str, *args: Any) -> Any:
     return getattr(cmath, name)(*args)
 
 
-def value_of(x: Any) -> Any:
+def value_of(x: object) -> Any:
     """Return the plain value of a number of any kind."""
-    return x.__qmath__("value", x) if hasattr(type(x), "__qmath__") else plain_value(x)
+    return call("value", x) if hasattr(type(x), "__qmath__") else plain_value(x)

@@ -20,7 +20,12 @@ from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching import margins, refusals, report
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
     import cython
+
+    _R = TypeVar("_R")
 else:
     globals()["cython"] = machine
 
@@ -169,16 +174,16 @@ class QStep:
     def __rmod__(self, other: float) -> QStep:
         return _boxed(operators.remainder, self, other, True)
 
-    def __floordiv__(self, other: float | QStep) -> Any:
+    def __floordiv__(self, other: float | QStep) -> float:
         return _floor_quotient(self, other, False)
 
-    def __rfloordiv__(self, other: float) -> Any:
+    def __rfloordiv__(self, other: float) -> float:
         return _floor_quotient(self, other, True)
 
-    def __divmod__(self, other: float | QStep) -> Any:
+    def __divmod__(self, other: float | QStep) -> tuple[float, QStep]:
         return _boxed(operators.divide_with_remainder, self, other, False)
 
-    def __rdivmod__(self, other: float) -> Any:
+    def __rdivmod__(self, other: float) -> tuple[float, QStep]:
         return _boxed(operators.divide_with_remainder, self, other, True)
 
     def __pos__(self) -> QStep:
@@ -242,38 +247,38 @@ class QStep:
         """
         return components.polar_decomposition(self)
 
-    def __lt__(self, other: float | QStep) -> Any:
+    def __lt__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
             return self._v.real < _compared(self, other, True)
         return _ordered(operator.lt, self, other, True)
 
-    def __le__(self, other: float | QStep) -> Any:
+    def __le__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
             return self._v.real <= _compared(self, other, False)
         return _ordered(operator.le, self, other, False)
 
-    def __gt__(self, other: float | QStep) -> Any:
+    def __gt__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
             return self._v.real > _compared(self, other, False)
         return _ordered(operator.gt, self, other, False)
 
-    def __ge__(self, other: float | QStep) -> Any:
+    def __ge__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
             return self._v.real >= _compared(self, other, True)
         return _ordered(operator.ge, self, other, True)
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> bool:
         if _are_floats(self, other) and self._v.real != real_value(other):
             return False
-        same = _on_values(operator.eq, self, other, False)
+        same: bool = _on_values(operator.eq, self, other, False)
         if same is NotImplemented or not same:
             return same
         return equality.steps_agree(self, other)
 
-    def __ne__(self, other: object) -> Any:
+    def __ne__(self, other: object) -> bool:
         if _are_floats(self, other) and self._v.real != real_value(other):
             return True
-        same = _on_values(operator.eq, self, other, False)
+        same: bool = _on_values(operator.eq, self, other, False)
         if same is NotImplemented:
             return same
         return not same or not equality.steps_agree(self, other)
@@ -291,7 +296,7 @@ class QStep:
         return float(conversions.drop_step(self, "float"))
 
     def __int__(self) -> int:
-        return _rounded(self, int(boxed_value(self)))  # type: ignore[no-any-return]
+        return _rounded(self, int(boxed_value(self)))
 
     def __trunc__(self) -> Any:
         return _rounded(self, math.trunc(boxed_value(self)))
@@ -321,20 +326,24 @@ class QStep:
         report.formatted(self)
         return format(boxed_value(self), spec)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         if is_spent(self):
             return operator.getitem, ((self._value,), 0)
         refusals.require_hand_made(self)
         return QStep, (self.z1, self.z2)
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: object) -> Any:
         boxed_value(self)[key]  # only a NumPy scalar can be indexed, and only by some keys
         return registry.arrays().parts.as_array(self)[key]
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: object, method: str, *inputs: object, **kwargs: object
+    ) -> object:
         return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(
+        self, function: object, types: object, args: object, kwargs: object
+    ) -> object:
         return registry.arrays().array_function(function, args, kwargs)
 
     def __getattr__(self, name: str) -> Any:
@@ -456,7 +465,7 @@ def without_numpy(x: Any) -> Any:
     return assemble(value, number._parts[1], number._unit, number._nonanalytic)
 
 
-def plain_value(x: Any) -> Any:
+def plain_value(x: object) -> Any:
     """Return what plain code would hold in the place of ``x``."""
     if type(x) is not QStep:
         return x
@@ -464,7 +473,7 @@ def plain_value(x: Any) -> Any:
     return boxed_value(number)
 
 
-def is_nonanalytic(x: Any) -> bool:
+def is_nonanalytic(x: object) -> bool:
     return type(x) is QStep and x._nonanalytic
 
 
@@ -485,7 +494,7 @@ def as_complex(x: Any) -> Any:
     )
 
 
-def as_numpy(x: Any) -> Any:
+def as_numpy(x: object) -> Any:
     """Give a scalar the arithmetic of NumPy, which is loaded."""
     if _float64 is None:
         is_numpy_double(None)  # looks up NumPy's types
@@ -502,7 +511,7 @@ def as_numpy(x: Any) -> Any:
     return assemble(as_numpy(number._parts[0]), number._parts[1], number._unit, number._nonanalytic)
 
 
-def is_numpy_double(x: Any) -> bool:
+def is_numpy_double(x: object) -> bool:
     global _float64, _complex128
     if type(x) is float or type(x) is complex:
         return False
@@ -514,7 +523,7 @@ def is_numpy_double(x: Any) -> bool:
     return type(x) is _float64 or type(x) is _complex128
 
 
-def as_operand(x: Any) -> Any:
+def as_operand(x: object) -> Any:
     """Return ``x`` as a step or a double-precision number, or None if it is neither kind."""
     if type(x) is QStep or type(x) is float or type(x) is complex or is_numpy_double(x):
         return x
@@ -527,29 +536,28 @@ def as_operand(x: Any) -> Any:
     return complex(x) if isinstance(x, complex) else None
 
 
-def _plain_part(x: Any, name: str) -> Any:
+def _plain_part(x: object, name: str) -> Any:
     part = as_operand(x)
     if part is None or type(part) is QStep:
         raise TypeError(f"{name} must be a plain real or complex number, not {type(x).__name__}")
     return part
 
 
-def _in_company(a: QStep, other: Any) -> QStep:
+def _in_company(a: QStep, other: object) -> QStep:
     """Give ``a`` NumPy's arithmetic if ``other`` is a NumPy scalar that complex leaves to NumPy."""
     if type(other) is QStep or isinstance(other, (float, complex, int)):
         return a
     return as_numpy(a) if is_numpy_double(as_operand(other)) else a
 
 
-def _boxed(operation: Any, a: QStep, other: Any, reflected: bool) -> QStep:
+def _boxed(operation: Callable[..., _R], a: QStep, other: object, reflected: bool) -> _R:
     a, other = _in_company(a, other), as_operand(other)
     if other is None:
         return NotImplemented  # type: ignore[no-any-return]
-    result: QStep = operation(other, a) if reflected else operation(a, other)
-    return result
+    return operation(other, a) if reflected else operation(a, other)
 
 
-def _are_floats(a: QStep, other: Any) -> bool:
+def _are_floats(a: QStep, other: object) -> bool:
     """Say whether two operands compare as Python floats do."""
     if not a._is_real or a._is_numpy:
         return False
@@ -567,7 +575,7 @@ def real_value(x: Any) -> float:
     return number._v.real
 
 
-def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
+def _on_values(operation: Callable[..., object], a: QStep, other: object, reflected: bool) -> Any:
     if type(other) is QStep:
         other = plain_value(other)
     elif not isinstance(other, (float, int, complex, numbers.Rational)):
@@ -578,7 +586,7 @@ def _on_values(operation: Any, a: QStep, other: Any, reflected: bool) -> Any:
     return operation(other, boxed_value(a)) if reflected else operation(boxed_value(a), other)
 
 
-def _compared(a: QStep, other: Any, tie_is_above: bool) -> float:
+def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
     """Return the value of a float that ``a`` is ordered against, and note the margin."""
     w, other_slope = real_value(other), 0.0
     if type(other) is QStep:
@@ -594,8 +602,8 @@ def _compared(a: QStep, other: Any, tie_is_above: bool) -> float:
     return w
 
 
-def _ordered(operation: Any, a: QStep, other: Any, tie_is_above: bool) -> Any:
-    result = _on_values(operation, a, other, False)
+def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_above: bool) -> bool:
+    result: bool = _on_values(operation, a, other, False)
     if result is not NotImplemented:
         if a._is_real and (type(other) is float or type(other) is _float64):
             _compared(a, other, tie_is_above)
@@ -604,7 +612,7 @@ def _ordered(operation: Any, a: QStep, other: Any, tie_is_above: bool) -> Any:
     return result
 
 
-def _rounded(x: QStep, result: Any) -> Any:
+def _rounded(x: QStep, result: _R) -> _R:
     if x._parts is None:
         margins.note_stairs(x._unit, 1.0, x._s.real)
     else:
@@ -612,8 +620,8 @@ def _rounded(x: QStep, result: Any) -> Any:
     return result
 
 
-def _floor_quotient(a: QStep, other: Any, reflected: bool) -> Any:
-    result = _on_values(operator.floordiv, a, other, reflected)
+def _floor_quotient(a: QStep, other: object, reflected: bool) -> float:
+    result: float = _on_values(operator.floordiv, a, other, reflected)
     if result is NotImplemented or not math.isfinite(result):
         return result
     return _rounded(_operate(_DIVIDE, a, other, reflected), result)
@@ -643,7 +651,7 @@ def _product(a: complex, b: complex) -> complex:
     return a * b if _unfused else machine.product(a, b)
 
 
-def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
+def _operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     t = machine.pair(0.0, 0.0)
     w_numpy = False
     nonanalytic = a._nonanalytic
@@ -699,7 +707,7 @@ def _operate(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
     return flat(value, slope, a._unit, is_real, is_numpy, nonanalytic)
 
 
-def _general_power(base: Any, exponent: Any, a: QStep) -> QStep:
+def _general_power(base: object, exponent: object, a: QStep) -> QStep:
     """Raise to a stepped or complex exponent. ``a`` is whichever operand is stepped."""
     v = s = p = t = machine.pair(0.0, 0.0)
     nonanalytic = False
@@ -729,7 +737,7 @@ def _general_power(base: Any, exponent: Any, a: QStep) -> QStep:
     return _boxed(operators.power, a, base, True)
 
 
-def _power(a: QStep, other: Any) -> QStep:
+def _power(a: QStep, other: object) -> QStep:
     if type(other) is not int and type(other) is not float:
         return _general_power(a, other, a)
     if a._parts is not None:

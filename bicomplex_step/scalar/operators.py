@@ -39,22 +39,22 @@ from bicomplex_step.scalar.parts import (
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
 
 
-def _operands(a: Any, b: Any) -> tuple[Any, Any, Any, Any, Unit, bool]:
+def _operands(a: object, b: object) -> tuple[Any, Any, Any, Any, Unit, bool]:
     unit = newest_unit(a, b)
     return *split(a, unit), *split(b, unit), unit, is_nonanalytic(a) or is_nonanalytic(b)
 
 
-def add(a: Any, b: Any) -> QStep:
+def add(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     return assemble(v + w, t if s is None else s if t is None else s + t, unit, nonanalytic)
 
 
-def subtract(a: Any, b: Any) -> QStep:
+def subtract(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     return assemble(v - w, -t if s is None else s if t is None else s - t, unit, nonanalytic)
 
 
-def multiply(a: Any, b: Any) -> QStep:
+def multiply(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     value = v * w
     if s is None or t is None:
@@ -64,7 +64,7 @@ def multiply(a: Any, b: Any) -> QStep:
     return assemble(value, product_slope(v, s, w, t), unit, nonanalytic)
 
 
-def divide(a: Any, b: Any) -> QStep:
+def divide(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     # A call at a pole raises what plain code raises, but 1/q by hand is -q.
     if t is not None and not unit.tiny and (size(w) > 0 or unit is HAND_MADE):
@@ -81,7 +81,9 @@ def divide(a: Any, b: Any) -> QStep:
     return assemble(value, slope, unit, nonanalytic)
 
 
-def _finite_quotient(v: Any, s: Any, w: Any, t: Any, h: float) -> tuple[Any, Any]:
+def _finite_quotient(
+    v: complex, s: complex, w: complex, t: complex, h: float
+) -> tuple[complex, complex]:
     step = t * h
     # Dividing through by the larger part keeps squares in range, as Smith's method does.
     scale = w if size(w) >= size(step) else step
@@ -96,7 +98,7 @@ def _finite_quotient(v: Any, s: Any, w: Any, t: Any, h: float) -> tuple[Any, Any
     return (v * c + s * h * d) / norm, (s * c - v * (t / scale)) / norm
 
 
-def remainder(a: Any, b: Any) -> QStep:
+def remainder(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     value = v % w
     if t is not None:
@@ -104,19 +106,15 @@ def remainder(a: Any, b: Any) -> QStep:
     return assemble(value, s, unit, nonanalytic)
 
 
-def _floor_quotient(a: Any, b: Any) -> Any:
-    return a.__floordiv__(b) if type(a) is QStep else b.__rfloordiv__(a)
+def divide_with_remainder(a: Any, b: Any) -> tuple[float, QStep]:
+    return a.__floordiv__(b) if type(a) is QStep else b.__rfloordiv__(a), remainder(a, b)
 
 
-def divide_with_remainder(a: Any, b: Any) -> tuple[Any, QStep]:
-    return _floor_quotient(a, b), remainder(a, b)
-
-
-def _is_whole(x: Any) -> bool:
+def _is_whole(x: complex | QStep) -> bool:
     return type(x) is not QStep and x.imag == 0 and float(x.real).is_integer()
 
 
-def power(a: Any, b: Any) -> QStep:
+def power(a: object, b: object) -> QStep:
     v, s, p, t, unit, nonanalytic = _operands(a, b)
     if not unit.tiny and (finite := _finite_power(a, b, unit)) is not None:
         return finite
@@ -129,7 +127,7 @@ def power(a: Any, b: Any) -> QStep:
         if not (constant or smooth):
             flat = (s is None or vanishes(s)) and (fixed or exponent.real > 0)
             return singular(value, unit, nonanalytic, f"the power {exponent} of zero", flat)
-    slope: Any = 0.0
+    slope: complex | QStep = 0.0
     try:
         if s is not None and (type(p) is QStep or exponent != 0):
             natural = _is_whole(p) and p.real > 0

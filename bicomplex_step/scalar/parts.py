@@ -16,7 +16,7 @@ from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 NEGLIGIBLE = 2.0**-30
 
 
-def newest_unit(*operands: Any) -> Unit:
+def newest_unit(*operands: object) -> Unit:
     """Return the outermost unit among the operands, one of which is stepped."""
     newest = None
     for x in operands:
@@ -26,29 +26,29 @@ def newest_unit(*operands: Any) -> Unit:
     return newest
 
 
-def split(x: Any, unit: Unit) -> tuple[Any, Any]:
+def split(x: object, unit: Unit) -> tuple[Any, Any]:
     """Return value and slope along ``unit``. The slope of a constant is None."""
     if type(x) is QStep and x._unit is unit:
         return x._value, x._slope
     return x, None
 
 
-def size(x: Any) -> float:
+def size(x: object) -> float:
     """Return the modulus of the plain value, without raising on overflow."""
     z = plain_value(x)
     return math.hypot(z.real, z.imag)
 
 
-def is_real(x: Any) -> bool:
+def is_real(x: object) -> bool:
     return not isinstance(plain_value(x), complex)
 
 
-def vanishes(x: Any) -> bool:
+def vanishes(x: object) -> bool:
     """Say whether every part is zero."""
     return vanishes(x._value) and vanishes(x._slope) if type(x) is QStep else bool(x == 0)
 
 
-def map_parts(linear: Callable[[Any], Any], x: Any) -> Any:
+def map_parts(linear: Callable[[Any], object], x: object) -> Any:
     """Apply a linear map to every plain part, as a holomorphic operation."""
     if type(x) is not QStep:
         return linear(x)
@@ -57,12 +57,12 @@ def map_parts(linear: Callable[[Any], Any], x: Any) -> Any:
     )
 
 
-def drop_imaginary(x: Any) -> Any:
+def drop_imaginary(x: object) -> Any:
     """Make real a number whose imaginary parts are known to be zero."""
     return x if is_real(x) else map_parts(lambda z: z.real, x)
 
 
-def times_i(x: Any) -> Any:
+def times_i(x: object) -> Any:
     """Multiply by ``i``, keeping the signs of zeros, as ``1j * x`` does not."""
     return map_parts(lambda z: complex(-z.imag, z.real), x)
 
@@ -79,20 +79,20 @@ def from_real_parts(real: Any, imag: Any) -> Any:
     )
 
 
-def with_value(x: Any, value: Any) -> Any:
+def with_value(x: object, value: object) -> Any:
     """Replace the plain value, and keep every slope."""
     if type(x) is not QStep:
         return value
     return assemble(with_value(x._value, value), x._slope, x._unit, x._nonanalytic)
 
 
-def with_library_value(x: Any, value: Any) -> Any:
+def with_library_value(x: object, value: complex) -> Any:
     """Give a composed result the bits of the plain routine, unless a finite step moved it."""
     moved = cmath.isfinite(value) and size(plain_value(x) - value) > 2.0**-50 * size(value)
     return x if moved and not all(unit.tiny for unit in units_of(x)) else with_value(x, value)
 
 
-def singular(value: Any, unit: Unit, nonanalytic: bool, what: str, flat: bool = False) -> QStep:
+def singular(value: object, unit: Unit, nonanalytic: bool, what: str, flat: bool = False) -> QStep:
     """Return ``value`` with a NaN slope: an error only if it reaches the result.
 
     ``flat`` says that the incoming slope is zero, so the argument may be a constant.

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     Scalar = complex | SupportsComplex | Real
 
     class Foreign(Protocol):
-        def __qmath__(self, name: str, *args: Any) -> Any: ...
+        def __qmath__(self, name: str, *args: object) -> object: ...
 
     class Holomorphic(Protocol):
         @overload
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
         @overload
         def __call__(self, z: Scalar, base: QStep, /) -> QStep: ...  # type: ignore[overload-overlap]
         @overload
-        def __call__(self, z: Foreign, base: Any = ..., /) -> Any: ...
+        def __call__(self, z: Foreign, base: object = ..., /) -> Any: ...
         @overload
         def __call__(self, z: Scalar, base: Scalar = ..., /) -> complex: ...
 
@@ -72,7 +72,7 @@ if TYPE_CHECKING:
 
 else:
 
-    def _unchanged(function: Any) -> Any:
+    def _unchanged(function: object) -> object:
         return function
 
     holomorphic = logarithm = phase = polar = rect = predicate = _unchanged

@@ -68,12 +68,14 @@ def require_harmless(evaluation: Evaluation) -> None:
 
 
 def by_value(
-    problem: Problem, seeds: Seeds, check: Callable[[Evaluation], Evaluation]
+    problem: Problem, seeds: Seeds, units: Sequence[Unit], check: Callable[[Evaluation], Evaluation]
 ) -> Evaluation | None:
     """Let ``==`` see values alone, if it is no guard at one point but holds at the next too.
 
     So it is when a loop has converged, or a root is real. Samples must confirm the result.
     """
+    if not is_suspected(units):
+        return None
     problem = problem.watched_by(partial(Ties, by_value=True))
     try:
         with leaves.quiet():

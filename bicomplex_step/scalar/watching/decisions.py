@@ -20,17 +20,17 @@ def slope_along(x: Any, unit: Unit) -> Any:
     return 0.0
 
 
-def watched_units(*operands: Any) -> set[Unit]:
+def watched_units(*operands: object) -> set[Unit]:
     return {unit for x in operands for unit in units_of(x) if unit.point_size >= 0}
 
 
-def _slopes(a: Any, b: Any) -> Iterator[tuple[Unit, Any, Any]]:
+def _slopes(a: object, b: object) -> Iterator[tuple[Unit, complex, complex]]:
     for unit in watched_units(a, b):
         s, t = (complex(plain_value(slope_along(x, unit))) for x in (a, b))
         yield unit, s, t
 
 
-def note_order(a: Any, b: Any, tie_is_above: bool = True) -> None:
+def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
     """Note that two numbers were ordered by their real parts."""
     try:
         v, w = float(plain_value(a).real), float(plain_value(b).real)
@@ -40,7 +40,7 @@ def note_order(a: Any, b: Any, tie_is_above: bool = True) -> None:
         margins.note_order(unit, v, s.real, w, t.real, tie_is_above)
 
 
-def note_rounding(x: Any, width: float = 1.0) -> None:
+def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to a multiple of ``width``."""
     for unit, slope, _ in _slopes(x, 0.0):
         margins.note_stairs(unit, width, abs(slope))
@@ -48,7 +48,7 @@ def note_rounding(x: Any, width: float = 1.0) -> None:
         note_order(x, width / 2)
 
 
-def note_closeness(a: Any, b: Any, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> None:
+def note_closeness(a: object, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:
     """Note the test that ``isclose`` makes."""
     for unit, s, t in _slopes(a, b):
         if s != t or s == 0:

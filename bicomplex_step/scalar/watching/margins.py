@@ -8,10 +8,13 @@ Near edges on both sides leave the slope a sliver to hold on, and ``f`` is then 
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching import watchers
+
+if TYPE_CHECKING:
+    from bicomplex_step.scalar.watching.grid import Sizes
 
 NEAR = _near = 1e-4  # an edge is near within this fraction of the point's size
 # Where an edge lies. AROUND_ZERO is a guard that is narrow against 1, though not against the point.
@@ -37,7 +40,9 @@ def _sides(a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any, sidewa
     return found | (blind & small) * 3 | (guarded & (mirror_above != above)) * 4
 
 
-def sides(unit: units.Unit, a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any) -> Any:
+def sides(
+    unit: units.Unit, a: Sizes, s: Sizes, b: Sizes, t: Sizes, tie_is_above: bool, size: Sizes
+) -> Any:
     return _sides(a, s, b, t, tie_is_above, size, unit.at_complex_point)
 
 
