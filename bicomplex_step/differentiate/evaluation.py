@@ -158,7 +158,7 @@ class Evaluation:
     def results(self, along: Collection[int]) -> list[Any]:
         """Return the coefficients as the caller gets them."""
         values = self.coefficients(())
-        results = []
+        results: list[object] = []
         for value, part in zip(values, self.coefficients(along), strict=True):
             if along:
                 with leaves.quiet():

@@ -136,17 +136,17 @@ def helper(kind: int, m: Any, z: Any) -> Any:
 
 
 # Compiled, the functions above are C functions. Python code reaches them through these.
-def helper_of(kind: int, m: Any, z: Any) -> Any:
+def helper_of(kind: int, m: object, z: object) -> Any:
     return helper(kind, m, z)
 
 
-def sech_squared_of(m: Any, z: Any) -> Any:
+def sech_squared_of(m: Any, z: object) -> Any:
     return m.by_real_part(z, lambda z: _far(m, -z), lambda z: _near(m, z), lambda z: _far(m, z))
 
 
-def _near(m: Any, z: Any) -> Any:
+def _near(m: object, z: object) -> object:
     return near_sech_squared(m, z)
 
 
-def _far(m: Any, z: Any) -> Any:
+def _far(m: object, z: object) -> object:
     return far_sech_squared(m, z)

@@ -271,16 +271,16 @@ class QStep:
         if _are_floats(self, other) and self._v.real != real_value(other):
             return False
         same: bool = _on_values(operator.eq, self, other, False)
-        if same is NotImplemented or not same:
-            return same
-        return equality.steps_agree(self, other)
+        if same is NotImplemented:
+            return NotImplemented
+        return same and equality.steps_agree(self, other)
 
     def __ne__(self, other: object) -> bool:
         if _are_floats(self, other) and self._v.real != real_value(other):
             return True
         same: bool = _on_values(operator.eq, self, other, False)
         if same is NotImplemented:
-            return same
+            return NotImplemented
         return not same or not equality.steps_agree(self, other)
 
     def __hash__(self) -> int:

@@ -108,16 +108,16 @@ def contradiction(line: Line, is_guard: bool) -> tuple[complex, complex] | None:
     samples = Samples(line)
     for _ in range(2):  # f may be noisy, or have state
         samples.noise = samples.noise + 4 * abs(samples.at(0.0) - samples.centre)
-    doubtful = samples.noise <= 1e-6 * (abs(samples.centre) + abs(samples.claimed))
-    doubtful |= samples.noise < 1e-9
+    unsettled = samples.noise <= 1e-6 * (abs(samples.centre) + abs(samples.claimed))
+    unsettled |= samples.noise < 1e-9
     for step in _STEPS:
-        if not doubtful.any():
+        if not unsettled.any():
             break
         sides = {way * step: samples.one_side(way * step) for way in (1, -1)}
         sides = {t: side for t, side in sides.items() if np.isfinite(side.slope).any()}
-        against = doubtful & bool(sides)
+        against = unsettled & bool(sides)
         for side in sides.values():
-            doubtful &= ~samples.agrees(side, 0.02)
+            unsettled &= ~samples.agrees(side, 0.02)
             against &= samples.disagrees(side)
         for index in _worst(samples, against, list(sides.values()), is_guard):
             breaks = [samples.first_break(index, x.slope[index], t) for t, x in sides.items()]
@@ -126,7 +126,7 @@ def contradiction(line: Line, is_guard: bool) -> tuple[complex, complex] | None:
             if seen and any(jump for _, jump in breaks) and max(breaks)[0] < 3 * NEAR:
                 sampled = np.mean([side.slope[index] for side in sides.values()])
                 return _unscaled(line, index, samples.claimed[index], sampled)
-        doubtful &= ~against
+        unsettled &= ~against
     return None
 
 
