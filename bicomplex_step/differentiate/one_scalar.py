@@ -14,6 +14,7 @@ from bicomplex_step.differentiate.checks import holomorphy
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.scalar import machine, number
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 _rounding = holomorphy.ROUNDING
 
@@ -38,9 +39,7 @@ def first_order(f: Callable[..., object], z: Any, h: float, args: object, with_v
         return _read(failed, with_value)
 
     slope = _plain_part(result, unit, True)
-    if unit.watchers is not None and solve.is_suspected(
-        [unit], not slope or type(slope) is not float
-    ):
+    if unit.watchers is not None and any_is_suspicious(unit, not slope or type(slope) is not float):
         slope = None
     if slope is not None and (
         not unit.at_complex_point or not _is_nonanalytic(result) or _turns(f, z, args, unit, slope)
@@ -112,7 +111,7 @@ def _turns(
         sideways = _plain_part(_run(f, z, args, machine.pair(0.0, 1.0), unit), unit, True)
     except Exception:  # the general checks meet it again, and explain it
         return False
-    if type(sideways) is not complex or (unit.watchers and solve.is_suspected([unit], True)):
+    if type(sideways) is not complex or (unit.watchers and any_is_suspicious(unit, True)):
         return False
     straight, turned = slope, sideways
     gap = abs(turned.real + straight.imag) + abs(turned.imag - straight.real)

@@ -17,6 +17,7 @@ from bicomplex_step.differentiate.checks import (
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
 from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 Check = Callable[[Evaluation], Evaluation]
 
@@ -38,15 +39,6 @@ def problem_of(
     return problem._replace(new_grid=partial(Points, point.shape))
 
 
-def is_suspected(units: Sequence[Unit], slope_is_zero: bool) -> bool:
-    """Say whether a watcher has seen something that calls for more evaluations."""
-    return (
-        lost_steps.is_suspected(units)
-        or equality_ties.is_suspected(units)
-        or branches.is_suspected(units, slope_is_zero)
-    )
-
-
 def _sound(evaluation: Evaluation) -> Evaluation:
     """Make every check but that of holomorphy."""
     lost_steps.require_none(evaluation)
@@ -65,7 +57,9 @@ def checked(evaluation: Evaluation) -> Evaluation:
     problem = evaluation.problem
     needs_turning = problem.is_complex and evaluation.is_nonanalytic
     if problem.h * problem.h != 0 and (
-        needs_turning or evaluation.may_mix_points or is_suspected(evaluation.units, True)
+        needs_turning
+        or evaluation.may_mix_points
+        or any(any_is_suspicious(unit, True) for unit in evaluation.units)
     ):
         # A finite step's O(h*h) error would fail every comparison.
         solve(problem._replace(h=arguments.DEFAULT_STEP), evaluation.seeds)
@@ -122,7 +116,7 @@ def _explain(problem: Problem, units: Sequence[Unit], error: Exception) -> None:
     """Raise a clearer error if ``f`` failed only because of the step."""
     if isinstance(error, (StepLostError, NotDifferentiableError)):
         return
-    loss, skipped_guard = lost_steps.explanation(units, error), equality_ties.is_suspected(units)
+    loss, skipped_guard = lost_steps.explanation(units, error), equality_ties.skipped_a_guard(units)
     if loss or skipped_guard:
         plain_error = plain_run.failure(problem)
         if plain_error is None:

@@ -48,6 +48,9 @@ class Edges(watchers.EdgeWatcher):
         wide = self.guard_width >= 8 * unit.point_sizes
         return (self.sides & margins.AROUND_ZERO > 0) & (wide | slope_is_zero)
 
+    def is_suspicious(self, unit: Unit, slope_is_zero: bool) -> bool:
+        return leaves.anywhere(self.is_narrow() | self.is_guarded(unit, slope_is_zero))
+
 
 def watched_units(problem: Problem, seeds: Seeds) -> list[Unit]:
     """Make units that know the size of the point, against which an edge is near or far."""
@@ -63,15 +66,6 @@ def watched_units(problem: Problem, seeds: Seeds) -> list[Unit]:
 def _size(problem: Problem, seed: Plain) -> Sizes:
     size = leaves.magnitude(problem.point)
     return size if problem.is_grid else leaves.largest(size * leaves.magnitude(seed))
-
-
-def is_suspected(units: Sequence[Unit], slope_is_zero: bool) -> bool:
-    """Say whether the edges that the units met are worth a look."""
-    return any(
-        leaves.anywhere(edges.is_narrow() | edges.is_guarded(unit, slope_is_zero))
-        for unit in units
-        for edges in Edges.among(unit)
-    )
 
 
 def _lines(evaluation: Evaluation, order: int, scale: Sizes | None = None) -> list[Line]:

@@ -44,8 +44,11 @@ class Ties(watchers.TieWatcher):
     def note_skipped_guard(self) -> None:
         self.skipped_guard = True
 
+    def is_suspicious(self, unit: Unit, slope_is_zero: bool) -> bool:
+        return self.skipped_guard
 
-def is_suspected(units: Sequence[Unit]) -> bool:
+
+def skipped_a_guard(units: Sequence[Unit]) -> bool:
     return any(ties.skipped_guard for ties in Ties.among(*units))
 
 
@@ -63,7 +66,7 @@ def explanation(problem: Problem, failure: Exception | None) -> NotDifferentiabl
 
 
 def require_harmless(evaluation: Evaluation) -> None:
-    if is_suspected(evaluation.units) and plain_run.differs(evaluation):
+    if skipped_a_guard(evaluation.units) and plain_run.differs(evaluation):
         raise explanation(evaluation.problem, None)
 
 
@@ -74,7 +77,7 @@ def by_value(
 
     So it is when a loop has converged, or a root is real. Samples must confirm the result.
     """
-    if not is_suspected(units):
+    if not skipped_a_guard(units):
         return None
     problem = problem.watched_by(partial(Ties, by_value=True))
     try:

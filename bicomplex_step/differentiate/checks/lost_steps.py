@@ -34,9 +34,8 @@ class Losses(watchers.LossWatcher):
         detail = "f formatted a stepped number, and its result varies with z but holds no step"
         self.formatting = self.formatting or refusals.facts(x, "text", "formatting", detail)
 
-
-def is_suspected(units: Sequence[Unit]) -> bool:
-    return any(x.refusal or x.object_array or x.formatting for x in Losses.among(*units))
+    def is_suspicious(self, unit: Unit, slope_is_zero: bool) -> bool:
+        return bool(self.refusal or self.object_array or self.formatting)
 
 
 def explanation(units: Sequence[Unit], failure: Exception | None) -> StepLostError | None:

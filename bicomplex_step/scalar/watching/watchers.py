@@ -6,7 +6,7 @@ event of its kind, so a call in which nothing happens pays for none.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 KINK_OF_ABS = "the kink of abs at 0"  # the one singular point with a cure of its own
 
 
-class Watcher(ABC):
+class Watcher:
     """The state of one check for one unit."""
 
     interface: ClassVar[type[Watcher]]
@@ -38,12 +38,27 @@ class Watcher(ABC):
     @classmethod
     def among(cls, *units: Unit) -> list[Self]:
         """Return the watchers of this kind that the units have so far."""
-        found = [unit.watchers.get(cls.interface) for unit in units if unit.watchers]
-        return [watcher for watcher in found if isinstance(watcher, cls)] if found else []
+        found = []
+        for unit in units:
+            if unit.watchers and isinstance(watcher := unit.watchers.get(cls.interface), cls):
+                found.append(watcher)
+        return found
 
     def attach(self, unit: Unit) -> Self:
-        unit.watchers = {**(unit.watchers or {}), self.interface: self}
+        unit.watchers = unit.watchers or {}
+        unit.watchers[self.interface] = self
         return self
+
+    def is_suspicious(self, unit: Unit, slope_is_zero: bool) -> bool:
+        """Say whether what was noted calls for more evaluations, even if the result is finite."""
+        return False
+
+
+def any_is_suspicious(unit: Unit, slope_is_zero: bool) -> bool:
+    for watcher in (unit.watchers or {}).values():
+        if isinstance(watcher, Watcher) and watcher.is_suspicious(unit, slope_is_zero):
+            return True
+    return False
 
 
 _W = TypeVar("_W", bound=type[Watcher])
