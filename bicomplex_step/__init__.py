@@ -6,6 +6,7 @@ from bicomplex_step import qmath
 from bicomplex_step.differentiate.first_order import derivative, value_and_derivative
 from bicomplex_step.differentiate.higher_order import derivatives, wirtinger
 from bicomplex_step.differentiate.jacobians import hessian, jacobian
+from bicomplex_step.dispatch import registry as _rules
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError, StepLostError
 from bicomplex_step.scalar import registry as _registry
 from bicomplex_step.scalar.number import COMPILED, QStep
@@ -31,18 +32,19 @@ __all__ = [
     "wrap",
 ]
 
-_registry.provide_arrays("bicomplex_step.arrays.dispatch")
+_registry.provide_arrays("bicomplex_step.array.protocols")
+_rules.provide_rules("bicomplex_step.rules")
 
 if _TYPE_CHECKING:
     from bicomplex_step import matrix, multicomplex
-    from bicomplex_step.arrays.qarray import QArray
+    from bicomplex_step.array.qarray import QArray
     from bicomplex_step.comparison.methods import compare
     from bicomplex_step.legacy.wrapper import wrap
     from bicomplex_step.primitives.primitive import primitive
 else:
     # These load on first use, to keep the import short.
     _LAZY = {
-        "QArray": "bicomplex_step.arrays.qarray",
+        "QArray": "bicomplex_step.array.qarray",
         "compare": "bicomplex_step.comparison.methods",
         "primitive": "bicomplex_step.primitives.primitive",
         "wrap": "bicomplex_step.legacy.wrapper",

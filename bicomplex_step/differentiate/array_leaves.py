@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bicomplex_step.arrays import parts
-from bicomplex_step.arrays.qarray import QArray
+from bicomplex_step.array.qarray import QArray
+from bicomplex_step.dispatch import parts
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 

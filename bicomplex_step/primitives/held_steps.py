@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 from bicomplex_step.scalar import machine, number
 
 if TYPE_CHECKING:
-    from bicomplex_step.arrays.qarray import QArray
+    from bicomplex_step.array.qarray import QArray
 
 PLAIN_TYPES = frozenset((float, complex, int, str, bytes, bool, type, type(None)))
 

@@ -47,7 +47,7 @@ def _copied(x: Any) -> Any:
 def _on_elements(f: Callable[[Any], Any], z: Any) -> Any:
     import numpy as np
 
-    from bicomplex_step.arrays.parts import element, pack
+    from bicomplex_step.dispatch.parts import element, pack
 
     results = [f(element(z, index)) for index in np.ndindex(z.shape)]
     return _leafwise(lambda *x: pack(list(x)).reshape(z.shape), *results) if results else z.copy()
@@ -139,7 +139,7 @@ def _chained(z: Any, value: Any, factor: Any) -> Any:
 def _chained_array(z: Any, value: Any, factor: Any) -> Any:
     import numpy as np
 
-    from bicomplex_step.arrays import parts as arrays
+    from bicomplex_step.dispatch import parts as arrays
 
     value, factor = arrays.as_array(value), arrays.as_array(factor)
     if not arrays.is_complex(value) and _is_on_real_axis(factor):
@@ -184,7 +184,7 @@ def _by_cauchy_on_array(f: Callable[[Any], Any], z: Any) -> Any:
 def _by_cauchy(f: Callable[[Any], Any], z: Any) -> Any:
     import numpy as np
 
-    from bicomplex_step.arrays.parts import pack
+    from bicomplex_step.dispatch.parts import pack
     from bicomplex_step.primitives import cauchy
 
     @cache  # the numbers of a result share their circles
@@ -238,7 +238,7 @@ def _joined(z: Any, value: Any, slope: Any) -> Any:
         if parts.is_real(value) and _is_on_real_axis(slope):
             slope = parts.drop_imaginary(slope)
         return assemble(value, slope, z._unit, True)
-    from bicomplex_step.arrays import parts as arrays
+    from bicomplex_step.dispatch import parts as arrays
 
     value, slope = arrays.as_array(value), arrays.as_array(slope)
     if slope.shape != value.shape or slope.dtype.kind not in "biufc":

@@ -8,8 +8,7 @@ from bicomplex_step.scalar cimport number
 cdef class Function:
     cdef readonly str name
     cdef readonly object plain
-    cdef readonly object rule
-    cdef readonly object namespace
+    cdef readonly tuple factors
     cdef readonly double coefficient
     cdef int kernel
     cdef readonly bint divides

@@ -1,54 +1,70 @@
 # cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
-"""Functions of one stepped number: a plain routine for the value, a rule for the slope."""
+"""Elementwise functions of stepped scalars: a plain routine for the value, factors for the slope."""
 
 from __future__ import annotations
 
 import cmath
-from collections.abc import Callable
-from functools import partial
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts, rules
+from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts
 from bicomplex_step.scalar.finite_step import closed_forms
+
+VALUE, ARGUMENT = "value", "argument"
+# The functions that have been declared, by name. Where cmath has one, that is the routine.
+COMPLEX = SimpleNamespace(times_i=parts.times_i)
+
+
+class Factor(NamedTuple):
+    """A partial derivative: ``slope -> coefficient * slope * of``, or ``/ of`` if it divides."""
+
+    of: str | Callable[..., Any]  # VALUE, ARGUMENT, a function's name, or (value, *arguments)
+    coefficient: float
+    divides: bool
+
+    def at(self, functions: SimpleNamespace, value: object, args: Sequence[object]) -> Any:
+        if not isinstance(self.of, str):
+            return self.of(value, *args)
+        if self.of == VALUE:
+            return value
+        return args[0] if self.of == ARGUMENT else getattr(functions, self.of)(args[0])
+
+
+def is_array(x: object) -> bool:
+    return type(x) is not number.QStep and hasattr(type(x), "__array_function__")
 
 
 class Function:
-    """A plain routine, lifted to stepped numbers by the rule called ``name``.
+    """A plain routine, lifted to stepped numbers by a factor for each argument.
 
     The routine decides value, type, branch and exception: ``cmath.sqrt``, ``math.sqrt`` and
-    ``numpy.sqrt`` make three functions with the one rule.
-
-    A rule's formula gets ``COMPLEX`` and complex arguments. Given a ``namespace``, it gets that
-    instead, and real arguments stay real.
+    ``numpy.sqrt`` make three functions with the same factor.
     """
 
     def __init__(
-        self,
-        name: str,
-        plain: Callable[[Any], Any],
-        rule: rules.Rule | None = None,
-        namespace: Any = None,
+        self, name: str, plain: Callable[..., Any], factors: tuple[Factor | None, ...]
     ) -> None:
         self.name = name
         self.plain = plain
-        self.rule = rule or rules.RULES[name]
-        self.namespace = namespace
-        self.coefficient = self.rule.coefficient
-        self.divides = self.rule.divides
-        self.by_value = self.rule.factor == rules.VALUE
-        self.by_argument = self.rule.factor == rules.ARGUMENT
-        factor = self.rule.factor
-        self.kernel = kernels.NAMES.index(factor) if factor in kernels.NAMES else -1
+        self.factors = factors
+        of, self.coefficient, self.divides = factors[0] or ("", 1.0, False)
+        self.by_value = of == VALUE
+        self.by_argument = of == ARGUMENT
+        self.kernel = kernels.NAMES.index(of) if of in kernels.NAMES else -1
 
-    def __call__(self, z: Any) -> Any:
-        return lift(self, z) if type(z) is number.QStep else self.plain(z)
+    def __call__(self, *args: Any) -> Any:
+        if len(args) > 1:
+            return _lift_boxed(self, args)
+        return lift(self, args[0]) if type(args[0]) is number.QStep else self.plain(args[0])
 
 
 def lift(function: Function, z: number.QStep) -> Any:
-    """Apply a function to a stepped number."""
+    """Apply a function of one argument to a stepped number."""
     if z._parts is not None or not z._unit.tiny:
-        return _lift_boxed(function, z)
+        return _lift_boxed(function, (z,))
     argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)
     result = function.plain(argument)
     if type(result) is complex:
@@ -65,60 +81,59 @@ def lift(function: Function, z: number.QStep) -> Any:
             if function.kernel >= 0 and kernels.in_range(function.kernel, z._v):
                 factor = kernels.evaluate(function.kernel, z._v)
             else:
-                factor = complex(_boxed_factor(function, number.boxed_value(z), result))
+                factor = complex(_factor(function.factors[0], result, (number.boxed_value(z),)))
         except (ArithmeticError, ValueError):
-            return _singular(function, z, result)
+            return _singular(function, (z,), z._unit, result)
     if function.divides and factor == 0:
-        return _singular(function, z, result)
+        return _singular(function, (z,), z._unit, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
 
 
-def _boxed_factor(function: Function, z: Any, value: Any) -> Any:
-    if function.namespace is None:
-        z, value = number.as_complex(z), number.as_complex(value)
-        return rules.factor_of(function.rule, COMPLEX, z, value)
-    factor = rules.factor_of(function.rule, function.namespace, z, value)
-    # Unlike cmath, these routines may report a singular point by what they return.
-    if not cmath.isfinite(number.plain_value(factor)) and cmath.isfinite(number.plain_value(z)):
-        raise ArithmeticError
-    return factor
+def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:
+    if isinstance(factor.of, str):  # cmath's functions, which may leave the reals
+        return factor.at(COMPLEX, number.as_complex(value), (number.as_complex(args[0]),))
+    numpy = sys.modules.get("numpy")
+    with nullcontext() if numpy is None else numpy.errstate(all="ignore"):
+        found = factor.at(COMPLEX, value, args)
+    found = number.without_numpy(number.as_operand(found[()] if is_array(found) else found))
+    # Unlike cmath, a formula may report a singular point by what it returns.
+    if not cmath.isfinite(number.plain_value(found)):
+        if all(cmath.isfinite(number.plain_value(x)) for x in args):
+            raise ArithmeticError
+    return found
 
 
-def _singular(function: Function, z: number.QStep, value: Any) -> Any:
-    what = f"{function.name} at {number.plain_value(z)}, where its derivative is not finite"
-    return parts.singular(value, z._unit, z._nonanalytic, what, parts.vanishes(z._slope))
+def _singular(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
+    stepped = [x for x in args if type(x) is number.QStep and x._unit is unit]
+    what = (
+        f"{function.name} at {number.plain_value(stepped[0])}, where its derivative is not finite"
+    )
+    flat = all(parts.vanishes(x._slope) for x in stepped)
+    return parts.singular(value, unit, any(x._nonanalytic for x in stepped), what, flat)
 
 
-def _lift_boxed(function: Function, z: number.QStep) -> Any:
-    if not z._unit.tiny:
-        finite = closed_forms.apply(function, COMPLEX, z)
-        if finite is not None:
+def _lift_boxed(function: Function, args: Sequence[Any]) -> Any:
+    stepped = [x for x in args if type(x) is number.QStep]
+    if not stepped:
+        return function.plain(*args)
+    unit = parts.newest_unit(*stepped)
+    for x in () if unit.tiny else stepped:
+        if x._unit is unit and (finite := closed_forms.apply(function, COMPLEX, x)) is not None:
             return finite
-    value = function(z._value)
+    pairs = [parts.split(x, unit) for x in args]
+    values = [pair[0] for pair in pairs]
+    value, slope = function(*values), None
     try:
-        factor = _boxed_factor(function, z._value, value)
-        slope = arithmetic.chain_slope(z._slope, factor, function.coefficient, function.divides)
+        for factor, (_, incoming) in zip(function.factors, pairs, strict=False):
+            if incoming is not None and factor is not None:
+                term = arithmetic.chain_slope(
+                    incoming, _factor(factor, value, values), factor.coefficient, factor.divides
+                )
+                slope = term if slope is None else slope + term
     except (ArithmeticError, ValueError):
-        return _singular(function, z, value)
+        return _singular(function, args, unit, value)
     if parts.is_real(value):
         slope = parts.drop_imaginary(slope)
-    return number.assemble(value, slope, z._unit, z._nonanalytic)
-
-
-def _by_real_part(z: Any, below: Any, between: Any, above: Any) -> Any:
-    x = number.plain_value(z).real
-    return below(z) if x < -1 else above(z) if x > 1 else between(z)
-
-
-def _namespace() -> SimpleNamespace:
-    """Build the ``m`` that the rules get for scalars."""
-    plain = SimpleNamespace(**vars(cmath), times_i=parts.times_i, by_real_part=_by_real_part)
-    for name, definition in rules.HELPERS.items():
-        setattr(plain, name, partial(definition, plain))
-    names = rules.RULES.keys() & vars(plain).keys()
-    lifted = {name: Function(name, getattr(plain, name)) for name in names}
-    return SimpleNamespace(**lifted, times_i=parts.times_i, by_real_part=_by_real_part)
-
-
-COMPLEX = _namespace()
+    nonanalytic = any(x._nonanalytic for x in stepped)
+    return number.assemble(number.as_operand(value), slope, unit, nonanalytic)

@@ -330,7 +330,7 @@ def rect(r: object, phi: object, /) -> object:
     return components.rect(r, phi) if _is_common(r, phi) else converting(qmath.rect, r, phi)
 
 
-_natural_log = functions.Function("log", math.log)
+_natural_log = functions.Function("log", math.log, functions.COMPLEX.log.factors)
 
 
 def logarithm(x: object, *base: object) -> object:

@@ -196,7 +196,7 @@ def binary(operation: Operation, a: Any, b: object) -> object:
 
 def _subscripted(x: object, key: object) -> object:
     number.plain_value(x)[key]  # only NumPy's scalars take a subscript
-    from bicomplex_step.arrays.parts import as_array
+    from bicomplex_step.dispatch.parts import as_array
 
     return as_array(x)[key]
 

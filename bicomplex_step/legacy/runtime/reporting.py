@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import parts
+from bicomplex_step.dispatch import parts
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import report
 

@@ -20,7 +20,7 @@ from bicomplex_step.scalar import unit as units
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from bicomplex_step.arrays.qarray import QArray
+    from bicomplex_step.array.qarray import QArray
 
 _T = TypeVar("_T")
 

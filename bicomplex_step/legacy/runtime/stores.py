@@ -29,7 +29,7 @@ from bicomplex_step.scalar.watching import report
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from bicomplex_step.arrays.qarray import QArray
+    from bicomplex_step.array.qarray import QArray
 
 _PLAIN = held_steps.PLAIN_TYPES
 _DEPTH = 5  # how far to look into what was stored; an object counts double
@@ -213,7 +213,7 @@ def settle(session: Session, notes: Iterable[Note]) -> None:
 
 def reopen(owner: object, session: Session, unit: Unit) -> None:
     """Put arrays that can take steps in the place of the work arrays that ``owner`` holds."""
-    from bicomplex_step.arrays.qarray import constant
+    from bicomplex_step.dispatch.parts import constant
 
     opened: list[int] = []
 

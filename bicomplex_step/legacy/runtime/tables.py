@@ -22,8 +22,6 @@ _TABLES = {
     "math": "math",
     "numpy": "numpy",
     "numpy.random": "random",
-    "scipy.linalg": "scipy",
-    "scipy.special": "scipy",
     "scipy.integrate": "quadrature",
     "scipy.optimize": "roots",
 }
@@ -72,6 +70,8 @@ def load() -> None:
         if library not in _loaded and library in sys.modules:
             with _lock:
                 _loaded[library] = _import(module)
+    if "numpy" in _loaded:
+        _loaded["numpy"].stand_in_for_rules()
 
 
 def arrays() -> ArrayStandIns:

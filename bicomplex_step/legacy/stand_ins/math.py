@@ -9,27 +9,20 @@ from functools import partial
 from typing import Any
 
 from bicomplex_step import qmath
+from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.legacy.runtime import casts, gates
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar import components, parts
 from bicomplex_step.scalar.foreign import value_of
-from bicomplex_step.scalar.functions import COMPLEX, Function
-from bicomplex_step.scalar.math_special import MATH_FUNCTIONS
+from bicomplex_step.scalar.functions import Function
 from bicomplex_step.scalar.number import QStep, assemble, plain_value
-from bicomplex_step.scalar.rules import HELPERS, RULES
 from bicomplex_step.scalar.watching import decisions
 
-for _name in RULES.keys() - HELPERS.keys():
-    if hasattr(math, _name):
-        _function = Function(_name, getattr(math, _name))
-        stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__").call)
-    if hasattr(cmath, _name):
-        stands_in_for(getattr(cmath, _name))(
-            casts.OfOneNumber(getattr(COMPLEX, _name), "__complex__").call
-        )
-for _function in MATH_FUNCTIONS.values():
-    stands_in_for(_function.plain)(casts.OfOneNumber(_function, "__float__").call)
+for _routine, _rule in list(RULES.items()):
+    if isinstance(_rule.on_scalars, Function) and _rule.name.startswith(("math.", "cmath.")):
+        _conversion = "__float__" if _rule.name.startswith("math.") else "__complex__"
+        stands_in_for(_routine)(casts.OfOneNumber(_rule.on_scalars, _conversion).call)
 stands_in_for(math.log)(casts.logarithm)
 stands_in_for(math.pow)(casts.power)
 for _routine in (math.atan2, math.hypot, math.radians, math.degrees, cmath.phase, cmath.rect):

@@ -8,15 +8,16 @@ from __future__ import annotations
 
 from collections import deque
 from functools import partial
-from types import FunctionType
+from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays import creation, dispatch, elementwise, indexing, parts
-from bicomplex_step.arrays.parts import holds_steps, is_stepped, operand, plain
-from bicomplex_step.arrays.qarray import QArray, constant
-from bicomplex_step.arrays.tables import FUNCTIONS, NEED_STORAGE, UFUNCS
+from bicomplex_step.array import indexing
+from bicomplex_step.array import protocols as dispatch
+from bicomplex_step.array.qarray import QArray
+from bicomplex_step.dispatch import apply, parts, registry
+from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
@@ -101,7 +102,7 @@ def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
     return steppable(operation.function(a, b), (a, b))
 
 
-def _doubt_boxed(x: object) -> None:
+def _report_boxed(x: object) -> None:
     """Ask for a check, since compiled code takes a boxed float for a number and a step for none."""
     for step in sessions.steps_in(x):
         report.object_array(step)
@@ -111,7 +112,7 @@ def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
     if array.dtype.kind in "fc" and holds_steps(value):
         raise refusals.refuse(operand(value), "older array", "assignment")
     if array.dtype.kind == "O":
-        _doubt_boxed(value)
+        _report_boxed(value)
     array[key] = value
 
 
@@ -130,7 +131,7 @@ def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
         if isinstance(owner, np.ufunc):
             return method(*_sequences_packed(args), **kwargs)
         if type(owner) is np.ndarray and owner.dtype.kind == "O":  # as by fill or put
-            _doubt_boxed(args)
+            _report_boxed(args)
         if type(owner) is np.ndarray and name in ("dot", "clip", "searchsorted"):
             return getattr(np, name)(owner, *_sequences_packed(args), **kwargs)
     return steppable(callables.call_opaque(method, *args, **kwargs), (owner, *args))
@@ -153,8 +154,8 @@ def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
 def _for_ufunc(ufunc: Any) -> Any:
     if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
         return partial(_call_on_objects, ufunc)
-    on_step = UFUNCS.get(ufunc, ufunc) if ufunc.nin == 1 else ufunc
-    on_step = elementwise.SCALAR_FUNCTIONS.get(ufunc, on_step)
+    rule = registry.rule_for(ufunc)
+    on_step = rule.on_scalars if rule and rule.kind == "elementwise" and ufunc.nin == 1 else ufunc
     return casts.Ufunc(ufunc, on_step, _call_ufunc)
 
 
@@ -173,12 +174,13 @@ def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     args = tuple(map(_contents, args))
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
-    if function not in FUNCTIONS and (stepped or any(map(callables.is_callback, given))):
+    rule = registry.rule_for(function)
+    if rule is None and (stepped or any(map(callables.is_callback, given))):
         # Most are Python code in terms of others, which may have rules.
         return callables.call_library(function._implementation, *args, **kwargs)
     if not stepped:
         return steppable(function(*args, **kwargs), given)
-    if function in NEED_STORAGE:
+    if rule is not None and rule.keeps_arrays:
         args = tuple(_sequences_packed(args))
     result = dispatch.array_function(function, args, kwargs)
     return function(*args, **kwargs) if result is NotImplemented else result
@@ -195,13 +197,13 @@ def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
     if value.dtype.kind == "O":
         if not holds_steps(source):
             return value
-        _doubt_boxed(source)
+        _report_boxed(source)
         return routine(_boxed(source), *args[1:], **others)
     if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
         return steppable(value, ())
     array = source if type(source) is QArray else parts.as_array(source)
     if array.dtype != value.dtype:
-        array = creation.astype(array, value.dtype)
+        array = np.astype(array, value.dtype)
     elif array is source and not np.may_share_memory(value, plain(array)):
         array = array.copy("F" if np.isfortran(value) else "C")
     return array if array.shape == value.shape else array.reshape(value.shape)
@@ -336,8 +338,30 @@ def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:
     return tuple(column(place, items) for place, items in enumerate(zip(*results, strict=True)))
 
 
+def _by_rule(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
+    """Call a function that has a rule, but no protocol by which a step would find it."""
+    args = tuple(map(_contents, args))
+    if holds_steps([*args, *kwargs.values()]):
+        return steppable(apply.call(rule, args, kwargs), ())
+    return callables.call_library(rule.function, *args, **kwargs)
+
+
+_rules_seen = 0
+
+
+def stand_in_for_rules() -> None:
+    global _rules_seen
+    registry.load()
+    if len(rules := registry.RULES) != _rules_seen:
+        for function, rule in list(rules.items()):
+            if type(function) not in (np.ufunc, _DISPATCHER) and function not in tables.REGISTERED:
+                tables.KEYED_TYPES.update({type(function)} - {FunctionType, BuiltinFunctionType})
+                stands_in_for(function)(partial(_by_rule, rule))
+        _rules_seen = len(rules)
+
+
 _DISPATCHER = type(np.sum)
-gates.KEYED_TYPES.update((np.ufunc, _DISPATCHER))
+tables.KEYED_TYPES.update((np.ufunc, _DISPATCHER))
 tables.BY_TYPE[np.ufunc] = _for_ufunc
 tables.BY_TYPE[_DISPATCHER] = lambda function: partial(_call_dispatcher, function)
 tables.BY_TYPE[np.vectorize] = lambda vectorized: partial(_call_vectorized, vectorized)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.arrays.parts import as_array, holds_steps, plain
-from bicomplex_step.arrays.qarray import QArray
+from bicomplex_step.array.qarray import QArray
+from bicomplex_step.dispatch.parts import as_array, holds_steps, plain
 from bicomplex_step.legacy.runtime import callables, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 

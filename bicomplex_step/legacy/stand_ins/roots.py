@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-from bicomplex_step.arrays import parts
-from bicomplex_step.arrays.parts import as_array, holds_steps, plain
 from bicomplex_step.differentiate.jacobians import jacobian
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.parts import as_array, holds_steps, plain
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.legacy.runtime import callables, gates, reporting, sessions

@@ -10,11 +10,12 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from bicomplex_step.scalar import kernels
 from bicomplex_step.scalar.number import QStep, as_complex, assemble, plain_value
 from bicomplex_step.scalar.parts import NEGLIGIBLE, drop_imaginary, size, times_i, with_value
-from bicomplex_step.scalar.rules import HELPERS
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.scalar.watching import refusals
 
@@ -254,6 +255,10 @@ CLOSED_FORMS = {
 }
 
 
+def _by_real_part(z: QStep, *below_between_above: Callable[[QStep], QStep]) -> QStep:
+    return below_between_above[(z._v.real >= -1) + (z._v.real > 1)](z)
+
+
 def apply(function: Any, m: Any, x: QStep) -> Any:
     """Return ``function(x)``, or None where the first-order rule is exact to rounding."""
     unit, z = x._unit, x._v
@@ -262,8 +267,10 @@ def apply(function: Any, m: Any, x: QStep) -> Any:
     reach = closed.reach(z) if closed else min(1.0, size(z)) or NEGLIGIBLE
     if not cmath.isfinite(z) or not size(step) > NEGLIGIBLE * reach:
         return None
-    if function.name in HELPERS:
-        return HELPERS[function.name](m, x)
+    if function.name == "sech_squared":
+        return kernels.sech_squared_of(SimpleNamespace(**vars(m), by_real_part=_by_real_part), x)
+    if function.name in kernels.NAMES[kernels.FIRST_HELPER :]:
+        return kernels.helper_of(kernels.NAMES.index(function.name), m, x)
     if closed is None:
         raise refusals.refuse(None, "large step", function.name, f"{size(step):.3g}")
     if reach == 0 and unit is not HAND_MADE:

@@ -1,0 +1,1 @@
+"""``QArray``: storage, views, indexing and NumPy's protocols."""

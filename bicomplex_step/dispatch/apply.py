@@ -1,0 +1,246 @@
+"""``apply``: all that a rule leaves unsaid.
+
+It unboxes the arguments, finds the unit, calls the real function for the value, runs the rule's
+map on the slopes, tells the checks what happened, and boxes the result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.dispatch import binding, blocks, parts
+from bicomplex_step.dispatch.parts import holds_steps, is_box, is_stepped, operand, plain
+from bicomplex_step.dispatch.registry import Rule
+from bicomplex_step.dispatch.types import Array, Mask, Routine
+from bicomplex_step.scalar.finite_step import array_forms
+from bicomplex_step.scalar.number import QStep, as_numpy
+from bicomplex_step.scalar.parts import NEGLIGIBLE
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import refusals, report
+
+Args = Sequence[Any]
+Options = Mapping[str, Any]
+
+
+def call(rule: Rule, args: Args, kwargs: Options) -> Any:
+    """Apply a rule to arguments in any form that the real function takes."""
+    return call_bound(rule, *binding.bind(rule.function, args, kwargs))
+
+
+def call_bound(rule: Rule, args: Args, options: Options) -> Any:
+    if (
+        options
+        and (option := binding.unhandled(rule, options))
+        and holds_steps(_all(args, options))
+    ):
+        raise parts.unsupported(f"{rule.name} with {option!r}", _all(args, options))
+    return apply(rule, list(args[0]) if rule.sequence else args, options)
+
+
+def _all(args: Args, options: Options) -> list[object]:
+    return [*args, *options.values()]
+
+
+def on_values(function: Routine, /, *args: object, **kwargs: object) -> Any:
+    return function(*map(plain, args), **{name: plain(x) for name, x in kwargs.items()})
+
+
+def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
+    return range(len(args)) if rule.by == "all" else rule.by
+
+
+def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, Options]:
+    """Put other operands in the places that may hold a step."""
+    filled, named = list(args), dict(options)
+    for slot, x in zip(_slots(rule, args), new, strict=False):
+        if isinstance(slot, str):
+            if slot in named:
+                named[slot] = x
+        elif slot < len(filled):
+            filled[slot] = x
+    return filled, named
+
+
+def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
+    args, options = _filled(rule, args, options, new)
+    if any(map(is_stepped, new)):
+        return apply(rule, args, options)
+    return on_values(rule.evaluate, *args, **options)
+
+
+def apply(rule: Rule, args: Args, options: Options) -> Any:
+    """Evaluate a function on bound arguments, which may hold steps."""
+    if rule.formula is not None:
+        return _by_formula(rule, rule.formula, args, options)
+    if rule.linear_map is None:
+        value = on_values(rule.evaluate, *args, **options)
+        if rule.decision is not None:
+            rule.decision(value, *args, **options)
+        return value
+    slots = _slots(rule, args)
+    given = {**dict(enumerate(args)), **options}
+    operands = [given.pop(slot, None) for slot in slots]
+    if given and holds_steps(others := list(given.values())):
+        raise parts.unsupported(f"{rule.name}, in that argument,", others)
+    if rule.view and is_box(source := operands[0]):
+        result = source._through(
+            lambda part: apply(rule, [part, *args[1:]], options),
+            not rule.holomorphic and parts.is_complex(source),
+        )
+        _note_movement(rule, args, options, source, result)
+        return result
+
+    operands = [operand(x) for x in operands]
+    unit = parts.newest(operands)
+    if unit is None:
+        return with_operands(rule, args, options, operands)
+    if rule.on_scalars is not None and not any(map(parts.is_array, operands)):
+        if not any(map(parts.is_array, args)):
+            numbers = [as_numpy(x) if type(x) is QStep else x for x in operands]
+            return rule.on_scalars(*_filled(rule, args, options, numbers)[0])
+
+    omits_zeros = rule.elementwise or rule.kind == "multilinear"
+    values, slopes = parts.split_all(operands, unit, omits_zeros)
+    if not (unit.tiny or rule.piecewise_linear):
+        if (finite := _by_finite_step(rule, args, options, operands, unit)) is not None:
+            return finite
+    value = with_operands(rule, args, options, values)
+    if type(value) is not tuple and not parts.can_have_slope(value):
+        return value  # a cast to integers is a staircase
+    with np.errstate(all="ignore"):
+        slope = _slope(
+            rule, value, *_filled(rule, args, binding.for_slope(options), values), slopes
+        )
+        if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
+            slope = _mended(rule, _filled(rule, args, options, operands)[0], value, slope, unit)
+    return _result(rule, args, options, operands, value, slope, unit)
+
+
+def _is_simple(rule: Rule) -> bool:
+    return rule.piecewise_linear or rule.kind == "multilinear"
+
+
+def _slope(rule: Rule, value: Array, args: Args, options: Options, slopes: Args) -> Any:
+    def formula(value: Array, *given: object) -> Any:
+        assert rule.linear_map is not None
+        return rule.linear_map(value, *given[: len(args)], **options)(*given[len(args) :])
+
+    if rule.elementwise and not rule.piecewise_linear and type(value) is np.ndarray:
+        return blocks.in_blocks(formula, value, *args, *slopes)
+    return formula(value, *args, *slopes)
+
+
+def _result(
+    rule: Rule, args: Args, options: Options, operands: Args, value: Any, slope: Any, unit: Unit
+) -> Any:
+    """Box a value with its slope, and tell the checks what the function did."""
+    if isinstance(value, (tuple, list)):
+        pairs = zip(value, slope, strict=True)
+        items = [_result(rule, args, options, operands, *pair, unit) for pair in pairs]
+        return getattr(type(value), "_make", type(value))(items)
+    if slope is None or not parts.can_have_slope(value):
+        return value
+    is_complex, nonanalytic = parts.is_complex(value), False
+    for x in filter(is_stepped, operands):
+        if x._nonanalytic or (not (rule.holomorphic and is_complex) and parts.is_complex(x)):
+            nonanalytic = True
+        if is_box(x) and x._owned:  # a later write to it must not reach the result
+            value, slope = parts.apart_from(x, value), parts.apart_from(x, slope)
+    if rule.singular and not np.isfinite(plain(slope)).all():
+        report.singularity(unit, rule.singular)
+    if not is_complex:
+        slope = parts.drop_imaginary(slope)
+    result = parts.make(value, slope, unit, nonanalytic)
+    for x in operands:
+        _note_movement(rule, args, options, x, result)
+    return result
+
+
+def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: object) -> None:
+    """Tell each call on many points how the function may have moved or combined them."""
+    for grid in parts.grids_of(x) if rule.along != () else ():
+        shape = parts.shape_of(x)
+        if rule.along == "transposition":
+            grid.note_transposition(shape)
+        elif rule.along == "reshaping":
+            grid.note_reshaping(shape, parts.shape_of(result), options.get("order", "C"))
+        elif rule.along == "axis":
+            grid.note_mixing(shape, binding.axes_of(rule.function, args, options))
+        else:
+            grid.note_mixing(shape, rule.along)
+
+
+def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> Any:
+    if not rule.keeps_arrays and not holds_steps(_all(args, options)):
+        return on_values(rule.evaluate, *args, **options)
+    if rule.formula_is_exact:
+        return formula(*args, **binding.for_slope(options))
+    value = on_values(rule.evaluate, *args, **options)
+    if not isinstance(value, tuple) and not parts.can_have_slope(value):
+        return value
+    with np.errstate(all="ignore"):
+        found = formula(*args, **binding.for_slope(options))
+
+    def with_value(x: object, value: Array) -> object:
+        if parts.is_complex(x) and not parts.is_complex(value) and holds_steps(x):
+            raise parts.unsupported(f"{rule.name} with a real dtype", x)
+        return parts.with_library_value(x, value)
+
+    if not isinstance(value, tuple):
+        return with_value(found, value)
+    return getattr(type(value), "_make", tuple)(map(with_value, found, value))
+
+
+def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
+    """Apply an elementwise rule's form for scalars to the chosen elements."""
+    assert rule.on_scalars is not None
+    spread = [np.broadcast_to(x, mask.shape) for x in args]
+    points = ([parts.element(x, tuple(index)) for x in spread] for index in np.argwhere(mask))
+    return [rule.on_scalars(*point) for point in points]
+
+
+def _mended(rule: Rule, args: Args, value: Array, slope: Array, unit: Unit) -> Any:
+    """Send the few elements where the formula broke down through the scalar code."""
+    broken = ~np.isfinite(plain(slope))
+    if not broken.any() or not (broken := np.asarray(broken & np.isfinite(plain(value)))).any():
+        return slope
+    slopes = parts.pack([parts.dense_split(x, unit)[1] for x in _one_by_one(rule, args, broken)])
+    mended = parts.writable(np.empty(broken.shape, np.result_type(plain(slope), plain(slopes))))
+    mended[...] = slope
+    mended[broken] = slopes
+    return operand(mended)
+
+
+def _step_size(operands: Args, unit: Unit) -> float:
+    """Return the size of the step, or 0 if its square is below rounding in a matrix function."""
+    for value, slope in zip(*parts.split_all(operands, unit, True), strict=True):
+        if slope is not None:
+            step, scale = (np.abs(plain(part)).max(initial=0) for part in (slope, value))
+            if step * unit.h > NEGLIGIBLE**2 * scale:
+                return float(step * unit.h)
+    return 0.0
+
+
+def _by_finite_step(rule: Rule, args: Args, options: Options, operands: Args, unit: Unit) -> Any:
+    """Return the true bicomplex result, or None where first order is exact to rounding."""
+    if rule.elementwise and not _is_simple(rule):
+        if all(parts.is_first_order(x, unit) for x in operands):
+            return None
+        if rule.on_scalars is not None:
+            args = _filled(rule, args, options, operands)[0]
+            everywhere = np.ones(np.broadcast_shapes(*map(parts.shape_of, args)), bool)
+            return np.reshape(parts.pack(_one_by_one(rule, args, everywhere)), everywhere.shape)[()]
+    size = _step_size(operands, unit)
+    if not size and rule.kind != "multilinear":
+        return None
+    form = array_forms.FORMS.get(rule.kind) or array_forms.FORMS.get(rule.name)
+    if form is None:
+        raise refusals.refuse_all(operands, "large step", rule.name, f"{size:.3g}")
+    values, slopes = parts.split_all(operands, unit, rule.kind == "multilinear")
+    value, slope = form(
+        lambda *new: with_operands(rule, args, options, new), unit.h, values, slopes
+    )
+    return _result(rule, args, options, operands, value, slope, unit)

@@ -1,0 +1,112 @@
+"""Matching a call of a library's function to a rule, so that no argument is dropped.
+
+A rule gets the required arguments by position, and by name the optional ones that are not at
+their default. One that takes ``**options`` must pass them on to the real function.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from inspect import Parameter
+from typing import Any, NamedTuple
+
+from numpy._globals import _NoValue
+
+from bicomplex_step.dispatch.registry import Rule
+from bicomplex_step.dispatch.types import Axes, Routine
+
+
+class _Layout(NamedTuple):
+    positional: list[str]
+    fixed: int  # so many arguments stay in their places
+    defaults: dict[str, object]
+
+
+def _parameters(function: Routine) -> list[Parameter] | None:
+    try:
+        return list(inspect.signature(function).parameters.values())
+    except ValueError:  # older NumPy gives no signature for functions written in C
+        return None
+
+
+_UNSIGNED = {
+    "dot": _Layout(["a", "b", "out"], 2, {"out": None}),
+    "concatenate": _Layout(["arrays", "axis", "out"], 1, {"axis": 0, "out": None}),
+}
+
+
+@lru_cache(maxsize=4096)
+def _layout(function: Routine) -> _Layout | None:
+    parameters = None if hasattr(function, "nin") else _parameters(function)
+    if parameters is None:
+        return _UNSIGNED.get(function.__name__)
+    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+    if any(p.kind is p.VAR_POSITIONAL for p in parameters):
+        return _Layout([], 0, defaults)
+    positional = [p for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD]
+    fixed = sum(p.default is p.empty or p.kind is p.POSITIONAL_ONLY for p in positional)
+    return _Layout([p.name for p in positional], fixed, defaults)
+
+
+def _is_default(name: str, x: object, default: object) -> bool:
+    # Leave to overwrite is never used: the slope needs the argument after the value is found.
+    if x is default or x is _NoValue or name.startswith("overwrite_"):
+        return True
+    return type(x) is type(default) and type(x) in (int, float, str) and x == default
+
+
+def bind(
+    function: Routine, args: Sequence[object], kwargs: Mapping[str, object]
+) -> tuple[Sequence[object], dict[str, Any]]:
+    """Return the arguments of a call in the form that a rule takes."""
+    layout = _layout(function)
+    if layout is None or (not kwargs and len(args) <= layout.fixed):
+        return args, dict(kwargs)
+    names, fixed, defaults = layout
+    named = dict(kwargs)
+    if names:
+        if len(args) > len(names) or not named.keys().isdisjoint(names[: len(args)]):
+            inspect.signature(function).bind(*args, **kwargs)  # says what is wrong
+        named.update(zip(names[fixed:], args[fixed:], strict=False))
+        args = [*args[:fixed], *(named.pop(n) for n in names[len(args) : fixed] if n in named)]
+    return args, {
+        n: x for n, x in named.items() if not _is_default(n, x, defaults.get(n, _NoValue))
+    }
+
+
+def for_slope(options: Mapping[str, object]) -> Mapping[str, object]:
+    """Leave out the check of the input, which has been made for the value."""
+    if "check_finite" not in options:
+        return options
+    return {name: x for name, x in options.items() if name != "check_finite"}
+
+
+@lru_cache(maxsize=4096)
+def _options_of(mathematics: Routine | None) -> frozenset[str] | None:
+    """Return the names that a rule's own function takes, or None if it passes any on."""
+    parameters = None if mathematics is None else _parameters(mathematics)
+    if parameters is None or any(p.kind is p.VAR_KEYWORD for p in parameters):
+        return None
+    return frozenset(p.name for p in parameters)
+
+
+def unhandled(rule: Rule, options: Mapping[str, object]) -> str | None:
+    """Return an option that the rule does not name, if there is one."""
+    known = _options_of(rule.formula or rule.linear_map or rule.decision)
+    return None if known is None else next((n for n in for_slope(options) if n not in known), None)
+
+
+def axes_of(function: Routine, args: Sequence[object], options: Mapping[str, object]) -> Axes:
+    """Return the axes that a call works along, or None for all."""
+    layout = _layout(function)
+    if layout is None:
+        return None
+    given: dict[str, Any] = {
+        **layout.defaults,
+        **dict(zip(layout.positional[: layout.fixed], args, strict=False)),
+        **options,
+    }
+    axes: Axes = (given["axis1"], given["axis2"]) if "axis1" in given else given.get("axis")
+    return axes

@@ -1,0 +1,114 @@
+"""What a rule consists of, and the table of all rules."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+from collections.abc import Callable
+from typing import Literal, TypedDict
+
+from bicomplex_step.dispatch.types import LinearMap, Routine
+from bicomplex_step.errors.call_names import name_of
+
+Along = tuple[int, ...] | Literal["axis", "transposition", "reshaping"] | None
+
+
+class Traits(TypedDict, total=False):
+    """What a declaration may say. Each default is the safe one; ``Rule`` explains them."""
+
+    by: tuple[int | str, ...] | Literal["all"]
+    sample: tuple[object, ...]
+    holomorphic: bool
+    along: Along
+    elementwise: bool
+    piecewise_linear: bool
+    singular: str
+    sequence: bool
+    view: bool
+    keeps_arrays: bool
+    on_scalars: Routine
+
+
+class Rule:
+    """How one function carries a step. It has a ``linear_map``, a ``formula``, or neither."""
+
+    # The arguments that may hold a step: required ones by position, optional ones by name.
+    by: tuple[int | str, ...] | Literal["all"] = (0,)
+    sample: tuple[object, ...] = ()  # arguments to test it at; a final dict holds keywords
+    holomorphic = False  # the map commutes with multiplication by i
+    along: Along = None  # the axes along which elements move or combine; None is all
+    elementwise = False  # it broadcasts. Its map then gets None for a constant's slope, not zeros
+    piecewise_linear = False  # near the point, the map is the function itself
+    singular = ""  # what a slope of NaN means
+    sequence = False  # the first argument is a sequence, and each item in it may hold a step
+    view = False  # the result may share memory with the first argument
+    keeps_arrays = False  # it writes to an argument or returns a view, so it applies with no step
+    on_scalars: Routine | None = None  # a quicker way for scalars, which knows their special cases
+
+    kind = "constant"
+    linear_map: Callable[..., LinearMap] | None = None  # (value, *arguments) -> the map
+    formula: Routine | None = None  # the function, in terms of others that take steps
+    formula_is_exact = False  # it gives the function's own bits, errors and warnings
+    decision: Callable[..., None] | None = None  # (value, *arguments): notes how near a branch is
+
+    def __init__(self, function: Routine, kind: str, traits: Traits) -> None:
+        self.function = self.evaluate = function
+        self.kind = kind
+        for name, setting in traits.items():
+            if name not in Traits.__annotations__:
+                raise TypeError(f"a rule has no trait called {name!r}")
+            setattr(self, name, setting)
+        if self.elementwise:
+            self.along = ()
+        if self.sequence:
+            self.by = "all"
+            self.evaluate = lambda *items, **options: function(items, **options)
+        self.keeps_arrays |= self.view
+
+    @property
+    def name(self) -> str:
+        return name_of(self.function)
+
+
+RULES: dict[Routine, Rule] = {}
+# library -> what to do once the user has imported it
+_waiting: dict[str, list[Callable[[], object]]] = {}
+_folders: list[str] = []
+
+
+def when_imported(library: str, action: Callable[[], object]) -> None:
+    _waiting.setdefault(library, []).append(action)
+
+
+def provide_rules(package: str) -> None:
+    """Name the package whose ``numpy`` and ``scipy.*`` hold the rules of those libraries."""
+    _folders.append(package)
+
+
+def _find_modules(package: str) -> None:
+    def wait_for(library: str) -> None:
+        when_imported(library, lambda: importlib.import_module(f"{package}.{library}"))
+
+    wait_for("numpy")
+    for entry in sorted(os.listdir(importlib.import_module(f"{package}.scipy").__path__[0])):
+        if not entry.startswith(("_", ".")):
+            wait_for(f"scipy.{entry.partition('.')[0]}")
+
+
+def load() -> None:
+    """Declare the rules of each library that has been imported."""
+    for package in _folders:
+        _find_modules(package)
+    _folders.clear()
+    for library in sorted(_waiting.keys() & sys.modules.keys()):
+        # An action is dropped only once done, so that another thread waits for it too.
+        for action in _waiting.get(library, ()):
+            action()
+        _waiting.pop(library, None)
+
+
+def rule_for(function: Routine) -> Rule | None:
+    if function not in RULES:
+        load()
+    return RULES.get(function)

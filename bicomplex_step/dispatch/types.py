@@ -1,0 +1,30 @@
+"""The types that rules and ``apply`` share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+from bicomplex_step.scalar.unit import Unit
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+# What a rule computes with. A number, or a step in an older unit, acts as such an array does.
+Array: TypeAlias = "NDArray[np.number]"
+Mask: TypeAlias = "NDArray[np.bool_]"
+Axes: TypeAlias = "int | tuple[int, ...] | None"
+# Takes the slopes of the arguments, and returns that of the value.
+LinearMap: TypeAlias = Callable[..., "Array | Sequence[Array | None]"]
+# A library's function, or something that stands in for one.
+Routine: TypeAlias = Callable[..., Any]
+
+
+class Stepped(Protocol):
+    """A number or array that holds a step: ``_value + _slope*step``."""
+
+    _value: Array
+    _slope: Array
+    _unit: Unit
+    _nonanalytic: bool

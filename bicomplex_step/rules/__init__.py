@@ -1,0 +1,1 @@
+"""The mathematics, laid out as the libraries that it covers are."""

@@ -1,0 +1,95 @@
+"""The functions of ``cmath`` and ``math``, and their namesakes. This module loads no NumPy."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from functools import cache, partial
+from types import SimpleNamespace
+
+from bicomplex_step.dispatch.declare import elementwise, over, times
+from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.rules.polygamma import nth_digamma
+from bicomplex_step.scalar import kernels
+from bicomplex_step.scalar.functions import ARGUMENT, VALUE, is_array
+
+_X = (0.4,)
+ROOT_PI = math.sqrt(math.pi)
+
+exp = elementwise("exp", times(VALUE), sample=_X)
+elementwise("exp2", times(VALUE, math.log(2)), sample=_X)
+elementwise("expm1", times("exp"), sample=_X)
+elementwise("log", over(ARGUMENT), sample=_X)
+elementwise("log10", over(ARGUMENT, math.log10(math.e)), sample=_X)
+elementwise("log2", over(ARGUMENT, math.log2(math.e)), sample=_X)
+elementwise("log1p", over(lambda w, z: 1 + z), sample=_X)
+elementwise("sqrt", over(VALUE, 0.5), sample=_X)
+elementwise("cbrt", over(lambda w, z: w * w, 1 / 3), sample=_X)
+elementwise("sin", times("cos"), sample=_X)
+elementwise("cos", times("sin", -1.0), sample=_X)
+tan = elementwise("tan", times("sec_squared"), sample=_X)
+elementwise("sinh", times("cosh"), sample=_X)
+elementwise("cosh", times("sinh"), sample=_X)
+tanh = elementwise("tanh", times("sech_squared"), sample=_X)
+elementwise("asin", over("asin_root"), sample=_X)
+elementwise("acos", over("asin_root", -1.0), sample=_X)
+elementwise("atan", times("atan_prime"), sample=_X)
+elementwise("asinh", over("asinh_root"), sample=_X)
+elementwise("acosh", over("acosh_root"), sample=(1.4,))
+elementwise("atanh", times("atanh_prime"), sample=_X)
+
+polygamma = elementwise(nth_digamma, None, times(lambda w, n, z: polygamma(n + 1, z)))
+elementwise("gamma", times(lambda w, z: w * polygamma(0, z)), sample=_X)
+elementwise("lgamma gammaln", times(lambda w, z: polygamma(0, z)), sample=_X)
+elementwise("erf", times(lambda w, z: exp(-z * z), 2 / ROOT_PI), sample=_X)
+elementwise("erfc", times(lambda w, z: exp(-z * z), -2 / ROOT_PI), sample=_X)
+
+
+def _scalar_by_real_part(z: Array, below: Routine, between: Routine, above: Routine) -> object:
+    return below(z) if z.real < -1 else above(z) if z.real > 1 else between(z)
+
+
+def _array_by_real_part(z: Array, below: Routine, between: Routine, above: Routine) -> object:
+    result, low, high = (
+        z.astype(z.dtype if z.dtype.kind in "fc" else float),
+        z.real < -1,
+        z.real > 1,
+    )
+    for mask, function in ((low, below), (~(low | high), between), (high, above)):
+        result[mask] = function(z[mask])
+    return result
+
+
+@cache
+def _routines(for_arrays: bool) -> SimpleNamespace:
+    """Return the plain routines that the kernels are written in."""
+    if for_arrays:
+        import numpy as np
+
+        from bicomplex_step.dispatch.parts import from_real_parts
+
+        m = SimpleNamespace(exp=np.exp, cosh=np.cosh, sqrt=np.sqrt)
+        m.times_i = lambda z: np.asarray(from_real_parts(-np.imag(z), np.real(z)))
+    else:
+        m = SimpleNamespace(**vars(cmath), times_i=lambda z: complex(-z.imag, z.real))
+    m.by_real_part = _array_by_real_part if for_arrays else _scalar_by_real_part
+    m.sech_squared = partial(kernels.sech_squared_of, m)
+    return m
+
+
+def _helper(name: str, factor: Routine, coefficient: float = 1.0) -> Routine:
+    """Declare a factored form. It would cancel if differentiated, so it has a rule of its own."""
+
+    def routine(z: Array) -> object:
+        return kernels.helper_of(kernels.NAMES.index(name), _routines(is_array(z)), z)
+
+    return elementwise(routine, times(factor, coefficient), name=name)
+
+
+sech_squared = _helper("sech_squared", lambda w, z: w * tanh(z), -2.0)
+_helper("sec_squared", lambda w, z: w * tan(z), 2.0)
+_helper("asin_root", lambda w, z: z / w, -1.0)
+_helper("asinh_root", lambda w, z: z / w)
+_helper("acosh_root", lambda w, z: z / w)
+_helper("atan_prime", lambda w, z: z * w * w, -2.0)
+_helper("atanh_prime", lambda w, z: z * w * w, 2.0)

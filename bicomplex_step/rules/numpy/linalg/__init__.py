@@ -1,0 +1,6 @@
+"""``numpy.linalg``: the library's factorisation for the value, a matrix identity for the slope."""
+
+from bicomplex_step.rules.numpy.linalg import determinants as determinants
+from bicomplex_step.rules.numpy.linalg import eigenvalues as eigenvalues
+from bicomplex_step.rules.numpy.linalg import norms as norms
+from bicomplex_step.rules.numpy.linalg import solving as solving

@@ -1,0 +1,148 @@
+"""Sums, products, extremes, spreads and sorting."""
+
+from __future__ import annotations
+
+from functools import partial, wraps
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from bicomplex_step.dispatch.declare import composed, linear, named, rule
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.tools import Array, Axes, LinearMap, as_array, gathered, plain
+
+_SAMPLE = (t.MATRIX, {"axis": 1})
+_sums = partial(linear, holomorphic=True, along="axis", sample=_SAMPLE)
+_formula = partial(composed, sample=_SAMPLE)
+_selects = partial(rule, holomorphic=True, piecewise_linear=True, along="axis", sample=_SAMPLE)
+
+_sums(np.sum, by=(0, "initial"))
+_sums(named(np, "mean cumsum cumulative_sum"))
+_sums([np.trace, np.linalg.trace], sample=(t.MATRIX,))
+
+
+@_formula(np.prod)
+def _prod(
+    a: Array,
+    axis: Axes = None,
+    dtype: DTypeLike | None = None,
+    keepdims: bool = False,
+    initial: float = 1.0,
+    where: bool = True,
+) -> object:
+    factors = gathered(a if where is True else np.where(where, a, 1.0), axis)
+    if not factors.shape[-1]:
+        return initial * np.ones(factors.shape[:-1])
+    # By halves, and with no division, so that a zero factor is no special case.
+    while (count := factors.shape[-1]) > 1:
+        halves = factors[..., : count // 2] * factors[..., count // 2 : count // 2 * 2]
+        factors = np.concatenate([halves, factors[..., count // 2 * 2 :]], axis=-1)
+    return initial * factors[..., 0][()]
+
+
+@_formula(np.cumprod)
+def _cumprod(a: Array, axis: int | None = None, dtype: DTypeLike | None = None) -> object:
+    running, span = gathered(a, axis), 1
+    while span < running.shape[-1]:
+        longer = running[..., span:] * running[..., :-span]
+        running, span = np.concatenate([running[..., :span], longer], axis=-1), 2 * span
+    return np.copy(running if axis is None else np.moveaxis(running, -1, axis))
+
+
+def _extreme(
+    locate: Routine, value: Array, a: Array, axis: Axes = None, keepdims: bool = False
+) -> LinearMap:
+    items = gathered(plain(a), axis)
+    place = locate(items, axis=-1, keepdims=True)
+    level = items == np.take_along_axis(items, place, -1)
+
+    def slope(da: Array) -> Array:
+        slopes = gathered(da, axis)
+        best = np.take_along_axis(slopes, place, -1)
+        tied = np.any(level & t.steps_differ(slopes, best, True), axis=-1)
+        return np.reshape(t.spoiled(best[..., 0], tied), np.shape(value))
+
+    return slope
+
+
+for _functions, _locate in (
+    ([np.max, np.amax], np.argmax),
+    ([np.min, np.amin], np.argmin),
+    ([np.nanmax], np.nanargmax),
+    ([np.nanmin], np.nanargmin),
+):
+    _selects(_functions, singular="a tie for an extreme")(partial(_extreme, _locate))
+
+
+@_selects(np.sort, singular="a tie in sort")
+def _sort(
+    value: Array, a: Array, axis: int | None = -1, kind: object = None, stable: object = None
+) -> LinearMap:
+    items = gathered(plain(a), axis)
+    order = np.argsort(items, kind="stable")
+    items = np.take_along_axis(items, order, -1)
+
+    def slope(da: Array) -> Array:
+        slopes = np.take_along_axis(gathered(da, axis), order, -1)
+        tied = items[..., :-1] == items[..., 1:]
+        if tied.any():  # a whole run of equal values has no slope if any two of its steps differ
+            tied &= t.steps_differ(slopes[..., :-1], slopes[..., 1:], True)
+            slopes = t.spoiled(slopes, np.isin(items, items[..., 1:][tied]))
+        return slopes if axis is None else np.moveaxis(slopes, -1, axis)
+
+    return slope
+
+
+@_formula(np.ptp, exact=True)
+def _ptp(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
+    return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
+
+
+@_formula(np.median)
+def _median(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
+    items = np.sort(gathered(a, axis))
+    return (items[..., (items.shape[-1] - 1) // 2] + items[..., items.shape[-1] // 2]) / 2
+
+
+def _variance(
+    a: Array,
+    axis: Axes = None,
+    dtype: DTypeLike | None = None,
+    ddof: float = 0,
+    keepdims: bool = False,
+    where: bool = True,
+    mean: Array | None = None,
+    correction: float | None = None,
+) -> Array:
+    a = as_array(a)
+    if mean is None:
+        mean = np.mean(a, axis, dtype, keepdims=True, where=where)
+    count = np.sum(np.broadcast_to(where, a.shape), axis)
+    total: Array = np.sum(t.squared_modulus(a - mean), axis, dtype, where=where)
+    return total / np.maximum(count - (ddof if correction is None else correction), 0)
+
+
+_formula(np.var)(_variance)
+_formula(np.std)(wraps(_variance)(lambda *args, **options: np.sqrt(_variance(*args, **options))))
+
+
+@_formula(np.average, sample=(t.MATRIX, {"axis": 1, "weights": t.VECTOR}))
+def _average(
+    a: Array, axis: Axes = None, weights: Array | None = None, keepdims: bool = False
+) -> object:
+    items = gathered(a, axis)
+    if weights is None:
+        return np.mean(items, axis=-1)
+    weights = gathered(weights, axis if np.shape(plain(weights)) == np.shape(plain(a)) else None)
+    return np.sum(items * weights, axis=-1) / np.sum(weights, axis=-1)
+
+
+_formula(np.nansum, exact=True)(
+    lambda a, **options: np.sum(np.where(np.isnan(plain(a)), 0.0, t.operand(a)), **options)
+)
+_formula(np.nanmean, exact=True)(
+    lambda a, where=True, **options: np.mean(
+        a, where=~np.isnan(plain(a)) & np.asarray(where, bool), **options
+    )
+)

@@ -1,0 +1,93 @@
+"""The derivatives of ``log(gamma(z))``, which SciPy has for real arguments only.
+
+``z`` is a plain scalar or array. ``m`` supplies ``sin``, ``log``, ``rint`` and ``copysign`` for
+it, and ``piecewise(condition, if_true, if_false, z)``.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from functools import cache, partial
+from types import SimpleNamespace
+
+from bicomplex_step.dispatch.types import Array
+
+# B(2), B(4), ...
+_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
+
+
+_FLOATS = SimpleNamespace(
+    sin=math.sin,
+    log=math.log,
+    rint=round,
+    copysign=math.copysign,
+    piecewise=lambda condition, if_true, if_false, x: if_true(x) if condition else if_false(x),
+)
+
+
+def nth_digamma(n: int, z: Array) -> Array:
+    """Return the ``n``-th derivative of the digamma function. A float needs no NumPy."""
+    if type(z) is float:
+        return _polygamma(_FLOATS, n, z)
+    import numpy as np
+
+    from bicomplex_step.rules.tools import piecewise
+
+    m = SimpleNamespace(sin=np.sin, log=np.log, rint=np.rint, copysign=np.copysign)
+    m.piecewise, own, z = piecewise, partial(_polygamma, m, int(n)), np.asarray(z)[()]
+    # SciPy's psi is the better near its positive root, but loses digits near the poles.
+    special = sys.modules.get("scipy.special")
+    return own(z) if n or special is None else piecewise(z.real < 0, own, special.psi, z)
+
+
+def _polygamma(m: SimpleNamespace, n: int, z: Array) -> Array:
+    # Far from the real axis the poles are not felt, and the reflection's sine would overflow.
+    among_poles = (z.real < 0) & (abs(z.imag) < 50)
+    return m.piecewise(among_poles, lambda z: _reflected(m, n, z), lambda z: _shifted(m, n, z), z)
+
+
+@cache
+def _stirling_coefficients(n: int) -> list[float]:
+    return [
+        bernoulli * math.factorial(2 * k + n - 1) / math.factorial(2 * k)
+        for k, bernoulli in enumerate(_BERNOULLI, 1)
+    ][::-1]
+
+
+def _shifted(m: SimpleNamespace, n: int, z: Array) -> Array:
+    """Move right by the recurrence, to where Stirling's series is exact to rounding."""
+    shift = 10 + 2 * n
+    inverse = 1 / (z + shift)
+    square, series = inverse * inverse, 0.0
+    for coefficient in _stirling_coefficients(n):
+        series = (series + coefficient) * square
+    poles = inverse ** (n + 1) / 2
+    for k in range(shift - 1, -1, -1):
+        poles += (1 / (z + k)) ** (n + 1)
+    if n == 0:
+        return m.log(z + shift) - series - poles
+    total = (series + math.factorial(n - 1)) * inverse**n + math.factorial(n) * poles
+    return total if n % 2 else -total
+
+
+@cache
+def _cotangent_coefficients(n: int) -> list[int]:
+    """Return ``p``, constant term first, for which cot's n-th derivative is ``p(cot) / sin**2``."""
+    if n == 1:
+        return [-1]
+    p = [0, *_cotangent_coefficients(n - 1), 0, 0]
+    return [-(k + 1) * (p[k] + p[k + 2]) for k in range(n)]
+
+
+def _reflected(m: SimpleNamespace, n: int, z: Array) -> Array:
+    # Reduce before multiplying by pi, so that both sine and cosine vanish where they should.
+    offset = z - m.rint(z.real)
+    sin = m.sin(math.pi * offset)
+    cot = m.sin(math.pi * (0.5 - m.copysign(1.0, offset.real) * offset)) / sin
+    if n == 0:
+        return _shifted(m, 0, 1 - z) - math.pi * cot
+    polynomial = 0.0
+    for coefficient in reversed(_cotangent_coefficients(n)):
+        polynomial = polynomial * cot + coefficient
+    return (-1) ** n * _shifted(m, n, 1 - z) - math.pi ** (n + 1) * polynomial / sin / sin

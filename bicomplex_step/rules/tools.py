@@ -1,0 +1,93 @@
+"""What rules are written with, besides the libraries' own functions. All of it takes steps."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+
+from bicomplex_step.dispatch.apply import on_values
+from bicomplex_step.dispatch.decisions import steps_differ
+from bicomplex_step.dispatch.parts import (
+    as_array,
+    as_complex,
+    drop_imaginary,
+    from_real_parts,
+    holds_steps,
+    is_complex,
+    operand,
+    plain,
+    unsupported,
+    with_value,
+)
+from bicomplex_step.dispatch.types import Array, Axes, LinearMap, Mask, Routine
+
+__all__ = [
+    "Array",
+    "Axes",
+    "LinearMap",
+    "Mask",
+    "as_array",
+    "as_complex",
+    "drop_imaginary",
+    "from_real_parts",
+    "holds_steps",
+    "is_complex",
+    "on_values",
+    "operand",
+    "plain",
+    "steps_differ",
+    "unsupported",
+    "with_value",
+]
+
+# Sample arguments, well apart from each other and from every kink, jump and cut.
+VECTOR, OTHER_VECTOR = np.array([0.83, 0.21, 0.37]), np.array([0.46, 0.92, 0.15])
+MATRIX = np.array([[1.83, 0.24, 0.33], [0.13, 0.66, 0.29], [0.44, 0.58, 2.94]])
+OTHER_MATRIX = np.array([[0.71, 0.12, 0.95], [0.41, 0.87, 0.62], [0.27, 0.35, 0.53]])
+
+
+def spoiled(slope: Array, mask: Mask) -> Array:
+    """Make the slope NaN where there is none: an error only if it reaches the result."""
+    return slope * np.where(mask, np.nan, 1.0) if np.any(mask) else slope
+
+
+def gathered(a: object, axis: Axes) -> Array:
+    """Merge the axes to be reduced into the last one."""
+    array = as_array(a)
+    axes = normalize_axis_tuple(range(array.ndim) if axis is None else axis, array.ndim)
+    kept = array.ndim - len(axes)
+    moved = np.moveaxis(array, axes, range(kept, array.ndim))
+    count = int(np.prod(moved.shape[kept:]))
+    return moved if len(axes) == 1 else moved.reshape((*moved.shape[:kept], count))
+
+
+def squared_modulus(x: Array) -> Array:
+    """Return ``abs(x)**2`` with no kink at zero."""
+    return np.real(x * np.conjugate(x))
+
+
+def adjoint(a: Array) -> Array:
+    return np.conjugate(a).mT
+
+
+def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: Array) -> Array:
+    """Evaluate each branch only on its own elements."""
+    condition, result = np.asarray(condition), None
+    if condition.all() or not condition.any():
+        result = (if_true if condition.all() else if_false)(*arguments)
+    elif holds_steps(arguments):
+        # The other branch's elements, which may be singular here, become copies of a safe one.
+        def safe(mask: Mask) -> list[Array]:
+            place = np.unravel_index(mask.argmax(), mask.shape)
+            return [
+                np.where(mask, x, np.broadcast_to(plain(x), mask.shape)[place]) for x in arguments
+            ]
+
+        result = np.where(condition, if_true(*safe(condition)), if_false(*safe(~condition)))
+    else:
+        spread = [np.broadcast_to(x, condition.shape) for x in arguments]
+        chosen = if_true(*(x[condition] for x in spread))
+        others = if_false(*(x[~condition] for x in spread))
+        result = np.empty(condition.shape, np.result_type(chosen, others))
+        result[condition], result[~condition] = chosen, others
+    return result
