@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
-"""Elementwise functions of stepped scalars: a plain routine for the value, factors for the slope."""
+"""Functions of stepped scalars: a plain routine for the value, and factors for the slope."""
 
 from __future__ import annotations
 

@@ -16,7 +16,9 @@ for found in pkgutil.iter_modules(bicomplex_step.rules.scipy.__path__):
     if not found.name.startswith("_"):
         importlib.import_module(f"scipy.{found.name}")
 registry.load()
-PUBLIC = [r for r in registry.RULES.values() if not r.name.startswith(("bicomplex_step.", "_"))]
+PUBLIC = [
+    r for r in registry.RULES.values() if r.name.startswith(("numpy.", "scipy.", "math.", "cmath."))
+]
 DEFINITE = [rule for rule in PUBLIC if rule.function is not np.empty_like]
 every_rule = pytest.mark.parametrize("rule", DEFINITE, ids=lambda rule: rule.name)
 

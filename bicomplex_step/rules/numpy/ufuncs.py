@@ -108,7 +108,7 @@ composed(np.angle, exact=True, sample=(t.VECTOR + 1j,))(
 
 @_binary([np.remainder, np.fmod], piecewise_linear=True)
 def _remainder(value: Array, a: Array, b: Array) -> LinearMap:
-    turns = np.rint((plain(a) - plain(value)) / plain(b))
+    turns = np.rint((plain(a) - plain(value)) / plain(b), dtype=float)
     return lambda da, db: da if db is None else (0.0 if da is None else da) - turns * db
 
 

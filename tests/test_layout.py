@@ -1,0 +1,220 @@
+"""The layout of the source. Each check lists its offenders, and is shown to find one."""
+
+import ast
+import functools
+import graphlib
+import re
+from pathlib import Path
+
+import pytest
+
+import bicomplex_step
+
+SOURCE, TESTS = Path(bicomplex_step.__file__).parent, Path(__file__).parent
+LOWER_LAYERS = "errors scalar dispatch array rules qmath differentiate primitives legacy".split()
+RANKS = {name: rank for rank, name in enumerate(LOWER_LAYERS)}
+RANKS |= dict.fromkeys(("comparison", "multicomplex", "matrix"), len(LOWER_LAYERS))
+RANKS[""] = len(LOWER_LAYERS) + 1  # the package's own __init__
+MOST_MODULES = 15  # in a folder, with its __init__
+ANY_LIMIT = 1000
+BOXES = {"Unit", "QStep", "QArray"}
+
+
+@functools.cache
+def syntax(path):
+    """Parse a module, or the imports of a .pxd."""
+    text = path.read_text(encoding="utf-8")
+    if path.suffix == ".pxd":
+        statements = re.findall(r"^ *((?:from +\S+ +)?c?import +(?:\([^)]*\)|.*))", text, re.M)
+        text = "\n".join(re.sub(r"\bcimport\b", "import", each) for each in statements)
+    return ast.parse(text)
+
+
+def module_name(path, source):
+    return ".".join(path.relative_to(source.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def imported_names(path, source):
+    """Yield the full dotted name of all that a file imports, wherever it does so."""
+    folder = path.relative_to(source.parent).parts[:-1]
+    for node in ast.walk(syntax(path)):
+        if isinstance(node, (ast.Import, ast.ImportFrom)):
+            level, module = getattr(node, "level", 0), getattr(node, "module", None)
+            base = folder[: len(folder) + 1 - level] if level else ()
+            for alias in node.names:
+                name = ".".join(filter(None, (*base, module, alias.name)))
+                yield name.removeprefix("cython.cimports.")
+
+
+def import_graph(source):
+    """Map each module to the modules of the package that it imports."""
+    paths = sorted([*source.rglob("*.py"), *source.rglob("*.pxd")])
+    graph = {module_name(path, source): set() for path in paths}
+    for path in paths:
+        own = module_name(path, source)
+        for name in imported_names(path, source):
+            parts = name.split(".")
+            prefixes = (".".join(parts[: end + 1]) for end in range(len(parts)))
+            chain = [prefix for prefix in prefixes if prefix in graph]
+            # The __init__ of each folder on the way runs too, unless the importer lies within it.
+            entered = [folder for folder in chain if not f"{own}.".startswith(f"{folder}.")]
+            graph[own] |= {*entered, *chain[-1:]} - {own}
+    return graph
+
+
+def upward_imports(source):
+    graph = import_graph(source)
+    ranks = {module: RANKS.get(f"{module}.".split(".")[1]) for module in graph}
+    return [f"{module} is in no layer" for module in graph if ranks[module] is None] + [
+        f"{module} imports {target}"
+        for module in graph
+        for target in sorted(graph[module])
+        if None not in (ranks[module], ranks[target]) and ranks[target] > ranks[module]
+    ]
+
+
+def import_circles(source):
+    graph, circles = import_graph(source), []
+    while True:
+        try:
+            graphlib.TopologicalSorter({name: sorted(graph[name]) for name in graph}).prepare()
+            return circles
+        except graphlib.CycleError as error:
+            circle = error.args[1][::-1]
+            circles.append(" -> ".join(circle))
+            graph[circle[0]].remove(circle[1])  # to find the next one
+
+
+def crowded_folders(source):
+    folders = [path.parent.relative_to(source.parent).as_posix() for path in source.rglob("*.py")]
+    counts = {folder: folders.count(folder) for folder in sorted(folders)}
+    return [f"{folder} has {n} modules" for folder, n in counts.items() if n > MOST_MODULES]
+
+
+def folders_without_namesake(source, tests=TESTS):
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("*.py")}
+    return [
+        f"tests/{folder.as_posix()} has no namesake in the package"
+        for folder in sorted(folders)
+        if not any((source / folder).glob("*.py")) and not (source / f"{folder}.py").exists()
+    ]
+
+
+def excess_of_any(source):
+    counts = {
+        module_name(path, source): len(re.findall(r"\bAny\b", path.read_text(encoding="utf-8")))
+        for path in source.rglob("*.py")
+    }
+    total, worst = sum(counts.values()), sorted(counts, key=counts.get, reverse=True)[:20]
+    found = [f"{total} Any in all", *(f"{counts[name]} in {name}" for name in worst)]
+    return found if total >= ANY_LIMIT else []
+
+
+def names_in(node):
+    """Return what a node defines, imports or looks up, by a dot or by a string."""
+    match node:
+        case ast.Attribute(attr=name) | ast.FunctionDef(name=name) | ast.alias(name=name):
+            return {name}
+        case ast.AnnAssign(target=ast.Name(id=name)) | ast.Constant(value=str(name)):
+            return {name}
+    return set()
+
+
+def private_attributes_of_numbers(source):
+    names = {"_unit", "_value", "_slope", "_nonanalytic"}
+    for path in source.rglob("*.py"):
+        for node in syntax(path).body:
+            if isinstance(node, ast.ClassDef) and node.name in BOXES:
+                names.update(*map(names_in, ast.walk(node)))
+    return {name for name in names if re.fullmatch(r"_[a-z]\w*", name)}
+
+
+def rules_that_unbox(source):
+    forbidden = BOXES | private_attributes_of_numbers(source)
+    return [
+        f"{module_name(path, source)}:{node.lineno} uses {name}"
+        for path in sorted((source / "rules").rglob("*.py"))
+        for node in ast.walk(syntax(path))
+        if isinstance(node, (ast.Attribute, ast.alias, ast.Constant))
+        if not (isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "self")
+        for name in names_in(node) & forbidden
+    ]
+
+
+CHECKS = [
+    upward_imports,
+    import_circles,
+    crowded_folders,
+    folders_without_namesake,
+    excess_of_any,
+    rules_that_unbox,
+]
+
+
+@pytest.mark.parametrize("check", CHECKS)
+def test_the_package_keeps_its_layout(check):
+    offenders = check(SOURCE)
+    assert not offenders, "\n".join(["", *offenders])
+
+
+def test_the_checks_see_every_layer():
+    graph = import_graph(SOURCE)
+    assert not set(RANKS) - {f"{module}.".split(".")[1] for module in graph}
+    assert sum(map(len, graph.values())) > 100
+
+
+# It stands at every limit, and passes.
+SOUND_TREE = {
+    "p/__init__.py": "from p.rules.sine import sine",
+    "p/scalar/__init__.py": "from p.scalar import number",
+    "p/scalar/number.py": "from p.scalar import unit\nclass QStep:\n    _parts: tuple",
+    "p/scalar/unit.py": "import math",
+    "p/rules/sine.py": "from p.scalar import number\ndef sine(self, x): self._value, x._asdict",
+    "p/matrix.py": "Anything\n" + "Any\n" * (ANY_LIMIT - 1),
+    **{f"p/legacy/m{n}.py": "" for n in range(MOST_MODULES)},
+    "tests/scalar/test_number.py": "",
+    "tests/matrix/test_forms.py": "",
+    "tests/fixtures/old.pickle": "",
+}
+UPWARD = "p.scalar.unit imports p.matrix"
+CIRCLE = "p.scalar.unit -> p.scalar.number"
+
+
+def offenders_in(files, root):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+    extra = {folders_without_namesake: [root / "tests"]}
+    return [line for check in CHECKS for line in check(root / "p", *extra.get(check, []))]
+
+
+def test_a_sound_tree_passes(tmp_path):
+    assert offenders_in(SOUND_TREE, tmp_path) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "offender"),
+    [
+        ("p/scalar/unit.py", "import p.matrix", UPWARD),
+        ("p/scalar/unit.py", "from .. import matrix", UPWARD),
+        ("p/scalar/unit.py", "def f():\n    from p.matrix import g", UPWARD),
+        ("p/scalar/unit.py", "if TYPE_CHECKING:\n    from p import matrix", UPWARD),
+        ("p/scalar/unit.py", "from cython.cimports.p import matrix", UPWARD),
+        ("p/scalar/unit.pxd", "cdef int n\nfrom p cimport (\n    matrix,\n)", UPWARD),
+        ("p/legacy/m0.py", "from p import sine", "p.legacy.m0 imports p"),
+        ("p/helpers.py", "", "p.helpers is in no layer"),
+        ("p/scalar/unit.py", "def f():\n    from .number import QStep", CIRCLE),
+        ("p/scalar/unit.pxd", "cimport p.scalar.number", CIRCLE),
+        ("p/scalar/unit.py", "from p.scalar import a_name", "p.scalar.unit -> p.scalar"),
+        ("p/legacy/__init__.py", "", "p/legacy has 16 modules"),
+        ("tests/scalar/core/test_it.py", "", "tests/scalar/core has no namesake"),
+        ("p/qmath.py", "x: Any", "1000 Any in all"),
+        ("p/rules/numpy/fft.py", "x._slope", "p.rules.numpy.fft:1 uses _slope"),
+        ("p/rules/sine.py", "x._parts", "uses _parts"),
+        ("p/rules/sine.py", "getattr(x, '_unit')", "uses _unit"),
+        ("p/rules/sine.py", "from p.scalar.unit import Unit as U", "uses Unit"),
+        ("p/rules/sine.py", "from p.scalar import number\nnumber.QStep", "2 uses QStep"),
+    ],
+)
+def test_each_fault_is_found(name, text, offender, tmp_path):
+    assert offender in "\n".join(offenders_in(SOUND_TREE | {name: text}, tmp_path))
