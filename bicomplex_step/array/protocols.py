@@ -250,17 +250,6 @@ def qmath_function(name: str, args: Any) -> Any:
     return result / np.log(parts.as_complex(rest[0])) if rest else result
 
 
-def from_parts(value: Any, slope: Any, like: Any) -> Any:
-    """Make an array in the unit of ``like`` from parts that other code may still hold."""
-    value, slope = (parts.detached(parts.as_array(part)) for part in (value, slope))
-    if type(like) is QArray and value.shape != like.shape:
-        raise ValueError(
-            f"a primitive must be elementwise, but for shape {like.shape} it gave {value.shape}"
-        )
-    value = value.astype(np.result_type(value.dtype, slope.dtype), copy=False)
-    return parts.make(value, slope, like._unit, like._nonanalytic)
-
-
 def scalar_attribute(x: QStep, name: str) -> Any:
     """Return an attribute that NumPy looks for, or that a NumPy scalar has."""
     function = getattr(np, name, None)

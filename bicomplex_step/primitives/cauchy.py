@@ -6,14 +6,25 @@ no negative frequencies and the value at the centre for its mean, so those measu
 
 from __future__ import annotations
 
+import cmath
+import itertools
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bicomplex_step.dispatch.parts import is_array, pack, plain
+from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
+from bicomplex_step.primitives import elementwise_check
+from bicomplex_step.primitives.opaque_calls import Unfit, copied, is_refusal, on_each, on_elements
+from bicomplex_step.primitives.user_rules import chained, inner_points, number, require_older
+from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.unit import units_of
 
 _EPS = 2.0**-53
 _ROUNDING = 64 * _EPS  # a residue this small, relative to the values, says nothing about f
@@ -66,7 +77,7 @@ class Circle(NamedTuple):
 class Search:
     """The circles of so many points around ``z``, each sampled at most once."""
 
-    def __init__(self, f: Callable[[complex], complex], z: complex, centre: complex, points: int):
+    def __init__(self, f: Callable[[complex], object], z: complex, centre: complex, points: int):
         self.f, self.z, self.centre = f, z, centre
         self.nodes = np.exp(2j * np.pi * (np.arange(points) + 0.5) / points)  # off both axes
         self.circles: dict[int, Circle | None] = {}
@@ -169,7 +180,7 @@ class Search:
         return any(abs(a - b) < 0.1 * abs(a) for a, b in zip(rates, rates[1:], strict=False))
 
 
-def singular(z: complex) -> NotDifferentiableError:
+def _singular(z: complex) -> NotDifferentiableError:
     return NotDifferentiableError(
         f"Cauchy's integral around z = {z} did not settle at any radius: f has a pole, a cut or a "
         "jump there, is not holomorphic, or varies too little for its rounding. Move off that "
@@ -177,8 +188,8 @@ def singular(z: complex) -> NotDifferentiableError:
     )
 
 
-def derivatives(
-    f: Callable[[complex], complex], z: complex, centre: complex, count: int
+def _derivatives(
+    f: Callable[[complex], object], z: complex, centre: complex, count: int
 ) -> list[complex]:
     """Return the first ``count`` derivatives of ``f`` at ``z``, where its value is ``centre``."""
     # More points allow a circle closer to a singular point, and higher powers.
@@ -193,4 +204,60 @@ def derivatives(
             "conj(z). Cauchy's integral does not apply. Give primitive the derivative df, "
             "or use wirtinger on code that takes steps."
         )
-    raise singular(z)
+    raise _singular(z)
+
+
+def _composed(table: list[complex], z: object) -> object:
+    """Return a function of ``z``, given its value and derivatives at the plain point."""
+    if type(z) is not QStep:
+        return table[0]
+    return chained(z, table[0], *(_composed(table[1:], x) for x in inner_points(z)))
+
+
+def at_number(f: Routine, z: QStep) -> object:
+    @cache  # the numbers of a result share their circles
+    def on_circle(point: complex) -> list[Array]:
+        try:
+            return trees.leaves(copied(f(point)))
+        except Exception as error:
+            if not is_refusal(error):
+                raise
+            raise Unfit("real only", str(error)) from error
+
+    def entry(position: int, index: tuple[int, ...], given: object) -> object:
+        def sample(at: complex) -> Array:
+            found = on_circle(at)[position]
+            return found[index] if index else found
+
+        value = number(given, "f, without df,")
+        require_older(units[0], value)
+        if not cmath.isfinite(value):
+            raise _singular(point)
+        return _composed([value, *_derivatives(sample, point, complex(value), len(units))], z)
+
+    def leaf(x: object) -> object:
+        position = next(positions)
+        if not is_array(x) or not x.ndim:
+            return entry(position, (), x)
+        return pack([entry(position, i, x[i]) for i in np.ndindex(x.shape)]).reshape(x.shape)
+
+    point, units, positions = complex(plain(z)), list(units_of(z)), itertools.count()
+    return trees.mapped(leaf, copied(f(plain(z))))
+
+
+def at_array(f: Routine, z: Array) -> object:
+    whole = on_each(f, plain(z))
+    elementwise_check.require(f, None, plain(z), whole)
+
+    def on_element(x: QStep) -> object:
+        result = at_number(f, x)
+        if any(np.size(plain(leaf)) != 1 for leaf in trees.leaves(result)):
+            raise Unfit("not elementwise", "for one element it gave several")
+        return result
+
+    result = on_elements(on_element, z)
+    for a, b in zip(trees.leaves(result), map(plain, trees.leaves(whole)), strict=True):
+        scale = np.abs(b[np.isfinite(b)]).max(initial=0)
+        if not np.allclose(plain(a), b, 0, scale * np.finfo(plain(z).dtype).eps ** 0.5, True):
+            raise Unfit("not elementwise", "it gives other values for the elements one by one")
+    return result

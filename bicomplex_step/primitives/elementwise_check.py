@@ -9,6 +9,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from bicomplex_step.dispatch.parts import plain
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.primitives.opaque_calls import Unfit, on_each
+from bicomplex_step.scalar import trees
+
 Array = NDArray[np.inexact]
 Function = Callable[[Array], list[Array]]  # to all the arrays of a result
 
@@ -47,7 +52,7 @@ def _attempt(f: Function, z: Array) -> list[Array] | None:
         return None
 
 
-def follows(f: Function, df: Function, z: Array, values: list[Array], slopes: list[Array]) -> bool:
+def _follows(f: Function, df: Function, z: Array, values: list[Array], slopes: list[Array]) -> bool:
     """Say whether, when all elements move at once, each result moves as its own slope says."""
     moved = z + _moves(z)
     after, slopes_after = _attempt(f, moved), _attempt(df, moved)
@@ -60,7 +65,7 @@ def follows(f: Function, df: Function, z: Array, values: list[Array], slopes: li
     return True
 
 
-def mixes(f: Function, z: Array, values: list[Array]) -> bool:
+def _mixes(f: Function, z: Array, values: list[Array]) -> bool:
     """Say whether moving some elements changes the result at another."""
     moves = _moves(z)
 
@@ -76,3 +81,27 @@ def mixes(f: Function, z: Array, values: list[Array]) -> bool:
         if changes(after, ~mask):
             return not changes(_attempt(f, z), ~mask)  # noise is no evidence
     return False
+
+
+def _arrays(result: object) -> list[Array]:
+    return [np.asarray(plain(x)) for x in trees.leaves(result)]
+
+
+def require(f: Routine, df: Routine | None, z: Array, value: object, factor: object = None) -> None:
+    """Check ``f`` at a plain array, in two calls if ``df`` bears it out, or else about log2(n)."""
+
+    def on(function: Routine) -> Function:
+        return lambda x: _arrays(on_each(function, x))
+
+    values, slopes = _arrays(value), _arrays(factor)
+    for x in values:
+        if x.shape != z.shape:
+            raise Unfit("not elementwise", f"for shape {z.shape} it gave {x.shape}")
+    if z.size < 2:
+        return
+    with np.errstate(all="ignore"):
+        if df is not None and all(x.shape in ((), z.shape) for x in slopes):
+            if _follows(on(f), on(df), z, values, slopes):
+                return
+        if _mixes(on(f), z, values):
+            raise Unfit("not elementwise", "an element of its result depends on other elements")
