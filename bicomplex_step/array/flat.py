@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from bicomplex_step.dispatch.apply import Args, Options
 from bicomplex_step.dispatch.parts import operand
-from bicomplex_step.dispatch.types import Array
+from bicomplex_step.dispatch.types import Array, Indices, Routine
 
 
 class FlatIterator(NDArrayOperatorsMixin):
@@ -29,7 +29,7 @@ class FlatIterator(NDArrayOperatorsMixin):
             coords.insert(0, place)
         return (rest, *coords)[: self.base.ndim]
 
-    def copy(self) -> Any:
+    def copy(self) -> Array:
         return self.base.flatten()
 
     def __len__(self) -> int:
@@ -38,30 +38,30 @@ class FlatIterator(NDArrayOperatorsMixin):
     def __iter__(self) -> FlatIterator:
         return self
 
-    def __next__(self) -> Any:
+    def __next__(self) -> object:
         if self.index >= len(self):
             raise StopIteration
         item = self.base[self.coords]
         self.index += 1
         return item
 
-    def _located(self, key: Any) -> tuple[Array, tuple[Any, ...]]:
+    def _located(self, key: int | slice | Indices) -> tuple[Array, tuple[Indices, ...]]:
         """Return an array, and the key that picks from it what ``key`` picks here."""
         self.index = 0  # as NumPy's does
         if type(key) is slice:
-            places = np.arange(*key.indices(len(self)))
+            places: Indices = np.arange(*key.indices(len(self)))
         elif type(key) is int or isinstance(key, np.integer):
             places = np.array(range(len(self))[key])
         else:
-            places = np.arange(len(self)).flat[key]
+            places = np.asarray(np.arange(len(self)).flat[key])
         array = self.base if self.base.ndim else self.base[None]
         return array, np.unravel_index(places, array.shape)
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: int | slice | Indices) -> Array:
         array, places = self._located(key)
         return array[places]
 
-    def __setitem__(self, key: Any, new: Any) -> None:
+    def __setitem__(self, key: int | slice | Indices, new: Array) -> None:
         array, places = self._located(key)
         new = operand(unflattened(new))
         if not np.ndim(new) or not np.ndim(places[0]):
@@ -73,13 +73,17 @@ class FlatIterator(NDArrayOperatorsMixin):
         elif np.size(new):  # the values are repeated or cut short, never broadcast
             array[places] = np.resize(new, places[0].shape)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return self.base.ravel().__array__(dtype, copy)
+    def __array__(self, dtype: np.dtype | None = None, copy: bool | None = None) -> Array:
+        return self.base.ravel().__array__(dtype, copy=copy)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: object
+    ) -> object:
         return _called(getattr(ufunc, method), inputs, kwargs)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(
+        self, function: Routine, types: object, args: Args, kwargs: Options
+    ) -> object:
         return _called(function, args, kwargs)
 
 
@@ -90,7 +94,7 @@ def unflattened(x: Any) -> Any:
     return x.copy() if type(x) is FlatIterator else x
 
 
-def _called(function: Callable[..., Any], args: Any, kwargs: dict[str, Any]) -> Any:
+def _called(function: Routine, args: Args, kwargs: Options) -> object:
     outs = kwargs.get("out")
     if FlatIterator in map(type, outs if type(outs) is tuple else (outs,)):
         raise TypeError("an output must be an array, not a flat iterator")

@@ -7,19 +7,19 @@ into one layer, so that the array does not grow with each call.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from bicomplex_step.dispatch.parts import is_stepped, make, plain
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import unit as units
 
 
-def holds_any(x: Any) -> bool:
+def holds_any(x: object) -> bool:
     return is_stepped(x) and (x._unit.finished or holds_any(x._value) or holds_any(x._slope))
 
 
-def running_part(x: Any) -> Any:
+def running_part(x: object) -> object:
     """Return ``x`` without the steps of finished calls."""
     if not is_stepped(x):
         return plain(x)
@@ -28,7 +28,7 @@ def running_part(x: Any) -> Any:
     return make(running_part(x._value), running_part(x._slope), x._unit, x._nonanalytic)
 
 
-def _old_slopes(x: Any, old: units.Unit | None = None) -> Iterator[tuple[units.Unit, Any]]:
+def _old_slopes(x: object, old: units.Unit | None = None) -> Iterator[tuple[units.Unit, Array]]:
     if is_stepped(x):
         yield from _old_slopes(x._value, old)
         yield from _old_slopes(x._slope, x._unit if x._unit.finished else old)
@@ -36,16 +36,16 @@ def _old_slopes(x: Any, old: units.Unit | None = None) -> Iterator[tuple[units.U
         yield old, plain(x)
 
 
-def _with_layer(x: Any, slope: Any, unit: units.Unit) -> Any:
+def _with_layer(x: object, slope: Array | float, unit: units.Unit) -> object:
     if is_stepped(x) and x._unit.serial > unit.serial:
         return make(_with_layer(x._value, slope, unit), x._slope, x._unit, x._nonanalytic)
     return make(x, slope, unit, False)
 
 
-def merged(x: Any) -> Any:
+def merged(x: object) -> object:
     """Return ``x`` with at most one layer for all finished calls, and none in plain code."""
     layers = list(_old_slopes(x))
-    slope: Any = 0.0
+    slope: Array | float = 0.0
     for _, old in layers:
         slope = np.where(old != 0, old, slope)
     if units.outermost() is None or not np.any(slope):

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.parts import plain as plain
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -25,7 +24,7 @@ def as_numbers(x: object) -> object:
         return None
     if array.dtype.kind == "O":
         array = parts.pack(array.tolist())
-    if type(array) is not QArray:
+    if type(array) is np.ndarray:
         if array.dtype.kind not in "biufc":
             return None
         array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
@@ -36,14 +35,14 @@ def is_real(x: object) -> bool:
     return not parts.is_complex(x)
 
 
-def seeded(point: Any, seed: ArrayLike, unit: Unit) -> object:
+def seeded(point: Numbers, seed: ArrayLike, unit: Unit) -> object:
     # The parts are copied before any write, so f cannot change the caller's array.
-    is_compact = type(point) is not QArray and point.flags.forc
+    is_compact = not parts.is_box(point) and point.flags.forc
     value = np.broadcast_to(point, point.shape) if is_compact else point.copy()
     return parts.make(value, np.broadcast_to(seed, point.shape), unit, False)
 
 
-def without_units(x: Any, is_left_over: Callable[[Unit], bool]) -> object:
+def without_units(x: object, is_left_over: Callable[[Unit], bool]) -> object:
     if not parts.is_stepped(x):
         return parts.operand(x)
     value = without_units(x._value, is_left_over)
@@ -65,16 +64,10 @@ def as_result(x: object, make_complex: bool) -> object:
     return parts.as_complex(x) if make_complex else x
 
 
-def independent(x: Any, others: Sequence[object]) -> object:
+def independent(x: Numbers, others: Sequence[object]) -> object:
     """Return an array that the caller may write to, with no effect on the others."""
-    if type(x) is QArray:
-        return x.copy()
-    shared = any(type(other) is np.ndarray and np.may_share_memory(x, other) for other in others)
-    return x.copy() if shared or not x.flags.writeable else x
-
-
-def plain(x: object) -> object:
-    return parts.plain(x)
+    shared = (type(other) is np.ndarray and np.may_share_memory(x, other) for other in others)
+    return x.copy() if parts.is_box(x) or any(shared) or not x.flags.writeable else x
 
 
 def largest(x: Numbers) -> float:
@@ -105,8 +98,8 @@ def singular_element(value: Numbers, slope: Numbers) -> list[int] | None:
     return [int(index) for index in places[0]] if len(places) else None
 
 
-def undefined_with(value: object, slope: Any) -> object:
-    undefined = np.isnan(parts.plain(value))
+def undefined_with(value: object, slope: Numbers) -> object:
+    undefined = np.isnan(plain(value))
     return slope * np.where(undefined, np.nan, 1.0) if undefined.any() else slope
 
 

@@ -6,25 +6,25 @@ at which NumPy reuses them and swaps operands, so a slope does not depend on how
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from bicomplex_step.dispatch.parts import is_stepped
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import Array
 
 BLOCK = 4096
 
 
-def in_blocks(formula: Routine, *operands: Any) -> Any:
+def in_blocks(formula: Callable[..., Array], *operands: object) -> object:
     """Return ``formula(*operands)``, which is elementwise. An operand may be a scalar or None."""
     places = [index for index, x in enumerate(operands) if type(x) is np.ndarray]
-    arrays = [operands[index] for index in places]
+    arrays = [x for x in operands if type(x) is np.ndarray]
     small = all(x.size <= BLOCK for x in arrays)
     if small or any(map(is_stepped, operands)):
         return formula(*operands)
 
-    def on(blocks: Any) -> Any:
+    def on(blocks: Iterable[Array]) -> Array:
         filled = list(operands)
         for index, block in zip(places, blocks, strict=True):
             filled[index] = block

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import operand, plain
@@ -16,20 +16,20 @@ from bicomplex_step.scalar.watching import equality, margins, report
 from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
 
 
-def _slopes(a: Any, b: Any) -> Iterator[tuple[Unit, Any, Any, Any, Any]]:
+def _slopes(a: object, b: object) -> Iterator[tuple[Unit, Array, Array, Array, Array]]:
     a, b = operand(a), operand(b)
     for unit in watched_units(a, b):
         with np.errstate(all="ignore"):
             yield unit, plain(a), plain(slope_along(a, unit)), plain(b), plain(slope_along(b, unit))
 
 
-def _sizes(unit: Unit, shape: tuple[int, ...]) -> Any:
+def _sizes(unit: Unit, shape: tuple[int, ...]) -> Array | float:
     """Return the size of each element's own point, if the elements are a grid's points."""
     return unit.point_sizes if shape and shape == np.shape(unit.point_sizes) else unit.point_size
 
 
-def _note_order(unit: Unit, v: Any, s: Any, w: Any, t: Any, tie_is_above: bool) -> None:
-    v, s, w, t = (np.real(x).astype(float, copy=False) for x in map(np.asarray, (v, s, w, t)))
+def _note_order(unit: Unit, pairs: Sequence[ArrayLike], tie_is_above: bool) -> None:
+    v, s, w, t = (np.real(x).astype(float, copy=False) for x in map(np.asarray, pairs))
     rate = abs(s) + abs(t)
     close = ~(abs(abs(v) - abs(w)) > margins.NEAR * (1 + unit.point_size) * rate) | (rate == 0)
     if not close.any():
@@ -47,28 +47,28 @@ def _note_order(unit: Unit, v: Any, s: Any, w: Any, t: Any, tie_is_above: bool) 
             margins.note(unit, int(np.bitwise_or.reduce(found)), width)
 
 
-def note_order(a: Any, b: Any, tie_is_above: bool = True) -> None:
+def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
     """Note that the elements of two arrays were ordered by their real parts."""
-    for found in _slopes(a, b):
-        _note_order(*found, tie_is_above)
+    for unit, *pairs in _slopes(a, b):
+        _note_order(unit, pairs, tie_is_above)
 
 
-def note_rounding(x: Any, width: float = 1.0) -> None:
+def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to multiples of ``width``."""
     for unit, v, s, _, _ in _slopes(x, 0.0):
-        sizes, rate = _sizes(unit, np.shape(v)), np.where(abs(s) > 0, abs(s), 1.0)
+        sizes, rate = _sizes(unit, np.shape(v)), np.where(np.abs(s) > 0, np.abs(s), 1.0)
         if np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate):
             margins.note(unit, margins.BOTH)
     if width < margins.NEAR:  # what such rounding sends to zero, it guards
         note_order(x, width / 2)
 
 
-def note_closeness(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8) -> None:
+def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-8) -> None:
     """Note the test that ``np.isclose`` makes."""
     for unit, v, s, w, t in _slopes(a, b):
         # Slopes that cancel belong to an identity, such as a symmetry, which has no edge.
-        gap = np.where((s == t) & (s != 0), np.inf, abs(v - w))
-        _note_order(unit, gap, abs(s - t), plain(atol) + plain(rtol) * abs(w), 0.0, False)
+        gap = np.where((s == t) & (s != 0), np.inf, np.abs(v - w))
+        _note_order(unit, (gap, np.abs(s - t), plain(atol) + plain(rtol) * np.abs(w), 0.0), False)
 
 
 def steps_differ(a: object, b: object, or_values: bool = False) -> Mask:

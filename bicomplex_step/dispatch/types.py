@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 # What a rule computes with. A number, or a step in an older unit, acts as such an array does.
 Array: TypeAlias = "NDArray[np.number]"
 Mask: TypeAlias = "NDArray[np.bool_]"
+Indices: TypeAlias = "NDArray[np.intp]"
 Axes: TypeAlias = "int | tuple[int, ...] | None"
 # Takes the slopes of the arguments, and returns that of the value.
-LinearMap: TypeAlias = Callable[..., "Array | Sequence[Array | None]"]
+LinearMap: TypeAlias = Callable[..., "Array | complex | Sequence[Array | None]"]
 # A library's function, or something that stands in for one.
 Routine: TypeAlias = Callable[..., Any]
 

@@ -11,6 +11,7 @@ from bicomplex_step.dispatch.declare import elementwise, over, times
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.rules.polygamma import nth_digamma
 from bicomplex_step.scalar import kernels
+from bicomplex_step.scalar.finite_step.closed_forms import by_real_part
 from bicomplex_step.scalar.functions import ARGUMENT, VALUE, is_array
 
 _X = (0.4,)
@@ -38,26 +39,17 @@ elementwise("asinh", over("asinh_root"), sample=_X)
 elementwise("acosh", over("acosh_root"), sample=(1.4,))
 elementwise("atanh", times("atanh_prime"), sample=_X)
 
-polygamma = elementwise(nth_digamma, None, times(lambda w, n, z: polygamma(n + 1, z)))
+polygamma: Routine = elementwise(nth_digamma, None, times(lambda w, n, z: polygamma(n + 1, z)))
 elementwise("gamma", times(lambda w, z: w * polygamma(0, z)), sample=_X)
 elementwise("lgamma gammaln", times(lambda w, z: polygamma(0, z)), sample=_X)
 elementwise("erf", times(lambda w, z: exp(-z * z), 2 / ROOT_PI), sample=_X)
 elementwise("erfc", times(lambda w, z: exp(-z * z), -2 / ROOT_PI), sample=_X)
 
 
-def _scalar_by_real_part(z: Array, below: Routine, between: Routine, above: Routine) -> object:
-    return below(z) if z.real < -1 else above(z) if z.real > 1 else between(z)
+def _array_by_real_part(z: Array, below: Routine, between: Routine, above: Routine) -> Array:
+    from bicomplex_step.rules.tools import piecewise
 
-
-def _array_by_real_part(z: Array, below: Routine, between: Routine, above: Routine) -> object:
-    result, low, high = (
-        z.astype(z.dtype if z.dtype.kind in "fc" else float),
-        z.real < -1,
-        z.real > 1,
-    )
-    for mask, function in ((low, below), (~(low | high), between), (high, above)):
-        result[mask] = function(z[mask])
-    return result
+    return piecewise(z.real < -1, below, lambda z: piecewise(z.real > 1, above, between, z), z)
 
 
 @cache
@@ -72,7 +64,7 @@ def _routines(for_arrays: bool) -> SimpleNamespace:
         m.times_i = lambda z: np.asarray(from_real_parts(-np.imag(z), np.real(z)))
     else:
         m = SimpleNamespace(**vars(cmath), times_i=lambda z: complex(-z.imag, z.real))
-    m.by_real_part = _array_by_real_part if for_arrays else _scalar_by_real_part
+    m.by_real_part = _array_by_real_part if for_arrays else by_real_part
     m.sech_squared = partial(kernels.sech_squared_of, m)
     return m
 

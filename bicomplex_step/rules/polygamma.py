@@ -1,7 +1,7 @@
 """The derivatives of ``log(gamma(z))``, which SciPy has for real arguments only.
 
-``z`` is a plain scalar or array. ``m`` supplies ``sin``, ``log``, ``rint`` and ``copysign`` for
-it, and ``piecewise(condition, if_true, if_false, z)``.
+``z`` is a plain scalar, or an array that acts as one. ``m`` supplies ``sin``, ``log``, ``rint``
+and ``copysign`` for it, and ``piecewise(condition, if_true, if_false, z)``.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import sys
 from functools import cache, partial
 from types import SimpleNamespace
 
-from bicomplex_step.dispatch.types import Array
+from bicomplex_step.dispatch.types import Routine
 
 # B(2), B(4), ...
 _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
@@ -26,7 +26,7 @@ _FLOATS = SimpleNamespace(
 )
 
 
-def nth_digamma(n: int, z: Array) -> Array:
+def nth_digamma(n: int, z: object) -> object:
     """Return the ``n``-th derivative of the digamma function. A float needs no NumPy."""
     if type(z) is float:
         return _polygamma(_FLOATS, n, z)
@@ -35,16 +35,18 @@ def nth_digamma(n: int, z: Array) -> Array:
     from bicomplex_step.rules.tools import piecewise
 
     m = SimpleNamespace(sin=np.sin, log=np.log, rint=np.rint, copysign=np.copysign)
-    m.piecewise, own, z = piecewise, partial(_polygamma, m, int(n)), np.asarray(z)[()]
+    m.piecewise, x = piecewise, np.asarray(z)[()]
+    own: Routine = partial(_polygamma, m, int(n))
     # SciPy's psi is the better near its positive root, but loses digits near the poles.
     special = sys.modules.get("scipy.special")
-    return own(z) if n or special is None else piecewise(z.real < 0, own, special.psi, z)
+    return own(x) if n or special is None else piecewise(x.real < 0, own, special.psi, x)
 
 
-def _polygamma(m: SimpleNamespace, n: int, z: Array) -> Array:
+def _polygamma(m: SimpleNamespace, n: int, z: complex) -> complex:
     # Far from the real axis the poles are not felt, and the reflection's sine would overflow.
     among_poles = (z.real < 0) & (abs(z.imag) < 50)
-    return m.piecewise(among_poles, lambda z: _reflected(m, n, z), lambda z: _shifted(m, n, z), z)
+    found: complex = m.piecewise(among_poles, partial(_reflected, m, n), partial(_shifted, m, n), z)
+    return found
 
 
 @cache
@@ -55,18 +57,20 @@ def _stirling_coefficients(n: int) -> list[float]:
     ][::-1]
 
 
-def _shifted(m: SimpleNamespace, n: int, z: Array) -> Array:
+def _shifted(m: SimpleNamespace, n: int, z: complex) -> complex:
     """Move right by the recurrence, to where Stirling's series is exact to rounding."""
     shift = 10 + 2 * n
     inverse = 1 / (z + shift)
-    square, series = inverse * inverse, 0.0
+    square = inverse * inverse
+    series: complex = 0.0
     for coefficient in _stirling_coefficients(n):
         series = (series + coefficient) * square
     poles = inverse ** (n + 1) / 2
     for k in range(shift - 1, -1, -1):
         poles += (1 / (z + k)) ** (n + 1)
     if n == 0:
-        return m.log(z + shift) - series - poles
+        logarithm: complex = m.log(z + shift)
+        return logarithm - series - poles
     total = (series + math.factorial(n - 1)) * inverse**n + math.factorial(n) * poles
     return total if n % 2 else -total
 
@@ -80,14 +84,15 @@ def _cotangent_coefficients(n: int) -> list[int]:
     return [-(k + 1) * (p[k] + p[k + 2]) for k in range(n)]
 
 
-def _reflected(m: SimpleNamespace, n: int, z: Array) -> Array:
+def _reflected(m: SimpleNamespace, n: int, z: complex) -> complex:
     # Reduce before multiplying by pi, so that both sine and cosine vanish where they should.
     offset = z - m.rint(z.real)
-    sin = m.sin(math.pi * offset)
-    cot = m.sin(math.pi * (0.5 - m.copysign(1.0, offset.real) * offset)) / sin
+    sin: complex = m.sin(math.pi * offset)
+    cot: complex = m.sin(math.pi * (0.5 - m.copysign(1.0, offset.real) * offset)) / sin
     if n == 0:
         return _shifted(m, 0, 1 - z) - math.pi * cot
-    polynomial = 0.0
+    polynomial: complex = 0.0
     for coefficient in reversed(_cotangent_coefficients(n)):
         polynomial = polynomial * cot + coefficient
-    return (-1) ** n * _shifted(m, n, 1 - z) - math.pi ** (n + 1) * polynomial / sin / sin
+    mirrored = _shifted(m, n, 1 - z)
+    return (-mirrored if n % 2 else mirrored) - math.pi ** (n + 1) * polynomial / sin / sin

@@ -198,7 +198,8 @@ def _subscripted(x: object, key: object) -> object:
     number.plain_value(x)[key]  # only NumPy's scalars take a subscript
     from bicomplex_step.dispatch.parts import as_array
 
-    return as_array(x)[key]
+    pick: Callable[..., object] = as_array(x).__getitem__
+    return pick(key)
 
 
 def _by_left_method(operation: Operation, a: object, b: object) -> object:

@@ -7,22 +7,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch.parts import as_array, holds_steps, plain
+from bicomplex_step.dispatch.parts import as_array, holds_steps, is_box, plain
+from bicomplex_step.dispatch.types import Array, Indices
 from bicomplex_step.legacy.runtime import callables, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 
 
 def _reordered(
-    method: Callable[..., object], rng: object, x: object, *args: object, **kwargs: Any
+    method: Callable[..., Indices], rng: object, x: object, *args: object, **kwargs: Array
 ) -> object:
     in_place = method.__name__ == "shuffle"
-    if type(x) is not QArray and (in_place or not holds_steps(x)):
-        if type(kwargs.get("out")) is not QArray:
+    if not is_box(x) and (in_place or not holds_steps(x)):
+        if not is_box(kwargs.get("out")):
             return callables.call_library(method, rng, x, *args, **kwargs)
     array, out = as_array(x), kwargs.pop("out", None)
     places = np.empty_like(plain(array), np.intp)

@@ -99,8 +99,8 @@ def _fill(
 
 
 _writer(np.put, sample=(MATRIX, [0, 4, 5], VECTOR))(partial(_fill, np.put))
-for _function in (np.putmask, np.place):
-    _writer(_function, sample=(MATRIX, MATRIX > 0.4, VECTOR))(partial(_fill, _function))
+for _masked in (np.putmask, np.place):
+    _writer(_masked, sample=(MATRIX, MATRIX > 0.4, VECTOR))(partial(_fill, _masked))
 _writer(np.put_along_axis, sample=(MATRIX, np.array([[0], [2], [1]]), 0.7, 1))(
     partial(_fill, np.put_along_axis)
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, constant, linear, named
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import Indices, Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, operand, plain
 
@@ -27,18 +27,20 @@ constant(np.linalg.matrix_rank, sample=(t.MATRIX,))
 _picked = linear(lambda a, *, pick: np.array(pick(a)), holomorphic=True, along=())
 
 
-def _ranked(order: Array, a: Array, axis: int | None) -> tuple[Array, Array, int]:
+def _ranked(order: Indices, a: Array, axis: int | None) -> tuple[Array, Array, int]:
     a, axis = (_picked(a, pick=np.ravel), 0) if axis is None else (t.as_array(a), axis)
     order = np.reshape(order, [-1 if k == axis % a.ndim else n for k, n in enumerate(a.shape)])
     return a, _picked(a, pick=lambda part: np.take_along_axis(part, order, axis)), axis
 
 
-def _note_extreme(order: Array, a: Array, axis: int | None = None, keepdims: bool = False) -> None:
+def _note_extreme(
+    order: Indices, a: Array, axis: int | None = None, keepdims: bool = False
+) -> None:
     if np.size(plain(a)) > 1:
         decisions.note_order(*_ranked(order, a, axis)[:2])
 
 
-def _note_sorted(ranks: Array, a: Array, axis: int | None = -1, **how: object) -> None:
+def _note_sorted(ranks: Indices, a: Array, axis: int | None = -1, **how: object) -> None:
     if np.size(plain(a)) > 1:
         _, ranked, axis = _ranked(ranks, a, axis)
         later, earlier = (
@@ -47,24 +49,24 @@ def _note_sorted(ranks: Array, a: Array, axis: int | None = -1, **how: object) -
         decisions.note_order(later, earlier)
 
 
-def _note_partition(ranks: Array, a: Array, kth: int, axis: int = -1, **how: object) -> None:
+def _note_partition(ranks: Indices, a: Array, kth: int, axis: int = -1, **how: object) -> None:
     _note_sorted(np.argsort(plain(a), axis), a, axis)
 
 
-def _note_keys(ranks: Array, keys: Array, axis: int = -1) -> None:
+def _note_keys(ranks: Indices, keys: Array, axis: int = -1) -> None:
     for key in keys:
         _note_sorted(ranks, key, axis)
 
 
 def _note_search(
-    places: Array, a: Array, v: Array, side: str = "left", sorter: Array | None = None
+    places: Indices, a: Array, v: Array, side: str = "left", sorter: Array | None = None
 ) -> None:
     for neighbour in (np.maximum(places - 1, 0), np.minimum(places, len(a) - 1)) if len(a) else ():
         index = neighbour if sorter is None else np.asarray(sorter)[neighbour]
         decisions.note_order(v, _picked(a, pick=partial(np.take, indices=index)), side == "right")
 
 
-def _note_bins(places: Array, x: Array, bins: Array, right: bool = False) -> None:
+def _note_bins(places: Indices, x: Array, bins: Array, right: bool = False) -> None:
     _note_search(places, bins, x, "left" if right else "right")
 
 

@@ -46,12 +46,12 @@ def _gradient(f: Array, *spacing: Array, axis: t.Axes = None, edge_order: int = 
 @composed(np.trapezoid, sample=(MATRIX, {"x": VECTOR}))
 def _trapezoid(y: Array, x: Array | None = None, dx: object = 1.0, axis: int = -1) -> object:
     y, widths = as_array(y), operand(dx)
-    after = (slice(None),) * (y.ndim - 1 - axis % y.ndim)
+    after = (None,) * (y.ndim - 1 - axis % y.ndim)
     if x is not None:
         x = as_array(x)
-        widths = np.diff(x)[(..., *[None] * len(after))] if x.ndim == 1 else np.diff(x, axis=axis)
-    ends = y[(..., slice(1, None), *after)] + y[(..., slice(-1), *after)]
-    return np.sum(widths * ends / 2, axis=axis)
+        widths = np.diff(x)[(slice(None), *after)] if x.ndim == 1 else np.diff(x, axis=axis)
+    before = (slice(None),) * (axis % y.ndim)
+    return np.sum(widths * (y[(*before, slice(1, None))] + y[(*before, slice(-1))]) / 2, axis=axis)
 
 
 @rule(
@@ -68,7 +68,9 @@ def _joined_at(value: Array, right: Array, left: Array, at: t.Mask) -> LinearMap
 
 
 @composed(np.interp, sample=(0.3, np.sort(VECTOR), t.OTHER_VECTOR))
-def _interp(x: Array, xp: Array, fp: Array, left: object = None, right: object = None) -> object:
+def _interp(
+    x: Array, xp: Array, fp: Array, left: float | None = None, right: float | None = None
+) -> object:
     x, xp, fp = operand(x), as_array(xp), as_array(fp)
     at, nodes = plain(x), plain(xp)
 

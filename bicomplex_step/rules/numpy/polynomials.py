@@ -27,7 +27,8 @@ def _polyval(p: Array, x: Array) -> object:
 
 @composed(np.poly, exact=True, sample=(VECTOR,))
 def _poly(seq_of_zeros: Array) -> object:
-    roots, coefficients = as_array(seq_of_zeros), np.ones(1)
+    roots = as_array(seq_of_zeros)
+    coefficients: Array = np.ones(1)
     for root in np.linalg.eigvals(roots) if roots.ndim == 2 else roots:
         coefficients = np.convolve(coefficients, as_array([1.0, -root]))
     # The complex eigenvalues of a real matrix stay in conjugate pairs.

@@ -119,12 +119,13 @@ def _variance(
     if mean is None:
         mean = np.mean(a, axis, dtype, keepdims=True, where=where)
     count = np.sum(np.broadcast_to(where, a.shape), axis)
-    total: Array = np.sum(t.squared_modulus(a - mean), axis, dtype, where=where)
-    return total / np.maximum(count - (ddof if correction is None else correction), 0)
+    freedom: Array = np.maximum(count - (ddof if correction is None else correction), 0)
+    variance: Array = np.sum(t.squared_modulus(a - mean), axis, dtype, where=where) / freedom
+    return variance
 
 
 _formula(np.var)(_variance)
-_formula(np.std)(wraps(_variance)(lambda *args, **options: np.sqrt(_variance(*args, **options))))
+_formula(np.std)(wraps(_variance)(lambda a, **options: np.sqrt(_variance(a, **options))))
 
 
 @_formula(np.average, sample=(t.MATRIX, {"axis": 1, "weights": t.VECTOR}))

@@ -117,19 +117,16 @@ _chosen = _moves(lambda *choices, how: how(*choices), by="all", along=())
 
 @_exact(np.block, sample=([[MATRIX, t.OTHER_MATRIX]],))
 def _block(arrays: object) -> object:
+    def each(item: object, change: Routine) -> object:
+        return [each(inner, change) for inner in item] if type(item) is list else change(item)
+
+    def how(*parts: Array) -> object:
+        rest = iter(parts)
+        return t.on_values(np.block, each(arrays, lambda _: next(rest)))
+
     blocks: list[object] = []
-
-    def numbered(item: object) -> object:
-        if type(item) is list:
-            return [numbered(inner) for inner in item]
-        blocks.append(item)
-        return len(blocks) - 1
-
-    def filled(layout: object, items: Sequence[Array]) -> object:
-        return items[layout] if type(layout) is int else [filled(inner, items) for inner in layout]
-
-    layout = numbered(arrays)
-    return _assembled(*blocks, how=lambda *items: np.block(filled(layout, items)))
+    each(arrays, blocks.append)
+    return _assembled(*blocks, how=how)
 
 
 @_exact(np.where, sample=(VECTOR > 0.3, VECTOR, t.OTHER_VECTOR))

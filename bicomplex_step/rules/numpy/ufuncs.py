@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import operator
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
-from bicomplex_step.dispatch.parts import as_scalar
+from bicomplex_step.dispatch.parts import as_scalar, is_array
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, LinearMap, operand, plain
@@ -70,11 +70,11 @@ def _power(value: Array, base: Array, exponent: Array) -> LinearMap:
     natural = not (t.holds_steps(p) or np.ndim(p)) and p.imag == 0 == p.real % 1 and p.real >= 1
 
     def slope(dv: Array | None, dp: Array | None) -> Array:
-        total = None if dv is None else operators.base_slope(v, dv, p, value, bool(natural))
+        terms = [] if dv is None else [operators.base_slope(v, dv, p, value, bool(natural))]
         if dp is not None:
             logarithm = np.log(t.as_complex(v) if t.is_complex(value) else v)
-            by_exponent = arithmetic.exponent_slope(value, logarithm, dp)
-            total = by_exponent if total is None else total + by_exponent
+            terms.append(arithmetic.exponent_slope(value, logarithm, dp))
+        total: Array = reduce(operator.add, terms)
         # Where the value has underflowed the slope may not have. The scalar code finds it.
         return total if natural else t.spoiled(total, np.abs(plain(value)) < 1e-290)
 
@@ -97,13 +97,10 @@ def _angle(angle: Array, z: Array) -> LinearMap:
     return lambda dz: np.imag(dz / z)
 
 
-composed(np.angle, exact=True, sample=(t.VECTOR + 1j,))(
-    lambda z, deg=False: (
-        _angle(t.as_complex(operand(z))) * (180 / np.pi)
-        if deg
-        else _angle(t.as_complex(operand(z)))
-    )
-)
+@composed(np.angle, exact=True, sample=(t.VECTOR + 1j,))
+def _angle_in_units(z: Array, deg: bool = False) -> object:
+    radians = _angle(t.as_complex(operand(z)))
+    return radians * (180 / np.pi) if deg else radians
 
 
 @_binary([np.remainder, np.fmod], piecewise_linear=True)
@@ -168,17 +165,17 @@ def _sinc(x: Array) -> object:
 @composed(np.clip, exact=True, sample=(t.VECTOR, 0.3, 0.6))
 def _clip(
     a: Array, a_min: object = None, a_max: object = None, *, min: object = None, max: object = None
-) -> Array:
+) -> object:
     low, high = min if a_min is None else a_min, max if a_max is None else a_max
     a = np.positive(operand(a)) if low is None else np.maximum(operand(a), operand(low))
     return a if high is None else np.minimum(a, operand(high))
 
 
 @_of_one(np.nan_to_num, exact=True)
-def _nan_to_num(x: Array, copy: bool = True, **options: object) -> Array:
+def _nan_to_num(x: Array, copy: bool = True, **options: object) -> object:
     replaced = t.on_values(np.nan_to_num, x, **options)
     result = np.where(np.isfinite(plain(x)), x, replaced)[()]
-    if copy or not isinstance(x, np.ndarray) and not np.ndim(x):
+    if copy or not is_array(x):
         return result
     x[...] = result
     return x
@@ -196,10 +193,9 @@ def _real_if_close(a: Array, tol: float = 100) -> Array:
 
 def _promoted(x: Array, leaves_the_reals: Routine = lambda x: x < 0) -> Array:
     """Make a real array complex if any element needs it, as ``np.emath`` does."""
-    x = operand(x)
-    if not t.is_complex(x) and np.any(leaves_the_reals(np.asarray(plain(x)))):
-        x = t.as_complex(x)
-    return x
+    leaves = not t.is_complex(x) and np.any(leaves_the_reals(np.asarray(plain(x))))
+    promoted: Array = t.as_complex(operand(x)) if leaves else operand(x)
+    return promoted
 
 
 def _promoting(function: Routine, leaves_the_reals: Routine, x: Array) -> object:

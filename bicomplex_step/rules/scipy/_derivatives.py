@@ -31,7 +31,8 @@ def _gaussian(n: int, z: Array) -> Array:
 
 def _wofz_by_fraction(n: int, z: Array) -> Array:
     """Run the recurrence downwards, on the ratios of successive derivatives."""
-    result, ratio = special.wofz(z), 0.0
+    result: Array = special.wofz(z)
+    ratio: Array | float = 0.0
     for k in range(14 + 2 * n, 0, -1):
         ratio = -k / (z + ratio / 2)
         if k <= n:
@@ -39,7 +40,7 @@ def _wofz_by_fraction(n: int, z: Array) -> Array:
     return result
 
 
-def _wofz_by_integral(n: int, z: Array) -> Array:
+def _wofz_by_integral(n: int, z: Array) -> object:
     """Differentiate ``i/pi * integral(exp(-t*t) / (z - t))`` under the integral sign.
 
     Along ``Im t = -1`` the pole is at least 1 away, so the trapezoidal rule is exact to rounding.
@@ -53,15 +54,17 @@ def _wofz_by_integral(n: int, z: Array) -> Array:
 
 
 def _wofz_above(n: int, z: Array) -> Array:
-    return piecewise(abs(z) < _FAR, partial(_wofz_by_integral, n), partial(_wofz_by_fraction, n), z)
+    return piecewise(
+        np.abs(z) < _FAR, partial(_wofz_by_integral, n), partial(_wofz_by_fraction, n), z
+    )
 
 
 def _wofz_outside(n: int, z: Array) -> Array:
-    def on_axis(z: Array) -> Array:
+    def on_axis(z: Array) -> object:
         # The real part is a Gaussian, which the rounding of the imaginary part would swamp.
         return from_real_parts(_gaussian(n, z).real, _wofz_above(n, z).imag)
 
-    def below(z: Array) -> Array:
+    def below(z: Array) -> object:
         return 2 * _gaussian(n, z) - (-1) ** n * _wofz_above(n, -z)
 
     def off_axis(z: Array) -> Array:
@@ -74,7 +77,7 @@ def _wofz(n: int, z: Array) -> Array:
     def inside(z: Array) -> Array:
         return _recur(n, z, special.wofz(z), 2j / _ROOT_PI)
 
-    return piecewise(abs(z) < _NEAR, inside, partial(_wofz_outside, n), z + 0j)
+    return piecewise(np.abs(z) < _NEAR, inside, partial(_wofz_outside, n), z + 0j)
 
 
 def _like(z: Array, result: Array) -> Array:
@@ -89,19 +92,20 @@ def _dawsn(n: int, z: Array) -> Array:
     def outside(z: Array) -> Array:
         return _like(z, (_wofz(n, z) - _gaussian(n, z)) * (-0.5j * _ROOT_PI))
 
-    return piecewise(abs(z) < _NEAR, lambda z: _recur(n, z, special.dawsn(z), 1), outside, z)
+    return piecewise(np.abs(z) < _NEAR, lambda z: _recur(n, z, special.dawsn(z), 1), outside, z)
 
 
 def _spence(n: int, z: Array) -> Array:
     """Differentiate ``log(z) / (1 - z)``, which is 0 / 0 at 1, ``n - 1`` times."""
 
-    def series(z: Array) -> Array:
-        gap, total = 1 - z, 0.0
+    def series(z: Array) -> object:
+        gap = 1 - z
+        total: Array | float = 0.0
         for k in range(50 + 10 * n, -1, -1):
             total = total * gap + math.perm(k + n - 1, n - 1) / (k + n)
         return (-1) ** n * total
 
-    def log_on_cut(z: Array) -> Array:
+    def log_on_cut(z: Array) -> object:
         # SciPy's value decides the side, whatever it makes of a signed zero.
         return from_real_parts(np.log(-z.real), np.copysign(np.pi, -special.spence(z).imag))
 
@@ -112,7 +116,7 @@ def _spence(n: int, z: Array) -> Array:
             result = (k * result - math.factorial(k - 1) * (-1 / z) ** k) / (1 - z)
         return result
 
-    return piecewise(abs(1 - z) < 0.5, series, closed, z)
+    return piecewise(np.abs(1 - z) < 0.5, series, closed, z)
 
 
 DERIVATIVES = {"wofz": _wofz, "erfcx": _erfcx, "dawsn": _dawsn, "spence": _spence}

@@ -24,7 +24,8 @@ def _as_assumed(a: Array, assume_a: str | None, lower: bool) -> Array:
         half, diagonal = np.tril(a, -1) if lower else np.triu(a, 1), a * np.eye(a.shape[-1])
         if assume_a.startswith("sym"):
             return half + half.mT + diagonal
-        return half + t.adjoint(half) + np.real(diagonal)
+        hermitian: Array = half + t.adjoint(half) + np.real(diagonal)
+        return hermitian
     below, above = _BANDS.get(assume_a, (None, None))
     a = a if below is None else np.triu(a, -below)
     return a if above is None else np.tril(a, above)

@@ -10,8 +10,9 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
+from functools import partial
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 from bicomplex_step.scalar import kernels
 from bicomplex_step.scalar.number import QStep, as_complex, assemble, plain_value
@@ -19,65 +20,79 @@ from bicomplex_step.scalar.parts import NEGLIGIBLE, drop_imaginary, size, times_
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.scalar.watching import refusals
 
-Parts = tuple[Any, Any]
-Form = Callable[[Any, Any, Any], Parts]
+Number = complex | QStep
+Parts = tuple[Number, Number]
 
 
-def _log1p(m: Any, x: Any) -> Any:
+class Library(Protocol):
+    """The functions of ``cmath`` by name, able to take steps."""
+
+    def __getattribute__(self, name: str, /) -> Callable[[Number], Number]: ...
+
+
+class Function(Protocol):
+    name: str
+    plain: Callable[..., complex]
+
+
+Form = Callable[[Library, Number, Number], Parts]
+
+
+def _log1p(m: Library, x: Number) -> Number:
     return 2 * m.atanh(x / (2 + x))
 
 
-def _off_branch_point(gap: Any, b: Any, side: float = 1.0) -> Any:
+def _off_branch_point(gap: Number, b: Number, side: float = 1.0) -> Number:
     """Move a vanishing ``gap`` by far less than rounding, so that ``b / gap`` exists."""
     least = max(size(b) * 2.0**-120, 5e-324)
     if size(gap) >= least:
         return gap
     if size(gap) == 0:
         return gap - -side * least
-    z = plain_value(gap)
+    z: complex = plain_value(gap)
     return gap - z + complex(z.real / size(gap) * least, z.imag / size(gap) * least)
 
 
-def _ends(gap: Any, b: Any) -> Parts:
+def _ends(gap: Number, b: Number) -> Parts:
     """Return ``1 ± i*b/gap``, whose principal values continue a function from ``gap``."""
     z, ratio = plain_value(gap), b / gap
     # A step that runs through the branch point passes on the side that a signed zero selects.
     side = math.copysign(1, z.imag) * z.real if z.imag == 0 else -math.copysign(1, z.real) * z.imag
 
-    def sided(end: Any) -> Any:
+    def sided(end: Number) -> Number:
         value = plain_value(end)
         return end if value.imag else with_value(end, complex(value.real, math.copysign(0.0, side)))
 
     return sided(1 + 1j * ratio), sided(1 - 1j * ratio)
 
 
-def _same_sheet(accurate: Any, rough: Any, period: complex) -> Any:
+def _same_sheet(accurate: Number, rough: Number, period: complex) -> Number:
     """Shift an accurate value by whole periods, onto the branch of a rough one."""
-    turns = round(((plain_value(rough) - plain_value(accurate)) / period).real)
+    turns: int = round(((plain_value(rough) - plain_value(accurate)) / period).real)
     return accurate + turns * period if turns else accurate
 
 
-def _exp(m: Any, a: Any, b: Any) -> Parts:
+def _exp(m: Library, a: Number, b: Number) -> Parts:
     scale = m.exp(a)
     return scale * m.cos(b), scale * m.sin(b)
 
 
-def _sinh(m: Any, a: Any, b: Any) -> Parts:
+def _sinh(m: Library, a: Number, b: Number) -> Parts:
     return m.sinh(a) * m.cos(b), m.cosh(a) * m.sin(b)
 
 
-def _cosh(m: Any, a: Any, b: Any) -> Parts:
+def _cosh(m: Library, a: Number, b: Number) -> Parts:
     return m.cosh(a) * m.cos(b), m.sinh(a) * m.sin(b)
 
 
-def _tanh(m: Any, a: Any, b: Any) -> Parts:
+def _tanh(m: Library, a: Number, b: Number) -> Parts:
     tanh, sech_squared, sin, cos = m.tanh(a), m.sech_squared(a), m.sin(b), m.cos(b)
     loss = sech_squared * sin * sin
     norm = 1 - loss if size(1 - loss) > 0.5 else cos * cos + (tanh * sin) ** 2
     return tanh / norm, sech_squared * sin * cos / norm
 
 
-def _log(m: Any, a: Any, b: Any) -> Parts:
+def _log(m: Library, a: Number, b: Number) -> Parts:
     anchor = _off_branch_point(a, b)
     ratio = b / anchor
     if size(ratio) < 0.5:
@@ -100,48 +115,45 @@ def _log(m: Any, a: Any, b: Any) -> Parts:
     )
 
 
-def _scaled_log(base: float) -> Form:
-    def form(m: Any, a: Any, b: Any) -> Parts:
-        z1, z2 = _log(m, a, b)
-        return z1 / math.log(base), z2 / math.log(base)
-
-    return form
+def _log_to_base(base: float, m: Library, a: Number, b: Number) -> Parts:
+    z1, z2 = _log(m, a, b)
+    return z1 / math.log(base), z2 / math.log(base)
 
 
-def _log_of_one_plus(m: Any, a: Any, b: Any) -> Parts:
+def _log_of_one_plus(m: Library, a: Number, b: Number) -> Parts:
     z1, z2 = _log(m, a - -1, b)
     if size(a) + size(b) < 0.5:  # 1 + a has rounded
         z1 = _log1p(m, a * (2 + a) + b * b) / 2
     return z1, z2
 
 
-def _exp_minus_one(m: Any, a: Any, b: Any) -> Parts:
+def _exp_minus_one(m: Library, a: Number, b: Number) -> Parts:
     z1, z2 = _exp(m, a, b)
     if size(a) > 1:
         return z1 - 1, z2
     return 2 * (m.exp(a / 2) * m.sinh(a / 2) * m.cos(b) - m.sin(b / 2) ** 2), z2
 
 
-def _cbrt(m: Any, a: Any, b: Any) -> Parts:
+def _cbrt(m: Library, a: Number, b: Number) -> Parts:
     sign = math.copysign(1.0, plain_value(a).real)
     z1, z2 = _exp(m, *(part / 3 for part in _log(m, sign * a, sign * b)))
     return sign * z1, sign * z2
 
 
-def _stretch(m: Any, gap: Any, b: Any) -> Parts:
+def _stretch(m: Library, gap: Number, b: Number) -> Parts:
     """Return the norm of ``1 + q*b/gap``, and the ``z1`` of its square root."""
     upper, lower = _ends(gap, b)
     norm = m.sqrt(upper) * m.sqrt(lower)
     return norm, m.sqrt((1 + norm) / 2)
 
 
-def _sqrt(m: Any, a: Any, b: Any) -> Parts:
+def _sqrt(m: Library, a: Number, b: Number) -> Parts:
     a = _off_branch_point(a, b)
     z1 = m.sqrt(a) * _stretch(m, a, b)[1]
     return z1, b / (2 * z1)
 
 
-def _arcsine_shift(m: Any, a: Any, b: Any, side: float = 1.0) -> Parts:
+def _arcsine_shift(m: Library, a: Number, b: Number, side: float = 1.0) -> Parts:
     """Return ``asin(a + b*q) - asin(a)``, from the half angles ``sqrt(1 ∓ (a + b*q))``."""
     minus, plus = -_off_branch_point(a - 1, b, -side), _off_branch_point(a - -1, b)
     (norm_minus, k_minus), (norm_plus, k_plus) = _stretch(m, minus, b), _stretch(m, plus, b)
@@ -162,7 +174,7 @@ def _arcsine_shift(m: Any, a: Any, b: Any, side: float = 1.0) -> Parts:
     return shift, sign * (2 * m.log(1 + sign * tanh_half) + m.log(cosh_half_squared))
 
 
-def _asin(m: Any, a: Any, b: Any) -> Parts:
+def _asin(m: Library, a: Number, b: Number) -> Parts:
     shift, z2 = _arcsine_shift(m, a, b)
     z1 = m.asin(a) + shift
     if size(z1) < min(0.5, size(shift)):  # the sum cancelled
@@ -170,18 +182,18 @@ def _asin(m: Any, a: Any, b: Any) -> Parts:
     return z1, z2
 
 
-def _acos(m: Any, a: Any, b: Any, side: float = 1.0) -> Parts:
+def _acos(m: Library, a: Number, b: Number, side: float = 1.0) -> Parts:
     shift, z2 = _arcsine_shift(m, a, b, side)
     return m.acos(a) - shift, -z2
 
 
-def _acosh(m: Any, a: Any, b: Any) -> Parts:
+def _acosh(m: Library, a: Number, b: Number) -> Parts:
     z1, z2 = _acos(m, a, b, side=-1.0)
     turn = math.copysign(1.0, plain_value(a).imag) * 1j
     return turn * z1, turn * z2
 
 
-def _atanh(m: Any, a: Any, b: Any) -> Parts:
+def _atanh(m: Library, a: Number, b: Number) -> Parts:
     minus, plus = -(a - 1), a - -1
     (up_1, up_2), (down_1, down_2) = _log(m, plus, b), _log(m, minus, -b)
     z1, z2 = (up_1 - down_1) / 2, (up_2 - down_2) / 2
@@ -200,7 +212,7 @@ def _atanh(m: Any, a: Any, b: Any) -> Parts:
 def _rotated(form: Form, odd: bool = True) -> Form:
     """Turn the form of ``f`` into that of ``f(i*x)``, divided by ``i`` if ``f`` is odd."""
 
-    def rotated(m: Any, a: Any, b: Any) -> Parts:
+    def rotated(m: Library, a: Number, b: Number) -> Parts:
         z1, z2 = form(m, times_i(a), times_i(b))
         return (-times_i(z1), -times_i(z2)) if odd else (z1, z2)
 
@@ -233,11 +245,11 @@ def _unit_reach(z: complex) -> float:
 CLOSED_FORMS = {
     "exp": ClosedForm(_exp, _entire),
     "log": ClosedForm(_log, _log_reach),
-    "log10": ClosedForm(_scaled_log(10), _log_reach),
+    "log10": ClosedForm(partial(_log_to_base, 10), _log_reach),
     "sqrt": ClosedForm(_sqrt, size),
     "exp2": ClosedForm(lambda m, a, b: _exp(m, a * math.log(2), b * math.log(2)), _entire),
     "expm1": ClosedForm(_exp_minus_one, lambda z: min(1.0, math.sqrt(max(size(z), 1e-300)))),
-    "log2": ClosedForm(_scaled_log(2), _log_reach),
+    "log2": ClosedForm(partial(_log_to_base, 2), _log_reach),
     "log1p": ClosedForm(_log_of_one_plus, lambda z: _log_reach(1 + z)),
     "cbrt": ClosedForm(_cbrt, size),
     "sinh": ClosedForm(_sinh, _entire),
@@ -255,11 +267,12 @@ CLOSED_FORMS = {
 }
 
 
-def _by_real_part(z: QStep, *below_between_above: Callable[[QStep], QStep]) -> QStep:
-    return below_between_above[(z._v.real >= -1) + (z._v.real > 1)](z)
+def by_real_part(z: Number, *below_between_above: Callable[[Number], Number]) -> Number:
+    real: float = plain_value(z).real
+    return below_between_above[0 if real < -1 else 2 if real > 1 else 1](z)
 
 
-def apply(function: Any, m: Any, x: QStep) -> Any:
+def apply(function: Function, m: Library, x: QStep) -> object:
     """Return ``function(x)``, or None where the first-order rule is exact to rounding."""
     unit, z = x._unit, x._v
     step = x._slope * unit.h
@@ -268,7 +281,7 @@ def apply(function: Any, m: Any, x: QStep) -> Any:
     if not cmath.isfinite(z) or not size(step) > NEGLIGIBLE * reach:
         return None
     if function.name == "sech_squared":
-        return kernels.sech_squared_of(SimpleNamespace(**vars(m), by_real_part=_by_real_part), x)
+        return kernels.sech_squared_of(SimpleNamespace(**vars(m), by_real_part=by_real_part), x)
     if function.name in kernels.NAMES[kernels.FIRST_HELPER :]:
         return kernels.helper_of(kernels.NAMES.index(function.name), m, x)
     if closed is None:

@@ -53,7 +53,8 @@ def _slope_by_elimination(value: Array, slope: Array) -> Array:
     for axis in (-1, -2):  # level the rows and the columns, so that sizes can be compared
         levels = np.frexp(np.abs(a[0]).max(axis=axis, keepdims=True))[1]
         a, exponent = _times_power_of_two(a, -levels), exponent + levels.sum(axis=(-2, -1))
-    det, rate = np.ones(len(each)), np.zeros(len(each))
+    det: Array = np.ones(len(each))
+    rate = 0 * det
     for last in reversed(range(n)):
         row, column = np.divmod(np.abs(a[0]).reshape(len(each), -1).argmax(axis=-1), last + 1)
         a[:, each, row], a[:, each, last] = a[:, each, last], a[:, each, row]

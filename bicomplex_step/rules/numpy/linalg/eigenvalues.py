@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, rule
+from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, as_array, plain
 
 _EPS = np.finfo(float).eps
 
 
-def eigvals(a: Array) -> tuple[Array, Array]:
+def eigvals(a: Array) -> tuple[Array, ...]:
     """Return eigenvalues, and eigenvectors whose lengths the rule leaves to drift."""
     return tuple(np.linalg.eig(a))
 
@@ -58,10 +59,10 @@ def _balanced(a: Array) -> Array:
     return a
 
 
-def _matching(expected: Array, found: Array) -> Array:
+def _matching(expected: Array, found: Array) -> Indices:
     """Return the order of ``found`` that is nearest to ``expected``, using each item once."""
     distances = np.abs(expected[..., :, None] - found[..., None, :])
-    order = np.empty(expected.shape, int)
+    order: Indices = np.empty(expected.shape, int)
     for index in range(order.shape[-1]):
         order[..., index] = distances[..., index, :].argmin(axis=-1)
         np.put_along_axis(distances, order[..., index, None, None], np.inf, -1)
