@@ -71,7 +71,10 @@ def load() -> None:
             with _lock:
                 _loaded[library] = _import(module)
     if "numpy" in _loaded:
-        _loaded["numpy"].stand_in_for_rules()
+        if "rules" not in _loaded:
+            with _lock:
+                _loaded["rules"] = _import("rules")
+        _loaded["rules"].stand_in_for_rules()
 
 
 def arrays() -> ArrayStandIns:

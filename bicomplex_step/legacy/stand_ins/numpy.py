@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from functools import partial
-from types import BuiltinFunctionType, FunctionType
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from bicomplex_step.array import indexing
 from bicomplex_step.array import protocols as dispatch
 from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch import apply, parts, registry
+from bicomplex_step.dispatch import parts, registry
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
@@ -336,28 +336,6 @@ def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:
     if type(results[0]) is not tuple:
         return column(0, results)
     return tuple(column(place, items) for place, items in enumerate(zip(*results, strict=True)))
-
-
-def _by_rule(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
-    """Call a function that has a rule, but no protocol by which a step would find it."""
-    args = tuple(map(_contents, args))
-    if holds_steps([*args, *kwargs.values()]):
-        return steppable(apply.call(rule, args, kwargs), ())
-    return callables.call_library(rule.function, *args, **kwargs)
-
-
-_rules_seen = 0
-
-
-def stand_in_for_rules() -> None:
-    global _rules_seen
-    registry.load()
-    if len(rules := registry.RULES) != _rules_seen:
-        for function, rule in list(rules.items()):
-            if type(function) not in (np.ufunc, _DISPATCHER) and function not in tables.REGISTERED:
-                tables.KEYED_TYPES.update({type(function)} - {FunctionType, BuiltinFunctionType})
-                stands_in_for(function)(partial(_by_rule, rule))
-        _rules_seen = len(rules)
 
 
 _DISPATCHER = type(np.sum)
