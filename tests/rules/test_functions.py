@@ -236,3 +236,20 @@ def test_value_and_two_derivatives(function, call, kind, form):
         assert np.abs(slopes[index] - first).max() < 1e-10 * scale
         assert np.abs(firsts[index] - first).max() < 1e-10 * scale
         assert np.abs(seconds[index] - second).max() < 1e-8 * scale
+
+
+def test_the_threshold_of_unwrap_may_hold_a_step():
+    slope = derivative(lambda x: np.unwrap(9 * x * BASE, discont=3 + x), 0.7)
+    assert np.array_equal(slope, 9 * BASE)
+
+
+def test_block_costs_no_extra_evaluation_on_a_grid():
+    points, calls = np.array([0.1, 0.2, 0.3, 0.4, 0.5]), []
+
+    def f(x):
+        calls.append(x)
+        entry = x[..., None, None]
+        return np.block([[entry, entry], [entry, entry * entry]]).sum(axis=(-2, -1))
+
+    assert derivative(f, points) == pytest.approx(3 + 2 * points, rel=1e-15)
+    assert len(calls) == 1

@@ -86,6 +86,6 @@ def _interp(
     return _joined_at(result, on_side("left"), at=on_node) if np.any(on_node) else result
 
 
-@rule(np.unwrap, piecewise_linear=True, along=(), sample=(9 * MATRIX,))
+@rule(np.unwrap, by=(0, "discont"), piecewise_linear=True, along=(), sample=(9 * MATRIX,))
 def _unwrap(value: Array, p: Array, **where_it_jumps: object) -> LinearMap:
-    return lambda dp: dp
+    return lambda dp, threshold: dp

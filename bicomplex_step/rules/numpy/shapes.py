@@ -111,8 +111,12 @@ def _pad(array: Array, pad_width: object, mode: str = "constant", **options: obj
     return _padded(array, pad_width=pad_width, mode=mode, **options)
 
 
-_assembled = _moves(lambda *blocks, how: how(*blocks), by="all")
+_assembled = _moves(lambda *blocks, how, axis: how(*blocks), by="all", along="axis")
 _chosen = _moves(lambda *choices, how: how(*choices), by="all", along=())
+
+
+def _depth(arrays: object) -> int:
+    return 1 + _depth(arrays[0]) if type(arrays) is list and arrays else 0
 
 
 @_exact(np.block, sample=([[MATRIX, t.OTHER_MATRIX]],))
@@ -126,7 +130,7 @@ def _block(arrays: object) -> object:
 
     blocks: list[object] = []
     each(arrays, blocks.append)
-    return _assembled(*blocks, how=how)
+    return _assembled(*blocks, how=how, axis=tuple(range(-_depth(arrays), 0)))
 
 
 @_exact(np.where, sample=(VECTOR > 0.3, VECTOR, t.OTHER_VECTOR))
