@@ -7,17 +7,21 @@ one can be written into it later.
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable, Sequence
 from functools import partial
 from types import FunctionType
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from bicomplex_step.array import indexing
 from bicomplex_step.array import protocols as dispatch
 from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts, registry
+from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
+from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
@@ -28,7 +32,7 @@ _METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the nam
 _CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
 
 
-def steppable(result: Any, given: Any) -> Any:
+def steppable(result: object, given: Sequence[object]) -> Any:
     """Let a new array take steps. One that shares memory with a plain argument cannot."""
     if type(result) is tuple:
         return tuple(steppable(item, given) for item in result)
@@ -47,7 +51,7 @@ def steppable(result: Any, given: Any) -> Any:
     return array
 
 
-def _may_lend(x: Any) -> bool:
+def _may_lend(x: object) -> bool:
     return type(x) is not QArray and (gates.is_user(x) or type(x) in (memoryview, bytearray))
 
 
@@ -62,7 +66,7 @@ def _is_foreign(x: object) -> bool:
     )
 
 
-def _deferred(operation: gates.Operation, a: Any, b: Any) -> Any:
+def _deferred(operation: gates.Operation, a: object, b: object) -> object:
     """Ask an object on the right of an array first, if NumPy would."""
     if getattr(b, "__array_priority__", 0) > 0 or getattr(b, "__array_ufunc__", 0) is None:
         method = protocols.special_method(b, operation.reflected)
@@ -71,7 +75,7 @@ def _deferred(operation: gates.Operation, a: Any, b: Any) -> Any:
     return NotImplemented
 
 
-def with_object(operation: gates.Operation, a: QArray, b: Any) -> Any:
+def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
     """Apply an operator to a ``QArray`` and an object, which may give it another meaning."""
     if not operation.in_place and (result := _deferred(operation, a, b)) is not NotImplemented:
         return result
@@ -83,7 +87,7 @@ def with_object(operation: gates.Operation, a: QArray, b: Any) -> Any:
     return steppable(operation.function(a._plain, b), (a,))
 
 
-def on_plain_array(operation: gates.Operation, a: Any, b: Any) -> Any:
+def on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     """Apply an operator, one of whose operands is an ndarray."""
     if operation.symbol == "[]":
         return steppable(a[b], (a,))
@@ -108,7 +112,7 @@ def _report_boxed(x: object) -> None:
         report.object_array(step)
 
 
-def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
+def store_in_plain_array(array: np.ndarray, key: Indices, value: object) -> None:
     if array.dtype.kind in "fc" and holds_steps(value):
         raise refusals.refuse(operand(value), "older array", "assignment")
     if array.dtype.kind == "O":
@@ -116,15 +120,15 @@ def store_in_plain_array(array: Any, key: Any, value: Any) -> None:
     array[key] = value
 
 
-def _sequences_packed(args: Any) -> list[Any]:
+def _sequences_packed(args: Sequence[object]) -> list[object]:
     return [operand(x) if type(x) in (list, tuple) and holds_steps(x) else x for x in args]
 
 
-def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
+def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
     if name == "astype" and holds_steps(owner):  # an object array
-        value = np.array(plain(owner), object).astype(*args, **kwargs)
+        value = on_values(np.array(plain(owner), object).astype, *args, **kwargs)
         if value.dtype.kind != "O":
             return _array(np.array, owner, value.dtype, order="F" if np.isfortran(value) else "C")
     if holds_steps([*args, *kwargs.values()]):
@@ -137,7 +141,7 @@ def call_method(method: Any, /, *args: Any, **kwargs: Any) -> Any:
     return steppable(callables.call_opaque(method, *args, **kwargs), (owner, *args))
 
 
-def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
     if _is_foreign(args):
         # The first in NumPy's order gets its turn here, so that its code runs translated.
         first = next((x for x in args if dispatch.overrides(type(x), "__array_ufunc__")), None)
@@ -151,15 +155,15 @@ def _call_ufunc(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
     return steppable(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
 
 
-def _for_ufunc(ufunc: Any) -> Any:
+def _for_ufunc(ufunc: np.ufunc) -> Routine:
     if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
         return partial(_call_on_objects, ufunc)
     rule = registry.rule_for(ufunc)
-    on_step = rule.on_scalars if rule and rule.kind == "elementwise" and ufunc.nin == 1 else ufunc
-    return casts.Ufunc(ufunc, on_step, _call_ufunc)
+    on_step = rule.on_scalars if rule and rule.kind == "elementwise" and ufunc.nin == 1 else None
+    return casts.Ufunc(ufunc, on_step or ufunc, _call_ufunc)
 
 
-def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
     if _is_foreign(given := (*args, *kwargs.values())):
         items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
         others = [x for x in items if dispatch.overrides(type(x), "__array_function__")]
@@ -186,10 +190,9 @@ def _call_dispatcher(function: Any, /, *args: Any, **kwargs: Any) -> Any:
     return function(*args, **kwargs) if result is NotImplemented else result
 
 
-def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
     """Stand in for ``np.array``, ``np.asarray`` and their kind."""
-    source: Any = args[0] if args else kwargs.get("object", kwargs.get("a"))
-    source = _contents(source)
+    source = _contents(args[0] if args else kwargs.get("object", kwargs.get("a")))
     if type(source) is not QArray and not holds_steps(source):
         return steppable(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
@@ -201,7 +204,8 @@ def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
         return routine(_boxed(source), *args[1:], **others)
     if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
         return steppable(value, ())
-    array = source if type(source) is QArray else parts.as_array(source)
+    is_box = parts.is_box(source)
+    array: Array = source if is_box else parts.as_array(source)
     if array.dtype != value.dtype:
         array = np.astype(array, value.dtype)
     elif array is source and not np.may_share_memory(value, plain(array)):
@@ -209,11 +213,9 @@ def _array(routine: Any, /, *args: Any, **kwargs: Any) -> Any:
     return array if array.shape == value.shape else array.reshape(value.shape)
 
 
-def _boxed(source: Any) -> Any:
+def _boxed(source: object) -> object:
     """Return an object array of the items of ``source``, each of the type that it has now."""
-    if type(source) is np.ndarray:
-        return source
-    if type(source) in (list, tuple):
+    if type(source) is list or type(source) is tuple:
         return [_boxed(item) for item in source]
     return _as_objects(source) if type(source) is QArray else source
 
@@ -240,8 +242,8 @@ for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray, np.a
 
 
 @stands_in_for(np.full)
-def _full(shape: Any, fill_value: Any, dtype: Any = None, *args: Any, **kwargs: Any) -> Any:
-    array = steppable(np.full(shape, plain(fill_value), dtype, *args, **kwargs), ())
+def _full(shape: object, fill_value: object, *args: object, **kwargs: object) -> object:
+    array = steppable(on_values(np.full, shape, fill_value, *args, **kwargs), ())
     if holds_steps(fill_value):
         is_real = array.dtype.kind != "c"  # NumPy has warned if that drops a part
         array[...] = np.real(operand(fill_value)) if is_real else fill_value
@@ -249,7 +251,7 @@ def _full(shape: Any, fill_value: Any, dtype: Any = None, *args: Any, **kwargs: 
 
 
 @stands_in_for(np.fromiter)
-def _fromiter(iter: Any, dtype: Any, count: int = -1, **kwargs: Any) -> Any:
+def _fromiter(iter: Iterable[object], dtype: DTypeLike, count: int = -1, **kwargs: None) -> object:
     items = gates.iterable(iter)
     items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
     if holds_steps(items):
@@ -258,8 +260,8 @@ def _fromiter(iter: Any, dtype: Any, count: int = -1, **kwargs: Any) -> Any:
 
 
 @stands_in_for(np.arange)
-def _arange(*args: Any, **kwargs: Any) -> Any:
-    value = np.arange(*plain(args), **{name: plain(x) for name, x in kwargs.items()})
+def _arange(*args: object, **kwargs: object) -> object:
+    value = on_values(np.arange, *args, **kwargs)
     given = (
         dict(zip(("start", "stop", "step") if len(args) > 1 else (), args, strict=False)) | kwargs
     )
@@ -268,10 +270,10 @@ def _arange(*args: Any, **kwargs: Any) -> Any:
     start, step = given.get("start", 0.0), given.get("step", 1.0)
     if value.dtype.kind not in "fc" or not holds_steps([start, step]):
         return steppable(value, ())
-    return parts.with_library_value(start + np.arange(len(value)) * step, value)
+    return parts.with_library_value(operand(start) + np.arange(len(value)) * operand(step), value)
 
 
-def _scalar_type(kind: Any, /, *args: Any) -> Any:
+def _scalar_type(kind: type, /, *args: object) -> object:
     if args and type(args[0]) is str:
         text.require_not_read_back(args[0], kind)
     if not holds_steps(args):
@@ -291,15 +293,15 @@ stands_in_for(np.isscalar)(lambda element: np.isscalar(plain(element)))
 
 
 @stands_in_for(np.frompyfunc)
-def _frompyfunc(function: Any, /, *args: Any, **kwargs: Any) -> Any:
-    return np.frompyfunc(gates.resolve(function), *args, **kwargs)
+def _frompyfunc(function: Routine, /, nin: int, nout: int, **kwargs: object) -> object:
+    return np.frompyfunc(gates.resolve(function), nin, nout, **kwargs)
 
 
-def _call_on_objects(ufunc: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _call_on_objects(ufunc: Routine, /, *args: object, **kwargs: object) -> object:
     return ufunc(*map(_as_objects, args), **kwargs)
 
 
-def _as_objects(x: Any) -> Any:
+def _as_objects(x: object) -> object:
     """Box stepped numbers as NumPy boxes plain ones, with Python's arithmetic."""
     if not holds_steps(x):
         return sessions.released(x)
@@ -309,21 +311,21 @@ def _as_objects(x: Any) -> Any:
     return items
 
 
-def _call_vectorized(vectorized: Any, /, *args: Any, **kwargs: Any) -> Any:
+def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: object) -> object:
     if not callable(vectorized.pyfunc) or vectorized.signature:
         return callables.call_library(np.vectorize.__call__, vectorized, *args, **kwargs)
     excluded, function = vectorized.excluded, gates.resolve(vectorized.pyfunc)
-    given: dict[Any, Any] = dict([*enumerate(args), *kwargs.items()])
+    given: dict[int | str, object] = dict([*enumerate(args), *kwargs.items()])
     varying = [key for key in given if key not in excluded]
     grids = np.broadcast_arrays(*(np.asarray(_as_objects(given[key]), object) for key in varying))
     if not varying or not grids[0].size:
         return vectorized(*args, **kwargs)
 
-    def at(index: Any) -> Any:
+    def at(index: tuple[int, ...]) -> object:
         point = given | {key: grid[index] for key, grid in zip(varying, grids, strict=True)}
         return function(*(point[k] for k in range(len(args))), **{k: point[k] for k in kwargs})
 
-    def column(place: int, items: Any) -> Any:
+    def column(place: int, items: Sequence[object]) -> object:
         # Without otypes, NumPy takes the type of the first result for all.
         dtype = (
             vectorized.otypes[place]
