@@ -168,6 +168,12 @@ def _in_loop_types(ufunc: Any, inputs: Any, options: dict[str, Any]) -> list[Any
     return [np.astype(parts.as_array(x), t)[()] for x, t in zip(inputs, loop, strict=False)]
 
 
+def _is_recast(out: object, inputs: Iterable[object]) -> bool:
+    """Say whether NumPy would pass ``out`` through a real buffer, and spoil what a mask skips."""
+    shared = [x for x in inputs if parts.is_array(x) and np.may_share_memory(plain(x), plain(out))]
+    return bool(shared) and parts.is_complex(out) and not any(map(parts.is_complex, inputs))
+
+
 def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, Any]) -> Any:
     """Apply a ufunc with keywords. A call on the values checks them, and settles the layout."""
     options = {name: plain(x) for name, x in options.items()}
@@ -179,6 +185,8 @@ def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, An
     templates = [np.asarray(x) for x in (expected if ufunc.nout > 1 else [expected])]
     key: Any = ...
     if options.get("where", True) is not True:
+        if any(_is_recast(out, inputs) for out in outs):
+            raise parts.unsupported(f"{name_of(ufunc)} with where=, from a part of out,", inputs)
         # Only the chosen elements are evaluated, so the others raise no warning.
         key = np.broadcast_to(np.asarray(options["where"], bool), templates[0].shape)
         inputs = [np.broadcast_to(operand(x), key.shape)[key] for x in inputs]

@@ -18,6 +18,7 @@ from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.storage import Stored
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import RULES
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import registry
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.number import without_numpy
@@ -38,6 +39,13 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def _instruction(frame: FrameType | None) -> tuple[CodeType, int] | None:
     return None if frame is None else (frame.f_code, frame.f_lasti)
+
+
+def _assign(target: Array, new: object) -> None:
+    """Set a part as NumPy does, which skips a copy onto itself even if that is read-only."""
+    layouts = [parts.plain(x).__array_interface__ for x in (target, new) if parts.is_array(x)]
+    if len(layouts) < 2 or layouts[0] != layouts[1] or layouts[0]["data"][1] is False:
+        target[...] = new
 
 
 def _one_tuple(items: tuple[Any, ...]) -> Any:
@@ -135,7 +143,7 @@ class QArray(Stored, NDArrayOperatorsMixin):
 
     @real.setter
     def real(self, new: Any) -> None:
-        self.real[...] = new
+        _assign(self.real, new)
 
     @property
     def imag(self) -> Any:
@@ -143,7 +151,7 @@ class QArray(Stored, NDArrayOperatorsMixin):
 
     @imag.setter
     def imag(self, new: Any) -> None:
-        self.imag[...] = new
+        _assign(self.imag, new)
 
     @property
     def flat(self) -> Any:

@@ -1,5 +1,6 @@
 """NumPy's contracts: keywords, operands that are objects, and other libraries' array types."""
 
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -159,3 +160,23 @@ def test_compiled_code_that_rejects_a_stepped_array_in_its_own_words():
 def test_block_diag_is_seen_to_mix_points():
     with pytest.raises(ValueError, match="not elementwise"):
         derivative(wrap(lambda z: scipy.linalg.block_diag(z, z).sum(0)[1:4]), V)
+
+
+def test_a_masked_write_through_a_real_buffer_is_refused():
+    def f(x):
+        a = np.array([1 + 2j, 3 + 4j]) * x
+        return np.add(a.real, 1.0, out=a, where=[True, False])
+
+    with warnings.catch_warnings(action="ignore"), pytest.raises(StepLostError, match="where="):
+        derivative(f, 2.0)
+
+
+def test_a_read_only_part_may_be_set_to_itself():
+    def f(x):
+        a = np.eye(2) * x
+        a[0, 1] = 1
+        a.diagonal().real = np.diag(a)
+        return a.sum()
+
+    assert f(3.0) == 7
+    assert derivative(f, 3.0) == 2
