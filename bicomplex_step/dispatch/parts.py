@@ -289,7 +289,7 @@ def map_parts(linear: Callable[[Array], Array], x: object) -> Any:
 
 def drop_imaginary(x: object) -> Any:
     """Make real an array whose imaginary parts are known to be zero."""
-    return map_parts(lambda part: np.real(part).copy(), x) if is_complex(x) else x
+    return map_parts(lambda part: detached(part.real), x) if is_complex(x) else x
 
 
 def as_complex(x: object) -> Any:

@@ -46,15 +46,6 @@ class Unit:
         """The size of each point of a grid, or else of the one point."""
         return self.point_size if self.grid is None else self.grid.sizes
 
-    @property
-    def mixed(self) -> bool:
-        return self.grid is not None and self.grid.may_mix
-
-    @mixed.setter
-    def mixed(self, mixed: bool) -> None:
-        if mixed and self.grid is not None:
-            self.grid.note_unknown_operation()
-
 
 def new_unit(h: float, at_complex_point: bool) -> Unit:
     """Make a unit that no existing number holds."""
