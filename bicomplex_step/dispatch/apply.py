@@ -6,14 +6,15 @@ map on the slopes, tells the checks what happened, and boxes the result.
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import binding, blocks, parts
+from bicomplex_step.dispatch import binding, blocks, callbacks, parts
 from bicomplex_step.dispatch.parts import holds_steps, is_box, is_stepped, operand, plain
-from bicomplex_step.dispatch.registry import Rule
+from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.scalar.finite_step import array_forms
 from bicomplex_step.scalar.number import QStep, as_numpy
@@ -33,6 +34,7 @@ def call(rule: Rule, args: Args, kwargs: Options) -> Any:
 def call_bound(rule: Rule, args: Args, options: Options) -> Any:
     if (
         options
+        and not rule.callbacks
         and (option := binding.unhandled(rule, options))
         and holds_steps(_all(args, options))
     ):
@@ -73,6 +75,8 @@ def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
 
 def apply(rule: Rule, args: Args, options: Options) -> Any:
     """Evaluate a function on bound arguments, which may hold steps."""
+    if rule.callbacks:
+        return _with_callbacks(rule, args, options)
     if rule.formula is not None:
         return _by_formula(rule, rule.formula, args, options)
     if rule.linear_map is None:
@@ -81,7 +85,7 @@ def apply(rule: Rule, args: Args, options: Options) -> Any:
             rule.decision(value, *args, **options)
         return value
     slots = _slots(rule, args)
-    given = {**dict(enumerate(args)), **options}
+    given: dict[int | str, object] = dict([*enumerate(args), *options.items()])
     operands = [given.pop(slot, None) for slot in slots]
     if given and holds_steps(others := list(given.values())):
         raise parts.unsupported(f"{rule.name}, in that argument,", others)
@@ -119,6 +123,23 @@ def apply(rule: Rule, args: Args, options: Options) -> Any:
     return _result(rule, args, options, operands, value, slope, unit)
 
 
+def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
+    """Run the real routine once, on plain values, and then add the slopes unit by unit."""
+    run = callbacks.Run(rule, args, options)
+    value = run.value
+
+    def carried(operands: Args, units: Sequence[Unit]) -> object:
+        values, slopes = run.split(operands, units[-1])
+        # Split again, so that the samples which older units take do not pile up in this one's.
+        inner = carried(run.split(operands, units[-1])[0], units[:-1]) if units[1:] else value
+        assert rule.linear_map is not None
+        given, named = _filled(rule, run.args, run.options, values)
+        slope = rule.linear_map(inner, *given, **named)(*slopes)
+        return _result(rule, args, options, run.examples, inner, slope, units[-1])
+
+    return carried(run.operands, run.units) if run.units else value
+
+
 def _is_simple(rule: Rule) -> bool:
     return rule.piecewise_linear or rule.kind == "multilinear"
 
@@ -137,11 +158,30 @@ def _result(
     rule: Rule, args: Args, options: Options, operands: Args, value: Any, slope: Any, unit: Unit
 ) -> Any:
     """Box a value with its slope, and tell the checks what the function did."""
+    if slope is None:
+        return value
+    if isinstance(slope, dict):  # for a dict of results, or an object with such attributes
+        record = copy.copy(value)
+        fields = record if isinstance(record, dict) else vars(record)
+        for key, x in list(fields.items()):
+            unsaid = NoSlope(f"`{key}` in the report of {rule.name}, which has no slope")
+            fields[key] = _result(rule, args, options, operands, x, slope.get(key, unsaid), unit)
+        return record
+    if isinstance(slope, NoSlope):
+        if isinstance(value, (tuple, list)):
+            slope = [slope] * len(value)
+        elif isinstance(x := plain(value), (float, complex, np.ndarray)) and np.issubdtype(
+            np.asarray(x).dtype, np.inexact
+        ):
+            report.singularity(unit, slope.why)
+            slope = complex(np.nan, np.nan) if parts.is_complex(value) else np.nan
+        else:
+            return value
     if isinstance(value, (tuple, list)):
         pairs = zip(value, slope, strict=True)
         items = [_result(rule, args, options, operands, *pair, unit) for pair in pairs]
         return getattr(type(value), "_make", type(value))(items)
-    if slope is None or not parts.can_have_slope(value):
+    if not parts.can_have_slope(value):
         return value
     is_complex, nonanalytic = parts.is_complex(value), False
     for x in filter(is_stepped, operands):

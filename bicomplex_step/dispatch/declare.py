@@ -126,7 +126,8 @@ def matrix_function(targets: Functions, **traits: Unpack[Traits]) -> Routine:
                 excess = np.frexp(np.abs(plain(da)).max(initial=0))[1] - size + 1
                 scale = 2.0 ** np.clip(excess, -1000, 1000)
                 whole = np.block([[a, np.atleast_2d(da) / scale], [0.0 * a, a]])
-                return _on(rule, (a,), options, (whole,))[..., :n, n:] * scale
+                slope: Array = _on(rule, (a,), options, (whole,))[..., :n, n:] * scale
+                return slope
 
             return corner
 
@@ -134,6 +135,32 @@ def matrix_function(targets: Functions, **traits: Unpack[Traits]) -> Routine:
 
     usual: Traits = {"holomorphic": True, "along": (-2, -1)}
     return _declared(targets, "matrix function", usual | traits, fill)
+
+
+def implicit(
+    targets: Functions,
+    residual: Routine | None = None,
+    solution: Routine = lambda value: value,
+    outputs: Routine = lambda value, dx, f, df: dx,
+    **traits: Unpack[Traits],
+) -> Routine:
+    """Declare solvers, whose first argument is a function, by the equation that they solve.
+
+    ``residual(x, *arguments)`` is zero at ``x = solution(value)``. Left out, it is that function,
+    and every option must be in ``guides``. ``outputs`` lays the slope of ``x`` out as the value is.
+    """
+
+    def fill(rule: Rule) -> None:
+        from bicomplex_step.dispatch.implicit import linear_map
+
+        rule.linear_map = partial(linear_map, rule, residual, solution, outputs)
+
+    return _declared(targets, "implicit", {"callbacks": (0,), **traits}, fill)
+
+
+def refused(targets: Functions) -> Routine:
+    """Declare searches, whose result would not follow a step in their first argument's results."""
+    return _declared(targets, "refused", {"callbacks": (0,), "by": ()}, lambda rule: None)
 
 
 _LIBRARIES = ("cmath", "math", "numpy", "scipy.special")
@@ -149,11 +176,10 @@ class Elementwise:
         self.on_arrays: Rule | None = None
 
     def __call__(self, *args: object) -> Array:
-        result: Array
-        if self.on_scalars is not None and not any(map(functions.is_array, args)):
-            result = self.on_scalars(*args)
-        else:
-            result = layers.arrays().call(self.on_arrays, args, {})
+        on_scalars = None if any(map(functions.is_array, args)) else self.on_scalars
+        result: Array = (
+            on_scalars(*args) if on_scalars else layers.arrays().call(self.on_arrays, args, {})
+        )
         return result
 
     def linear_map(self, value: Array, *args: Array) -> LinearMap:
@@ -165,7 +191,7 @@ class Elementwise:
             result: Array = arithmetic.chain_slope(slope, found[index], *factor[1:])
             return result
 
-        varying = [pair for pair in enumerate(self.factors) if pair[1] is not None]
+        varying = [(k, factor) for k, factor in enumerate(self.factors) if factor is not None]
         return lambda *slopes: reduce(
             add, [term(*p, s) for p, s in zip(varying, slopes, strict=True) if s is not None]
         )

@@ -28,6 +28,16 @@ class Traits(TypedDict, total=False):
     view: bool
     keeps_arrays: bool
     on_scalars: Routine
+    callbacks: tuple[int | str, ...]
+    guides: tuple[int | str, ...]
+    may_jump: Callable[..., bool]
+
+
+class NoSlope:
+    """What a map returns for an output that has no slope: an error only if that is used."""
+
+    def __init__(self, why: str) -> None:
+        self.why = why
 
 
 class Rule:
@@ -45,6 +55,11 @@ class Rule:
     view = False  # the result may share memory with the first argument
     keeps_arrays = False  # it writes to an argument or returns a view, so it applies with no step
     on_scalars: Routine | None = None  # a quicker way for scalars, which knows their special cases
+    # The arguments that are functions, which get ``args``. Steps may come out of them.
+    callbacks: tuple[int | str, ...] = ()
+    guides: tuple[int | str, ...] = ()  # beside a callback: starts and tolerances, taken as plain
+    # (value, callback): a step that the callback only compares with may have moved the value.
+    may_jump: Callable[..., bool] | None = None
 
     kind = "constant"
     linear_map: Callable[..., LinearMap] | None = None  # (value, *arguments) -> the map

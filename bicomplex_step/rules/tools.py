@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from bicomplex_step.dispatch.apply import on_values
+from bicomplex_step.dispatch.callbacks import Callback, as_number, directional, is_finite, jacobian
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import (
     as_array,
@@ -19,19 +20,27 @@ from bicomplex_step.dispatch.parts import (
     unsupported,
     with_value,
 )
+from bicomplex_step.dispatch.registry import NoSlope
 from bicomplex_step.dispatch.types import Array, Axes, LinearMap, Mask, Routine
 
 __all__ = [
     "Array",
     "Axes",
+    "Callback",
     "LinearMap",
     "Mask",
+    "NoSlope",
+    "Routine",
     "as_array",
     "as_complex",
+    "as_number",
+    "directional",
     "drop_imaginary",
     "from_real_parts",
     "holds_steps",
     "is_complex",
+    "is_finite",
+    "jacobian",
     "on_values",
     "operand",
     "plain",
@@ -72,7 +81,8 @@ def adjoint(a: Array) -> Array:
 
 def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: Array) -> Array:
     """Evaluate each branch only on its own elements."""
-    condition, result = np.asarray(condition), None
+    condition = np.asarray(condition)
+    result: Array
     if condition.all() or not condition.any():
         result = (if_true if condition.all() else if_false)(*arguments)
     elif holds_steps(arguments):

@@ -17,7 +17,9 @@ for found in pkgutil.iter_modules(bicomplex_step.rules.scipy.__path__):
         importlib.import_module(f"scipy.{found.name}")
 registry.load()
 PUBLIC = [
-    r for r in registry.RULES.values() if r.name.startswith(("numpy.", "scipy.", "math.", "cmath."))
+    r
+    for r in registry.RULES.values()
+    if r.name.startswith(("numpy.", "scipy.", "math.", "cmath.")) and r.kind != "refused"
 ]
 DEFINITE = [rule for rule in PUBLIC if rule.function is not np.empty_like]
 every_rule = pytest.mark.parametrize("rule", DEFINITE, ids=lambda rule: rule.name)
@@ -93,7 +95,10 @@ def test_a_rule_agrees_with_differences_at_a_complex_point(rule):
     try:
         with warnings.catch_warnings(action="error"):
             by_x, by_y = difference(f, t), difference(f, t, 1j)
-    except (TypeError, ValueError, Warning):
+    except Exception as error:
+        is_minpacks = type(error).__name__ == "error"
+        if not (is_minpacks or isinstance(error, (TypeError, ValueError, Warning))):
+            raise
         pytest.skip("the function takes real numbers only")
     by_z, by_conjugate = wirtinger(wrap(f), t)
     assert_close(by_z, (by_x - 1j * by_y) / 2)

@@ -22,8 +22,7 @@ _TABLES = {
     "math": "math",
     "numpy": "numpy",
     "numpy.random": "random",
-    "scipy.integrate": "quadrature",
-    "scipy.optimize": "roots",
+    "scipy.integrate": "integrate",
 }
 _loaded: dict[str, ModuleType] = {}
 _lock = threading.RLock()

@@ -3,15 +3,88 @@
 from __future__ import annotations
 
 from functools import partial
-from types import BuiltinFunctionType, FunctionType
+from types import BuiltinFunctionType, FunctionType, MethodType
 
 import numpy as np
 
-from bicomplex_step.dispatch import apply, registry
+from bicomplex_step.differentiate.first_order import derivative
+from bicomplex_step.differentiate.jacobians import jacobian
+from bicomplex_step.dispatch import apply, binding, registry
+from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.parts import holds_steps
-from bicomplex_step.legacy.runtime import callables, tables
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.legacy.runtime import callables, casts, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, _contents, steppable
+from bicomplex_step.primitives import held_steps
+from bicomplex_step.scalar.number import QStep
+
+
+def _steps_near(x: object, depth: int = 5) -> list[object]:
+    """Find the steps that a callback could compare with, though its results hold none."""
+    if type(x) is FunctionType and x.__globals__ is globals():
+        return _steps_near(vars(x)["__wrapped__"], depth)
+    if type(x) is FunctionType:
+        held = [*(x.__defaults__ or ()), *map(x.__globals__.get, x.__code__.co_names)]
+        held += (x.__kwdefaults__ or {}).values()
+        for cell in x.__closure__ or ():
+            try:
+                held.append(cell.cell_contents)
+            except ValueError:  # not assigned yet
+                pass
+    elif type(x) is MethodType:
+        held = [x.__func__, x.__self__]
+    elif type(x) is partial:
+        held = [x.func, *x.args, *x.keywords.values()]
+    elif type(x) is tuple:
+        held = list(x)
+    else:
+        return held_steps.steps_in(x)
+    return [step for item in held if depth for step in _steps_near(item, depth - 1)]
+
+
+HigherLayers.derivative, HigherLayers.jacobian = derivative, jacobian
+HigherLayers.steps_near = _steps_near
+
+
+def _numbers(x: object) -> object:
+    """Return what compiled code would read from an object of the legacy code."""
+    is_scalar = gates.is_user(x) and not held_steps.is_qarray(x) and not getattr(x, "ndim", 0)
+    return _contents(casts.as_scalar(x, "__complex__") if is_scalar else x)
+
+
+def _translated(callback: Routine) -> Routine:
+    resolved = gates.resolve(callback)
+
+    def translated(*args: object, **kwargs: object) -> object:
+        result = resolved(*args, **kwargs)
+        return result if type(result) is float or type(result) is QStep else _numbers(result)
+
+    vars(translated)["__wrapped__"] = callback
+    return translated
+
+
+def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
+    """Apply a rule even if no step shows, since one may come out of a callback."""
+    given, options = binding.bind(rule.function, args, kwargs)
+    if not given or not callable(given[0]):  # a LowLevelCallable, or an error
+        return callables.call_opaque(rule.function, *args, **kwargs)
+
+    def prepared(slot: int | str, x: object) -> object:
+        if slot in rule.callbacks and callable(x):
+            return _translated(x)
+        if (
+            isinstance(x, (FunctionType, MethodType, BuiltinFunctionType, partial))
+            and slot != "args"
+        ):
+            return gates.resolve(x)
+        if slot in rule.by or slot in rule.guides:
+            return _numbers(x)
+        return x if slot == "args" else held_steps.released(x)
+
+    given = [prepared(*pair) for pair in enumerate(given)]
+    result = apply.call_bound(rule, given, {k: prepared(k, x) for k, x in options.items()})
+    return steppable(result, ()) if rule.by else result
 
 
 def _by_rule(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
@@ -31,5 +104,7 @@ def stand_in_for_rules() -> None:
         for function, rule in list(rules.items()):
             if type(function) not in (np.ufunc, _DISPATCHER) and function not in tables.REGISTERED:
                 tables.KEYED_TYPES.update({type(function)} - {FunctionType, BuiltinFunctionType})
-                stands_in_for(function)(partial(_by_rule, rule))
+                stands_in_for(function)(
+                    partial(_with_callbacks if rule.callbacks else _by_rule, rule)
+                )
         _rules_seen = len(rules)

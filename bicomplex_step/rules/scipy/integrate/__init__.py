@@ -1,0 +1,3 @@
+"""The rules of ``scipy.integrate``."""
+
+from bicomplex_step.rules.scipy.integrate import leibniz as leibniz

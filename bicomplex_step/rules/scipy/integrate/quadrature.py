@@ -1,0 +1,132 @@
+"""Integrating a slope, and finding where that fails. No step is carried here.
+
+The value converging says little about the slope, so the slope gets its own subdivision. It starts
+from the samples that the value took.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy.integrate import quad
+
+from bicomplex_step.rules.tools import Callback, plain
+
+Options = Mapping[str, Any]
+
+FIRST_RULE = 21  # samples, before any subdivision
+_TOLERANCE = 1e-12  # asked of a slope
+ACCEPTED = 1e-8  # its largest estimated error, relative to the integral of its modulus
+
+
+def _points(options: Options) -> list[float]:
+    return [] if options.get("points") is None else list(plain(options["points"]))
+
+
+def jumps(y: Callback, options: Options) -> bool:
+    """Look between the samples for a jump that is not at a declared point."""
+    ts = sorted(y)
+    if len(ts) < 4:
+        return False
+    vs = [y[t] for t in ts]
+    with np.errstate(all="ignore"):
+        places, heights = np.array(ts), np.array(vs)
+        widths = places[1:] - places[:-1]
+        rates = (heights[1:] - heights[:-1]) / widths
+        padded = np.concatenate((rates[2:3], rates, rates[-3:-2]))
+        before, after = padded[:-2], padded[2:]
+        trends = np.where(abs(before) < abs(after), before, after)
+        excess = abs(rates - trends)
+        suspect = excess > 4 * np.minimum(abs(before - after), abs(trends))
+        suspect &= excess * widths > 1e-6 * abs(heights).sum() / len(ts)
+    for k in suspect.nonzero()[0].tolist():
+        (low, high), (v, w), trend = ts[k : k + 2], vs[k : k + 2], trends[k].item()
+        gap = abs(w - v - trend * (high - low))
+        if any(low <= point <= high for point in _points(options)):
+            continue
+        # Under bisection, the gap of a continuous function closes.
+        for _ in range(40):
+            middle = (low + high) / 2
+            try:
+                m = y[middle]
+            except (ArithmeticError, ValueError):  # a singular point, which the slope will show
+                break
+            left, right = abs(m - v - trend * (middle - low)), abs(w - m - trend * (high - middle))
+            if not max(left, right) > gap / 3:
+                break
+            low, v, high, w = (low, v, middle, m) if left > right else (middle, m, high, w)
+        else:
+            return True
+    return False
+
+
+def _diverges(y: Callback, a: float, b: float, value: float) -> bool:
+    """Test the ends, where QUADPACK can extrapolate a divergent integral to a finite number."""
+    ts = sorted(t for t in y if min(a, b) < t < max(a, b))
+    for end, inwards in ((min(a, b), ts), (max(a, b), ts[::-1])):
+        origin = end if math.isfinite(end) else 0.0
+        if math.isfinite(end):  # without the probe beside a moving limit
+            inwards = [t for t in inwards[:5] if abs(t - end) > 1e-14 * abs(end)]
+        # What each factor of distance contributes. Differences leave out a smooth background.
+        distances = [(abs(t - origin), y[t]) for t in inwards[:4] if t != origin]
+        shares = [
+            abs((v - w) / math.log(c / d)) * math.sqrt(c * d)
+            for (c, v), (d, w) in pairwise(distances)
+            if c != d
+        ]
+        if len(shares) == 3 and shares[0] > shares[1] > shares[2] > ACCEPTED * abs(value):
+            return True
+    return False
+
+
+def _size(y: Callback, a: float, b: float, options: Options) -> float:
+    """Estimate the integral of the modulus."""
+    rough = {"epsabs": 0, "epsrel": 0.01, "full_output": 1, "limit": options["limit"]}
+    if options.get("weight") in ("sin", "cos") and math.isinf(b - a):
+        start, period = min(a, b, key=abs), 2 * math.pi / (abs(options["wvar"]) or 1.0)
+        a, b = start, start + math.copysign(period, a + b)
+    elif str(options.get("weight")).startswith("alg"):
+        rough |= {"weight": options["weight"], "wvar": options["wvar"]}
+    return float(abs(quad(lambda t: abs(y[t]), a, b, points=options.get("points"), **rough)[0]))
+
+
+def _real_integral(y: Callback, whole: Callback, a: float, b: float, options: Options) -> float:
+    """Integrate a part of ``whole`` to a tolerance set by its own size. NaN says that it failed."""
+    known, weighted = len(y), options.get("weight")
+    limit = max(200, options.get("limit", 0))
+    tight = {**options, "epsabs": 0, "epsrel": _TOLERANCE, "limit": limit}
+    tight["full_output"], tight["complex_func"] = 1, False
+    if weighted and math.isinf(b - a):  # this routine knows no relative tolerance
+        tight["epsabs"] = _TOLERANCE * _size(whole, a, b, tight) or 1e-300
+    value, error, report, *trouble = quad(y.__getitem__, a, b, **tight)
+    if not weighted and report["neval"] > FIRST_RULE and _diverges(y, a, b, value):
+        return math.nan
+    if not weighted and report["neval"] + FIRST_RULE <= known:
+        # Other samples went further, and may have found a peak that these passed over.
+        low, high = sorted((a, b))
+        inner = {*sorted(y)[FIRST_RULE // 2 :: FIRST_RULE], *(_points(options))}
+        edges = [low, *sorted(t for t in inner if low < t < high), high]
+        loose = {**tight, "points": None, "epsabs": _TOLERANCE * abs(value)}
+        pieces = [quad(y.__getitem__, *piece, **loose) for piece in pairwise(edges)]
+        again, doubt = (math.fsum(piece[k] for piece in pieces) for k in (0, 1))
+        again = again if a < b else -again
+        if abs(again - value) > 10 * (error + doubt):
+            value, error, trouble = again, doubt, [x[3] for x in pieces if len(x) > 3]
+    if trouble:
+        accepted = max(ACCEPTED, options.get("epsrel", 0))
+        if not error <= accepted * abs(value) and not error <= accepted * _size(whole, a, b, tight):
+            return math.nan
+    return float(value)
+
+
+def integral(y: Callback, a: float, b: float, **options: object) -> complex:
+    if a == b:
+        return 0.0
+    if not options.get("complex_func"):
+        return _real_integral(y, y, a, b, options)
+    real, imag = y.mapped(lambda x: x.real), y.mapped(lambda x: x.imag)
+    return complex(_real_integral(real, y, a, b, options), _real_integral(imag, y, a, b, options))
