@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -46,7 +47,7 @@ def is_finite(x: object) -> bool:
     """Say whether the value and all the slopes are finite."""
     if parts.is_stepped(x):
         return is_finite(x._value) and is_finite(x._slope)
-    return bool(np.isfinite(parts.plain(x)).all())
+    return math.isfinite(x) if type(x) is float else bool(np.isfinite(parts.plain(x)).all())
 
 
 def units_in(x: object) -> set[Unit]:
@@ -118,10 +119,10 @@ class _Watched:
             return result if type(result) in (float, QStep) else parts.detached(result)
 
         def on_values(*args: object) -> object:
-            result, self.was_called = bound(*args), True
+            result = bound(*args)
             if len(args) == 1 and type(args[0]) is float:
                 whole[args[0]] = result
-            return result if type(result) is float else self._noted(result)
+            return self._noted(result)
 
         def reach() -> set[Unit]:
             return set().union(*map(units_in, HigherLayers.steps_near((function, *extra))))
@@ -132,6 +133,8 @@ class _Watched:
 
     def _noted(self, result: object) -> object:
         self.was_called = True
+        if type(result) is float:
+            return result
         if type(result) is QStep and result._parts is None:
             self.units.add(result._unit)
             self.examples[result._nonanalytic, result._is_real] = result
@@ -145,9 +148,13 @@ class _Watched:
     def split(self, f: Callback, unit: Unit) -> tuple[Callback, Callback | None]:
         """Return the value-function and the slope-function, or None for a constant's."""
 
+        def reach() -> set[Unit]:
+            near = f.reach() if unit.earlier else set()  # a slow search, of no use to the oldest
+            return {other for other in self.units | near if other.serial < unit.serial}
+
         def part(is_slope: bool) -> Callback:
             result = f.mapped(partial(_part, unit, is_slope))
-            result.reach = lambda: {u for u in self.units | f.reach() if u.serial < unit.serial}
+            result.reach = reach
             result.may_move = unit in self.units or unit in self.nearby
             return result
 
@@ -176,7 +183,7 @@ class Run:
         extra = extra if isinstance(extra, tuple) else (extra,)
         free = {*rule.by, *rule.guides, "args"}
         if parts.holds_steps(others := [x for k, x in given.items() if k not in free]):
-            raise parts.unsupported(f"{rule.name}, in that argument,", others)
+            raise parts.unsupported(rule.name + (", in that argument," if rule.by else ""), others)
         plain = {k: x if k == "args" else parts.plain(x) for k, x in given.items()}
         watched: dict[int | str, _Watched] = {}
         for k in (k for k in rule.callbacks if callable(given.get(k))):

@@ -93,7 +93,8 @@ def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: 
                 np.where(mask, x, np.broadcast_to(plain(x), mask.shape)[place]) for x in arguments
             ]
 
-        result = np.where(condition, if_true(*safe(condition)), if_false(*safe(~condition)))
+        chosen, others = if_true(*safe(condition)), if_false(*safe(~condition))
+        result = as_array(np.where(condition, chosen, others))
     else:
         spread = [np.broadcast_to(x, condition.shape) for x in arguments]
         chosen = if_true(*(x[condition] for x in spread))
