@@ -60,6 +60,8 @@ def _part(unit: Unit, is_slope: bool, x: object) -> object:
     """Return the value or the slope along a unit, which may lie beneath newer ones."""
     if type(x) is QStep and x._unit is unit:
         return x._slope if is_slope else x._value
+    if type(x) is float:
+        return 0.0 if is_slope else x
     if type(x) is tuple:  # its items may differ in shape
         return tuple(_part(unit, is_slope, item) for item in x)
     x = parts.operand(x)
@@ -76,9 +78,11 @@ class Callback(dict[float, Any]):
 
     def __init__(self, function: Routine, reach: Callable[[], set[Unit]] = set) -> None:
         self.function, self.reach = function, reach
+        self._source: Callback | None = None
+        self._change = function
 
     def __missing__(self, t: float) -> object:
-        result = self[t] = self.function(t)
+        result = self[t] = self._change(t if self._source is None else self._source[t])
         return result
 
     def __call__(self, *args: object) -> Any:
@@ -89,6 +93,7 @@ class Callback(dict[float, Any]):
     def mapped(self, change: Routine) -> Callback:
         """Return ``change(f(...))``, which starts from the results that are known."""
         result = Callback(lambda *args: change(self(*args)), self.reach)
+        result._source, result._change = self, change
         result.update(zip(self, map(change, self.values()), strict=True))
         return result
 
@@ -111,24 +116,24 @@ class _Watched:
             self.on_values: Routine = function.mapped(self._noted)
             return
 
-        def bound(*args: object) -> object:
-            if len(args) == 1 and type(args[0]) is float:
-                result = function(args[0], *extra)
-            else:
-                result = function(*map(_own, args), *extra)
+        def at_float(t: float) -> object:
+            result = function(t, *extra)
             return result if type(result) in (float, QStep) else parts.detached(result)
 
+        def bound(*args: object) -> object:
+            return parts.detached(function(*map(_own, args), *extra))
+
         def on_values(*args: object) -> object:
-            result = bound(*args)
-            if len(args) == 1 and type(args[0]) is float:
-                whole[args[0]] = result
-            return self._noted(result)
+            if len(args) == 1 and type(t := args[0]) is float:
+                result = whole[t] = at_float(t)
+                return self._noted(result)
+            return self._noted(bound(*args))
 
         def reach() -> set[Unit]:
             return set().union(*map(units_in, HigherLayers.steps_near((function, *extra))))
 
         whole = self.whole = Callback(bound, reach)
-        self.on_values = on_values
+        whole._change, self.on_values = at_float, on_values
         vars(on_values)["__wrapped__"] = function  # a routine may read the signature
 
     def _noted(self, result: object) -> object:
@@ -149,8 +154,7 @@ class _Watched:
         """Return the value-function and the slope-function, or None for a constant's."""
 
         def reach() -> set[Unit]:
-            near = f.reach() if unit.earlier else set()  # a slow search, of no use to the oldest
-            return {other for other in self.units | near if other.serial < unit.serial}
+            return {other for other in self.units | f.reach() if other.serial < unit.serial}
 
         def part(is_slope: bool) -> Callback:
             result = f.mapped(partial(_part, unit, is_slope))

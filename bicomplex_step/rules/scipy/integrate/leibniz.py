@@ -128,6 +128,10 @@ def _is_rough(result: tuple[complex, complex], f: Callback) -> bool:
     return len(f) > FIRST_RULE or abs(result[1]) > 1e-10 * abs(plain(result[0]))
 
 
+def _as_real(x: object) -> object:
+    return x if type(x) is float else as_number(x, real=True)
+
+
 def _of_report(facts: object) -> object:
     if isinstance(facts, dict):
         # A caller may hand the Chebyshev moments back to quad. They do not depend on the integrand.
@@ -142,7 +146,7 @@ def _quad(
     result: tuple[complex, complex], f: Callback, a: float, b: float, **options: object
 ) -> Routine:
     is_complex, may_jump = bool(options.get("complex_func")), f.may_move and _is_rough(result, f)
-    number = as_number if is_complex else lambda x: as_number(x, real=True)
+    number = as_number if is_complex else _as_real
     f, a, b = f.mapped(number), as_number(a), as_number(b)
     f.may_move = may_jump
     if may_jump and abs(result[1]) > 2 * ACCEPTED * abs(plain(result[0])):
