@@ -143,7 +143,7 @@ def test_the_manual_lists_every_rule():
     # Which module a name belongs to, and whether it exists, varies with the library's version.
     missing = {rule.name.rpartition(".")[2] for rule in PUBLIC}
     missing -= {name.rpartition(".")[2] for name in listed}
-    assert not missing, "run `PYTHONPATH=. python tests/rules/test_registry.py` to rewrite the table"
+    assert not missing, "run `PYTHONPATH=. python tests/rules/test_registry.py` to list them"
 
 
 if __name__ == "__main__":
