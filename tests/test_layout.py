@@ -11,7 +11,9 @@ import pytest
 import bicomplex_step
 
 SOURCE, TESTS = Path(bicomplex_step.__file__).parent, Path(__file__).parent
-LOWER_LAYERS = "errors scalar dispatch array rules qmath differentiate primitives legacy".split()
+LOWER_LAYERS = (
+    "_build errors scalar dispatch array rules qmath differentiate primitives legacy".split()
+)
 RANKS = {name: rank for rank, name in enumerate(LOWER_LAYERS)}
 RANKS |= dict.fromkeys(("comparison", "multicomplex", "matrix"), len(LOWER_LAYERS))
 RANKS[""] = len(LOWER_LAYERS) + 1  # the package's own __init__

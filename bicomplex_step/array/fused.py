@@ -1,108 +1,126 @@
-"""Sending the costliest complex operations through the compiled loops, on threads if that pays."""
+# cython: annotation_typing=False, cdivision=True, binding=False
+"""Value and slope of the costliest complex functions from one loop, on threads if that pays.
+
+A sine and its slope share four real functions. The loop is used only where it has been seen to
+give NumPy's own bits, and any element that is not finite sends the whole array the ordinary way.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import loops
-from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.apply import apply
-from bicomplex_step.dispatch.registry import Rule
-from bicomplex_step.scalar import kernels
-from bicomplex_step.scalar.functions import COMPLEX
-from bicomplex_step.scalar.number import COMPILED
+from bicomplex_step.dispatch.slopes import loops, memory
+from bicomplex_step.dispatch.types import Array
+from bicomplex_step.scalar import arithmetic, functions, kernels, machine
+
+memory.connect()
 
 _PER_THREAD = 1 << 16  # the fewest elements that repay starting a thread
 _MOST_THREADS = 8  # beyond a few, memory sets the pace
+# The kernels for the value and the factor. -1 is exp, and a factor of -2 makes the first a power.
+_RECIPES = {np.exp: (-1, -1), np.sinh: (0, 1), np.cosh: (1, 0), np.sin: (2, 3), np.cos: (3, 2)}
 
-Handler = Callable[..., Any]
-Recipe = tuple[int, int, int, float]
+
+def _run(
+    kind: int,
+    factor_kind: int,
+    coefficient: float,
+    v: loops.Line,
+    s: loops.Line,
+    values: Array,
+    slopes: Array,
+    first: int,
+    last: int,
+) -> bool:
+    """Fill part of ``values`` and ``slopes``, and say whether all of it is finite."""
+    at, to, finite = memory.address(values), memory.address(slopes), True
+    # Nothing below touches a Python object, so other threads may run.
+    if last - first > 1000:
+        state = machine.release_interpreter()
+    for index in range(first, last):
+        z = memory.load(v.start + index * v.step, 16)
+        if factor_kind == -2:
+            value, factor = kernels.integer_power(z, kind), kernels.integer_power(z, kind - 1)
+        elif kind == -1:
+            finite &= abs(z.real) < 700
+            value = factor = kernels.exponential(z)
+        else:
+            # The C library's sinh and cosh, which NumPy's values come from too.
+            growth, angle = (z.real, z.imag) if kind < 2 else (z.imag, z.real)
+            finite &= abs(growth) < 700
+            parts = (
+                machine.sin(angle),
+                machine.cos(angle),
+                machine.sinh(growth),
+                machine.cosh(growth),
+            )
+            value = kernels.sine_family_from(kind, parts)
+            factor = kernels.sine_family_from(factor_kind, parts)
+        slope = memory.load(s.start + index * s.step, s.width)
+        slope = arithmetic.chain_rule(slope, factor, coefficient, False)
+        finite &= machine.isfinite(value.real + value.imag + slope.real + slope.imag)
+        memory.store(at + 16 * index, 16, value)
+        memory.store(to + 16 * index, 16, slope)
+    if last - first > 1000:
+        machine.resume_interpreter(state)
+    return finite
 
 
 def _threads(size: int) -> int:
-    if size < 2 * _PER_THREAD:
-        return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     asked = os.environ.get("OMP_NUM_THREADS", "")  # which process pools set, to share the cores
     allowed = int(asked) if asked.isdecimal() and int(asked) else _MOST_THREADS
     return min(cores or 1, allowed, size // _PER_THREAD)
 
 
-def _in_a_row(x: Any, shape: tuple[int, ...], size: int) -> Any:
-    """Return ``x``, broadcast, as a flat complex array. A constant takes no memory."""
-    x = np.asarray(x)
-    if not any(x.strides):
-        return np.ndarray(size, complex, np.array(x.flat[0], complex), 0, (0,))
-    x = x if x.shape == shape else np.broadcast_to(x, shape)
-    return (x if x.dtype == np.complex128 and x.flags.aligned else x.astype(complex)).reshape(size)
-
-
-def _run(recipe: Recipe, rows: list[Any], values: Any, slopes: Any) -> int:
-    count = _threads(values.size)
-    if count == 1:
-        return loops.run(*recipe, *rows, values, slopes)  # type: ignore[call-arg]
+def _on_threads(run: partial[bool], size: int, count: int) -> bool:
     from concurrent.futures import ThreadPoolExecutor
 
-    pieces = zip(*(np.array_split(x, count) for x in (*rows, values, slopes)), strict=True)
+    edges = [size * k // count for k in range(count + 1)]
     # A pool that outlived the call would not survive a fork.
     with ThreadPoolExecutor(count) as pool:
-        return sum(pool.map(lambda piece: loops.run(*recipe, *piece), pieces))
+        return all(list(pool.map(run, edges, edges[1:])))
 
 
-def _evaluate(recipe: Recipe, general: Handler, *operands: Any) -> Any:
-    """Run a loop on first-order complex arrays, and leave all else to the general handler."""
-    unit = parts.newest(operands)
-    if not unit.tiny or not any(type(x) in (QArray, np.ndarray) for x in operands):
-        return general(*operands)
-    pairs = [parts.dense_split(x, unit) for x in operands]
-    given = [part for pair in pairs for part in pair]
-    if any(map(parts.is_stepped, given)) or any(type(part) is QArray for part in given):
-        return general(*operands)
-    try:
-        dtype, spread = np.result_type(*given[::2]), np.broadcast(*given[::2])
-    except (TypeError, ValueError):  # NumPy will say what is wrong
-        return general(*operands)
-    shape, size = spread.shape, spread.size
-    if dtype != np.complex128 or not shape or not size:
-        return general(*operands)
-
-    value, slope = np.empty(shape, complex), np.empty(shape, complex)
-    rows = [_in_a_row(part, shape, size) for part in given]
-    if _run(recipe, (rows * 2)[:4], value.reshape(size), slope.reshape(size)):
-        # NumPy's infinities and warnings, and the scalar code's special cases.
-        odd = np.isnan(value.real)
-        chosen = [[np.broadcast_to(part, shape)[odd] for part in pair] for pair in pairs]
-        picked = (
-            parts.make(pair[0], pair[1], unit, x._nonanalytic) if parts.is_stepped(x) else pair[0]
-            for x, pair in zip(operands, chosen, strict=True)
-        )
-        value[odd], slope[odd] = parts.split(general(*picked), unit)
-    return parts.make(value, slope, unit, parts.any_nonanalytic(operands))
+def _both(kind: int, factor_kind: int, coefficient: float, v: Array, s: object) -> Any:
+    if not _is_exact or memory.width(v) != 16:
+        return None
+    values, slopes, size = memory.empty_like(v, 16), memory.empty_like(v, 16), memory.size(v)
+    if not (memory.in_c_order(values) or memory.in_f_order(values)):
+        return None
+    lv, ls = loops.of_array(v, values, 0), loops.line_of(s, values)
+    assert ls is not None
+    if size >= 2 * _PER_THREAD and (count := _threads(size)) > 1:
+        run = partial(_run, kind, factor_kind, coefficient, lv, ls, values, slopes)
+        finite = _on_threads(run, size, count)
+    else:
+        finite = _run(kind, factor_kind, coefficient, lv, ls, values, slopes, 0, size)
+    return (values, slopes) if finite else None
 
 
-def evaluate(rule: Rule, operands: list[Any]) -> Any:
-    """Apply the rule of a ufunc, through a loop if it has one."""
+def power(n: int, v: Array, s: object) -> Any:
+    """Return value and slope of ``v**n`` for ``2 < n < 100``, where NumPy multiplies, or None."""
+    return _both(n, -2, n, v, s)
 
-    def general(*given: object) -> Any:
-        return apply(rule, [*given, *operands[len(given) :]], {})
 
-    name, last = rule.function.__name__, operands[-1]
-    if not COMPILED or getattr(np, name, None) is not rule.function:
-        return general(*operands)
-    if name in ("exp", *kernels.NAMES[: kernels.FIRST_HELPER]) and type(last) is QArray:
-        of, coefficient, _ = getattr(COMPLEX, name).factors[0]
-        if name == "exp":
-            return _evaluate((loops.EXPONENTIAL, 0, 0, coefficient), general, last)
-        kinds = kernels.NAMES.index(name), kernels.NAMES.index(of)
-        return _evaluate((loops.WAVE, *kinds, coefficient), general, last)
-    if name == "divide" and parts.is_stepped(last):
-        return _evaluate((loops.QUOTIENT, 0, 0, 1.0), general, *operands)
-    # NumPy squares by a product, and goes through a logarithm from 100 on.
-    if name == "power" and type(last) in (int, float) and last in range(3, 100):
-        return _evaluate((loops.POWER, int(last), 0, 1.0), general, operands[0])
-    return general(*operands)
+def evaluate(function: functions.Function, v: Array, s: object) -> Any:
+    """Return value and slope of a function that has a loop, or None."""
+    recipe = _RECIPES.get(function.plain)
+    return None if recipe is None else _both(recipe[0], recipe[1], function.coefficient, v, s)
+
+
+def _gives_numpys_bits() -> bool:
+    z = np.arange(1.0, 33.0) ** 0.5 * np.exp(1j * np.arange(32.0))
+    found = [
+        np.array_equal(_both(pair[0], pair[1], 1.0, z, 1.0)[0], f(z))
+        for f, pair in _RECIPES.items()
+    ]
+    return all(found) and np.array_equal(power(7, z, 1.0)[0], z**7)
+
+
+_is_exact = machine.COMPILED
+_is_exact = _is_exact and _gives_numpys_bits()

@@ -35,3 +35,16 @@ def same_place(view: NDArray[Any], base: NDArray[Any], new_base: NDArray[Any]) -
     # A base is read-only just until it is copied, and its views with it.
     found.flags.writeable = view.flags.writeable or not (base.flags.writeable or repeats(view))
     return found
+
+
+def twins(array: NDArray[Any], count: int) -> NDArray[Any]:
+    """Return zeros in so many rows, each of them a twin of the array."""
+    low, high = byte_bounds(array)
+    memory, strides = np.zeros(count * (high - low), np.uint8), (high - low, *array.strides)
+    return np.ndarray((count, *array.shape), array.dtype, memory, _offset(array, array), strides)
+
+
+def same_places(view: NDArray[Any], base: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+    """Do what ``same_place`` does, in each of the rows that ``twins`` made."""
+    shape, strides = (len(rows), *view.shape), (rows.strides[0], *view.strides)
+    return np.ndarray(shape, view.dtype, rows.base, _offset(view, base), strides)

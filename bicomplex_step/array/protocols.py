@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import fused, indexing
+from bicomplex_step.array import arithmetic, indexing
+from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
 from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch import binding, parts
+from bicomplex_step.dispatch import binding, decisions, parts
 from bicomplex_step.dispatch import registry as rules
 from bicomplex_step.dispatch.apply import call, call_bound, on_values, with_operands
 from bicomplex_step.dispatch.parts import holds_steps, is_stepped, operand, plain, writable
 from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.scalar import number
 from bicomplex_step.scalar.number import QStep, without_numpy
 from bicomplex_step.scalar.watching import report
 
@@ -24,6 +26,7 @@ __all__ = [
     "array_function",
     "array_ufunc",
     "call",
+    "decisions",
     "holds_steps",
     "operand",
     "plain",
@@ -31,6 +34,7 @@ __all__ = [
 ]
 
 rules.load()
+number.connect_arrays(arithmetic.quickly, arithmetic.binary, (np.ndarray, QArray))
 
 _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.add, "reduce"): np.sum,
@@ -87,6 +91,8 @@ def _refuse_subclasses(function: Any, kinds: Iterable[type], given: Any) -> None
 
 
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
+    if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
+        return NotImplemented
     given = (*inputs, *kwargs.get("out", ())) if kwargs else inputs
     if not _KNOWN.issuperset(map(type, given)) and holds_steps(given):
         if any(overrides(type(x), "__array_ufunc__") for x in given):
@@ -147,7 +153,8 @@ def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
         parts.note_mixing(operands[0])
         parts.note_mixing(operands[-1])
         return call_bound(rule, operands, core_axes)
-    return fused.evaluate(rule, operands)
+    found = arithmetic.quickly(ufunc, tuple(operands))
+    return call_bound(rule, operands, {}) if found is None else found
 
 
 def _call_on_objects(ufunc: Any, operands: list[Any], core_axes: dict[str, Any]) -> Any:

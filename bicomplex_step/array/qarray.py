@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike
 
 from bicomplex_step.array import indexing
 from bicomplex_step.array.flat import FlatIterator
-from bicomplex_step.array.storage import Stored
+from bicomplex_step.array.operators import Operators
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import registry
 from bicomplex_step.scalar import unit as units
@@ -52,7 +51,7 @@ def _one_tuple(items: tuple[Any, ...]) -> Any:
     return items[0] if len(items) == 1 else items
 
 
-class QArray(Stored, NDArrayOperatorsMixin):
+class QArray(Operators, NDArrayOperatorsMixin):
     """An array of bicomplex numbers ``z1 + z2*q``, which NumPy's functions accept.
 
     An element is a ``QStep``. A function that cannot carry the step raises ``StepLostError``.
@@ -81,6 +80,7 @@ class QArray(Stored, NDArrayOperatorsMixin):
         self._value = self._plain = value.astype(dtype)
         self._slope, self._unit = step.astype(dtype), HAND_MADE
         self._nonanalytic = self._owned = False
+        self._shared = self._place = None
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -106,7 +106,7 @@ class QArray(Stored, NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self._plain.shape  # type: ignore[no-any-return]
+        return self._plain.shape
 
     @shape.setter
     def shape(self, shape: Any) -> None:
@@ -116,18 +116,6 @@ class QArray(Stored, NDArrayOperatorsMixin):
         self._value, self._slope, self._plain = view._value, view._slope, view._plain
         self._place = view._place
         view._storage.admit(self)
-
-    @property
-    def ndim(self) -> int:
-        return len(self.shape)
-
-    @property
-    def size(self) -> int:
-        return int(self._plain.size)
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return self._plain.dtype  # type: ignore[no-any-return]
 
     @property
     def T(self) -> Any:
@@ -260,32 +248,11 @@ class QArray(Stored, NDArrayOperatorsMixin):
             return getattr(self.__array__() if self._unit is None else self._plain, name)
         raise refusals.refuse(self, "no rule", f"ndarray.{name}")
 
-    def __len__(self) -> int:
-        return len(self._plain)
-
     def __iter__(self) -> Iterator[Any]:
-        return (self[index] for index in range(len(self)))
+        return map(self.__getitem__, range(len(self)))
 
     def __contains__(self, item: object) -> bool:
         return bool(np.any(self == item))
-
-    def __getitem__(self, key: Any) -> Any:
-        item = indexing.get_item(self, key)
-        # NumPy's compiled shuffles have no protocol. They ask whether this is a Sequence, and in
-        # that same call swap its rows as a list's items, which would overwrite one of two views.
-        shuffler = self._shared and self._shared.shuffler
-        if shuffler is not None and shuffler == _instruction(sys._getframe().f_back):
-            return item.copy()
-        return item
-
-    def __setitem__(self, key: Any, new: Any) -> None:
-        indexing.set_item(self, key, new)
-
-    def __pow__(self, exponent: object) -> Any:
-        if type(exponent) in (int, float) and exponent in (-1, 0.5, 2):
-            call = registry.arrays().call  # the rules load with it
-            return parts.writable(call(RULES[operator.pow], (self, exponent), {}))
-        return super().__pow__(exponent)
 
     def __bool__(self) -> bool:
         return bool(self != 0)
@@ -311,11 +278,6 @@ class QArray(Stored, NDArrayOperatorsMixin):
             raise refusals.refuse(self, "plain array")
         report.object_array(self)
         return indexing.boxed(self)
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
-        if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
-            return NotImplemented
-        return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if FlatIterator in types:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import plain as plain
+from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -38,8 +39,8 @@ def is_real(x: object) -> bool:
 def seeded(point: Numbers, seed: ArrayLike, unit: Unit) -> object:
     # The parts are copied before any write, so f cannot change the caller's array.
     is_compact = not parts.is_box(point) and point.flags.forc
-    value = np.broadcast_to(point, point.shape) if is_compact else point.copy()
-    return parts.make(value, np.broadcast_to(seed, point.shape), unit, False)
+    value = memory.read_only(point, point) if is_compact else point.copy()
+    return parts.make(value, seed, unit, False)
 
 
 def without_units(x: object, is_left_over: Callable[[Unit], bool]) -> object:
@@ -48,7 +49,7 @@ def without_units(x: object, is_left_over: Callable[[Unit], bool]) -> object:
     value = without_units(x._value, is_left_over)
     if not is_left_over(x._unit):
         return parts.make(value, without_units(x._slope, is_left_over), x._unit, x._nonanalytic)
-    if np.any(x._slope):
+    if np.any(x._slope != 0):
         raise refusals.refuse(None, "left over")
     return value
 

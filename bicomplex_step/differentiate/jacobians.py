@@ -1,4 +1,4 @@
-"""``jacobian`` and ``hessian``: one evaluation for each input, or pair of inputs."""
+"""``jacobian``, ``wirtinger_jacobian`` and ``hessian``."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from bicomplex_step.differentiate import leaves, solve
 from bicomplex_step.differentiate.checks.lost_steps import Losses
-from bicomplex_step.differentiate.evaluation import Evaluation, Session
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.differentiate.results import rebuilt
+from bicomplex_step.scalar.unit import outermost
 from bicomplex_step.scalar.watching import refusals
 
 MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
+Solver = Callable[[Problem, Seeds], Evaluation]
 
 
 def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()) -> Any:
@@ -23,7 +25,8 @@ def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()
     Parameters
     ----------
     f : callable
-        Called as ``f(z, *args)``, once for each element of ``z``.
+        Called as ``f(z, *args)``: once, with the slopes along all inputs carried together, or
+        once for each input where that cannot be done.
     z : array_like
         The inputs, real or complex, in any shape.
     args : tuple, optional
@@ -40,7 +43,7 @@ def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()
     StepLostError, NotHolomorphicError, NotDifferentiableError
         As ``derivative`` does.
     ValueError
-        If the result would have more than ``2**30`` entries. ``f`` is called at most once.
+        If the result would have more than ``2**30`` entries. It is refused after the first pass.
 
     Examples
     --------
@@ -49,7 +52,8 @@ def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()
     array([[3., 2.],
            [1., 1.]])
     """
-    return _tensor(f, z, args, 1)
+    result, _, tensors = _tensors(_problem(f, z, args), 1, solve.solve)
+    return _shaped(result, tensors)
 
 
 def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()) -> Any:
@@ -58,7 +62,7 @@ def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ())
     Parameters
     ----------
     f, z, args
-        As for ``jacobian``. ``f`` is called ``n*(n + 1)/2`` times for ``n`` inputs.
+        As for ``jacobian``. ``f`` is called once for each input, or else for each pair.
 
     Returns
     -------
@@ -72,33 +76,126 @@ def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ())
     array([[6., 4.],
            [4., 0.]])
     """
-    return _tensor(f, z, args, 2)
+    result, _, tensors = _tensors(_problem(f, z, args), 2, solve.solve)
+    return _shaped(result, tensors)
 
 
-def _tensor(f: Callable[..., object], z: object, args: object, order: int) -> object:
+def wirtinger_jacobian(
+    f: Callable[..., object], z: object, *, args: Sequence[object] = ()
+) -> tuple[Any, Any]:
+    """Return the Jacobians by ``z`` and by ``conj(z)``, for an ``f`` that need not be holomorphic.
+
+    For a real ``f``, such as a loss, the direction of steepest ascent is twice the second.
+
+    Parameters
+    ----------
+    f, args
+        As for ``jacobian``.
+    z : array_like
+        The inputs. Real ones are taken as complex.
+
+    Returns
+    -------
+    by_z, by_conjugate : ndarray
+        Each complex, and shaped as by ``jacobian``.
+
+    Examples
+    --------
+    >>> from bicomplex_step import wirtinger_jacobian
+    >>> wirtinger_jacobian(lambda p: abs(p[0]) ** 2 + p[1], [3j, 1.0])
+    (array([0.-3.j, 1.+0.j]), array([0.+3.j, 0.+0.j]))
+    """
+    problem = _problem(f, z, args)
+    problem = problem._replace(point=leaves.as_result(problem.point, True))
+    result, is_nonanalytic, by_x = _tensors(problem, 1, solve.directional)
+    if not is_nonanalytic:
+        return _shaped(result, by_x), _shaped(
+            result, [leaves.plain(x) - leaves.plain(x) for x in by_x]
+        )
+    pairs = list(zip(by_x, _tensors(problem, 1, solve.directional, 1j).tensors, strict=True))
+    return (
+        _shaped(result, [x / 2 - 0.5j * y for x, y in pairs]),
+        _shaped(result, [x / 2 + 0.5j * y for x, y in pairs]),
+    )
+
+
+def _problem(f: object, z: object, args: object) -> Problem:
+    return solve.problem_of(f, z, args, elementwise=False)._replace(sessions=[])
+
+
+def _shaped(result: object, tensors: Sequence[object]) -> Any:
+    return _merged(rebuilt(result, iter(tensors)))
+
+
+class _Tensors(NamedTuple):
+    result: object  # what f returned
+    is_nonanalytic: bool
+    tensors: list[Any]  # for each number of the result
+
+
+def _tensors(problem: Problem, order: int, solver: Solver, turn: complex = 1.0) -> _Tensors:
+    shape = leaves.shape_of(problem.point)
+    _require_room(1, math.prod(shape), order)
+    # A batch must be the oldest unit, so none can start inside another call.
+    if math.prod(shape) > 1 and outermost() is None and not hasattr(problem.point, "_unit"):
+        if (found := _by_batches(problem, order, solver, turn)) is not None:
+            return found
+    return _one_by_one(problem, order, solver, turn)
+
+
+def _seed(index: int, shape: tuple[int, ...], turn: complex) -> Any:
     import numpy as np
 
-    sessions: list[Session] = []
-    problem = solve.problem_of(f, z, args, elementwise=False)._replace(sessions=sessions)
-    shape = leaves.shape_of(problem.point)
+    return np.eye(1, math.prod(shape), index).reshape(shape) * turn if shape else turn
+
+
+def _by_batches(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors | None:
+    import numpy as np
+
+    from bicomplex_step.differentiate import one_pass
+
+    shape, count = problem.point.shape, problem.point.size
+    require_room = partial(_require_room, inputs=count, order=order)
+    tensors: list[Any] = []
+    # For a Hessian, input j is stepped alone, and those up to it in a batch.
+    for last in [count - 1] if order == 1 else reversed(range(count)):
+        later = [_seed(last, shape, 1.0)] if order == 2 else []
+        found = one_pass.columns(
+            problem, last + 1, turn, later, solver is solve.solve, require_room
+        )
+        if found is None:
+            return None
+        rows = [x.transpose((*range(1, x.ndim), 0)) for x in found.slopes]
+        if order == 1:
+            tensors = [np.ascontiguousarray(x).reshape(x.shape[:-1] + shape) for x in rows]
+            break
+        tensors = tensors or [np.zeros((*x.shape, count), x.dtype) for x in rows]
+        for tensor, x in zip(tensors, rows, strict=True):
+            tensor[..., last, : last + 1] = tensor[..., : last + 1, last] = x
+    else:
+        tensors = [x.reshape(x.shape[:-2] + shape * 2) for x in tensors]
+    assert found is not None
+    return _Tensors(found.evaluation.result, found.evaluation.is_nonanalytic, tensors)
+
+
+def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors:
+    import numpy as np
+
+    shape, sessions = leaves.shape_of(problem.point), problem.sessions
     count = math.prod(shape)
-
-    def seed(index: int) -> Any:
-        return np.eye(1, count, index).reshape(shape) if shape else 1.0
-
-    _require_room(1, count, order)
     entries: dict[tuple[int, ...], list[object]] = {}
-    evaluation = None
+    evaluation, is_nonanalytic = None, False
     for indices in itertools.combinations_with_replacement(range(count), order):
-        evaluation = solve.solve(problem, [seed(index) for index in indices])
+        evaluation = solver(problem, [_seed(index, shape, turn) for index in indices])
         if not entries:
             outputs = sum(math.prod(leaves.shape_of(x)) for x in evaluation.leaves)
             _require_room(outputs, count, order)
             if count > 1 and sessions and sessions[0].has_kept_steps:
-                _require_repeatable(evaluation)
+                _require_repeatable(evaluation, solver)
             # What NumPy does to an object array is the same whichever input is stepped.
             problem = problem.watched_by(partial(Losses, trusts_object_arrays=True))
         entries[indices] = evaluation.results(range(order))
+        is_nonanalytic |= evaluation.is_nonanalytic
     evaluation = evaluation or problem.evaluate([])
 
     tensors = []
@@ -114,7 +211,7 @@ def _tensor(f: Callable[..., object], z: object, args: object, order: int) -> ob
         else:
             stacked = leaves.arrays().parts.pack(slices)
             tensors.append(np.moveaxis(stacked, 0, -1).reshape(outer + shape * order).copy())
-    return _merged(rebuilt(evaluation.result, iter(tensors)))
+    return _Tensors(evaluation.result, is_nonanalytic, tensors)
 
 
 def _require_room(outputs: int, inputs: int, order: int) -> None:
@@ -127,9 +224,9 @@ def _require_room(outputs: int, inputs: int, order: int) -> None:
         )
 
 
-def _require_repeatable(first: Evaluation) -> None:
+def _require_repeatable(first: Evaluation, solver: Solver) -> None:
     """Refuse an ``f`` that reuses what it stored, which has no step in later evaluations."""
-    again = solve.solve(first.problem, first.seeds)
+    again = solver(first.problem, first.seeds)
 
     def differ(along: range, tolerance: float) -> bool:
         pairs = zip(first.plain_coefficients(along), again.plain_coefficients(along), strict=False)

@@ -4,12 +4,17 @@ from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
 
 cdef double _rounding
+cdef object _one_array
 
-@cython.locals(step=double, unit=units.Unit)
+@cython.locals(step=double, is_scalar=bint, unit=units.Unit)
 cdef first_order(f, z, h, args, bint with_value)
 
 @cython.locals(is_numpy=bint, seeded=number.QStep)
-cdef _run(f, z, tuple args, double complex seed, units.Unit unit)
+cdef _seeded(z, double complex seed, units.Unit unit)
+cdef _run(f, seeded, tuple args, units.Unit unit)
+
+@cython.locals(unit=units.Unit)
+cdef _on_points(f, z, h, args, bint with_value)
 
 @cython.locals(out=number.QStep, found=list)
 cdef _plain_part(result, units.Unit unit, bint of_slope)

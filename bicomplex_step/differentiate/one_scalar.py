@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, binding=False
-"""The short cut for a first derivative at one plain scalar.
+"""The short cut for a first derivative at one plain scalar, or at an array of them.
 
 It answers only where the general checks would pass at once, and otherwise hands them its result.
 """
@@ -17,15 +17,15 @@ from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 _rounding = holomorphy.ROUNDING
+_one_array: Any = None
 
 
 def first_order(f: Callable[..., object], z: Any, h: float, args: object, with_value: bool) -> Any:
-    if not (
-        (type(z) is complex or type(z) is float or type(z) is int or number.is_numpy_double(z))
-        and type(h) is float
-        and type(args) is tuple
-    ):
-        return _read(solve.solve(solve.problem_of(f, z, args, h), [1.0]), with_value)
+    is_scalar = (
+        type(z) is complex or type(z) is float or type(z) is int or number.is_numpy_double(z)
+    )
+    if not is_scalar or type(h) is not float or type(args) is not tuple:
+        return _on_points(f, z, h, args, with_value)
     step = h
     if not 0.0 < step < 1e300 or not callable(f):
         solve.problem_of(f, z, args, h)  # says what is wrong
@@ -33,7 +33,7 @@ def first_order(f: Callable[..., object], z: Any, h: float, args: object, with_v
         z = float(z)
     unit = units.new_unit(step, type(z) is not float and isinstance(z, complex))
     try:
-        result = _run(f, z, args, machine.pair(1.0, 0.0), unit)
+        result = _run(f, _seeded(z, machine.pair(1.0, 0.0), unit), args, unit)
     except Exception as error:
         failed = solve.failed(Problem(f, z, args, h), [1.0], [unit], error)
         return _read(failed, with_value)
@@ -45,16 +45,57 @@ def first_order(f: Callable[..., object], z: Any, h: float, args: object, with_v
         not unit.at_complex_point or not _is_nonanalytic(result) or _turns(f, z, args, unit, slope)
     ):
         return (_plain_part(result, unit, False), slope) if with_value else slope
+    if slope is None and type(result) is not number.QStep and hasattr(result, "_plain"):
+        if (found := _array_answer(result, unit, with_value)) is not None:
+            return found
     evaluation = solve.finished(Problem(f, z, args, h), [1.0], [unit], result)
     return _read(evaluation, with_value)
 
 
-def _run(
-    f: Callable[..., object], z: complex, args: tuple[object, ...], seed: complex, unit: units.Unit
-) -> object:
+def _arrays() -> Any:
+    global _one_array
+    if _one_array is None:
+        from bicomplex_step.differentiate import one_array  # loads NumPy
+
+        _one_array = one_array
+    return _one_array
+
+
+def _array_answer(result: object, unit: units.Unit, with_value: bool) -> Any:
+    if not unit.tiny or (unit.watchers is not None and any_is_suspicious(unit, True)):
+        return None
+    return _arrays().read(result, unit, with_value)
+
+
+def _on_points(f: Callable[..., object], z: Any, h: Any, args: Any, with_value: bool) -> Any:
+    stepped = None
+    if type(z).__name__ == "ndarray" and type(h) is float and type(args) is tuple:
+        unit = units.new_unit(h, z.dtype.kind == "c")
+        if h > 0 and unit.tiny and callable(f):
+            stepped = _arrays().seeded(z, unit)
+    if stepped is None:
+        return _read(solve.solve(solve.problem_of(f, z, args, h), [1.0]), with_value)
+    try:
+        result = _run(f, stepped, args, unit)
+    except Exception as error:
+        return _read(
+            solve.failed(solve.problem_of(f, z, args, h), [1.0], [unit], error), with_value
+        )
+    if (found := _array_answer(result, unit, with_value)) is not None:
+        return found
+    return _read(solve.finished(solve.problem_of(f, z, args, h), [1.0], [unit], result), with_value)
+
+
+def _seeded(z: complex, seed: complex, unit: units.Unit) -> number.QStep:
     is_numpy = type(z) is not float and type(z) is not complex
     seeded = number.flat(number.unboxed(z), seed, unit, not unit.at_complex_point, is_numpy, False)
     unit.point_size = max(abs(seeded._v.real), abs(seeded._v.imag))
+    return seeded
+
+
+def _run(
+    f: Callable[..., object], seeded: object, args: tuple[object, ...], unit: units.Unit
+) -> object:
     try:
         try:
             units.start(unit)
@@ -108,7 +149,9 @@ def _turns(
         return False
     unit = units.new_unit(first.h, True)
     try:
-        sideways = _plain_part(_run(f, z, args, machine.pair(0.0, 1.0), unit), unit, True)
+        sideways = _plain_part(
+            _run(f, _seeded(z, machine.pair(0.0, 1.0), unit), args, unit), unit, True
+        )
     except Exception:  # the general checks meet it again, and explain it
         return False
     if type(sideways) is not complex or (unit.watchers and any_is_suspicious(unit, True)):

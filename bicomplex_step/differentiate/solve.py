@@ -36,7 +36,7 @@ def problem_of(
         return problem
     from bicomplex_step.differentiate.checks.elementwise import Points  # loads NumPy
 
-    return problem._replace(new_grid=partial(Points, point.shape))
+    return problem._replace(new_grid=partial(Points, leaves.plain(point)))
 
 
 def _sound(evaluation: Evaluation) -> Evaluation:

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """``apply``: all that a rule leaves unsaid.
 
 It unboxes the arguments, finds the unit, calls the real function for the value, runs the rule's
@@ -8,19 +9,22 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import binding, blocks, callbacks, parts
-from bicomplex_step.dispatch.parts import holds_steps, is_box, is_stepped, operand, plain
+from bicomplex_step.dispatch import binding, callbacks, parts
 from bicomplex_step.dispatch.registry import NoSlope, Rule
+from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
 from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.scalar.finite_step import array_forms
 from bicomplex_step.scalar.number import QStep, as_numpy
 from bicomplex_step.scalar.parts import NEGLIGIBLE
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals, report
+
+memory.connect()
 
 Args = Sequence[Any]
 Options = Mapping[str, Any]
@@ -36,7 +40,7 @@ def call_bound(rule: Rule, args: Args, options: Options) -> Any:
         options
         and not rule.callbacks
         and (option := binding.unhandled(rule, options))
-        and holds_steps(_all(args, options))
+        and parts.holds_steps(_all(args, options))
     ):
         raise parts.unsupported(f"{rule.name} with {option!r}", _all(args, options))
     return apply(rule, list(args[0]) if rule.sequence else args, options)
@@ -47,7 +51,10 @@ def _all(args: Args, options: Options) -> list[object]:
 
 
 def on_values(function: Routine, /, *args: object, **kwargs: object) -> Any:
-    return function(*map(plain, args), **{name: plain(x) for name, x in kwargs.items()})
+    values = [parts.plain(x) for x in args]
+    if not kwargs:
+        return function(*values)
+    return function(*values, **{name: parts.plain(x) for name, x in kwargs.items()})
 
 
 def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
@@ -57,7 +64,9 @@ def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
 def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, Options]:
     """Put other operands in the places that may hold a step."""
     filled, named = list(args), dict(options)
-    for slot, x in zip(_slots(rule, args), new, strict=False):
+    slots = _slots(rule, args)
+    for index in range(min(len(slots), len(new))):
+        slot, x = slots[index], new[index]
         if isinstance(slot, str):
             if slot in named:
                 named[slot] = x
@@ -68,13 +77,39 @@ def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, 
 
 def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
     args, options = _filled(rule, args, options, new)
-    if any(map(is_stepped, new)):
+    if parts.newest(new) is not None:
         return apply(rule, args, options)
     return on_values(rule.evaluate, *args, **options)
 
 
-def apply(rule: Rule, args: Args, options: Options) -> Any:
-    """Evaluate a function on bound arguments, which may hold steps."""
+def _on_part(rule: Rule, args: Args, options: Options, part: object) -> Any:
+    return with_operands(rule, args, options, [part])
+
+
+def _operands(rule: Rule, args: Args, options: Options) -> list[Any]:
+    """Return the arguments that may hold a step, and refuse one in any other."""
+    slots = _slots(rule, args)
+    for place in range(len(args)):
+        if place not in slots and parts.holds_steps(args[place]):
+            raise parts.unsupported(f"{rule.name}, in that argument,", args[place])
+    for name, x in options.items():
+        if parts.holds_steps(x) and name not in slots:
+            raise parts.unsupported(f"{rule.name}, in that argument,", x)
+    return [
+        options.get(slot) if isinstance(slot, str) else args[slot] if slot < len(args) else None
+        for slot in slots
+    ]
+
+
+def _any_array(items: Args) -> bool:
+    for x in items:
+        if parts.is_array(x):
+            return True
+    return False
+
+
+def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
+    """Evaluate a function on bound arguments, which may hold steps. Its value may be known."""
     if rule.callbacks:
         return _with_callbacks(rule, args, options)
     if rule.formula is not None:
@@ -84,42 +119,41 @@ def apply(rule: Rule, args: Args, options: Options) -> Any:
         if rule.decision is not None:
             rule.decision(value, *args, **options)
         return value
-    slots = _slots(rule, args)
-    given: dict[int | str, object] = dict([*enumerate(args), *options.items()])
-    operands = [given.pop(slot, None) for slot in slots]
-    if given and holds_steps(others := list(given.values())):
-        raise parts.unsupported(f"{rule.name}, in that argument,", others)
-    if rule.view and is_box(source := operands[0]):
-        result = source._through(
-            lambda part: apply(rule, [part, *args[1:]], options),
-            not rule.holomorphic and parts.is_complex(source),
-        )
+    operands = _operands(rule, args, options)
+    if rule.view and parts.is_box(source := operands[0]):
+        view = partial(_on_part, rule, args, options)
+        result = source._through(view, not rule.holomorphic and parts.is_complex(source))
         _note_movement(rule, args, options, source, result)
         return result
 
-    operands = [operand(x) for x in operands]
+    operands = [parts.operand(x) for x in operands]
     unit = parts.newest(operands)
     if unit is None:
         return with_operands(rule, args, options, operands)
-    if rule.on_scalars is not None and not any(map(parts.is_array, operands)):
-        if not any(map(parts.is_array, args)):
-            numbers = [as_numpy(x) if type(x) is QStep else x for x in operands]
-            return rule.on_scalars(*_filled(rule, args, options, numbers)[0])
+    if rule.on_scalars is not None and not _any_array(operands) and not _any_array(args):
+        numbers = [as_numpy(x) if type(x) is QStep else x for x in operands]
+        return rule.on_scalars(*_filled(rule, args, options, numbers)[0])
 
     omits_zeros = rule.elementwise or rule.kind == "multilinear"
     values, slopes = parts.split_all(operands, unit, omits_zeros)
     if not (unit.tiny or rule.piecewise_linear):
         if (finite := _by_finite_step(rule, args, options, operands, unit)) is not None:
             return finite
-    value = with_operands(rule, args, options, values)
+    if value is None:
+        value = with_operands(rule, args, options, values)
     if type(value) is not tuple and not parts.can_have_slope(value):
         return value  # a cast to integers is a staircase
+    given, named = _filled(rule, args, binding.for_slope(options), values)
     with np.errstate(all="ignore"):
-        slope = _slope(
-            rule, value, *_filled(rule, args, binding.for_slope(options), values), slopes
-        )
-        if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
-            slope = _mended(rule, _filled(rule, args, options, operands)[0], value, slope, unit)
+        if unit.inputs is not None:
+            linear_map = rule.linear_map(value, *given, **named)
+            slope = batching.slopes_of(
+                rule, unit.inputs, linear_map, value, given, named, values, slopes
+            )
+        else:
+            slope = _slope(rule, value, given, named, slopes)
+            if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
+                slope = _mended(rule, _filled(rule, args, options, operands)[0], value, slope, unit)
     return _result(rule, args, options, operands, value, slope, unit)
 
 
@@ -137,6 +171,9 @@ def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
         slope = rule.linear_map(inner, *given, **named)(*slopes)
         return _result(rule, args, options, run.examples, inner, slope, units[-1])
 
+    for unit in run.units:
+        if unit.inputs is not None and not unit.finished:
+            unit.inputs.give_up()
     return carried(run.operands, run.units) if run.units else value
 
 
@@ -144,14 +181,19 @@ def _is_simple(rule: Rule) -> bool:
     return rule.piecewise_linear or rule.kind == "multilinear"
 
 
-def _slope(rule: Rule, value: Array, args: Args, options: Options, slopes: Args) -> Any:
-    def formula(value: Array, *given: object) -> Any:
-        assert rule.linear_map is not None
-        return rule.linear_map(value, *given[: len(args)], **options)(*given[len(args) :])
+def _formula(
+    linear_map: Routine, count: int, options: Options, value: Array, *given: object
+) -> Any:
+    return linear_map(value, *given[:count], **options)(*given[count:])
 
-    if rule.elementwise and not rule.piecewise_linear and type(value) is np.ndarray:
+
+def _slope(rule: Rule, value: Array, args: Args, options: Options, slopes: Args) -> Any:
+    assert rule.linear_map is not None
+    is_large = memory.is_array(value) and memory.size(value) > blocks.BLOCK
+    if is_large and rule.elementwise and not rule.piecewise_linear:
+        formula = partial(_formula, rule.linear_map, len(args), options)
         return blocks.in_blocks(formula, value, *args, *slopes)
-    return formula(value, *args, *slopes)
+    return rule.linear_map(value, *args, **options)(*slopes)
 
 
 def _result(
@@ -170,7 +212,7 @@ def _result(
     if isinstance(slope, NoSlope):
         if isinstance(value, (tuple, list)):
             slope = [slope] * len(value)
-        elif isinstance(x := plain(value), (float, complex, np.ndarray)) and np.issubdtype(
+        elif isinstance(x := parts.plain(value), (float, complex, np.ndarray)) and np.issubdtype(
             np.asarray(x).dtype, np.inexact
         ):
             report.singularity(unit, slope.why)
@@ -179,17 +221,23 @@ def _result(
             return value
     if isinstance(value, (tuple, list)):
         pairs = zip(value, slope, strict=True)
-        items = [_result(rule, args, options, operands, *pair, unit) for pair in pairs]
+        items = [_result(rule, args, options, operands, pair[0], pair[1], unit) for pair in pairs]
         return getattr(type(value), "_make", type(value))(items)
     if not parts.can_have_slope(value):
         return value
     is_complex, nonanalytic = parts.is_complex(value), False
-    for x in filter(is_stepped, operands):
+    for x in operands:
+        if not parts.is_stepped(x):
+            continue
         if x._nonanalytic or (not (rule.holomorphic and is_complex) and parts.is_complex(x)):
             nonanalytic = True
-        if is_box(x) and x._owned:  # a later write to it must not reach the result
+        if parts.is_box(x) and x._owned:  # a later write to it must not reach the result
             value, slope = parts.apart_from(x, value), parts.apart_from(x, slope)
-    if rule.singular and not np.isfinite(plain(slope)).all():
+    if (
+        rule.singular
+        and type(slope) is not batch.Batch
+        and not np.isfinite(parts.plain(slope)).all()
+    ):
         report.singularity(unit, rule.singular)
     if not is_complex:
         slope = parts.drop_imaginary(slope)
@@ -214,7 +262,7 @@ def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: 
 
 
 def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> Any:
-    if not rule.keeps_arrays and not holds_steps(_all(args, options)):
+    if not rule.keeps_arrays and not parts.holds_steps(_all(args, options)):
         return on_values(rule.evaluate, *args, **options)
     if rule.formula_is_exact:
         return formula(*args, **binding.for_slope(options))
@@ -225,7 +273,7 @@ def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> A
         found = formula(*args, **binding.for_slope(options))
 
     def with_value(x: object, value: Array) -> object:
-        if parts.is_complex(x) and not parts.is_complex(value) and holds_steps(x):
+        if parts.is_complex(x) and not parts.is_complex(value) and parts.holds_steps(x):
             raise parts.unsupported(f"{rule.name} with a real dtype", x)
         return parts.with_library_value(x, value)
 
@@ -244,21 +292,28 @@ def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
 
 def _mended(rule: Rule, args: Args, value: Array, slope: Array, unit: Unit) -> Any:
     """Send the few elements where the formula broke down through the scalar code."""
-    broken = ~np.isfinite(plain(slope))
-    if not broken.any() or not (broken := np.asarray(broken & np.isfinite(plain(value)))).any():
+    if memory.width(slope) and loops.largest_part(slope) >= 0:
+        return slope
+    broken = ~np.isfinite(parts.plain(slope))
+    if (
+        not broken.any()
+        or not (broken := np.asarray(broken & np.isfinite(parts.plain(value)))).any()
+    ):
         return slope
     slopes = parts.pack([parts.dense_split(x, unit)[1] for x in _one_by_one(rule, args, broken)])
-    mended = parts.writable(np.empty(broken.shape, np.result_type(plain(slope), plain(slopes))))
+    mended = parts.writable(
+        np.empty(broken.shape, np.result_type(parts.plain(slope), parts.plain(slopes)))
+    )
     mended[...] = slope
     mended[broken] = slopes
-    return operand(mended)
+    return parts.operand(mended)
 
 
 def _step_size(operands: Args, unit: Unit) -> float:
     """Return the size of the step, or 0 if its square is below rounding in a matrix function."""
     for value, slope in zip(*parts.split_all(operands, unit, True), strict=True):
         if slope is not None:
-            step, scale = (np.abs(plain(part)).max(initial=0) for part in (slope, value))
+            step, scale = (np.abs(parts.plain(part)).max(initial=0) for part in (slope, value))
             if step * unit.h > NEGLIGIBLE**2 * scale:
                 return float(step * unit.h)
     return 0.0
@@ -271,7 +326,7 @@ def _by_finite_step(rule: Rule, args: Args, options: Options, operands: Args, un
             return None
         if rule.on_scalars is not None:
             args = _filled(rule, args, options, operands)[0]
-            everywhere = np.ones(np.broadcast_shapes(*map(parts.shape_of, args)), bool)
+            everywhere = np.ones(np.broadcast_shapes(*[parts.shape_of(x) for x in args]), bool)
             return np.reshape(parts.pack(_one_by_one(rule, args, everywhere)), everywhere.shape)[()]
     size = _step_size(operands, unit)
     if not size and rule.kind != "multilinear":

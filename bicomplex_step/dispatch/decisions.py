@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import operand, plain
-from bicomplex_step.dispatch.types import Array, Mask
+from bicomplex_step.dispatch.slopes import batch, loops
+from bicomplex_step.dispatch.types import Array, Indices, Mask
 from bicomplex_step.scalar import conversions
+from bicomplex_step.scalar.number import COMPILED
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import equality, margins, report
 from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
@@ -25,23 +27,70 @@ def _slopes(a: object, b: object) -> Iterator[tuple[Unit, Array, Array, Array, A
 
 def _sizes(unit: Unit, shape: tuple[int, ...]) -> Array | float:
     """Return the size of each element's own point, if the elements are a grid's points."""
-    return unit.point_sizes if shape and shape == np.shape(unit.point_sizes) else unit.point_size
+    return unit.point_sizes if unit.grid and shape == unit.grid.shape else unit.point_size
 
 
-def _note_order(unit: Unit, pairs: Sequence[ArrayLike], tie_is_above: bool) -> None:
-    v, s, w, t = (np.real(x).astype(float, copy=False) for x in map(np.asarray, pairs))
-    rate = abs(s) + abs(t)
-    close = ~(abs(abs(v) - abs(w)) > margins.NEAR * (1 + unit.point_size) * rate) | (rate == 0)
-    if not close.any():
+def _rows(unit: Unit, v: Array, s: object, w: Array, t: object) -> tuple[list[int], Array, Array]:
+    """Return the inputs that a comparison of batches depends on, and both slopes along each."""
+    shape = np.broadcast_shapes(np.shape(v), np.shape(w))
+    a, b = unit.inputs.batch_of(s, shape), unit.inputs.batch_of(t, shape)
+    inputs = batch.union(a.inputs, b.inputs)
+    return list(inputs), a.over(inputs).rows, b.over(inputs).rows
+
+
+def _note_inputs(unit: Unit, inputs: list[int], pairs: Sequence[Array], tie_is_above: bool) -> None:
+    """Note a comparison for each input of a batch. The slopes have a first axis for those."""
+    v, s, w, t = (np.real(x) for x in pairs)
+    still = ~(s.any(axis=0) | t.any(axis=0))
+    found = np.zeros(len(unit.inputs.sizes), np.int8)
+    sizes = unit.inputs.sizes[inputs].reshape(-1, *[1] * still.ndim)
+    sides = margins.sides(unit, v, s, w, t, tie_is_above, sizes) * ((s != 0) | (t != 0))
+    found[inputs] = np.bitwise_or.reduce(sides.reshape(len(inputs), still.size), axis=1)
+    # With no slope along any input, a small margin casts doubt on them all.
+    if np.any(margins.sides(unit, v, 0.0, w, 0.0, tie_is_above, unit.point_size) * still):
+        found |= margins.BOTH
+    if found.any():
+        width = np.max(abs((v + w) / (s + t)), initial=0.0, where=sides & margins.AROUND_ZERO > 0)
+        margins.note(unit, found, width)
+
+
+def _near(unit: Unit, v: Array, s: Array, w: Array, t: Array) -> tuple[Indices, tuple[int, ...]]:
+    """Return the flat places at which an edge may be near, and the shape that they are in."""
+    like = v if np.ndim(v) >= np.ndim(w) else w
+    others = [x for x in (v, w) if x is not like and np.ndim(x) and np.shape(x) != np.shape(like)]
+    if COMPILED and type(like) is np.ndarray and like.flags.c_contiguous and not others:
+        return np.array(loops.near_edges(unit, like, v, s, w, t), np.intp), like.shape
+    rate = abs(np.real(s)) + abs(np.real(t))
+    gap = abs(abs(np.real(v) * 1.0) - abs(np.real(w) * 1.0))
+    close = np.logical_not(gap > margins.NEAR * (1 + unit.point_size) * rate) | (rate == 0)
+    return np.flatnonzero(close), np.shape(close)
+
+
+def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> Array:
+    found = np.asarray(x)
+    if found.ndim:
+        found = (found if found.shape == shape else np.broadcast_to(found, shape)).flat[places]
+    return found.real.astype(float, copy=False)
+
+
+def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
+    v, s, w, t = pairs
+    if unit.inputs is not None:
+        if _near(unit, v, abs(s), w, abs(t))[0].size:
+            inputs, s, t = _rows(unit, v, s, w, t)
+            _note_inputs(unit, inputs, (v, s, w, t), tie_is_above)
         return
-    sizes = _sizes(unit, close.shape)
-    v, s, w, t, size = (np.broadcast_to(x, close.shape)[close] for x in (v, s, w, t, sizes))
+    close, shape = _near(unit, v, s, w, t)
+    if not close.size:
+        return
+    sizes = _sizes(unit, shape)
+    v, s, w, t, size = (_at(close, x, shape) for x in (v, s, w, t, sizes))
     found = margins.sides(unit, v, s, w, t, tie_is_above, size)
     if found.any():
         width = abs((v + w) / (s + t)).max(initial=0.0, where=found & margins.AROUND_ZERO > 0)
         if np.ndim(sizes):
-            spread = np.zeros(close.shape, np.int8)
-            spread[close] = found
+            spread = np.zeros(shape, np.int8)
+            spread.flat[close] = found
             margins.note(unit, spread, width)
         else:
             margins.note(unit, int(np.bitwise_or.reduce(found)), width)
@@ -56,7 +105,9 @@ def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
 def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to multiples of ``width``."""
     for unit, v, s, _, _ in _slopes(x, 0.0):
-        sizes, rate = _sizes(unit, np.shape(v)), np.where(np.abs(s) > 0, np.abs(s), 1.0)
+        sizes, rate = _sizes(unit, np.shape(v)), np.where(abs(s) > 0, abs(s), 1.0)
+        if unit.inputs is not None:  # the inputs are then judged together
+            sizes = max(unit.point_size, float(not unit.inputs.sizes.all()))
         if np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate):
             margins.note(unit, margins.BOTH)
     if width < margins.NEAR:  # what such rounding sends to zero, it guards
@@ -68,7 +119,9 @@ def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-
     for unit, v, s, w, t in _slopes(a, b):
         # Slopes that cancel belong to an identity, such as a symmetry, which has no edge.
         gap = np.where((s == t) & (s != 0), np.inf, np.abs(v - w))
-        _note_order(unit, (gap, np.abs(s - t), plain(atol) + plain(rtol) * np.abs(w), 0.0), False)
+        rate = s - t
+        rate = rate.like(abs(rate.rows)) if type(rate) is batch.Batch else abs(rate)
+        _note_order(unit, (gap, rate, plain(atol) + plain(rtol) * np.abs(w), 0.0), False)
 
 
 def steps_differ(a: object, b: object, or_values: bool = False) -> Mask:
@@ -94,7 +147,7 @@ def equal(a: Array, b: Array) -> Mask:
 
     def slope_gap(unit: Unit) -> float:
         s, t = (plain(slope_along(x, unit)) for x in (a, b))
-        return float(np.max(apart * np.abs(s - t) / (1 + np.abs(s) + np.abs(plain(a)))))
+        return float(np.max(apart * abs(s - t) / (1 + abs(s) + np.abs(plain(a)))))
 
     if equality.goes_by_value(a, b, slope_gap):
         return same
@@ -108,7 +161,7 @@ def stays_real(x: object, tolerance: float) -> bool:
     """Say whether every slope of ``x`` is real, to within a relative tolerance."""
     if not parts.is_stepped(x):
         return True
-    slope = plain(x._slope)
+    slope = x._slope.rows if type(x._slope) is batch.Batch else plain(x._slope)
     # A slope that is all rounding has only the others to go by.
     scale = np.maximum(np.abs(slope), min(1.0, np.abs(slope).max(initial=0)))
     return bool(np.all(np.abs(np.imag(slope)) <= tolerance * scale)) and all(

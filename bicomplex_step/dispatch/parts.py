@@ -1,29 +1,52 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
 """Taking apart and putting together anything stepped, scalar or array, at any depth."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from numbers import Rational
-from typing import Any, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
+from bicomplex_step.dispatch.slopes import batch, memory
 from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.errors.kinds import StepLostError
+from bicomplex_step.scalar import machine, number
 from bicomplex_step.scalar import registry as layers
-from bicomplex_step.scalar.number import QStep, as_numpy, as_operand, assemble, plain_value
 from bicomplex_step.scalar.parts import NEGLIGIBLE
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
-_SCALARS = frozenset((QStep, int, float, complex, np.float64, np.complex128))
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+memory.connect()
+
+_SCALARS = frozenset((number.QStep, int, float, complex, np.float64, np.complex128))
+_ZERO = np.zeros(())
 _NUMBERS = (Rational, float, complex, np.number, np.bool_)
 
 
+@cython.no_gc
+@cython.cclass
 class Box:
     """The parts of a ``QArray``, which is the one class built on this."""
 
-    __slots__ = ("_nonanalytic", "_owned", "_plain", "_slope", "_unit", "_value")
+    __slots__ = (
+        "_nonanalytic",
+        "_owned",
+        "_place",
+        "_plain",
+        "_shared",
+        "_slope",
+        "_unit",
+        "_value",
+        "__weakref__",
+    )
 
     _value: Any  # an ndarray, or an array in an older unit
     _slope: Any
@@ -31,6 +54,8 @@ class Box:
     _unit: Any  # None until a step is written
     _nonanalytic: bool
     _owned: bool  # its parts are its own, and may be written to. Otherwise they never change
+    _shared: Any  # the storage that it shares with its views, from the first view or write on
+    _place: Any  # for a view: its plain value, and the storage's when it was taken
 
     def _through(self, view: Routine, nonanalytic: bool) -> Any:
         """Apply an operation that moves elements. Where NumPy gives a view, so does this."""
@@ -49,10 +74,11 @@ def new_box(value: Any, slope: object, unit: Unit | None, nonanalytic: bool) -> 
     if _array_type is None:
         layers.arrays()
     assert _array_type is not None
-    box = _array_type.__new__(_array_type)
+    box = machine.instance(_array_type, ())
     box._value, box._slope, box._unit, box._nonanalytic = value, slope, unit, nonanalytic
     box._plain = value._plain if type(value) is _array_type else value
     box._owned = unit is None
+    box._shared = box._place = None
     return box
 
 
@@ -66,47 +92,60 @@ def is_box(x: object) -> TypeGuard[Box]:
 
 
 def is_array(x: object) -> TypeGuard[Array]:
-    return type(x) is np.ndarray or type(x) is _array_type
+    return memory.is_array(x) or type(x) is _array_type
 
 
 def is_stepped(x: object) -> TypeGuard[Stepped]:
-    return type(x) is QStep or (is_box(x) and x._unit is not None)
+    if not is_box(x):
+        return type(x) is number.QStep
+    box = x
+    return box._unit is not None
 
 
 def holds_steps(x: object) -> bool:
     """Look for a step in ``x``, and in its items if it is a list, tuple or object array."""
     if type(x) is list or type(x) is tuple:
-        return any(map(holds_steps, x))
-    if type(x) is np.ndarray:
-        return x.dtype.kind == "O" and any(map(holds_steps, x.flat))
+        for item in x:
+            if holds_steps(item):
+                return True
+        return False
+    if memory.is_array(x):
+        return memory.is_objects(x) and any(map(holds_steps, x.flat))
     return is_stepped(x)
 
 
 def plain(x: object) -> Any:
     """Return what plain code would hold in the place of ``x``."""
     if is_box(x):
-        return x._plain
+        box = x
+        return box._plain
     if type(x) is list or type(x) is tuple:
-        return type(x)(map(plain, x))
-    if type(x) is np.ndarray and x.dtype.kind == "O" and holds_steps(x):
+        items = [plain(item) for item in x]
+        return items if type(x) is list else tuple(items)
+    if memory.is_array(x) and memory.is_objects(x) and holds_steps(x):
         return plain(operand(x))
-    return plain_value(x)
+    return number.plain_value(x)
 
 
 def shape_of(x: object) -> tuple[int, ...]:
-    return () if type(x) is QStep else getattr(x, "shape", ())
+    return () if type(x) is number.QStep else getattr(x, "shape", ())
 
 
 def is_complex(x: object) -> bool:
     value = plain(x)
-    return value.dtype.kind == "c" if type(value) is np.ndarray else bool(np.iscomplexobj(value))
+    if memory.is_array(value):
+        return memory.is_complex(value)
+    if isinstance(value, (float, complex, int)):
+        return isinstance(value, complex)
+    return bool(value.is_complex if type(value) is batch.Batch else np.iscomplexobj(value))
 
 
 def can_have_slope(value: object) -> bool:
     """Say whether a result is anything but integers or truth values."""
     found = plain(value)
-    kind = found.dtype.kind if isinstance(found, (np.ndarray, np.generic)) else ""
-    return not isinstance(found, int) and kind not in ("b", "i", "u")
+    if memory.is_array(found) or isinstance(found, (float, complex)):
+        return not memory.is_whole(found)
+    return not isinstance(found, (int, np.integer, np.bool_))
 
 
 def grids_of(x: object) -> list[Any]:
@@ -126,7 +165,10 @@ def note_mixing(x: object) -> None:
 
 
 def any_nonanalytic(operands: Iterable[object]) -> bool:
-    return any(is_stepped(x) and x._nonanalytic for x in operands)
+    for x in operands:
+        if is_stepped(x) and x._nonanalytic:
+            return True
+    return False
 
 
 def newest(operands: Iterable[object]) -> Unit | None:
@@ -150,7 +192,7 @@ def dense_split(x: object, unit: Unit) -> tuple[Any, Any]:
     value, slope = split(x, unit)
     if slope is None and value is not None:
         shape = shape_of(value)
-        slope = np.broadcast_to(0.0, shape) if shape else 0.0
+        slope = memory.read_only(_ZERO, plain(value)) if shape and is_array(value) else 0.0
     return value, slope
 
 
@@ -166,13 +208,18 @@ def make(value: Any, slope: Any, unit: Unit, nonanalytic: bool) -> Any:
     if not is_array(value):
         if issubclass(type(value), np.ndarray):
             raise unsupported(type(value).__name__, make(0.0, 0.0, unit, False))
-        slope = slope[()] if is_array(slope) else slope
-        return assemble(as_operand(value), as_operand(slope), unit, nonanalytic)
-    if type(value) is np.ndarray and value.dtype.kind not in "fc":
+        if type(slope) is not batch.Batch:
+            slope = number.as_operand(slope[()] if is_array(slope) else slope)
+        return number.assemble(number.as_operand(value), slope, unit, nonanalytic)
+    if memory.is_array(value) and not memory.is_inexact(value):
         value = _floating(value, unit)
-    if not is_box(slope):
+    if unit.inputs is not None:
+        if is_box(value) and not unit.finished:
+            value = unit.inputs.plain(value)
+        return new_box(value, unit.inputs.batch_of(slope, value.shape), unit, nonanalytic)
+    if not is_array(slope):
         slope = as_array(slope)
-    if slope.shape != value.shape:
+    if not memory.same_shape(plain(slope), plain(value), 0):
         slope = np.broadcast_to(slope, value.shape)
     return new_box(value, slope, unit, nonanalytic or any_nonanalytic((value, slope)))
 
@@ -187,7 +234,7 @@ def _floating(value: Array, unit: Unit) -> Array:
 
 def _unboxed(x: Array) -> Array:
     """Turn an object array of numbers into what they become on meeting a float."""
-    if x.dtype.kind != "O" or not all(isinstance(item, _NUMBERS) for item in x.flat):
+    if not memory.is_objects(x) or not all(isinstance(item, _NUMBERS) for item in x.flat):
         return x
     numbers = np.array(x.tolist()).reshape(x.shape)
     if numbers.dtype.kind != "O":
@@ -198,7 +245,7 @@ def _unboxed(x: Array) -> Array:
 def as_array(x: object) -> Array:
     """Do what ``np.asarray`` does, but keep the steps."""
     found = operand(x)
-    if type(found) is QStep:
+    if type(found) is number.QStep:
         found = make(as_array(found._value), found._slope, found._unit, found._nonanalytic)
     return found if is_array(found) else np.asarray(found)
 
@@ -211,8 +258,8 @@ def operand(x: object) -> Any:
         return x
     if type(x) is list or type(x) is tuple:
         return pack(x) if holds_steps(x) else _unboxed(np.asarray(plain(x)))
-    if type(x) is np.ndarray:
-        if x.dtype.kind != "O":
+    if memory.is_array(x):
+        if not memory.is_objects(x):
             return x
         return pack(x.tolist()) if holds_steps(x) else _unboxed(x)
     if isinstance(x, (np.ndarray, np.generic, int)):
@@ -237,8 +284,57 @@ def _mapped(function: Routine, items: object) -> Any:
     return function(items)
 
 
+def _part(unit: Unit, index: int, x: object) -> object:
+    return dense_split(x, unit)[index]
+
+
+def _packed_doubles(items: Any) -> Any:
+    """Pack a list, or equal lists, of doubles and flat steps in one unit. Otherwise return None."""
+    if (type(items) is not list and type(items) is not tuple) or not items:
+        return None
+    numbers, columns = items, -1
+    if type(items[0]) is list or type(items[0]) is tuple:
+        numbers, columns = [], len(items[0])
+        for row in items:
+            if (type(row) is not list and type(row) is not tuple) or len(row) != columns:
+                return None
+            numbers.extend(row)
+    unit, width, nonanalytic = None, 8, False
+    for x in numbers:
+        if type(x) is number.QStep:
+            scalar = x
+            if scalar._parts is not None or (unit is not None and scalar._unit is not unit):
+                return None
+            unit, nonanalytic = scalar._unit, nonanalytic or scalar._nonanalytic
+            width = width if scalar._is_real else 16
+        elif type(x) is float or type(x) is complex or number.is_numpy_double(x):
+            width = 16 if isinstance(x, complex) else width
+        elif type(x) is not int or not -(2**53) < x < 2**53:
+            return None
+    if unit is None or unit.inputs is not None:
+        return None
+    if columns < 0:
+        values = memory.empty_rows(len(numbers), None, width)
+    else:
+        values = memory.empty_matrix(len(items), columns, width)
+    slopes = memory.empty_like(values, width)
+    at, to = memory.address(values), memory.address(slopes)
+    for x in numbers:
+        if type(x) is number.QStep:
+            scalar = x
+            memory.store(at, width, scalar._v)
+            memory.store(to, width, scalar._s)
+        else:
+            memory.store(at, width, number.unboxed(x))
+            memory.clear(to, width)
+        at, to = at + width, to + width
+    return new_box(values, slopes, unit, nonanalytic)
+
+
 def pack(items: Any) -> Any:
     """Do what ``np.array`` does for nested lists of numbers and arrays, but keep the steps."""
+    if machine.COMPILED and (found := _packed_doubles(items)) is not None:
+        return found
     if type(items) in (list, tuple) and _SCALARS.issuperset(map(type, items)):
         numbers = items
     else:
@@ -247,11 +343,11 @@ def pack(items: Any) -> Any:
     unit = newest(numbers)
     if unit is None:
         return _unboxed(np.array(items))
-    if numbers is items:
-        value, slope = map(pack, split_all(items, unit, False))
+    value = pack(_mapped(partial(_part, unit, 0), items))
+    if unit.inputs is not None:
+        slope = unit.inputs.joined([dense_split(x, unit)[1] for x in numbers], value.shape)
     else:
-        value = pack(_mapped(lambda x: split(x, unit)[0], items))
-        slope = pack(_mapped(lambda x: dense_split(x, unit)[1], items))
+        slope = pack(_mapped(partial(_part, unit, 1), items))
     if value.dtype.kind not in "fc":
         raise TypeError(f"an array of stepped numbers cannot hold items of type {value.dtype}")
     return make(value, slope, unit, any_nonanalytic(numbers))
@@ -259,7 +355,7 @@ def pack(items: Any) -> Any:
 
 def as_scalar(x: object) -> Any:
     """Return a scalar or 0-d array as a scalar with NumPy's arithmetic."""
-    return as_numpy(x[()] if is_array(x) else x)
+    return number.as_numpy(x[()] if is_array(x) else x)
 
 
 def element(x: Any, index: tuple[int, ...]) -> Any:
@@ -271,12 +367,16 @@ def element(x: Any, index: tuple[int, ...]) -> Any:
 
 def detached(x: object) -> Any:
     """Return a part that a later write to its array cannot change."""
-    return x.copy() if is_array(x) else x
+    return x.copy() if is_array(x) or type(x) is batch.Batch else x
 
 
 def apart_from(source: Box, part: object) -> Any:
     """Copy a part if it may lie in the memory of ``source``."""
-    is_view = is_box(part) or (type(part) is np.ndarray and part.base is not None)
+    is_view = (
+        is_box(part)
+        or type(part) is batch.Batch
+        or (memory.is_array(part) and memory.is_view(part))
+    )
     return detached(part) if is_view or part is source._slope or part is source._value else part
 
 
@@ -287,9 +387,13 @@ def map_parts(linear: Callable[[Array], Array], x: object) -> Any:
     return make(map_parts(linear, x._value), map_parts(linear, x._slope), x._unit, x._nonanalytic)
 
 
+def _real_copy(part: Array) -> object:
+    return detached(part.real)
+
+
 def drop_imaginary(x: object) -> Any:
     """Make real an array whose imaginary parts are known to be zero."""
-    return map_parts(lambda part: detached(part.real), x) if is_complex(x) else x
+    return map_parts(_real_copy, x) if is_complex(x) else x
 
 
 def as_complex(x: object) -> Any:
@@ -299,6 +403,8 @@ def as_complex(x: object) -> Any:
 def from_real_parts(real: Any, imag: Any) -> Any:
     """Join two real arrays, with none of the NaNs and lost signs of ``real + 1j*imag``."""
     unit = newest((real, imag))
+    if type(real) is batch.Batch or type(imag) is batch.Batch:
+        return real + imag * 1j
     if unit is None:
         joined = np.empty(np.broadcast(real, imag).shape, complex)
         joined.real, joined.imag = real, imag
@@ -341,7 +447,7 @@ def with_library_value(x: Any, value: object) -> Any:
 
 def writable(x: object) -> Any:
     """Let steps be written later into a floating-point array that holds none."""
-    return constant(x) if type(x) is np.ndarray and x.dtype.kind in "fc" else x
+    return constant(x) if memory.is_array(x) and memory.is_inexact(x) else x
 
 
 def unsupported(name: str, *operands: object) -> StepLostError:

@@ -24,6 +24,8 @@ class Traits(TypedDict, total=False):
     elementwise: bool
     piecewise_linear: bool
     singular: str
+    moves_elements: bool
+    takes_stacks: bool
     sequence: bool
     view: bool
     keeps_arrays: bool
@@ -51,6 +53,11 @@ class Rule:
     elementwise = False  # it broadcasts. Its map then gets None for a constant's slope, not zeros
     piecewise_linear = False  # near the point, the map is the function itself
     singular = ""  # what a slope of NaN means
+    # Two ways to take a batch of slopes at once. Without either, the map is called for each.
+    moves_elements = False  # each element of the result is one of the operands', or zero
+    # The map takes slopes with one more leading axis, for vectors and single matrices. Or, if it
+    # is linear and works along "axis", the function takes that axis anywhere, and None for all.
+    takes_stacks = False
     sequence = False  # the first argument is a sequence, and each item in it may hold a step
     view = False  # the result may share memory with the first argument
     keeps_arrays = False  # it writes to an argument or returns a view, so it applies with no step

@@ -12,7 +12,7 @@ cdef class Function:
     cdef readonly double coefficient
     cdef int kernel
     cdef readonly bint divides
-    cdef bint by_value, by_argument
+    cdef readonly bint by_value, by_argument
 
 @cython.locals(
     value=cython.doublecomplex, factor=cython.doublecomplex, slope=cython.doublecomplex,

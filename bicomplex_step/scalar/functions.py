@@ -64,6 +64,8 @@ class Function:
 def lift(function: Function, z: number.QStep) -> Any:
     """Apply a function of one argument to a stepped number."""
     if z._parts is not None or not z._unit.tiny:
+        if number.is_batched(z):
+            return number.carried(lift(function, number.probe(z, 1.0)), z, None, None)
         return _lift_boxed(function, (z,))
     argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)
     result = function.plain(argument)

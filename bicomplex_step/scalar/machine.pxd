@@ -44,6 +44,18 @@ cdef extern from *:
         (PyFunction_GET_CODE(function) == (code) \
          && PyFunction_GET_DEFAULTS(function) == PyFunction_GET_DEFAULTS(copy) \
          && PyFunction_GET_KW_DEFAULTS(function) == PyFunction_GET_KW_DEFAULTS(copy))
+    /* NumPy's double scalars are subclasses of float and complex, with the same layout. */
+    static CYTHON_INLINE PyObject *bcs_numpy_scalar(PyObject *kind, double real, double imag, int parts) {
+        PyObject *scalar = ((PyTypeObject *)kind)->tp_alloc((PyTypeObject *)kind, 0);
+        if (scalar) ((double *)(scalar + 1))[0] = real;
+        if (scalar && parts == 2) ((double *)(scalar + 1))[1] = imag;
+        return scalar;
+    }
+    #define bcs_numpy_float(kind, x) bcs_numpy_scalar(kind, x, 0.0, 1)
+    #define bcs_numpy_complex(kind, z) bcs_numpy_scalar(kind, __Pyx_CREAL(z), __Pyx_CIMAG(z), 2)
+    #define bcs_parts_of(z) bcs_pair(PyComplex_RealAsDouble(z), PyComplex_ImagAsDouble(z))
+    #define bcs_instance(kind, nothing) \
+        ((PyTypeObject *)(kind))->tp_new((PyTypeObject *)(kind), nothing, NULL)
     typedef PyThreadState *bcs_thread_state;
     #define bcs_publish(cls) \
         (((PyTypeObject *)(cls))->tp_name = "bicomplex_step.QStep", \
@@ -81,6 +93,11 @@ cdef extern from *:
     ctypedef void *thread_state "bcs_thread_state"
     thread_state release_interpreter "PyEval_SaveThread"()
     void resume_interpreter "PyEval_RestoreThread"(thread_state state)
+    object numpy_float "bcs_numpy_float"(object kind, double x)
+    object numpy_complex "bcs_numpy_complex"(object kind, double complex z)
+    double complex parts_of "bcs_parts_of"(object z)
+    double float_of "PyFloat_AS_DOUBLE"(object x)
+    object instance "bcs_instance"(object kind, tuple nothing)
     double sinh(double x)
     double cosh(double x)
     object lent "bcs_lent"(double complex z)

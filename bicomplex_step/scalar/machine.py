@@ -20,9 +20,9 @@ COMPILED = False
 PROMOTES_REALS = sys.version_info < (3, 14)
 
 NAN = math.nan
-pair = complex
+pair = parts_of = complex
 truncated = int
-from_integer = float
+from_integer = float_of = float
 real_power = math.pow
 sin, cos, exp, expm1, copysign = math.sin, math.cos, math.exp, math.expm1, math.copysign
 isfinite = math.isfinite
@@ -35,6 +35,18 @@ next_serial = itertools.count(1).__next__
 def lent(z: complex) -> complex:
     """Box ``z`` for the length of one call. Compiled, the same box serves again and again."""
     return z
+
+
+def numpy_float(kind: Callable[[float], _T], x: float) -> _T:
+    return kind(x)
+
+
+def numpy_complex(kind: Callable[[complex], _T], z: complex) -> _T:
+    return kind(z)
+
+
+def instance(kind: type[_T], nothing: tuple[()]) -> _T:
+    return object.__new__(kind)
 
 
 def product(a: complex, b: complex) -> complex:

@@ -7,7 +7,8 @@ from bicomplex_step.scalar cimport unit as units
 
 cdef bint _unfused
 cdef int _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE
-cdef object _float64, _complex128
+cdef object _float64, _complex128, _on_ufunc, _with_array
+cdef tuple _array_types
 
 @cython.final
 cdef class QStep:
@@ -30,7 +31,7 @@ cdef QStep flat(
 )
 cdef QStep _like(QStep source, double complex value, double complex slope, bint is_real, bint nonanalytic)
 
-@cython.locals(number=QStep, is_real=bint, is_numpy=bint)
+@cython.locals(number=QStep, is_real=bint, is_numpy=bint, is_batch=bint)
 cpdef QStep assemble(value, slope, units.Unit unit, bint nonanalytic)
 
 @cython.locals(number=QStep)
@@ -62,7 +63,7 @@ cdef bint is_finite(double complex z) noexcept
     v_real=bint, w_real=bint, v_numpy=bint, w_numpy=bint,
     nonanalytic=bint, ordinary=bint, is_real=bint, is_numpy=bint,
 )
-cdef _operate(int operation, QStep a, other, bint reflected)
+cdef operate(int operation, QStep a, other, bint reflected)
 
 @cython.locals(
     size=double, exponent=double, whole=long, is_natural=bint,
@@ -94,3 +95,15 @@ cdef double complex _product(double complex a, double complex b) noexcept
 cdef QStep real_part(QStep x)
 cdef imaginary_part(QStep x)
 cdef QStep _in_company(QStep a, other)
+
+cdef bint is_batched(QStep x) noexcept
+cdef QStep probe(QStep x, double complex slope)
+
+@cython.locals(
+    first=QStep, second=QStep, found=QStep, result=QStep, slopes=units.Slopes,
+    factor=cython.doublecomplex,
+)
+cdef QStep carried(QStep by_a, a, by_b, b)
+
+@cython.locals(by_a=QStep)
+cdef QStep _operate_on_batches(int operation, QStep a, other, bint reflected)

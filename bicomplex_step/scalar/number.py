@@ -34,6 +34,10 @@ COMPILED: bool = machine.COMPILED
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
 _float64: Any = None
 _complex128: Any = None
+# The short cuts for ufuncs and for an operator with an array, and the types of arrays.
+_on_ufunc: Any = None
+_with_array: Any = None
+_array_types: tuple[type, ...] = ()
 
 # These modules build on QStep, so the package hands them over once they have loaded.
 operators: registry.Operators[QStep]
@@ -53,6 +57,12 @@ def connect(
     global operators, components, conversions, decisions, equality
     operators, components, conversions = boxed_operators, boxed_components, to_plain
     decisions, equality = on_decisions, on_ties
+
+
+def connect_arrays(on_ufunc: object, with_array: object, kinds: tuple[type, ...]) -> None:
+    global _on_ufunc, _with_array, _array_types
+    _on_ufunc, _with_array, _array_types = on_ufunc, with_array, kinds
+    is_numpy_double(None)  # looks up NumPy's types
 
 
 @cython.final
@@ -135,28 +145,28 @@ class QStep:
         return self._slope if self._unit.h == 1.0 else self._slope * self._unit.h
 
     def __add__(self, other: complex | QStep) -> QStep:
-        return _operate(_ADD, self, other, False)
+        return operate(_ADD, self, other, False)
 
     def __radd__(self, other: complex) -> QStep:
-        return _operate(_ADD, self, other, True)
+        return operate(_ADD, self, other, True)
 
     def __sub__(self, other: complex | QStep) -> QStep:
-        return _operate(_SUBTRACT, self, other, False)
+        return operate(_SUBTRACT, self, other, False)
 
     def __rsub__(self, other: complex) -> QStep:
-        return _operate(_SUBTRACT, self, other, True)
+        return operate(_SUBTRACT, self, other, True)
 
     def __mul__(self, other: complex | QStep) -> QStep:
-        return _operate(_MULTIPLY, self, other, False)
+        return operate(_MULTIPLY, self, other, False)
 
     def __rmul__(self, other: complex) -> QStep:
-        return _operate(_MULTIPLY, self, other, True)
+        return operate(_MULTIPLY, self, other, True)
 
     def __truediv__(self, other: complex | QStep) -> QStep:
-        return _operate(_DIVIDE, self, other, False)
+        return operate(_DIVIDE, self, other, False)
 
     def __rtruediv__(self, other: complex) -> QStep:
-        return _operate(_DIVIDE, self, other, True)
+        return operate(_DIVIDE, self, other, True)
 
     def __pow__(self, other: complex | QStep, modulo: None = None) -> QStep:
         if modulo is not None:
@@ -190,6 +200,8 @@ class QStep:
         return self
 
     def __neg__(self) -> QStep:
+        if is_batched(self):
+            return carried(-probe(self, 1.0), self, None, None)
         if self._parts is not None:
             return assemble(-self._parts[0], -self._parts[1], self._unit, self._nonanalytic)
         return _like(self, -self._v, -self._s, self._is_real, self._nonanalytic)
@@ -215,6 +227,8 @@ class QStep:
 
     def __abs__(self) -> QStep:
         ordinary = 0 < abs(self._v.real) + abs(self._v.imag) < 1e300
+        if self._is_real and ordinary and is_batched(self):
+            return self if self._v.real > 0 else -self
         if self._parts is not None or not self._unit.tiny or not ordinary:
             return components.modulus(self)
         if self._is_real:
@@ -339,6 +353,9 @@ class QStep:
     def __array_ufunc__(
         self, ufunc: object, method: str, *inputs: object, **kwargs: object
     ) -> object:
+        if _on_ufunc is not None and not kwargs and method == "__call__":
+            if (result := _on_ufunc(ufunc, inputs)) is not None:
+                return result
         return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
 
     def __array_function__(
@@ -374,7 +391,11 @@ def built_in(part: complex, is_real: bool) -> Any:
 
 def boxed_value(x: QStep) -> Any:
     if x._is_numpy:
-        return _float64(x._v.real) if x._is_real else _complex128(x._v)
+        return (
+            machine.numpy_float(_float64, x._v.real)
+            if x._is_real
+            else machine.numpy_complex(_complex128, x._v)
+        )
     return built_in(x._v, x._is_real)
 
 
@@ -383,6 +404,10 @@ def unboxed(x: Any) -> complex:
         return machine.pair(x, 0.0)
     if type(x) is int:
         return machine.pair(machine.from_integer(x), 0.0)
+    if type(x) is _float64:
+        return machine.pair(machine.float_of(x), 0.0)
+    if type(x) is _complex128:
+        return machine.parts_of(x)
     return x if type(x) is complex else complex(x)
 
 
@@ -440,16 +465,42 @@ def with_modulus(v: complex, s: complex, size: float, unit: units.Unit, is_numpy
 def assemble(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QStep:
     """Make ``value + slope*step`` from boxed parts, which may hold older units."""
     plain = plain_value(value)
-    is_real = not isinstance(plain, complex)
-    if is_real and isinstance(plain_value(slope), complex):
+    is_real, is_batch = not isinstance(plain, complex), isinstance(slope, units.Slopes)
+    if is_batch and type(value) is QStep and not unit.finished:
+        unit.inputs.give_up()
+    if is_real and (slope.is_complex if is_batch else isinstance(plain_value(slope), complex)):
         value, is_real = as_complex(value), False
     is_numpy = is_numpy_double(plain)
-    if type(value) is not QStep and type(slope) is not QStep:
-        return flat(complex(value), complex(slope), unit, is_real, is_numpy, nonanalytic)
+    if type(value) is not QStep and type(slope) is not QStep and not is_batch:
+        return flat(unboxed(value), unboxed(slope), unit, is_real, is_numpy, nonanalytic)
     nonanalytic = nonanalytic or is_nonanalytic(value) or is_nonanalytic(slope)
-    number = flat(complex(plain), 0j, unit, is_real, is_numpy, nonanalytic)
+    number = flat(unboxed(plain), 0j, unit, is_real, is_numpy, nonanalytic)
     number._parts = (value, without_numpy(slope))
     return number
+
+
+def is_batched(x: QStep) -> bool:
+    """Say whether ``x`` has a plain value and a batch of slopes."""
+    return x._parts is not None and x._unit.inputs is not None and not x._unit.finished
+
+
+def probe(x: QStep, slope: complex) -> QStep:
+    """Return a number with one slope, so that ordinary arithmetic finds a partial derivative."""
+    return flat(x._v, slope, x._unit, x._is_real, x._is_numpy, x._nonanalytic)
+
+
+def carried(by_a: QStep, a: Any, by_b: Any, b: Any) -> QStep:
+    """Give the result of a probe of ``a``, and of one of ``b`` if any, the batch that follows."""
+    first, other, factor = a, None, machine.pair(0.0, 0.0)
+    if b is not None:
+        second, found = b, by_b
+        other, factor = second._parts[1], found._s
+    slopes = first._parts[1]
+    if other is not None or by_a._s != 1:
+        slopes = slopes.combined(by_a._s, other, factor, by_a._is_real)
+    result = probe(by_a, 0.0)
+    result._parts = boxed_value(result), slopes
+    return result
 
 
 def without_numpy(x: Any) -> Any:
@@ -592,12 +643,16 @@ def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
     if type(other) is QStep:
         b = other
         other_slope = b._s.real
-        if b._parts is not None or b._unit is not a._unit:
+        if is_batched(a) and b._unit is a._unit and is_batched(b):
+            other_slope = b._slope.largest()
+        elif b._parts is not None or b._unit is not a._unit:
             decisions.note_order(a, b, tie_is_above)
             return w
-    if a._parts is None:
+    if a._parts is None and a._unit.inputs is None:
         margins.note_order(a._unit, a._v.real, a._s.real, w, other_slope, tie_is_above)
-    else:
+    elif not is_batched(a) or margins.may_be_near(
+        a._unit, a._v.real, w, a._slope.largest() + abs(other_slope)
+    ):
         decisions.note_order(a, other, tie_is_above)
     return w
 
@@ -613,7 +668,7 @@ def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_abo
 
 
 def _rounded(x: QStep, result: _R) -> _R:
-    if x._parts is None:
+    if x._parts is None and x._unit.inputs is None:
         margins.note_stairs(x._unit, 1.0, x._s.real)
     else:
         decisions.note_rounding(x)
@@ -624,7 +679,7 @@ def _floor_quotient(a: QStep, other: object, reflected: bool) -> float:
     result: float = _on_values(operator.floordiv, a, other, reflected)
     if result is NotImplemented or not math.isfinite(result):
         return result
-    return _rounded(_operate(_DIVIDE, a, other, reflected), result)
+    return _rounded(operate(_DIVIDE, a, other, reflected), result)
 
 
 def is_finite(z: complex) -> bool:
@@ -651,7 +706,16 @@ def _product(a: complex, b: complex) -> complex:
     return a * b if _unfused else machine.product(a, b)
 
 
-def _operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
+def _operate_on_batches(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
+    if type(other) is not QStep:
+        return carried(operate(operation, probe(a, 1.0), other, reflected), a, None, None)
+    by_a = operate(operation, probe(a, 1.0), probe(other, 0.0), reflected)
+    if not is_finite(by_a._v):  # NumPy has warned, and once is enough
+        return probe(by_a, machine.NAN)
+    return carried(by_a, a, operate(operation, probe(a, 0.0), probe(other, 1.0), reflected), other)
+
+
+def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     t = machine.pair(0.0, 0.0)
     w_numpy = False
     nonanalytic = a._nonanalytic
@@ -667,12 +731,19 @@ def _operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         w, w_real = machine.pair(other, 0.0), True
     elif type(other) is int:
         w, w_real = machine.pair(machine.from_integer(other), 0.0), True
+    elif type(other) is _float64 or type(other) is _complex128:
+        w, w_real, w_numpy = unboxed(other), type(other) is _float64, True
+    elif type(other) in _array_types:
+        result = _with_array(operation, other, a) if reflected else _with_array(operation, a, other)
+        return NotImplemented if result is None else result  # type: ignore[no-any-return]
     else:
         a, other = _in_company(a, other), as_operand(other)
         if other is None:
             return NotImplemented  # type: ignore[no-any-return]
         w, w_real, w_numpy = unboxed(other), isinstance(other, float), is_numpy_double(other)
     if not ordinary:
+        if is_batched(a) and (type(other) is not QStep or (b._unit is a._unit and is_batched(b))):
+            return _operate_on_batches(operation, a, other, reflected)
         return _boxed(operators.BINARY[operation], a, other, reflected)
 
     v, s, v_real, v_numpy = a._v, a._s, a._is_real, a._is_numpy
@@ -694,7 +765,9 @@ def _operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         if is_real:
             value = machine.pair(v.real / w.real, 0.0)
         elif is_numpy:
-            value = complex(_complex128(v) / w)  # NumPy rounds a quotient differently
+            value = unboxed(
+                machine.numpy_complex(_complex128, v) / w
+            )  # NumPy rounds a quotient differently
         else:
             value = machine.quotient(v, w)
         slope = arithmetic.quotient_rule(value, s, w, t)
@@ -740,6 +813,8 @@ def _general_power(base: object, exponent: object, a: QStep) -> QStep:
 def _power(a: QStep, other: object) -> QStep:
     if type(other) is not int and type(other) is not float:
         return _general_power(a, other, a)
+    if is_batched(a) and a._v != 0:
+        return carried(_power(probe(a, 1.0), other), a, None, None)
     if a._parts is not None:
         return _boxed(operators.power, a, other, False)
     size = abs(a._v.real) + abs(a._v.imag)

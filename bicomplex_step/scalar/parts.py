@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.scalar.number import QStep, assemble, is_nonanalytic, plain_value
-from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.unit import Slopes, Unit
 from bicomplex_step.scalar.unit import units_of as units_of
 from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 
@@ -35,12 +35,14 @@ def split(x: object, unit: Unit) -> tuple[Any, Any]:
 
 def size(x: object) -> float:
     """Return the modulus of the plain value, without raising on overflow."""
+    if isinstance(x, Slopes):
+        return x.largest()
     z = plain_value(x)
     return math.hypot(z.real, z.imag)
 
 
 def is_real(x: object) -> bool:
-    return not isinstance(plain_value(x), complex)
+    return not isinstance(found := plain_value(x), complex) and not getattr(found, "is_complex", 0)
 
 
 def vanishes(x: object) -> bool:
@@ -70,7 +72,8 @@ def times_i(x: object) -> Any:
 def from_real_parts(real: Any, imag: Any) -> Any:
     """Do what ``complex(real, imag)`` does for two real numbers, but keep their steps."""
     if type(real) is not QStep and type(imag) is not QStep:
-        return complex(real, imag)
+        is_batch = isinstance(real, Slopes) or isinstance(imag, Slopes)
+        return real + imag * 1j if is_batch else complex(real, imag)
     unit = newest_unit(real, imag)
     (v, s), (w, t) = split(real, unit), split(imag, unit)
     slope = from_real_parts(0.0 if s is None else s, 0.0 if t is None else t)

@@ -10,8 +10,12 @@ cdef class Unit:
     cdef readonly unsigned long thread
     cdef public bint finished, was_hashed
     cdef public double point_size
-    cdef public object session, grid, watchers
+    cdef public object session, grid, watchers, inputs
     cdef Unit earlier
+
+cdef class Slopes:
+    cpdef combined(self, double complex f, other, double complex g, bint is_real)
+    cpdef double largest(self) except? -1
 
 cdef Unit _newest
 

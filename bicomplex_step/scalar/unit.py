@@ -39,12 +39,30 @@ class Unit:
     session: Any  # what wrap keeps until the call ends
     point_size: float  # against which a comparison's edge is near; negative if none is watched
     grid: Grid | None  # for a call on many points
+    inputs: Any  # for a call with a batch of slopes, one for each of these
     watchers: dict[type, object] | None  # by interface; None until something happens
 
     @property
     def point_sizes(self) -> Sizes:
-        """The size of each point of a grid, or else of the one point."""
+        """The size of each input of a batch, of each point of a grid, or else of the one point."""
+        if self.inputs is not None:
+            sizes: Sizes = self.inputs.sizes
+            return sizes
         return self.point_size if self.grid is None else self.grid.sizes
+
+
+@cython.no_gc
+@cython.cclass
+class Slopes:
+    """What a scalar needs of a batch: slopes along many inputs, which also have arithmetic."""
+
+    def combined(self, f: complex, other: Any, g: complex, is_real: bool) -> Any:
+        """Return ``f*self + g*other``, where ``other`` may be None."""
+        raise NotImplementedError
+
+    def largest(self) -> float:
+        """Return about the size of the largest slope, or NaN if any is not finite."""
+        raise NotImplementedError
 
 
 def new_unit(h: float, at_complex_point: bool) -> Unit:
@@ -57,7 +75,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.thread = machine.thread_id()
     unit.finished = unit.was_hashed = False
     unit.earlier = None
-    unit.session = unit.grid = unit.watchers = None
+    unit.session = unit.grid = unit.watchers = unit.inputs = None
     unit.point_size = -1.0
     return unit
 

@@ -218,8 +218,10 @@ def test_a_value_stored_once_does_not_blank_later_columns():
             s.y = p[0] * p[1]
         return s.y
 
+    assert jacobian(wrap(f), [2.0, 3.0]).tolist() == [3, 2]  # one pass needs it only once
+    s.y = None
     with pytest.raises(StepLostError, match="earlier call"):
-        jacobian(wrap(f), [2.0, 3.0])
+        hessian(wrap(f), [2.0, 3.0])
 
 
 def test_temporaries_are_not_kept():

@@ -58,8 +58,6 @@ def watched_units(problem: Problem, seeds: Seeds) -> list[Unit]:
     for seed, unit in zip(seeds, units, strict=True):
         size = _size(problem, seed)
         unit.point_size = leaves.largest(size)
-        if unit.grid is not None:
-            unit.grid.sizes = size
     return units
 
 
@@ -108,6 +106,19 @@ def require_undecided(evaluation: Evaluation, units: Sequence[Unit]) -> None:
                 raise _error(evaluation, kind, len(line.seeds) + 1, *found)
         if line is not None:
             line.at(0.0)  # whatever f remembers is then of the point itself
+
+
+def is_plainly_right(evaluation: Evaluation, move: Plain, slopes: list[Plain]) -> bool:
+    """Say whether one central difference bears out the slopes along a move of many inputs."""
+    with leaves.quiet():
+        both_ways = evaluation.problem.is_complex and not evaluation.is_nonanalytic
+        lines = [
+            Line.along(evaluation, move * turn, [x * turn for x in slopes])
+            for turn in ((1.0, 1j) if both_ways else (1.0,))
+        ]
+        right = all(line.is_plainly_right(at_a_corner=False) for line in lines)
+        lines[0].at(0.0)
+    return right
 
 
 def is_confirmed(evaluation: Evaluation) -> bool:

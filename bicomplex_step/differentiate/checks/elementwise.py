@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,13 +23,16 @@ _UNDERFLOW = 1e-300
 class Points:
     """The watcher of one unit's points: an axis as long as one of theirs may be theirs."""
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape = shape
-        self.lengths = {*shape, math.prod(shape)} - {0, 1}
-        self.sizes: Sizes = -1.0
+    def __init__(self, points: NDArray[np.number]) -> None:
+        self.points, self.shape = points, points.shape
+        self.lengths = {*self.shape, points.size} - {0, 1}
         self.mixed = False
         # For each count, the latest mask that picks so many, and whether it stored them back.
         self.selections: dict[int, tuple[object, bool]] = {}
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        return leaves.magnitude(self.points)
 
     @property
     def may_mix(self) -> bool:

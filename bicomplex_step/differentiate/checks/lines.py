@@ -25,6 +25,14 @@ class Line:
         self.centre = evaluation.plain_coefficients(range(order - 1))
         self.slopes = [x * turn * scale for x in evaluation.plain_coefficients(range(order))]
 
+    @classmethod
+    def along(cls, evaluation: Evaluation, move: Plain, slopes: list[Plain]) -> Line:
+        """Return the line of ``f`` itself, for a move and the slopes that a batch gives it."""
+        line = cls.__new__(cls)
+        line.problem, line.seeds, line.move, line.slopes = evaluation.problem, (), move, slopes
+        line.centre = evaluation.plain_coefficients(())
+        return line
+
     def at(self, t: float) -> list[Plain] | None:
         """Evaluate at this multiple of the scale from the point, or return None if ``f`` cannot."""
         moved = (

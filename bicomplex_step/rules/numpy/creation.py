@@ -27,7 +27,7 @@ def _like(function: Routine, /, *args: object, **options: object) -> object:
 
 for _function in (np.zeros_like, np.ones_like, np.empty_like):
     _exact(_function)(partial(_like, _function))
-_each_alone(np.copy, sample=(MATRIX,))
+_each_alone(np.copy, moves_elements=True, sample=(MATRIX,))
 _each_alone(np.linspace, by=(0, 1), sample=(0.3, 1.2, 4))
 _cast = _each_alone(lambda x, *, dtype: np.asarray(x).astype(dtype))
 

@@ -12,7 +12,8 @@ from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, operand, plain
 
 _transform = partial(linear, along="axis", sample=(MATRIX,))
-_transform(named(np.fft, "fft ifft fft2 ifft2 fftn ifftn fftshift ifftshift"), holomorphic=True)
+_transform([np.fft.fft, np.fft.ifft], holomorphic=True, takes_stacks=True)
+_transform(named(np.fft, "fft2 ifft2 fftn ifftn fftshift ifftshift"), holomorphic=True)
 _transform(named(np.fft, "rfft irfft rfft2 irfft2 rfftn irfftn hfft ihfft"))
 
 _differences = linear(

@@ -15,8 +15,9 @@ from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, OTHER_VECTOR, VECTO
 _of_vectors = partial(multilinear, sample=(VECTOR, OTHER_VECTOR))
 _of_matrices = partial(multilinear, holomorphic=True, sample=(MATRIX, OTHER_MATRIX))
 
-_of_matrices(np.matmul, along=(-2, -1))
-_of_matrices([np.dot, np.inner, np.kron, np.tensordot, np.linalg.matmul, np.linalg.tensordot])
+_of_matrices(np.matmul, along=(-2, -1), takes_stacks=True)
+_of_matrices(np.dot, takes_stacks=True)
+_of_matrices([np.inner, np.kron, np.tensordot, np.linalg.matmul, np.linalg.tensordot])
 _of_matrices(named(np, "matvec"), sample=(MATRIX, VECTOR))
 _of_vectors([np.outer, np.cross, np.convolve, np.linalg.outer, np.linalg.cross], holomorphic=True)
 # These conjugate a factor.

@@ -17,8 +17,8 @@ _sums = partial(linear, holomorphic=True, along="axis", sample=_SAMPLE)
 _formula = partial(composed, sample=_SAMPLE)
 _selects = partial(rule, holomorphic=True, piecewise_linear=True, along="axis", sample=_SAMPLE)
 
-_sums(np.sum, by=(0, "initial"))
-_sums(named(np, "mean cumsum cumulative_sum"))
+_sums(np.sum, by=(0, "initial"), takes_stacks=True)
+_sums(named(np, "mean cumsum cumulative_sum"), takes_stacks=True)
 _sums([np.trace, np.linalg.trace], sample=(t.MATRIX,))
 
 

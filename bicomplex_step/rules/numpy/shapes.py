@@ -13,7 +13,7 @@ from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, operand, plain
 
-_moves = partial(linear, holomorphic=True, sample=(MATRIX,))
+_moves = partial(linear, holomorphic=True, moves_elements=True, sample=(MATRIX,))
 _view = partial(_moves, view=True)
 _exact = partial(composed, exact=True, sample=(MATRIX,))
 _RANKS = np.argsort(MATRIX)
@@ -99,8 +99,10 @@ def _meshgrid(*xi: Array, **options: object) -> object:
     return tuple(_spread(x, function=partial(grid, index)) for index, x in enumerate(xi))
 
 
-_padded = _moves(
-    lambda array, **options: np.pad(array, **options), by=(0, "constant_values", "end_values")
+_padded = linear(
+    lambda array, **options: np.pad(array, **options),
+    holomorphic=True,
+    by=(0, "constant_values", "end_values"),
 )
 
 

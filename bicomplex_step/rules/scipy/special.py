@@ -82,7 +82,15 @@ _cylinder(special.hankel2, -1, 0.5)
 
 
 def _spherical(function: Routine) -> None:
-    @rule(function, by=(1,), holomorphic=True, elementwise=True, sample=(2, 0.8))
+    # A large step is taken to first order, as it is through a primitive.
+    @rule(
+        function,
+        by=(1,),
+        holomorphic=True,
+        elementwise=True,
+        piecewise_linear=True,
+        sample=(2, 0.8),
+    )
     def stepped(value: Array, order: Array, z: Array, derivative: bool = False) -> LinearMap:
         n = np.asarray(order, dtype=int)
         below, above = (stepped(m, z, derivative) for m in (abs(n - 1), n + 1))

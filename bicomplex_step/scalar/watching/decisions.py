@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from bicomplex_step.scalar import registry
 from bicomplex_step.scalar.number import plain_value
-from bicomplex_step.scalar.parts import units_of
+from bicomplex_step.scalar.parts import size, units_of
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import margins
 
@@ -24,8 +25,15 @@ def watched_units(*operands: object) -> set[Unit]:
     return {unit for x in operands for unit in units_of(x) if unit.point_size >= 0}
 
 
+def _batch_units(*operands: object) -> list[Unit]:
+    """Return the units whose slopes are arrays, and so are for the layer of arrays to judge."""
+    return [unit for unit in watched_units(*operands) if unit.inputs is not None]
+
+
 def _slopes(a: object, b: object) -> Iterator[tuple[Unit, complex, complex]]:
     for unit in watched_units(a, b):
+        if unit.inputs is not None:
+            continue
         s, t = (complex(plain_value(slope_along(x, unit))) for x in (a, b))
         yield unit, s, t
 
@@ -36,12 +44,17 @@ def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
         v, w = float(plain_value(a).real), float(plain_value(b).real)
     except OverflowError:  # an integer beyond any double is far from all of them
         return
+    for unit in _batch_units(a, b):
+        if margins.may_be_near(unit, v, w, sum(size(slope_along(x, unit)) for x in (a, b))):
+            registry.arrays().decisions.note_order(a, b, tie_is_above)
     for unit, s, t in _slopes(a, b):
         margins.note_order(unit, v, s.real, w, t.real, tie_is_above)
 
 
 def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to a multiple of ``width``."""
+    if _batch_units(x):
+        registry.arrays().decisions.note_rounding(x, width)
     for unit, slope, _ in _slopes(x, 0.0):
         margins.note_stairs(unit, width, abs(slope))
     if width < margins.NEAR:  # what such rounding sends to zero, it guards
@@ -50,6 +63,8 @@ def note_rounding(x: object, width: float = 1.0) -> None:
 
 def note_closeness(a: object, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:
     """Note the test that ``isclose`` makes."""
+    if _batch_units(a, b):
+        registry.arrays().decisions.note_closeness(a, b, rel_tol, abs_tol)
     for unit, s, t in _slopes(a, b):
         if s != t or s == 0:
             v, w = complex(plain_value(a)), complex(plain_value(b))

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 class Grid(Protocol):
     """The watcher of operations that may combine points. It is told of shapes alone."""
 
-    sizes: Sizes  # of the points, as ``Unit.point_size`` is of the largest
+    shape: tuple[int, ...]
+
+    @property
+    def sizes(self) -> Sizes:
+        """The sizes of the points, as ``Unit.point_size`` is of the largest."""
 
     @property
     def may_mix(self) -> bool:

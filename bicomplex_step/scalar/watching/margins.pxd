@@ -9,7 +9,8 @@ cdef double _near
 
 cdef _sides(real a, real a_slope, real b, real b_slope, bint tie_is_above, real size, bint sideways)
 
-@cython.locals(gap=double, rate=double)
+@cython.locals(gap=double, reach=double)
+cpdef bint may_be_near(units.Unit unit, double a, double b, double rate) noexcept
 cpdef note_order(
     units.Unit unit, double a, double a_slope, double b, double b_slope, bint tie_is_above
 )

@@ -50,12 +50,19 @@ def note(unit: units.Unit, found: watchers.Sides, guard_width: float = 0.0) -> N
     watchers.EdgeWatcher.of(unit).note_edges(found, guard_width)
 
 
+def may_be_near(unit: units.Unit, a: float, b: float, rate: float) -> bool:
+    """Rule most comparisons out, given the sum of the sizes of the two slopes."""
+    gap, reach = abs(abs(a) - abs(b)), _near * (1 + unit.point_size)
+    if rate > 0:
+        return gap <= reach * rate and unit.point_size >= 0
+    return gap <= max(reach, _near * (abs(a) + abs(b))) and unit.point_size >= 0
+
+
 def note_order(
     unit: units.Unit, a: float, a_slope: float, b: float, b_slope: float, tie_is_above: bool
 ) -> None:
     """Note a comparison. ``tie_is_above`` says that ``a == b`` goes the way of ``a > b``."""
-    gap, rate = abs(abs(a) - abs(b)), abs(a_slope) + abs(b_slope)
-    if (rate > 0 and gap > _near * rate * (1 + unit.point_size)) or unit.point_size < 0:
+    if not may_be_near(unit, a, b, abs(a_slope) + abs(b_slope)):
         return
     found = _sides(a, a_slope, b, b_slope, tie_is_above, unit.point_size, unit.at_complex_point)
     if found:

@@ -1,0 +1,55 @@
+cimport cython
+from bicomplex_step.array cimport fused
+from bicomplex_step.dispatch cimport parts
+from bicomplex_step.dispatch.slopes cimport batch, loops, memory
+from bicomplex_step.scalar cimport functions, machine, number
+from bicomplex_step.scalar cimport unit as units
+
+cdef tuple _UFUNCS
+cdef dict _OPERATIONS, _FUNCTIONS
+cdef object _errstate
+
+@cython.final
+cdef class Operand:
+    cdef object value, slope
+    cdef units.Unit unit
+    cdef bint nonanalytic, changes
+
+@cython.locals(found=Operand, box=parts.Box, scalar=number.QStep)
+cdef Operand _operand(x)
+
+@cython.locals(width=int, lf=loops.Line, lg=loops.Line, lw=loops.Line, finite=bint, unit=units.Unit)
+cdef _chained(value, f, s, g, t, double sign, w, bint careful)
+cdef _finished(ufunc, tuple operands, value)
+
+@cython.locals(x=Operand, y=Operand, unit=units.Unit)
+cpdef binary(int operation, a, b)
+
+@cython.locals(exponent=double)
+cdef _power(Operand x, a, b, routine)
+
+@cython.locals(
+    rows=Py_ssize_t, inner=Py_ssize_t, columns=Py_ssize_t, i=Py_ssize_t, j=Py_ssize_t,
+    k=Py_ssize_t, at=Py_ssize_t, left=Py_ssize_t, right=Py_ssize_t, width=int, aw=int, bw=int,
+    a_row=Py_ssize_t, a_step=Py_ssize_t, b_step=Py_ssize_t, b_column=Py_ssize_t,
+    total=cython.doublecomplex,
+)
+cdef void _add_product(out, a, b) noexcept
+cdef _matrix_slope(value, Operand x, Operand y)
+
+@cython.locals(
+    width=int, size=Py_ssize_t, start=Py_ssize_t, line=loops.Line, factor=loops.Line, finite=bint,
+)
+cdef _slope_in_blocks(functions.Function function, value, Operand x)
+
+@cython.locals(x=Operand)
+cdef _unary(functions.Function function, a)
+
+@cython.locals(operation=int, function=functions.Function)
+cpdef quickly(ufunc, tuple inputs)
+
+@cython.locals(new=parts.Box)
+cpdef in_place(int operation, parts.Box target, other)
+
+@cython.locals(x=Operand)
+cpdef negative(a)

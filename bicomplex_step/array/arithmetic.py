@@ -1,0 +1,326 @@
+# cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
+"""The short cut for arithmetic on arrays of doubles with plain parts and a tiny step.
+
+NumPy gives the value, and one C loop the slope. Each function returns None for anything else,
+which ``apply`` then does by the rules. So does everything when interpreted.
+"""
+
+from __future__ import annotations
+
+import operator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bicomplex_step.array import fused
+from bicomplex_step.dispatch import apply, declare, parts, registry
+from bicomplex_step.dispatch.slopes import batch, blocks, loops, memory
+from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.scalar import functions, machine, number
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+memory.connect()
+
+# The first four are numbered as QStep numbers them. The operator ** has short cuts of its own.
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MATMUL, RAISE = range(7)
+_UFUNCS = (np.add, np.subtract, np.multiply, np.divide, np.power, np.matmul, operator.pow)
+_OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
+_FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
+_errstate = np.errstate
+
+
+@cython.final
+@cython.no_gc
+@cython.freelist(8)
+@cython.cclass
+class Operand:
+    value: Any
+    slope: Any
+    unit: Any
+    nonanalytic: bool
+    changes: bool  # a later write may change its parts
+
+
+def _operand(x: Any) -> Any:
+    found = Operand.__new__(Operand)
+    found.slope = found.unit = None
+    found.nonanalytic = found.changes = False
+    if parts.is_box(x):
+        box = x
+        if not memory.width(box._value) or not memory.ndim(box._value) or parts.is_box(box._slope):
+            return None
+        found.value, found.slope, found.unit = box._value, box._slope, box._unit
+        found.nonanalytic, found.changes = box._nonanalytic, box._owned
+    elif type(x) is number.QStep:
+        scalar = x
+        if scalar._parts is None:
+            if scalar._unit.inputs is not None:
+                return None
+            found.value = number.boxed_value(scalar)
+            found.slope = number.built_in(scalar._s, scalar._is_real)
+        elif number.is_batched(scalar):
+            found.value, found.slope = scalar._parts
+        else:
+            return None
+        found.unit, found.nonanalytic = scalar._unit, scalar._nonanalytic
+    elif type(x) is float or type(x) is complex or type(x) is int or number.is_numpy_double(x):
+        found.value = x
+    elif (memory.width(x) or memory.is_whole(x)) and memory.ndim(x):
+        found.value = x
+    else:
+        return None
+    return found if found.unit is None or found.unit.tiny else None
+
+
+def _chained(
+    value: Array, f: object, s: Any, g: object, t: Any, sign: float, w: object, careful: bool
+) -> Any:
+    """Return the slope ``(f*s + sign*g*t) / w`` of ``value``, or None if the loop cannot."""
+    width = memory.width(value)
+    is_batch = type(s) is batch.Batch or type(t) is batch.Batch
+    if not width or not (memory.in_c_order(value) or (memory.in_f_order(value) and not is_batch)):
+        return None
+    lf = None if s is None else loops.line_of(f, value)
+    lg, lw = None if t is None else loops.line_of(g, value), loops.line_of(w, value)
+    if is_batch:
+        return batch.chained(value, width, lf, s, lg, t, sign, lw, careful)
+    slope = memory.empty_like(value, width)
+    finite = loops.chain(
+        memory.address(slope), memory.size(value), width,
+        lf, loops.line_of(s, value), 0, lg, loops.line_of(t, value), 0, sign, lw,
+    )  # fmt: skip
+    return slope if finite or not careful else None
+
+
+def _finished(ufunc: Routine, operands: tuple[object, ...], value: object) -> Any:
+    """Leave the slope to the rule, without evaluating, and warning, a second time."""
+    return apply.apply(registry.RULES[ufunc], operands, {}, value)
+
+
+def binary(operation: int, a: object, b: object) -> Any:
+    """Apply an operator to two operands, of which one is an array."""
+    if not machine.COMPILED:
+        return None
+    x, y = _operand(a), _operand(b)
+    if x is None or y is None:
+        return None
+    unit, routine = y.unit if x.unit is None else x.unit, _UFUNCS[operation]
+    if unit is None:
+        return parts.writable(routine(x.value, y.value))
+    if y.unit is not None and y.unit is not unit:
+        return None
+    if operation == 4 or operation == 6:
+        return _power(x, a, b, routine) if type(b) is int or type(b) is float else None
+    if operation == 5 and (unit.grid is not None or unit.inputs is not None):
+        return None
+    value = routine(x.value, y.value)
+    if operation == 2:
+        slope = _chained(value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
+    elif operation == 3:
+        slope = _chained(value, None, x.slope, value, y.slope, -1.0, y.value, True)
+    elif operation == 5:
+        slope = _matrix_slope(value, x, y)
+    elif (
+        y.slope is None
+        and not x.changes
+        and parts.is_box(a)
+        and memory.same_shape(x.value, value, 0)
+    ):
+        slope = x.slope  # parts that never change can be shared
+    elif (
+        x.slope is None
+        and operation == 0
+        and not y.changes
+        and parts.is_box(b)
+        and memory.same_shape(y.value, value, 0)
+    ):
+        slope = y.slope
+    else:
+        slope = _chained(
+            value, None, x.slope, None, y.slope, -1.0 if operation else 1.0, None, False
+        )
+    if slope is None:
+        return _finished(routine, (a, b), value)
+    if not memory.is_array(value):
+        return parts.make(value, slope, unit, x.nonanalytic or y.nonanalytic)
+    return parts.new_box(value, slope, unit, x.nonanalytic or y.nonanalytic)
+
+
+def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
+    """Raise an array to a constant real power."""
+    if not -100 < b < 100:
+        return None
+    exponent, v = b, x.value
+    is_natural = exponent == machine.truncated(exponent) and exponent >= 1
+    if is_natural and exponent > 2 and type(x.slope) is not batch.Batch:
+        if (both := fused.power(machine.truncated(exponent), v, x.slope)) is not None:
+            return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
+    value, slope = routine(v, b), None
+    if exponent == 2:
+        slope = _chained(value, None, None, v, x.slope, 2.0, None, True)
+    elif is_natural:
+        with _errstate(all="ignore"):
+            slope = _chained(value, None, None, v ** (b - 1), x.slope, exponent, None, True)
+    elif loops.least_size(value) > 1e-290:  # the slope need not underflow where the value has
+        slope = _chained(value, None, None, value, x.slope, exponent, v, True)
+    if slope is None:
+        return _finished(routine, (a, b), value)
+    return parts.new_box(value, slope, x.unit, x.nonanalytic)
+
+
+def _add_product(out: Array, a: Array, b: Array) -> None:
+    """Add ``a @ b`` to a contiguous array. Each factor is a small matrix or a vector."""
+    inner, a_step, b_step = (
+        memory.length(b, 0),
+        memory.stride(a, memory.ndim(a) - 1),
+        memory.stride(b, 0),
+    )
+    rows = memory.length(a, 0) if memory.ndim(a) == 2 else 1
+    columns = memory.length(b, 1) if memory.ndim(b) == 2 else 1
+    a_row, b_column = memory.stride(a, 0), memory.stride(b, memory.ndim(b) - 1)
+    at, width, aw, bw = memory.address(out), memory.width(out), memory.width(a), memory.width(b)
+    for i in range(rows):
+        for j in range(columns):
+            left, right = memory.address(a) + i * a_row, memory.address(b) + j * b_column
+            total = memory.load(at, width)
+            for k in range(inner):
+                total += memory.load(left + k * a_step, aw) * memory.load(right + k * b_step, bw)
+            memory.store(at, width, total)
+            at += width
+
+
+def _matrix_slope(value: Any, x: Operand, y: Operand) -> Any:
+    """Return the slope of a product so small that calling BLAS would be most of its cost."""
+    if not memory.width(value) or not memory.in_c_order(value):
+        return None
+    for part in (x.value, y.value, x.slope, y.slope):
+        if part is not None and not (memory.width(part) and memory.ndim(part) <= 2):
+            return None
+    if memory.size(value) * memory.length(y.value, 0) > 1000:
+        return None
+    slope = memory.empty_like(value, memory.width(value))
+    memory.clear(memory.address(slope), memory.size(slope) * memory.width(slope))
+    if x.slope is not None:
+        _add_product(slope, x.slope, y.value)
+    if y.slope is not None:
+        _add_product(slope, x.value, y.slope)
+    return slope
+
+
+def _slope_in_blocks(function: functions.Function, value: Array, x: Operand) -> Any:
+    """Work out a factor a block at a time, so that it stays in cache and takes no memory."""
+    width, size, finite = memory.width(value), memory.size(value), True
+    slope, line = memory.empty_like(value, width), loops.line_of(x.slope, value)
+    values, arguments = value.reshape(size), x.value.reshape(size)
+    for start in range(0, size, blocks.BLOCK):
+        block = slice(start, start + blocks.BLOCK)
+        w = values[block]
+        factor = loops.line_of(
+            function.factors[0].at(declare.ELEMENTWISE, w, (arguments[block],)), w
+        )
+        finite &= loops.chain(
+            memory.address(slope) + start * width, memory.size(w), width, None, None, 0,
+            None if function.divides else factor, line, 0, function.coefficient,
+            factor if function.divides else None,
+        )  # fmt: skip
+        line.start += line.step * memory.size(w)
+    return slope if finite else None
+
+
+def _unary(function: functions.Function, a: object) -> Any:
+    x = _operand(a)
+    if x is None:
+        return None
+    v, slope = x.value, None
+    if x.unit is None:
+        return parts.writable(function.plain(v))
+    if type(x.slope) is not batch.Batch and (both := fused.evaluate(function, v, x.slope)):
+        return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
+    value = function.plain(v)
+    if memory.width(value) < memory.width(v):
+        return _finished(function.plain, (a,), value)
+    factor = value if function.by_value else v if function.by_argument else None
+    if factor is None:
+        with _errstate(all="ignore"):
+            is_large = memory.size(v) > blocks.BLOCK and type(x.slope) is not batch.Batch
+            if is_large and memory.in_c_order(v):
+                slope = _slope_in_blocks(function, value, x)
+            else:
+                factor = function.factors[0].at(declare.ELEMENTWISE, value, (v,))
+    if factor is not None and function.divides:
+        slope = _chained(value, None, None, None, x.slope, function.coefficient, factor, True)
+    elif factor is not None:
+        slope = _chained(value, None, None, factor, x.slope, function.coefficient, None, True)
+    if slope is None:
+        return _finished(function.plain, (a,), value)
+    return parts.new_box(value, slope, x.unit, x.nonanalytic)
+
+
+def negative(a: object) -> Any:
+    x = _operand(a) if machine.COMPILED else None
+    if x is None or x.unit is None:
+        return None
+    value = -x.value
+    slope = _chained(value, None, None, None, x.slope, -1.0, None, False)
+    return None if slope is None else parts.new_box(value, slope, x.unit, x.nonanalytic)
+
+
+def function_of(ufunc: Routine) -> functions.Function | None:
+    """Return the lifted form of an elementwise function of one argument, if it is declared."""
+    rule = registry.rule_for(ufunc)
+    found = None if rule is None else rule.on_scalars
+    if rule is not None:
+        _FUNCTIONS[ufunc] = found if type(found) is functions.Function else None
+    return _FUNCTIONS.get(ufunc)
+
+
+def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
+    """Call a ufunc with no keywords."""
+    a = inputs[0]
+    if len(inputs) == 1:
+        found = _FUNCTIONS.get(ufunc, ufunc)
+        function = function_of(ufunc) if found is ufunc else found
+        if function is None:
+            return None
+        if type(a) is number.QStep:
+            return functions.lift(function, number.as_numpy(a))
+        return _unary(function, a) if machine.COMPILED and parts.is_box(a) else None
+    operation, b = _OPERATIONS.get(ufunc, -1), inputs[1]
+    if operation < 0:
+        return None
+    if parts.is_array(a) or parts.is_array(b):
+        return binary(operation, a, b)
+    if operation < 4 and type(b) is number.QStep and number.is_numpy_double(a):
+        return number.operate(operation, b, a, True)  # as a NumPy scalar on the left asks
+    return None
+
+
+def in_place(operation: int, target: parts.Box, other: object) -> bool:
+    """Do ``target += other`` or the like, if no view or alias needs to see the change."""
+    storage = target._shared
+    if storage is not None and (storage.exposed or len(storage.members) > 1 or target._place):
+        return False
+    if not memory.width(target._value) or not memory.in_c_order(target._value):
+        return False
+    if target._owned and not memory.is_writable(target._value):
+        return False
+    shape, found = parts.shape_of(other), parts.plain(other)
+    if (shape and shape != target._value.shape) or type(found) in (list, tuple):
+        return False
+    if memory.width(target._value) == 8 and parts.is_complex(found):
+        return False
+    result = binary(operation, target, other)
+    if result is None:
+        return False
+    new = result
+    if not memory.in_c_order(new._value):
+        target[...] = result
+        return True
+    target._value, target._slope, target._plain = new._value, new._slope, new._plain
+    target._unit, target._nonanalytic, target._owned = new._unit, new._nonanalytic, new._owned
+    target._shared = None
+    return True

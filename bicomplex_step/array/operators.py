@@ -1,0 +1,140 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""What ``QArray`` does most often: arithmetic, indexing and telling its shape."""
+
+from __future__ import annotations
+
+import operator
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bicomplex_step.array import arithmetic, indexing, storage
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.registry import RULES
+from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.scalar import machine, registry
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+memory.connect()
+_negative: Routine = np.negative
+
+
+def _binary(operation: int, ufunc: Routine, a: object, b: object, other: object) -> Any:
+    result = arithmetic.binary(operation, a, b)
+    if result is not None:
+        return result
+    return NotImplemented if getattr(other, "__array_ufunc__", 0) is None else ufunc(a, b)
+
+
+def _in_place(operation: int, ufunc: Routine, target: Operators, other: object) -> Any:
+    if machine.COMPILED and arithmetic.in_place(operation, target, other):
+        return target
+    return ufunc(target, other, out=(target,))
+
+
+@cython.cclass
+class Operators(storage.Stored):
+    """Each operator is NumPy's ufunc, after a try at the short cut. They are numbered as there."""
+
+    __slots__ = ()
+
+    def __add__(self, other: object) -> Any:
+        return _binary(0, np.add, self, other, other)
+
+    def __radd__(self, other: object) -> Any:
+        return _binary(0, np.add, other, self, other)
+
+    def __iadd__(self, other: object) -> Any:
+        return _in_place(0, np.add, self, other)
+
+    def __sub__(self, other: object) -> Any:
+        return _binary(1, np.subtract, self, other, other)
+
+    def __rsub__(self, other: object) -> Any:
+        return _binary(1, np.subtract, other, self, other)
+
+    def __isub__(self, other: object) -> Any:
+        return _in_place(1, np.subtract, self, other)
+
+    def __mul__(self, other: object) -> Any:
+        return _binary(2, np.multiply, self, other, other)
+
+    def __rmul__(self, other: object) -> Any:
+        return _binary(2, np.multiply, other, self, other)
+
+    def __imul__(self, other: object) -> Any:
+        return _in_place(2, np.multiply, self, other)
+
+    def __truediv__(self, other: object) -> Any:
+        return _binary(3, np.divide, self, other, other)
+
+    def __rtruediv__(self, other: object) -> Any:
+        return _binary(3, np.divide, other, self, other)
+
+    def __itruediv__(self, other: object) -> Any:
+        return _in_place(3, np.divide, self, other)
+
+    def __matmul__(self, other: object) -> Any:
+        return _binary(5, np.matmul, self, other, other)
+
+    def __rmatmul__(self, other: object) -> Any:
+        return _binary(5, np.matmul, other, self, other)
+
+    def __pow__(self, other: object, modulo: None = None) -> Any:
+        if modulo is not None:
+            return NotImplemented
+        if type(other) is not int and type(other) is not float:
+            return _binary(4, np.power, self, other, other)
+        result = arithmetic.binary(6, self, other)
+        if result is not None:
+            return result
+        return parts.writable(registry.arrays().call(RULES[operator.pow], (self, other), {}))
+
+    def __rpow__(self, other: object, modulo: None = None) -> Any:
+        return NotImplemented if modulo is not None else _binary(4, np.power, other, self, other)
+
+    def __neg__(self) -> Any:
+        result = arithmetic.negative(self)
+        return _negative(self) if result is None else result
+
+    def __len__(self) -> int:
+        return len(self._plain)
+
+    def __getitem__(self, key: object) -> Any:
+        item = indexing.get_item(self, key)
+        # NumPy's compiled shuffles have no protocol. They ask whether this is a Sequence, and in
+        # that same call swap its rows as a list's items, which would overwrite one of two views.
+        if self._shared is not None and (shuffler := self._shared.shuffler) is not None:
+            caller = sys._getframe(0 if machine.COMPILED else 1)
+            if shuffler == (caller.f_code, caller.f_lasti):
+                return item.copy()
+        return item
+
+    def __setitem__(self, key: object, new: object) -> None:
+        indexing.set_item(self, key, new)
+
+    def __array_ufunc__(
+        self, ufunc: Routine, method: str, *inputs: object, **kwargs: object
+    ) -> Any:
+        if not kwargs and method == "__call__":
+            if (result := arithmetic.quickly(ufunc, inputs)) is not None:
+                return result
+        return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
+
+    @property
+    def ndim(self) -> int:
+        return memory.ndim(self._plain)
+
+    @property
+    def size(self) -> int:
+        return memory.size(self._plain)
+
+    @property
+    def dtype(self) -> np.dtype[np.number]:
+        return self._plain.dtype

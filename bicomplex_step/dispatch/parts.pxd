@@ -1,0 +1,47 @@
+cimport cython
+from bicomplex_step.dispatch.slopes cimport batch, memory
+from bicomplex_step.scalar cimport machine, number
+from bicomplex_step.scalar cimport unit as units
+
+cdef class Box:
+    cdef public object _value, _slope, _plain, _unit, _shared, _place
+    cdef public bint _nonanalytic, _owned
+    cdef object __weakref__
+
+cdef object _array_type, _ZERO
+cdef frozenset _SCALARS
+
+@cython.locals(box=Box)
+cpdef new_box(value, slope, unit, bint nonanalytic)
+cpdef constant(value)
+cpdef bint is_box(x) noexcept
+cpdef bint is_array(x) noexcept
+
+@cython.locals(box=Box)
+cpdef bint is_stepped(x) noexcept
+cpdef bint holds_steps(x) except -1
+
+@cython.locals(box=Box)
+cpdef plain(x)
+cpdef shape_of(x)
+cpdef bint is_complex(x) except -1
+cpdef bint can_have_slope(value) except -1
+cpdef list grids_of(x)
+cpdef bint any_nonanalytic(operands) except -1
+cpdef newest(operands)
+cpdef tuple split(x, unit)
+cpdef tuple dense_split(x, unit)
+cpdef tuple split_all(operands, unit, bint omits_zeros)
+cpdef make(value, slope, units.Unit unit, bint nonanalytic)
+cpdef as_array(x)
+cpdef operand(x)
+
+@cython.locals(
+    scalar=number.QStep, unit=units.Unit, width=int, nonanalytic=bint, columns=Py_ssize_t,
+    at=Py_ssize_t, to=Py_ssize_t,
+)
+cdef _packed_doubles(items)
+cpdef pack(items)
+cpdef detached(x)
+cpdef drop_imaginary(x)
+cpdef writable(x)
