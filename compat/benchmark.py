@@ -1,13 +1,14 @@
 """Time, error and memory beside other methods, as multiples of the plain function.
 
-Run by ``tox -e benchmark``, or name some of: accuracy scalars arrays legacy branches imports.
-The methods of one table take turns, so that a busy machine slows them alike, and the best turn of
-each counts.
+Run by ``tox -e benchmark``; ``--help`` lists the tables. Everybody gets one thread. The methods of
+one row take turns, so that a busy machine slows them alike, and the best turn of each counts.
 """
 
+import argparse
 import cmath
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
@@ -15,6 +16,13 @@ import timeit
 import tracemalloc
 import warnings
 from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+# These are read as the libraries load.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+os.environ.update(XLA_FLAGS="--xla_cpu_multi_thread_eigen=false", JAX_PLATFORMS="cpu")
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
 import autograd
 import autograd.numpy
@@ -24,30 +32,16 @@ import mpmath
 import numdifftools
 import numpy as np
 from numdifftools.multicomplex import Bicomplex
+from workloads import FURTHER, GROWING, WORKLOADS, horner, paper_g
 
-from bicomplex_step import COMPILED, derivative, qmath, value_and_derivative, wrap
+from bicomplex_step import COMPILED, derivative, jacobian, qmath, value_and_derivative, wrap
 
 jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_cpu_enable_async_dispatch", False)
 
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", ROOT / "docs" / "accuracy-and-speed.md"]
 POINT = complex(cmath.pi / 4, cmath.pi / 3)
-COEFFICIENTS = [cmath.rect(1 / (k + 1), 2.4 * k) for k in range(50)]
-
-
-def paper_g(m):
-    def g(z):
-        return m.exp(z) / (m.cos(z) ** 3 + m.sin(z) ** 3)
-
-    return g
-
-
-def horner(m):
-    def polynomial(z):
-        total = 0j
-        for coefficient in COEFFICIENTS:
-            total = total * z + coefficient
-        return total
-
-    return polynomial
 
 
 def thin_film(m):
@@ -72,24 +66,28 @@ SCALAR_CASES = {
 }
 
 
-def best_times(calls, rounds=25, turn=0.004):
+def best_times(calls, rounds=25, turn=0.004, seconds=1.0):
     """Return the least time of each call. A call is a callable, or a statement and its names."""
     timers = {
         name: timeit.Timer(call) if callable(call) else timeit.Timer(call[0], globals=call[1])
         for name, call in calls.items()
     }
-    counts = {name: max(1, int(turn / min(timer.repeat(2, 1)))) for name, timer in timers.items()}
-    best = dict.fromkeys(calls, float("inf"))
-    for _ in range(rounds):
+    best = {name: min(timer.repeat(2, 1)) for name, timer in timers.items()}
+    counts = {name: max(1, int(turn / best[name])) for name in calls}
+    one_round = sum(best[name] * counts[name] for name in calls)
+    for _ in range(min(rounds, int(seconds / one_round))):
         for name, timer in timers.items():
             best[name] = min(best[name], timer.timeit(counts[name]) / counts[name])
     return best
 
 
-def show(title, headings, rows):
-    print(f"\n{title}\n")
-    for row in (headings, ["---"] * len(headings), *rows):
-        print("|", " | ".join(row), "|")
+def table(headings, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows))
+
+
+def duration(seconds):
+    scale, unit = (1e6, "µs") if seconds < 1e-3 else (1e3, "ms")
+    return f"{multiple(seconds * scale)} {unit}"
 
 
 def multiple(x):
@@ -118,7 +116,7 @@ def jitted(f, z):
 def scalar_methods(build, z):
     # Statements, since a lambda's own cost would flatter every ratio.
     names = {"z": z, "plain": build(cmath), "stepped": build(qmath)} | globals()
-    by_jax, compiling = jitted(build(jax.numpy), z)
+    by_compiled_jax, compiling = jitted(build(jax.numpy), z)
     by_autograd = autograd.make_jvp(build(autograd.numpy))
     by_differences = numdifftools.Derivative(build(np))
     by_mpmath = build(mpmath)
@@ -127,7 +125,7 @@ def scalar_methods(build, z):
         "qmath, no derivative": ("stepped(z)", names),
         "bicomplex_step": ("value_and_derivative(stepped, z)", names),
         "central difference": ("central_difference(plain, z)", names),
-        "JAX, jitted": by_jax,
+        "JAX, jitted": by_compiled_jax,
         "autograd": lambda: by_autograd(z)(1 + 0j),
         "numdifftools Bicomplex": partial(bicomplex_of_numdifftools, build(np), z),
         "numdifftools Derivative": lambda: (names["plain"](z), by_differences(z)),
@@ -137,7 +135,7 @@ def scalar_methods(build, z):
 
 
 def scalars():
-    columns, compile_times = [], []
+    columns, compile_times, plain_times = [], [], []
     for build, z in SCALAR_CASES.values():
         methods, compiling = scalar_methods(build, z)
         with mpmath.workdps(50):
@@ -151,10 +149,20 @@ def scalars():
                     error = abs(complex(np.asarray(result[1]).item()) - exact) / abs(exact)
                 column[name] += f" ({float(error):.0e})"
         columns.append(column)
+        plain_times.append(duration(times["plain"]))
         compile_times.append(f"{compiling * 1e3:.0f} ms")
     rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
     rows.append(["JAX's compilation, once", *compile_times])
-    show("Value and derivative at one point: time (error)", ["method", *SCALAR_CASES], rows)
+    rows.append(["one plain call", *plain_times])
+    headline = [
+        [name, *columns[0][name].rstrip(")").split(" (")]
+        for name in ("bicomplex_step", "central difference", "JAX, jitted", "autograd")
+    ]
+    headings = ["Value and derivative of `g`", "Time, in plain calls", "Relative error"]
+    return {
+        "scalars": table(["method", *SCALAR_CASES], rows),
+        "headline": table(headings, headline),
+    }
 
 
 def accuracy():
@@ -185,11 +193,15 @@ def accuracy():
             pairs = zip(np.asarray(slopes).tolist(), cases, strict=True)
             errors[method] += [relative_error(slope, expected) for slope, (_, expected) in pairs]
     rows = [
-        [method, f"{np.mean(np.array(each) <= 1e-15):.1%}", f"{max(each):.1e}"]
+        [
+            method,
+            f"{np.mean(np.array(each) <= 1e-15):.1%}",
+            f"{max(each):.1e}".replace("inf", "not finite"),
+        ]
         for method, each in errors.items()
     ]
-    title = f"Derivatives of {len(DERIVATIVES)} functions at {len(errors['JAX'])} hard points"
-    show(title, ["method", "within 1e-15", "largest error"], rows)
+    headings = [f"method, at {len(errors['JAX']):,} points", "within 1e-15", "largest error"]
+    return {"accuracy": table(headings, rows)}
 
 
 def peak_memory(call):
@@ -200,42 +212,168 @@ def peak_memory(call):
     return peak
 
 
-def on_one_thread(call):
-    os.environ["OMP_NUM_THREADS"] = "1"
-    try:
-        return call()
-    finally:
-        del os.environ["OMP_NUM_THREADS"]
-
-
 def arrays():
-    rows, g = [], paper_g(np)
+    rows, g, ratios = [], paper_g(np), {}
     for count in (10**6, 10**7):
         rng = np.random.default_rng(0)
         grid = rng.uniform(-1, 1, count) + 1j * rng.uniform(0.1, 1.1, count)
         with mpmath.workdps(50):
             exact = np.array([complex(mpmath.diff(paper_g(mpmath), z)) for z in grid[:200]])
-        ours = partial(value_and_derivative, g, grid)
         methods = {
             "plain NumPy": partial(g, grid),
-            "bicomplex_step": ours,
-            "bicomplex_step, one thread": partial(on_one_thread, ours),
+            "bicomplex_step": partial(value_and_derivative, g, grid),
             "central difference": partial(central_difference, g, grid),
             "JAX, jitted": jitted(paper_g(jax.numpy), grid)[0],
         }
-        times = best_times(methods, rounds=10**7 // count + 1)
+        times = best_times(methods, seconds=3)
         plain_peak = peak_memory(methods["plain NumPy"])
         for name, call in list(methods.items())[1:]:
             errors = np.abs(np.asarray(call()[1])[:200] / exact - 1)
             # JAX allocates where tracemalloc cannot see.
             memory = "" if "JAX" in name else multiple(peak_memory(call) / plain_peak)
-            ratio = multiple(times[name] / times["plain NumPy"])
+            ratio = ratios[count, name] = multiple(times[name] / times["plain NumPy"])
             per_point = f"{times[name] / count * 1e9:.0f}"
             rows.append(
                 [f"{count:.0e}", name, ratio, per_point, memory, f"{np.median(errors):.0e}"]
             )
     headings = ["points", "method", "time", "ns a point", "peak memory", "median error"]
-    show("g on a grid, against plain NumPy", headings, rows)
+    million = (
+        f"On a million points and one thread, the cost is {ratios[10**6, 'bicomplex_step']} NumPy "
+        f"calls. A central difference takes {ratios[10**6, 'central difference']}, and jitted JAX "
+        f"{ratios[10**6, 'JAX, jitted']}."
+    )
+    return {"arrays": table(headings, rows), "million": million}
+
+
+def plain_and_ours(workload):
+    f, z = workload.build(np), workload.point
+    method = jacobian if workload.is_jacobian else value_and_derivative
+    return partial(f, z), partial(method, wrap(f) if workload.is_wrapped else f, z)
+
+
+def axes(z):
+    return np.eye(z.size).reshape(z.size, *z.shape)
+
+
+def forward_differences(f, z, h=1e-8):
+    value, slopes = f(z), []
+    for index in range(z.size):
+        moved = z.copy()
+        moved.flat[index] += h
+        slopes.append((f(moved) - value) / h)
+    return np.array(slopes).T
+
+
+def sixth_order_slope(f, z, direction, h=1e-3):
+    weights = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}
+    moves = ((weight, k * h * direction) for k, weight in weights.items())
+    return sum(weight * (f(z + move) - f(z - move)) for weight, move in moves) / h
+
+
+def by_jax(workload, is_gradient):
+    f = workload.build(jax.numpy)
+    if not workload.is_jacobian:
+        return jitted(f, workload.point)[0]
+    compiled = jax.jit((jax.grad if is_gradient else jax.jacfwd)(f))
+    on_device = jax.numpy.asarray(workload.point)
+    return lambda: jax.block_until_ready(compiled(on_device))
+
+
+def by_autograd_forward(workload, is_gradient):
+    along, z = autograd.make_jvp(workload.build(autograd.numpy)), workload.point
+    if is_gradient:
+        return by_autograd_reverse(workload, is_gradient)
+    if workload.is_jacobian:
+        return lambda: np.array([along(z)(axis)[1] for axis in axes(z)]).T
+    return partial(along(z), np.ones_like(z)[()])
+
+
+def by_autograd_reverse(workload, is_gradient):
+    f, z = workload.build(autograd.numpy), workload.point
+    if workload.is_jacobian:
+        return partial((autograd.grad if is_gradient else autograd.jacobian)(f), z)
+
+    def value_and_slope():
+        back, value = autograd.make_vjp(f)(z)
+        return value, back(np.ones_like(value))
+
+    return value_and_slope
+
+
+PEERS = {"JAX, jitted": [by_jax], "autograd": [by_autograd_forward, by_autograd_reverse]}
+CHECKED_POINTS = 200
+
+
+def gap(a, b):
+    return np.abs(a - b).max() / np.abs(b).max()
+
+
+def workload_row(name, workload):
+    """Time each method that agrees with a sixth-order difference. Ours must."""
+    f, z = workload.build(np), workload.point
+    if workload.is_jacobian:
+        expected = np.array([sixth_order_slope(f, z, axis) for axis in axes(z)]).T.ravel()
+    else:
+        expected = np.ravel(sixth_order_slope(f, z[:CHECKED_POINTS] if np.ndim(z) else z, 1))
+
+    def slopes(call):
+        return np.ravel(call()) if workload.is_jacobian else np.ravel(call()[1])[:CHECKED_POINTS]
+
+    plain, ours = plain_and_ours(workload)
+    found = {"bicomplex_step": slopes(ours)}
+    if not gap(found["bicomplex_step"], expected) < 1e-8:
+        sys.exit(f"{name}: the derivative disagrees with a sixth-order difference")
+    difference = forward_differences if workload.is_jacobian else central_difference
+    calls = {"bicomplex_step": ours, "difference": partial(difference, f, z)}
+    cells = dict.fromkeys([*calls, *PEERS], "no rule")
+    for peer, modes in PEERS.items():
+        for mode in modes:
+            try:
+                call = mode(workload, workload.is_jacobian and np.ndim(f(z)) == 0)
+                result = slopes(call)
+            except (AttributeError, NotImplementedError, TypeError):
+                continue
+            if gap(result, expected) < 1e-8:
+                calls[peer], found[peer] = call, result
+                break
+            cells[peer] = "wrong"
+    times = best_times({"plain": plain, **calls})
+    cells |= {method: multiple(times[method] / times["plain"]) for method in calls}
+    fastest = min(calls, key=times.get)
+    cells[fastest] = f"**{cells[fastest]}**"
+    against, reference = next(
+        ((peer.split(",")[0], found[peer]) for peer in PEERS if peer in found),
+        ("difference", expected),
+    )
+    agreement = f"{gap(found['bicomplex_step'], reference):.0e} ({against})"
+    jax.clear_caches()
+    return [name, duration(times["plain"]), *cells.values(), agreement]
+
+
+def workload_table(cases):
+    headings = ["workload", "plain call", "bicomplex_step", "difference", *PEERS, "agreement"]
+    return table(headings, [workload_row(*case) for case in cases.items()])
+
+
+def workloads():
+    return {"workloads": workload_table(WORKLOADS)}
+
+
+def further():
+    return {"further": workload_table(FURTHER)}
+
+
+def growth():
+    rows = []
+    for name, (size, of_size) in GROWING.items():
+        small, large = plain_and_ours(of_size(size)), plain_and_ours(of_size(10 * size))
+        plain, ours, plain_large, ours_large = best_times(dict(enumerate(small + large))).values()
+        peak, peak_large = peak_memory(small[1]), peak_memory(large[1])
+        factors = plain_large / plain, ours_large / ours, peak_large / peak
+        sizes = f"{size:,} to {10 * size:,}"
+        rows.append([name, sizes, *(f"{x:.1f}" for x in factors), f"{peak_large / 2**20:.2f}"])
+    headings = ["what grows", "size", "plain time", "our time", "our peak memory", "peak, MiB"]
+    return {"growth": table(headings, rows)}
 
 
 def legacy():
@@ -246,7 +384,7 @@ def legacy():
         names = {"f": f, "wrapped": wrap(f), "z": z, "derivative": derivative}
         times = best_times({"plain": ("f(z)", names), "ours": ("derivative(wrapped, z)", names)})
         rows.append([name, f"{times['ours'] / times['plain']:.1f}"])
-    show("derivative(wrap(f), z), against f(z)", ["case", "time"], rows)
+    return {"legacy": table(["case", "time"], rows)}
 
 
 def clamped(x):
@@ -284,7 +422,7 @@ def branches():
         rows.append(
             [name, multiple(times["ours"] / times["plain"]), f"{len(calls) / len(tried):.2f}"]
         )
-    show("Code with comparisons", ["case", "time", "evaluations, on average"], rows)
+    return {"branches": table(["case", "time", "evaluations, on average"], rows)}
 
 
 def imports():
@@ -294,18 +432,52 @@ def imports():
     )
     runs = [subprocess.check_output([sys.executable, "-P", "-c", script]).split() for _ in range(9)]
     seconds = min(float(run[0]) for run in runs)
-    print(f"\nimport bicomplex_step: {seconds * 1e3:.0f} ms, NumPy loaded: {runs[0][1].decode()}")
+    loads = "loads" if runs[0][1] == b"True" else "does not load"
+    return {"imports": f"`import bicomplex_step` takes {seconds * 1e3:.0f} ms, and {loads} NumPy."}
+
+
+def setup():
+    processors = Path("/proc/cpuinfo")
+    model = processors.exists() and re.search(r"model name\s*: (.*)", processors.read_text())
+    packages = ("numpy", "scipy", "jax", "autograd", "numdifftools", "mpmath")
+    text = (
+        f"Measured on {model[1] if model else platform.processor()} ({platform.machine()}, "
+        f"{platform.system()}), with the core {'compiled' if COMPILED else 'interpreted'}.\n"
+        f"Python {platform.python_version()}, "
+        f"{', '.join(f'{name} {version(name)}' for name in packages)}."
+    )
+    return {"setup": text}
+
+
+def write(name, text):
+    """Replace what stands between the comments ``<!-- name -->`` and ``<!-- /name -->``."""
+    opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
+    (page,) = (page for page in PAGES if opening in page.read_text(encoding="utf-8"))
+    before, rest = page.read_text(encoding="utf-8").split(opening)
+    _, after = rest.split(closing)
+    page.write_text(f"{before}{opening}\n\n{text}\n\n{closing}{after}", encoding="utf-8")
+
+
+def main():
+    every = setup, accuracy, scalars, workloads, further, growth, arrays, legacy, branches, imports
+    tables = {measure.__name__: measure for measure in every}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; by default all")
+    parser.add_argument("--write", action="store_true", help="put the figures in README and manual")
+    options = parser.parse_args()
+    if unknown := set(options.tables) - set(tables):
+        parser.error(f"no table called {', '.join(unknown)}: choose from {', '.join(tables)}")
+    if options.write and not COMPILED:
+        parser.error("the manual's figures are for the compiled core, and this one is interpreted")
+    if hasattr(os, "sched_setaffinity"):  # XLA sizes its pool of threads by this
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    warnings.simplefilter("ignore")  # the peers warn of their own casts
+    for chosen in options.tables or tables:
+        for name, text in tables[chosen]().items():
+            print(f"{name}\n\n{text}\n", flush=True)
+            if options.write:
+                write(name, text)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")  # the peers warn of their own casts
-    versions = ", ".join(f"{m.__name__} {m.__version__}" for m in (np, jax, mpmath, numdifftools))
-    print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {versions}")
-    print("compiled core:", COMPILED)
-    tables = {
-        table.__name__: table for table in (accuracy, scalars, arrays, legacy, branches, imports)
-    }
-    if unknown := set(sys.argv[1:]) - set(tables):
-        sys.exit(f"no table called {', '.join(unknown)}: choose from {', '.join(tables)}")
-    for chosen in sys.argv[1:] or tables:
-        tables[chosen]()
+    main()
