@@ -111,12 +111,12 @@ def get_item(x: storage.Stored, key: Any) -> Any:
         value = x._value[key]
         if parts.is_array(value):
             result = storage.view_of(x, value, None if x._unit is None else x._slope[key])
+        elif x._unit is None:
+            result = value
         else:
-            result = (
-                value
-                if x._unit is None
-                else parts.make(value, parts.detached(x._slope[key]), x._unit, x._nonanalytic)
-            )
+            slope = x._slope[key]
+            slope = slope.without_zeros() if type(slope) is batch.Batch else parts.detached(slope)
+            result = parts.make(value, slope, x._unit, x._nonanalytic)
     else:
         result = x._through(operator.itemgetter(key), False)
     if parts.grids_of(x):

@@ -167,7 +167,7 @@ def _by_batches(problem: Problem, order: int, solver: Solver, turn: complex) -> 
             return None
         rows = [x.transpose((*range(1, x.ndim), 0)) for x in found.slopes]
         if order == 1:
-            tensors = [np.ascontiguousarray(x).reshape(x.shape[:-1] + shape) for x in rows]
+            tensors = [x.copy().reshape(x.shape[:-1] + shape) for x in rows]
             break
         tensors = tensors or [np.zeros((*x.shape, count), x.dtype) for x in rows]
         for tensor, x in zip(tensors, rows, strict=True):

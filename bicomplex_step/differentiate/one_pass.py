@@ -7,6 +7,7 @@ the input at fault and words the error.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ import numpy as np
 from bicomplex_step.differentiate import leaves, solve
 from bicomplex_step.differentiate.checks import branches, holomorphy
 from bicomplex_step.differentiate.checks.lost_steps import Losses
-from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Session
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.slopes import loops
 from bicomplex_step.dispatch.slopes.batch import Batch, GivenUp, Inputs, new_batch
@@ -66,8 +67,16 @@ def _evaluate(problem: Problem, chosen: range, turn: complex, later: Seeds) -> C
         new_batch(group, group.every, rows.reshape(len(chosen), *point.shape)),
         *later,
     ]
+
+    def f(*args: object) -> object:
+        try:
+            return problem.f(*args)
+        finally:  # a pass that is given up may have stored steps too
+            if problem.sessions is not None and units[0].session is not None:
+                problem.sessions[:] = [units[0].session]
+
     try:
-        evaluation = Evaluation(problem, seeds, units, problem.run(seeds, units))
+        evaluation = Evaluation(problem, seeds, units, problem._replace(f=f).run(seeds, units))
         slopes = []
         for x in evaluation.leaves:
             if not _is_finite(x):
@@ -133,8 +142,67 @@ def _passes_checks(found: Columns, chosen: range, turn: complex) -> bool:
     return True
 
 
+def _first_order(found: Columns) -> list[Array]:
+    """Return the slopes along the batch alone."""
+    unit, *others = found.evaluation.units
+    rows = []
+    for x in found.evaluation.leaves:
+        for other in reversed(others):
+            x = parts.split(x, other)[0]
+        rows.append(_dense(parts.dense_split(x, unit)[1], unit.inputs, parts.plain(x), True))
+    return rows
+
+
+def _largest(arrays: Sequence[Array]) -> list[Array]:
+    return [np.abs(x).max(initial=0) for x in arrays]
+
+
+def _require_repeatable(
+    problem: Problem, chosen: range, turn: complex, later: Seeds, first: Columns | None
+) -> None:
+    """Refuse an ``f`` that reuses what its first pass stored, which has no step in later ones."""
+    if not (problem.sessions and problem.sessions[0].has_kept_steps):
+        return
+    sessions: list[Session] = []
+    again = None
+    with leaves.quiet(), suppress(TooWide):
+        again = _evaluate(problem._replace(sessions=sessions), chosen, turn, later)
+    reuses = False
+    if first is not None and again is not None:
+        a, b = (
+            [np.asarray(x) for x in y.evaluation.plain_coefficients(())] for y in (first, again)
+        )
+        slopes = _first_order(first)
+        reuses = _agree(a, b, _largest(a), 1e-12) and not _agree(
+            slopes, _first_order(again), _largest(slopes), 1e-6
+        )
+    if first is None or len(chosen) < problem.point.size:
+        # With some slopes unknown, the sign of reuse is that nothing is stored a second time.
+        reuses = reuses or not (sessions and sessions[0].has_kept_steps)
+    if reuses:
+        raise refusals.refuse(None, "left over")
+
+
+def _is_only_pass(found: Columns, chosen: range) -> bool:
+    problem, (unit, *others) = found.evaluation.problem, found.evaluation.units
+    return not (
+        others
+        or len(chosen) < problem.point.size
+        or (problem.is_complex and found.evaluation.is_nonanalytic)
+        or (unit.watchers and any_is_suspicious(unit, True))
+    )
+
+
 def _checked(problem: Problem, chosen: range, turn: complex, later: Seeds) -> Columns | None:
-    found = _evaluate(problem, chosen, turn, later)
+    is_first = not problem.sessions
+    try:
+        found = _evaluate(problem, chosen, turn, later)
+    except TooWide:
+        if is_first:
+            _require_repeatable(problem, chosen, turn, later, None)
+        raise
+    if is_first and problem.sessions and (found is None or not _is_only_pass(found, chosen)):
+        _require_repeatable(problem, chosen, turn, later, found)
     try:
         return found if found is not None and _passes_checks(found, chosen, turn) else None
     except Exception:
@@ -154,22 +222,6 @@ def _holomorphic(problem: Problem, chosen: range, turn: complex, later: Seeds) -
     return (
         found if sideways and _agree(sideways.slopes, turned, sizes, holomorphy.ROUNDING) else None
     )
-
-
-def _require_repeatable(first: Columns, again: Columns | None) -> None:
-    """Refuse an ``f`` that reuses what it stored, which has no step in later passes."""
-    if again is None:
-        return
-    values = [np.asarray(x) for x in first.evaluation.plain_coefficients(())]
-    repeated = [np.asarray(x) for x in again.evaluation.plain_coefficients(())]
-    if _agree(values, repeated, _largest(values), 1e-12) and not _agree(
-        first.slopes, again.slopes, _largest(first.slopes), 1e-6
-    ):
-        raise refusals.refuse(None, "left over")
-
-
-def _largest(arrays: Sequence[Array]) -> list[Array]:
-    return [np.abs(x).max(initial=0) for x in arrays]
 
 
 def columns(
@@ -198,9 +250,6 @@ def columns(
             continue
         if found is None:
             return None
-        is_first = problem.sessions and not passes and count == problem.point.size
-        if is_first and (later or len(chosen) < count) and problem.sessions[0].has_kept_steps:
-            _require_repeatable(found, _evaluate(problem, chosen, turn, later))
         require_room(sum(rows[0].size for rows in found.slopes))
         passes.append(found)
         done = chosen.stop

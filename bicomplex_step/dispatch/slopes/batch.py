@@ -133,6 +133,13 @@ class Batch(units.Slopes):
         rows[np.searchsorted(inputs, self.inputs)] = self.rows
         return new_batch(self.group, inputs, rows)
 
+    def without_zeros(self) -> Batch:
+        """Return a copy of the slopes of one number, along the inputs that it depends on."""
+        kept = np.flatnonzero(self.rows)
+        if not kept.size:  # one zero stays, so that an infinite factor still shows as NaN
+            kept = np.arange(len(self.inputs[:1]))
+        return new_batch(self.group, tuple([self.inputs[k] for k in kept]), self.rows[kept])
+
     def _with_plain(self, operation: Any, x: Any) -> Batch:
         x = self.group.give_up() if type(x) is Batch else self.group.plain(x)
         ndim = max(self.ndim, np.ndim(x))
@@ -294,11 +301,13 @@ def chained(
 
 
 def element(batch: Batch, at: int) -> Batch:
-    """Return the slopes of the element whose first row is at this address, without the zeros."""
+    """Do ``without_zeros`` for the element whose first row is at this address."""
     width, step, inputs = memory.width(batch.rows), memory.stride(batch.rows, 0), []
     for row in range(len(batch.inputs)):
         if memory.load(at + row * step, width) != 0:
             inputs.append(batch.inputs[row])
+    if not inputs:
+        return new_batch(batch.group, batch.inputs[:1], np.zeros(len(batch.inputs[:1])))
     rows = memory.empty_rows(len(inputs), None, width)
     to = memory.address(rows)
     for row in range(len(batch.inputs)):

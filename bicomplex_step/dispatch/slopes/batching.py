@@ -80,7 +80,7 @@ def slopes_of(
         return [s if each is None else convert(each) for each, s in zip(given, slopes, strict=True)]
 
     if rule.elementwise:
-        ndim = max(map(np.ndim, args))
+        ndim = max(map(np.ndim, [*args, *options.values()]))
         return _each(whole, value, linear_map(*filled(lambda each: each.aligned(ndim))))
     if rule.moves_elements:
         batches = [each for each in given if each is not None]
