@@ -20,7 +20,7 @@ from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError, i
 from bicomplex_step.legacy.runtime import gates, memos, tables, text, translators
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.machine import class_attribute
+from bicomplex_step.scalar.machine import class_attribute, is_heap_type
 from bicomplex_step.scalar.number import plain_value
 from bicomplex_step.scalar.watching import refusals, report
 
@@ -117,7 +117,11 @@ def _for_function(function: FunctionType) -> Callee:
     if function in tables.REGISTERED:
         return tables.REGISTERED[function]
     if package in _LIBRARIES:
-        return partial(call_library, function)
+        if "<" in function.__qualname__:  # it may enclose steps
+            return partial(call_library, function)
+        stand_in: Callee = partial(tables.arrays().call_library, function)
+        _remember(tables.STAND_INS, function, stand_in)
+        return stand_in
     copy: Callee = function if package in _LEFT_ALONE else copy_of(function)
     # A local function may hold steps or large arrays, which a cache would keep alive.
     if "<" not in function.__qualname__ or (
@@ -138,10 +142,12 @@ def _for_method(method: BuiltinFunctionType) -> Callee:
     kind = owner if isinstance(owner, type) else type(owner)
     home = next((base for base in kind.__mro__ if name in vars(base)), kind)
     package = _package(home.__module__)
-    if package == "numpy":
-        return partial(tables.arrays().call_method, method)
-    transparent = package in _TRANSPARENT and home not in (float, complex)
-    return method if transparent else partial(call_opaque, method)
+    if package in _TRANSPARENT and home not in (float, complex):
+        return method
+    caller = tables.arrays().call_method if package == "numpy" else call_opaque
+    if kind is not owner and not is_heap_type(kind):
+        tables.METHOD_CALLERS[kind, name] = caller
+    return partial(caller, method)
 
 
 def _for_object(callee: Callee) -> Callee:
@@ -164,6 +170,8 @@ def _for_object(callee: Callee) -> Callee:
             return callee
     if package in _TRANSPARENT and (package != "builtins" or _is_builtin(callee)):
         return callee
+    if package in _LIBRARIES and kind is BuiltinFunctionType:
+        return partial(tables.arrays().call_library, callee)
     return partial(call_library if package in _LIBRARIES else call_opaque, callee)
 
 

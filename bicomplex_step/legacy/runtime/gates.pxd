@@ -6,8 +6,8 @@ from bicomplex_step.legacy.runtime cimport translators
 
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _set_plainly
-cdef object _callables, _memos, _protocols, _text
-cdef dict _stand_ins, _copies
+cdef object _callables, _memos, _protocols, _text, _on_plain_array
+cdef dict _stand_ins, _copies, _method_callers
 cdef set _keyed_types, _formatting, _holders
 cdef tuple _containers
 

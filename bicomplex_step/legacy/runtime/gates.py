@@ -38,6 +38,8 @@ _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, Metho
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
 _ndarray: type | None = None
 _qarray: type | None = None
+_on_plain_array: Callee
+_method_callers = tables.METHOD_CALLERS
 # The operators that ``binary`` knows by their place here.
 _COMMON = ("+", "-", "*", "/", "[]", "+=", "<", ">", "%", "%=")
 _callables: interfaces.Callables
@@ -57,9 +59,9 @@ def connect(
     _callables, _memos, _protocols, _text = callables, memos, protocols, text
 
 
-def use_arrays(ndarray: type, qarray: type) -> None:
-    global _ndarray, _qarray
-    _ndarray, _qarray = ndarray, qarray
+def use_arrays(ndarray: type, qarray: type, on_plain_array: Callee) -> None:
+    global _ndarray, _qarray, _on_plain_array
+    _on_plain_array, _ndarray, _qarray = on_plain_array, ndarray, qarray
 
 
 def _is_container(x: object) -> bool:
@@ -93,6 +95,10 @@ def resolve(callee: Callee) -> Callable[..., Any]:
                 return machine.bind(_text.looked_up, callee)
             if type(owner) is dict or name == "append":
                 return callee
+        elif type(owner) is not _MODULE:
+            caller = _method_callers.get((type(owner), callee.__name__))
+            if caller is not None:
+                return machine.bind(caller, callee)
     elif kind is _SLOT or kind is _BOUND_SLOT or kind is _DESCRIPTOR:
         return store if callee is _set_plainly else _protocols.explicit(callee)
     elif kind is _CACHED:
@@ -158,18 +164,20 @@ def binary(operation: Operation, a: Any, b: object) -> object:
         if is_user(a):
             return _by_left_method(operation, a, b)
         if type(a) is _ndarray:
-            return tables.arrays().on_plain_array(operation, a, b)
+            return _on_plain_array(operation, a, b)
         if common >= 8 and (type(a) is str or type(a) is bytes):
             return a % _text.shown_arguments(b)
         if type(b) is number.QStep and common != 4 and number.is_numpy_double(a):
             # NumPy would take a long way round to the same method.
+            if 0 <= common < 4:  # numbered as QStep numbers them
+                return number.operate(common, b, a, True)
             if hasattr(number.QStep, operation.reflected):
                 return getattr(b, operation.reflected)(a)
     if common != 4 and not _is_number(b):
         if is_user(b):
             return _protocols.binary(operation, a, b, False)
         if type(b) is _ndarray:
-            return tables.arrays().on_plain_array(operation, a, b)
+            return _on_plain_array(operation, a, b)
     if common == 2:
         return a * b
     if common == 0:
@@ -302,14 +310,20 @@ def store(owner: object, name: str, value: object, /) -> None:
 
 
 def set_item(container: Any, key: object, value: object) -> None:
+    array: Any = container
+    if type(container) is _qarray:
+        array[key] = value
+        return
     if type(container) is list and type(value) is number.QStep and type(key) is int:
         sessions.note(container, key, value)
         container[key] = value
         return
     if type(container) is _ndarray:
-        array: Any = container
         if array.dtype.hasobject:
             sessions.note(container, sessions.EVERYWHERE, value)
+        elif sessions.is_plain(value) or number.is_numpy_double(value):
+            array[key] = value
+            return
         tables.arrays().store_in_plain_array(container, key, value)
         return
     if not (sessions.is_plain(value) and sessions.is_plain(key)) and _is_container(container):

@@ -42,6 +42,8 @@ KEYED_TYPES: set[type] = set()
 BY_TYPE: dict[type, Callable[..., Callee]] = {}
 # function -> (its code, its translated copy)
 COPIES: dict[object, tuple[CodeType, Callee]] = {}
+# (a built-in type, the name of a method) -> what calls that method, given it and its arguments
+METHOD_CALLERS: dict[tuple[type, str], Callee] = {}
 CACHED = type(functools.cache(len))  # what lru_cache makes
 
 

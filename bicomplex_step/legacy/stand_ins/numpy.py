@@ -24,35 +24,13 @@ from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, ope
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins import short_cuts
+from bicomplex_step.legacy.stand_ins.short_cuts import steppable as steppable
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
 from bicomplex_step.scalar.watching import refusals, report
 
-gates.use_arrays(np.ndarray, QArray)
 _METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
 _CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
-
-
-def steppable(result: object, given: Sequence[object]) -> Any:
-    """Let a new array take steps. One that shares memory with a plain argument cannot."""
-    if type(result) is tuple:
-        return tuple(steppable(item, given) for item in result)
-    if type(result) is not np.ndarray or result.dtype.kind not in "fc":
-        return result
-    for x in given:
-        if type(x) is QArray and x._plain is result:
-            return x
-        if isinstance(x, np.ndarray) and np.may_share_memory(result, plain(x)):
-            return result
-    if sessions.current() is None:
-        return result
-    array = constant(result)
-    # An object may have lent its own memory, through which a step written here is not seen.
-    array._storage.exposed = any(map(_may_lend, given))
-    return array
-
-
-def _may_lend(x: object) -> bool:
-    return type(x) is not QArray and (gates.is_user(x) or type(x) in (memoryview, bytearray))
 
 
 def _is_foreign(x: object) -> bool:
@@ -87,10 +65,8 @@ def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
     return steppable(operation.function(a._plain, b), (a,))
 
 
-def on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
+def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     """Apply an operator, one of whose operands is an ndarray."""
-    if operation.symbol == "[]":
-        return steppable(a[b], (a,))
     if gates.is_user(b) and not isinstance(b, np.ndarray):
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
@@ -104,6 +80,10 @@ def on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
         report.object_array(b)
         a = constant(a.copy())
     return steppable(operation.function(a, b), (a, b))
+
+
+gates.use_arrays(np.ndarray, QArray, short_cuts.PlainArrayOperator(_on_plain_array).apply)
+call_library = short_cuts.Direct(callables.call_library, False)
 
 
 def _report_boxed(x: object) -> None:
@@ -127,6 +107,8 @@ def _sequences_packed(args: Sequence[object]) -> list[object]:
 def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
+    if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
+        return steppable(method(), (owner,))
     if name == "astype" and holds_steps(owner):  # an object array
         value = on_values(np.array(plain(owner), object).astype, *args, **kwargs)
         if value.dtype.kind != "O":
@@ -160,7 +142,9 @@ def _for_ufunc(ufunc: np.ufunc) -> Routine:
         return partial(_call_on_objects, ufunc)
     rule = registry.rule_for(ufunc)
     on_step = rule.on_scalars if rule and rule.kind == "elementwise" and ufunc.nin == 1 else None
-    return casts.Ufunc(ufunc, on_step or ufunc, _call_ufunc)
+    if rule and rule.kind == "linear" and rule.holomorphic and ufunc.nin == 1:
+        on_step = short_cuts.Linear(ufunc).on_step
+    return casts.Ufunc(ufunc, on_step or ufunc, short_cuts.Direct(_call_ufunc, True))
 
 
 def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
@@ -237,8 +221,9 @@ def _contents(source: Any) -> Any:
     return _contents(list(gates.iterable(source))) if is_sequence else source
 
 
-for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray, np.asfortranarray):
-    stands_in_for(_routine)(partial(_array, _routine))
+for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray):
+    stands_in_for(_routine)(short_cuts.Constructor(_routine, _array))
+stands_in_for(np.asfortranarray)(partial(_array, np.asfortranarray))
 
 
 @stands_in_for(np.full)
@@ -343,5 +328,5 @@ def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: objec
 _DISPATCHER = type(np.sum)
 tables.KEYED_TYPES.update((np.ufunc, _DISPATCHER))
 tables.BY_TYPE[np.ufunc] = _for_ufunc
-tables.BY_TYPE[_DISPATCHER] = lambda function: partial(_call_dispatcher, function)
+tables.BY_TYPE[_DISPATCHER] = lambda function: short_cuts.Dispatcher(function, _call_dispatcher)
 tables.BY_TYPE[np.vectorize] = lambda vectorized: partial(_call_vectorized, vectorized)

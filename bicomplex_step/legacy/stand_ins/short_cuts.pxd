@@ -1,0 +1,36 @@
+cimport cython
+from bicomplex_step.dispatch cimport parts
+from bicomplex_step.dispatch.slopes cimport memory
+from bicomplex_step.legacy.runtime cimport gates, sessions
+from bicomplex_step.scalar cimport machine, number
+
+cdef int _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER
+cdef object _ndarray, _dtype, _generic, _asarray, _may_share_memory
+
+@cython.locals(found=int)
+cdef int _kinds(x, int depth) except -1
+@cython.locals(found=int)
+cdef int _kinds_of_call(tuple args, dict kwargs) except -1
+cdef bint _overlap(a, b) except -1
+cpdef steppable(result, given)
+
+@cython.final
+cdef class Constructor:
+    cdef object routine, in_general
+
+@cython.final
+cdef class Direct:
+    cdef object in_general
+    cdef int excluded
+
+@cython.final
+cdef class Dispatcher:
+    cdef object function, in_general
+
+@cython.final
+cdef class PlainArrayOperator:
+    cdef object in_general
+
+@cython.final
+cdef class Linear:
+    cdef object ufunc

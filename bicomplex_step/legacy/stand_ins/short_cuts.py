@@ -1,0 +1,180 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""Calls of NumPy on nothing but numbers and arrays, which need no search of their arguments.
+
+Each class leaves any other call to the stand-in ``in_general``. They are apart from those so that
+they can be compiled.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bicomplex_step.array import protocols
+from bicomplex_step.dispatch import parts, registry
+from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.legacy.runtime import gates, sessions
+from bicomplex_step.scalar import machine, number
+
+memory.connect()
+
+# What an argument may hold besides plain doubles and small integers, as bits.
+_OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER = 1, 2, 4, 8, 16
+_ndarray, _dtype, _generic = np.ndarray, np.dtype, (np.number, np.bool_)
+_asarray, _may_share_memory = np.asarray, np.may_share_memory
+
+
+def _kinds(x: Any, depth: int) -> int:
+    if type(x) is number.QStep:
+        return _LISTED_STEP if depth else _STEP
+    if type(x) is float or type(x) is complex or number.is_numpy_double(x):
+        return 0
+    if type(x) is int:
+        return 0 if -9007199254740992 < x < 9007199254740992 else _OPTION
+    if parts.is_box(x):
+        return _ARRAY | (0 if not parts.is_stepped(x) else _LISTED_STEP if depth else _STEP)
+    if memory.is_array(x):
+        return _OTHER if memory.is_objects(x) else _ARRAY
+    if (type(x) is list or type(x) is tuple) and depth < 4:
+        found = 0
+        for item in x:
+            found |= _kinds(item, depth + 1)
+        return found
+    if x is None or type(x) is bool or type(x) is str:
+        return _OPTION
+    if machine.is_heap_type(x if type(x) is type else type(x)):
+        return _OTHER
+    return _OPTION if type(x) is type or isinstance(x, (_dtype, _generic)) else _OTHER
+
+
+def _kinds_of_call(args: tuple[object, ...], kwargs: dict[str, object]) -> int:
+    found = 0
+    for x in args:
+        found |= _kinds(x, 0)
+    for x in kwargs.values():
+        found |= _kinds(x, 0)
+    return found
+
+
+def _overlap(a: Array, b: Array) -> bool:
+    if a is not b and not memory.is_view(a) and not memory.is_view(b):
+        return False
+    return _may_share_memory(a, b)
+
+
+def steppable(result: object, given: Sequence[object]) -> Any:
+    """Let a new array take steps. One that shares memory with a plain argument cannot."""
+    if type(result) is tuple:
+        return tuple([steppable(item, given) for item in result])
+    if not memory.is_array(result) or not memory.is_inexact(result):
+        return result
+    is_lent = False
+    for x in given:
+        if parts.is_box(x):
+            if parts.plain(x) is result:
+                return x
+            if _overlap(result, parts.plain(x)):
+                return result
+        elif isinstance(x, _ndarray) and _overlap(result, np.asarray(parts.plain(x))):
+            return result
+        elif gates.is_user(x) or type(x) is memoryview or type(x) is bytearray:
+            is_lent = True
+    if sessions.current() is None:
+        return result
+    array = parts.constant(result)
+    if is_lent:  # an object's own memory, through which a step written here is not seen
+        array._storage.exposed = True
+    return array
+
+
+def _as_complex(part: Array) -> Array:
+    return part.astype(complex)
+
+
+class Constructor:
+    """``np.array`` or one of its kind, with a short cut for lists of numbers."""
+
+    def __init__(self, routine: Routine, in_general: Routine) -> None:
+        self.routine, self.in_general = routine, in_general
+
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
+        if not args or len(args) + len(kwargs) > (2 if len(args) == 2 or "dtype" in kwargs else 1):
+            return self.in_general(self.routine, *args, **kwargs)
+        source, dtype = args[0], args[1] if len(args) == 2 else kwargs.get("dtype")
+        if dtype is None or dtype is float or dtype is complex:
+            kinds = _kinds(source, 0)
+            if parts.is_box(source):
+                if self.routine is _asarray and (
+                    dtype is None or parts.plain(source).dtype == dtype
+                ):
+                    return source
+            elif not kinds:
+                return steppable(self.routine(source, dtype), ())
+            elif kinds == _LISTED_STEP:
+                array = parts.pack(source)
+                if dtype is None or (dtype is complex) == parts.is_complex(array):
+                    return array
+                if dtype is complex and memory.is_array(array._slope):
+                    return parts.map_parts(_as_complex, array)
+        return self.in_general(self.routine, *args, **kwargs)
+
+
+class Direct:
+    """A caller of routines. Only one with NumPy's protocols can be given steps or arrays as is."""
+
+    def __init__(self, in_general: Routine, has_protocol: bool) -> None:
+        self.in_general = in_general
+        self.excluded = _OTHER | _LISTED_STEP | (0 if has_protocol else _STEP | _ARRAY)
+
+    def __call__(self, routine: Routine, /, *args: object, **kwargs: object) -> object:
+        # Text may hold the digits of a step.
+        if _kinds_of_call(args, kwargs) & self.excluded or (args and type(args[0]) is str):
+            return self.in_general(routine, *args, **kwargs)
+        if kwargs:
+            return steppable(routine(*args, **kwargs), (*args, *kwargs.values()))
+        return steppable(routine(*args), args)
+
+
+class Dispatcher:
+    """A function of NumPy that asks ``__array_function__``."""
+
+    def __init__(self, function: Routine, in_general: Routine) -> None:
+        self.function, self.in_general = function, in_general
+
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
+        kinds = _kinds_of_call(args, kwargs)
+        if not kinds & (_OTHER | _LISTED_STEP | _STEP):
+            return steppable(self.function(*args, **kwargs), (*args, *kwargs.values()))
+        if not kinds & (_OTHER | _LISTED_STEP) and self.function in registry.RULES:
+            return protocols.array_function(self.function, args, kwargs)
+        return self.in_general(self.function, *args, **kwargs)
+
+
+class PlainArrayOperator:
+    """Applies an operator, one of whose operands is an ndarray."""
+
+    def __init__(self, in_general: Routine) -> None:
+        self.in_general = in_general
+
+    def apply(self, operation: gates.Operation, a: Any, b: object, /) -> object:
+        if operation.symbol == "[]":
+            return steppable(a[b], (a,))
+        kinds = _kinds(a, 0) | _kinds(b, 0)
+        if kinds & (_OTHER | _LISTED_STEP) or (kinds & _STEP and operation.in_place):
+            return self.in_general(operation, a, b)
+        return steppable(operation.function(a, b), (a, b))
+
+
+class Linear:
+    """A ufunc of one argument that is its own derivative rule, as ``np.radians`` is."""
+
+    def __init__(self, ufunc: Routine) -> None:
+        self.ufunc = ufunc
+
+    def on_step(self, x: number.QStep, /) -> object:
+        if x._parts is not None or x._unit.inputs is not None:
+            return self.ufunc(x)
+        return number.assemble(self.ufunc(x._value), self.ufunc(x._slope), x._unit, x._nonanalytic)
