@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import jax
 import numpy as np
 import scipy.special
 
@@ -107,13 +108,18 @@ def van_der_pol(xp, steps=50):
         def rate(state):
             return xp.array([state[1], damping * (1 - state[0] ** 2) * state[1] - state[0]])
 
-        state, dt = xp.array([2.0, 0.0]), 1 / steps
-        for _ in range(steps):
+        def advanced(state, dt=1 / steps):
             k1 = rate(state)
             k2 = rate(state + 0.5 * dt * k1)
             k3 = rate(state + 0.5 * dt * k2)
             k4 = rate(state + dt * k3)
-            state = state + (k1 + 2 * (k2 + k3) + k4) * (dt / 6)
+            return state + (k1 + 2 * (k2 + k3) + k4) * (dt / 6)
+
+        state = xp.array([2.0, 0.0])
+        if xp is jax.numpy:  # unrolled, this loop takes minutes to compile
+            return jax.lax.fori_loop(0, steps, lambda _, state: advanced(state), state)[0]
+        for _ in range(steps):
+            state = advanced(state)
         return state[0]
 
     return final_position
