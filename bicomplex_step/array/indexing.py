@@ -63,7 +63,7 @@ def _offset(array: Array, key: object, skipped: int) -> int:
             return 0
         if not -memory.length(array, axis) <= item < memory.length(array, axis):
             return 0
-        index = item
+        index = int(item)
         at += memory.stride(array, axis) * (
             index + memory.length(array, axis) if index < 0 else index
         )

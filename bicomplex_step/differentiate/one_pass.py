@@ -12,9 +12,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bicomplex_step.differentiate import leaves, solve
-from bicomplex_step.differentiate.checks import branches, holomorphy
+from bicomplex_step.differentiate.checks import branches, equality_ties, holomorphy
 from bicomplex_step.differentiate.checks.lost_steps import Losses
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Session
 from bicomplex_step.dispatch import parts
@@ -41,7 +42,7 @@ def _dense(slope: object, group: Inputs, value: object, is_complex: bool) -> Arr
     shape = parts.shape_of(value)
     found = slope.spread(shape) if type(slope) is Batch else group.batch_of(slope, shape)
     if len(found.inputs) == len(group.every) and found.rows.base is None:
-        return found.rows.astype(complex if is_complex else float, copy=False)
+        return np.asarray(found.rows, complex if is_complex else float)
     rows = np.zeros((len(group.every), *shape), complex if is_complex else float)
     rows[list(found.inputs)] = found.rows
     return rows
@@ -96,10 +97,10 @@ def _evaluate(problem: Problem, chosen: range, turn: complex, later: Seeds) -> C
 
 
 def _agree(
-    a: Sequence[Array], b: Sequence[Array], sizes: Sequence[Array], tolerance: float
+    a: Sequence[ArrayLike], b: Sequence[ArrayLike], sizes: Sequence[Array], tolerance: float
 ) -> bool:
     return len(a) == len(b) and all(
-        np.shape(x) == np.shape(y) and bool(np.all(abs(x - y) <= tolerance * size))
+        np.shape(x) == np.shape(y) and bool(np.all(np.abs(np.subtract(x, y)) <= tolerance * size))
         for x, y, size in zip(a, b, sizes, strict=False)
     )
 
@@ -111,24 +112,26 @@ def _passes_checks(found: Columns, chosen: range, turn: complex) -> bool:
         return False
     if not unit.watchers or not any_is_suspicious(unit, True):
         return True
-    if others:
+    # == takes a value for moved if any input moves it, though the others need the guard.
+    if others or equality_ties.skipped_a_guard([unit]):
         return False
     sizes = unit.inputs.sizes
     # Unequal moves, so that the errors of two inputs do not cancel.
     moves = (sizes + (sizes == 0)) * leaves.arrays().unequal_moves(sizes.shape)
 
-    def direction(weights: Array) -> tuple[Array, list[Array]]:
+    def direction(weights: Array) -> tuple[leaves.Plain, list[leaves.Plain]]:
         seed = np.zeros(problem.point.size, type(turn))
         seed[chosen.start : chosen.stop] = weights * turn
-        slopes = [np.tensordot(weights, rows, 1) for rows in found.slopes]
-        return seed.reshape(problem.point.shape), slopes
+        return seed.reshape(problem.point.shape), [
+            np.tensordot(weights, x, 1) for x in found.slopes
+        ]
 
     edges = branches.Edges.among(unit)
-    watchers: list[Watcher] = list(unit.watchers.values())
+    watchers = [each for each in unit.watchers.values() if isinstance(each, Watcher)]
     if any(each.is_suspicious(unit, True) for each in watchers if each not in edges):
         seed, expected = direction(moves)
         checked = solve.directional(problem, [seed]).plain_coefficients([0])
-        sizes_of_terms = [np.tensordot(moves, abs(rows), 1) for rows in found.slopes]
+        sizes_of_terms = [np.tensordot(moves, np.abs(rows), 1) for rows in found.slopes]
         if not _agree(checked, expected, sizes_of_terms, 1e-9):
             return False
     for each in edges:
@@ -218,7 +221,7 @@ def _holomorphic(problem: Problem, chosen: range, turn: complex, later: Seeds) -
     problem = problem.watched_by(partial(Losses, trusts_object_arrays=True))
     with leaves.quiet():
         sideways = _checked(problem, chosen, 1j, later)
-    turned, sizes = [1j * rows for rows in found.slopes], [abs(rows) for rows in found.slopes]
+    turned, sizes = [1j * rows for rows in found.slopes], [np.abs(rows) for rows in found.slopes]
     return (
         found if sideways and _agree(sideways.slopes, turned, sizes, holomorphy.ROUNDING) else None
     )

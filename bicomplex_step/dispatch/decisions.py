@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import operand, plain
@@ -66,7 +67,12 @@ def _near(unit: Unit, v: Array, s: Array, w: Array, t: Array) -> tuple[Indices, 
     return np.flatnonzero(close), np.shape(close)
 
 
-def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> Array:
+def _rate(slope: Array | batch.Batch) -> Array:
+    """Return the size of each element's slope, or of the largest in a batch."""
+    return slope.__abs__()
+
+
+def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
     found = np.asarray(x)
     if found.ndim:
         found = (found if found.shape == shape else np.broadcast_to(found, shape)).flat[places]
@@ -76,7 +82,7 @@ def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> Array:
 def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
     v, s, w, t = pairs
     if unit.inputs is not None:
-        if _near(unit, v, abs(s), w, abs(t))[0].size:
+        if _near(unit, v, _rate(s), w, _rate(t))[0].size:
             inputs, s, t = _rows(unit, v, s, w, t)
             _note_inputs(unit, inputs, (v, s, w, t), tie_is_above)
         return
@@ -84,10 +90,10 @@ def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
     if not close.size:
         return
     sizes = _sizes(unit, shape)
-    v, s, w, t, size = (_at(close, x, shape) for x in (v, s, w, t, sizes))
-    found = margins.sides(unit, v, s, w, t, tie_is_above, size)
+    a, da, b, db, size = (_at(close, x, shape) for x in (v, s, w, t, sizes))
+    found = margins.sides(unit, a, da, b, db, tie_is_above, size)
     if found.any():
-        width = abs((v + w) / (s + t)).max(initial=0.0, where=found & margins.AROUND_ZERO > 0)
+        width = abs((a + b) / (da + db)).max(initial=0.0, where=found & margins.AROUND_ZERO > 0)
         if np.ndim(sizes):
             spread = np.zeros(shape, np.int8)
             spread.flat[close] = found
@@ -105,7 +111,7 @@ def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
 def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to multiples of ``width``."""
     for unit, v, s, _, _ in _slopes(x, 0.0):
-        sizes, rate = _sizes(unit, np.shape(v)), np.where(abs(s) > 0, abs(s), 1.0)
+        sizes, rate = _sizes(unit, np.shape(v)), np.where(_rate(s) > 0, _rate(s), 1.0)
         if unit.inputs is not None:  # the inputs are then judged together
             sizes = max(unit.point_size, float(not unit.inputs.sizes.all()))
         if np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate):
@@ -114,14 +120,17 @@ def note_rounding(x: object, width: float = 1.0) -> None:
         note_order(x, width / 2)
 
 
+def _each_size(slope: Any) -> Any:
+    return slope.like(abs(slope.rows)) if type(slope) is batch.Batch else abs(slope)
+
+
 def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-8) -> None:
     """Note the test that ``np.isclose`` makes."""
     for unit, v, s, w, t in _slopes(a, b):
         # Slopes that cancel belong to an identity, such as a symmetry, which has no edge.
         gap = np.where((s == t) & (s != 0), np.inf, np.abs(v - w))
-        rate = s - t
-        rate = rate.like(abs(rate.rows)) if type(rate) is batch.Batch else abs(rate)
-        _note_order(unit, (gap, rate, plain(atol) + plain(rtol) * np.abs(w), 0.0), False)
+        edge = plain(atol) + plain(rtol) * np.abs(w)
+        _note_order(unit, (gap, _each_size(s - t), edge, np.zeros(())), False)
 
 
 def steps_differ(a: object, b: object, or_values: bool = False) -> Mask:
@@ -161,7 +170,8 @@ def stays_real(x: object, tolerance: float) -> bool:
     """Say whether every slope of ``x`` is real, to within a relative tolerance."""
     if not parts.is_stepped(x):
         return True
-    slope = x._slope.rows if type(x._slope) is batch.Batch else plain(x._slope)
+    held: object = x._slope
+    slope = held.rows if type(held) is batch.Batch else plain(held)
     # A slope that is all rounding has only the others to go by.
     scale = np.maximum(np.abs(slope), min(1.0, np.abs(slope).max(initial=0)))
     return bool(np.all(np.abs(np.imag(slope)) <= tolerance * scale)) and all(

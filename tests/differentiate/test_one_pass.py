@@ -249,6 +249,8 @@ TIES = {
     "truth": lambda p: 5 * p[1] + p[2] if p[1] else p[2],
     "any": lambda p: p * 2 if p[:2].any() else p * [0, 0, 2],
     "closeness": lambda p: np.where(np.isclose(p, 0), 0.0, p),
+    "guard_on_another_input": lambda p: p[0] * (2 if p[1] == 0 else 3),
+    "count": lambda p: p[0] * np.count_nonzero(p),
     "floor": lambda p: np.floor(p) + p,
 }
 

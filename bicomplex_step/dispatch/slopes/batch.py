@@ -62,7 +62,8 @@ class Inputs:
 
     def joined(self, slopes: list[Any], shape: tuple[int, ...]) -> Batch:
         """Return the batch of an array that holds items with these slopes, one after another."""
-        is_complex, inputs, pieces, start = False, (), [], 0
+        inputs: tuple[int, ...] = ()
+        is_complex, pieces, start = False, [], 0
         for slope in slopes:
             if type(slope) is Batch or type(slope) is not float or slope != 0:
                 each = self.batch_of(slope, getattr(slope, "shape", ()))
@@ -99,13 +100,13 @@ class Batch(units.Slopes):
     def combined(self, f: complex, other: Any, g: complex, is_real: bool) -> Batch:
         if not machine.COMPILED:
             with np.errstate(all="ignore"):
-                total = self * f if other is None else self * f + other * g
-            return total.real if is_real else total
+                found: Batch = self * f if other is None else self * f + other * g
+            return found.real if is_real else found
         partner = other
         narrow = not (f.imag or g.imag or memory.is_complex(self.rows))
         narrow = narrow and (partner is None or not memory.is_complex(partner.rows))
         lf, lg = loops.of_number(f, 16), loops.of_number(g, 16)
-        total = chained(None, 8 if narrow else 16, lf, self, lg, partner, 1.0, None, False)
+        total: Batch = chained(None, 8 if narrow else 16, lf, self, lg, partner, 1.0, None, False)
         return total.real if is_real and not narrow else total
 
     def largest(self) -> float:
@@ -156,13 +157,13 @@ class Batch(units.Slopes):
             return new_batch(self.group, inputs, a.over(inputs).rows + b.over(inputs).rows)
 
     def __radd__(self, other: Any) -> Batch:
-        return self + other
+        return self.__add__(other)
 
     def __sub__(self, other: Any) -> Batch:
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> Batch:
-        return -self + other
+        return (-self).__add__(other)
 
     def __neg__(self) -> Batch:
         return self.like(-self.rows)
@@ -172,7 +173,7 @@ class Batch(units.Slopes):
             return self._with_plain(np.multiply, factor)
 
     def __rmul__(self, factor: Any) -> Batch:
-        return self * factor
+        return self.__mul__(factor)
 
     def __truediv__(self, divisor: Any) -> Batch:
         with np.errstate(all="ignore"):

@@ -37,7 +37,7 @@ def _each(convert: Callable[..., object], value: object, *found: Any) -> Any:
     """Convert the slope of one result, or of each in a tuple."""
     if isinstance(value, (tuple, list)):
         return [_each(convert, x, *(each[k] for each in found)) for k, x in enumerate(value)]
-    return None if found[0] is None else convert(np.shape(value), *found)
+    return None if found[0] is None else convert(getattr(value, "shape", ()), *found)
 
 
 def _product(a: Array, b: Array, da: Array | None, db: Array | None) -> Array:
@@ -66,7 +66,7 @@ def slopes_of(
         else None
         for v, s in zip(values, slopes, strict=True)
     ]
-    inputs = reduce(union, [each.inputs for each in given if each is not None], ()) or (0,)
+    inputs = reduce(union, [each.inputs if each is not None else () for each in given]) or (0,)
     given = [None if each is None else each.over(inputs) for each in given]
     if not any(each is not None for each in given):
         return linear_map(*slopes)
