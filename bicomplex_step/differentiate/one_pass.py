@@ -27,6 +27,7 @@ from bicomplex_step.scalar.watching.watchers import Watcher, any_is_suspicious
 
 BATCH_BYTES = 2**26  # the most that the slopes of any one array may take
 _FEWEST_INPUTS = 2  # in a pass
+_DOUBLE = np.dtype(float)
 
 
 class Columns(NamedTuple):
@@ -39,6 +40,8 @@ class TooWide(Exception):
 
 
 def _dense(slope: object, group: Inputs, value: object, is_complex: bool) -> Array:
+    if getattr(value, "dtype", _DOUBLE).char in "gG":  # long doubles, which the rows are not
+        group.give_up()
     shape = parts.shape_of(value)
     found = slope.spread(shape) if type(slope) is Batch else group.batch_of(slope, shape)
     if len(found.inputs) == len(group.every) and found.rows.base is None:

@@ -69,7 +69,8 @@ def _near(unit: Unit, v: Array, s: Array, w: Array, t: Array) -> tuple[Indices, 
 
 def _rate(slope: Array | batch.Batch) -> Array:
     """Return the size of each element's slope, or of the largest in a batch."""
-    return slope.__abs__()
+    rate: Array = abs(slope) if isinstance(slope, batch.Batch) else np.abs(slope)
+    return rate
 
 
 def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:

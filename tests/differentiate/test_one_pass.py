@@ -141,6 +141,11 @@ def test_an_option_may_broadcast_the_result():
     assert_allclose(jacobian(f, REAL), differences(f, REAL), atol=1e-10)
 
 
+def test_extended_precision_is_kept():
+    third = np.ones(4, np.longdouble) / 3
+    assert_array_equal(jacobian(lambda p: p * third, REAL), np.diag(third))
+
+
 def test_results_share_no_memory():
     found = jacobian(lambda p: dict.fromkeys("ab", p.prod()), REAL)
     found["a"][:] = 0
