@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, binding=False
 """Where an array lies in memory, so that a view can find its place in a copy of its base."""
 
 from __future__ import annotations
@@ -8,9 +9,16 @@ import numpy as np
 from numpy.lib.array_utils import byte_bounds
 from numpy.typing import NDArray
 
+from bicomplex_step.dispatch.slopes import memory
+
+memory.connect()
+
 
 def _offset(view: NDArray[Any], base: NDArray[Any]) -> int:
-    return int(view.ctypes.data - byte_bounds(base)[0])
+    lowest = memory.address(base)
+    for axis in range(memory.ndim(base) if memory.size(base) else 0):
+        lowest += min(0, memory.stride(base, axis)) * (memory.length(base, axis) - 1)
+    return memory.address(view) - lowest
 
 
 def repeats(array: NDArray[Any]) -> bool:
@@ -24,24 +32,26 @@ def twin(array: NDArray[Any]) -> NDArray[Any]:
     if array.flags.forc:
         return np.empty_like(array)
     low, high = byte_bounds(array)
-    memory = np.empty(high - low, np.uint8)
-    return np.ndarray(array.shape, array.dtype, memory, _offset(array, array), array.strides)
+    buffer = np.empty(high - low, np.uint8)
+    return np.ndarray(array.shape, array.dtype, buffer, _offset(array, array), array.strides)
 
 
 def same_place(view: NDArray[Any], base: NDArray[Any], new_base: NDArray[Any]) -> NDArray[Any]:
     """Return what is to ``new_base``, a twin of ``base``, as ``view`` is to ``base``."""
-    memory = new_base.ravel("K") if new_base.base is None else new_base.base
-    found = np.ndarray(view.shape, view.dtype, memory, _offset(view, base), view.strides)
+    buffer = new_base.ravel("K") if new_base.base is None else new_base.base
+    found = np.ndarray(view.shape, view.dtype, buffer, _offset(view, base), view.strides)
     # A base is read-only just until it is copied, and its views with it.
-    found.flags.writeable = view.flags.writeable or not (base.flags.writeable or repeats(view))
+    is_writable = memory.is_writable(view) or not (memory.is_writable(base) or repeats(view))
+    if is_writable != memory.is_writable(found):
+        found.flags.writeable = is_writable
     return found
 
 
 def twins(array: NDArray[Any], count: int) -> NDArray[Any]:
     """Return zeros in so many rows, each of them a twin of the array."""
     low, high = byte_bounds(array)
-    memory, strides = np.zeros(count * (high - low), np.uint8), (high - low, *array.strides)
-    return np.ndarray((count, *array.shape), array.dtype, memory, _offset(array, array), strides)
+    buffer, strides = np.zeros(count * (high - low), np.uint8), (high - low, *array.strides)
+    return np.ndarray((count, *array.shape), array.dtype, buffer, _offset(array, array), strides)
 
 
 def same_places(view: NDArray[Any], base: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:

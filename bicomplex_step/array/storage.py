@@ -27,6 +27,7 @@ memory.connect()
 
 # A view's plain value, and the storage's when the view was taken.
 Place = tuple[Array, Array]
+_NO_SLOPE = 0.0
 
 
 @cython.cclass
@@ -142,15 +143,13 @@ class Storage:
 
     def own(self) -> None:
         """Copy the parts into one layout and type, so that a view of one is a view of each."""
-        relaid = partial(_relaid, parts.plain(self.value))
-        self.value = (
-            parts.map_parts(relaid, self.value) if parts.is_box(self.value) else relaid(self.value)
-        )
+        template = parts.plain(self.value)
+        self.value = _all_relaid(template, self.value)
         if self.unit is not None:
             slope = self.slope
             if self.unit.inputs is not None:
                 slope = self.unit.inputs.batch_of(slope, self.value.shape)
-            self.slope = parts.map_parts(relaid, slope) if parts.is_box(slope) else relaid(slope)
+            self.slope = _all_relaid(template, slope)
         self.owned = True
         self.announce()
 
@@ -178,7 +177,7 @@ class Storage:
                 parts.note_mixing(new)
             if self.unit is not None:
                 self.value = parts.new_box(self.value, self.slope, self.unit, self.nonanalytic)
-            self.slope, self.unit, self.owned = 0.0, new._unit, False
+            self.slope, self.unit, self.owned = _NO_SLOPE, new._unit, False
         if not self.owned:
             self.own()
         value, slope = parts.split(new, self.unit)
@@ -195,6 +194,12 @@ def _is_part(view: Array, whole: Array) -> bool:
     return memory.is_complex(whole) and not memory.is_complex(view)
 
 
+def _all_relaid(template: Array, x: object) -> Any:
+    if parts.is_box(x):
+        return parts.map_parts(partial(_relaid, template), x)
+    return _relaid(template, x)
+
+
 def _relaid(template: Array, part: Any) -> Any:
     """Copy a part into new memory that is laid out as the template is."""
     if type(part) is batch.Batch:  # with a row for every input, so that any write fits
@@ -208,6 +213,12 @@ def _relaid(template: Array, part: Any) -> Any:
     width = memory.width(template)
     if width and memory.in_c_order(template):
         copy = memory.empty_like(template, width)
+        if part is template:
+            memory.copy(memory.address(copy), memory.address(part), width * memory.size(copy))
+            return copy
+        if part is _NO_SLOPE:
+            memory.clear(memory.address(copy), width * memory.size(copy))
+            return copy
     else:
         copy = np.empty_like(template) if layout.repeats(template) else layout.twin(template)
     copy[...] = part

@@ -16,6 +16,21 @@ def written_through_asarray(x):
     return first
 
 
+def copied_then_written(x):
+    first = x * TABLE[0]
+    second = np.array(first)
+    first[0] = x**3
+    third = np.array(first)
+    first[1], second[0] = 2.0, x**2
+    return np.array([first, second, third, TABLE[1]], dtype=complex)
+
+
+def written_through_reversed_rows(x):
+    matrix = np.ones((2, 3))
+    matrix[::-1, ::-1][0][0] = x * x
+    return matrix
+
+
 def promoted_then_written(x):
     row = np.array([x, 2], dtype=complex)
     row[1] = 1j * x**2
@@ -43,6 +58,9 @@ def product_then_written(x):
         lambda x: (np.float64(2) - x) * (np.complex128(1j) / x),
         lambda x: TABLE.sum() * x + np.float64(2).conjugate(),
         written_through_asarray,
+        copied_then_written,
+        written_through_reversed_rows,
+        lambda x: np.real((x + 1j) ** 2) * np.imag(x * x * 1j) + np.conj(1j * x) + np.imag(x),
         promoted_then_written,
         product_then_written,
     ],

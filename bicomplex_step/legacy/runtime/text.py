@@ -10,7 +10,7 @@ from bicomplex_step.legacy.runtime import gates, protocols, sessions
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute
-from bicomplex_step.scalar.number import QStep, plain_value
+from bicomplex_step.scalar.number import QStep, is_numpy_double, plain_value
 from bicomplex_step.scalar.watching import refusals, report
 
 _REMEMBERED = 128
@@ -65,6 +65,8 @@ def shown(x: Any, depth: int = 4) -> Any:
     if kind is QStep:
         _remember(x, [x._v])
         return plain_value(x)
+    if kind in held_steps.PLAIN_TYPES or is_numpy_double(x):
+        return x
     if held_steps.is_qarray(x):
         if held_steps.is_stepped(x):
             _remember(x, x._plain.flat[:_REMEMBERED].tolist())

@@ -137,6 +137,10 @@ def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
     return steppable(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
 
 
+def _conjugate(x: QStep) -> object:
+    return as_numpy(x.conjugate())
+
+
 def _for_ufunc(ufunc: np.ufunc) -> Routine:
     if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
         return partial(_call_on_objects, ufunc)
@@ -144,6 +148,8 @@ def _for_ufunc(ufunc: np.ufunc) -> Routine:
     on_step = rule.on_scalars if rule and rule.kind == "elementwise" and ufunc.nin == 1 else None
     if rule and rule.kind == "linear" and rule.holomorphic and ufunc.nin == 1:
         on_step = short_cuts.Linear(ufunc).on_step
+    elif ufunc is np.conjugate:
+        on_step = _conjugate
     return casts.Ufunc(ufunc, on_step or ufunc, short_cuts.Direct(_call_ufunc, True))
 
 

@@ -5,7 +5,7 @@ from bicomplex_step.legacy.runtime cimport gates, sessions
 from bicomplex_step.scalar cimport machine, number
 
 cdef int _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER
-cdef object _ndarray, _dtype, _generic, _asarray, _may_share_memory
+cdef object _ndarray, _dtype, _generic, _array, _asarray, _may_share_memory
 
 @cython.locals(found=int)
 cdef int _kinds(x, int depth) except -1
@@ -13,6 +13,10 @@ cdef int _kinds(x, int depth) except -1
 cdef int _kinds_of_call(tuple args, dict kwargs) except -1
 cdef bint _overlap(a, b) except -1
 cpdef steppable(result, given)
+cdef bint _has_type(array, dtype) except -1
+cdef _copied(parts.Box x)
+@cython.locals(kinds=int)
+cdef _made(routine, source, dtype)
 
 @cython.final
 cdef class Constructor:
@@ -26,6 +30,7 @@ cdef class Direct:
 @cython.final
 cdef class Dispatcher:
     cdef object function, in_general
+    cdef str attribute
 
 @cython.final
 cdef class PlainArrayOperator:

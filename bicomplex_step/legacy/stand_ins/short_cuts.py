@@ -24,7 +24,7 @@ memory.connect()
 # What an argument may hold besides plain doubles and small integers, as bits.
 _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER = 1, 2, 4, 8, 16
 _ndarray, _dtype, _generic = np.ndarray, np.dtype, (np.number, np.bool_)
-_asarray, _may_share_memory = np.asarray, np.may_share_memory
+_array, _asarray, _may_share_memory = np.array, np.asarray, np.may_share_memory
 
 
 def _kinds(x: Any, depth: int) -> int:
@@ -94,6 +94,36 @@ def _as_complex(part: Array) -> Array:
     return part.astype(complex)
 
 
+def _has_type(array: object, dtype: type | None) -> bool:
+    return dtype is None or memory.width(parts.plain(array)) == (8 if dtype is float else 16)
+
+
+def _copied(x: parts.Box) -> object:
+    slope = parts.detached(x._slope) if x._owned else x._slope  # otherwise it never changes
+    return parts.new_box(x._value.copy(), slope, x._unit, x._nonanalytic)
+
+
+def _made(routine: Routine, source: object, dtype: type | None) -> object:
+    """Return what the constructor would, or None if that takes more thought."""
+    if parts.is_box(source):
+        if not _has_type(source, dtype):
+            return None
+        if routine is _array and memory.width(source._value) and memory.in_c_order(source._value):
+            return _copied(source)
+        return source if routine is _asarray else None
+    kinds = _kinds(source, 0)
+    if not kinds:
+        return steppable(routine(source, dtype), ())
+    if kinds & ~_ARRAY != _LISTED_STEP:
+        return None
+    array = parts.pack(source)
+    if _has_type(array, dtype):
+        return array
+    if dtype is complex and _has_type(array, float) and memory.is_array(array._slope):
+        return parts.map_parts(_as_complex, array)
+    return None
+
+
 class Constructor:
     """``np.array`` or one of its kind, with a short cut for lists of numbers."""
 
@@ -105,20 +135,8 @@ class Constructor:
             return self.in_general(self.routine, *args, **kwargs)
         source, dtype = args[0], args[1] if len(args) == 2 else kwargs.get("dtype")
         if dtype is None or dtype is float or dtype is complex:
-            kinds = _kinds(source, 0)
-            if parts.is_box(source):
-                if self.routine is _asarray and (
-                    dtype is None or parts.plain(source).dtype == dtype
-                ):
-                    return source
-            elif not kinds:
-                return steppable(self.routine(source, dtype), ())
-            elif kinds == _LISTED_STEP:
-                array = parts.pack(source)
-                if dtype is None or (dtype is complex) == parts.is_complex(array):
-                    return array
-                if dtype is complex and memory.is_array(array._slope):
-                    return parts.map_parts(_as_complex, array)
+            if (array := _made(self.routine, source, dtype)) is not None:
+                return array
         return self.in_general(self.routine, *args, **kwargs)
 
 
@@ -143,8 +161,11 @@ class Dispatcher:
 
     def __init__(self, function: Routine, in_general: Routine) -> None:
         self.function, self.in_general = function, in_general
+        self.attribute = function.__name__ if function in (np.real, np.imag) else ""  # all it reads
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
+        if self.attribute and len(args) == 1 and not kwargs and type(args[0]) is number.QStep:
+            return getattr(args[0], self.attribute)
         kinds = _kinds_of_call(args, kwargs)
         if not kinds & (_OTHER | _LISTED_STEP | _STEP):
             return steppable(self.function(*args, **kwargs), (*args, *kwargs.values()))
