@@ -228,7 +228,7 @@ def _contents(source: Any) -> Any:
 
 
 for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray):
-    stands_in_for(_routine)(short_cuts.Constructor(_routine, _array))
+    stands_in_for(_routine)(partial(short_cuts.construct, _array, _routine))
 stands_in_for(np.asfortranarray)(partial(_array, np.asfortranarray))
 
 

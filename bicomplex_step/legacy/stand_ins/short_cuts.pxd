@@ -19,10 +19,6 @@ cdef _copied(parts.Box x)
 cdef _made(routine, source, dtype)
 
 @cython.final
-cdef class Constructor:
-    cdef object routine, in_general
-
-@cython.final
 cdef class Direct:
     cdef object in_general
     cdef int excluded

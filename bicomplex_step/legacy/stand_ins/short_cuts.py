@@ -1,7 +1,7 @@
-# cython: annotation_typing=False, binding=False, auto_pickle=False
+# cython: annotation_typing=False, auto_pickle=False
 """Calls of NumPy on nothing but numbers and arrays, which need no search of their arguments.
 
-Each class leaves any other call to the stand-in ``in_general``. They are apart from those so that
+Each leaves any other call to the stand-in ``in_general``. They are apart from those so that
 they can be compiled.
 """
 
@@ -124,20 +124,14 @@ def _made(routine: Routine, source: object, dtype: type | None) -> object:
     return None
 
 
-class Constructor:
-    """``np.array`` or one of its kind, with a short cut for lists of numbers."""
-
-    def __init__(self, routine: Routine, in_general: Routine) -> None:
-        self.routine, self.in_general = routine, in_general
-
-    def __call__(self, /, *args: object, **kwargs: object) -> object:
-        if not args or len(args) + len(kwargs) > (2 if len(args) == 2 or "dtype" in kwargs else 1):
-            return self.in_general(self.routine, *args, **kwargs)
-        source, dtype = args[0], args[1] if len(args) == 2 else kwargs.get("dtype")
+def construct(in_general: Routine, routine: Routine, /, *args: object, **kwargs: object) -> object:
+    """Stand in for ``np.array`` or one of its kind."""
+    if args and len(args) + len(kwargs) == (2 if len(args) == 2 or "dtype" in kwargs else 1):
+        dtype = args[1] if len(args) == 2 else kwargs.get("dtype")
         if dtype is None or dtype is float or dtype is complex:
-            if (array := _made(self.routine, source, dtype)) is not None:
+            if (array := _made(routine, args[0], dtype)) is not None:
                 return array
-        return self.in_general(self.routine, *args, **kwargs)
+    return in_general(routine, *args, **kwargs)
 
 
 class Direct:
