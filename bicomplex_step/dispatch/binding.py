@@ -77,10 +77,8 @@ def bind(
 
 
 def for_slope(options: Mapping[str, object]) -> Mapping[str, object]:
-    """Leave out the check of the input, which has been made for the value."""
-    if "check_finite" not in options:
-        return options
-    return {name: x for name, x in options.items() if name != "check_finite"}
+    """Return the options that a rule gets: all of them."""
+    return options
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +93,7 @@ def _options_of(mathematics: Routine | None) -> frozenset[str] | None:
 def unhandled(rule: Rule, options: Mapping[str, object]) -> str | None:
     """Return an option that the rule does not name, if there is one."""
     known = _options_of(rule.formula or rule.linear_map or rule.decision)
-    return None if known is None else next((n for n in for_slope(options) if n not in known), None)
+    return None if known is None else next((n for n in options if n not in known), None)
 
 
 def axes_of(function: Routine, args: Sequence[object], options: Mapping[str, object]) -> Axes:

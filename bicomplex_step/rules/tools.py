@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
-from bicomplex_step.dispatch.apply import on_values
+from bicomplex_step.dispatch.apply import apply, on_values
 from bicomplex_step.dispatch.callbacks import Callback, as_number, directional, is_finite, jacobian
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import (
@@ -15,12 +15,15 @@ from bicomplex_step.dispatch.parts import (
     from_real_parts,
     holds_steps,
     is_complex,
+    newest,
     operand,
     plain,
+    split_all,
     unsupported,
+    with_library_value,
     with_value,
 )
-from bicomplex_step.dispatch.registry import NoSlope
+from bicomplex_step.dispatch.registry import RULES, NoSlope
 from bicomplex_step.dispatch.types import Array, Axes, LinearMap, Mask, Routine
 
 __all__ = [
@@ -58,6 +61,17 @@ OTHER_MATRIX = np.array([[0.71, 0.12, 0.95], [0.41, 0.87, 0.62], [0.27, 0.35, 0.
 def spoiled(slope: Array, mask: Mask) -> Array:
     """Make the slope NaN where there is none: an error only if it reaches the result."""
     return slope * np.where(mask, np.nan, 1.0) if np.any(mask) else slope
+
+
+def as_if_by(function: Routine, value: Array, *arrays: Array) -> object:
+    """Give ``value`` the slope of ``function(*arrays)``, which it equals but for rounding."""
+    unit = newest(arrays)
+    if unit is None:
+        return value
+    is_nested = holds_steps(split_all(arrays, unit, True)[0])
+    with np.errstate(all="ignore"):
+        found = apply(RULES[function], arrays, {}, None if is_nested else value)
+    return with_library_value(found, value)
 
 
 def gathered(a: object, axis: Axes) -> Array:

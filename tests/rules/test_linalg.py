@@ -6,7 +6,14 @@ import pytest
 from numpy import linalg as la
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bicomplex_step import NotDifferentiableError, QArray, StepLostError, derivative, derivatives
+from bicomplex_step import (
+    NotDifferentiableError,
+    QArray,
+    StepLostError,
+    derivative,
+    derivatives,
+    jacobian,
+)
 
 
 def integers(seed, *shape):
@@ -126,3 +133,57 @@ def test_empty_stacks():
     for f in (la.det, la.inv, la.eigvals):
         empty = np.ones((0, 2, 2))
         assert derivative(lambda t, f=f, a=empty: f(t * a), 1.0).shape == f(empty).shape
+
+
+@pytest.mark.parametrize("gap", [1, 1e-4, 1e-9, 1e-15, 0])
+@pytest.mark.parametrize("n", [3, 14])
+def test_det_on_the_way_to_a_singular_matrix(n, gap):
+    left, right = integers(5, n, n - 1) + 1j * integers(6, n, n - 1), integers(7, n - 1, n)
+    a, b = left @ right + gap * np.eye(n), integers(8, n, n)
+    assert_allclose(derivative(lambda t: la.det(a + t * b), 0.0), exact_slope(a, b), rtol=2e-13)
+
+
+def test_det_whose_cofactors_are_out_of_range():
+    for sizes, det in [([1e-200, 1e-200, 1e200], 1e-200), ([1e200, 1e200, 1e-200], 1e200)]:
+        found = derivative(lambda t, a=sizes: la.det(t * np.diag(a)), 1.0)
+        assert_allclose(found, 3 * det, rtol=1e-15)
+
+
+BATCHED = {
+    "det": la.det,
+    "slogdet": lambda a: la.slogdet(a)[0] * la.slogdet(a)[1],
+    "inv": la.inv,
+    "eigvalsh": la.eigvalsh,
+    "a vector": lambda a: la.solve(a, a.reshape(-1)[:3]),
+    "a constant side": lambda a: la.solve(a, integers(1, 4, 1, 3, 2)),
+    "a constant matrix": lambda a: la.solve(integers(1, 4, 1, 3, 3) + 9 * np.eye(3), a),
+}
+
+
+@pytest.mark.parametrize("stack", [(), (2,)])
+@pytest.mark.parametrize("name", BATCHED)
+def test_a_jacobian_agrees_with_differences(name, stack):
+    terms = integers(2, *stack, 3, 3, 3) + 1j * integers(3, *stack, 3, 3, 3)
+
+    def f(p):
+        return BATCHED[name](np.diag([5.0, 7.0, 9.0]) + (terms * p).sum(axis=-1))
+
+    p = np.array([0.3, -0.2, 0.1])
+    expected = np.stack([(f(p + h) - f(p - h)) / 2e-5 for h in 1e-5 * np.eye(3)], axis=-1)
+    assert_allclose(jacobian(f, p), expected, rtol=1e-7, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["det", "slogdet", "inv", "solve"])
+def test_a_jacobian_adds_at_most_one_factorisation(name, monkeypatch):
+    function, sides, calls = getattr(la, name), [np.ones(12)] * (name == "solve"), []
+    kernels = la._umath_linalg
+    for kernel in ("det", "slogdet", "inv", "solve", "solve1"):
+        real = getattr(kernels, kernel)
+        monkeypatch.setattr(kernels, kernel, lambda *a, f=real, **k: calls.append(f) or f(*a, **k))
+
+    def f(p):
+        found = function(integers(1, 12, 12) + np.diag(p), *sides)
+        return found[1] if name == "slogdet" else found
+
+    jacobian(f, np.linspace(9, 12, 12))
+    assert 1 <= len(calls) <= 2

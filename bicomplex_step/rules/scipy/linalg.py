@@ -31,20 +31,49 @@ def _as_assumed(a: Array, assume_a: str | None, lower: bool) -> Array:
     return a if above is None else np.tril(a, above)
 
 
-@composed(linalg.solve, sample=(MATRIX, VECTOR))
+# SciPy's value is used by NumPy's rule, which then has no need to find its own.
+@composed(linalg.solve, exact=True, sample=(MATRIX, VECTOR))
 def _solve(
-    a: Array, b: Array, lower: bool = False, assume_a: str | None = None, transposed: bool = False
+    a: Array,
+    b: Array,
+    lower: bool = False,
+    check_finite: bool = True,
+    assume_a: str | None = None,
+    transposed: bool = False,
 ) -> object:
-    a = _as_assumed(a, assume_a, lower)
-    return np.linalg.solve(a.mT if transposed else a, np.atleast_1d(as_array(b)))
+    options = {"lower": lower, "check_finite": check_finite, "transposed": transposed}
+    x = t.on_values(
+        linalg.solve, a, b, **options, **({} if assume_a is None else {"assume_a": assume_a})
+    )
+    a, b = _as_assumed(a, assume_a, lower), np.atleast_1d(as_array(b))
+    return t.as_if_by(np.linalg.solve, x, a.mT if transposed else a, b)
 
 
-composed(linalg.inv, sample=(MATRIX,))(
-    lambda a, assume_a=None, lower=False: np.linalg.inv(_as_assumed(a, assume_a, lower))
-)
-composed(linalg.det, sample=(MATRIX,))(lambda a: np.linalg.det(np.atleast_2d(as_array(a))))
-composed(linalg.norm, sample=(MATRIX,))(
-    lambda a, ord=None, axis=None, keepdims=False: np.linalg.norm(as_array(a), ord, axis, keepdims)
-)
+@composed(linalg.inv, exact=True, sample=(MATRIX,))
+def _inv(
+    a: Array, check_finite: bool = True, assume_a: str | None = None, lower: bool = False
+) -> object:
+    options = {"assume_a": assume_a, "lower": lower} if assume_a is not None or lower else {}
+    inverse = t.on_values(linalg.inv, a, check_finite=check_finite, **options)
+    return t.as_if_by(np.linalg.inv, inverse, _as_assumed(a, assume_a, lower))
+
+
+@composed(linalg.det, exact=True, sample=(MATRIX,))
+def _det(a: Array, check_finite: bool = True) -> object:
+    det = t.on_values(linalg.det, a, check_finite=check_finite)
+    return t.as_if_by(np.linalg.det, det, np.atleast_2d(as_array(a)))
+
+
+@composed(linalg.norm, sample=(MATRIX,))
+def _norm(
+    a: Array,
+    ord: float | None = None,
+    axis: int | None = None,
+    keepdims: bool = False,
+    check_finite: bool = True,
+) -> object:
+    return np.linalg.norm(as_array(a), ord, axis, keepdims)
+
+
 linear(linalg.block_diag, by="all", holomorphic=True, sample=(MATRIX, VECTOR))
 matrix_function(linalg.expm, sample=(MATRIX,))

@@ -12,7 +12,7 @@ from bicomplex_step.dispatch.declare import elementwise, over, rule, times
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.elementary import ROOT_PI, exp, polygamma, sech_squared
-from bicomplex_step.rules.scipy import _derivatives
+from bicomplex_step.rules.scipy import _derivatives, _faddeeva
 from bicomplex_step.rules.tools import Array, LinearMap, plain
 
 _ONE = np.float64(1)  # added to an order, which must neither wrap round nor stay single
@@ -45,32 +45,47 @@ _of_one(special.exp1, times(lambda w, z: exp(-z) / z, -1.0))
 _of_one(special.expi, times(lambda w, z: exp(z) / z))
 
 
-def _by_own_routine(function: Routine, routine: Routine) -> None:
-    """Declare a function whose closed-form derivatives cancel, by a routine for the n-th."""
+def _derivatives_by(routine: Routine, name: str) -> Routine:
+    """Declare the n-th derivative of a function whose closed-form derivatives cancel."""
     nth: Routine = elementwise(
         lambda n, z: routine(int(n), np.asarray(z)[()]),
         None,
         times(lambda w, n, z: nth(n + 1, z)),
-        name=f"a derivative of {function.__name__}",
+        name=f"a derivative of {name}",
     )
-    _of_one(function, times(lambda w, z: nth(1, z)))
+    return nth
 
 
-for _name, _routine in _derivatives.DERIVATIVES.items():
-    _by_own_routine(getattr(special, _name), _routine)
+_nth_spence = _derivatives_by(_derivatives.spence, "spence")
+_of_one(special.spence, times(lambda w, z: _nth_spence(1, z)))
+for _function in (special.wofz, special.erfcx, special.dawsn):
+    _slope = _faddeeva.Slope(_function)
+    _slope.stepped = _derivatives_by(_slope.nth, _function.__name__)
+    _of_one(_function, times(_slope))
 
 
-def _neighbours(function: Routine, sign: int, v: Array, z: Array) -> object:
-    """Use both neighbouring orders: the forms with one divide by ``z``, and cancel near zero."""
-    below, above = function(v - _ONE, z), function(v + _ONE, z)
-    return below + above if sign > 0 else below - above
+class _Neighbours:
+    """A slope from both neighbouring orders: the forms with one divide by ``z``, and cancel."""
+
+    is_quiet = True  # on built-in numbers, it gives no warning of NumPy's
+
+    def __init__(self, function: Routine, sign: int) -> None:
+        self.function, self.sign = function, sign
+
+    def __call__(self, w: object, v: Array | float, z: Array | complex) -> object:
+        if type(v) in (int, float) and type(z) in (float, complex):
+            kind = complex if isinstance(w, complex) else float
+            below, above = kind(self.function(v - 1.0, z)), kind(self.function(v + 1.0, z))
+        else:
+            below, above = self.function(v - _ONE, z), self.function(v + _ONE, z)
+        return below + above if self.sign > 0 else below - above
 
 
 def _cylinder(function: Routine, sign: int, coefficient: float, *of_order: Routine) -> None:
-    slope = partial(_neighbours, function, sign)
-    elementwise(function, None, times(lambda w, v, z: slope(v, z), coefficient), sample=(1.5, 0.8))
+    slope = _Neighbours(function, sign)
+    elementwise(function, None, times(slope, coefficient), sample=(1.5, 0.8))
     for order, fixed in enumerate(of_order):
-        _of_one(fixed, times(partial(lambda v, w, z: slope(v, z), order), coefficient))
+        _of_one(fixed, times(partial(lambda v, w, z: slope(w, v, z), order), coefficient))
 
 
 _cylinder(special.jv, -1, 0.5, special.j0, special.j1)

@@ -2,74 +2,72 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg.cofactors import QUICK_ORDER, scaled_cofactors
 from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, plain
 
 
-@rule(np.linalg.det, holomorphic=True, along=(-2, -1), sample=(MATRIX,))
-def _det(value: Array, a: Array) -> LinearMap:
+def _contracted(weights: Array, da: Array) -> Array:
+    total: Array
+    if t.holds_steps([weights, da]):
+        total = (weights * da).sum(axis=(-2, -1))
+    else:
+        total = np.einsum("...ij,...ij", weights, da)
+    return total
+
+
+def _inverse_where(regular: t.Mask, a: Array) -> Array:
+    return np.linalg.inv(
+        a if regular.all() else np.where(regular[..., None, None], a, np.eye(a.shape[-1]))
+    )
+
+
+def _cofactors(det: Array, a: Array) -> tuple[Array, Array, Array]:
+    """Return three factors of the cofactors: a matrix, and two scales that keep it in range."""
     n = a.shape[-1]
+    if n > QUICK_ORDER:
+        # NumPy's det goes by a logarithm, which costs digits far from 1.
+        regular = np.asarray(np.abs(np.log(np.abs(det))) < min(4 * n + 10, 700))
+        # So do columns of unlike size, and such rows mislead LAPACK's choice of pivots.
+        sizes = np.abs(a)
+        for lines in (sizes.max(axis=-1), sizes.max(axis=-2)):
+            regular &= lines.max(axis=-1) < 1e4 * lines.min(axis=-1)
+        with suppress(np.linalg.LinAlgError):  # det may come from another library's elimination
+            weights = _inverse_where(regular, a).mT
+            # This sum is the condition number of det, whatever the scales of rows and columns.
+            poor = ~(regular & (_contracted(np.abs(weights), sizes) <= 4 * n * n))
+            first, second = np.array(det), np.ones(poor.shape)
+            if poor.any():
+                weights[poor], root = scaled_cofactors(a[poor])
+                first[poor] = second[poor] = root
+            return weights, first, second
+    weights, root = scaled_cofactors(a)
+    return weights, root, root
 
-    def slope(da: Array) -> Array:
-        # NumPy's det goes by a logarithm, which costs digits if one row is far smaller.
-        uneven = not 1e-30 < np.abs(plain(da)).max(initial=1e-40) / np.abs(plain(a)).max(initial=0)
-        if (n > 8 or uneven) and a.size and not t.holds_steps([a, da]):
-            return _slope_by_elimination(a, da)
-        rows = np.arange(n)[:, None]
-        return sum((np.linalg.det(np.where(rows == row, da, a)) for row in range(n)), 0 * value)
 
-    return slope
+@rule(np.linalg.det, holomorphic=True, along=(-2, -1), takes_stacks=True, sample=(MATRIX,))
+def _det(value: Array, a: Array) -> LinearMap:
+    if t.holds_steps(a):
+        # Any form with an inverse would cancel, once differentiated, near a singular matrix.
+        rows = np.arange(a.shape[-1])[:, None]
+        return lambda da: sum((np.linalg.det(np.where(rows == k, da, a)) for k in rows), 0 * value)
+    weights, first, second = _cofactors(value, a)
+    return lambda da: _contracted(weights, da) * first * second
 
 
-@rule(np.linalg.slogdet, along=(-2, -1), sample=(MATRIX,))
+@rule(np.linalg.slogdet, along=(-2, -1), takes_stacks=True, sample=(MATRIX,))
 def _slogdet(value: tuple[Array, Array], a: Array) -> LinearMap:
     sign = value[0]
-    singular = plain(sign) == 0
-    safe = np.where(singular[..., None, None], np.eye(a.shape[-1]), a)
+    regular = np.asarray(plain(sign) != 0)
+    weights = _inverse_where(regular, a).mT
 
     def slopes(da: Array) -> tuple[Array | None, Array]:
-        rate = t.spoiled(np.trace(np.linalg.solve(safe, da), axis1=-2, axis2=-1), singular)
+        rate = t.spoiled(_contracted(weights, da), ~regular)
         return (sign * 1j * np.imag(rate), np.real(rate)) if t.is_complex(a) else (None, rate)
 
     return slopes
-
-
-def _times_power_of_two(x: Array, exponent: Array) -> Array:
-    return x * 2.0 ** (exponent // 2) * 2.0 ** (exponent - exponent // 2)
-
-
-def _slope_by_elimination(value: Array, slope: Array) -> Array:
-    """Carry the slope through Gaussian elimination.
-
-    Complete pivoting leaves a vanishing pivot to the last, where nothing is divided by it.
-    """
-    n = value.shape[-1]
-    a = np.stack([value, slope]).reshape(2, -1, n, n)
-    each = np.arange(a.shape[1])
-    exponent = np.zeros(len(each), int)
-    for axis in (-1, -2):  # level the rows and the columns, so that sizes can be compared
-        levels = np.frexp(np.abs(a[0]).max(axis=axis, keepdims=True))[1]
-        a, exponent = _times_power_of_two(a, -levels), exponent + levels.sum(axis=(-2, -1))
-    det: Array = np.ones(len(each))
-    rate = 0 * det
-    for last in reversed(range(n)):
-        row, column = np.divmod(np.abs(a[0]).reshape(len(each), -1).argmax(axis=-1), last + 1)
-        a[:, each, row], a[:, each, last] = a[:, each, last], a[:, each, row]
-        a[:, each, :, column], a[:, each, :, last] = a[:, each, :, last], a[:, each, :, column]
-        pivot, pivot_slope = a[:, :, last, last]
-        sign = np.where((row == last) == (column == last), 1.0, -1.0)
-        det, rate = sign * det * pivot, sign * (rate * pivot + det * pivot_slope)
-        # The exponent is kept apart, since a partial product can leave the range of doubles.
-        shift = np.frexp(np.abs(det))[1]
-        det, rate = _times_power_of_two(det, -shift), _times_power_of_two(rate, -shift)
-        exponent = exponent + shift
-        divisor = np.where(pivot == 0, 1.0, pivot)[:, None, None]
-        ratio = a[0, :, :last, last:] / divisor
-        ratio_slope = (a[1, :, :last, last:] - ratio * pivot_slope[:, None, None]) / divisor
-        pivot_row = a[:, :, last:, :last]
-        a = a[:, :, :last, :last] - ratio * pivot_row
-        a[1] -= ratio_slope * pivot_row[0]
-    return np.where(rate == 0, 0.0, _times_power_of_two(rate, exponent)).reshape(value.shape[:-2])

@@ -17,14 +17,22 @@ def eigvals(a: Array) -> tuple[Array, ...]:
     return tuple(np.linalg.eig(a))
 
 
-@rule(eigvals, holomorphic=True, along=(-2, -1), singular="a repeated eigenvalue")
+@rule(
+    eigvals, holomorphic=True, along=(-2, -1), takes_stacks=True, singular="a repeated eigenvalue"
+)
 def _eigen(found: tuple[Array, Array], a: Array) -> LinearMap:
     values, vectors = found
     identity = np.eye(a.shape[-1], dtype=bool)
     # At an exceptional point the eigenvectors coincide, and no slope exists.
-    defective = ~(np.linalg.cond(plain(vectors)) < 1e14)[..., None, None]
-    vectors = np.where(defective, identity, vectors)
-    inverse = np.linalg.inv(vectors)
+    try:
+        inverse = np.linalg.inv(vectors)
+        condition = np.linalg.norm(plain(inverse), axis=(-2, -1)) * len(identity) ** 0.5
+    except np.linalg.LinAlgError:
+        inverse, condition = None, np.linalg.cond(plain(vectors), "fro")
+    defective = ~(condition < 1e14)[..., None, None]
+    if inverse is None or defective.any():
+        vectors = np.where(defective, identity, vectors)
+        inverse = np.linalg.inv(vectors)
     gaps = values[..., None, :] - values[..., :, None]
     sensitivity = np.linalg.norm(plain(inverse), axis=-1)
     blur = _EPS * np.linalg.norm(plain(a), axis=(-2, -1))[..., None] * sensitivity
@@ -81,11 +89,15 @@ def _eigvals(a: Array) -> object:
     return t.with_value(values, expected)
 
 
+def _hermitian_eigenvalues(a: Array, lower: bool) -> Array:
+    half = np.tril(a, -1) if lower else np.triu(a, 1)
+    whole = half + t.adjoint(half) + np.real(a) * np.eye(a.shape[-1])
+    return np.sort(np.real(_eigen(whole)[0])) if a.size else np.zeros(a.shape[:-1])
+
+
 @composed(np.linalg.eigvalsh, sample=(MATRIX,))
 def _eigvalsh(a: Array, UPLO: str = "L") -> object:
-    a = as_array(a)
-    half = np.tril(a, -1) if UPLO.upper() == "L" else np.triu(a, 1)
-    return np.sort(np.real(_eigvals(half + t.adjoint(half) + np.real(a) * np.eye(a.shape[-1]))))
+    return _hermitian_eigenvalues(as_array(a), UPLO.upper() == "L")
 
 
 @composed(np.linalg.svdvals, sample=(MATRIX,))
@@ -94,4 +106,5 @@ def _svdvals(x: Array) -> object:
     rows, columns = x.shape[-2:]
     padding = [(0, 0)] * (x.ndim - 2) + [(rows, 0), (0, columns)]
     # The eigenvalues of [[0, x], [x^H, 0]] are the singular values and their negatives.
-    return _eigvalsh(np.pad(t.adjoint(x), padding))[..., : -min(rows, columns) - 1 : -1]
+    values = _hermitian_eigenvalues(np.pad(t.adjoint(x), padding), True)
+    return values[..., : -min(rows, columns) - 1 : -1]

@@ -8,14 +8,41 @@ from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, plain
 
 
-@rule(np.linalg.solve, by=(0, 1), holomorphic=True, along=(-2, -1), sample=(MATRIX, VECTOR))
+def _aligned(slope: Array, of: Array, ndim: int) -> Array:
+    """Put the leading axis of a batch of slopes, if there is one, before ``ndim`` others."""
+    is_short = of.ndim < slope.ndim <= ndim
+    return np.expand_dims(slope, tuple(range(1, 1 + ndim - of.ndim))) if is_short else slope
+
+
+@rule(
+    np.linalg.solve,
+    by=(0, 1),
+    holomorphic=True,
+    along=(-2, -1),
+    takes_stacks=True,
+    sample=(MATRIX, VECTOR),
+)
 def _solve(x: Array, a: Array, b: Array) -> LinearMap:
-    if np.ndim(b) == 1:
-        return lambda da, db: np.linalg.solve(a, db[..., None] - da @ x[..., None])[..., 0]
-    return lambda da, db: np.linalg.solve(a, db - da @ x)
+    is_vector = b.ndim == 1
+    if is_vector:
+        x, b = x[..., None], b[..., None]
+
+    def slope(da: Array, db: Array) -> Array:
+        db = db[..., None] if is_vector else db
+        sides = _aligned(db, b, x.ndim) - _aligned(da, a, x.ndim) @ x
+        found: Array
+        if sides.ndim == x.ndim:
+            found = np.linalg.solve(a, sides)
+        else:  # a batch goes side by side, as the columns of one system
+            columns = np.moveaxis(sides, 0, -1)
+            found = np.linalg.solve(a, columns.reshape(*x.shape[:-1], x.shape[-1] * len(sides)))
+            found = np.moveaxis(found.reshape(columns.shape), -1, 0)
+        return found[..., 0] if is_vector else found
+
+    return slope
 
 
-@rule(np.linalg.inv, holomorphic=True, along=(-2, -1), sample=(MATRIX,))
+@rule(np.linalg.inv, holomorphic=True, along=(-2, -1), takes_stacks=True, sample=(MATRIX,))
 def _inv(inverse: Array, a: Array) -> LinearMap:
     return lambda da: -(inverse @ da @ inverse)
 
