@@ -249,3 +249,10 @@ derivative(np.exp, np.ones(3))
 assert "scipy" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_wofz_on_a_strided_array_of_all_its_regions():
+    grid = np.array([0.5, 1.6, 7.9, 8.1, 1e3])[:, None] * np.exp(1j * np.array([-0.3, 0, 1, 3]))
+    points = grid.T[:, ::-1]
+    expected = [[exact(lambda z: erfcx(-1j * z), z)[0] for z in row] for row in points.tolist()]
+    np.testing.assert_allclose(derivative(special.wofz, points), expected, rtol=FAIR)

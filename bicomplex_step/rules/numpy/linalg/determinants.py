@@ -13,11 +13,11 @@ from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, plain
 
 
 def _contracted(weights: Array, da: Array) -> Array:
-    total: Array
-    if t.holds_steps([weights, da]):
-        total = (weights * da).sum(axis=(-2, -1))
-    else:
-        total = np.einsum("...ij,...ij", weights, da)
+    total: Array = (
+        (weights * da).sum(axis=(-2, -1))
+        if t.holds_steps([weights, da])
+        else np.einsum("...ij,...ij", weights, da)
+    )
     return total
 
 
