@@ -171,7 +171,12 @@ def _store_batch(x: storage.Stored, key: Any, slope: object) -> None:
         places, ndim = np.unravel_index(flat, x._plain.shape or (1,)), np.ndim(flat)
         rows = rows if x._plain.ndim else rows[:, None]
     given = new.rows.reshape(len(new.inputs), *new.shape[max(new.ndim - ndim, 0) :])
-    if len(new.inputs) == len(group.every) or places[0] is not Ellipsis:
+    is_line = ndim == 1 and places[0] is Ellipsis and given.strides[1:] != rows.strides[1:]
+    if is_line and len(new.inputs) == len(group.every) and np.may_share_memory(given, rows):
+        # NumPy may copy along one axis with no buffer, so each row must go as the value went.
+        for row, source in zip(rows, given, strict=True):
+            row[...] = source
+    elif len(new.inputs) == len(group.every) or places[0] is not Ellipsis:
         rows[(slice(None), *places)] = new.like(given).over(group.every).aligned(ndim)
     else:
         rows[...] = 0

@@ -60,6 +60,13 @@ def overlapping_writes(p):
     return a
 
 
+def a_column_written_to_a_row(p):
+    a = np.cos(M * p)
+    a[1] = a[:, 2]
+    a.T[-1] = a[2]
+    return a
+
+
 def in_place_operators(p):
     a = p + 2
     before, alias = a * 1, a
@@ -91,6 +98,7 @@ PROGRAMS = {
         for f in (
             writes_through_views,
             overlapping_writes,
+            a_column_written_to_a_row,
             in_place_operators,
             fancy_writes,
             writes_to_its_argument,
