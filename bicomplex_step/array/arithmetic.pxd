@@ -1,7 +1,7 @@
 cimport cython
 from bicomplex_step.array cimport fused
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.slopes cimport batch, loops, memory
+from bicomplex_step.dispatch.slopes cimport batch, loops, memory, spares
 from bicomplex_step.scalar cimport functions, machine, number
 from bicomplex_step.scalar cimport unit as units
 
@@ -18,8 +18,9 @@ cdef class Operand:
 @cython.locals(found=Operand, box=parts.Box, scalar=number.QStep)
 cdef Operand _operand(x)
 
-@cython.locals(width=int, lf=loops.Line, lg=loops.Line, lw=loops.Line, finite=bint, unit=units.Unit)
-cdef _chained(value, f, s, g, t, double sign, w, bint careful)
+@cython.locals(width=int, lf=loops.Line, lg=loops.Line, lw=loops.Line, finite=bint)
+cdef _chained(units.Unit unit, value, f, s, g, t, double sign, w, bint careful)
+cdef _room(units.Unit unit, a, b)
 cdef _finished(ufunc, tuple operands, value)
 
 @cython.locals(x=Operand, y=Operand, unit=units.Unit)

@@ -14,9 +14,10 @@ import numpy as np
 
 from bicomplex_step.array import fused
 from bicomplex_step.dispatch import apply, declare, parts, registry
-from bicomplex_step.dispatch.slopes import batch, blocks, loops, memory
+from bicomplex_step.dispatch.slopes import batch, blocks, loops, memory, spares
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.scalar import functions, machine, number
+from bicomplex_step.scalar import unit as units
 
 if TYPE_CHECKING:
     import cython
@@ -77,7 +78,15 @@ def _operand(x: Any) -> Any:
 
 
 def _chained(
-    value: Array, f: object, s: Any, g: object, t: Any, sign: float, w: object, careful: bool
+    unit: units.Unit,
+    value: Array,
+    f: object,
+    s: Any,
+    g: object,
+    t: Any,
+    sign: float,
+    w: object,
+    careful: bool,
 ) -> Any:
     """Return the slope ``(f*s + sign*g*t) / w`` of ``value``, or None if the loop cannot."""
     width = memory.width(value)
@@ -88,12 +97,25 @@ def _chained(
     lg, lw = None if t is None else loops.line_of(g, value), loops.line_of(w, value)
     if is_batch:
         return batch.chained(value, width, lf, s, lg, t, sign, lw, careful)
-    slope = memory.empty_like(value, width)
+    slope = spares.empty_like(unit, value, width)
     finite = loops.chain(
         memory.address(slope), memory.size(value), width,
         lf, loops.line_of(s, value), 0, lg, loops.line_of(t, value), 0, sign, lw,
     )  # fmt: skip
     return slope if finite or not careful else None
+
+
+def _room(unit: units.Unit, a: Any, b: Any) -> Array | None:
+    """Return a spare array for the value of an elementwise operation, if it will be large."""
+    if not spares.is_large(a):
+        a, b = b, a
+        if not spares.is_large(a):
+            return None
+    if not memory.is_array(b):
+        return spares.empty_like(unit, a, 16 if isinstance(b, complex) else memory.width(a))
+    if spares.is_large(b) and memory.same_shape(a, b, 0):
+        return spares.empty_like(unit, a, max(memory.width(a), memory.width(b)))
+    return None
 
 
 def _finished(ufunc: Routine, operands: tuple[object, ...], value: object) -> Any:
@@ -117,11 +139,12 @@ def binary(operation: int, a: object, b: object) -> Any:
         return _power(x, a, b, routine) if type(b) is int or type(b) is float else None
     if operation == 5 and (unit.grid is not None or unit.inputs is not None):
         return None
-    value = routine(x.value, y.value)
+    out = _room(unit, x.value, y.value) if operation < 4 else None
+    value = routine(x.value, y.value) if out is None else routine(x.value, y.value, out)
     if operation == 2:
-        slope = _chained(value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
+        slope = _chained(unit, value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
     elif operation == 3:
-        slope = _chained(value, None, x.slope, value, y.slope, -1.0, y.value, True)
+        slope = _chained(unit, value, None, x.slope, value, y.slope, -1.0, y.value, True)
     elif operation == 5:
         slope = _matrix_slope(value, x, y)
     elif (
@@ -141,7 +164,7 @@ def binary(operation: int, a: object, b: object) -> Any:
         slope = y.slope
     else:
         slope = _chained(
-            value, None, x.slope, None, y.slope, -1.0 if operation else 1.0, None, False
+            unit, value, None, x.slope, None, y.slope, -1.0 if operation else 1.0, None, False
         )
     if slope is None:
         return _finished(routine, (a, b), value)
@@ -161,12 +184,12 @@ def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
             return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
     value, slope = routine(v, b), None
     if exponent == 2:
-        slope = _chained(value, None, None, v, x.slope, 2.0, None, True)
+        slope = _chained(x.unit, value, None, None, v, x.slope, 2.0, None, True)
     elif is_natural:
         with _errstate(all="ignore"):
-            slope = _chained(value, None, None, v ** (b - 1), x.slope, exponent, None, True)
+            slope = _chained(x.unit, value, None, None, v ** (b - 1), x.slope, exponent, None, True)
     elif loops.least_size(value) > 1e-290:  # the slope need not underflow where the value has
-        slope = _chained(value, None, None, value, x.slope, exponent, v, True)
+        slope = _chained(x.unit, value, None, None, value, x.slope, exponent, v, True)
     if slope is None:
         return _finished(routine, (a, b), value)
     return parts.new_box(value, slope, x.unit, x.nonanalytic)
@@ -214,14 +237,14 @@ def _matrix_slope(value: Any, x: Operand, y: Operand) -> Any:
 def _slope_in_blocks(function: functions.Function, value: Array, x: Operand) -> Any:
     """Work out a factor a block at a time, so that it stays in cache and takes no memory."""
     width, size, finite = memory.width(value), memory.size(value), True
-    slope, line = memory.empty_like(value, width), loops.line_of(x.slope, value)
+    slope, line = spares.empty_like(x.unit, value, width), loops.line_of(x.slope, value)
+    formula = function.factors[0]
+    assert line is not None and formula is not None
     values, arguments = value.reshape(size), x.value.reshape(size)
     for start in range(0, size, blocks.BLOCK):
         block = slice(start, start + blocks.BLOCK)
         w = values[block]
-        factor = loops.line_of(
-            function.factors[0].at(declare.ELEMENTWISE, w, (arguments[block],)), w
-        )
+        factor = loops.line_of(formula.at(declare.ELEMENTWISE, w, (arguments[block],)), w)
         finite &= loops.chain(
             memory.address(slope) + start * width, memory.size(w), width, None, None, 0,
             None if function.divides else factor, line, 0, function.coefficient,
@@ -229,6 +252,10 @@ def _slope_in_blocks(function: functions.Function, value: Array, x: Operand) -> 
         )  # fmt: skip
         line.start += line.step * memory.size(w)
     return slope if finite else None
+
+
+def _keeps_reals(ufunc: object) -> bool:
+    return type(ufunc) is np.ufunc and "d->d" in ufunc.types
 
 
 def _unary(function: functions.Function, a: object) -> Any:
@@ -240,7 +267,8 @@ def _unary(function: functions.Function, a: object) -> Any:
         return parts.writable(function.plain(v))
     if type(x.slope) is not batch.Batch and (both := fused.evaluate(function, v, x.slope)):
         return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
-    value = function.plain(v)
+    is_real = spares.is_large(v) and memory.width(v) == 8 and _keeps_reals(function.plain)
+    value = function.plain(v, _room(x.unit, v, 0.0)) if is_real else function.plain(v)
     if memory.width(value) < memory.width(v):
         return _finished(function.plain, (a,), value)
     factor = value if function.by_value else v if function.by_argument else None
@@ -249,12 +277,16 @@ def _unary(function: functions.Function, a: object) -> Any:
             is_large = memory.size(v) > blocks.BLOCK and type(x.slope) is not batch.Batch
             if is_large and memory.in_c_order(v):
                 slope = _slope_in_blocks(function, value, x)
-            else:
-                factor = function.factors[0].at(declare.ELEMENTWISE, value, (v,))
+            elif (formula := function.factors[0]) is not None:
+                factor = formula.at(declare.ELEMENTWISE, value, (v,))
     if factor is not None and function.divides:
-        slope = _chained(value, None, None, None, x.slope, function.coefficient, factor, True)
+        slope = _chained(
+            x.unit, value, None, None, None, x.slope, function.coefficient, factor, True
+        )
     elif factor is not None:
-        slope = _chained(value, None, None, factor, x.slope, function.coefficient, None, True)
+        slope = _chained(
+            x.unit, value, None, None, factor, x.slope, function.coefficient, None, True
+        )
     if slope is None:
         return _finished(function.plain, (a,), value)
     return parts.new_box(value, slope, x.unit, x.nonanalytic)
@@ -264,8 +296,9 @@ def negative(a: object) -> Any:
     x = _operand(a) if machine.COMPILED else None
     if x is None or x.unit is None:
         return None
-    value = -x.value
-    slope = _chained(value, None, None, None, x.slope, -1.0, None, False)
+    out = _room(x.unit, x.value, 0.0)
+    value = -x.value if out is None else np.negative(x.value, out)
+    slope = _chained(x.unit, value, None, None, None, x.slope, -1.0, None, False)
     return None if slope is None else parts.new_box(value, slope, x.unit, x.nonanalytic)
 
 
@@ -282,8 +315,9 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
     """Call a ufunc with no keywords."""
     a = inputs[0]
     if len(inputs) == 1:
-        found = _FUNCTIONS.get(ufunc, ufunc)
-        function = function_of(ufunc) if found is ufunc else found
+        function = _FUNCTIONS.get(ufunc)
+        if function is None and ufunc not in _FUNCTIONS:
+            function = function_of(ufunc)
         if function is None:
             return None
         if type(a) is number.QStep:
@@ -318,7 +352,7 @@ def in_place(operation: int, target: parts.Box, other: object) -> bool:
         return False
     new = result
     if not memory.in_c_order(new._value):
-        target[...] = result
+        operator.setitem(target, ..., result)  # type: ignore[call-overload]
         return True
     target._value, target._slope, target._plain = new._value, new._slope, new._plain
     target._unit, target._nonanalytic, target._owned = new._unit, new._nonanalytic, new._owned

@@ -22,7 +22,13 @@ memory.connect()
 _PER_THREAD = 1 << 16  # the fewest elements that repay starting a thread
 _MOST_THREADS = 8  # beyond a few, memory sets the pace
 # The kernels for the value and the factor. -1 is exp, and a factor of -2 makes the first a power.
-_RECIPES = {np.exp: (-1, -1), np.sinh: (0, 1), np.cosh: (1, 0), np.sin: (2, 3), np.cos: (3, 2)}
+_RECIPES: dict[object, tuple[int, int]] = {
+    np.exp: (-1, -1),
+    np.sinh: (0, 1),
+    np.cosh: (1, 0),
+    np.sin: (2, 3),
+    np.cos: (3, 2),
+}
 
 
 def _run(

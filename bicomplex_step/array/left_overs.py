@@ -47,7 +47,7 @@ def merged(x: object) -> object:
     layers = list(_old_slopes(x))
     slope: Array | float = 0.0
     for _, old in layers:
-        slope = np.where(old != 0, abs(old), slope)
+        slope = np.where(old != 0, np.abs(old), slope)
     if units.outermost() is None or not np.any(slope):
         return running_part(x)
     return _with_layer(running_part(x), slope, layers[0][0])

@@ -40,7 +40,7 @@ def _instruction(frame: FrameType | None) -> tuple[CodeType, int] | None:
     return None if frame is None else (frame.f_code, frame.f_lasti)
 
 
-def _assign(target: Array, new: object) -> None:
+def _assign(target: Array, new: ArrayLike) -> None:
     """Set a part as NumPy does, which skips a copy onto itself even if that is read-only."""
     layouts = [parts.plain(x).__array_interface__ for x in (target, new) if parts.is_array(x)]
     if len(layouts) < 2 or layouts[0] != layouts[1] or layouts[0]["data"][1] is False:
@@ -142,7 +142,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
         _assign(self.imag, new)
 
     @property
-    def flat(self) -> Any:
+    def flat(self: Any) -> FlatIterator:
         return FlatIterator(self)
 
     @flat.setter
@@ -267,7 +267,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
     def __complex__(self) -> complex:
         return complex(self._plain if self._unit is None else self.item())
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+    def __array__(self: Any, dtype: Any = None, copy: bool | None = None) -> Any:
         if self._unit is None:
             self._storage.exposed |= not copy
             return np.array(self._plain, dtype=dtype, copy=copy)
@@ -284,7 +284,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
             return NotImplemented
         return registry.arrays().array_function(function, args, kwargs)
 
-    def __array_namespace__(self, *, api_version: str | None = None) -> object:
+    def __array_namespace__(self, *, api_version: Any = None) -> object:
         return self._plain.__array_namespace__(api_version=api_version)
 
     def __qmath__(self, name: str, *args: Any) -> Any:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import plain as plain
-from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -19,6 +18,8 @@ Reals = NDArray[np.floating]
 
 def as_numbers(x: object) -> object:
     """Return an array of double-precision or stepped numbers, a scalar if 0-d, or else None."""
+    if type(x) is np.ndarray and x.dtype.char in "dD" and x.dtype.isnative and x.ndim:
+        return x
     try:
         array = parts.as_array(x)
     except ValueError:  # ragged
@@ -38,8 +39,11 @@ def is_real(x: object) -> bool:
 
 def seeded(point: Numbers, seed: ArrayLike, unit: Unit) -> object:
     # The parts are copied before any write, so f cannot change the caller's array.
-    is_compact = not parts.is_box(point) and point.flags.forc
-    value = memory.read_only(point, point) if is_compact else point.copy()
+    if not parts.is_box(point) and point.flags.forc:
+        value = point.view()
+        value.setflags(write=False)
+    else:
+        value = point.copy()
     return parts.make(value, seed, unit, False)
 
 

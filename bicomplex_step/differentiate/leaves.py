@@ -35,6 +35,7 @@ _R = TypeVar("_R")
 NEIGHBOURHOOD = 0.000917  # relative distance to a nearby point; not a round number on purpose
 
 
+@functools.cache
 def arrays() -> ModuleType:
     from bicomplex_step.differentiate import array_leaves
 

@@ -177,6 +177,7 @@ class Elementwise:
 
     def __call__(self, *args: object) -> Array:
         result: Array
+        result: Array
         if self.on_scalars is not None and not any(map(functions.is_array, args)):
             result = self.on_scalars(*args)
         elif self.on_arrays is not None and not any(hasattr(x, "_unit") for x in args):

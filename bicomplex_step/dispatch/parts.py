@@ -387,8 +387,9 @@ def map_parts(linear: Callable[[Array], Array], x: object) -> Any:
     return make(map_parts(linear, x._value), map_parts(linear, x._slope), x._unit, x._nonanalytic)
 
 
-def _real_copy(part: Array) -> object:
-    return detached(part.real)
+def _real_copy(part: Array) -> Array:
+    real: Array = detached(part.real)
+    return real
 
 
 def drop_imaginary(x: object) -> Any:

@@ -735,7 +735,7 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         w, w_real, w_numpy = unboxed(other), type(other) is _float64, True
     elif type(other) in _array_types:
         result = _with_array(operation, other, a) if reflected else _with_array(operation, a, other)
-        return NotImplemented if result is None else result  # type: ignore[no-any-return]
+        return NotImplemented if result is None else result
     else:
         a, other = _in_company(a, other), as_operand(other)
         if other is None:

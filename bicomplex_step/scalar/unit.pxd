@@ -10,7 +10,7 @@ cdef class Unit:
     cdef readonly unsigned long thread
     cdef public bint finished, was_hashed
     cdef public double point_size
-    cdef public object session, grid, watchers, inputs
+    cdef public object session, grid, watchers, inputs, spares
     cdef Unit earlier
 
 cdef class Slopes:

@@ -12,6 +12,8 @@ from bicomplex_step.scalar import machine
 
 if TYPE_CHECKING:
     import cython
+    import numpy as np
+    from numpy.typing import NDArray
 
     from bicomplex_step.scalar.watching.grid import Grid, Sizes
 else:
@@ -40,6 +42,7 @@ class Unit:
     point_size: float  # against which a comparison's edge is near; negative if none is watched
     grid: Grid | None  # for a call on many points
     inputs: Any  # for a call with a batch of slopes, one for each of these
+    spares: list[NDArray[np.number]] | None  # large arrays to use again
     watchers: dict[type, object] | None  # by interface; None until something happens
 
     @property
@@ -75,7 +78,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.thread = machine.thread_id()
     unit.finished = unit.was_hashed = False
     unit.earlier = None
-    unit.session = unit.grid = unit.watchers = unit.inputs = None
+    unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
     unit.point_size = -1.0
     return unit
 
@@ -129,7 +132,7 @@ def start(unit: Unit) -> None:
 
 def finish(unit: Unit) -> None:
     """End the call that ``unit`` was made for. If interrupted, this can be called again."""
-    unit.finished = True
+    unit.finished, unit.spares = True, None
     if machine.COMPILED:
         _unlink(unit)
     else:

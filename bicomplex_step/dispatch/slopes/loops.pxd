@@ -18,6 +18,10 @@ cdef Line of_number(double complex z, int width)
 cdef Line of_array(x, like, int skipped)
 cdef Line line_of(x, like)
 
+@cython.locals(flags=cython.ulonglong, index=Py_ssize_t)
+cdef bint _all_finite(Py_ssize_t at, Py_ssize_t count) noexcept
+cdef bint _is_one(Py_ssize_t at, Py_ssize_t step, int width) noexcept
+
 @cython.locals(
     index=Py_ssize_t, fa=Py_ssize_t, fs=Py_ssize_t, ga=Py_ssize_t, gs=Py_ssize_t,
     wa=Py_ssize_t, ws=Py_ssize_t, ss=Py_ssize_t, ts=Py_ssize_t, x=double, y=double, finite=bint,

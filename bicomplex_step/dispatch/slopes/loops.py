@@ -85,6 +85,17 @@ def line_of(x: Any, like: Array | None) -> Line | None:
     return of_number(number.unboxed(x), 16 if isinstance(x, (complex, np.complexfloating)) else 8)
 
 
+def _is_one(at: int, step: int, width: int) -> bool:
+    return step == 0 and width == 8 and memory.load_real(at) == 1
+
+
+def _all_finite(at: int, count: int) -> bool:
+    flags = 0
+    for index in range(count):
+        flags |= memory.overflow_bit(at + 8 * index)
+    return not flags >> 63
+
+
 def _real_chain(
     out: int, count: int, f: Any, s: Line, sa: int, g: Any, t: Any, ta: int, sign: float, w: Any
 ) -> bool:
@@ -98,6 +109,43 @@ def _real_chain(
         ts = t.step
     if w is not None:
         wa, ws = w.start, w.step
+    # The commonest cases have loops with no branch, which the compiler can vectorise.
+    if not wa and not ta and not fa and ss == 0:
+        x = memory.load_real(sa) * sign
+        for index in range(count):
+            memory.store_real(out + 8 * index, x)
+        return True
+    if not wa and not ta and not fa and ss == 8:
+        for index in range(count):
+            memory.store_real(out + 8 * index, memory.load_real(sa + 8 * index) * sign)
+        return True
+    if not wa and not ta and fa and ss == fs == 8:
+        for index in range(count):
+            x = memory.load_real(sa + 8 * index) * memory.load_real(fa + 8 * index) * sign
+            memory.store_real(out + 8 * index, x)
+        return _all_finite(out, count)
+    if wa and not ta and not fa and ss == ws == 8:
+        for index in range(count):
+            x = memory.load_real(sa + 8 * index) / memory.load_real(wa + 8 * index) * sign
+            memory.store_real(out + 8 * index, x)
+        return _all_finite(out, count)
+    if not wa and ta and not fa and not ga and ss == ts == 8:
+        for index in range(count):
+            x = memory.load_real(sa + 8 * index) + memory.load_real(ta + 8 * index) * sign
+            memory.store_real(out + 8 * index, x)
+        return True
+    if wa and ta and ga and not fa and ss == ts == ws == gs == 8:
+        for index in range(count):
+            x = memory.load_real(sa + 8 * index) / memory.load_real(wa + 8 * index)
+            y = memory.load_real(ta + 8 * index) / memory.load_real(wa + 8 * index)
+            memory.store_real(out + 8 * index, x + y * memory.load_real(ga + 8 * index) * sign)
+        return _all_finite(out, count)
+    if not wa and ta and fa and ga and fs == gs == 8:
+        for index in range(count):
+            x = memory.load_real(sa + ss * index) * memory.load_real(fa + 8 * index)
+            y = memory.load_real(ta + ts * index) * memory.load_real(ga + 8 * index)
+            memory.store_real(out + 8 * index, x + y * sign)
+        return True
     for index in range(count):
         x = memory.load_real(sa + index * ss)
         if wa:
@@ -133,12 +181,20 @@ def _complex_chain(
         ts, tw = t.step, t.width
     if w is not None:
         wa, ws, ww = w.start, w.step, w.width
-    elif fa and ga and ta and sign > 0 and fw + gw + sw + tw == 64:  # a product, with no branch
-        for index in range(count):
-            x = memory.load(sa + index * ss, 16) * memory.load(fa + index * fs, 16)
-            y = memory.load(ta + index * ts, 16) * memory.load(ga + index * gs, 16)
-            memory.store(out + 16 * index, 16, x + y)
-        return True
+    elif fa and ga and ta and sign > 0 and fw + gw == 32:  # a product, with no branch
+        if _is_one(sa, ss, sw):
+            fa, fs, sa, ss, sw, ga, gs, ta, ts, tw = ga, gs, ta, ts, tw, fa, fs, sa, ss, sw
+        if _is_one(ta, ts, tw) and ss == fs == gs == 16 == sw:  # by the point itself
+            for index in range(count):
+                x = memory.load(sa + index * 16, 16) * memory.load(fa + index * 16, 16)
+                memory.store(out + 16 * index, 16, x + memory.load(ga + index * 16, 16))
+            return True
+        if sw + tw == 32:
+            for index in range(count):
+                x = memory.load(sa + index * ss, 16) * memory.load(fa + index * fs, 16)
+                y = memory.load(ta + index * ts, 16) * memory.load(ga + index * gs, 16)
+                memory.store(out + 16 * index, 16, x + y)
+            return True
     for index in range(count):
         x = memory.load(sa + index * ss, sw)
         if wa:
@@ -205,6 +261,10 @@ def largest_part(a: Array) -> float:
     ):
         most = float(max(np.abs(a.real).max(initial=0.0), np.abs(a.imag).max(initial=0.0)))
         return most if np.isfinite(a).all() else machine.NAN
+    if memory.size(a) > 4096:  # NumPy's reductions use wide vectors
+        reals = a.ravel("K").view(float)
+        most = max(reals.max(), -reals.min())
+        return most if machine.isfinite(most) else machine.NAN
     at, most, odd = memory.address(a), 0.0, False
     for index in range(memory.size(a) * memory.width(a) // 8):
         size = abs(memory.load_real(at + 8 * index))

@@ -24,6 +24,7 @@ cdef extern from *:
     #define bcs_in_c_order(a) PyArray_IS_C_CONTIGUOUS(BCS_A(a))
     #define bcs_in_f_order(a) PyArray_IS_F_CONTIGUOUS(BCS_A(a))
     #define bcs_is_writable(a) PyArray_ISWRITEABLE(BCS_A(a))
+    #define bcs_is_unused(arrays, index) (Py_REFCNT(PyList_GET_ITEM(arrays, index)) == 1)
     #define bcs_is_view(a) (PyArray_BASE(BCS_A(a)) != NULL)
     static CYTHON_INLINE Py_ssize_t bcs_size(PyObject *a) {
         Py_ssize_t size = 1;
@@ -58,6 +59,11 @@ cdef extern from *:
         return view;
     }
     #define bcs_load_real(at) (*(double *)(at))
+    static CYTHON_INLINE unsigned long long bcs_overflow_bit(Py_ssize_t at) {
+        unsigned long long bits;
+        memcpy(&bits, (void *)at, 8);
+        return (bits & (0x7FFULL << 52)) + (1ULL << 52);
+    }
     #define bcs_store_real(at, x) (*(double *)(at) = (x))
     #define bcs_load(at, width) \
         __pyx_t_double_complex_from_parts(bcs_load_real(at), (width) == 16 ? bcs_load_real((at) + 8) : 0.0)
@@ -86,12 +92,14 @@ cdef extern from *:
     bint in_f_order "bcs_in_f_order"(object a)
     bint is_writable "bcs_is_writable"(object a)
     bint is_view "bcs_is_view"(object a)
+    bint is_unused "bcs_is_unused"(list arrays, Py_ssize_t index)
     bint same_shape "bcs_same_shape"(object a, object b, int skipped)
     object empty_like "bcs_empty_like"(object a, int width)
     object empty_rows "bcs_empty_rows"(Py_ssize_t count, object like, int width)
     object empty_matrix "bcs_empty_matrix"(Py_ssize_t rows, Py_ssize_t columns, int width)
     object read_only "bcs_read_only"(object a, object like)
     double load_real "bcs_load_real"(Py_ssize_t at)
+    unsigned long long overflow_bit "bcs_overflow_bit"(Py_ssize_t at)
     void store_real "bcs_store_real"(Py_ssize_t at, double x)
     double complex load "bcs_load"(Py_ssize_t at, int width)
     void store "bcs_store"(Py_ssize_t at, int width, double complex z)

@@ -8,6 +8,7 @@ loops which use them are then passed over, and NumPy does their work.
 from __future__ import annotations
 
 import ctypes
+import sys
 from typing import TypeGuard
 
 import numpy as np
@@ -83,6 +84,11 @@ def is_view(a: Array) -> bool:
     return a.base is not None
 
 
+def is_unused(arrays: list[Array], index: int) -> bool:
+    """Say whether the list alone refers to one of its arrays. A view would refer to it."""
+    return sys.getrefcount(arrays[index]) == 2
+
+
 def same_shape(a: Array, b: Array, skipped: int) -> bool:
     """Compare shapes, without the first so many axes of ``a``."""
     return bool(a.shape[skipped:] == b.shape)
@@ -107,6 +113,11 @@ def read_only(a: Array, like: Array) -> Array:
 
 def load_real(at: int) -> float:
     return ctypes.c_double.from_address(at).value
+
+
+def overflow_bit(at: int) -> int:
+    """Return a word whose top bit says that a double is infinite or NaN."""
+    return (ctypes.c_uint64.from_address(at).value & (0x7FF << 52)) + (1 << 52)
 
 
 def store_real(at: int, x: float) -> None:
