@@ -28,7 +28,15 @@ memory.connect()
 
 # The first four are numbered as QStep numbers them. The operator ** has short cuts of its own.
 ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MATMUL, RAISE = range(7)
-_UFUNCS = (np.add, np.subtract, np.multiply, np.divide, np.power, np.matmul, operator.pow)
+_UFUNCS: tuple[Routine, ...] = (
+    np.add,
+    np.subtract,
+    np.multiply,
+    np.divide,
+    np.power,
+    np.matmul,
+    operator.pow,
+)
 _OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
 _errstate = np.errstate

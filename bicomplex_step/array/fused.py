@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.dispatch.slopes import loops, memory
-from bicomplex_step.dispatch.types import Array
+from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.scalar import arithmetic, functions, kernels, machine
 
 memory.connect()
@@ -22,7 +22,7 @@ memory.connect()
 _PER_THREAD = 1 << 16  # the fewest elements that repay starting a thread
 _MOST_THREADS = 8  # beyond a few, memory sets the pace
 # The kernels for the value and the factor. -1 is exp, and a factor of -2 makes the first a power.
-_RECIPES: dict[object, tuple[int, int]] = {
+_RECIPES: dict[Routine, tuple[int, int]] = {
     np.exp: (-1, -1),
     np.sinh: (0, 1),
     np.cosh: (1, 0),

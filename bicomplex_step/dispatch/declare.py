@@ -176,14 +176,13 @@ class Elementwise:
         self.on_arrays: Rule | None = None
 
     def __call__(self, *args: object) -> Array:
-        result: Array
-        result: Array
         if self.on_scalars is not None and not any(map(functions.is_array, args)):
-            result = self.on_scalars(*args)
+            found = self.on_scalars(*args)
         elif self.on_arrays is not None and not any(hasattr(x, "_unit") for x in args):
-            result = self.on_arrays.function(*args)
+            found = self.on_arrays.function(*args)
         else:
-            result = layers.arrays().call(self.on_arrays, args, {})
+            found = layers.arrays().call(self.on_arrays, args, {})
+        result: Array = found
         return result
 
     def linear_map(self, value: Array, *args: Array) -> LinearMap:
