@@ -333,6 +333,11 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
         return _unary(function, a) if machine.COMPILED and parts.is_box(a) else None
     operation, b = _OPERATIONS.get(ufunc, -1), inputs[1]
     if operation < 0:
+        if type(b) is number.QStep and (type(a) is int or type(a) is float):
+            found = _FUNCTIONS.get(ufunc, ufunc)
+            function = function_of(ufunc) if found is ufunc else found
+            if function is not None and function.has_parameter:
+                return functions.lift(function, number.as_numpy(b), a)
         return None
     if parts.is_array(a) or parts.is_array(b):
         return binary(operation, a, b)

@@ -143,7 +143,7 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
         value = with_operands(rule, args, options, values)
     if type(value) is not tuple and not parts.can_have_slope(value):
         return value  # a cast to integers is a staircase
-    given, named = _filled(rule, args, binding.for_slope(options), values)
+    given, named = _filled(rule, args, options, values)
     with np.errstate(all="ignore"):
         if unit.inputs is not None:
             linear_map = rule.linear_map(value, *given, **named)
@@ -265,12 +265,12 @@ def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> A
     if not rule.keeps_arrays and not parts.holds_steps(_all(args, options)):
         return on_values(rule.evaluate, *args, **options)
     if rule.formula_is_exact:
-        return formula(*args, **binding.for_slope(options))
+        return formula(*args, **options)
     value = on_values(rule.evaluate, *args, **options)
     if not isinstance(value, tuple) and not parts.can_have_slope(value):
         return value
     with np.errstate(all="ignore"):
-        found = formula(*args, **binding.for_slope(options))
+        found = formula(*args, **options)
 
     def with_value(x: object, value: Array) -> object:
         if parts.is_complex(x) and not parts.is_complex(value) and parts.holds_steps(x):

@@ -76,11 +76,6 @@ def bind(
     }
 
 
-def for_slope(options: Mapping[str, object]) -> Mapping[str, object]:
-    """Return the options that a rule gets: all of them."""
-    return options
-
-
 @lru_cache(maxsize=4096)
 def _options_of(mathematics: Routine | None) -> frozenset[str] | None:
     """Return the names that a rule's own function takes, or None if it passes any on."""

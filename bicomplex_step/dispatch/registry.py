@@ -55,7 +55,7 @@ class Rule:
     singular = ""  # what a slope of NaN means
     # Two ways to take a batch of slopes at once. Without either, the map is called for each.
     moves_elements = False  # each element of the result is one of the operands', or zero
-    # The map takes slopes with one more leading axis, for vectors and single matrices. Or, if it
+    # The map takes slopes with one more leading axis (a product: of single matrices). Or, if it
     # is linear and works along "axis", the function takes that axis anywhere, and None for all.
     takes_stacks = False
     sequence = False  # the first argument is a sequence, and each item in it may hold a step

@@ -11,6 +11,8 @@ cdef class Function:
     cdef readonly tuple factors
     cdef readonly double coefficient
     cdef int kernel
+    cdef object factor, quiet_factor
+    cdef readonly bint has_parameter
     cdef readonly bint divides
     cdef readonly bint by_value, by_argument
 
@@ -18,4 +20,4 @@ cdef class Function:
     value=cython.doublecomplex, factor=cython.doublecomplex, slope=cython.doublecomplex,
     is_real=bint, is_numpy=bint,
 )
-cpdef lift(Function function, number.QStep z)
+cpdef lift(Function function, number.QStep z, parameter=*)

@@ -50,25 +50,32 @@ class Function:
         self.name = name
         self.plain = plain
         self.factors = factors
-        of, self.coefficient, self.divides = factors[0] or ("", 1.0, False)
+        # A first argument that takes no step, such as an order, is a parameter of the second.
+        self.has_parameter = len(factors) == 2 and factors[0] is None
+        self.factor = factors[self.has_parameter]
+        of, self.coefficient, self.divides = self.factor or ("", 1.0, False)
+        # A factor may say that it gives no warning of NumPy's if it gets built-in numbers.
+        self.quiet_factor: Any = of if getattr(of, "is_quiet", False) else None
         self.by_value = of == VALUE
         self.by_argument = of == ARGUMENT
         self.kernel = kernels.NAMES.index(of) if of in kernels.NAMES else -1
 
     def __call__(self, *args: Any) -> Any:
+        if self.has_parameter and type(args[0]) is int and type(args[1]) is number.QStep:
+            return lift(self, args[1], args[0])
         if len(args) > 1:
             return _lift_boxed(self, args)
         return lift(self, args[0]) if type(args[0]) is number.QStep else self.plain(args[0])
 
 
-def lift(function: Function, z: number.QStep) -> Any:
-    """Apply a function of one argument to a stepped number."""
+def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
+    """Apply a function of one argument, after a plain parameter if any, to a stepped number."""
     if z._parts is not None or not z._unit.tiny:
         if number.is_batched(z):
-            return number.carried(lift(function, number.probe(z, 1.0)), z, None, None)
-        return _lift_boxed(function, (z,))
+            return number.carried(lift(function, number.probe(z, 1.0), parameter), z, None, None)
+        return _lift_boxed(function, _arguments(parameter, z))
     argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)
-    result = function.plain(argument)
+    result = function.plain(argument) if parameter is None else function.plain(parameter, argument)
     if type(result) is complex:
         value, is_real, is_numpy = result, False, False
     else:
@@ -82,14 +89,28 @@ def lift(function: Function, z: number.QStep) -> Any:
         try:
             if function.kernel >= 0 and kernels.in_range(function.kernel, z._v):
                 factor = kernels.evaluate(function.kernel, z._v)
+            elif function.quiet_factor is not None:
+                w, x = number.built_in(value, is_real), number.built_in(z._v, z._is_real)
+                factor = number.unboxed(
+                    function.quiet_factor(w, x)
+                    if parameter is None
+                    else function.quiet_factor(w, parameter, x)
+                )
+                if not number.is_finite(factor) and number.is_finite(z._v):
+                    raise ArithmeticError
             else:
-                factor = complex(_factor(function.factors[0], result, (number.boxed_value(z),)))
+                args = _arguments(parameter, number.boxed_value(z))
+                factor = complex(_factor(function.factor, result, args))
         except (ArithmeticError, ValueError):
             return _singular(function, (z,), z._unit, result)
     if function.divides and factor == 0:
         return _singular(function, (z,), z._unit, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
+
+
+def _arguments(parameter: object, z: object) -> tuple[object, ...]:
+    return (z,) if parameter is None else (parameter, z)
 
 
 def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:

@@ -101,10 +101,10 @@ def slopes_of(
             rows[0], **{**options, "axis": tuple(shifted) if np.ndim(axis) else shifted}
         )
         return new_batch(group, inputs, found.reshape(len(inputs), *np.shape(value)))
-    if rule.takes_stacks and rule.along != "axis" and all(0 < np.ndim(x) <= 2 for x in values):
+    if rule.takes_stacks and rule.along != "axis":
         if rule.kind != "multilinear":
             return _each(whole, value, linear_map(*rows))
-        if not options:
+        if not options and all(0 < np.ndim(x) <= 2 for x in values):
             return new_batch(group, inputs, _product(*values, *rows))
     found = [linear_map(*filled(lambda each, k=k: each.rows[k])) for k in range(len(inputs))]
 
