@@ -206,7 +206,8 @@ def set_item(x: storage.Stored, key: object, given: object) -> None:
     if shared.unit is None:
         return
     nonanalytic = x._nonanalytic or (parts.is_stepped(new) and new._nonanalytic)
-    if slope is not None and x._plain.dtype.kind != "c" and parts.is_complex(slope):
+    is_complex = slope is not None and (parts.is_complex(value) or parts.is_complex(slope))
+    if is_complex and x._plain.dtype.kind != "c":
         slope, nonanalytic = slope.real, True  # NumPy has just warned about the value
     if type(x._slope) is batch.Batch:
         _store_batch(x, key, 0.0 if slope is None else slope)

@@ -353,6 +353,19 @@ def test_wirtinger_jacobian_of_a_mixed_function(point):
     assert_allclose(by_conjugate, np.diag(point**2), atol=1e-15)
 
 
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
+def test_a_complex_value_with_a_real_slope_loses_its_imaginary_part_in_a_real_array():
+    @wrap
+    def f(p):
+        real = np.zeros(4)
+        real[:] = np.diag(np.asfortranarray(np.outer(p, REAL)))
+        return real
+
+    assert_allclose(wirtinger_jacobian(f, COMPLEX), [np.diag(REAL) / 2] * 2)
+    with pytest.raises(NotHolomorphicError):
+        jacobian(f, COMPLEX)
+
+
 def test_wirtinger_jacobian_of_a_holomorphic_function():
     by_z, by_conjugate = wirtinger_jacobian(lambda p, k: {"y": k * np.exp(p)}, COMPLEX, args=(2,))
     assert_allclose(by_z["y"], np.diag(2 * np.exp(COMPLEX)), rtol=1e-15)
