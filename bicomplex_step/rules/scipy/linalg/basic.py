@@ -1,4 +1,4 @@
-"""``scipy.linalg``."""
+"""General solves, inverses, determinants and norms."""
 
 from __future__ import annotations
 

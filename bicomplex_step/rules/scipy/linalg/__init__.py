@@ -1,0 +1,5 @@
+"""``scipy.linalg``."""
+
+from bicomplex_step.rules.scipy.linalg import basic
+
+__all__ = ["basic"]
