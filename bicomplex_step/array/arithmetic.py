@@ -27,7 +27,7 @@ else:
 memory.connect()
 
 # The first four are numbered as QStep numbers them. The operator ** has short cuts of its own.
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MATMUL, RAISE = range(7)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MATMUL, RAISE, DOT = range(8)
 _UFUNCS: tuple[Routine, ...] = (
     np.add,
     np.subtract,
@@ -36,6 +36,7 @@ _UFUNCS: tuple[Routine, ...] = (
     np.power,
     np.matmul,
     operator.pow,
+    np.dot,
 )
 _OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
@@ -145,7 +146,7 @@ def binary(operation: int, a: object, b: object) -> Any:
         return None
     if operation == 4 or operation == 6:
         return _power(x, a, b, routine) if type(b) is int or type(b) is float else None
-    if operation == 5 and (unit.grid is not None or unit.inputs is not None):
+    if operation >= 5 and (unit.grid is not None or unit.inputs is not None):
         return None
     out = _room(unit, x.value, y.value) if operation < 4 else None
     value = routine(x.value, y.value) if out is None else routine(x.value, y.value, out)
@@ -153,7 +154,7 @@ def binary(operation: int, a: object, b: object) -> Any:
         slope = _chained(unit, value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
     elif operation == 3:
         slope = _chained(unit, value, None, x.slope, value, y.slope, -1.0, y.value, True)
-    elif operation == 5:
+    elif operation >= 5:
         slope = _matrix_slope(value, x, y)
     elif (
         y.slope is None

@@ -229,6 +229,9 @@ def _stored_as_by(function: Any, args: Any, kwargs: dict[str, Any], out: Any, re
 
 
 def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+    if function is np.dot and len(args) == 2 and not kwargs and all(map(parts.is_array, args)):
+        if (product := arithmetic.binary(arithmetic.DOT, args[0], args[1])) is not None:
+            return product
     args, kwargs = binding.bind(function, args, kwargs)
     out = kwargs.pop("out", None)
     given = [*args, *kwargs.values()]

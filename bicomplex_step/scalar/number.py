@@ -578,6 +578,8 @@ def as_operand(x: object) -> Any:
     """Return ``x`` as a step or a double-precision number, or None if it is neither kind."""
     if type(x) is QStep or type(x) is float or type(x) is complex or is_numpy_double(x):
         return x
+    if type(x) is bool or type(x) is int:
+        return float(x)
     numpy = sys.modules.get("numpy")
     if numpy is not None and isinstance(x, numpy.generic):
         kind = x.dtype.kind
@@ -660,7 +662,8 @@ def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
 def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_above: bool) -> bool:
     result: bool = _on_values(operation, a, other, False)
     if result is not NotImplemented:
-        if a._is_real and (type(other) is float or type(other) is _float64):
+        is_small = type(other) is int and -1e300 < other < 1e300
+        if a._is_real and (is_small or type(other) is float or type(other) is _float64):
             _compared(a, other, tie_is_above)
         else:
             decisions.note_order(a, other, tie_is_above)
