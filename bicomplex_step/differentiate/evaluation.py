@@ -116,6 +116,8 @@ def _end(units: Sequence[Unit], was_standing_in: bool) -> None:
 class Evaluation:
     """What ``f`` returned, and the units to read it by."""
 
+    scale = 1.0  # by which the one seed was divided, to keep the slopes in range
+
     def __init__(
         self, problem: Problem, seeds: Seeds, units: Sequence[Unit], result: object
     ) -> None:
@@ -150,7 +152,8 @@ class Evaluation:
 
     def coefficients(self, along: Collection[int]) -> list[Any]:
         """Return, for each number of the result, its derivative along the chosen seeds."""
-        return [leaves.coefficient(x, self.units, along) for x in self.leaves]
+        found: list[Any] = [leaves.coefficient(x, self.units, along) for x in self.leaves]
+        return found if self.scale == 1 or not along else [x * self.scale for x in found]
 
     def plain_coefficients(self, along: Collection[int]) -> list[Plain]:
         return [leaves.plain(x) for x in self.coefficients(along)]

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import binding, callbacks, parts
+from bicomplex_step.dispatch import binding, callbacks, overflows, parts
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
 from bicomplex_step.dispatch.types import Array, Mask, Routine
@@ -294,6 +294,7 @@ def _mended(rule: Rule, args: Args, value: Array, slope: Array, unit: Unit) -> A
     """Send the few elements where the formula broke down through the scalar code."""
     if memory.width(slope) and loops.largest_part(slope) >= 0:
         return slope
+    slope = overflows.levelled(rule.evaluate, args, value, slope, unit)
     broken = ~np.isfinite(parts.plain(slope))
     if (
         not broken.any()

@@ -9,7 +9,7 @@ from typing import Any
 
 from bicomplex_step.scalar import arithmetic, functions, machine, number, parts
 from bicomplex_step.scalar.unit import HAND_MADE
-from bicomplex_step.scalar.watching.watchers import KINK_OF_ABS
+from bicomplex_step.scalar.watching.watchers import KINK_OF_ABS, SingularityWatcher
 
 _phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
 
@@ -59,6 +59,8 @@ def modulus(x: number.QStep) -> number.QStep:
     if parts.size(v) == 0:
         if parts.vanishes(x):
             return number.assemble(length, 0.0, unit, True)
+        if SingularityWatcher.of(unit).is_one_sided and type(s) is not number.QStep:
+            return number.assemble(length, abs(s), unit, True)
         return parts.singular(length, unit, True, KINK_OF_ABS, parts.vanishes(s))
     if (
         not x._is_real

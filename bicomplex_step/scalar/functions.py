@@ -4,14 +4,16 @@
 from __future__ import annotations
 
 import cmath
+import math
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts
 from bicomplex_step.scalar.finite_step import closed_forms
+from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 
 VALUE, ARGUMENT = "value", "argument"
 # The functions that have been declared, by name. Where cmath has one, that is the routine.
@@ -106,6 +108,9 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
     if function.divides and factor == 0:
         return _singular(function, (z,), z._unit, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
+    if not machine.isfinite(value.real + z._v.real):
+        if (found := _beyond_range(function, (z,), z._unit, result)) is not None:
+            return found
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
 
 
@@ -116,8 +121,7 @@ def _arguments(parameter: object, z: object) -> tuple[object, ...]:
 def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:
     if isinstance(factor.of, str):  # cmath's functions, which may leave the reals
         return factor.at(COMPLEX, number.as_complex(value), (number.as_complex(args[0]),))
-    numpy = sys.modules.get("numpy")
-    with nullcontext() if numpy is None else numpy.errstate(all="ignore"):
+    with _quiet():
         found = factor.at(COMPLEX, value, args)
     found = number.without_numpy(number.as_operand(found[()] if is_array(found) else found))
     # Unlike cmath, a formula may report a singular point by what it returns.
@@ -127,7 +131,30 @@ def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:
     return found
 
 
+def _beyond_range(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
+    """Return the result of an overflow, or of a function that levels off at one, or else None."""
+    nonanalytic = any(type(x) is number.QStep and x._nonanalytic for x in args)
+    if parts.size(value) < math.inf:
+        levels_off = all(parts.has_overflowed(x) for x in args if type(x) is number.QStep)
+        return number.assemble(value, 0.0, unit, nonanalytic) if levels_off else None
+    if parts.size(value) == math.inf:
+        with _quiet(), suppress(ArithmeticError, ValueError):
+            near = [number.plain_value(x) for x in args]
+            near = [x if type(x) is int else parts.nudged(x) for x in near]
+            if parts.size(function.plain(*near)) == math.inf:
+                return parts.overflowed(value, unit, nonanalytic)
+        SingularityWatcher.of(unit).has_met_pole = True
+    return None
+
+
+def _quiet() -> AbstractContextManager[object]:
+    numpy = sys.modules.get("numpy")
+    return nullcontext() if numpy is None else numpy.errstate(all="ignore")
+
+
 def _singular(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
+    if (found := _beyond_range(function, args, unit, value)) is not None:
+        return found
     stepped = [x for x in args if type(x) is number.QStep and x._unit is unit]
     what = (
         f"{function.name} at {number.plain_value(stepped[0])}, where its derivative is not finite"

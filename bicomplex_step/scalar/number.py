@@ -762,7 +762,7 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     elif operation == _MULTIPLY:
         value = machine.pair(v.real * w.real, 0.0) if is_real else _product(v, w)
         slope = arithmetic.product_rule(v, s, w, t)
-    elif w == 0:
+    elif w == 0 or not is_finite(w):
         return _boxed(operators.divide, a, other, reflected)
     else:
         if is_real:

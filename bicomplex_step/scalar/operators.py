@@ -29,8 +29,10 @@ from bicomplex_step.scalar.parts import (
     NEGLIGIBLE,
     corrected,
     drop_imaginary,
+    has_overflowed,
     is_real,
     newest_unit,
+    overflowed,
     singular,
     size,
     split,
@@ -57,6 +59,8 @@ def subtract(a: object, b: object) -> QStep:
 def multiply(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     value = v * w
+    if size(value) == math.inf and max(size(v), size(w)) < math.inf:
+        return overflowed(value, unit, nonanalytic)
     if s is None or t is None:
         return assemble(value, v * t if s is None else s * w, unit, nonanalytic)
     if not unit.tiny:
@@ -66,6 +70,8 @@ def multiply(a: object, b: object) -> QStep:
 
 def divide(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
+    if has_overflowed(b):
+        t, s = None, 0.0 if s is None else s
     # A call at a pole raises what plain code raises, but 1/q by hand is -q.
     if t is not None and not unit.tiny and (size(w) > 0 or unit is HAND_MADE):
         if size(t) * unit.h > NEGLIGIBLE * size(w):
@@ -120,6 +126,10 @@ def power(a: object, b: object) -> QStep:
         return finite
     value = v**p
     base, exponent = plain_value(v), plain_value(p)
+    if size(value) == 0 and (has_overflowed(a) or has_overflowed(b)):
+        return assemble(value, 0.0, unit, nonanalytic)
+    if size(value) == math.inf and 0 < size(v) < math.inf and size(p) < math.inf:
+        return overflowed(value, unit, nonanalytic)
     fixed = t is None or (type(t) is not QStep and t == 0)
     if base == 0:
         constant = exponent == 0 and fixed and type(p) is not QStep

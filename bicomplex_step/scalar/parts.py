@@ -104,9 +104,34 @@ def singular(value: object, unit: Unit, nonanalytic: bool, what: str, flat: bool
     if flat and watcher.takes_as_constant():
         return assemble(value, 0.0, unit, nonanalytic)
     watcher.note_singularity(what)
+    watcher.has_met_pole |= size(value) == math.inf
     return assemble(
         value, math.nan if is_real(value) else complex(math.nan, math.nan), unit, nonanalytic
     )
+
+
+def overflowed(value: object, unit: Unit, nonanalytic: bool) -> QStep:
+    """Return an infinite value that is no pole: it stays infinite when the point moves."""
+    SingularityWatcher.of(unit).has_overflowed = True
+    return assemble(value, math.nan, unit, nonanalytic)
+
+
+def only_overflows(x: object) -> bool:
+    """Say whether all infinities met so far in the units of ``x`` are overflows.
+
+    Those are constants, so ``1/(exp(x) + 1)`` is flat out there. Poles are not: ``1/(1/x)``.
+    """
+    found = [SingularityWatcher.of(unit) for unit in units_of(x)]
+    return bool(found) and all(each.has_overflowed and not each.has_met_pole for each in found)
+
+
+def has_overflowed(x: object) -> bool:
+    return type(x) is QStep and size(x) == math.inf and only_overflows(x)
+
+
+def nudged(x: Any) -> Any:
+    """Move a plain number or array far enough to leave a pole."""
+    return x + 1e-7 * (abs(x) + (x == 0))
 
 
 def corrected(value: Any, correction: Any) -> Any:

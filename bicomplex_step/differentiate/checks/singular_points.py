@@ -20,12 +20,14 @@ class Singularities(watchers.SingularityWatcher):
 
     first: str | None = None
     flat_count = 0
+    has_met_kink = False
 
-    def __init__(self, trusts_flat: bool = False) -> None:
-        self.trusts_flat = trusts_flat
+    def __init__(self, trusts_flat: bool = False, is_one_sided: bool = False) -> None:
+        self.trusts_flat, self.is_one_sided = trusts_flat, is_one_sided
 
     def note_singularity(self, what: str) -> None:
         self.first = self.first or what
+        self.has_met_kink |= what == watchers.KINK_OF_ABS
 
     def takes_as_constant(self) -> bool:
         self.flat_count += 1
@@ -41,12 +43,44 @@ def finite(evaluation: Evaluation) -> Evaluation:
             if element is None:
                 continue
             with leaves.quiet():
+                if again := _from_both_sides(evaluation) or _rescaled(evaluation):
+                    return again
                 if not _is_flat_by_construction(evaluation):
                     raise _error(evaluation, len(along), element)
                 problem = evaluation.problem.watched_by(partial(Singularities, trusts_flat=True))
                 again = problem.evaluate(evaluation.seeds)
             return finite(again)
     return evaluation
+
+
+def _is_finite(evaluation: Evaluation) -> bool:
+    pairs = zip(evaluation.plain_coefficients(()), evaluation.plain_coefficients([0]), strict=True)
+    return all(leaves.singular_element(value, slope) is None for value, slope in pairs)
+
+
+def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
+    """Step to each side of a kink of ``abs``. If the slopes agree, it has been smoothed."""
+    (seed, *others), watcher = evaluation.seeds, Singularities.of(evaluation.units[0])
+    if others or not watcher.has_met_kink:
+        return None
+    problem = evaluation.problem.watched_by(partial(Singularities, watcher.trusts_flat, True))
+    ahead, behind = problem.evaluate([seed]), problem.evaluate([-seed])
+    pairs = zip(ahead.plain_coefficients([0]), behind.plain_coefficients([0]), strict=True)
+    is_smooth = _is_finite(ahead) and _is_finite(behind)
+    return ahead if is_smooth and not any(leaves.differs(a, -b, 0.0) for a, b in pairs) else None
+
+
+def _rescaled(evaluation: Evaluation) -> Evaluation | None:
+    """Take a shorter step, for a slope on the way may overflow before its value does."""
+    seed, *others = evaluation.seeds
+    if others or not evaluation.units[0].tiny or Singularities.of(evaluation.units[0]).has_met_pole:
+        return None
+    for scale in (2.0**12, 2.0**100):  # the smaller first: the tail's own slope is near underflow
+        again = evaluation.problem.evaluate([seed / scale])
+        again.seeds, again.scale = evaluation.seeds, scale
+        if _is_finite(again):
+            return again
+    return None
 
 
 def _flat_counts(evaluation: Evaluation) -> list[int]:
@@ -73,8 +107,8 @@ def _error(evaluation: Evaluation, order: int, element: list[int]) -> NotDiffere
     if not met:
         return NotDifferentiableError(
             f"the derivative of order {order} is not finite at {where}, though the value is: "
-            "it overflows, or an intermediate result does. Rescale the problem, or write a "
-            "tail such as 1/(exp(x) + 1) so that it underflows instead: scipy.special.expit(-x).",
+            "it overflows, or an intermediate result does. Rescale the problem, or write the "
+            "term so that it underflows instead, as expit(-x) does for 1/(exp(x) + 1).",
             cause="overflow",
         )
     hint = " (w * w.conjugate() for abs(w)**2)" if met[0] == watchers.KINK_OF_ABS else ""

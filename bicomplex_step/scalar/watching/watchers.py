@@ -111,6 +111,9 @@ class EdgeWatcher(Watcher):
 class SingularityWatcher(Watcher):
     """Told when a slope stops being finite."""
 
+    is_one_sided = False  # abs at 0 takes the slope that it has on the side stepped to
+    has_overflowed = has_met_pole = False  # the two ways to an infinite value
+
     @abstractmethod
     def note_singularity(self, what: str) -> None:
         """A slope became NaN, which is an error only if it reaches the result."""

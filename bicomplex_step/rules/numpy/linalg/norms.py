@@ -10,6 +10,14 @@ from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, Array, Axes, as_array, gathered, plain
 
 
+def _by_hypot(sizes: Array) -> object:
+    """Add in quadrature with no square root, so that a norm at zero has the kink of ``abs``."""
+    while (half := sizes.shape[-1] // 2) > 0:
+        paired = np.hypot(sizes[..., :half], sizes[..., half : 2 * half])
+        sizes = np.concatenate([paired, sizes[..., 2 * half :]], axis=-1)
+    return sizes[..., 0][()]
+
+
 def _vector_norm(x: Array, order: float) -> object:
     """Return the norm along the last axis."""
     if order in (np.inf, -np.inf):
@@ -20,6 +28,8 @@ def _vector_norm(x: Array, order: float) -> object:
         return np.sum(np.abs(x), axis=-1)
     # A constant power of two keeps the powers in range.
     scale = 2.0 ** np.frexp(np.abs(plain(x)).max(axis=-1, keepdims=True, initial=0))[1]
+    if order == 2 and x.shape[-1] and not np.any(plain(x), axis=-1).all():
+        return _by_hypot(np.abs(x))
     if order == 2:
         return scale[..., 0] * np.sqrt(np.sum(t.squared_modulus(x / scale), axis=-1))
     return scale[..., 0] * np.sum(np.abs(x / scale) ** order, axis=-1) ** (1 / order)
