@@ -335,8 +335,7 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
     operation, b = _OPERATIONS.get(ufunc, -1), inputs[1]
     if operation < 0:
         if type(b) is number.QStep and (type(a) is int or type(a) is float):
-            found = _FUNCTIONS.get(ufunc, ufunc)
-            function = function_of(ufunc) if found is ufunc else found
+            function = _FUNCTIONS[ufunc] if ufunc in _FUNCTIONS else function_of(ufunc)
             if function is not None and function.has_parameter:
                 return functions.lift(function, number.as_numpy(b), a)
         return None

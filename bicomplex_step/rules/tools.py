@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
@@ -79,14 +81,15 @@ def gathered(a: object, axis: Axes) -> Array:
     array = as_array(a)
     axes = normalize_axis_tuple(range(array.ndim) if axis is None else axis, array.ndim)
     kept = array.ndim - len(axes)
-    moved = np.moveaxis(array, axes, range(kept, array.ndim))
-    count = int(np.prod(moved.shape[kept:]))
+    last = tuple(range(kept, array.ndim))
+    moved = array if axes == last else np.moveaxis(array, axes, last)
+    count = math.prod(moved.shape[kept:])
     return moved if len(axes) == 1 else moved.reshape((*moved.shape[:kept], count))
 
 
 def squared_modulus(x: Array) -> Array:
     """Return ``abs(x)**2`` with no kink at zero."""
-    return np.real(x * np.conjugate(x))
+    return (x * np.conjugate(x)).real if is_complex(x) else x * x
 
 
 def adjoint(a: Array) -> Array:

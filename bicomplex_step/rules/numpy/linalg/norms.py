@@ -27,8 +27,11 @@ def _vector_norm(x: Array, order: float) -> object:
     if order == 1:
         return np.sum(np.abs(x), axis=-1)
     # A constant power of two keeps the powers in range.
-    scale = 2.0 ** np.frexp(np.abs(plain(x)).max(axis=-1, keepdims=True, initial=0))[1]
-    if order == 2 and x.shape[-1] and not np.any(plain(x), axis=-1).all():
+    largest = np.abs(plain(x)).max(axis=-1, keepdims=True, initial=0)
+    if order == 2 and ((1e-50 < largest) & (largest < 1e50)).all():
+        return np.sqrt(np.sum(t.squared_modulus(x), axis=-1))
+    scale = 2.0 ** np.frexp(largest)[1]
+    if order == 2 and x.shape[-1] and not largest.all():
         return _by_hypot(np.abs(x))
     if order == 2:
         return scale[..., 0] * np.sqrt(np.sum(t.squared_modulus(x / scale), axis=-1))
