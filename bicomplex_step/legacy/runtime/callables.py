@@ -116,6 +116,8 @@ def _for_function(function: FunctionType) -> Callee:
         tables.load()
     if function in tables.REGISTERED:
         return tables.REGISTERED[function]
+    if package in tables.BY_PACKAGE:
+        return tables.BY_PACKAGE[package](function)
     if package in _LIBRARIES:
         if "<" in function.__qualname__:  # it may enclose steps
             return partial(call_library, function)
@@ -156,6 +158,8 @@ def _for_object(callee: Callee) -> Callee:
         return callee
     if kind in tables.BY_TYPE:
         return tables.BY_TYPE[kind](callee)
+    if (maker := tables.BY_PACKAGE.get(_package(kind.__module__))) is not None:
+        return maker(callee)
     call = class_attribute(kind, "__call__")
     if type(call) is FunctionType:
         return gates.resolve(MethodType(call, callee))

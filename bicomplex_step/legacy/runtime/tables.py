@@ -21,6 +21,7 @@ _TABLES = {
     "logging": "logging",
     "math": "math",
     "numpy": "numpy",
+    "numba": "numba",
     "numpy.random": "random",
     "scipy.integrate": "integrate",
 }
@@ -40,6 +41,8 @@ REGISTERED: dict[object, Callee] = {}
 KEYED_TYPES: set[type] = set()
 # type of a callable -> the function that makes its stand-in
 BY_TYPE: dict[type, Callable[..., Callee]] = {}
+# package -> the same, for all its functions and for the instances of its classes
+BY_PACKAGE: dict[str, Callable[[Callee], Callee]] = {}
 # function -> (its code, its translated copy)
 COPIES: dict[object, tuple[CodeType, Callee]] = {}
 # (a built-in type, the name of a method) -> what calls that method, given it and its arguments

@@ -1,0 +1,105 @@
+"""Numba's functions under ``wrap``."""
+
+import cmath
+import math
+
+import numba
+import numpy as np
+import pytest
+
+from bicomplex_step import StepLostError, derivative, jacobian, value_and_derivative, wrap
+
+POINTS = np.array([0.2, 0.7, 1.3])
+GAIN = 2.0
+
+
+@numba.njit
+def wave(z):
+    return cmath.exp(1j * z) / (1 + z * z)
+
+
+def wave_slope(z):
+    return wave(z) * (1j - 2 * z / (1 + z * z))
+
+
+@numba.njit(fastmath=True)
+def fill_powers(out, x):
+    for n in numba.prange(len(out)):
+        out[n] = x**n
+    return out
+
+
+@numba.njit
+def power_sum(x, count=4):
+    return fill_powers(np.empty(count), x).sum(), count
+
+
+@numba.vectorize
+def ramp(x, rate):
+    return math.sin(rate * x) if x > 0.5 else x
+
+
+@numba.guvectorize(["(f8[:], f8, f8[:], f8[:])"], "(n),()->(n),()")
+def scaled_and_squared(row, scale, scaled, squared):
+    squared[0] = 0.0
+    for n in range(len(row)):
+        scaled[n] = scale * row[n]
+        squared[0] += row[n] ** 2
+
+
+@numba.njit
+def amplified(x):
+    return GAIN * x
+
+
+def test_a_jitted_function_keeps_its_value():
+    z = 0.3 + 0.4j
+    value, slope = value_and_derivative(wrap(wave), z)
+    assert value == wave(z)
+    assert slope == pytest.approx(wave_slope(z), rel=1e-14)
+
+
+def test_nested_calls_at_second_order():
+    assert derivative(wrap(lambda x: power_sum(x)[0]), 0.5, 2) == pytest.approx(5.0, rel=1e-14)
+
+
+def test_writing_into_an_argument():
+    def f(x):
+        out = fill_powers(np.zeros(3), 2.0)
+        out[0] = x
+        fill_powers(out[1:], x)
+        return out
+
+    assert derivative(wrap(f), 0.3).tolist() == [1, 0, 1]
+
+
+def test_a_function_jitted_on_the_way_may_enclose_a_step():
+    assert derivative(wrap(lambda x: numba.njit(lambda y: x * x * y)(3.0)), 2.0) == 12
+
+
+def test_vectorize():
+    expected = np.where(POINTS > 0.5, 2 * np.cos(2 * POINTS), 1)
+    f = wrap(lambda x: ramp(x, 2.0))
+    assert derivative(f, POINTS) == pytest.approx(expected, rel=1e-14)
+    assert jacobian(f, POINTS) == pytest.approx(np.diag(expected), rel=1e-14)
+    assert derivative(f, 0.7) == pytest.approx(expected[1], rel=1e-14)
+
+
+def test_guvectorize():
+    rows = np.array([POINTS, 2 * POINTS])
+    scaled, squared = derivative(wrap(lambda t: scaled_and_squared(t * rows, t)), 3.0)
+    assert scaled == pytest.approx(6 * rows, rel=1e-14)
+    assert squared == pytest.approx(6 * (rows**2).sum(1), rel=1e-14)
+
+
+def test_a_global_that_changed_since_compilation_is_loud(monkeypatch):
+    amplified(1.0)
+    monkeypatch.setitem(globals(), "GAIN", 5.0)
+    with pytest.raises(StepLostError, match="amplified.*other values"):
+        derivative(wrap(amplified), 1.0)
+
+
+def test_source_that_python_cannot_run_is_named():
+    unchecked = numba.njit(lambda x: numba.typed.List([x, 2.0])[0])
+    with pytest.raises(StepLostError, match="cannot carry a step"):
+        derivative(wrap(unchecked), 1.0)
