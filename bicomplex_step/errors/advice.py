@@ -20,6 +20,10 @@ _DECLARE = (
     f"{_JVP}. If g takes one number, primitive(g, df) will do, or primitive(g) if that number "
     "may be complex."
 )
+_SAMPLE = (
+    'Or, if the call takes and returns numbers or arrays, give wrap the option opaque="sample": '
+    "it takes that call's slope from differences, and warns with their error."
+)
 
 # For each cause: what happened, and the cure.
 _WORDING: dict[Cause, tuple[str, str]] = {
@@ -50,7 +54,8 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "by compiled code",
         "Make the array inside the function, or write to a copy made there: `a = np.array(a)`.",
     ),
-    "no rule": ("{call} cannot carry a step{detail}", _DECLARE),
+    "no rule": ("{call} cannot carry a step{detail}", f"{_DECLARE} {_SAMPLE}"),
+    "not sampled": ("{call} cannot carry a step, and cannot be sampled: {detail}", _DECLARE),
     "search": (
         "{call} cannot carry a step in its objective",
         f"Solve for a zero of the gradient with brentq or fsolve, or declare it. {_DECLARE}",
@@ -118,7 +123,7 @@ _UNDER_WRAP: dict[Cause, tuple[str, str]] = {
         "In that code call the functions of bicomplex_step.qmath in the place of those of cmath "
         f"and math (take .real for the latter), or declare it. {_DECLARE}",
     ),
-    "plain array": (_WORDING["plain array"][0], _DECLARE),
+    "plain array": (_WORDING["plain array"][0], f"{_DECLARE} {_SAMPLE}"),
     "in place": _WORDING["older array"],
     "object array": (
         "{call} cannot carry a step that was written into an array which shares its memory with "

@@ -15,7 +15,7 @@ Cause = Literal[
     "conversion", "plain array", "in place", "object array", "older array", "no rule", "search",
     "digits", "text", "left over", "pickle", "later argument", "hidden step", "not elementwise",
     "real only", "large step", "underflow", "no step suits", "other number", "shared units",
-    "plain matrix", "bytecode",
+    "plain matrix", "bytecode", "not sampled",
 ]  # fmt: skip
 # Why there is no derivative.
 Obstacle = Literal["singular point", "overflow", "skipped guard", "branch", "Cauchy-Riemann"]
@@ -100,3 +100,28 @@ class NotDifferentiableError(_NoDerivativeError):
     """The function has a kink, a branch point or a guarded singularity at the point."""
 
     __module__ = "bicomplex_step"
+
+
+class SampledCallWarning(UserWarning):
+    """Under ``wrap(f, opaque="sample")``, the slope of a call came from differences.
+
+    Attributes
+    ----------
+    call : str
+        The name of the call.
+    error : float
+        The estimated error of its slope, relative to the largest slope in the same array.
+    place : (file, line) or None
+        Where it was called.
+    """
+
+    def __init__(self, call: str, error: float, place: Place | None) -> None:
+        super().__init__(call, error, place)
+        self.call, self.error, self.place = call, error, place
+
+    def __str__(self) -> str:
+        where = f" (at {self.place})" if self.place else ""
+        return (
+            f"{self.call} has no rule, so it was sampled{where}: the estimated relative error of "
+            f"its slope is {self.error:.0e}"
+        )

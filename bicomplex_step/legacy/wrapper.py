@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import partial
+from typing import Literal, TypeVar, cast
 
+from bicomplex_step.legacy import sampling
 from bicomplex_step.legacy.entry import Entry
 from bicomplex_step.primitives.disguise import Disguise, Recipe
 
@@ -18,7 +20,23 @@ class Wrapped(Disguise, Entry):
         return wrap, (self.__wrapped__,)
 
 
-def wrap(f: _F) -> _F:
+class Sampling(Disguise):
+    """A wrapped function in which calls that have no rule are sampled."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        self.__wrapped__, self._entry = function, Entry(function)
+
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
+        return sampling.run(self._entry, *args, **kwargs)
+
+    def _recipe(self) -> Recipe:
+        return partial(wrap, opaque="sample"), (self.__wrapped__,)
+
+    def __repr__(self) -> str:
+        return f"wrap({self.__wrapped__!r}, opaque='sample')"
+
+
+def wrap(f: _F, *, opaque: Literal["refuse", "sample"] = "refuse") -> _F:
     """Return ``f``, able to take steps though its source is unchanged.
 
     Under ``derivative``, a private copy of each Python function that ``f`` reaches is run, in
@@ -30,6 +48,11 @@ def wrap(f: _F) -> _F:
     ----------
     f : callable
         A function, method, class or callable object.
+    opaque : {"refuse", "sample"}
+        What to do when a step reaches a compiled call that has no rule: raise ``StepLostError``,
+        or take that call's slope from extrapolated differences. Sampling gives first derivatives
+        only. It warns with the call's name and the estimated error, and raises
+        ``NotDifferentiableError`` where the samples do not converge.
 
     Returns
     -------
@@ -43,14 +66,16 @@ def wrap(f: _F) -> _F:
     >>> derivative(wrap(lambda x: math.hypot(x, 4.0)), 3.0)
     0.6
     """
-    if type(f) is Wrapped:
+    if opaque not in ("refuse", "sample"):
+        raise ValueError(f"opaque must be 'refuse' or 'sample', not {opaque!r}")
+    if type(f) is Sampling or (type(f) is Wrapped and opaque == "refuse"):
         return f
     method: object = f
     if isinstance(method, (staticmethod, classmethod)):
-        return cast(_F, type(method)(wrap(method.__func__)))
+        return cast(_F, type(method)(wrap(method.__func__, opaque=opaque)))
     if not callable(f):
         raise TypeError(f"f must be callable, not {type(f).__name__}")
-    return cast(_F, Wrapped(f))
+    return cast(_F, Wrapped(f) if opaque == "refuse" else Sampling(f))
 
 
 wrap.__module__ = "bicomplex_step"  # the name that a pickle stores

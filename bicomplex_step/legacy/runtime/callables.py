@@ -185,6 +185,24 @@ def _is_builtin(x: object) -> bool:
     return getattr(builtins, getattr(x, "__name__", ""), None) is x
 
 
+def is_opaque(callee: object) -> bool:
+    """Say whether a callee is compiled or a library's, so that a step may have no way through."""
+    kind = type(callee)
+    if type(callee) is FunctionType:
+        return _package(callee.__globals__.get("__name__")) in _LIBRARIES
+    if isinstance(callee, (type, MethodType, partial)) or _is_builtin(callee):
+        return False
+    if _package(kind.__module__) in tables.BY_PACKAGE:
+        return True
+    owner = getattr(callee, "__self__", None) if kind is BuiltinFunctionType else None
+    if owner is not None and not isinstance(owner, ModuleType):
+        package = _package(type(owner).__module__)
+        return package not in _TRANSPARENT and package != "numpy"
+    package = _package(getattr(callee, "__module__", None))
+    is_python = type(class_attribute(kind, "__call__")) is FunctionType
+    return package not in _TRANSPARENT and kind is not tables.CACHED and not is_python
+
+
 def is_callback(x: object) -> bool:
     return callable(x) and not isinstance(x, type)
 

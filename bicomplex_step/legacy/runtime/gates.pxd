@@ -10,13 +10,15 @@ cdef object _callables, _memos, _protocols, _text, _on_plain_array
 cdef dict _stand_ins, _copies, _method_callers
 cdef set _keyed_types, _formatting, _holders
 cdef tuple _containers
+cdef list _samplers
 
 cdef bint _is_container(x)
 cdef inline _reopen(owner)
 cdef bint _is_set_by(found, owner, value)
 cpdef store(owner, str name, value)
-@cython.locals(entry=tuple)
 cpdef resolve(callee)
+@cython.locals(entry=tuple)
+cdef _stand_in_for(callee)
 cpdef bint is_user(x) noexcept
 
 @cython.final

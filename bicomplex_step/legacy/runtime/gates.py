@@ -40,6 +40,9 @@ _ndarray: type | None = None
 _qarray: type | None = None
 _on_plain_array: Callee
 _method_callers = tables.METHOD_CALLERS
+# An entry for each running call that may sample: it takes a callee and its stand-in to another.
+SAMPLERS: list[Callable[[Callee, Callee], Callee]] = []
+_samplers = SAMPLERS
 # The operators that ``binary`` knows by their place here.
 _COMMON = ("+", "-", "*", "/", "[]", "+=", "<", ">", "%", "%=")
 _callables: interfaces.Callables
@@ -75,6 +78,13 @@ def _reopen(owner: object) -> None:
 
 def resolve(callee: Callee) -> Callable[..., Any]:
     """Return what to call in the place of ``callee``."""
+    if _samplers:
+        for sampler in _samplers[:1]:  # another thread may have emptied it
+            return sampler(callee, _stand_in_for(callee))
+    return _stand_in_for(callee)
+
+
+def _stand_in_for(callee: Callee) -> Callable[..., Any]:
     kind = type(callee)
     if kind is _METHOD:
         return machine.bind(resolve(machine.function_of(callee)), machine.instance_of(callee))
@@ -116,10 +126,12 @@ class CallSite:
         self.last: tuple[object, Callee] = (id, id)  # any callee that stands for itself
 
     def gate(self, callee: Callee, /) -> Callee:
+        if _samplers:
+            return resolve(callee)
         last = self.last
         if callee is last[0]:
             return last[1]
-        stand_in = resolve(callee)
+        stand_in = _stand_in_for(callee)
         if type(callee) is type or (
             type(callee) is _BUILTIN and type(machine.owner_of(callee)) is _MODULE
         ):

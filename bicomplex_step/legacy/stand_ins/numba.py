@@ -38,7 +38,7 @@ def _on_cores(signature: str, source: Routine, value: object, /, *args: object) 
     ranks = [len(re.findall(r"\w+", core)) for core in re.findall(r"\((.*?)\)", signature)]
     count = signature.partition("->")[0].count("(")
     made = [steppable(np.zeros_like(x), ()) for x in trees.leaves(value)[len(args) - count :]]
-    arrays = [*map(parts.as_array, args[:count]), *args[count:], *made]
+    arrays: list[Array] = [*map(parts.as_array, args[:count]), *args[count:], *made]
     pairs = list(zip(arrays, ranks, strict=True))
     shape = np.broadcast_shapes(*(x.shape[: x.ndim - rank] for x, rank in pairs))
     inputs = [np.broadcast_to(x, shape + x.shape[x.ndim - rank :]) for x, rank in pairs[:count]]

@@ -1,0 +1,75 @@
+"""``opaque="sample"``: a call that refuses a step is made again on samples, and reported."""
+
+from __future__ import annotations
+
+import warnings
+from contextvars import ContextVar
+from functools import partial
+
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.errors.kinds import Place, SampledCallWarning, StepLostError, user_place
+from bicomplex_step.legacy.runtime import callables, gates
+from bicomplex_step.primitives.held_steps import steps_in
+from bicomplex_step.primitives.opaque_calls import Unfit
+from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.unit import units_of
+from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.watching.watchers import LossWatcher
+
+# For the running call: the name of each sampled callee -> its largest error, and where that was.
+_ERRORS: ContextVar[dict[str, tuple[float, Place | None]] | None] = ContextVar(
+    "_ERRORS", default=None
+)
+
+
+def run(wrapped: Routine, /, *args: object, **kwargs: object) -> object:
+    """Call a wrapped function with sampling allowed, and warn once of each callee sampled."""
+    errors: dict[str, tuple[float, Place | None]] = {}
+    outer = _ERRORS.get()
+    try:
+        _ERRORS.set(errors)
+        gates.SAMPLERS.append(_with_fallback)
+        result = wrapped(*args, **kwargs)
+    finally:
+        _ERRORS.set(outer)
+        del gates.SAMPLERS[-1:]
+    for name, (error, place) in errors.items():
+        warnings.warn(SampledCallWarning(name, error, place), stacklevel=3)
+    return result
+
+
+def _with_fallback(callee: Routine, stand_in: Routine) -> Routine:
+    if _ERRORS.get() is None or stand_in is callee or not callables.is_opaque(callee):
+        return stand_in
+    return partial(_call, callee, stand_in)
+
+
+def _call(callee: Routine, stand_in: Routine, /, *args: object, **kwargs: object) -> object:
+    errors = _ERRORS.get()
+    steps = [step for x in trees.leaves((args, kwargs)) for step in steps_in(x)]
+    if errors is None or not steps:
+        return stand_in(*args, **kwargs)
+    from bicomplex_step.primitives.sampled_call import SampledCall  # it loads NumPy
+
+    call = SampledCall(callee, args, kwargs)
+    watchers = {LossWatcher.of(unit) for step in steps for unit in units_of(step)}
+    noted = {watcher: dict(vars(watcher)) for watcher in watchers}
+    try:
+        return stand_in(*args, **kwargs)
+    except Exception as error:
+        if not isinstance(error, StepLostError) and all(vars(w) == noted[w] for w in watchers):
+            raise
+        refusal = error
+    name = name_of(callee)
+    for watcher, before in noted.items():
+        watcher.__dict__ = before  # what the attempt noted no longer applies
+    try:
+        result = call.result()
+    except Unfit as unfit:
+        raise refusals.refuse_all(steps, "not sampled", name, unfit.args[0]) from refusal
+    finally:
+        del refusal  # its traceback holds this frame
+    if name not in errors or call.error > errors[name][0]:
+        errors[name] = call.error, user_place()
+    return result
