@@ -34,6 +34,7 @@ __all__ = [
 ]
 
 _registry.provide_arrays("bicomplex_step.array.protocols")
+_registry.provide_wrap("bicomplex_step.legacy.wrapper")
 _rules.provide_rules("bicomplex_step.rules")
 
 if _TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import arithmetic, indexing
+from bicomplex_step.array import arithmetic, folding, indexing
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
 from bicomplex_step.array.qarray import QArray
@@ -106,7 +106,7 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
         if type(inputs[0]) is QArray and indexing.is_read_only(inputs[0]):  # NumPy would write
             raise parts.unsupported(f"{name_of(ufunc)}.at on a read-only array", inputs)
         if (rule := rules.rule_for(ufunc.at)) is None:
-            raise parts.unsupported(f"{name_of(ufunc)}.at", inputs)
+            return folding.at(ufunc, *inputs)
         return call_bound(rule, inputs, {})
     outs = kwargs.pop("out", None)
     if not holds_steps([*inputs, *kwargs.values(), outs]):
@@ -125,7 +125,10 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
     elif method != "__call__":
         if outs and not holds_steps([*inputs, *kwargs.values()]):
             return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], None)
-        raise parts.unsupported(f"{name_of(ufunc)}.{method}", inputs)
+        result = folding.folded(ufunc, method, *inputs, **kwargs)
+        if outs:
+            return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], result)
+        return result
     if ufunc is np.matmul and all(axes in _LAST_AXES for axes in kwargs.get("axes", ())):
         kwargs.pop("axes", None)  # `A @= B` passes the default ones
     if kwargs or not outs or len(outs) > 1 or ufunc.signature:

@@ -7,7 +7,7 @@ import sys
 from abc import ABCMeta
 from collections.abc import Callable, Iterator, Sequence
 from types import CodeType, FrameType
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -153,6 +153,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
     any = _method(np.any)
     argmax = _method(np.argmax)
     argmin = _method(np.argmin)
+    argpartition = _method(np.argpartition)
     argsort = _method(np.argsort)
     cumprod = _method(np.cumprod)
     cumsum = _method(np.cumsum)
@@ -194,6 +195,9 @@ class QArray(Operators, NDArrayOperatorsMixin):
     def clip(self, min: Any = None, max: Any = None, out: Any = None, **kwargs: Any) -> Any:
         return np.clip(self, min, max, out, **kwargs)
 
+    def compress(self, condition: ArrayLike, axis: int | None = None, out: object = None) -> object:
+        return registry.arrays().array_function(np.compress, (condition, self, axis, out), {})
+
     def conjugate(self) -> Any:
         return np.conjugate(self) if self.dtype.kind == "c" else self  # as ndarray's does
 
@@ -215,6 +219,15 @@ class QArray(Operators, NDArrayOperatorsMixin):
             raise ValueError("can only convert an array of size 1 to a scalar")
         place = _one_tuple(index) if index else 0
         return without_numpy(self[place] if isinstance(place, tuple) else self.flat[place])
+
+    def partition(
+        self,
+        kth: int,
+        axis: int = -1,
+        kind: Literal["introselect"] = "introselect",
+        order: None = None,
+    ) -> None:
+        self[...] = np.partition(self, kth, operator.index(axis), kind, order)
 
     def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
         self._put(indices, values, mode)

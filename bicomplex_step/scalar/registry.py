@@ -55,3 +55,17 @@ def arrays() -> Any:
     if _arrays is None:
         _arrays = importlib.import_module(_array_module)
     return _arrays
+
+
+_wrap_module = ""
+
+
+def provide_wrap(module: str) -> None:
+    """Name the module that has ``wrap``, with which a rule can run a library's own code."""
+    global _wrap_module
+    _wrap_module = module
+
+
+def wrapped(function: Callable[..., object]) -> Callable[..., object]:
+    result: Callable[..., object] = importlib.import_module(_wrap_module).wrap(function)
+    return result

@@ -192,17 +192,13 @@ def test_ufunc_methods():
 @pytest.mark.parametrize(
     ("name", "f"),
     [
-        ("numpy.unique", np.unique),
-        ("numpy.cov", np.cov),
-        ("numpy.i0", np.i0),
         ("numpy.linalg.svd", np.linalg.svd),
         ("numpy.linalg.eig", np.linalg.eig),
         ("numpy.linalg.cholesky", np.linalg.cholesky),
-        ("numpy.nextafter", lambda a: np.nextafter(a, 1)),
-        ("numpy.subtract.reduce", np.subtract.reduce),
-        ("numpy.pad", lambda a: np.pad(a, 1, "maximum")),
-        ("numpy.max", lambda a: np.max(a, initial=0)),
-        ("ndarray.view", lambda a: a.view(float)),
+        ("numpy.unique with 'axis'", lambda a: np.unique(a, axis=0)),
+        ("numpy.subtract.reduce", lambda a: np.subtract.reduce(a, where=[True, False], initial=0)),
+        ("numpy.pad", lambda a: np.pad(a, 1, "empty")),
+        ("ndarray.view", lambda a: a.view(np.int64)),
         ("MaskedArray", lambda a: a * np.ma.ones(2)),
     ],
 )

@@ -30,6 +30,8 @@ from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_nu
 from bicomplex_step.scalar.watching import refusals, report
 
 _METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
+_OF_POLYNOMIALS = {getattr(np, f"poly{name}") for name in "add sub mul div der int val".split()}
+_CALLERS = {np.piecewise, np.apply_along_axis, np.apply_over_axes, np.pad}  # of a user's function
 _CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
 
 
@@ -165,11 +167,18 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
         if hasattr(args[0] if args else None, _METHODS.get(function, function.__name__)):
             if type(function._implementation) is FunctionType:  # it may call that method
                 return callables.copy_of(function._implementation)(*args, **kwargs)
+    if function in _OF_POLYNOMIALS and np.poly1d in map(type, args):  # and so is the result
+        return callables.call_library(function._implementation, *args, **kwargs)
     args = tuple(map(_contents, args))
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
     rule = registry.rule_for(function)
-    if rule is None and (stepped or any(map(callables.is_callback, given))):
+    has_callback = any(
+        map(callables.is_callback, parts.leaves(given) if function in _CALLERS else given)
+    )
+    if has_callback and function in _CALLERS:  # a step may come out of it
+        return callables.copy_of(function._implementation)(*args, **kwargs)
+    if rule is None and (stepped or has_callback):
         # Most are Python code in terms of others, which may have rules.
         return callables.call_library(function._implementation, *args, **kwargs)
     if not stepped:

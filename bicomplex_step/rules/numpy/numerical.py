@@ -9,6 +9,7 @@ import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, linear, named, rule
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.own_code import by_own_code
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, operand, plain
 
 _transform = partial(linear, along="axis", sample=(MATRIX,))
@@ -39,7 +40,7 @@ def _gradient(f: Array, *spacing: Array, axis: t.Axes = None, edge_order: int = 
     if not t.holds_steps(spacing):
         return _gradients(f, spacing=spacing, axis=axis, edge_order=edge_order)
     if len(spacing) > 1 or np.ndim(spacing[0]):
-        raise t.unsupported("numpy.gradient, in its coordinates,", spacing)
+        return by_own_code(np.gradient, f, *spacing, axis=axis, edge_order=edge_order)
     found = _gradients(f, spacing=(), axis=axis, edge_order=edge_order)
     return tuple(x / spacing[0] for x in found) if type(found) is tuple else found / spacing[0]
 
@@ -70,9 +71,19 @@ def _joined_at(value: Array, right: Array, left: Array, at: t.Mask) -> LinearMap
 
 @composed(np.interp, sample=(0.3, np.sort(VECTOR), t.OTHER_VECTOR))
 def _interp(
-    x: Array, xp: Array, fp: Array, left: float | None = None, right: float | None = None
+    x: Array,
+    xp: Array,
+    fp: Array,
+    left: float | None = None,
+    right: float | None = None,
+    period: float | None = None,
 ) -> object:
     x, xp, fp = operand(x), as_array(xp), as_array(fp)
+    if period is not None:
+        x, xp = np.mod(x, abs(period)), np.mod(xp, abs(period))
+        order = np.argsort(xp)
+        xp = np.concatenate([xp[order[-1:]] - abs(period), xp[order], xp[order[:1]] + abs(period)])
+        fp = fp[[order[-1], *order, order[0]]]
     at, nodes = plain(x), plain(xp)
 
     def on_side(side: Literal["left", "right"]) -> object:
@@ -90,3 +101,11 @@ def _interp(
 @rule(np.unwrap, by=(0, "discont"), piecewise_linear=True, along=(), sample=(9 * MATRIX,))
 def _unwrap(value: Array, p: Array, **where_it_jumps: object) -> LinearMap:
     return lambda dp, threshold: dp
+
+
+_tallied = linear(
+    lambda weights, *, x, minlength: np.bincount(x, weights, minlength), holomorphic=True
+)
+composed(np.bincount, exact=True, sample=(np.array([2, 0, 2]), VECTOR))(
+    lambda x, weights=None, minlength=0: _tallied(weights, x=x, minlength=minlength)
+)

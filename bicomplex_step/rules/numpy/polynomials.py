@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, linear
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
@@ -31,8 +32,12 @@ def _poly(seq_of_zeros: Array) -> object:
     coefficients: Array = np.ones(1)
     for root in np.linalg.eigvals(roots) if roots.ndim == 2 else roots:
         coefficients = np.convolve(coefficients, as_array([1.0, -root]))
-    # The complex eigenvalues of a real matrix stay in conjugate pairs.
-    return coefficients if t.is_complex(roots) else t.drop_imaginary(coefficients)
+    if not t.is_complex(roots):  # the eigenvalues of a real matrix stay in conjugate pairs
+        return t.drop_imaginary(coefficients)
+    # NumPy makes the result real for such pairs, which is right if they move as pairs.
+    are_pairs = not t.is_complex(np.poly(t.plain(roots)))
+    stay_pairs = are_pairs and decisions.stays_real(coefficients, 1e-12)
+    return np.real(coefficients).copy() if stay_pairs else coefficients
 
 
 @_of_two(np.polymul)

@@ -66,13 +66,38 @@ def _extreme(
     return slope
 
 
-for _functions, _locate in (
-    ([np.max, np.amax], np.argmax),
-    ([np.min, np.amin], np.argmin),
-    ([np.nanmax], np.nanargmax),
-    ([np.nanmin], np.nanargmin),
+def _from_initial(
+    extreme: Routine,
+    of_two: Routine,
+    a: Array,
+    initial: float | None = None,
+    where: bool = True,
+    **options: object,
+) -> object:
+    if where is not True:
+        if initial is None:
+            raise ValueError("to use a where mask one has to specify 'initial'")
+        a = np.where(where, a, initial)
+    found = extreme(a, **options)
+    return found if initial is None else of_two(found, initial)
+
+
+def _declare_extreme(function: Routine, locate: Routine, of_two: Routine) -> None:
+    def alone(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
+        return function(a, axis=axis, keepdims=keepdims)
+
+    extreme = _selects(alone, singular="a tie for an extreme")(partial(_extreme, locate))
+    _formula(function, exact=True)(partial(_from_initial, extreme, of_two))
+
+
+for _names, _locate, _of_two in (
+    ("max amax", np.argmax, np.maximum),
+    ("min amin", np.argmin, np.minimum),
+    ("nanmax", np.nanargmax, np.fmax),
+    ("nanmin", np.nanargmin, np.fmin),
 ):
-    _selects(_functions, singular="a tie for an extreme")(partial(_extreme, _locate))
+    for _function in named(np, _names):
+        _declare_extreme(_function, _locate, _of_two)
 
 
 @_selects(np.sort, singular="a tie in sort")
@@ -130,13 +155,19 @@ _formula(np.std)(wraps(_variance)(lambda a, **options: np.sqrt(_variance(a, **op
 
 @_formula(np.average, sample=(t.MATRIX, {"axis": 1, "weights": t.VECTOR}))
 def _average(
-    a: Array, axis: Axes = None, weights: Array | None = None, keepdims: bool = False
+    a: Array,
+    axis: Axes = None,
+    weights: Array | None = None,
+    returned: bool = False,
+    keepdims: bool = False,
 ) -> object:
     items = gathered(a, axis)
     if weights is None:
-        return np.mean(items, axis=-1)
+        return (np.mean(items, axis=-1), None) if returned else np.mean(items, axis=-1)
     weights = gathered(weights, axis if np.shape(plain(weights)) == np.shape(plain(a)) else None)
-    return np.sum(items * weights, axis=-1) / np.sum(weights, axis=-1)
+    total = np.sum(weights, axis=-1)
+    mean = np.sum(items * weights, axis=-1) / total
+    return (mean, total * np.ones(np.shape(mean))) if returned else mean
 
 
 _formula(np.nansum, exact=True)(

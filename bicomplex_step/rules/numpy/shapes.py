@@ -11,6 +11,7 @@ import numpy as np
 from bicomplex_step.dispatch.declare import composed, linear, named
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.own_code import by_own_code
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, operand, plain
 
 _moves = partial(linear, holomorphic=True, moves_elements=True, sample=(MATRIX,))
@@ -27,6 +28,7 @@ _view(np.dsplit, sample=(MATRIX[None], 3))
 _view(np.squeeze, along=())
 _view(np.expand_dims, along=(), sample=(MATRIX, 1))
 _view(np.broadcast_to, along=(), sample=(VECTOR, (2, 3)))
+_view(np.lib.stride_tricks.sliding_window_view, sample=(VECTOR, 2))
 _part = linear(lambda z, *, part: part(z), view=True, along=())
 _exact(np.real, keeps_arrays=True)(
     lambda val: _part(val, part=np.real) if t.is_complex(val) else val
@@ -40,6 +42,7 @@ _moves(np.tile, sample=(MATRIX, 2))
 _moves(np.resize, sample=(MATRIX, 5))
 _moves([np.roll, np.repeat, np.take, np.delete], along="axis", sample=(MATRIX, 2))
 _moves(np.take_along_axis, along="axis", sample=(MATRIX, _RANKS, 1))
+_moves(np.compress, by=(1,), along="axis", sample=([True, False, True], MATRIX))
 _moves(np.append, by=(0, 1), along="axis", sample=(MATRIX, VECTOR))
 _moves(np.insert, by=(0, 2), along="axis", sample=(MATRIX, 1, VECTOR))
 _joins = partial(_moves, sequence=True, sample=([MATRIX, t.OTHER_MATRIX],))
@@ -108,6 +111,8 @@ _padded = linear(
 
 @_exact(np.pad, sample=(MATRIX, 1))
 def _pad(array: Array, pad_width: object, mode: str = "constant", **options: object) -> object:
+    if mode in ("maximum", "minimum", "median") or callable(mode):
+        return by_own_code(np.pad, array, pad_width, mode, **options)
     if mode not in ("constant", "edge", "linear_ramp", "mean", "reflect", "symmetric", "wrap"):
         raise t.unsupported(f"numpy.pad with mode {mode!r}", array)
     return _padded(array, pad_width=pad_width, mode=mode, **options)
@@ -145,3 +150,11 @@ def _where(condition: Array, *choices: Array) -> object:
 @_exact(np.select, sample=([VECTOR > 0.3], [VECTOR], 0.5))
 def _select(condlist: Sequence[t.Mask], choicelist: Sequence[Array], default: float = 0) -> object:
     return _chosen(*choicelist, default, how=lambda *x: np.select(condlist, x[:-1], x[-1]))
+
+
+@_exact(np.choose, sample=([1, 0, 1], [VECTOR, t.OTHER_VECTOR]))
+def _choose(a: Array, choices: Sequence[Array], **options: object) -> object:
+    def how(*parts: Array) -> object:
+        return t.on_values(np.choose, a, parts, **options)
+
+    return _chosen(*choices, how=how)

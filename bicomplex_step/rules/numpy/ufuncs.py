@@ -162,6 +162,17 @@ def _sinc(x: Array) -> object:
     return np.where(small, np.polyval(series, near * near), np.sin(far) / far)[()]
 
 
+@_of_one(np.i0)
+def _i0(x: Array) -> object:
+    # No term of the series is negative, so it serves until the value overflows.
+    x, total = operand(x), 1.0
+    largest = np.max(np.abs(plain(x)), initial=0, where=np.abs(plain(x)) < 720)
+    quarter_square = x * x / 4
+    for k in range(int(largest) + 20, 0, -1):
+        total = 1 + total * (quarter_square / k**2)
+    return total
+
+
 @composed(np.clip, exact=True, sample=(t.VECTOR, 0.3, 0.6))
 def _clip(
     a: Array, a_min: object = None, a_max: object = None, *, min: object = None, max: object = None
