@@ -11,6 +11,7 @@ import platform
 import re
 import subprocess
 import sys
+import tempfile
 import time
 import timeit
 import tracemalloc
@@ -430,7 +431,10 @@ def imports():
         "import sys, time; start = time.perf_counter(); import bicomplex_step;"
         "print(time.perf_counter() - start, 'numpy' in sys.modules)"
     )
-    runs = [subprocess.check_output([sys.executable, "-P", "-c", script]).split() for _ in range(9)]
+    with tempfile.TemporaryDirectory() as cache:  # bytecode is kept, as it is for a user
+        variables = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        command = [sys.executable, "-P", "-c", script]
+        runs = [subprocess.check_output(command, env=variables).split() for _ in range(9)]
     seconds = min(float(run[0]) for run in runs)
     loads = "loads" if runs[0][1] == b"True" else "does not load"
     return {"imports": f"`import bicomplex_step` takes {seconds * 1e3:.0f} ms, and {loads} NumPy."}
