@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bicomplex_step.array import arithmetic, indexing, storage
+from bicomplex_step.array import arithmetic, indexing, storage, subclasses
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.dispatch.slopes import memory
@@ -29,7 +29,11 @@ def _binary(operation: int, ufunc: Routine, a: object, b: object, other: object)
     result = arithmetic.binary(operation, a, b)
     if result is not None:
         return result
-    return NotImplemented if getattr(other, "__array_ufunc__", 0) is None else ufunc(a, b)
+    if getattr(other, "__array_ufunc__", 0) is None:
+        return NotImplemented
+    if other is b and not memory.is_array(b) and subclasses.goes_first(b):
+        return NotImplemented
+    return ufunc(a, b)
 
 
 def _in_place(operation: int, ufunc: Routine, target: Operators, other: object) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import arithmetic, folding, indexing
+from bicomplex_step.array import arithmetic, folding, indexing, subclasses
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
 from bicomplex_step.array.qarray import QArray
@@ -83,13 +83,6 @@ def overrides(kind: type, protocol: str) -> bool:
     return kind not in _KNOWN and hasattr(kind, protocol) and not issubclass(kind, np.ndarray)
 
 
-def _refuse_subclasses(function: Any, kinds: Iterable[type], given: Any) -> None:
-    for kind in kinds:
-        # The result would be of that class, whose operators may differ, as np.matrix's * does.
-        if issubclass(kind, np.ndarray):
-            raise parts.unsupported(f"{name_of(function)} with a {kind.__name__}", given)
-
-
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
     if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
         return NotImplemented
@@ -97,7 +90,10 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
     if not _KNOWN.issuperset(map(type, given)) and holds_steps(given):
         if any(overrides(type(x), "__array_ufunc__") for x in given):
             return NotImplemented
-        _refuse_subclasses(ufunc, map(type, inputs), inputs)
+    if not _KNOWN.issuperset(map(type, given)) and any(map(subclasses.is_subclassed, given)):
+        return subclasses.call(
+            ufunc if method == "__call__" else getattr(ufunc, method), inputs, kwargs
+        )
     if not kwargs and method == "__call__":
         return _call_ufunc(ufunc, inputs)
     if method == "at":
@@ -240,12 +236,18 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     given = [*args, *kwargs.values()]
     stepped = holds_steps(given)
     if kinds := set(_other_types([*given, out] if out is not None else given)):
-        if any(overrides(kind, "__array_function__") for kind in kinds):
+        if all(
+            issubclass(kind, subclasses.Instance) or not overrides(kind, "__array_function__")
+            for kind in kinds
+        ):
+            if any(issubclass(kind, (np.ndarray, subclasses.Instance)) for kind in kinds):
+                return subclasses.call(
+                    function, args, kwargs if out is None else kwargs | {"out": out}
+                )
+        else:
             if stepped:
                 return NotImplemented
             return _without_steps(function, args, kwargs if out is None else kwargs | {"out": out})
-        if stepped:
-            _refuse_subclasses(function, _other_types(given), given)
     rule = rules.rule_for(function)
     if not stepped and not (rule and rule.keeps_arrays):
         result = _without_steps(function, args, kwargs)

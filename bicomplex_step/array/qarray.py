@@ -11,9 +11,9 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from bicomplex_step.array import indexing
+from bicomplex_step.array import indexing, subclasses
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.operators import Operators
 from bicomplex_step.dispatch import parts
@@ -253,6 +253,9 @@ class QArray(Operators, NDArrayOperatorsMixin):
 
     def transpose(self, *axes: Any) -> Any:
         return np.transpose(self, _one_tuple(axes) if axes else None)
+
+    def view(self, dtype: DTypeLike | None = None, type: type | None = None) -> object:
+        return subclasses.view(self, dtype, type)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not hasattr(np.ndarray, name):

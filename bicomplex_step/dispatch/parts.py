@@ -263,7 +263,7 @@ def operand(x: object) -> Any:
             return x
         return pack(x.tolist()) if holds_steps(x) else _unboxed(x)
     if isinstance(x, (np.ndarray, np.generic, int)):
-        return x
+        return operand(x._base_array) if hasattr(x, "_base_array") else x
     if isinstance(x, Rational):
         return float(x)
     # Another library's container may hide steps, which must not be taken for constants.

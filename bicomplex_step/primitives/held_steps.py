@@ -67,4 +67,6 @@ def released(x: Any, depth: int = 4) -> Any:
         if all(map(operator.is_, before, after)):
             return x
         return dict(zip(x, after, strict=True)) if kind is dict else kind(after)
+    if machine.class_attribute(kind, "_stands_for") is not None:  # for a subclass of ndarray
+        return x._released()
     return x.__array__() if is_qarray(x) and x._unit is None else x

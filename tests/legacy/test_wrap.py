@@ -23,7 +23,6 @@ import pytest
 
 from bicomplex_step import StepLostError, derivative, wrap
 
-MATRIX = np.array([[1.0, 2.0], [3.0, 4.0]]).view(np.matrix)
 Point = collections.namedtuple("Point", "x")
 
 
@@ -253,10 +252,6 @@ LOSSES = {
     "fraction": lambda x: float(fractions.Fraction(x)),
     "np.polyfit": lambda x: np.polyfit([0, 1, 2], [x, 1, 2], 1)[0],
     "arbitrary precision": lambda x: float(mpmath.sin(x)),
-    "np.matrix": lambda x: (np.matrix([[x, 1], [2, 3]]) * MATRIX)[0, 0],
-    "scaled np.matrix": lambda x: (x * MATRIX * MATRIX)[0, 0],
-    "array times np.matrix": lambda x: (np.array([[x, 1], [2, 3]]) * MATRIX)[0, 0],
-    "stacked np.matrix": lambda x: np.vstack([MATRIX, [[x, 1]]])[2, 0],
     "lent memory": through_lent_memory,
     "older array": through_an_older_array,
 }

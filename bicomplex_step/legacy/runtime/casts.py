@@ -32,6 +32,8 @@ def as_scalar(x: object, method: str) -> Any:
     """Return the number that ``x`` converts to, if it is an array or converts by Python code."""
     if type(x) is number.QStep or type(x) is float or type(x) is int or type(x) is complex:
         return x
+    if machine.class_attribute(type(x), "_stands_for") is not None:
+        return as_scalar(gates.get_attribute(x, "_base_array"), method)
     if held_steps.is_qarray(x):
         float(x._plain.real)  # NumPy decides which shapes convert
         return x.item()
@@ -96,6 +98,8 @@ def to_complex(real: Any = 0.0, imag: object = _MISSING) -> Any:
 def type_of(*args: object, **kwargs: object) -> object:
     if len(args) == 1:
         x = args[0]
+        if (subclass := machine.class_attribute(type(x), "_stands_for")) is not None:
+            return subclass
         is_ours = type(x) is number.QStep or held_steps.is_qarray(x) or is_other(x)
         return type(foreign.value_of(x) if is_ours else x)
     if len(args) == 3 and isinstance(args[2], dict):

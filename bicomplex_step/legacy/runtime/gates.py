@@ -243,7 +243,7 @@ def construct(kind: Any, /, *args: object, **kwargs: object) -> object:
         instance = _new_object(kind)
     else:
         instance = resolve(kind.__new__)(kind, *args, **kwargs)
-    if type(instance) is kind or kind in type(instance).__mro__:
+    if type(instance) is kind or kind in instance.__class__.__mro__:
         initialise = machine.class_attribute(type(instance), "__init__")
         if type(initialise) is _FUNCTION:
             initialise = machine.bind(resolve(initialise), instance)

@@ -113,6 +113,8 @@ def get_inherited(proxy: Any, name: str) -> object:
         bases = proxy.__self_class__.__mro__
         for base in bases[bases.index(proxy.__thisclass__) + 1 :]:
             if name in vars(base):
+                if base.__module__ == "numpy" and hasattr(type(owner), "_stands_for"):
+                    return owner._inherited(base, name)
                 found = vars(base)[name]
                 if type(found) is property and found.fget is not None:
                     return gates.resolve(found.fget)(owner)
@@ -177,6 +179,10 @@ def _unbound(descriptor: Any, /, *args: object, **kwargs: object) -> object:
         return descriptor(*args, **kwargs)  # for Python's own error
     if type(owner) is QStep or held_steps.is_qarray(owner):
         method = gates.get_attribute(owner, descriptor.__name__)
+    elif (inherited := class_attribute(type(owner), "_inherited")) and hasattr(
+        owner, "_stands_for"
+    ):
+        method = inherited(owner, descriptor.__objclass__, descriptor.__name__)
     else:
         method = descriptor.__get__(owner, type(owner))
     return gates.resolve(method)(*args[1:], **kwargs)

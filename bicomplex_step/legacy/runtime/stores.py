@@ -159,6 +159,15 @@ class _Settler:
             return x
         if held_steps.is_qarray(x):
             return self.array(x, owner)
+        if class_attribute(type(x), "_stands_for") is not None:  # for a subclass of ndarray
+            if id(x) not in self.done:
+                if not all(unit.finished for unit in units_of(x._base_array)):
+                    return x
+                self.done[id(x)] = x, x
+                self.session.has_kept_steps |= x._base_array._unit is not None
+                _change_entries(vars(x), None, self.within(x, depth - 2))
+                self.done[id(x)] = x, x._twin(copy=True)
+            return self.done[id(x)][1]
         if issubclass(type(x), tuple) and depth > -_DEPTH:
             return _changed_tuple(x, self.within(owner, depth - 1))
         if depth < 0 or issubclass(type(x), (type, ModuleType)):

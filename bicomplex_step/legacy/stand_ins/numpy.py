@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from bicomplex_step.array import indexing
+from bicomplex_step.array import indexing, subclasses
 from bicomplex_step.array import protocols as dispatch
 from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts, registry
@@ -24,6 +24,7 @@ from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, ope
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins import matrices as matrices
 from bicomplex_step.legacy.stand_ins import short_cuts
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable as steppable
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
@@ -39,7 +40,7 @@ def _is_foreign(x: object) -> bool:
     """Say whether ``x`` is another library's array with steps in it, and not just its numbers."""
     if type(x) is list or type(x) is tuple:
         return any(map(_is_foreign, x))
-    return (
+    return isinstance(x, subclasses.Instance) or (
         gates.is_user(x)
         and any(dispatch.overrides(type(x), p) for p in ("__array_ufunc__", "__array_function__"))
         and bool(sessions.steps_in(x, _CONTAINER_DEPTH))
@@ -48,7 +49,8 @@ def _is_foreign(x: object) -> bool:
 
 def _deferred(operation: gates.Operation, a: object, b: object) -> object:
     """Ask an object on the right of an array first, if NumPy would."""
-    if getattr(b, "__array_priority__", 0) > 0 or getattr(b, "__array_ufunc__", 0) is None:
+    has_priority = getattr(b, "__array_priority__", 0) > 0 or subclasses.goes_first(b)
+    if has_priority or getattr(b, "__array_ufunc__", 0) is None:
         method = protocols.special_method(b, operation.reflected)
         if method is not None:
             return method(a)
@@ -69,7 +71,10 @@ def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
 
 def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     """Apply an operator, one of whose operands is an ndarray."""
-    if gates.is_user(b) and not isinstance(b, np.ndarray):
+    if isinstance(b, subclasses.Instance) and not operation.in_place:
+        if (result := _deferred(operation, a, b)) is not NotImplemented:
+            return result
+    elif gates.is_user(b) and not isinstance(b, np.ndarray):
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
         b = b if _is_foreign(b) else _contents(b)
@@ -109,6 +114,8 @@ def _sequences_packed(args: Sequence[object]) -> list[object]:
 def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
+    if name in ("dot", "clip") and any(isinstance(x, subclasses.Instance) for x in args):
+        return getattr(np, name)(owner, *args, **kwargs)
     if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
         return steppable(method(), (owner,))
     if name == "astype" and holds_steps(owner):  # an object array
@@ -126,6 +133,8 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
 
 
 def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
+    if any(isinstance(x, subclasses.Instance) for x in args):
+        return subclasses.call(ufunc, args, kwargs)
     if _is_foreign(args):
         # The first in NumPy's order gets its turn here, so that its code runs translated.
         first = next((x for x in args if dispatch.overrides(type(x), "__array_ufunc__")), None)
@@ -191,7 +200,12 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
 
 def _array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
     """Stand in for ``np.array``, ``np.asarray`` and their kind."""
-    source = _contents(args[0] if args else kwargs.get("object", kwargs.get("a")))
+    source = args[0] if args else kwargs.get("object", kwargs.get("a"))
+    if isinstance(source, subclasses.Instance) and (
+        routine is np.asanyarray or kwargs.get("subok")
+    ):
+        return subclasses.call(partial(_array, routine), args, kwargs, routine)
+    source = _contents(source)
     if type(source) is not QArray and not holds_steps(source):
         return steppable(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
@@ -204,7 +218,7 @@ def _array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
     if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
         return steppable(value, ())
     is_box = parts.is_box(source)
-    array: Array = source if is_box else parts.as_array(source)
+    array: Array = source if is_box else parts.as_array(subclasses.bare(source))
     if array.dtype != value.dtype:
         array = np.astype(array, value.dtype)
     elif array is source and not np.may_share_memory(value, plain(array)):
@@ -226,6 +240,8 @@ def _contents(source: Any) -> Any:
         # A sequence is taken to be like its first item, since this is on the common path.
         nested = len(source) > 0 and type(source[0]) not in (float, complex, int, QStep)
         return kind(map(_contents, source)) if nested else source
+    if isinstance(source, subclasses.Instance):
+        return subclasses.bare(source)
     if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
         return source
     if not sessions.steps_in(source, _CONTAINER_DEPTH if hasattr(kind, "__array__") else 4):
