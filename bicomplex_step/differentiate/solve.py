@@ -9,6 +9,7 @@ from bicomplex_step.differentiate import arguments, leaves
 from bicomplex_step.differentiate.checks import (
     branches,
     equality_ties,
+    free_choices,
     holomorphy,
     lost_steps,
     plain_run,
@@ -44,6 +45,7 @@ def _sound(evaluation: Evaluation) -> Evaluation:
     lost_steps.require_none(evaluation)
     equality_ties.require_harmless(evaluation)
     units, evaluation = evaluation.units, singular_points.finite(evaluation)
+    free_choices.require_immaterial(evaluation)
     if evaluation.may_mix_points:
         from bicomplex_step.differentiate.checks import elementwise
 

@@ -192,9 +192,6 @@ def test_ufunc_methods():
 @pytest.mark.parametrize(
     ("name", "f"),
     [
-        ("numpy.linalg.svd", np.linalg.svd),
-        ("numpy.linalg.eig", np.linalg.eig),
-        ("numpy.linalg.cholesky", np.linalg.cholesky),
         ("numpy.unique with 'axis'", lambda a: np.unique(a, axis=0)),
         ("numpy.subtract.reduce", lambda a: np.subtract.reduce(a, where=[True, False], initial=0)),
         ("numpy.pad", lambda a: np.pad(a, 1, "empty")),

@@ -121,3 +121,11 @@ class SingularityWatcher(Watcher):
     @abstractmethod
     def takes_as_constant(self) -> bool:
         """Count a singular point met with a zero slope, and say whether the slope stays zero."""
+
+
+class ChoiceWatcher(Watcher):
+    """Told when a function returns one of many equally good results, such as a basis."""
+
+    @abstractmethod
+    def chooses_otherwise(self, what: str) -> bool:
+        """Note the choice, and say whether this evaluation is to try another."""

@@ -56,3 +56,17 @@ def _matrix_power(a: Array, n: int) -> object:
     for bit in bin(abs(n))[3:]:
         result = result @ result @ base if bit == "1" else result @ result
     return result
+
+
+@composed(np.linalg.tensorinv, sample=(MATRIX.reshape(3, 1, 3),))
+def _tensorinv(a: Array, ind: int = 2) -> object:
+    a = as_array(a)
+    return np.linalg.inv(a.reshape(int(np.prod(a.shape[ind:])), -1))
+
+
+@composed(np.linalg.tensorsolve, sample=(MATRIX.reshape(3, 1, 3), VECTOR))
+def _tensorsolve(a: Array, b: Array, axes: tuple[int, ...] | None = None) -> object:
+    a, b = as_array(a), as_array(b)
+    if axes:
+        a = np.moveaxis(a, axes, range(-len(axes), 0))
+    return np.linalg.solve(a.reshape(b.size, b.size), b.ravel())

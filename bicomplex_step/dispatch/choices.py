@@ -1,0 +1,32 @@
+"""For rules of functions that return one of many equally good results, such as a basis."""
+
+from __future__ import annotations
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.types import Array
+from bicomplex_step.scalar.unit import HAND_MADE, Unit, units_of
+from bicomplex_step.scalar.watching.watchers import ChoiceWatcher
+
+
+class Choice:
+    """The freedom in a result that depends on these operands."""
+
+    def __init__(self, *operands: Array | None) -> None:
+        self.operands = [x for x in operands if x is not None]
+        self._units: set[Unit] = {unit for x in self.operands for unit in units_of(x)}
+        # A hand-made step belongs to no call, so nothing would try another choice.
+        self.is_checked = HAND_MADE not in self._units
+        self.is_first_order = self.is_checked and len(self._units) == 1
+        self.has_one_direction = self.is_first_order and all(
+            unit.inputs is None for unit in self._units
+        )
+
+    def slope(self, x: Array) -> Array:
+        """Return the slope of an operand, given that the step has one direction."""
+        slope: Array = parts.dense_split(x, next(iter(self._units)))[1]
+        return slope
+
+    def is_other(self, what: str) -> bool:
+        """Have the result checked, and say whether this is the evaluation that chooses anew."""
+        answers = [ChoiceWatcher.of(u).chooses_otherwise(what) for u in self._units - {HAND_MADE}]
+        return any(answers)

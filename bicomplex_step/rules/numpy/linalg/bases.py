@@ -1,0 +1,159 @@
+"""What a decomposition leaves open: the basis where values repeat, and each vector's phase."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bicomplex_step.dispatch.choices import Choice
+from bicomplex_step.dispatch.declare import rule
+from bicomplex_step.dispatch.types import Indices
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.tools import Array, LinearMap, Mask, plain
+
+BLUR = 100 * np.finfo(float).eps  # values this close, against the matrix, count as equal
+NOISE = 1e-13  # a coupling this small, against the largest, counts as zero
+REPEATED = "a repeated eigenvalue or singular value"
+
+
+def eigenvectors(vectors: Array) -> Array:
+    return vectors
+
+
+@rule(eigenvectors, along=(), takes_stacks=True, singular="a vector that LAPACK does not determine")
+def _unknown(value: Array, vectors: Array) -> LinearMap:
+    return lambda slope: slope * np.nan
+
+
+def largest(a: Array) -> Array:
+    """Return the largest modulus in each matrix, with its axes kept."""
+    size: Array = np.abs(plain(a)).max(axis=(-2, -1), keepdims=True, initial=0)
+    return size
+
+
+def blur_of(a: Array) -> float:
+    """Return ``BLUR``, or its like for single precision."""
+    return max(BLUR, 4 * float(np.finfo(a.dtype).eps))
+
+
+def differences(values: Array) -> Array:
+    return values[..., None, :] - values[..., :, None]
+
+
+def diagonal(a: Array) -> Array:
+    return np.diagonal(a, axis1=-2, axis2=-1)
+
+
+def repeats(values: Array, blur: Array) -> Mask:
+    """Mark each pair of different places whose values are equal, or joined by equal ones."""
+    close: Mask = np.abs(differences(plain(values))) <= blur
+    others = ~np.eye(values.shape[-1], dtype=bool)
+    while (close & others).any() and ((wider := close * 1.0 @ close > 0) != close).any():
+        close = wider
+    return close & others
+
+
+def over_gaps(coupling: Array, values: Array, repeated: Mask) -> Array:
+    """Return how fast each vector turns towards each other one of a different value."""
+    close = repeated | np.eye(values.shape[-1], dtype=bool)
+    return coupling * (~close / np.where(close, 1.0, differences(values)))
+
+
+def splits(coupling: Array, repeated: Mask, scale: Array) -> Mask:
+    """Mark the repeated values that a step with this coupling moves apart."""
+    unequal = np.abs(plain(coupling)) + np.abs(differences(diagonal(plain(coupling))))
+    return spread((repeated & (unequal > NOISE * scale)).any(axis=-1), repeated)
+
+
+def spread(marked: Mask, repeated: Mask) -> Mask:
+    """Mark too the values that equal a marked one."""
+    found: Mask = marked | (repeated & marked[..., None, :]).any(axis=-1)
+    return found
+
+
+def scrambled(shape: tuple[int, ...], is_complex: bool, seed: int = 0) -> Array:
+    """Return numbers with no pattern, the same each time."""
+    real, imag = np.random.default_rng(seed).normal(size=(2, *shape))
+    numbers: Array = real + 1j * imag if is_complex else real
+    return numbers
+
+
+def _groups(repeated: Mask) -> Iterator[tuple[tuple[int, ...], Indices]]:
+    for *matrix, first in np.argwhere(repeated.any(-1) & ~np.tril(repeated).any(-1)):
+        yield tuple(matrix), np.append(first, np.flatnonzero(repeated[(*matrix, first)]))
+
+
+def rotation(repeated: Mask, coupling: Array, is_other: bool, hermitian: bool = True) -> Array:
+    """Return the change of basis after which the step does not couple equal values.
+
+    The other choice starts from any basis, and has the order of the point's other side.
+    """
+    change = np.zeros_like(coupling) + np.eye(coupling.shape[-1], dtype=coupling.dtype)
+    for seed, (matrix, group) in enumerate(_groups(repeated)):
+        place, turn = np.ix_(group, group), np.eye(len(group))
+        if is_other:
+            turn = np.linalg.qr(scrambled(turn.shape, t.is_complex(coupling), seed))[0]
+        block = t.adjoint(turn) @ coupling[matrix][place] @ turn
+        unequal = block - block[0, 0] * np.eye(len(group))
+        if largest(unequal) > NOISE * largest(coupling[matrix]):
+            rates, vectors = (np.linalg.eigh if hermitian else np.linalg.eig)(block)
+            if np.can_cast(vectors.dtype, change.dtype, "same_kind") and (
+                np.linalg.cond(vectors) < 1e4
+            ):
+                turn = turn @ vectors[:, np.argsort(rates)[:: -1 if is_other else 1]]
+        change[matrix][place] = turn
+    return change
+
+
+def _drift(choice: Choice) -> Array:
+    """Return for each matrix a real number that is zero, with a slope of no special size."""
+    total: Array = np.zeros(())
+    for x in choice.operands:
+        weights = scrambled(x.shape[-2:], t.is_complex(x)) / np.where(largest(x), largest(x), 1)
+        total = total + np.real(np.sum(x * weights, axis=(-2, -1), keepdims=True))
+    drift: Array = total - plain(total)
+    return drift
+
+
+def turning(vectors: Array, repeated: Mask, choice: Choice) -> Array:
+    """Let the vectors of equal values turn among themselves, as first order leaves them free to."""
+    rates = scrambled(repeated.shape, t.is_complex(vectors)) * repeated
+    return vectors + vectors @ (rates - t.adjoint(rates)) * _drift(choice)
+
+
+def phase_factors(anchors: Array, is_free: Mask, choice: Choice) -> Array:
+    """Return the factors, of value 1, that keep one number of each vector real, as LAPACK does.
+
+    Where that number is all but zero, or is not real, rounding decides the phase.
+    """
+    size = np.abs(plain(anchors))
+    is_free = is_free | (size < 1e-5) | (np.abs(plain(anchors).imag) > 1e-9 * size)
+    ratios = np.where(is_free, 1.0, anchors) / np.where(is_free, 1.0, plain(anchors))
+    factors: Array = t.with_value(np.abs(ratios) / ratios, np.ones_like(plain(anchors)))
+    if is_free.any() and choice.is_other("a vector whose phase is arbitrary"):
+        angles = scrambled(is_free.shape, False) * is_free
+        factors = factors * np.exp(1j * angles * (1 + _drift(choice)[..., 0]))
+    return unchecked(factors[..., None, :], is_free, choice)
+
+
+def unchecked(vectors: Array, is_free: Mask, choice: Choice) -> Array:
+    """Spoil the slopes of the columns that rest on a choice, if no other will be tried."""
+    if choice.is_checked or not is_free.any():
+        return vectors
+    return np.where(is_free[..., None, :], without_slopes(plain(vectors), choice), vectors)
+
+
+def without_slopes(vectors: Array, choice: Choice) -> Array:
+    """Return vectors whose slopes are an error, if they reach the result."""
+    found: Array = t.with_value(_unknown(vectors + _drift(choice)), vectors)
+    return found
+
+
+def shaken(values: Array, repeated: Mask, choice: Choice) -> Array:
+    """Have the check round nearly equal values anew: ``f`` may divide their error by their gap."""
+    near = np.abs(differences(plain(values))) < 1e-7 * np.abs(plain(values))[..., None]
+    near &= ~repeated & ~np.eye(values.shape[-1], dtype=bool)
+    if near.any() and choice.is_other("a nearly repeated eigenvalue or singular value"):
+        return values * (1 + 2.0**-51 * (-1) ** np.arange(values.shape[-1]))
+    return values

@@ -1,0 +1,99 @@
+"""The Cholesky and QR factorisations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bicomplex_step.dispatch.declare import composed, rule
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg import bases
+from bicomplex_step.rules.numpy.linalg.hermitian import Pairs, from_triangle
+from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, adjoint, as_array, plain
+
+
+# These two stand for LAPACK, whose result is known already.
+def cholesky(a: Array, found: Array) -> Array:
+    return found
+
+
+def qr(a: Array, found: Pairs) -> Pairs:
+    return found
+
+
+@rule(cholesky, along=(-2, -1), takes_stacks=True)
+def _upper_factor(r: Array, a: Array, found: Array) -> LinearMap:
+    # The inverse of an upper triangle needs no pivots, so the scales of its rows do no harm.
+    inverse, half = np.linalg.inv(r), np.tri(a.shape[-1]).T - np.eye(a.shape[-1]) / 2
+    return lambda da: (adjoint(inverse) @ da @ inverse * half) @ r
+
+
+def stepped_cholesky(a: Array, found: Array, lower: bool) -> Array:
+    """Give a slope to the lower or upper factor, which LAPACK found from that triangle."""
+    whole = from_triangle(a, lower)
+    return as_array(_upper_factor(whole.mT, found.mT).mT if lower else _upper_factor(whole, found))
+
+
+@composed(np.linalg.cholesky, exact=True, sample=(MATRIX,))
+def _cholesky(a: Array, upper: bool = False) -> object:
+    return stepped_cholesky(a, np.linalg.cholesky(plain(a), upper=upper), not upper)
+
+
+def _regular(a: Array, is_singular: Mask) -> Array:
+    return np.where(is_singular, np.eye(a.shape[-1]), a) if is_singular.any() else a
+
+
+@rule(qr, along=(-2, -1), takes_stacks=True, singular="dependent columns in qr")
+def _thin_factors(value: Pairs, a: Array, found: Pairs) -> LinearMap:
+    q, r = value
+    count = q.shape[-1]
+    square = plain(r)[..., :count]
+    dependent = np.abs(bases.diagonal(square)) <= bases.BLUR * np.abs(square).max(axis=-2)
+    # A column has a slope if those up to it are independent.
+    unknown = np.logical_or.accumulate(dependent, axis=-1)[..., None, :]
+    inverse = np.linalg.inv(_regular(r[..., :count], unknown))
+    upper = np.tri(count).T - np.eye(count) / 2
+
+    def slopes(da: Array) -> Pairs:
+        moved = da[..., :count] @ inverse
+        within = adjoint(q) @ moved
+        growth = (within + adjoint(within)) * upper
+        dq, dr = moved - q @ growth, growth @ r[..., :count]
+        dq, dr = t.spoiled(dq, unknown), t.spoiled(dr, unknown)
+        if a.shape[-1] > count:
+            rest = adjoint(dq) @ a[..., count:] + adjoint(q) @ da[..., count:]
+            dr = np.concatenate([dr, rest], axis=-1)
+        return dq, dr
+
+    return slopes
+
+
+def stepped_qr(a: Array, found: Pairs) -> Pairs:
+    """Give slopes to LAPACK's ``q`` and ``r``, each of which may be thin or full."""
+    if not a.size:
+        return found
+    (full_q, full_r), rows, count = found, a.shape[-2], min(a.shape[-2:])
+    q, r = _thin_factors(a, (full_q[..., :count], full_r[..., :count, :]))
+    if full_r.shape[-2] > count:
+        r = np.concatenate([r, full_r[..., count:, :]], axis=-2)
+    if full_q.shape[-1] > count:
+        # The first columns fix Householder's reflections, and so the others.
+        shift = np.eye(rows, count) - q
+        top = shift[..., :count, :]
+        skipped = np.linalg.svdvals(plain(top))[..., -1:, None] < 1e-6
+        rest = shift @ np.linalg.solve(
+            adjoint(_regular(top, skipped)), adjoint(shift[..., count:, :])
+        )
+        rest = t.with_value(t.spoiled(-rest, skipped), full_q[..., count:])
+        q = np.concatenate([q, rest], axis=-1)
+    return q, r
+
+
+@composed(np.linalg.qr, exact=True, sample=(MATRIX[:, :2], {"mode": "complete"}))
+def _qr(a: Array, mode: str = "reduced") -> object:
+    found = t.on_values(np.linalg.qr, a, mode)
+    if mode not in ("reduced", "complete", "r"):
+        raise t.unsupported(f"numpy.linalg.qr with mode={mode!r}", a)
+    with np.errstate(all="ignore"):
+        if mode == "r":
+            return stepped_qr(as_array(a), (np.linalg.qr(plain(a)).Q, found))[1]
+        return found._make(stepped_qr(as_array(a), found))

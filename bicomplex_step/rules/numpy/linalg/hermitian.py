@@ -1,0 +1,117 @@
+"""Eigenvalues and eigenvectors of Hermitian matrices, by perturbation theory."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bicomplex_step.dispatch.choices import Choice
+from bicomplex_step.dispatch.declare import composed, rule
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg import bases
+from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, adjoint, as_array, plain
+
+Pairs = tuple[Array, Array]
+
+
+def from_triangle(a: Array, lower: bool) -> Array:
+    """Return the Hermitian matrix that LAPACK takes ``a`` for, since it reads one triangle."""
+    a = as_array(a)
+    below, on = np.tri(a.shape[-1], k=-1, dtype=bool), np.eye(a.shape[-1], dtype=bool)
+    whole = np.where(below if lower else below.T, a, adjoint(a))
+    return as_array(np.where(on, np.real(a), whole) if t.is_complex(a) else whole)
+
+
+def repeated_values(values: Array) -> Mask:
+    return bases.repeats(values, bases.blur_of(values) * bases.largest(values[..., None]))
+
+
+def moved(found: Pairs, da: Array, db: Array | None) -> Array:
+    values, vectors = found
+    return da @ vectors if db is None else da @ vectors - db @ vectors * values[..., None, :]
+
+
+# These two stand for LAPACK, whose result is known already.
+def eigh(a: Array, b: Array | None, found: Pairs, repeated: Mask, choice: Choice) -> Pairs:
+    return found
+
+
+def eigvalsh(a: Array, b: Array | None, found: Pairs) -> Array:
+    return found[0]
+
+
+@rule(eigh, by=(0, 1), along=(-2, -1), takes_stacks=True, singular=bases.REPEATED)
+def _pairs(
+    value: Pairs, a: Array, b: Array | None, found: Pairs, repeated: Mask, choice: Choice
+) -> LinearMap:
+    values, vectors = value
+    inverse, close = adjoint(vectors), repeated | np.eye(a.shape[-1], dtype=bool)
+
+    def slopes(da: Array, db: Array | None) -> Pairs:
+        coupling = inverse @ moved(value, da, db)
+        rates = np.real(bases.diagonal(coupling)).copy()
+        mixture = bases.over_gaps(coupling, values, repeated)
+        if db is not None:
+            mixture = mixture - inverse @ db @ vectors * close / 2
+        if repeated.any() and not choice.has_one_direction:
+            split = bases.splits(coupling, repeated, bases.largest(coupling))
+            unknown = split if choice.is_first_order else repeated.any(axis=-1)
+            rates, mixture = t.spoiled(rates, split), t.spoiled(mixture, unknown[..., None, :])
+        return rates, vectors @ mixture
+
+    return slopes
+
+
+@rule(eigvalsh, by=(0, 1), along=(-2, -1), takes_stacks=True)
+def _values_at_first_order(values: Array, a: Array, b: Array | None, found: Pairs) -> LinearMap:
+    weights = np.conjugate(found[1])
+    return lambda da, db: np.real(weights * moved(found, da, db)).sum(axis=-2)
+
+
+def stepped_pairs(
+    a: Array, b: Array | None, found: Pairs, anchor: int | None, weighted: bool = False
+) -> Pairs:
+    """Give slopes to all the solutions of ``a @ v == w * b @ v``, where ``v.H @ b @ v`` is 1.
+
+    Row ``anchor`` of the vectors stays real, or that of ``b @ v`` if ``weighted``. With no anchor,
+    only the values are of use.
+    """
+    (values, vectors), choice = found, Choice(a, b)
+    if not vectors.size:
+        return found
+    repeated = repeated_values(values)
+    is_other = False
+    if repeated.any() and choice.is_first_order:
+        coupling = np.zeros_like(vectors)
+        if choice.has_one_direction:
+            db = None if b is None else choice.slope(b)
+            coupling = adjoint(vectors) @ moved(found, choice.slope(a), db)
+        if anchor is not None or bases.splits(coupling, repeated, bases.largest(coupling)).any():
+            is_other = choice.is_other(bases.REPEATED)
+            vectors = vectors @ bases.rotation(repeated, coupling, is_other)
+    if anchor is None and (
+        choice.has_one_direction or (choice.is_first_order and not repeated.any())
+    ):
+        return _values_at_first_order(a, b, (values, vectors)), vectors
+    values, vectors = _pairs(a, b, (values, vectors), repeated, choice)
+    if anchor is None:
+        return values, vectors
+    if is_other:
+        vectors = bases.turning(vectors, repeated, choice)
+    if t.is_complex(vectors):
+        anchored = b @ vectors if weighted and b is not None else vectors
+        anchors = anchored[..., anchor, :] / np.linalg.norm(plain(anchored), axis=-2)
+        vectors = vectors * bases.phase_factors(anchors, repeated.any(axis=-1), choice)
+    return bases.shaken(values, repeated, choice), vectors
+
+
+@composed(np.linalg.eigh, exact=True, sample=(MATRIX,))
+def _eigh(a: Array, UPLO: str = "L") -> object:
+    found, lower = np.linalg.eigh(plain(a), UPLO), UPLO.upper() == "L"
+    with np.errstate(all="ignore"):
+        return found._make(stepped_pairs(from_triangle(a, lower), None, found, 0 if lower else -1))
+
+
+@composed(np.linalg.eigvalsh, sample=(MATRIX,))
+def _eigvalsh(a: Array, UPLO: str = "L") -> object:
+    whole = from_triangle(a, UPLO.upper() == "L")
+    return stepped_pairs(whole, None, np.linalg.eigh(plain(whole)), None)[0]
