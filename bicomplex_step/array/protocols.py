@@ -287,5 +287,5 @@ def scalar_attribute(x: QStep, name: str) -> Any:
         return partial(without_numpy, x)
     if name in ("copy", "squeeze", "astype"):
         method = getattr(parts.as_array(x), name)
-        return lambda *args, **kwargs: parts.as_scalar(method(*args, **kwargs))
+        return lambda *args, **kwargs: method(*args, **kwargs)[()]
     return x if name == "T" else getattr(parts.as_array(x), name)

@@ -298,3 +298,11 @@ def test_jacobian_and_hessian():
     f = wrap(lambda p: np.array([p[0] * math.exp(p[1]), float(p[1])]))
     np.testing.assert_array_equal(jacobian(f, [2.0, 0.0]), [[1, 2], [0, 1]])
     np.testing.assert_array_equal(hessian(f, [2.0, 0.0])[0], [[0, 1], [1, 2]])
+
+
+def test_a_stepped_scalar_cast_to_an_integer_can_be_a_size():
+    def f(x):
+        table = np.array([2.0, x])
+        return np.ones(table[0].astype(int) + 1).sum() * table[1].astype(float)
+
+    assert derivative(wrap(f), 0.5) == 3
