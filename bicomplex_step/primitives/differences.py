@@ -24,8 +24,8 @@ _NEGLIGIBLE = 1e-10  # or beside its values, where the slope is near zero
 
 class Estimate(NamedTuple):
     slope: Vector
-    error: float  # relative, in the worst array
-    converged: bool
+    errors: NDArray[np.float64]  # relative, for each array
+    converged: NDArray[np.bool_]
 
 
 def _extended(row: list[Vector], first: Vector, power: int) -> list[Vector]:
@@ -74,7 +74,7 @@ def slope_at_zero(
         worst = np.maximum.reduceat(np.where(known, error, 0), starts)
         accepted = max(_ACCEPTED, eps**0.5)
         against = np.maximum(largest(best), scale * max(_NEGLIGIBLE, 100 * eps) / accepted)
-        relative = float(np.max(worst / np.maximum(against, np.finfo(float).tiny)))
-        if (t < _FINE and relative <= accepted) or t < smallest:
+        relative = worst / np.maximum(against, np.finfo(float).tiny)
+        if (t < _FINE and (relative <= accepted).all()) or t < smallest:
             return Estimate(best, relative, relative <= accepted)
         t /= _RATIO

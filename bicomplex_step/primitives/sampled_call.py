@@ -17,6 +17,7 @@ from bicomplex_step.primitives.held_steps import is_qarray, is_stepped, steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import units_of
+from bicomplex_step.scalar.watching import report
 
 # Through these, compiled code could hand back numbers that no sample sees.
 _POINTERS = ("ctypes", "_ctypes", "_cffi_backend", "CArgObject", "memoryview", "bytearray", "array")
@@ -100,17 +101,21 @@ class SampledCall:
         eps = max(float(np.finfo(np.asarray(x).dtype).eps) for x in (*points, *self.values))
         from_zero = not start[direction > 0].any()
         found = differences.slope_at_zero(along, centre, sizes, max(eps, 2.0**-52), from_zero)
-        if not found.converged:
+        if not found.converged.any():
             raise NotDifferentiableError(
                 f"the samples of {name_of(self.callee)} do not converge to a slope (at "
-                f"{user_place()}): the relative error is about {found.error:.0e}. It has a jump, a "
-                "corner or the edge of its domain there, or its values are noisy. Move off that "
-                "point, tighten its tolerance, or declare its derivative with primitive.",
+                f"{user_place()}): the relative error is about {found.errors.min():.0e}. It has a "
+                "jump, a corner or the edge of its domain there, or its values are noisy. Move off "
+                "that point, tighten its tolerance, or declare its derivative with primitive.",
                 cause="singular point",
                 place=user_place(),
             )
-        self.error = max(self.error, found.error)
-        pieces = np.split(found.slope * rate, np.cumsum(sizes)[:-1])
+        self.error = max(self.error, float(found.errors[found.converged].max()))
+        if not found.converged.all():  # as for a residual that is all rounding, and is not used
+            why = f"a result of {name_of(self.callee)} whose samples do not converge"
+            report.singularity(next(units_of(self.before[self.moving[0]])), why)
+        factors = np.repeat(np.where(found.converged, rate, np.nan), sizes)
+        pieces = np.split(found.slope * factors, np.cumsum(sizes)[:-1])
         return [dx.reshape(x.shape)[()] for x, dx in zip(self.values, pieces, strict=True)]
 
     def result(self) -> object:

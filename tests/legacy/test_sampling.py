@@ -11,6 +11,7 @@ import mpmath
 import numpy as np
 import pytest
 from scipy import ndimage, special
+from scipy.linalg import lapack
 
 from bicomplex_step import (
     NotDifferentiableError,
@@ -180,3 +181,13 @@ def test_the_option_is_checked_and_pickled():
         wrap(characteristic, opaque="guess")
     copy = pickle.loads(pickle.dumps(sampled(wrap(characteristic))))
     assert derivative(copy, 1e-3) == pytest.approx(-1e-3, rel=1e-6)
+
+
+def test_only_the_results_that_are_used_must_converge():
+    def solved(x, which):  # the rows swap at 1, so the factors jump and the solution does not
+        factors, _, solution, _ = lapack.dgesv(np.array([[x, 2.0], [1.0, 5.0]]), np.ones(2))
+        return (solution[0], factors[0, 1])[which]
+
+    assert derivative(sampled(solved), 1.0, args=(0,)) == pytest.approx(-5 / 3, rel=1e-10)
+    with pytest.raises(NotDifferentiableError, match="dgesv.*do not converge"):
+        derivative(sampled(solved), 1.0, args=(1,))
