@@ -24,6 +24,7 @@ _TABLES = {
     "numba": "numba",
     "numpy.random": "random",
     "scipy.integrate": "integrate",
+    "scipy.optimize.elementwise": "optimize",
 }
 _loaded: dict[str, ModuleType] = {}
 _lock = threading.RLock()

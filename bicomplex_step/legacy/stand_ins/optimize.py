@@ -1,0 +1,85 @@
+"""``scipy.optimize.elementwise``: many equations in one unknown each, followed all at once.
+
+These routines call their function on the elements still unsolved, so ``args`` cannot be bound
+beforehand as it is for a rule's callback.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.callbacks import directional, units_in
+from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.errors.kinds import NotDifferentiableError, user_place
+from bicomplex_step.legacy.runtime import gates
+from bicomplex_step.legacy.runtime.tables import stands_in_for
+
+_NEWTON_STEPS = 6
+
+
+def _followed(residual: Routine, found: Array) -> Array | None:
+    """Return the roots near those found, with the steps of ``residual``, if all are simple."""
+    root, rate = found, np.nan
+    for _ in range(_NEWTON_STEPS):
+        earlier, rate = rate, parts.plain(directional(residual, root, 1.0))
+        if np.all(abs(rate - earlier) < 1e-9 * abs(rate)):
+            break
+        root = root - parts.plain(residual(root)) / rate
+    else:
+        return None
+    if not np.allclose(root, found, 1e-2, 1e-6):
+        return None
+    x, order = root, 0
+    while order == 0 or order < len(units_in(x)):  # each pass makes one more order exact
+        x, order = parts.with_value(x - residual(x) / rate, root), order + 1
+    return x
+
+
+def _solve(
+    routine: Routine,
+    minimises: bool,
+    f: Routine,
+    init: Sequence[object],
+    /,
+    *,
+    args: Sequence[object] = (),
+    **options: object,
+) -> object:
+    function = gates.resolve(f)
+    args = args if np.iterable(args) and not parts.is_array(args) else (args,)
+
+    def on_values(*given: object) -> object:
+        return parts.plain(function(*given))
+
+    def at(x: Array) -> Array:
+        return parts.as_array(function(x, *map(parts.as_array, args)))
+
+    result = routine(on_values, parts.plain(init), args=parts.plain(tuple(args)), **options)
+    if not parts.holds_steps(at(result.x)):
+        return result
+    with np.errstate(all="ignore"):
+        residual = (lambda x: directional(at, x, 1.0)) if minimises else at
+        x = _followed(residual, result.x) if np.all(result.success) else None
+    if x is None:
+        raise NotDifferentiableError(
+            f"{name_of(routine)} did not end at a simple {'minimum' if minimises else 'root'} for "
+            "every element, so its result has no slope. Check its status, or move off that point.",
+            cause="singular point",
+            place=user_place(),
+        )
+    for name, stepped in (("x", x[()]), ("f_x", at(x)[()])):
+        result[name] = parts.with_library_value(stepped, result[name])
+        ends = name.replace("x", "bracket")  # they have closed in on the solution
+        result[ends] = tuple(parts.with_library_value(stepped, end) for end in result[ends])
+    return result
+
+
+_library = sys.modules["scipy.optimize.elementwise"]
+stands_in_for(_library.find_root)(partial(_solve, _library.find_root, False))
+stands_in_for(_library.find_minimum)(partial(_solve, _library.find_minimum, True))
