@@ -100,6 +100,19 @@ def test_a_global_that_changed_since_compilation_is_loud(monkeypatch):
 
 
 def test_source_that_python_cannot_run_is_named():
-    unchecked = numba.njit(lambda x: numba.typed.List([x, 2.0])[0])
-    with pytest.raises(StepLostError, match="cannot carry a step"):
-        derivative(wrap(unchecked), 1.0)
+    lenient = numba.njit(lambda x: x + (math.sqrt(-x) > 0))  # compiled, the root is NaN
+    with pytest.raises(StepLostError, match="source fails in Python"):
+        derivative(wrap(lenient), 1.0)
+
+
+def test_numbas_own_types():
+    @numba.njit
+    def typed(x):
+        terms = numba.typed.List()
+        terms.append(numba.float64(x))
+        table = np.zeros(2, dtype=numba.complex128)
+        table[1] = 1j * terms[0] ** 2
+        terms.append(table.sum().imag)
+        return terms
+
+    assert derivative(wrap(typed), 3.0) == [1, 6]

@@ -208,6 +208,8 @@ def is_callback(x: object) -> bool:
 
 
 def _for_compiled_code(x: Any) -> object:
+    if type(x).__module__ == "numba.core.types.scalars":  # as a dtype, in a jitted function
+        return x.name
     is_code = type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
     return gates.resolve(x) if is_code else held_steps.released(x)
 

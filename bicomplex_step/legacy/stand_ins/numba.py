@@ -23,6 +23,9 @@ from bicomplex_step.scalar.watching import refusals
 
 _IN_SOURCE: ContextVar[bool] = ContextVar("_IN_SOURCE", default=False)
 _AGREEMENT = 1e-9  # compiled code may round otherwise
+# The makers of containers that cannot hold a step, and what the source gets in their place.
+_TYPED_CONTAINERS: dict[str, type] = {"List.__new__": list, "List.empty_list": list}
+_TYPED_CONTAINERS |= {"Dict.__new__": dict, "Dict.empty": dict}
 
 
 def _on_elements(source: Routine, /, *args: object) -> object:
@@ -77,6 +80,8 @@ def _checked(
     token = _IN_SOURCE.set(True)
     try:
         found = run(value)
+        if type(value).__module__.startswith("numba.typed"):
+            value = gates.resolve(type(found))(value)
         if _agrees(found, value):
             return trees.mapped(_with_bits, found, value)
     except (StepLostError, NotDifferentiableError, ArithmeticError):
@@ -118,12 +123,17 @@ def _call(compiled: Routine, source: FunctionType, /, *args: object, **kwargs: o
 
 def _machinery(callee: Routine, /, *args: object, **kwargs: object) -> object:
     """Call Numba's own Python code untranslated, and hand it functions as they are."""
+    if _IN_SOURCE.get() and getattr(callee, "__qualname__", "") in _TYPED_CONTAINERS:
+        kind = _TYPED_CONTAINERS[callee.__qualname__]
+        return gates.resolve(kind)(*args[1:] if callee.__name__ == "__new__" else ())
     if steps_in((args, kwargs)):
         return callables.call_opaque(callee, *args, **kwargs)
     return callee(*args, **kwargs)
 
 
 def _stand_in(callee: Routine) -> Routine:
+    if _IN_SOURCE.get() and type(callee).__module__ == "numba.core.types.scalars":  # a cast
+        return gates.resolve(np.dtype(str(callee)).type)
     source = None if type(callee) is FunctionType else getattr(callee, "__wrapped__", None)
     if type(source) is FunctionType and not isinstance(callee, type):
         return partial(_call, callee, source)
