@@ -12,7 +12,7 @@ import functools
 import operator
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from types import MemberDescriptorType
+from types import FunctionType, MemberDescriptorType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,6 +21,7 @@ from numpy.typing import DTypeLike
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.scalar import registry
 from bicomplex_step.scalar.watching import report
 
 # These run on the twins alone.
@@ -41,10 +42,10 @@ def goes_first(x: object) -> bool:
 
 
 def can_hold_steps(kind: type) -> bool:
-    """A class with its own protocols, or a mask, may change a slope and leave the value alone."""
+    """A class with its own protocols may change a slope and leave the value alone."""
     own = [(name, x) for base in _own_bases(kind) for name, x in vars(base).items()]
     return not any(
-        name in ("__array_ufunc__", "__array_function__", "mask", "__getattribute__")
+        name in ("__array_ufunc__", "__array_function__", "__getattribute__")
         or type(x) is MemberDescriptorType
         for name, x in own
     )
@@ -98,6 +99,10 @@ def _joined(name: str, found: Any, twin: Any, given: Sequence[object]) -> Any:
         return getattr(type(twin), "_make", type(twin))(items)
     if not parts.is_box(found) and not parts.holds_steps(found):
         return twin
+    if np.any(mask := getattr(twin, "mask", False)) and np.shape(mask) == parts.shape_of(found):
+        # Outside a function's domain, the mask hides a constant.
+        if np.any(filled := mask & (parts.plain(found) != np.asarray(twin))):
+            found = np.where(filled, np.asarray(twin), found)
     ours, theirs = np.ravel(parts.plain(found)), np.asarray(twin).ravel()
     if ours.shape != theirs.shape or not (
         (ours == theirs).all() or np.allclose(ours, theirs, 1e-12, 0, equal_nan=True)
@@ -121,6 +126,10 @@ def call(
             if parts.holds_steps(arrays):
                 raise parts.unsupported(f"{name_of(function)} with a {type(x).__name__}", arrays)
             return function(*_twin(list(args)), **{k: _twin(x) for k, x in kwargs.items()})
+    if any(hasattr(x, "_mask") for x in given if is_subclassed(x)):
+        # NumPy's Python code may call methods, which know the mask. Its C code ignores it.
+        if type(own_code := getattr(function, "_implementation", None)) is FunctionType:
+            return parts.writable(registry.wrapped(own_code)(*args, **kwargs))
     found = function(*bare(list(args)), **{name: bare(x) for name, x in kwargs.items()})
     if found is None:  # it wrote to an argument
         return None

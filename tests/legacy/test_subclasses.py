@@ -1,4 +1,4 @@
-"""np.matrix, other subclasses of ndarray and ``view``, against differences of the plain code."""
+"""Matrices, masked arrays, other subclasses and views, against differences of the plain code."""
 
 import copy
 from types import SimpleNamespace
@@ -71,7 +71,23 @@ def written_through(x):
     return a
 
 
+def masked(x):
+    # At 0.4 the hidden elements are zero, so that no value shows whether they were left out.
+    return np.ma.array(np.where(B > 0.8, 0, A) + (x - 0.4) * B, mask=B > 0.8)
+
+
+def masked_in_place(x):
+    a = masked(x)
+    a[0, 0], a[0, 1] = x**3, np.ma.masked
+    a *= a
+    return a.sum()
+
+
 CASES = {
+    "masked reductions": lambda x: np.sum(masked(x)) * masked(x).std() + np.ma.median(masked(x)),
+    "masked arithmetic": lambda x: (A * masked(x) / x - x * masked(0.1)).filled(x),
+    "masked by a domain": lambda x: np.ma.log(np.ma.masked_greater(x * B, 0.3)).mean(),
+    "masked in place": masked_in_place,
     "product": lambda x: matrix(x) * FIXED * matrix(x).T,
     "arrays on either side": lambda x: A * matrix(x) * (x * B) + (x * A) * FIXED + FIXED * (x * A),
     "numbers on either side": lambda x: x * FIXED * FIXED * x + 2 * matrix(x) / x - matrix(x) * x,

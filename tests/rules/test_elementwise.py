@@ -196,7 +196,7 @@ def test_ufunc_methods():
         ("numpy.subtract.reduce", lambda a: np.subtract.reduce(a, where=[True, False], initial=0)),
         ("numpy.pad", lambda a: np.pad(a, 1, "empty")),
         ("ndarray.view", lambda a: a.view(np.int64)),
-        ("MaskedArray", lambda a: a * np.ma.ones(2)),
+        ("recarray", lambda a: a * np.ones(2).view(np.recarray)),
     ],
 )
 def test_what_is_unsupported_is_named(name, f):
