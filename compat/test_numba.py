@@ -115,4 +115,4 @@ def test_numbas_own_types():
         terms.append(table.sum().imag)
         return terms
 
-    assert derivative(wrap(typed), 3.0) == [1, 6]
+    assert derivative(wrap(lambda x: list(typed(x))), 3.0) == [1, 6]

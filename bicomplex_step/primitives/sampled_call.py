@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import units_of
 from bicomplex_step.scalar.watching import report
+
+_T = TypeVar("_T")
 
 # Through these, compiled code could hand back numbers that no sample sees.
 _POINTERS = ("ctypes", "_ctypes", "_cffi_backend", "CArgObject", "memoryview", "bytearray", "array")
@@ -42,9 +45,10 @@ def _end_to_end(items: Sequence[Array]) -> differences.Vector:
     return np.asarray(flat, np.result_type(flat, np.float64))
 
 
-def _refilled(tree: object, leaves: Sequence[object]) -> Array:
+def _refilled(tree: _T, leaves: Sequence[object]) -> _T:
     items = iter(leaves)
-    return trees.mapped(lambda _: next(items), tree)
+    refilled: _T = trees.mapped(lambda _: next(items), tree)
+    return refilled
 
 
 class SampledCall:

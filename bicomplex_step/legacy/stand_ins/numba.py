@@ -36,7 +36,7 @@ def _on_elements(source: Routine, /, *args: object) -> object:
     return parts.pack(found).reshape(shape) if shape else found[0]
 
 
-def _on_cores(signature: str, source: Routine, value: object, /, *args: object) -> object:
+def _on_cores(signature: str, source: Routine, value: object, /, *args: Array) -> object:
     """Do what ``numba.guvectorize`` does. Its source writes into the last arguments."""
     ranks = [len(re.findall(r"\w+", core)) for core in re.findall(r"\((.*?)\)", signature)]
     count = signature.partition("->")[0].count("(")
@@ -97,7 +97,7 @@ def _checked(
     return found
 
 
-def _call(compiled: Routine, source: FunctionType, /, *args: object, **kwargs: object) -> object:
+def _call(compiled: Routine, source: FunctionType, /, *args: Array, **kwargs: object) -> object:
     given, kind = (*args, *kwargs.values()), type(compiled).__name__
     steps = steps_in(given)
     # One that was defined under wrap may enclose steps, and Numba cannot read its code.
