@@ -19,7 +19,8 @@ registry.load()
 PUBLIC = [
     r
     for r in registry.RULES.values()
-    if r.name.startswith(("numpy.", "scipy.", "math.", "cmath.")) and r.kind != "refused"
+    if r.name.startswith(("numpy.", "scipy.", "math.", "cmath."))
+    and r.kind not in ("refused", "inner")
 ]
 DEFINITE = [rule for rule in PUBLIC if rule.function is not np.empty_like]
 every_rule = pytest.mark.parametrize("rule", DEFINITE, ids=lambda rule: rule.name)

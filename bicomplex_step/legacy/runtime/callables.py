@@ -161,7 +161,9 @@ def _for_object(callee: Callee) -> Callee:
     if (maker := tables.BY_PACKAGE.get(_package(kind.__module__))) is not None:
         return maker(callee)
     call = class_attribute(kind, "__call__")
-    if type(call) is FunctionType:
+    if type(call) is FunctionType or (
+        type(call) in tables.KEYED_TYPES and call in tables.REGISTERED
+    ):
         return gates.resolve(MethodType(call, callee))
     package = _package(getattr(callee, "__module__", None) or kind.__module__)
     if isinstance(callee, type):

@@ -89,7 +89,10 @@ def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> 
 
 def _by_rule(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
     args = tuple(map(_contents, args))
-    if holds_steps([*args, *kwargs.values()]):
+    if rule.kind == "inner" and rule.formula is not None:  # its steps may be within objects
+        if (result := rule.formula(*args, **kwargs)) is not NotImplemented:
+            return steppable(result, (*args, *kwargs.values()))
+    elif holds_steps([*args, *kwargs.values()]):
         return steppable(apply.call(rule, args, kwargs), ())
     return callables.call_library(rule.function, *args, **kwargs)
 

@@ -1,0 +1,166 @@
+"""Formulas for routines whose arguments or results are lists, objects or work arrays."""
+
+from __future__ import annotations
+
+import copy
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.declare import Decorator, composed
+from bicomplex_step.dispatch.registry import RULES, Rule
+from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.tools import Array, Routine
+
+
+@cache
+def _slots(kind: type) -> tuple[str, ...] | None:
+    """Return the slots of a class of SciPy's interpolators, or None for any other class."""
+    if not any(base.__module__.startswith("scipy.interpolate") for base in kind.__mro__):
+        return None
+    return tuple(name for base in kind.__mro__ for name in vars(base).get("__slots__", ()))
+
+
+def _released(x: object, steps: list[object]) -> object:
+    """Return ``x`` as plain code would hold it, and add the steps that were in it to a list."""
+    if type(x) is list or type(x) is tuple:
+        items = [_released(item, steps) for item in x]
+        return x if all(a is b for a, b in zip(items, x, strict=True)) else type(x)(items)
+    if (slots := _slots(x.__class__)) is None:
+        if t.holds_steps(x):
+            steps.append(x)
+        return t.plain(x)
+    twin = x
+    for name in (*slots, *getattr(x, "__dict__", ())):
+        held = getattr(x, name, None)
+        if (bare := _released(held, steps)) is not held:
+            twin = copy.copy(x) if twin is x else twin
+            setattr(twin, name, bare)
+    return twin
+
+
+def _home(owner: object, name: str) -> tuple[object, str]:
+    """Find where this version of SciPy keeps an attribute, behind a property that converts it."""
+    owner = getattr(owner, "_delegate_to", None) or owner
+    return owner, f"_{name}" if hasattr(owner, f"_{name}") else name
+
+
+def field(owner: object, name: str) -> Array:
+    found: Array = getattr(*_home(owner, name))
+    return found
+
+
+def set_field(owner: object, name: str, found: object) -> None:
+    """Give an attribute of a plain result the slopes of ``found``."""
+    setattr(*_home(owner, name), with_values(found, field(owner, name)))
+
+
+def with_values(found: object, value: object) -> object:
+    """Give the library's own results, in any nesting of sequences, the slopes of a formula's."""
+    if found is value or not t.holds_steps(found):
+        return value
+    if type(value) is list or type(value) is tuple:
+        assert isinstance(found, Iterable)
+        return type(value)(with_values(*pair) for pair in zip(found, value, strict=True))
+    if t.is_complex(found) and not t.is_complex(value):
+        raise t.unsupported("A routine for real numbers, given complex ones,", found)
+    return parts.with_library_value(t.operand(found), value)
+
+
+def _carrying(formula: Routine, function: Routine) -> Routine:
+    known = inspect.signature(formula).parameters
+    takes_all = any(p.kind is p.VAR_KEYWORD for p in known.values())
+
+    def carried(*args: object, **options: object) -> object:
+        steps: list[object] = []
+        named = {name: _released(x, steps) for name, x in options.items()}
+        value = function(*[_released(x, steps) for x in args], **named)
+        if not steps:
+            return value
+        for name in () if takes_all else options.keys() - known.keys():
+            raise t.unsupported(f"{name_of(function)} with {name!r}", steps)
+        with np.errstate(all="ignore"):
+            return with_values(formula(value, *args, **options), value)
+
+    return carried
+
+
+def from_value(targets: Iterable[Routine], sample: tuple[object, ...]) -> Decorator:
+    """Declare ``formula(value, *arguments)`` for public functions. They give the value."""
+
+    def declare(formula: Routine) -> Routine:
+        for function in targets:
+            composed(function, exact=True, sample=sample)(_carrying(formula, function))
+        return formula
+
+    return declare
+
+
+def replaces(function: Routine, stand_in: Routine) -> None:
+    """Have ``wrap`` call ``stand_in``, even if no step shows. It may return NotImplemented."""
+    RULES[function] = Rule(function, "inner", {})
+    RULES[function].formula = stand_in
+
+
+def inner(targets: Iterable[Routine], applies: Routine | None = None) -> Decorator:
+    """Declare ``formula(value, *arguments)`` for methods and kernels, which ``wrap`` alone meets.
+
+    Where ``applies(*arguments)`` is false, the routine's own code runs in its place.
+    """
+
+    def chosen(carried: Routine, /, *args: object, **options: object) -> object:
+        is_mine = applies is None or applies(*args, **options)
+        return carried(*args, **options) if is_mine else NotImplemented
+
+    def declare(formula: Routine) -> Routine:
+        for function in targets:
+            replaces(function, partial(chosen, _carrying(formula, function)))
+        return formula
+
+    return declare
+
+
+def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
+    """Declare ``formula(*arguments)`` for kernels that put their result in an argument."""
+
+    def write(formula: Routine, kernel: Routine, /, *args: Array, **out: Array) -> None:
+        args = (*args, *out.values())
+        given = [np.asarray(x, order="C") if parts.is_array(x) else x for x in t.plain(args)]
+        given[place] = given[place].copy()
+        kernel(*given)
+        with np.errstate(all="ignore"):
+            found = formula(*args) if t.holds_steps(args) else None
+        args[place][...] = with_values(found, given[place])
+
+    def declare(formula: Routine) -> Routine:
+        for kernel in targets:
+            replaces(kernel, partial(write, formula, kernel))
+        return formula
+
+    return declare
+
+
+def depth(operands: Sequence[object]) -> int:
+    """Count the units in the operands, which is the order of the derivative being taken."""
+    unit = parts.newest(operands)
+    if unit is None:
+        return 0
+    values, slopes = parts.split_all(operands, unit, True)
+    return 1 + depth(values + slopes)
+
+
+def refined(value: Array, correction: Callable[[Array], Array], *operands: object) -> Array:
+    """Give a solution its slopes by Newton's method with a fixed matrix: an order for each turn."""
+    found = value
+    for _ in range(depth([t.operand(x) for x in operands])):
+        found = t.with_value(found + correction(found), value)
+    return found
+
+
+def require_plain(what: str, *operands: object) -> None:
+    if t.holds_steps(operands):
+        raise t.unsupported(what, *operands)

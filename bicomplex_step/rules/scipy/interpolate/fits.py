@@ -1,0 +1,253 @@
+"""Splines through data, in the ordinates and the abscissae. SciPy fits, and these add slopes."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy import interpolate
+from scipy.interpolate import BSpline, UnivariateSpline, _fitpack_impl, _ndbspline
+
+from bicomplex_step.dispatch.declare import linear, named
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.scipy import _formulas
+from bicomplex_step.rules.scipy._formulas import from_value, inner, require_plain, set_field
+from bicomplex_step.rules.scipy.interpolate.pieces import tensor
+from bicomplex_step.rules.tools import Array, as_array, plain
+
+Conditions = list[tuple[int, Array]]  # at one end of a spline: orders of derivatives, and values
+
+_X = np.array([0.1, 0.3, 0.7, 0.9, 1.4, 1.6])
+_DATA = (_X, np.cos(3 * _X))
+_mapped = linear(lambda *data, by: by(*data), by="all", holomorphic=True)
+
+
+def _following(knots: Array, x: Array) -> Array:
+    """Let the knots that were put on the abscissae, or half way between, move with them."""
+    if not t.holds_steps(x):
+        return knots
+    halves = np.arange(2 * len(x) - 1)
+    places = (x[halves // 2] + x[(halves + 1) // 2]) / 2
+    nearest = np.searchsorted((plain(places)[1:] + plain(places)[:-1]) / 2, knots)
+    if np.any(abs(plain(places)[nearest] - knots) > 1e-14 * abs(plain(x)).max()):
+        raise t.unsupported("A spline with knots of its own, in its abscissae,", x)
+    moving: Array = t.with_value(places[nearest], knots)
+    return moving
+
+
+def _through(
+    x: Array, y: Array, knots: Array, k: int, ends: Sequence[Conditions] = ((), ())
+) -> Array:
+    """Return the coefficients of the spline that interpolates along the first axis."""
+    conditions = [(-side, nu) for side in (0, 1) for nu, _ in ends[side]]
+    targets = [as_array(value) for end in ends for _, value in end]
+
+    def solve(y: Array, *values: Array) -> Array:
+        pairs = [(nu, value) for (_, nu), value in zip(conditions, values, strict=True)]
+        given = (pairs[: len(ends[0])] or None, pairs[len(ends[0]) :] or None) if pairs else None
+        y = y.astype(np.result_type(y, *values))
+        found = interpolate.make_interp_spline(plain(x), y, k, plain(knots), given, 0, False)
+        return _formulas.field(found, "c")
+
+    def correction(c: Array) -> Array:
+        def at(x: Array, nu: int) -> Array:
+            return tensor([knots], c, [k], [x], [nu], has_corners=False)
+
+        pairs = zip(conditions, targets, strict=True)
+        misses = [value - at(x[[end]], nu)[0] for (end, nu), value in pairs]
+        return as_array(_mapped(y - at(x, 0), *misses, by=solve))
+
+    if not t.holds_steps((x, knots)):
+        return as_array(_mapped(y, *targets, by=solve))
+    return _formulas.refined(solve(plain(y), *plain(targets)), correction, x, y, knots, *targets)
+
+
+def _refit(fit: t.Routine, y: Array) -> Array:
+    """Apply a fit for real ordinates that is linear in them."""
+    return as_array(_mapped(y, by=fit))
+
+
+def _conditions(end: str | Conditions | None, shape: tuple[int, ...]) -> Conditions:
+    if isinstance(end, str):
+        return [({"clamped": 1, "natural": 2}[end], np.zeros(shape))]
+    return [(nu, as_array(value).reshape(shape)) for nu, value in end or ()]
+
+
+@from_value([interpolate.make_interp_spline], _DATA)
+def _make_interp_spline(
+    value: BSpline,
+    x: Array,
+    y: Array,
+    k: int = 3,
+    t: Array | None = None,
+    bc_type: str | Sequence[Conditions] | None = None,
+    axis: int = 0,
+    check_finite: bool = True,
+) -> BSpline:
+    x, y = as_array(x), np.moveaxis(as_array(y), axis, 0)
+    knots = _following(value.t, x) if t is None else as_array(t)
+    if k == 0 or (k == 1 and t is None):
+        c = y
+    elif bc_type == "periodic":
+        require_plain("A periodic make_interp_spline, in its abscissae,", x)
+        fit = partial(interpolate.make_interp_spline, plain(x), k=k, bc_type=bc_type)
+        c = _refit(lambda y: fit(y, check_finite=False).c, np.concatenate([y[:-1], y[:1]]))
+    else:
+        both = None if bc_type == "not-a-knot" else bc_type
+        ends = (both, both) if both is None or isinstance(both, str) else both
+        c = _through(x, y, knots, k, [_conditions(end, y.shape[1:]) for end in ends])
+    set_field(value, "t", knots)
+    set_field(value, "c", c)
+    return value
+
+
+def _linear_fit(
+    function: t.Routine, value: BSpline, x: Array, y: Array, *args: object, **options: object
+) -> BSpline:
+    name = f"scipy.interpolate.{function.__name__}"
+    require_plain(f"{name}, in that argument,", x, args, list(options.values()))
+    if function is not interpolate.make_lsq_spline and options.get("lam") is None:
+        require_plain(f"{name} without 'lam'", y)
+    named = {key: plain(option) for key, option in options.items()}
+    c = _refit(lambda y: function(plain(x), np.array(y), *plain(args), **named).c, as_array(y))
+    set_field(value, "c", c)
+    return value
+
+
+inner([interpolate.make_lsq_spline])(partial(_linear_fit, interpolate.make_lsq_spline))
+inner([interpolate.make_smoothing_spline])(partial(_linear_fit, interpolate.make_smoothing_spline))
+
+
+def _fitpack(
+    tck: tuple[Array, Array, int], x: Array, y: Array, w: Array | None, is_fixed: bool
+) -> tuple[Array, Array, int]:
+    """Give slopes to FITPACK's fit, if it interpolates or is by least squares on known knots."""
+    (knots, c, k), x, y = tck, as_array(x), as_array(y)
+    if len(knots) - k - 1 == len(x) and is_fixed:
+        knots = _following(knots, x)
+        found = _through(x, y, knots, k)
+    elif is_fixed:
+        require_plain("A spline of least squares, in its abscissae or weights,", x, w)
+        fit = partial(interpolate.make_lsq_spline, t=knots, k=k, w=plain(w), check_finite=False)
+        found = _refit(lambda y: fit(plain(x), np.array(y)).c, y)
+    else:
+        # FITPACK meets its smoothing condition only to a part in a thousand.
+        raise t.unsupported("The fit of a smoothing spline, with s > 0,", x, y, w)
+    return knots, np.concatenate([found, np.zeros(len(c) - len(found))]), k
+
+
+@from_value(named(_fitpack_impl, "splrep"), _DATA)
+def _splrep(
+    value: tuple[Array, Array, int],
+    x: Array,
+    y: Array,
+    w: Array | None = None,
+    k: int = 3,
+    task: int = 0,
+    s: float | None = None,
+    t: Array | None = None,
+    per: int = 0,
+    quiet: int = 1,
+) -> object:
+    require_plain("scipy.interpolate.splrep, in that argument,", s, t, None if t is None else x)
+    is_fixed = t is not None or (task == 0 and (s == 0 or (s is None and w is None)))
+    if not (per and is_fixed):
+        return _fitpack(value, x, y, w, is_fixed)
+    require_plain("A periodic splrep, in its abscissae or weights,", x, w)
+    fit = partial(interpolate.splrep, plain(x), w=plain(w), k=k, s=s, t=plain(t), per=per)
+    count = len(value[0]) - k - 1
+    c = _refit(lambda y: fit(y)[1][:count], as_array(y))
+    return value[0], np.concatenate([c, np.zeros(len(value[1]) - count)]), k
+
+
+@from_value(named(_fitpack_impl, "splprep"), ([_X, np.cos(3 * _X)], {"s": 0}))
+def _splprep(
+    value: tuple[tuple[Array, Sequence[Array], int], Array],
+    x: Array,
+    u: Array | None = None,
+    k: int = 3,
+    s: float | None = None,
+    quiet: int = 1,
+) -> object:
+    points, ((knots, rows, _), _) = as_array(x), value
+    if s != 0:
+        require_plain("The fit of a smoothing spline, with s > 0,", x, u, s)
+    if u is None:
+        lengths = np.cumsum(np.sqrt(np.sum(np.diff(points) ** 2, axis=0)))
+        u = t.with_value(np.concatenate([np.zeros(1), lengths / lengths[-1]]), value[1])
+    knots = _following(knots, as_array(u))
+    return [knots, list(_through(as_array(u), points.T, knots, k).T), k], u
+
+
+def _constructs(kind: type, finish: t.Routine) -> None:
+    """Run a constructor on plain data, and then ``finish(self, arguments)`` to add the slopes."""
+    construct = vars(kind)["__init__"]
+    signature = inspect.signature(construct)
+
+    def stand_in(self: object, /, *args: object, **options: object) -> None:
+        t.on_values(construct, self, *args, **options)
+        if t.holds_steps([*args, *options.values()]):
+            with np.errstate(all="ignore"):
+                finish(
+                    self, **dict(list(signature.bind(self, *args, **options).arguments.items())[1:])
+                )
+
+    _formulas.replaces(construct, stand_in)
+
+
+def _curve(
+    self: UnivariateSpline, x: Array, y: Array, w: Array | None = None, **others: object
+) -> None:
+    require_plain("A UnivariateSpline, in that argument,", list(others.values()))
+    if "t" in others or any(end is not None for end in plain(others.get("bbox", ()))):
+        require_plain("A spline with knots of its own, in its abscissae,", x)
+    data, (old_knots, old_c, k) = list(self._data), self._eval_args
+    # The status is negative for an interpolant, and for a polynomial of least squares.
+    knots, c, _ = _fitpack(self._eval_args, x, y, w, "t" in others or data[-1] < 0)
+    self._eval_args = _formulas.with_values((knots, c, k), (old_knots, old_c, k))
+    weights = 1.0 if w is None else as_array(w)
+    misses = weights * (y - tensor([knots], c, [k], [as_array(x)], [0], has_corners=False))
+    data[:2], data[8:10] = (as_array(x), as_array(y)), self._eval_args[:2]
+    data[10] = _formulas.with_values(np.sum(misses * misses), data[10])
+    self._data = tuple(data)
+
+
+def _table(
+    self: interpolate.RectBivariateSpline, x: Array, y: Array, z: Array, **others: object
+) -> None:
+    require_plain("scipy.interpolate.RectBivariateSpline, in that argument,", [*others.values()])
+    if others.get("s"):
+        require_plain("The fit of a smoothing spline, with s > 0,", x, y, z)
+    if any(end is not None for end in plain(others.get("bbox", ()))):
+        require_plain("A spline with knots of its own, in its abscissae,", x, y)
+    grid = [as_array(each).reshape(-1) for each in (x, y)]
+    knots, c = _on_grid(grid, as_array(z), self.tck[:2], self.degrees)
+    self.tck = _formulas.with_values((*knots, c), tuple(self.tck))
+
+
+def _on_grid(
+    grid: Sequence[Array], c: Array, knots: Sequence[Array], degrees: Sequence[int]
+) -> tuple[list[Array], Array]:
+    knots = [_following(*pair) for pair in zip(knots, grid, strict=True)]
+    for axis, x in enumerate(grid):
+        c = np.moveaxis(_through(x, np.moveaxis(c, axis, 0), knots[axis], degrees[axis]), 0, axis)
+    return knots, c
+
+
+for _kind in named(
+    interpolate, "UnivariateSpline InterpolatedUnivariateSpline LSQUnivariateSpline"
+):
+    _constructs(_kind, _curve)
+_constructs(interpolate.RectBivariateSpline, _table)
+
+
+@inner(named(_ndbspline, "make_ndbspl"))
+def _make_ndbspl(
+    value: interpolate.NdBSpline, points: Sequence[Array], values: Array, k: int = 3, **how: object
+) -> object:
+    require_plain("A spline on a regular grid, in the grid,", points)
+    grid, degrees = [as_array(x) for x in points], [int(each) for each in value.k]
+    set_field(value, "c", _on_grid(grid, as_array(values), value.t, degrees)[1])
+    return value

@@ -1,0 +1,190 @@
+"""``scipy.interpolate`` under ``wrap``, against differences of the plain code."""
+
+import numpy as np
+import pytest
+from scipy import interpolate as si
+
+from bicomplex_step import (
+    NotDifferentiableError,
+    StepLostError,
+    derivative,
+    jacobian,
+    value_and_derivative,
+    wrap,
+)
+
+X = np.array([0.0, 0.4, 1.1, 1.5, 2.2, 2.6, 3.3, 4.0])
+Y = X[:7] * 0.9
+AT = np.array([0.23, 1.31, 3.52])
+CLOUD = np.random.default_rng(1).uniform(0, 4, (25, 2))
+
+
+def data(p):
+    return np.sin(p * X) + 0.1 * X
+
+
+def moved(p):
+    return X + (p - 0.8) * np.cos(X)
+
+
+def closed(p):
+    y = data(p)
+    return np.concatenate([y[:-1], y[:1]])
+
+
+def table(p):
+    return np.sin(p * X)[:, None] * np.cos(Y) + p * X[:, None] * Y
+
+
+def heights(p):
+    return np.sin(p * CLOUD[:, 0]) * CLOUD[:, 1]
+
+
+def points(p):
+    return np.array([[1.7 * p, 1.2], [2.1, 2.3 * p]])
+
+
+def flat(*results):
+    return np.concatenate([np.ravel(each) for each in results])
+
+
+def calculus(s, p):
+    integral = s.integrate if hasattr(s, "integrate") else s.integral
+    return flat(
+        s(AT * p), s(p, 1), s.derivative()(p), s.antiderivative(2)(3 * p), integral(3 * p, p)
+    )
+
+
+def surface(s, p):
+    on_grid, slopes = s(AT * p, [p, 9.0]), s.partial_derivative(1, 2)(p, 1.2)
+    return flat(on_grid, slopes, s.ev(AT * p, p, dy=1), s.integral(p, 3.0, 0.2, 2 * p))
+
+
+def on_grid(method, p, **options):
+    return si.RegularGridInterpolator((X, Y), table(p), method, **options)(points(p))
+
+
+CASES = {
+    **{
+        kind.__name__: lambda p, kind=kind: calculus(kind(moved(p), data(p)), p)
+        for kind in (
+            si.CubicSpline,
+            si.PchipInterpolator,
+            si.Akima1DInterpolator,
+            si.make_interp_spline,
+            si.InterpolatedUnivariateSpline,
+        )
+    },
+    **{
+        f"interp1d {kind}": lambda p, kind=kind: si.interp1d(moved(p), data(p), kind)(AT * p)
+        for kind in ("linear", "nearest", "previous", "zero", "slinear", "quadratic", "cubic")
+    },
+    "periodic cubic": lambda p: si.CubicSpline(X, closed(p), bc_type="periodic")(7 * p),
+    "periodic B-spline": lambda p: (
+        (s := si.make_interp_spline(X, closed(p), bc_type="periodic"))(7 * p)
+        + s.integrate(-p, 12 * p)
+    ),
+    "end conditions": lambda p: si.make_interp_spline(
+        moved(p), data(p), bc_type=([(1, p * p)], "natural")
+    )(AT),
+    "complex columns": lambda p: flat(
+        si.make_interp_spline(Y, table(p) * (1 + 2j), axis=1)(AT * p),
+        si.CubicSpline(Y, table(p) * (1 + 2j), axis=1)(AT * p),
+    ),
+    "Bernstein": lambda p: calculus(si.BPoly(table(p)[:4], moved(p)), p),
+    "roots": lambda p: flat(
+        si.CubicSpline(X, data(2 * p)).solve(p / 4, extrapolate=False),
+        si.sproot(si.splrep(X, data(2 * p) - 0.2)),
+    ),
+    "splrep": lambda p: flat(
+        si.splev(AT * p, tck := si.splrep(moved(p), data(p), k=4)),
+        si.splint(p, 9.0, tck),
+        si.spalde(AT * p, tck),
+        *[si.splev(AT * 2 * p, tck, der, ext) for der in (0, 1) for ext in (0, 1, 3)],
+    ),
+    "periodic splrep": lambda p: si.splev(AT * p, si.splrep(X, closed(p), per=1)),
+    "curve": lambda p: flat(*si.splev(p / 2, si.splprep([X, data(p)], s=0)[0])),
+    "least squares": lambda p: flat(
+        (s := si.LSQUnivariateSpline(X, data(p), [2.0], w=1 + X))(AT * p),
+        s.get_residual(),
+        s.get_coeffs(),
+        si.UnivariateSpline(X, data(p), s=50)(p),
+        si.make_lsq_spline(X, data(p), [0, 0, 0, 2, 4, 4, 4], 2)(p),
+        si.make_smoothing_spline(X, data(p), lam=0.1)(p),
+    ),
+    "surface": lambda p: surface(si.RectBivariateSpline(moved(p), Y, table(p)), p),
+    **{f"grid {m}": lambda p, m=m: on_grid(m, p) for m in ("linear", "nearest", "pchip")},
+    "grid cubic": lambda p: on_grid(
+        "cubic", p, solver=lambda a, b, **_: (np.linalg.solve(a.toarray(), b), 0)
+    ),
+    "interpn": lambda p: si.interpn(
+        (moved(p), Y[::-1]), table(p), (AT * 2 * p, p), bounds_error=False, fill_value=p
+    ),
+    "griddata": lambda p: si.griddata(CLOUD, heights(p), points(p), rescale=True),
+    "simplices": lambda p: si.LinearNDInterpolator(CLOUD, heights(p))(2 * p, [1.0, 2.0]),
+    "radial": lambda p: si.RBFInterpolator(CLOUD, heights(p))(points(p)),
+    "radial, Gaussian": lambda p: si.RBFInterpolator(
+        CLOUD, heights(p), kernel="gaussian", epsilon=1.5, degree=2
+    )(points(p)),
+    "polynomial": lambda p: flat(
+        si.barycentric_interpolate(X, data(p), AT * p), si.krogh_interpolate(X, data(p), AT * p)
+    ),
+}
+
+
+def difference(f, p, h=1e-4):
+    return (8 * (f(p + h) - f(p - h)) - (f(p + 2 * h) - f(p - 2 * h))) / (12 * h)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_slopes_in_point_data_and_knots(name):
+    f = CASES[name]
+    value, slope = value_and_derivative(wrap(f), 0.8)
+    np.testing.assert_allclose(value, f(0.8), rtol=1e-13)
+    np.testing.assert_allclose(slope, difference(f, 0.8), rtol=1e-7, atol=1e-8)
+    bend = difference(lambda p: difference(f, p), 0.8)
+    np.testing.assert_allclose(derivative(wrap(f), 0.8, 2), bend, rtol=1e-4, atol=1e-4)
+    both = jacobian(wrap(lambda p: f(p[0] * p[1])), [0.4, 2.0])
+    np.testing.assert_allclose(both, np.multiply.outer(slope, [2.0, 0.4]), rtol=1e-9, atol=1e-11)
+
+
+@pytest.mark.parametrize("kind", [si.CubicSpline, si.make_interp_spline, si.PchipInterpolator])
+def test_a_smooth_spline_has_a_slope_on_its_knots(kind):
+    s = kind(X, data(2.0))
+    np.testing.assert_allclose(derivative(wrap(s), X), s(X, 1), atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("f", "order"),
+    [
+        (si.make_interp_spline(X, data(1.0), k=1), 1),
+        (si.make_interp_spline(X, data(1.0), k=0), 1),
+        (si.PchipInterpolator(X, data(1.0)), 2),
+        (si.CubicSpline(X, data(1.0)), 3),
+        (lambda x: si.interpn((X, Y), table(1.0), [x, 1.0]), 1),
+    ],
+)
+def test_a_corner_is_loud(f, order):
+    with pytest.raises(NotDifferentiableError):
+        derivative(wrap(f), 1.5, order)
+
+
+def test_points_of_a_grid_that_are_also_the_data_are_seen_to_mix():
+    with pytest.raises(ValueError, match="jacobian"):
+        derivative(wrap(lambda y: si.BSpline(np.arange(12.0), y, 3)(X + 3.1)), data(1.0))
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda p: si.UnivariateSpline(X, data(3 * p), s=0.01)(1.0),
+        lambda p: si.splrep(X, data(3 * p), s=0.01)[1],
+        lambda p: si.LSQUnivariateSpline(moved(p), data(1.0), [2.0])(1.0),
+        lambda p: si.griddata(CLOUD * p, heights(1.0), points(1.0)),
+        lambda p: si.griddata(CLOUD, heights(p), points(1.0), method="cubic"),
+        lambda p: si.make_smoothing_spline(X, data(p))(1.0),
+    ],
+)
+def test_what_has_no_formula_is_refused(f):
+    with pytest.raises(StepLostError):
+        derivative(wrap(f), 0.8)
