@@ -22,6 +22,7 @@ class HigherLayers:
 
     derivative: Callable[[Routine, float], Array]
     jacobian: Callable[[Routine, Array], Array]
+    translated: Callable[[Routine], Routine]  # Python code, able to take steps
     steps_near: Callable[[object], Iterable[object]]  # those that a function could read
 
 

@@ -44,7 +44,7 @@ def _steps_near(x: object, depth: int = 5) -> list[object]:
 
 
 HigherLayers.derivative, HigherLayers.jacobian = derivative, jacobian
-HigherLayers.steps_near = _steps_near
+HigherLayers.steps_near, HigherLayers.translated = _steps_near, gates.resolve
 
 
 def _numbers(x: object) -> object:

@@ -161,6 +161,11 @@ def refined(value: Array, correction: Callable[[Array], Array], *operands: objec
     return found
 
 
+def moves(slope: object) -> bool:
+    """Tell a slope from the zeros that a map gets for a constant, whose term it can leave out."""
+    return t.holds_steps(slope) or bool(np.any(t.plain(slope)))
+
+
 def require_plain(what: str, *operands: object) -> None:
     if t.holds_steps(operands):
         raise t.unsupported(what, *operands)

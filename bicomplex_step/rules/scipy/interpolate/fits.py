@@ -171,7 +171,7 @@ def _splprep(
     s: float | None = None,
     quiet: int = 1,
 ) -> object:
-    points, ((knots, rows, _), _) = as_array(x), value
+    points, ((knots, _, _), _) = as_array(x), value
     if s != 0:
         require_plain("The fit of a smoothing spline, with s > 0,", x, u, s)
     if u is None:

@@ -12,6 +12,7 @@ from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.dispatch.parts import note_mixing
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.scipy._formulas import moves
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
 _ROUNDING = 1e-9  # pieces that differ by less than this, relatively, join smoothly
@@ -139,9 +140,9 @@ def _evaluated(x: Array, c: Array, *, knots: Array, k: int, nu: int) -> Array:
 def _on_fixed_knots(value: Array, x: Array, c: Array, knots: Array, k: int, nu: int) -> LinearMap:
     def slope(dx: Array, dc: Array) -> Array:
         total = np.zeros(())
-        if t.holds_steps(dx) or plain(dx).any():
+        if moves(dx):
             total = column(dx, value) * _on_fixed_knots(x, c, knots=knots, k=k, nu=nu + 1)
-        if t.holds_steps(dc) or plain(dc).any():
+        if moves(dc):
             total = total + _on_fixed_knots(x, dc, knots=knots, k=k, nu=nu)
         return total
 

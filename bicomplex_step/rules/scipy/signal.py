@@ -1,0 +1,92 @@
+"""``scipy.signal``: the filters and convolutions, on which the rest of its code is built."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from scipy import signal
+
+from bicomplex_step.dispatch.declare import composed, constant, linear, multilinear, named, rule
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.scipy._formulas import from_value, moves
+from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, VECTOR, Array, LinearMap, as_array
+
+_SIGNAL = np.sin(np.arange(12.0))
+
+
+@rule(
+    lambda b, a, x, state: signal.lfilter(b, a, x, zi=state),
+    by=(0, 1, 2, 3),
+    holomorphic=True,
+    along=(-1,),
+)
+def _filtered(value: tuple[Array, Array], b: Array, a: Array, x: Array, state: Array) -> LinearMap:
+    """From ``a*y = b*x``, where ``a[0]`` is 1 and ``b`` is as long as ``a``."""
+
+    def slope(db: Array, da: Array, dx: Array, dstate: Array) -> tuple[Array, Array]:
+        terms = [_filtered(b, a, dx, dstate)] if moves(dx) or moves(dstate) else []
+        for taps, source in ((db, x), (-da, value[0])):
+            if moves(taps):
+                terms.append(_filtered(taps, a, source, np.zeros(state.shape)))
+        dy, dend = (sum((term[k] for term in terms), np.zeros(())) for k in (0, 1))
+        return dy, dend
+
+    return slope
+
+
+@from_value([signal.lfilter], (VECTOR, MATRIX[0, :2], OTHER_MATRIX, {"zi": MATRIX[:, :2]}))
+def _lfilter(
+    value: object, b: Array, a: Array, x: Array, axis: int = -1, zi: Array | None = None
+) -> object:
+    b, a = (as_array(taps).reshape(-1) for taps in (b, a))
+    count, x = max(len(a), len(b)), np.moveaxis(as_array(x), axis, -1)
+    b, a = (np.concatenate([taps / a[0], np.zeros(count - len(taps))]) for taps in (b, a))
+    state = np.zeros(()) if zi is None else np.moveaxis(as_array(zi), axis, -1)
+    state = state + np.zeros((*x.shape[:-1], count - 1))
+    y, end = (np.moveaxis(part, -1, axis) for part in _filtered(b, a, x, state))
+    return y if zi is None else (y, end)
+
+
+_sections = linear(
+    lambda x, *, sos, axis: signal.sosfilt(np.array(sos), x, axis), holomorphic=True, along="axis"
+)
+
+
+@from_value([signal.sosfilt], ([[0.3, 0.2, 0.1, 1, 0.4, 0.2]], _SIGNAL))
+def _sosfilt(
+    value: object, sos: Array, x: Array, axis: int = -1, zi: Array | None = None
+) -> object:
+    if zi is None and not t.holds_steps(sos):
+        return _sections(x, sos=t.plain(sos), axis=axis)
+    y, ends = as_array(x), []
+    for k, row in enumerate(np.atleast_2d(as_array(sos))):
+        state = np.zeros([1] * y.ndim) if zi is None else as_array(zi)[k]
+        y, end = _lfilter(None, row[:3], row[3:], y, axis, state)
+        ends.append(end)
+    return y if zi is None else (y, np.stack(ends))
+
+
+_product = partial(multilinear, sample=(MATRIX, OTHER_MATRIX[:2]))
+_product(named(signal, "convolve fftconvolve oaconvolve"), holomorphic=True)
+_product(signal.correlate)
+_sliding = multilinear(lambda a, b, *, by: by(a, b))
+
+
+def _without_fill(function: t.Routine, fill: str, a: Array, b: Array, **options: object) -> object:
+    """Apply a product, which a constant that fills the border would not leave bilinear."""
+    if np.any(options.get(fill, 0) != 0) or t.holds_steps(list(options.values())):
+        raise t.unsupported(f"scipy.signal.{function.__name__} with {fill!r}", a, b)
+    return _sliding(a, b, by=partial(function, **options))
+
+
+for _function, _fill, _sample in (
+    (signal.convolve2d, "fillvalue", (MATRIX, OTHER_MATRIX)),
+    (signal.correlate2d, "fillvalue", (MATRIX, OTHER_MATRIX)),
+    (signal.upfirdn, "cval", (VECTOR, _SIGNAL, {"up": 2})),
+):
+    composed(_function, exact=True, sample=_sample)(partial(_without_fill, _function, _fill))
+
+linear(signal.detrend, holomorphic=True, along="axis", sample=(_SIGNAL,))
+linear(signal.savgol_filter, by=(0, "cval"), along="axis", sample=(_SIGNAL, 5, 2))
+constant(signal.choose_conv_method, sample=(VECTOR, VECTOR))
