@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-import scipy.interpolate
 import scipy.linalg
+import scipy.ndimage
 
 from bicomplex_step import QArray, QStep, StepLostError, derivative, value_and_derivative, wrap
 
@@ -151,7 +151,7 @@ def test_wrap_does_not_strip_another_array_type():
 
 def test_compiled_code_that_rejects_a_stepped_array_in_its_own_words():
     def f(x):
-        return scipy.interpolate.make_interp_spline(V, V * x, k=1)(1.5)
+        return scipy.ndimage.median_filter(V * x, 3)
 
     with pytest.raises(StepLostError):
         derivative(wrap(f), 1.3)

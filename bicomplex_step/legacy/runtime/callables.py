@@ -118,7 +118,8 @@ def _for_function(function: FunctionType) -> Callee:
         return tables.REGISTERED[function]
     if package in tables.BY_PACKAGE:
         return tables.BY_PACKAGE[package](function)
-    if package in _LIBRARIES:
+    # An `at` object keeps an array that has no step yet, to write one into it later.
+    if package in _LIBRARIES and not str(function.__module__).endswith("array_api_extra._lib._at"):
         if "<" in function.__qualname__:  # it may enclose steps
             return partial(call_library, function)
         stand_in: Callee = partial(tables.arrays().call_library, function)

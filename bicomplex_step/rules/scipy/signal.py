@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import signal
 
 from bicomplex_step.dispatch.declare import composed, constant, linear, multilinear, named, rule
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import from_value, moves
+from bicomplex_step.rules.scipy._formulas import from_value, moves, replaces
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, VECTOR, Array, LinearMap, as_array
 
 _SIGNAL = np.sin(np.arange(12.0))
@@ -89,4 +90,9 @@ for _function, _fill, _sample in (
 
 linear(signal.detrend, holomorphic=True, along="axis", sample=(_SIGNAL,))
 linear(signal.savgol_filter, by=(0, "cval"), along="axis", sample=(_SIGNAL, 5, 2))
+for _home in ("scipy._lib", "scipy._external"):  # their own `solve` calls NumPy's private kernels
+    for _solve in named(sys.modules.get(f"{_home}.array_api_compat.numpy.linalg"), "solve"):
+        if _solve is not np.linalg.solve:
+            replaces(_solve, lambda a, b: np.linalg.solve(t.operand(a), t.operand(b)))
+
 constant(signal.choose_conv_method, sample=(VECTOR, VECTOR))
