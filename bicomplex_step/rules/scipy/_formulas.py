@@ -30,7 +30,8 @@ def _released(x: object, steps: list[object]) -> object:
     if type(x) is list or type(x) is tuple:
         items = [_released(item, steps) for item in x]
         return x if all(a is b for a, b in zip(items, x, strict=True)) else type(x)(items)
-    if (slots := _slots(x.__class__)) is None:
+    kind: type = type(x)
+    if (slots := _slots(kind)) is None:
         if t.holds_steps(x):
             steps.append(x)
         return t.plain(x)
@@ -83,6 +84,8 @@ def _carrying(formula: Routine, function: Routine) -> Routine:
             return value
         for name in () if takes_all else options.keys() - known.keys():
             raise t.unsupported(f"{name_of(function)} with {name!r}", steps)
+        if type(value).__name__ == "_memoryviewslice":  # Cython's view of an array
+            value = np.asarray(value)
         with np.errstate(all="ignore"):
             return with_values(formula(value, *args, **options), value)
 
@@ -134,7 +137,7 @@ def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
         kernel(*given)
         with np.errstate(all="ignore"):
             found = formula(*args) if t.holds_steps(args) else None
-        args[place][...] = with_values(found, given[place])
+        args[place][...] = t.operand(with_values(found, given[place]))
 
     def declare(formula: Routine) -> Routine:
         for kernel in targets:

@@ -17,7 +17,7 @@ from bicomplex_step.rules.scipy._formulas import from_value, inner, require_plai
 from bicomplex_step.rules.scipy.interpolate.pieces import tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
 
-Conditions = list[tuple[int, Array]]  # at one end of a spline: orders of derivatives, and values
+Conditions = Sequence[tuple[int, Array]]  # at one end of a spline: orders of derivatives, and values
 
 _X = np.array([0.1, 0.3, 0.7, 0.9, 1.4, 1.6])
 _DATA = (_X, np.cos(3 * _X))
@@ -181,7 +181,7 @@ def _splprep(
     return [knots, list(_through(as_array(u), points.T, knots, k).T), k], u
 
 
-def _constructs(kind: type, finish: t.Routine) -> None:
+def _constructs(kind: t.Routine, finish: t.Routine) -> None:
     """Run a constructor on plain data, and then ``finish(self, arguments)`` to add the slopes."""
     construct = vars(kind)["__init__"]
     signature = inspect.signature(construct)

@@ -90,8 +90,8 @@ def _real_roots(
         bare = {"c": plain(c), "breaks": plain(breaks)}
         rate, miss = at(roots, 1, **bare), at(roots, 0, **bare) - plain(y)
         # A double root, a jump across the level and a flat piece have no slope.
-        span, size = np.ptp(plain(breaks)), abs(plain(c)[-1]).max() + abs(plain(y))
-        if not np.all((abs(rate) * span > 1e-6 * size) & (abs(miss) <= 1e-9 * abs(rate) * span)):
+        rise, size = np.abs(rate) * np.ptp(plain(breaks)), abs(plain(c)[-1]).max() + abs(plain(y))
+        if not np.all((rise > 1e-6 * size) & (np.abs(miss) <= 1e-9 * rise)):
             raise t.unsupported(
                 "scipy.interpolate.PPoly.solve, at a root not simple,", c, breaks, y
             )

@@ -55,7 +55,8 @@ def _integrate(
         return area(knots, c, k, a, b, bool(extrapolate))
     start, end, folded = knots[k], knots[len(knots) - k - 1], _folded(ends, knots, k)
     turns = np.diff(np.rint(plain(ends - folded) / plain(end - start)))[0]
-    total: Array = turns * area(knots, c, k, start, end, True) + area(knots, c, k, *folded, True)
+    rest = area(knots, c, k, folded[0], folded[1], True)
+    total: Array = turns * area(knots, c, k, start, end, True) + rest
     return total
 
 
@@ -112,10 +113,10 @@ def _spalde(value: Array, x: Array, tck: Tck) -> object:
 
 @from_value(named(_fitpack_impl, "sproot"), sample=(_TCK,))
 def _sproot(value: Array, tck: Tck, mest: int = 10) -> Array:
-    if type(value) is list:
+    if np.ndim(plain(tck[1][0])):
         require_plain("scipy.interpolate.sproot, for a curve,", tck)
-    rate = spline(*plain(tck), value, 1)
-    if np.any(abs(rate) * np.ptp(plain(tck[0])) <= 1e-6 * np.abs(plain(tck[1])).max()):
+    rate = spline(plain(tck[0]), plain(tck[1]), tck[2], value, 1)
+    if np.any(np.abs(rate) * np.ptp(plain(tck[0])) <= 1e-6 * np.abs(plain(tck[1])).max()):
         require_plain("scipy.interpolate.sproot, at a double root,", tck)
     return refined(value, lambda x: -spline(*tck, x) / rate, *tck[:2])
 
