@@ -14,7 +14,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate, interpolate, linalg, optimize, special
+from scipy import integrate, linalg, ndimage, optimize, special
 
 from bicomplex_step import StepLostError, derivative, primitive, qmath, wrap
 
@@ -46,8 +46,8 @@ def assert_cured(cured, original):
     assert derivative(cured, X) == pytest.approx(difference(original), rel=1e-7, abs=1e-10)
 
 
-def spline(data):
-    return interpolate.CubicSpline(KNOTS, data)(1.3)
+def damped(data):
+    return ndimage.fourier_gaussian(data, 0.5).sum()
 
 
 def decay(k):
@@ -113,7 +113,7 @@ DECLARED = {
         lambda x: (x / 2,),
         {},
     ),
-    "data": ("CubicSpline", spline, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(spline)}),
+    "data": ("fourier_gaussian", damped, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(damped)}),
     "fit": ("numpy.polyfit", fit, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(fit)}),
     "closure": ("solve_ivp", decay, lambda x: (x,), {"df": lambda k: -math.exp(-k)}),
     "minimiser": ("scipy.optimize.minimize", lowest, lambda x: (x,), {"df": lambda a: 2 * a}),

@@ -17,7 +17,9 @@ from bicomplex_step.rules.scipy._formulas import from_value, inner, require_plai
 from bicomplex_step.rules.scipy.interpolate.pieces import tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
 
-Conditions = Sequence[tuple[int, Array]]  # at one end of a spline: orders of derivatives, and values
+Conditions = Sequence[
+    tuple[int, Array]
+]  # at one end of a spline: orders of derivatives, and values
 
 _X = np.array([0.1, 0.3, 0.7, 0.9, 1.4, 1.6])
 _DATA = (_X, np.cos(3 * _X))
