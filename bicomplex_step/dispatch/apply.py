@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import binding, callbacks, overflows, parts
+from bicomplex_step.dispatch import binding, callbacks, overflows, parts, solvers
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
 from bicomplex_step.dispatch.types import Array, Mask, Routine
@@ -110,6 +110,8 @@ def _any_array(items: Args) -> bool:
 
 def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     """Evaluate a function on bound arguments, which may hold steps. Its value may be known."""
+    if rule.callbacks and rule.formula is not None:
+        return solvers.Solve(rule, args, options).result(rule.formula)
     if rule.callbacks:
         return _with_callbacks(rule, args, options)
     if rule.formula is not None:

@@ -99,7 +99,7 @@ class Callback(dict[float, Any]):
         return result
 
 
-def _own(x: object) -> object:
+def own_copy(x: object) -> object:
     """Copy an array, so that a callback may write steps into it."""
     return parts.writable(x.copy()) if parts.is_array(x) else x
 
@@ -122,7 +122,7 @@ class _Watched:
             return result if type(result) in (float, QStep) else parts.detached(result)
 
         def bound(*args: object) -> object:
-            return parts.detached(function(*map(_own, args), *extra))
+            return parts.detached(function(*map(own_copy, args), *extra))
 
         def on_values(*args: object) -> object:
             if len(args) == 1 and type(t := args[0]) is float:

@@ -137,25 +137,18 @@ def matrix_function(targets: Functions, **traits: Unpack[Traits]) -> Routine:
     return _declared(targets, "matrix function", usual | traits, fill)
 
 
-def implicit(
-    targets: Functions,
-    residual: Routine | None = None,
-    solution: Routine = lambda value: value,
-    outputs: Routine = lambda value, dx, f, df: dx,
-    **traits: Unpack[Traits],
-) -> Routine:
-    """Declare solvers, whose first argument is a function, by the equation that they solve.
+def solver(targets: Functions, **traits: Unpack[Traits]) -> Decorator:
+    """Declare solvers, whose first argument is a function, by ``formula(solve)``.
 
-    ``residual(x, *arguments)`` is zero at ``x = solution(value)``. Left out, it is that function,
-    and every option must be in ``guides``. ``outputs`` lays the slope of ``x`` out as the value is.
+    From the plain run, a ``Solve``, it finds the results again with steps, as by ``root_of``. It
+    lays them out as the value is, with None for a constant. What it leaves out has no slope.
     """
-
-    def fill(rule: Rule) -> None:
-        from bicomplex_step.dispatch.implicit import linear_map
-
-        rule.linear_map = partial(linear_map, rule, residual, solution, outputs)
-
-    return _declared(targets, "implicit", {"callbacks": (0,), **traits}, fill)
+    return lambda formula: _declared(
+        targets,
+        "solver",
+        {"callbacks": (0,), **traits},
+        lambda rule: setattr(rule, "formula", formula),
+    )
 
 
 def refused(targets: Functions) -> Routine:

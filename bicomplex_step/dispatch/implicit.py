@@ -2,103 +2,85 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from bicomplex_step.dispatch.callbacks import directional, jacobian
-from bicomplex_step.dispatch.parts import as_array, plain, unsupported, with_value
-from bicomplex_step.dispatch.registry import Rule
+from bicomplex_step.dispatch.callbacks import jacobian, units_in
+from bicomplex_step.dispatch.parts import as_array, plain, with_value
+from bicomplex_step.dispatch.solvers import Unsolved
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.errors.kinds import NotHolomorphicError
 from bicomplex_step.scalar.number import without_numpy
 
 _NEWTON_STEPS = 8
+_WORST_CONDITION = 1e12
 
 
-def _polished(residual: Routine, found: Array) -> tuple[Array, Array] | None:
+def shaped(x: Array, shape: tuple[int, ...]) -> Array:
+    """Return a vector of unknowns as a function takes them."""
+    result: Array = x.reshape(shape) if shape else without_numpy(x[0])
+    return result
+
+
+def flat(x: object) -> Array:
+    return np.ravel(as_array(x))
+
+
+def _polished(
+    residual: Routine, root: Array, is_near: Callable[[Array], bool]
+) -> tuple[Array, Array] | None:
     """Return the root to rounding and the Jacobian there, unless it is no simple root."""
-    root, inverse = found, None
-    for _ in range(_NEWTON_STEPS):
-        slopes = jacobian(residual, root)
-        try:
-            earlier, inverse = inverse, np.linalg.inv(plain(slopes))
-        except np.linalg.LinAlgError:
-            return None
+    inverse = None
+    for count in range(_NEWTON_STEPS):
+        slopes = plain(jacobian(residual, root))
+        earlier, inverse = inverse, np.linalg.inv(slopes)
         move = inverse @ plain(residual(root))
         # Only near a simple root does Newton's method come to rest, and the Jacobian with it.
+        # A residual that itself comes from a solver has noise above rounding.
+        rest = 1e-9 if count < _NEWTON_STEPS - 3 else 1e-6
         if (
             earlier is not None
-            and np.abs(inverse - earlier).max() <= 1e-9 * np.abs(inverse).max()
-            and np.abs(move).max() <= 1e-9 * np.abs(plain(root)).max() + 1e-14
+            and np.abs(inverse - earlier).max() <= rest * np.abs(inverse).max()
+            and np.abs(move).max() <= rest * np.abs(root).max() + 1e-14
         ):
-            is_near = np.allclose(plain(root), plain(found), rtol=1e-2, atol=1e-6)
-            return (root, slopes) if is_near else None
-        root = with_value(root, plain(root) - move)
+            condition = np.abs(inverse * slopes.T).sum(axis=1).max()  # whatever the units
+            return (root, slopes) if condition < _WORST_CONDITION else None
+        root = root - move
+        if not is_near(root):
+            break
     return None
 
 
-def _root_map(name: str, residual: Routine, found: Array) -> Callable[[Routine], Array]:
-    """Return the map from the slope of a function to the slope of its root."""
-    shape = np.shape(plain(found))
-
-    def shaped(x: Array) -> Array:
-        result: Array = x.reshape(shape) if shape else without_numpy(x[0])
-        return result
-
-    def flat(f: Routine) -> Routine:
-        return lambda x: np.ravel(as_array(f(shaped(x))))
-
-    start = np.ravel(as_array(found))
-    if (polished := _polished(flat(residual), start)) is None:
-        raise NotDifferentiableError(
-            f"{name} stopped at {plain(start)}, which is not a simple root of its function, so "
-            "the result has no derivative there."
-        )
-    root, inverse = polished[0], np.linalg.inv(polished[1])
-    return lambda slope: shaped(-(inverse @ flat(slope)(root)))
-
-
-def _moved(x: Array | Routine, slope: Array | Routine, s: float) -> object:
-    if callable(x) or callable(slope):
-        assert callable(x) and callable(slope)
-        return lambda *args: as_array(x(*args))[()] + s * as_array(slope(*args))[()]
-    return x + s * slope
+def follow(
+    residual: Routine, found: Array, is_near: Callable[[Array], bool]
+) -> tuple[Array, Array] | None:
+    """Return the simple root near a vector, with every step of ``residual``, and its Jacobian."""
+    try:
+        polished = _polished(residual, found, is_near)
+    except NotHolomorphicError:
+        raise
+    except (ArithmeticError, ValueError):  # a singular matrix, or the edge of the domain
+        return None
+    if polished is None:
+        return None
+    root, slopes = polished
+    x, inverse, order = root, np.linalg.inv(slopes), 0
+    # At the root, each step of Newton's method makes one more order of derivative exact.
+    while order == 0 or order < len(units_in(x)):
+        x, order = with_value(x - inverse @ residual(x), root), order + 1
+    return x, slopes
 
 
-def linear_map(
-    rule: Rule,
-    residual: Routine | None,
-    solution: Routine,
-    outputs: Routine,
-    value: object,
-    f: Routine,
-    /,
-    *args: object,
-    **options: object,
-) -> Routine:
-    if residual is None and (unknown := sorted(options.keys() - {*rule.guides})):
-        raise unsupported(f"{rule.name} with {unknown[0]!r}")
-    given: dict[int | str, Any] = dict([*enumerate((f, *args)), *options.items()])
-
-    def equation(changes: Mapping[int | str, object], x: Array) -> object:
-        assert residual is not None
-        now = {**given, **changes}
-        named = {name: now[name] for name in options if name not in rule.guides}
-        return residual(x, *(now[k] for k in range(1 + len(args))), **named)
-
-    solve = _root_map(rule.name, partial(equation, {}) if residual else f, solution(value))
-
-    def slope(df: Routine, *others: Any) -> object:
-        slopes = [(k, d) for k, d in zip(rule.by, (df, *others), strict=True) if d is not None]
-
-        def change(x: Array) -> Array:
-            return directional(
-                lambda s: equation({k: _moved(given[k], d, s) for k, d in slopes}, x), 0.0, 1.0
-            )
-
-        return outputs(value, solve(change if residual else df), f, df)
-
-    return slope
+def root_of(residual: Routine, found: Array | complex, converged: bool = True) -> Array:
+    """Give steps to the root that a solver found. If it gave up, it must be all but there."""
+    shape, start = np.shape(found), np.ravel(found)
+    rtol, atol = (1e-2, 1e-6) if converged else (1e-7, 1e-9 * np.abs(start).max())
+    root = follow(
+        lambda x: flat(residual(shaped(x, shape))),
+        start,
+        lambda x: np.allclose(x, start, rtol, atol),
+    )
+    if root is None:
+        raise Unsolved(f"stopped at {start}, and that is not a simple root of its function")
+    return shaped(root[0], shape)

@@ -14,7 +14,8 @@ from bicomplex_step import (
     hessian,
     wrap,
 )
-from bicomplex_step.dispatch.declare import implicit
+from bicomplex_step.dispatch.declare import solver
+from bicomplex_step.dispatch.implicit import root_of
 from bicomplex_step.rules.tools import directional
 
 
@@ -24,14 +25,10 @@ def lowest(f, tilt, start=0.0):
     return {"x": float(found.x), "fun": float(found.fun), "calls": found.nfev}
 
 
-implicit(
-    lowest,
-    residual=lambda x, f, tilt: directional(f, x, 1.0) - tilt,
-    solution=lambda found: found["x"],
-    outputs=lambda found, dx, f, df: {"x": dx},
-    by=(0, 1),
-    guides=("start",),
-)
+@solver(lowest, by=(0, 1), guides=("start",))
+def _lowest(solve):
+    tilt = solve.get("tilt")
+    return {"x": root_of(lambda x: directional(solve.f, x, 1.0) - tilt, solve.value["x"])}
 
 
 def test_a_residual_takes_steps_from_the_callback_and_from_other_operands():
@@ -66,7 +63,7 @@ def test_the_slope_of_an_integral_reuses_the_samples_of_its_value():
 
 def test_a_search_runs_until_a_step_comes_out_of_its_objective():
     def f(a, moves):
-        (rate,), _ = optimize.curve_fit(lambda t, k: k * t * (a if moves else 1), [1, 2], [3, 6.1])
+        (rate,) = optimize.brute(lambda k: (k[0] - (a if moves else 1)) ** 2, [(0, 3)])
         return a * rate
 
     assert derivative(wrap(f), 2.0, args=(False,)) == f(1.0, False)

@@ -50,12 +50,9 @@ def damped(data):
     return ndimage.fourier_gaussian(data, 0.5).sum()
 
 
-def decay(k):
-    return integrate.solve_ivp(lambda t, y: -k * y, (0, 1), [1.0], rtol=1e-12, atol=1e-14).y[0, -1]
-
-
 def lowest(a):
-    return optimize.minimize(lambda t: (t[0] - a * a) ** 2, [0.0], jac="3-point").x[0]
+    central = {"jac": "3-point"}
+    return optimize.basinhopping(lambda t: (t[0] - a * a) ** 2, [0.0], 0, 1, 1, central).x[0]
 
 
 def fourier(w):
@@ -115,8 +112,7 @@ DECLARED = {
     ),
     "data": ("fourier_gaussian", damped, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(damped)}),
     "fit": ("numpy.polyfit", fit, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(fit)}),
-    "closure": ("solve_ivp", decay, lambda x: (x,), {"df": lambda k: -math.exp(-k)}),
-    "minimiser": ("scipy.optimize.minimize", lowest, lambda x: (x,), {"df": lambda a: 2 * a}),
+    "minimiser": ("scipy.optimize.basinhopping", lowest, lambda x: (x,), {"df": lambda a: 2 * a}),
     "weight": (
         "scipy.integrate.quad",
         fourier,
@@ -222,7 +218,7 @@ def test_an_output_array_made_beforehand(wrapped):
 
 
 def test_a_zero_of_the_gradient_cures_a_search():
-    refusal(lowest, wrapped=True, cause="search", call="minimize", cure="brentq")
+    refusal(lowest, wrapped=True, cause="search", call="basinhopping", cure="brentq")
     assert_cured(wrap(lambda a: optimize.brentq(lambda t: 2 * (t - a * a), 0, 2)), lowest)
 
 

@@ -44,11 +44,8 @@ def test_scipy_code_that_converts_its_arguments(linear):
 @pytest.mark.parametrize(
     ("name", "search"),
     [
-        ("minimize_scalar", lambda f: optimize.minimize_scalar(f, method="golden").x),
-        ("minimize", lambda f: optimize.minimize(fun=f, x0=[0.0], method="Nelder-Mead").x),
-        ("golden", optimize.golden),
-        ("root", lambda f: optimize.root(f, [0.0]).x),
-        ("least_squares", lambda f: optimize.least_squares(f, [0.0]).x),
+        ("brute", lambda f: optimize.brute(f, [(0, 3)])[0]),
+        ("basinhopping", lambda f: optimize.basinhopping(lambda t: f(t[0]), [0.0], 0).x[0]),
     ],
 )
 def test_an_optimiser_refuses_a_step_and_runs_without_one(name, search, capfd):

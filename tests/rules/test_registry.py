@@ -22,7 +22,10 @@ PUBLIC = [
     if r.name.startswith(("numpy.", "scipy.", "math.", "cmath."))
     and r.kind not in ("refused", "inner")
 ]
-DEFINITE = [rule for rule in PUBLIC if rule.function is not np.empty_like]
+# Differences of most solvers are only noise. They are held to closed forms in test_solvers.py.
+DEFINITE = [
+    r for r in PUBLIC if r.function is not np.empty_like and (r.sample or r.kind != "solver")
+]
 every_rule = pytest.mark.parametrize("rule", DEFINITE, ids=lambda rule: rule.name)
 
 
@@ -42,7 +45,7 @@ def along_a_curve(rule):
     args, options = binding.bind(
         rule.function, *((args, last) if type(last) is dict else (rule.sample, {}))
     )
-    varies_all = rule.by == "all" or rule.linear_map is None
+    varies_all = rule.by == "all" or (rule.linear_map is None and not rule.callbacks)
 
     def f(t):
         rng = np.random.default_rng(0)

@@ -12,6 +12,7 @@ from bicomplex_step.differentiate.jacobians import jacobian
 from bicomplex_step.dispatch import apply, binding, registry
 from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.parts import holds_steps
+from bicomplex_step.dispatch.solvers import FORWARDED, disguised, each_item
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
@@ -60,8 +61,11 @@ def _translated(callback: Routine) -> Routine:
         result = resolved(*args, **kwargs)
         return result if type(result) is float or type(result) is QStep else _numbers(result)
 
-    vars(translated)["__wrapped__"] = callback
-    return translated
+    return disguised(translated, callback)
+
+
+def _callback(x: object) -> object:
+    return _translated(x) if callable(x) and not isinstance(x, type) else _numbers(x)
 
 
 def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
@@ -71,16 +75,15 @@ def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> 
         return callables.call_opaque(rule.function, *args, **kwargs)
 
     def prepared(slot: int | str, x: object) -> object:
-        if slot in rule.callbacks and callable(x):
-            return _translated(x)
-        if (
-            isinstance(x, (FunctionType, MethodType, BuiltinFunctionType, partial))
-            and slot != "args"
-        ):
+        if slot in FORWARDED:
+            return x
+        if slot in rule.callbacks:
+            return _translated(x) if slot == 0 and callable(x) else each_item(_callback, x)
+        if isinstance(x, (FunctionType, MethodType, BuiltinFunctionType, partial)):
             return gates.resolve(x)
         if slot in rule.by or slot in rule.guides:
             return _numbers(x)
-        return x if slot == "args" else held_steps.released(x)
+        return held_steps.released(x)
 
     given = [prepared(*pair) for pair in enumerate(given)]
     result = apply.call_bound(rule, given, {k: prepared(k, x) for k, x in options.items()})

@@ -7,7 +7,7 @@ from the samples that the value took.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -29,9 +29,13 @@ def _points(options: Options) -> list[float]:
 
 def jumps(y: Callback, options: Options) -> bool:
     """Look between the samples for a jump that is not at a declared point."""
+    return next(jump_places(y, _points(options)), None) is not None
+
+
+def jump_places(y: Callback, known: Sequence[float] = ()) -> Iterator[float]:
     ts = sorted(y)
     if len(ts) < 4:
-        return False
+        return
     vs = [y[t] for t in ts]
     with np.errstate(all="ignore"):
         places, heights = np.array(ts), np.array(vs)
@@ -46,7 +50,7 @@ def jumps(y: Callback, options: Options) -> bool:
     for k in suspect.nonzero()[0].tolist():
         (low, high), (v, w), trend = ts[k : k + 2], vs[k : k + 2], trends[k].item()
         gap = abs(w - v - trend * (high - low))
-        if any(low <= point <= high for point in _points(options)):
+        if any(low <= point <= high for point in known):
             continue
         # Under bisection, the gap of a continuous function closes.
         for _ in range(40):
@@ -60,8 +64,7 @@ def jumps(y: Callback, options: Options) -> bool:
                 break
             low, v, high, w = (low, v, middle, m) if left > right else (middle, m, high, w)
         else:
-            return True
-    return False
+            yield low
 
 
 def _diverges(y: Callback, a: float, b: float, value: float) -> bool:

@@ -1,0 +1,168 @@
+"""The solution of a differential equation, with its slopes of every order.
+
+The parts of the stepped state form one larger plain system, the sensitivity equations. It is
+integrated apart from the value, so that its steps suit the slopes too.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import solve_ivp
+
+from bicomplex_step.dispatch.callbacks import units_in
+from bicomplex_step.dispatch.components import Components
+from bicomplex_step.dispatch.implicit import flat
+from bicomplex_step.dispatch.solvers import Solve, Unsolved
+from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
+from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, is_complex, plain
+
+Options = Mapping[str, Any]
+
+_TIGHTEST = 100 * np.finfo(float).eps  # the least `rtol` that SciPy takes
+_SPARE_CALLS = 20_000
+
+
+def _advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Array:
+    """Go on by a span whose value is zero. Collocation with a node for each unit is then exact."""
+    count = len(units_in(span))
+    if not count:
+        return y
+    nodes, powers = np.arange(count) / count, np.arange(1, count + 1)
+    integrals = np.append(nodes, 1.0)[:, None] ** powers / powers
+    weights = (integrals @ np.linalg.inv(np.vander(nodes, increasing=True))).tolist()
+    states = [y] * (count + 1)
+    for _ in range(count):
+        moves = [span * f(t + c * span, x) for c, x in zip(nodes.tolist(), states, strict=False)]
+        states = [sum((w * move for w, move in zip(row, moves, strict=True)), y) for row in weights]
+    return states[-1]
+
+
+def _widened(options: Options, count: int) -> dict[str, object]:
+    """Adapt what is known of the Jacobian to ``count`` interleaved parts of each unknown."""
+
+    def blocks(matrix: Array) -> object:  # without the coupling, which Newton's method can spare
+        return (sparse.kron if sparse.issparse(matrix) else np.kron)(matrix, np.eye(count))
+
+    wide = {name: x for name, x in options.items() if x is not None}
+    jac, bands = wide.pop("jac", None), wide.keys() & {"lband", "uband"}
+    wide |= {name: (wide[name] + 1) * count - 1 for name in bands}
+    if jac is not None and not bands:
+        wide["jac"] = (
+            (lambda t, z: blocks(plain(jac(t, z[::count]))))
+            if callable(jac)
+            else blocks(plain(jac))
+        )
+    if "jac_sparsity" in wide:
+        pattern = sparse.csr_array(plain(wide["jac_sparsity"]))
+        wide["jac_sparsity"] = sparse.kron(pattern, np.ones((count, count)))
+    return wide
+
+
+class Trajectory:
+    """The stepped solution of ``y' = f(t, y)``."""
+
+    def __init__(
+        self, solve: Solve, f: Routine, t0: float, y0: object, end: float, options: Options
+    ) -> None:
+        self._f, self._span = f, (float(plain(t0)), float(end))
+        self._is_complex = is_complex(flat(y0))
+        start = _advanced(self.rate, t0, flat(y0) * 1.0, plain(t0) - t0)
+        self._parts = Components(solve.units, start)
+        self._shape, self._start = self._parts.shape, self._parts.split(start)
+        self._rtol = np.broadcast_to(plain(options["rtol"]), start.size)[:, None]
+        self._atol = np.broadcast_to(plain(options["atol"]), start.size)[:, None]
+        self._options = _widened(options, self._shape[1])
+        self._solution = self._integrated(np.ones(self._shape[1]), 50 * solve.calls)
+
+        # An absolute tolerance is in the units of the state. Slopes may be far smaller.
+        peaks = np.abs(self._solution.y).reshape(*self._shape, -1).max(axis=(0, 2))
+        scales = np.where(peaks > 0, np.minimum(peaks / (peaks[0] or 1.0), 1.0), 1.0)
+        if scales.min() < 0.03 and self._atol.max() > self._rtol.min() * peaks[peaks > 0].min():
+            with suppress(Unsolved):  # slopes that are only rounding cannot be resolved
+                self._solution = self._integrated(scales, 10 * self._solution.nfev)
+        if self._meets_a_moving_jump():
+            raise Unsolved(
+                "passed a jump in the equation, or in its slope, at a time that may move (stop "
+                "there, with an event or a limit, and start again)"
+            )
+
+    def rate(self, t: Array | float, y: Array) -> Array:
+        rate = flat(self._f(t, y))
+        if is_complex(rate) and not self._is_complex:
+            rate = np.real(rate)
+        return rate if rate.shape == y.shape else np.broadcast_to(rate, y.shape)
+
+    def _whole_rate(self, t: float, z: Array) -> Array:
+        return self._parts.split(self.rate(t, self._parts.joined(z.reshape(self._shape))))
+
+    def _integrated(self, scales: Array, calls: int) -> Any:
+        budget = iter(range(calls + _SPARE_CALLS))
+
+        def rate(t: float, z: Array) -> Array:
+            found = self._whole_rate(t, z).ravel()
+            is_singular = not np.isfinite(found).all() and np.isfinite(found[:: len(scales)]).all()
+            if next(budget, None) is None or is_singular:
+                raise failure
+            return found
+
+        failure = Unsolved("has sensitivity equations that are singular, or that do not converge")
+        rtol = np.maximum(self._rtol.min() / 4, _TIGHTEST)
+        options = self._options | {"rtol": rtol, "atol": (self._atol * scales / 4).ravel()}
+        if not np.isfinite(self._start).all():
+            raise failure
+        with warnings.catch_warnings(action="ignore"):  # the plain run has given them
+            found = solve_ivp(rate, self._span, self._start.ravel(), dense_output=True, **options)
+        if not found.success:
+            raise failure
+        return found
+
+    def _meets_a_moving_jump(self) -> bool:
+        """The sensitivity equations miss a jump that moves. A comparison then has no margin."""
+        order = np.argsort(self._solution.t)
+        times, states = self._solution.t[order], self._solution.y.T[order]
+
+        def on_chord(t: float) -> Array:
+            k = np.clip(np.searchsorted(times, t), 1, len(times) - 1)
+            share = (t - times[k - 1]) / (times[k] - times[k - 1])
+            return self._whole_rate(t, states[k - 1] + share * (states[k] - states[k - 1]))
+
+        # A jump in the highest slope does no harm. One blend of the others shows any of theirs.
+        rates = np.array([self._whole_rate(*x)[:, :-1] for x in zip(times, states, strict=True)])
+        sizes = np.abs(rates).max(axis=0)
+        weights = np.random.default_rng(0).uniform(1, 2, sizes.shape) / np.where(sizes, sizes, 1.0)
+        blend = Callback(lambda t: (on_chord(t)[:, :-1] * weights).sum().item())
+        blend.update(zip(times.tolist(), (rates * weights).sum(axis=(1, 2)).tolist(), strict=True))
+        # The search goes to the very edge of each comparison, which must not count against `f`.
+        places: list[float] = []
+        self._parts.is_at_an_edge(lambda: places.extend(jump_places(blend)))
+        return any(self._parts.is_at_an_edge(partial(on_chord, t)) for t in places)
+
+    def at(self, times: object) -> Array:
+        """Return the states as columns. The times may hold steps."""
+        moments = flat(times) * 1.0
+        fixed = plain(moments)
+        z = self._solution.sol(fixed) if fixed.size else np.zeros(0)
+        z = z.reshape(*self._shape, fixed.size)
+        z[..., fixed == self._span[0]] = self._start[..., None]
+        y = self._parts.joined(z)
+        if not holds_steps(moments) or not fixed.size:
+            return y
+        columns = [
+            _advanced(self.rate, t, y[:, k], moments[k] - t) for k, t in enumerate(fixed.tolist())
+        ]
+        return np.stack(columns, axis=1)
+
+    def checked(self, times: object, values: Array) -> Array:
+        """Return the states, if they are those of the plain run."""
+        found = self.at(times)
+        allowed = 0.1 * np.abs(values).max(initial=0) + 100 * self._atol
+        if not np.all(np.abs(plain(found) - values) <= allowed):
+            raise Unsolved("has not converged: with a tighter tolerance it is far from itself")
+        return found

@@ -1,0 +1,133 @@
+"""A minimum as a root: of the gradient of the Lagrangian, and of the active constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from bicomplex_step.dispatch.implicit import flat, follow, shaped
+from bicomplex_step.dispatch.solvers import Unsolved
+from bicomplex_step.rules.tools import Array, Mask, Routine, jacobian, plain
+
+# Starts, tolerances and reports: they say how a solution is found, and not where it is.
+GUIDES = tuple(
+    """
+    a b x0 x1 xin p0 brack bracket method options tol xtol rtol ftol gtol pgtol avextol xrtol factr
+    f_tol f_rtol x_tol x_rtol tol_norm maxiter maxfev maxfun max_nfev maxls maxcor full_output disp
+    iprint verbose retall col_deriv band epsfcn epsilon factor diag x_scale diff_step tr_solver
+    tr_options jac_sparsity check_finite initial_simplex direc norm c1 c2 hess_inv0 m k approx_grad
+    alpha w0 M alphamax reduction_method max_rank line_search rdiff inner_maxiter inner_M outer_k
+    """.split()
+)
+FUNCTIONS: tuple[int | str, ...] = (
+    0,
+    *"jac hess hessp fprime fprime2 fhess fhess_p Dfun callback".split(),
+)
+_TIE = 1e-10  # a constraint this near to changing sides makes a corner
+
+
+class Constraint(NamedTuple):
+    function: Routine  # of the vector of unknowns
+    low: object
+    high: object
+
+
+def within(low: object, high: object) -> list[Constraint]:
+    return [Constraint(lambda x: x, low, high)]
+
+
+def _margins(constraints: Sequence[Constraint], start: Array) -> tuple[Routine, Mask]:
+    """Return the function that no feasible point makes negative, and where it must be zero."""
+    sides, is_equality = [], [np.zeros(0, bool)]
+    for function, *limits in constraints:
+        shape = flat(function(start)).shape
+        low, high = (np.broadcast_to(flat(limit), shape) for limit in limits)
+        is_fixed = plain(low) == plain(high)
+        has_low, has_high = np.isfinite(plain(low)), np.isfinite(plain(high)) & ~is_fixed
+        sides.append((function, has_low, low[has_low], has_high, high[has_high]))
+        is_equality += [is_fixed[has_low], is_fixed[has_high]]
+
+    def margins(x: Array) -> Array:
+        found = [np.zeros(0)]
+        for function, has_low, low, has_high, high in sides:
+            values = flat(function(x))
+            found += [values[has_low] - low, high - values[has_high]]
+        return np.concatenate(found)
+
+    return margins, np.concatenate(is_equality)
+
+
+def _is_near(x: Array, start: Array, converged: bool) -> bool:
+    """Allow for the tolerances of the minimisers, which are loose, and absolute near zero."""
+    gap, size = np.abs(x - start), np.abs(x).max()
+    rtol, atol = (1e-2, 1e-3) if converged else (1e-5, 1e-6)
+    is_origin = size <= rtol * gap.max()
+    return bool(np.all(gap <= rtol * np.abs(x) + (atol if is_origin else min(atol, rtol * size))))
+
+
+def _is_positive(hessian: Array, normals: Array) -> bool:
+    """Say whether the curvature is positive in every direction that the constraints leave."""
+    free = linalg.null_space(normals) if len(normals) else np.eye(len(hessian))
+    try:
+        np.linalg.cholesky(free.T @ hessian @ free)
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
+def minimum_of(
+    objective: Routine,
+    found: Array | float,
+    constraints: Sequence[Constraint] = (),
+    converged: bool = True,
+) -> Array:
+    """Give steps to the minimum that a solver found."""
+    shape, start = np.shape(found), np.ravel(found).astype(float)
+    n = start.size
+    margins, is_equality = _margins(constraints, start)
+
+    def cost(x: Array) -> Array:
+        result: Array = flat(objective(shaped(x, shape)))[0]
+        return result
+
+    def on_active(active: Mask, multipliers: Array) -> Array | None:
+        def conditions(z: Array) -> Array:
+            if not active.any():
+                return jacobian(cost, z)
+            stationary = jacobian(lambda x: cost(x) - z[n:] @ margins(x)[active], z[:n])
+            return np.concatenate([stationary, margins(z[:n])[active]])
+
+        guess = np.concatenate([start, multipliers[active]])
+        root = follow(conditions, guess, lambda z: _is_near(z[:n], start, converged))
+        if root is None:
+            return None
+        z, hessian, held = plain(root[0]), root[1][:n, :n], root[1][n:, :n]
+        size = np.abs(z[:n])
+        presses = z[n:] * (held**2).sum(axis=1) > _TIE * np.abs(held) @ np.abs(hessian) @ size
+        is_clear = plain(margins(z[:n])) > _TIE * np.abs(normals) @ size
+        is_strict = (presses | is_equality[active]).all() and (is_clear | active).all()
+        return root[0][:n] if is_strict and _is_positive(hessian, held) else None
+
+    normals = plain(jacobian(margins, start)) if is_equality.size else np.zeros((0, n))
+    gaps, lengths = plain(margins(start)), np.linalg.norm(normals, axis=1)
+    size, tried = np.abs(start).max(), set()
+    # A solver stops short of an active constraint, by a distance that only trial can tell.
+    for reach in (1e-3 * max(size, 1.0), 1e-5 * size, 1e-12 * size, -np.inf):
+        near = is_equality | (gaps / np.where(lengths, lengths, 1.0) <= reach)
+        multipliers = np.zeros(near.size)
+        if near.any():
+            pushes = np.concatenate([normals[near], -normals[is_equality]])
+            weights = optimize.nnls(pushes.T, plain(jacobian(cost, start)))[0]
+            multipliers[near] = weights[: near.sum()]
+            multipliers[is_equality] -= weights[near.sum() :]
+        active = is_equality | (multipliers > 0)
+        if active.tobytes() not in tried and (x := on_active(active, multipliers)) is not None:
+            return shaped(x, shape)
+        tried.add(active.tobytes())
+    raise Unsolved(
+        f"stopped at {start}, and that is not a strict, smooth minimum (or the tolerance is too "
+        "loose, or a constraint is about to become active or inactive)"
+    )
