@@ -30,6 +30,15 @@ STAND_INS = {
 # A formula gives the slope alone. These act through the real function, which gives the value.
 VALUE_ONLY = {"keepdims", "overwrite_a", "overwrite_b", "overwrite_input", "check_finite"}
 SAME_SLOPE = {np.sort: {"kind", "stable"}, np.prod: {"dtype"}, np.cumprod: {"dtype"}}
+VALUE_ONLY |= {"overwrite_ab"}
+SAME_SLOPE |= {
+    scipy.linalg.expm_frechet: {"method"},
+    scipy.linalg.lu: {"p_indices"},
+    scipy.linalg.matmul_toeplitz: {"workers"},
+    scipy.linalg.solve_circulant: {"singular"},
+    scipy.linalg.solve_continuous_are: {"balanced"},
+    scipy.linalg.solve_discrete_are: {"balanced"},
+}
 
 
 def parameters(function):

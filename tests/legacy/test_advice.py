@@ -68,7 +68,7 @@ def through_text(x):
 
 
 def matrix_root(a):
-    return linalg.sqrtm(a)
+    return linalg.funm(a, np.sqrt)
 
 
 def matrix_root_slope(values, slopes):
@@ -99,14 +99,14 @@ DECLARED = {
         {"jvp": lambda v, s: s[0] * float(mpmath.diff(lambda n: mpmath.besselj(n, v[1]), v[0]))},
     ),
     "matrix function": (
-        "scipy.linalg.sqrtm",
+        "scipy.linalg.funm",
         matrix_root,
         lambda x: (A + x * B,),
         {"jvp": matrix_root_slope},
     ),
     "matrix function of one number": (
-        "scipy.linalg.logm",
-        lambda t: linalg.logm(A + t * B),
+        "scipy.linalg.funm",
+        lambda t: linalg.funm(A + t * B, np.log),
         lambda x: (x / 2,),
         {},
     ),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from bicomplex_step.dispatch.declare import composed, linear, matrix_function
+from bicomplex_step.dispatch.declare import composed
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, as_array
 
@@ -73,7 +73,3 @@ def _norm(
     check_finite: bool = True,
 ) -> object:
     return np.linalg.norm(as_array(a), ord, axis, keepdims)
-
-
-linear(linalg.block_diag, by="all", holomorphic=True, sample=(MATRIX, VECTOR))
-matrix_function(linalg.expm, sample=(MATRIX,))

@@ -1,0 +1,92 @@
+"""The factors that elimination leaves: LU, and Cholesky's in their packed forms."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import linalg
+
+from bicomplex_step.dispatch.declare import composed, rule
+from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.scipy.linalg.systems import row_order, triangular
+from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array
+
+
+def _packed_lu(a: Array, factors: Array) -> Array:
+    """Return the ``factors`` of a matrix whose rows are in the order of its pivots."""
+    return factors
+
+
+@rule(_packed_lu, holomorphic=True, singular="the LU factors of a singular matrix")
+def _packed(lu: Array, a: Array, factors: Array) -> LinearMap:
+    # The last pivot of a square or wide matrix divides nothing, so it may be zero.
+    rows, columns = lu.shape
+    k = min(rows - 1, columns)
+    lower = np.eye(rows) + np.hstack([np.tril(lu[:, :k], -1), np.zeros((rows, rows - k))])
+    upper = np.triu(lu)
+
+    def slope(da: Array) -> Array:
+        if not k:
+            return da
+        moved = triangular(lower, da, True, True)
+        turn = np.tril(triangular(upper[:k, :k].T, moved[:, :k].T, True).T, -1)
+        found: Array = lower @ turn @ np.eye(k, columns) + np.triu(moved - turn @ upper[:k])
+        return found
+
+    return slope
+
+
+def _with_slopes(a: Array, factors: Array, order: Array) -> Array:
+    ordered = np.take_along_axis(a, order[..., None], -2)
+    each = [_packed(ordered[index], factors[index]) for index in np.ndindex(a.shape[:-2])]
+    return np.stack(each).reshape(a.shape)
+
+
+@composed(linalg.lu_factor, exact=True, sample=(OTHER_MATRIX[[2, 0, 1]],))
+def _lu_factor(a: Array, check_finite: bool = True) -> tuple[Array, Array]:
+    factors, pivots = t.on_values(linalg.lu_factor, a, check_finite=check_finite)
+    a = as_array(a)
+    order = np.broadcast_to(np.arange(a.shape[-2]), a.shape[:-1]).copy()
+    for index in np.ndindex(a.shape[:-2]):
+        moved = row_order(pivots[index])
+        order[index][: len(moved)] = moved
+    return _with_slopes(a, factors, order), pivots
+
+
+@composed(linalg.lu, sample=(OTHER_MATRIX[[2, 0, 1], :2],))
+def _lu(
+    a: Array, permute_l: bool = False, check_finite: bool = True, p_indices: bool = False
+) -> tuple[Array | None, ...]:
+    a = as_array(a)
+    places, lower, upper = linalg.lu(t.plain(a), check_finite=False, p_indices=True)
+    rows, k = a.shape[-2], upper.shape[-2]
+    places = places.reshape(a.shape[:-1])
+    factors = np.zeros(a.shape, upper.dtype)
+    factors[..., :k] = np.tril(lower, -1)
+    factors[..., :k, :] += upper
+    packed = _with_slopes(a, factors, np.argsort(places))
+    lower, upper = np.tril(packed[..., :k], -1) + np.eye(rows, k), np.triu(packed[..., :k, :])
+    if permute_l:
+        return np.take_along_axis(lower, places[..., None], -2), upper
+    return None, lower, upper
+
+
+@composed(linalg.cho_factor, exact=True, sample=(MATRIX,))
+def _cho_factor(a: Array, lower: bool = False, check_finite: bool = True) -> tuple[Array, bool]:
+    value, flag = t.on_values(linalg.cho_factor, a, lower=lower, check_finite=check_finite)
+    a = np.atleast_2d(as_array(a))
+    factor = np.linalg.cholesky(a, upper=not lower)
+    if linalg.cho_factor([[2.0, 1.0], [1.0, 2.0]])[0][1, 0]:  # the other triangle is left as it was
+        factor = factor + (np.triu(a, 1) if lower else np.tril(a, -1))
+    return t.with_value(factor, value), flag
+
+
+@composed(linalg.cholesky_banded, sample=(np.array([[0.0, 0.24, 0.29], [1.83, 0.66, 2.94]]),))
+def _cholesky_banded(ab: Array, lower: bool = False, check_finite: bool = True) -> Array:
+    ab = as_array(ab)
+    count, n = ab.shape[-2:]
+    above, column = 0 if lower else count - 1, np.arange(n)
+    band = column[:, None] - column + above
+    whole = np.where((band >= 0) & (band < count), ab[..., band.clip(0, count - 1), column], 0)
+    row = np.arange(count)[:, None] + column - above
+    factor = np.linalg.cholesky(whole, upper=not lower)
+    return np.where((row >= 0) & (row < n), factor[..., row.clip(0, n - 1), column], ab)
