@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.apply import on_values
+from bicomplex_step.dispatch.declare import linear
 from bicomplex_step.dispatch.types import Array, Axes, Indices
 from bicomplex_step.errors.call_names import name_of
 
@@ -31,7 +32,16 @@ def _accumulate(ufunc: np.ufunc, a: Array, axis: int = 0) -> object:
     return np.stack(list(accumulate(np.moveaxis(a, axis, 0), ufunc)), axis)
 
 
+def _sums_of_spans(a: Array, indices: Indices, axis: int) -> Array:
+    return np.add.reduceat(a, indices, axis)
+
+
+_add_reduceat = linear(_sums_of_spans, holomorphic=True)
+
+
 def _reduceat(ufunc: np.ufunc, a: Array, indices: Indices, axis: int = 0) -> object:
+    if ufunc is np.add:  # a sparse matrix has a span for each entry
+        return _add_reduceat(a, indices, axis)
     rows = np.moveaxis(a, axis, 0)
     spans = pairwise([*indices, len(rows)])
     return np.stack([ufunc.reduce(rows[k : max(end, k + 1)]) for k, end in spans], axis)
@@ -43,7 +53,7 @@ def folded(ufunc: np.ufunc, method: str, a: object, *indices: object, **options:
     value = on_values(getattr(ufunc, method), a, *indices, **options)
     if not parts.can_have_slope(value) and ufunc in (np.logical_and, np.logical_or, np.logical_xor):
         return getattr(ufunc, method)(parts.as_array(a) != 0, *indices, **options)
-    if options.get("dtype") is None:
+    if options.get("dtype") is None or value.dtype == parts.as_array(a).dtype:
         options.pop("dtype", None)
     if others := options.keys() - {"axis", "keepdims", "initial"}:
         raise parts.unsupported(f"{name_of(ufunc)}.{method} with {others.pop()!r}", given)

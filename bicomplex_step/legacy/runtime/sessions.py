@@ -137,13 +137,22 @@ def is_plain(x: object) -> bool:
     return type(x) is float or type(x) is int or type(x) is complex or type(x) is str or x is None
 
 
+def _is_key(key: object) -> bool:
+    """A subclass of dict may take subscripts that are no keys, as a sparse matrix takes slices."""
+    try:
+        hash(key)
+    except TypeError:
+        return False
+    return key is not EVERYWHERE
+
+
 def note(owner: object, key: object, value: object) -> None:
     """Note a store under a name, key or index, to be settled when the call ends."""
     session = current()
     if session is None:
         return
     found = session.note_on(owner, value)
-    if type(key) is str or (isinstance(owner, dict) and key is not EVERYWHERE):
+    if type(key) is str or (isinstance(owner, dict) and _is_key(key)):
         if found.start or type(key) is str:
             found.keys[key] = None
         if len(found.keys) > 64 and isinstance(owner, dict) and len(found.keys) > 2 * len(owner):

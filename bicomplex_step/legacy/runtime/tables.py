@@ -25,6 +25,8 @@ _TABLES = {
     "numpy.random": "random",
     "scipy.integrate": "integrate",
     "scipy.optimize.elementwise": "optimize",
+    "scipy.sparse": "sparse",
+    "scipy.sparse.linalg": "sparse.solvers",
 }
 _loaded: dict[str, ModuleType] = {}
 _lock = threading.RLock()

@@ -7,7 +7,7 @@ one can be written into it later.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from functools import partial
 from types import FunctionType
 from typing import Any
@@ -45,6 +45,16 @@ def _is_foreign(x: object) -> bool:
         and any(dispatch.overrides(type(x), p) for p in ("__array_ufunc__", "__array_function__"))
         and bool(sessions.steps_in(x, _CONTAINER_DEPTH))
     )
+
+
+def _has_no_length(x: object) -> bool:
+    """Say whether NumPy takes for one object what looks like a sequence, as a sparse matrix."""
+    if gates.is_user(x) and isinstance(x, Sized) and not hasattr(type(x), "__array__"):
+        try:
+            len(x)
+        except TypeError:
+            return True
+    return False
 
 
 def _deferred(operation: gates.Operation, a: object, b: object) -> object:
@@ -104,6 +114,8 @@ def store_in_plain_array(array: np.ndarray, key: Indices, value: object) -> None
         raise refusals.refuse(operand(value), "older array", "assignment")
     if array.dtype.kind == "O":
         _report_boxed(value)
+    elif array.dtype.kind in "iu" and parts.is_box(value):  # a staircase
+        value = np.astype(parts.as_array(value), array.dtype)
     array[key] = value
 
 
@@ -144,6 +156,9 @@ def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
                 if (result := method(ufunc, "__call__", *args, **kwargs)) is not NotImplemented:
                     return result
             return ufunc(*args, **kwargs)
+    if len(args) == 1 and not kwargs and _has_no_length(args[0]):
+        if method := protocols.special_method(args[0], ufunc.__name__):  # NumPy would call it
+            return method()
     args = tuple(map(_contents, args))
     return steppable(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
 
@@ -165,7 +180,8 @@ def _for_ufunc(ufunc: np.ufunc) -> Routine:
 
 
 def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
-    if _is_foreign(given := (*args, *kwargs.values())):
+    given = (*args, *kwargs.values())
+    if _is_foreign(given) or (args and _has_no_length(args[0]) and sessions.steps_in(args[0])):
         items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
         others = [x for x in items if dispatch.overrides(type(x), "__array_function__")]
         if others:
@@ -173,7 +189,8 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
             types = tuple({np.ndarray if type(x) in (QStep, QArray) else type(x) for x in items})
             result = method(function, types, args, kwargs) if method else NotImplemented
             return function(*args, **kwargs) if result is NotImplemented else result
-        if hasattr(args[0] if args else None, _METHODS.get(function, function.__name__)):
+        name = _METHODS.get(function, function.__name__)
+        if args and (hasattr(type(args[0]), name) or hasattr(args[0], name)):
             if type(function._implementation) is FunctionType:  # it may call that method
                 return callables.copy_of(function._implementation)(*args, **kwargs)
     if function in _OF_POLYNOMIALS and np.poly1d in map(type, args):  # and so is the result
@@ -249,6 +266,7 @@ def _contents(source: Any) -> Any:
     if hasattr(source, "__array__"):
         return gates.resolve(source.__array__)()
     is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    is_sequence = is_sequence and not _has_no_length(source)
     return _contents(list(gates.iterable(source))) if is_sequence else source
 
 

@@ -1,0 +1,104 @@
+"""Running the Python code of ``scipy.sparse`` translated, when a matrix may hold steps."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from functools import partial
+from types import FunctionType
+
+from scipy import sparse
+from scipy._lib import _util
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.types import Array
+from bicomplex_step.errors.kinds import StepLostError
+from bicomplex_step.legacy.runtime import callables, gates, tables
+from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.primitives import held_steps
+from bicomplex_step.scalar.watching import report
+
+# These keep Python's objects. A search of them at each assignment would take quadratic time.
+_LISTED = ("lil", "dok")
+_WRITERS = ("__setitem__", "setdiag")
+_DEPTH = 8  # a matrix in a list of lists of blocks
+
+
+def _may_hold_steps(x: object) -> bool:
+    if type(x) is list or type(x) is tuple:
+        return any(map(_may_hold_steps, x))
+    if sparse.issparse(x):
+        return getattr(x, "format", None) in _LISTED or parts.is_stepped(vars(x).get("data"))
+    if parts.is_array(x) and x.dtype.hasobject:
+        return any(map(_may_hold_steps, x.flat))
+    return parts.is_stepped(x)
+
+
+def _call(function: FunctionType, /, *args: object, **kwargs: object) -> object:
+    given = (*args, *kwargs.values())
+    if not _may_hold_steps(given):
+        return tables.arrays().call_library(function, *args, **kwargs)
+    if function.__name__ in _WRITERS and getattr(args[0], "format", None) not in _LISTED:
+        _open_for_steps(args[0], given[1:])
+    try:
+        result = callables.copy_of(function)(*args, **kwargs)
+    except Exception as error:
+        if not (isinstance(error, StepLostError) and error.cause == "no rule"):
+            finished = given[1:] if function.__name__ == "__init__" else given
+            callables._blame(function, held_steps.steps_in(finished, _DEPTH), error)
+        raise
+    if sparse.issparse(result) and "data" in vars(result):  # compiled code may get it next
+        result.data = held_steps.released(result.data)
+    return result
+
+
+def _open_for_steps(matrix: object, new: object) -> None:
+    data = vars(matrix)["data"]
+    if not parts.is_box(data) and data.dtype.kind in "fc":
+        for step in held_steps.steps_in(new, _DEPTH):
+            report.object_array(step)  # a matrix that shares the old entries misses the change
+            gates.set_attribute(matrix, parts.constant(data.copy()), "data")
+
+
+def _functions(members: Iterable[object], module: str) -> Iterator[FunctionType]:
+    for member in members:
+        if isinstance(member, property):
+            yield from _functions((member.fget, member.fset), module)
+        elif isinstance(member, type) and member.__module__ == module:
+            yield from _functions(vars(member).values(), module)
+        elif type(member) is FunctionType and member.__module__ == module:
+            yield member
+
+
+for _name, _module in list(sys.modules.items()):
+    if _name.startswith("scipy.sparse._"):
+        for _function in _functions(list(vars(_module).values()), _name):
+            stands_in_for(_function)(partial(_call, _function))
+
+
+def _by_rows(
+    method: FunctionType,
+    a: sparse.bsr_array,
+    b: sparse.bsr_array,
+    /,
+    *args: object,
+    **kwargs: object,
+) -> object:
+    """Combine two matrices of blocks through the compressed rows, whose loops take steps."""
+    if not _may_hold_steps((a, b)):
+        return _call(method, a, b, *args, **kwargs)
+    left, right = (gates.resolve(x.tocsr)() for x in (a, b))
+    found = gates.resolve(getattr(left, method.__name__))(right, *args, **kwargs)
+    height, width = a.blocksize
+    if method.__name__ == "_matmul_sparse":
+        width = b.blocksize[1] if b.format == "bsr" else 1
+    return gates.resolve(found.tobsr)((height, width))
+
+
+for _function in (sparse.bsr_array._binopt, sparse.bsr_array._matmul_sparse):
+    stands_in_for(_function)(partial(_by_rows, _function))
+
+
+@stands_in_for(_util._prune_array)
+def _pruned(array: Array) -> object:
+    return array if parts.is_box(array) else _util._prune_array(array)
