@@ -65,7 +65,7 @@ def spoiled(slope: Array, mask: Mask) -> Array:
     return slope * np.where(mask, np.nan, 1.0) if np.any(mask) else slope
 
 
-def as_if_by(function: Routine, value: Array, *arrays: Array) -> object:
+def as_if_by(function: Routine, value: Array, *arrays: object) -> object:
     """Give ``value`` the slope of ``function(*arrays)``, which it equals but for rounding."""
     unit = newest(arrays)
     if unit is None:

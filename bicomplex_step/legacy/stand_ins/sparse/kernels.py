@@ -22,7 +22,7 @@ from bicomplex_step.legacy.runtime import callables, sessions, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 
 _F = TypeVar("_F", bound=Routine)
-Pattern = tuple[Indices, Indices]  # where each row starts, and the columns
+Pattern = tuple[Array, Array]  # where each row starts, and the columns
 
 
 def _linear_loop(*entries: Array, loop: Callable[..., Array]) -> Array:
@@ -127,10 +127,10 @@ def _diagonals_to_rows(kernel: Routine, *args: Array) -> int:
     return count
 
 
-def _sampled(n: int, wanted: Pattern, starts: Indices, columns: Indices, entries: Array) -> Array:
+def _sampled(n: int, wanted: Pattern, starts: Array, columns: Array, entries: Array) -> Array:
     """Return a matrix's entries at the places of another pattern."""
     m, count = len(starts) - 1, wanted[0][-1]
-    rows = np.repeat(np.arange(m, dtype=starts.dtype), np.diff(wanted[0]))
+    rows = np.repeat(np.arange(m, dtype=starts.dtype), np.diff(wanted[0]).astype(int))
     found = np.zeros(count, entries.dtype)
     _sparsetools.csr_sample_values(
         m, n, starts, columns, entries, count, rows, wanted[1][:count], found
@@ -143,7 +143,7 @@ def _of_two_matrices(operation: np.ufunc, kernel: Routine, m: int, n: int, *args
     if kernel.__name__.startswith("csc"):  # the same loop, on the transposes
         m, n, kernel = n, m, getattr(_sparsetools, kernel.__name__.replace("csc", "csr"))
     ap, aj, a, bp, bj, b, starts, columns, out = args
-    pattern = starts.astype(starts.dtype, copy=False), columns.astype(columns.dtype, copy=False)
+    pattern = starts, columns
     widest = kernel if operation is np.matmul else _sparsetools.csr_plus_csr
     widest(m, n, ap, aj, np.ones(a.size), bp, bj, np.ones(b.size), *pattern, np.empty(out.size))
 
@@ -198,7 +198,7 @@ def _insert_each(
     kernel: Routine, m: int, n: int, columns: Array, rows: Array, i: Array, j: Array, x: Array
 ) -> None:
     for index in np.ndindex(i.shape):
-        _insert(m, n, columns, rows, i[index], j[index], x[index])
+        _insert(m, n, columns, rows, int(i[index]), int(j[index]), x[index])
 
 
 @stands_in_for(_csparsetools.lil_flatten_to_array)

@@ -76,7 +76,7 @@ def _factorised(
     if options.get("ilu"):
         raise parts.unsupported("scipy.sparse.linalg.spilu", entries)
     pattern = sparse.csc_array((plain(entries), rows, starts), (n, n), copy=True)
-    return _Factors(factors, pattern, entries.copy())
+    return _Factors(factors, pattern, parts.detached(entries))
 
 
 def _by_plain_factors(method: Routine, /, *args: object, **kwargs: object) -> object:
@@ -130,7 +130,7 @@ def _triangular(*args: sparse.csc_array, **kwargs: object) -> object:
     return solved(entries, parts.as_array(b), solve, _product(pattern))
 
 
-def _as_sparse(dense: Array) -> sparse.csr_array:
+def _as_sparse(dense: object) -> sparse.csr_array:
     return gates.resolve(sparse.csr_array)(parts.as_array(dense))
 
 
@@ -156,7 +156,8 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
     def solve(change: Array) -> Array:
         scale = np.abs(change).max(initial=0) or 1.0  # the tests for a breakdown are absolute
         found, failed = solver(pattern, change / scale, **again)
-        return np.multiply(found, np.nan if failed or info else scale)
+        slope: Array = found * (np.nan if failed or info else scale)
+        return slope
 
     return parts.writable(_with_slope(x, entries, parts.as_array(b).ravel(), solve, times)), info
 

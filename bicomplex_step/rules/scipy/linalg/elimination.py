@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from bicomplex_step.dispatch.declare import composed, rule
+from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy.linalg.systems import row_order, triangular
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array
@@ -35,7 +36,7 @@ def _packed(lu: Array, a: Array, factors: Array) -> LinearMap:
     return slope
 
 
-def _with_slopes(a: Array, factors: Array, order: Array) -> Array:
+def _with_slopes(a: Array, factors: Array, order: Indices) -> Array:
     ordered = np.take_along_axis(a, order[..., None], -2)
     each = [_packed(ordered[index], factors[index]) for index in np.ndindex(a.shape[:-2])]
     return np.stack(each).reshape(a.shape)
