@@ -135,6 +135,15 @@ def call(
         return None
     if (out := kwargs.get("out")) is not None:
         return out[0] if type(out) is tuple and len(out) == 1 else out
+    # An argument that comes back may have been written to, which must not happen twice.
+    originals = {
+        id(array): x for array, x in zip(arrays, given, strict=True) if parts.is_array(array)
+    }
+    if id(found) in originals and (is_subclassed(originals[id(found)]) or len(args) > 1):
+        return originals[id(found)]
+    if type(found) is tuple and isinstance(function, np.ufunc) and len(args) > function.nin:
+        return tuple(originals.get(id(x), x) for x in found)
+    kwargs = {name: x for name, x in kwargs.items() if name != "overwrite_input"}
     with np.errstate(all="ignore"):
         twin = (on_twins or function)(
             *_twin(list(args)), **{name: _twin(x) for name, x in kwargs.items()}

@@ -80,8 +80,8 @@ def linear(g):
     return lambda values, slopes: g(*slopes)
 
 
-def fit(y):
-    return np.polyfit(KNOTS, y, 2)
+def padded(y):
+    return np.pad(y, 1, "empty")[1:-1].cumsum()
 
 
 # The refused call, the function g around it, what varies in g, and the rule for g.
@@ -111,7 +111,7 @@ DECLARED = {
         {},
     ),
     "data": ("fourier_gaussian", damped, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(damped)}),
-    "fit": ("numpy.polyfit", fit, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(fit)}),
+    "option": ("numpy.pad", padded, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(padded)}),
     "minimiser": ("scipy.optimize.basinhopping", lowest, lambda x: (x,), {"df": lambda a: 2 * a}),
     "weight": (
         "scipy.integrate.quad",

@@ -59,6 +59,7 @@ def filled(x):
     m[0, 0] = x
     m[:, 1] = matrix(x)[:, 0]
     m[1] += FIXED[0]
+    np.add(m, FIXED, m)
     m *= m
     m **= 2
     return m

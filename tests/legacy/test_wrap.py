@@ -250,7 +250,6 @@ LOSSES = {
     "memo keyed by text": lambda x: {"0.7": 0.49}[f"{x:g}"],
     "memo keyed by text, with get": lambda x: {"x=0.7": 0.49}.get(f"{x=}"),
     "fraction": lambda x: float(fractions.Fraction(x)),
-    "np.polyfit": lambda x: np.polyfit([0, 1, 2], [x, 1, 2], 1)[0],
     "arbitrary precision": lambda x: float(mpmath.sin(x)),
     "lent memory": through_lent_memory,
     "older array": through_an_older_array,

@@ -50,6 +50,7 @@ WITH_PROTOCOL = {
     "interp": lambda a: np.interp(3 * a[0], a[1], a[2], period=2.5),
     "pad": lambda a: np.pad(a, 1, "median") + np.pad(a, 1, "maximum"),
     "i0": lambda a: np.i0(10 * a) / np.exp(10 * a),
+    "polyfit": lambda a: np.vstack(np.polyfit(NODES * a[0], a[1], 2, w=a[2], cov=True)),
     "poly of pairs": lambda a: np.poly(np.roots(a[0])),
     "subtract.reduce": lambda a: np.subtract.reduce(a, 1, keepdims=True),
     "logaddexp.reduce": lambda a: np.logaddexp.reduce(a, None, initial=0.5),
@@ -72,6 +73,7 @@ for kind in "Polynomial Chebyshev Legendre Laguerre Hermite HermiteE".split():
     series = getattr(polynomial, kind)
     UNDER_WRAP |= {
         kind: lambda a, s=series: (s(a[0]) * s(a[1]) - s([1, 2]) ** 2).deriv().integ(2)(a[2]),
+        f"{kind}.fit": lambda a, s=series: s.fit(NODES * a[0], a[1], 2).convert().coef,
         f"{kind}.roots": lambda a, s=series: s.fromroots(a[0, :3] + [0, 2, 4]).roots(),
         f"{kind}, divided": lambda a, s=series: (s(a[0]) // s(a[1, :3])).coef,
     }

@@ -28,6 +28,7 @@ _SAMPLES: dict[str, tuple[object, ...]] = {
     "cumulative_prod polyint vander trim_zeros sort_complex": (VECTOR,),
     "union1d intersect1d setdiff1d setxor1d array_equiv": (VECTOR, OTHER_VECTOR),
     "polydiv": (VECTOR, OTHER_VECTOR[:2]),
+    "polyfit": (MATRIX.ravel(), OTHER_MATRIX.ravel(), 2),
     "geomspace": (0.3, 1.2, 4),
     "extract": (MATRIX > 0.4, MATRIX),
     "piecewise": (VECTOR, [VECTOR > 0.3], [np.sin, 0.4]),

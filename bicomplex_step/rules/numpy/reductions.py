@@ -105,7 +105,7 @@ def _sort(
     value: Array, a: Array, axis: int | None = -1, kind: object = None, stable: object = None
 ) -> LinearMap:
     items = gathered(plain(a), axis)
-    order = np.argsort(items, kind="stable")
+    order = np.argsort(items)  # the order within a tie does not matter
     items = np.take_along_axis(items, order, -1)
 
     def slope(da: Array) -> Array:
