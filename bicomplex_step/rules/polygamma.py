@@ -14,7 +14,7 @@ from types import SimpleNamespace
 from bicomplex_step.dispatch.types import Routine
 
 # B(2), B(4), ...
-_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
+BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
 
 
 _FLOATS = SimpleNamespace(
@@ -53,7 +53,7 @@ def _polygamma(m: SimpleNamespace, n: int, z: complex) -> complex:
 def _stirling_coefficients(n: int) -> list[float]:
     return [
         bernoulli * math.factorial(2 * k + n - 1) / math.factorial(2 * k)
-        for k, bernoulli in enumerate(_BERNOULLI, 1)
+        for k, bernoulli in enumerate(BERNOULLI, 1)
     ][::-1]
 
 

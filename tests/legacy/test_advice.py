@@ -119,12 +119,12 @@ DECLARED = {
         lambda x: (x,),
         {"df": lambda w: math.cos(w) / w - math.sin(w) / w**2},
     ),
-    "complex function": ("scipy.special.jve", lambda z: special.jve(1, z), lambda x: (x,), {
-        "df": lambda z: special.jvp(1, z)
+    "ufunc": ("scipy.special.zetac", lambda z: special.zetac(z), lambda x: (x,), {
+        "df": lambda z: float(mpmath.zeta(z, derivative=1))
     }),
     "holomorphic function": (
-        "scipy.special.hyp2f1",
-        lambda z: special.hyp2f1(0.5, 1.2, 2.1, z),
+        "zeta",
+        lambda z: special.zeta(z + 3),
         lambda x: (x / 2,),
         {},
     ),

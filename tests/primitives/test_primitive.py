@@ -65,7 +65,7 @@ def test_plain_arguments():
 
 
 def test_opaque_df_is_loud_at_second_order():
-    f = primitive(math.sin, lambda x: special.struve(0, x) + special.itstruve0(x))
+    f = primitive(math.sin, lambda x: special.mathieu_a(1, x))
     derivative(f, 1.0)
     with pytest.raises(StepLostError):
         derivative(f, 1.0, 2)

@@ -125,10 +125,16 @@ def test_an_elementwise_rule_is_the_same_on_arrays(rule):
         np.testing.assert_allclose(derivative(wrap(f), points, order), expected, rtol=1e-12)
 
 
+def is_exported(rule):
+    """Tell a function from the private ufuncs that scipy.stats calls."""
+    module, _, name = rule.name.rpartition(".")
+    return module != "scipy.special" or hasattr(importlib.import_module(module), name)
+
+
 def table():
     """Return the rows of the manual's table, by module."""
     modules = {}
-    for rule in PUBLIC:
+    for rule in filter(is_exported, PUBLIC):
         module, _, name = rule.name.rpartition(".")
         modules.setdefault(module, set()).add(name)
     return {module: sorted(names, key=str.lower) for module, names in sorted(modules.items())}
@@ -145,7 +151,7 @@ def test_the_manual_lists_every_rule():
         for name in row.split("|")[2].strip().split(", ")
     }
     # Which module a name belongs to, and whether it exists, varies with the library's version.
-    missing = {rule.name.rpartition(".")[2] for rule in PUBLIC}
+    missing = {rule.name.rpartition(".")[2] for rule in filter(is_exported, PUBLIC)}
     missing -= {name.rpartition(".")[2] for name in listed}
     assert not missing, "run `PYTHONPATH=. python tests/rules/test_registry.py` to list them"
 

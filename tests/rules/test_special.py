@@ -205,7 +205,9 @@ def test_an_infinite_slope_is_an_error(f, z):
     [
         (lambda v: special.jv(v, 1.0), "scipy.special.jv, in that argument"),
         (lambda v: special.kv(v, v), "scipy.special.kv, in that argument"),
-        (lambda z: special.jve(1, z), "scipy.special.jve"),
+        (lambda q: special.mathieu_a(1, q), "scipy.special.mathieu_a"),
+        (lambda a: special.hyp1f1(a, 2.0, 0.3), "scipy.special.hyp1f1, in that argument"),
+        (lambda a: special.eval_jacobi(1.5, a, 1, 0.3), "eval_jacobi, in a parameter"),
     ],
 )
 def test_what_has_no_rule_is_refused(f, message):

@@ -1,0 +1,275 @@
+"""Bessel functions, plain, scaled and spherical, and those of Airy, Kelvin and Struve."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from bicomplex_step.dispatch.declare import elementwise, rule, times
+from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.rules.elementary import ROOT_PI
+from bicomplex_step.rules.scipy.special.declaring import (
+    horner,
+    near_zero,
+    select,
+    several,
+    slopes,
+    widened,
+)
+from bicomplex_step.rules.tools import is_complex, plain, spoiled
+
+_ONE = np.float64(1)  # added to an order, which must neither wrap round nor stay single
+_CORNER = "a scaled Bessel function where the absolute value in its scale has a corner"
+_of_one = partial(elementwise, sample=(0.4,))
+
+
+class _Neighbours:
+    """A slope from both neighbouring orders: the forms with one divide by ``z``, and cancel."""
+
+    is_quiet = True  # on built-in numbers, it gives no warning of NumPy's
+
+    def __init__(self, function: Routine, sign: int) -> None:
+        self.function, self.sign = function, sign
+
+    def __call__(self, w: object, v: Array | float, z: Array | complex) -> Array:
+        if type(v) in (int, float) and type(z) in (float, complex):
+            kind: Routine = complex if isinstance(w, complex) else float
+            below, above = kind(self.function(v - 1.0, z)), kind(self.function(v + 1.0, z))
+        else:
+            below, above = self.function(v - _ONE, z), self.function(v + _ONE, z)
+        found: Array = below + above if self.sign > 0 else below - above
+        return found
+
+
+def _cylinder(function: Routine, sign: int, coefficient: float, *of_order: Routine) -> None:
+    slope = _Neighbours(function, sign)
+    elementwise(function, None, times(slope, coefficient), sample=(1.5, 0.8))
+    for order, fixed in enumerate(of_order):
+        _of_one(fixed, times(partial(lambda v, w, z: slope(w, v, z), order), coefficient))
+
+
+_cylinder(special.jv, -1, 0.5, special.j0, special.j1)
+_cylinder(special.yv, -1, 0.5, special.y0, special.y1)
+_cylinder(special.iv, 1, 0.5, special.i0, special.i1)
+_cylinder(special.kv, 1, -0.5, special.k0, special.k1)
+_cylinder(special.hankel1, -1, 0.5)
+_cylinder(special.hankel2, -1, 0.5)
+slopes("yn", None, lambda w, n, x: _Neighbours(special.yv, -1)(w, np.trunc(n), x) / 2, at=(2, 0.8))
+slopes("kn", None, lambda w, n, x: _Neighbours(special.kv, 1)(w, np.trunc(n), x) / -2, at=(2, 0.8))
+
+
+def _far_rate(v: Array | float, z: Array, rate: Array | complex) -> Array:
+    """Return ``f'/f - rate`` from Hankel's expansion of an ``f`` that goes as ``exp(rate*z)``."""
+    term: Array | float = 1.0
+    total: Array | float = 1.0
+    weighted: Array | float = 0.5
+    for k in range(1, 12):
+        term = term * ((2 * k - 1) ** 2 - 4 * v * v) / (8 * k * rate * z)
+        total, weighted = total + term, weighted + (k + 0.5) * term
+    return -weighted / (total * z)
+
+
+def _scaled_slope(
+    near: Routine, rate: Array | complex, w: Array, v: Array | float, z: Array
+) -> Array:
+    """Far out, the slopes of the function and of its scale cancel, so take the expansion."""
+    x = plain(z)
+    is_far = np.greater(abs(x), 100 + 4 * v * v) & (
+        np.where(np.real(rate) < 0, abs(x.real), x.real) > 20
+    )
+    return select(
+        is_far,
+        lambda w, v, z, rate: w * _far_rate(v, z, rate),
+        lambda w, v, z, rate: near(w, plain(v), z) - rate * w,
+        *(w, np.asarray(v)[()], z, np.asarray(rate)[()]),
+    )
+
+
+def _halved(function: Routine, sign: int, coefficient: float) -> Routine:
+    return lambda w, v, z: coefficient * _Neighbours(function, sign)(w, v, z)
+
+
+for _name, _near, _rate in (
+    ("kve", _halved(special.kve, 1, -0.5), -1.0),
+    ("hankel1e", _halved(special.hankel1e, -1, 0.5), 1j),
+    ("hankel2e", _halved(special.hankel2e, -1, 0.5), -1j),
+):
+    slopes(_name, None, partial(_scaled_slope, _near, _rate), at=(1.5, 0.8))
+slopes("k0e", lambda w, x: _scaled_slope(lambda w, v, x: -special.k1e(x), -1.0, w, 0.0, x))
+slopes("k1e", lambda w, x: _scaled_slope(lambda w, v, x: -special.k0e(x) - w / x, -1.0, w, 1.0, x))
+
+
+def _at_corner(slope: Array, w: Array, part: Array, its_slope: Array) -> Array:
+    """Spoil a slope where ``w`` has a factor ``exp(-abs(part))``, and the part crosses zero."""
+    return spoiled(slope, (plain(part) == 0) & (plain(w) != 0) & (plain(its_slope) != 0))
+
+
+def _scaled_i(near: Routine, w: Array, v: Array, z: Array) -> LinearMap:
+    sign = np.sign(plain(z).real)
+    factor = _scaled_slope(near, sign, w, widened(v), z)
+
+    def linear_map(dz: Array) -> Array:
+        slope = factor * dz + 1j * sign * w * np.imag(dz) if is_complex(dz) else factor * dz
+        return _at_corner(slope, w, np.real(z), np.real(dz))
+
+    return linear_map
+
+
+def _scaled_j_or_y(function: Routine, w: Array, v: Array, z: Array) -> LinearMap:
+    factor, sign = _halved(function, -1, 0.5)(w, v, z), np.sign(plain(z).imag)
+    return lambda dz: _at_corner(factor * dz - sign * w * np.imag(dz), w, np.imag(z), np.imag(dz))
+
+
+_with_order = partial(rule, by=(1,), elementwise=True, singular=_CORNER, sample=(1.5, 0.8))
+_with_order(special.ive)(partial(_scaled_i, _halved(special.ive, 1, 0.5)))
+_with_order(special.jve)(partial(_scaled_j_or_y, special.jve))
+_with_order(special.yve)(partial(_scaled_j_or_y, special.yve))
+
+
+@rule(special.i0e, elementwise=True, singular=_CORNER, sample=(0.8,))
+def _i0e(w: Array, x: Array) -> LinearMap:
+    return _scaled_i(lambda w, v, x: special.i1e(x), w, np.zeros(()), x)
+
+
+@rule(special.i1e, elementwise=True, singular=_CORNER, sample=(0.8,))
+def _i1e(w: Array, x: Array) -> LinearMap:
+    def near(w: Array, v: Array, x: Array) -> Array:
+        return select(
+            abs(plain(x)) < 0.1,
+            lambda w, x: (special.i0e(x) + special.ive(2, x)) / 2,
+            lambda w, x: special.i0e(x) - w / x,
+            *(w, x),
+        )
+
+    return _scaled_i(near, w, np.ones(()), x)
+
+
+def _spherical(function: Routine, lower: int, upper: int) -> None:
+    # A large step is taken to first order, as it is through a primitive.
+    @rule(
+        function,
+        by=(1,),
+        holomorphic=True,
+        elementwise=True,
+        piecewise_linear=True,
+        sample=(2, 0.8),
+    )
+    def stepped(value: Array, order: Array, z: Array, derivative: bool = False) -> LinearMap:
+        n = np.asarray(order, dtype=int)
+        below, above = (stepped(m, z, derivative) for m in (abs(n - 1), n + 1))
+        factor = (lower * n * below + upper * (n + 1) * above) / (2 * n + 1)  # no 1/z in it
+        return partial(np.multiply, factor)
+
+
+_spherical(special.spherical_jn, 1, -1)
+_spherical(special.spherical_yn, 1, -1)
+_spherical(special.spherical_in, 1, 1)
+_spherical(special.spherical_kn, -1, -1)
+
+several("airy", lambda w, z: (w[1], z * w[0], w[3], z * w[2]))
+
+
+@rule(special.airye, elementwise=True, singular=_CORNER, sample=(0.4,))
+def _airye(value: tuple[Array, ...], z: Array) -> LinearMap:
+    """Ai is scaled by ``exp(zeta)``, and Bi by ``exp(-abs(zeta.real))``."""
+    root = np.sqrt(z) if is_complex(z) else np.sqrt(np.where(plain(z) < 0, 0.0, z))
+    zeta = 2 / 3 * z * root
+    sign = np.sign(plain(zeta).real)
+    is_far = (plain(zeta).real > 100) & (plain(z).real > 0)
+
+    def factor(w: Array, unscaled: Array, order: float, rate: Array | float) -> Array:
+        # Each is z**(3*order/2) times a Bessel function of zeta.
+        return select(
+            is_far,
+            lambda w, z, root, _, rate: (
+                w * (1.5 * order / z + root * _far_rate(order, 2 / 3 * z * root, rate))
+            ),
+            lambda w, z, root, unscaled, rate: unscaled - rate * root * w,
+            *(w, z, root, unscaled, np.asarray(rate)[()]),
+        )
+
+    ai, ai_prime, bi, bi_prime = value
+    of_ai = factor(ai, ai_prime, 1 / 3, -1.0), factor(ai_prime, z * ai, 2 / 3, -1.0)
+    of_bi = factor(bi, bi_prime, 1 / 3, sign), factor(bi_prime, z * bi, 2 / 3, sign)
+
+    def linear_map(dz: Array) -> tuple[Array, ...]:
+        dzeta = root * dz
+        turn = 1j * sign * np.imag(dzeta) if is_complex(dzeta) else 0.0
+        scaled = (
+            _at_corner(x * dz + turn * w, w, np.real(zeta), np.real(dzeta))
+            for x, w in zip(of_bi, (bi, bi_prime), strict=True)
+        )
+        return of_ai[0] * dz, of_ai[1] * dz, *scaled
+
+    return linear_map
+
+
+def _be_curvature(x: Array) -> Array:
+    """Return the second derivative of ``ber + 1j*bei``, in a form with no ``1 / x``."""
+    z = x * (1 + 1j) / math.sqrt(2)
+    return select(
+        abs(plain(x)) < 1,
+        lambda x, z: 0.5j * (special.ber(x) + 1j * special.bei(x) + special.iv(2, z)),
+        lambda x, z: 1j * (be := special.kelvin(x))[0] - be[2] / x,
+        *(x, z),
+    )
+
+
+slopes("ber", lambda w, x: special.berp(x))
+slopes("bei", lambda w, x: special.beip(x))
+slopes("ker", lambda w, x: special.kerp(x))
+slopes("kei", lambda w, x: special.keip(x))
+slopes("berp", lambda w, x: np.real(_be_curvature(x)))
+slopes("beip", lambda w, x: np.imag(_be_curvature(x)))
+slopes("kerp", lambda w, x: -special.kei(x) - w / x)
+slopes("keip", lambda w, x: special.ker(x) - w / x)
+several("kelvin", lambda w, x: (w[2], w[3], _be_curvature(x), 1j * w[1] - w[3] / x))
+
+
+def _struve_slope(function: Routine, sign: int, w: Array, v: Array, x: Array) -> Array:
+    def at_zero(w: Array, v: Array, x: Array) -> object:
+        v = plain(v)
+        power = np.power(x / 2, v) * special.rgamma(v + 1.5) / ROOT_PI
+        return (function(v - 1, x) + sign * function(v + 1, x) + power) / 2
+
+    return select(
+        plain(x) == 0, at_zero, lambda w, v, x: function(plain(v) - 1, x) - v * w / x, w, v, x
+    )
+
+
+slopes("struve", None, partial(_struve_slope, special.struve, -1), at=(1.5, 0.8))
+slopes("modstruve", None, partial(_struve_slope, special.modstruve, 1), at=(1.5, 0.8))
+
+_I0_EXCESS = [1 / (4**k * math.factorial(k) ** 2) for k in range(1, 12)]
+_H0_OVER_X = [2 / math.pi / math.prod(range(1, 2 * k + 2, 2)) ** 2 for k in range(12)]
+
+
+def _excess_over_x(function: Routine, sign: int, x: Array) -> Array:
+    """Return ``(i0(x) - 1) / x``, or ``(1 - j0(x)) / x``."""
+    return near_zero(
+        lambda x: x * horner(_I0_EXCESS, sign * x * x), lambda x: sign * (function(x) - 1) / x, x
+    )
+
+
+slopes("itstruve0", lambda w, x: special.struve(0, x))
+slopes("itmodstruve0", lambda w, x: special.modstruve(0, x))
+slopes(
+    "it2struve0",
+    lambda w, x: (
+        -near_zero(lambda x: horner(_H0_OVER_X, -x * x), lambda x: special.struve(0, x) / x, x)
+    ),
+)
+several("itj0y0", lambda w, x: (special.j0(x), special.y0(x)))
+several("iti0k0", lambda w, x: (special.i0(x), special.k0(x)))
+several("it2j0y0", lambda w, x: (_excess_over_x(special.j0, -1, x), -special.y0(x) / x))
+several("it2i0k0", lambda w, x: (_excess_over_x(special.i0, 1, x), -special.k0(x) / x))
+several("itairy", lambda w, x: (*special.airy(x)[::2], *special.airy(-x)[::2]))
+slopes(
+    "besselpoly",
+    lambda w, a, p, v: special.besselpoly(a, p + 1, v - 1) - special.besselpoly(a, p + 1, v + 1),
+    *[None] * 2,
+    at=(0.4, 1.2, 1.5),
+)

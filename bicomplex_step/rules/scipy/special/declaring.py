@@ -1,0 +1,99 @@
+"""Declaring SciPy's ufuncs by name. A name that the installed version lacks is skipped."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from bicomplex_step.dispatch.declare import elementwise, named, rule, times
+from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.rules.tools import holds_steps, piecewise, plain
+
+private = special._ufuncs
+NO_FINITE_SLOPE = "a special function at a point where it has no finite slope"
+
+
+def ufuncs(names: str) -> list[Routine]:
+    return named(private, names)
+
+
+def widened(x: Array) -> Array:
+    """Make a constant a double: an integer could wrap round, and a float raise on division."""
+    if holds_steps(x):
+        return x
+    array = np.asarray(x)
+    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)[()]
+
+
+def _on_doubles(factor: Routine, value: Array, *args: Array) -> object:
+    return factor(value, *map(widened, args))
+
+
+def slopes(
+    names: str | Routine, *factors: Routine | None, at: tuple[object, ...] = (0.4,)
+) -> Routine:
+    """Declare a partial derivative ``factor(value, *arguments)``, or None, for each argument."""
+    declared = [factor and times(partial(_on_doubles, factor)) for factor in factors]
+    functions = ufuncs(names) if isinstance(names, str) else [names]
+    return next(iter([elementwise(f, *declared, sample=at) for f in functions]), _missing)
+
+
+def _missing(*args: object) -> Array:
+    raise NotImplementedError("this version of SciPy lacks a function that the slope needs")
+
+
+def several(names: str, *factors: Routine | None, at: tuple[object, ...] = (0.4,)) -> None:
+    """Declare a ufunc with several results. Each factor returns a tuple, one for each result."""
+    by = tuple(place for place, factor in enumerate(factors) if factor)
+
+    @rule(
+        ufuncs(names),
+        by=by,
+        holomorphic=True,
+        elementwise=True,
+        singular=NO_FINITE_SLOPE,
+        sample=at,
+    )
+    def _(value: Array, *args: Array) -> LinearMap:
+        def linear_map(*given: Array | None) -> list[Array]:
+            terms = [
+                [x * slope for x in factor(value, *map(widened, args))]
+                for factor, slope in zip(filter(None, factors), given, strict=True)
+                if slope is not None
+            ]
+            return [sum(rest, first) for first, *rest in zip(*terms, strict=True)]
+
+        return lambda *given: tuple(linear_map(*given))
+
+
+def horner(coefficients: Sequence[float], z: Array) -> Array:
+    """Evaluate a polynomial, given with its constant term first."""
+    total = coefficients[-1] * z
+    for coefficient in coefficients[-2:0:-1]:
+        total = (total + coefficient) * z
+    return total + coefficients[0]
+
+
+def near_zero(series: Routine, elsewhere: Routine, z: Array, *others: Array) -> Array:
+    """Use a series inside the unit circle, where the closed form cancels."""
+    return piecewise(abs(plain(z)) < 1, lambda z, *_: series(z), elsewhere, z, *others)
+
+
+def select(condition: object, if_true: Routine, if_false: Routine, *args: Array) -> Array:
+    """Act as ``piecewise`` does, for a condition that is on only some of the arguments."""
+    shape = np.broadcast_shapes(*(np.shape(plain(x)) for x in args))
+    return piecewise(np.broadcast_to(np.asarray(condition), shape), if_true, if_false, *args)
+
+
+def ratio(x: Array, y: Array) -> Array:
+    """Return ``x / y``, where a zero ``x`` cancels a zero ``y``."""
+    both = (plain(x) == 0) & (plain(y) == 0)
+    return x / (y + both if np.any(both) else y)
+
+
+def whole(n: Array) -> Array:
+    """Return a constant as integers if it is whole, for SciPy's loops that take only those."""
+    return np.asarray(n).astype("l")[()] if np.all(n % 1 == 0) else n

@@ -1,0 +1,164 @@
+"""Elliptic integrals and functions. Carlson's forms give the slopes that Legendre's lose."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import special
+
+from bicomplex_step.dispatch.declare import composed
+from bicomplex_step.dispatch.types import Array
+from bicomplex_step.rules.scipy.special.declaring import select, several, slopes, widened
+from bicomplex_step.rules.tools import is_complex, piecewise, plain
+
+rd = special.elliprd
+_TRIPLE = (0.4, 0.7, 1.3)
+
+
+def _by_duplication(x: Array, y: Array, z: Array, p: Array | None = None) -> Array:
+    """Carlson's algorithm for RJ, or with no ``p`` for RD. Their closed-form slopes cancel."""
+    is_rd = p is None
+    x, y, z, p = map(widened, (x, y, z, z if p is None else p))
+    total: Array | float = 0.0
+    for count in range(1100):
+        mean = (x + y + z + 2 * p) / 5
+        spread = sum(abs(plain(each) / plain(mean) - 1) for each in (x, y, z, p))
+        if count >= 10 and not np.any(spread > 1e-6):
+            break
+        a, b, c = np.sqrt(x), np.sqrt(y), np.sqrt(z)
+        shift = a * b + b * c + c * a
+        if is_rd:
+            term = 3 / (c * (z + shift))
+        else:
+            root = np.sqrt(p)
+            product = (root + a) * (root + b) * (root + c)
+            term = 6 / product * special.elliprc(1.0, 2 * root * (p + shift) / product)
+        total = total + 0.25**count * term
+        x, y, z, p = ((each + shift) / 4 for each in (x, y, z, p))
+    rest: Array = 0.25**count / (mean * np.sqrt(mean))
+    return total + rest
+
+
+composed(rd, sample=_TRIPLE)(_by_duplication)
+composed(special.elliprj, sample=(*_TRIPLE, 0.9))(_by_duplication)
+slopes(
+    "elliprf",
+    lambda w, x, y, z: rd(y, z, x) / -6,
+    lambda w, x, y, z: rd(z, x, y) / -6,
+    lambda w, x, y, z: rd(x, y, z) / -6,
+    at=_TRIPLE,
+)
+
+
+def _rg_by_last(x: Array, y: Array, z: Array) -> object:
+    return special.elliprf(x, y, z) / 4 - z * rd(x, y, z) / 12
+
+
+slopes(
+    "elliprg",
+    lambda w, x, y, z: _rg_by_last(y, z, x),
+    lambda w, x, y, z: _rg_by_last(z, x, y),
+    lambda w, x, y, z: _rg_by_last(x, y, z),
+    at=_TRIPLE,
+)
+
+
+def _is_principal_value(y: Array) -> object:
+    return (plain(y).real < 0) & (plain(y).imag == 0 if is_complex(y) else True)
+
+
+slopes(
+    "elliprc",
+    lambda w, x, y: select(
+        _is_principal_value(y),
+        lambda w, x, y: (w - 1 / np.sqrt(x)) / (2 * (y - x)),
+        lambda w, x, y: rd(y, y, x) / -6,
+        *(w, x, y),
+    ),
+    lambda w, x, y: select(
+        _is_principal_value(y),
+        lambda w, x, y: (np.sqrt(x) / y - w) / (2 * (y - x)),
+        lambda w, x, y: rd(x, y, y) / -3,
+        *(w, x, y),
+    ),
+    at=(0.4, 0.7),
+)
+
+
+def _agm_by_first(w: Array, a: Array, b: Array) -> object:
+    return 2 / (3 * math.pi) * (w / a) ** 2 * rd(0.0, (b / a) ** 2, 1.0)
+
+
+slopes("agm", _agm_by_first, lambda w, a, b: _agm_by_first(w, b, a), at=(0.4, 0.7))
+
+
+def _k_slope(k: Array, m: Array, rest: Array) -> Array:
+    """Differentiate ``k = K(m)``, where ``rest`` is ``1 - m``."""
+    return piecewise(
+        abs(plain(m)) < 0.05,
+        lambda k, m, rest: rd(0.0, 1.0, rest) / 6,
+        lambda k, m, rest: (special.ellipe(m) / rest - k) / (2 * m),
+        *(k, m, rest),
+    )
+
+
+def _e_slope(e: Array, m: Array) -> Array:
+    return piecewise(
+        abs(plain(m)) < 0.05,
+        lambda e, m: rd(0.0, 1 - m, 1.0) / -6,
+        lambda e, m: (e - special.ellipk(m)) / (2 * m),
+        *(e, m),
+    )
+
+
+slopes("ellipk", lambda w, m: _k_slope(w, m, 1 - m))
+slopes("ellipkm1", lambda w, p: -_k_slope(w, 1 - p, p))
+slopes("ellipe", _e_slope)
+
+
+def _delta_squared(phi: Array, m: Array) -> Array:
+    return np.cos(phi) ** 2 + (1 - m) * np.sin(phi) ** 2
+
+
+def _by_parameter(phi: Array, m: Array, *, first_kind: bool) -> Array:
+    """Differentiate an incomplete integral: whole half turns, and a rest of either sign."""
+    turns = np.rint(plain(phi) / math.pi)
+    # Rounding must not leave the rest beyond a quarter turn, where its cosine is negative.
+    is_beyond = np.cos(plain(phi)) * (-1) ** turns < 0
+    turns = turns + is_beyond * np.sign(np.sin(plain(phi))) * (-1) ** turns
+    sine, delta = np.sin(phi) * (-1) ** turns, _delta_squared(phi, m)
+    slope: Array = sine**3 * rd(np.cos(phi) ** 2, *((1.0, delta) if first_kind else (delta, 1.0)))
+    if np.any(turns):
+        rest = np.where(turns == 0, 1.0, 1 - m)
+        slope = slope + 2 * turns * rd(0.0, *((1.0, rest) if first_kind else (rest, 1.0)))
+    slope = slope / (6 if first_kind else -6)
+    return slope
+
+
+slopes(
+    "ellipkinc",
+    lambda w, phi, m: 1 / np.sqrt(_delta_squared(phi, m)),
+    lambda w, phi, m: _by_parameter(phi, m, first_kind=True),
+    at=(2.1, 0.4),
+)
+slopes(
+    "ellipeinc",
+    lambda w, phi, m: np.sqrt(_delta_squared(phi, m)),
+    lambda w, phi, m: _by_parameter(phi, m, first_kind=False),
+    at=(2.1, 0.4),
+)
+
+
+def _jacobi_by_argument(w: tuple[Array, ...], u: Array, m: Array) -> tuple[Array, ...]:
+    sn, cn, dn, _ = w
+    return cn * dn, -sn * dn, -m * sn * cn, dn
+
+
+def _jacobi_by_parameter(w: tuple[Array, ...], u: Array, m: Array) -> tuple[Array, ...]:
+    sn, cn, dn, amplitude = w
+    turn = -dn * _by_parameter(amplitude, m, first_kind=True)
+    return cn * turn, -sn * turn, -sn * (sn / 2 + m * cn * turn) / dn, turn
+
+
+several("ellipj", _jacobi_by_argument, _jacobi_by_parameter, at=(0.8, 0.4))
