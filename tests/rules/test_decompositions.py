@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy
 from numpy import linalg as la
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg as sl
@@ -74,6 +75,8 @@ CASES = {
     "qr complete": lambda a: la.qr(np.stack([a, a.T])[..., :2], "complete"),
     "qr wide": lambda a: sl.qr(a[:2], pivoting=True),
     "qr r": lambda a: (la.qr(a[:, :3], "r"), *sl.qr(a[:, :3], mode="r", pivoting=True)),
+    "rq": lambda a: (*sl.rq(a[:2]), *sl.rq(a[:, :2], mode="economic"), sl.rq(a[:3], mode="r")),
+    "procrustes": lambda a: sl.orthogonal_procrustes(a[:, :2], a[:, 2:]),
     "lstsq": lambda a: la.lstsq(a[:, :2], a[:, 2:]),
     "lstsq wide": lambda a: sl.lstsq(a[:2], a[3, :2]),
     "lstsq gelsy": lambda a: sl.lstsq(a[:, :2], a[3], lapack_driver="gelsy"),
@@ -253,3 +256,29 @@ def test_a_hand_made_step_has_no_slope_where_the_basis_is_free():
 def test_lapacks_own_forms_are_refused(f):
     with pytest.raises(StepLostError, match=r"raw|homogeneous"):
         derivative(wrap(lambda t: f(t * random(7, 2, 2))), 1.0)
+
+
+def test_an_ill_conditioned_fit():
+    points, powers = np.linspace(0, 1, 30), np.arange(7)
+    x, slope = value_and_derivative(
+        lambda t: la.lstsq((points[:, None] * t) ** powers, np.sin(points))[0], 1.0
+    )
+    assert_close(slope, -powers * x, 1e-10)
+
+
+def test_large_triangular_factors():
+    a = random(8, 70, 70)
+    for f, rate in [(lambda t: la.cholesky(t * metric(a)), 0.5), (lambda t: la.qr(t * a).R, 1)]:
+        assert_close(derivative(f, 1.0), rate * f(1.0), 1e-12)
+
+
+@pytest.mark.skipif(scipy.__version__ < "1.16", reason="SciPy takes no stacks")
+def test_scipys_stacks():
+    a, b = random(9, 2, 2, 3, 3)
+
+    def f(t):
+        m = a + t * b
+        pairs = sl.eigh(m, subset_by_index=[0, 1])
+        return flat((*pairs, *sl.svd(m), *sl.qr(m, mode="r"), sl.pinv(m), sl.eig(m)[1] ** 2))
+
+    assert_close(derivative(wrap(f), 0.1), difference(f, 0.1))

@@ -62,7 +62,7 @@ def require_immaterial(evaluation: Evaluation) -> None:
         other = problem.watched_by(partial(Choices, otherwise=True)).evaluate(evaluation.seeds)
         # Where terms cancel, a slope is no measure of its own rounding error, nor is a value.
         size = leaves.largest(leaves.magnitude(problem.point))
-        floors = [min(size, 1.0) * _largest(x) for x in evaluation.plain_coefficients((0,))]
+        floors = [min(size or 1.0, 1.0) * _largest(x) for x in evaluation.plain_coefficients((0,))]
         same = all(_agree(values, x, floors) for x in (plain, other.plain_coefficients(())))
         for along in evaluation.subsets():
             floors = [_largest(x) * max(size, 1.0) ** -len(along) for x in values]

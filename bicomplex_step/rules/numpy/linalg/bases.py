@@ -34,7 +34,7 @@ def largest(a: Array) -> Array:
 
 def blur_of(a: Array) -> float:
     """Return ``BLUR``, or its like for single precision."""
-    return max(BLUR, 4 * float(np.finfo(a.dtype).eps))
+    return max(BLUR, 4 * float(np.spacing(np.ones((), a.dtype).real)))
 
 
 def differences(values: Array) -> Array:
@@ -58,6 +58,11 @@ def over_gaps(coupling: Array, values: Array, repeated: Mask) -> Array:
     """Return how fast each vector turns towards each other one of a different value."""
     close = repeated | np.eye(values.shape[-1], dtype=bool)
     return coupling * (~close / np.where(close, 1.0, differences(values)))
+
+
+def is_repeated(repeated: Mask) -> Mask:
+    """Mark the values that equal any other."""
+    return np.asarray(repeated.any(axis=-1))
 
 
 def splits(coupling: Array, repeated: Mask, scale: Array) -> Mask:

@@ -43,10 +43,10 @@ def _pairs(
             scale = bases.largest(coupling)
             coupled = (repeated & (np.abs(plain(coupling)) > bases.NOISE * scale)).any(axis=-1)
             leaves_axis = stays_real & (np.abs(plain(rates).imag) > bases.NOISE * scale[..., 0])
-            coupled |= leaves_axis & repeated.any(axis=-1)
+            coupled |= leaves_axis & bases.is_repeated(repeated)
             unknown = unknown_vectors = defective | bases.spread(coupled, repeated)
             if not choice.is_first_order:
-                unknown_vectors = unknown | repeated.any(axis=-1)
+                unknown_vectors = unknown | bases.is_repeated(repeated)
             elif not choice.has_one_direction:
                 unknown_vectors = unknown | bases.splits(coupling, repeated, scale)
         rates = np.where(stays_real, np.real(rates), rates) if stays_real.any() else rates.copy()
@@ -80,7 +80,7 @@ def _stepped_pairs(a: Array, found: Pairs, uses_vectors: bool) -> tuple[Array, A
     # Values that are equal only for their vectors being all but parallel are defective too.
     if repeated.any():
         skew = np.linalg.norm(inverse, axis=-1) > 1e5
-        defective = defective | bases.spread(skew & repeated.any(axis=-1), repeated)
+        defective = defective | bases.spread(skew & bases.is_repeated(repeated), repeated)
     is_other = False
     if repeated.any() and choice.is_first_order:
         coupling = np.zeros_like(vectors)
@@ -95,7 +95,7 @@ def _stepped_pairs(a: Array, found: Pairs, uses_vectors: bool) -> tuple[Array, A
     if uses_vectors:
         values = bases.shaken(values, repeated, choice)
         vectors = bases.turning(vectors, repeated, choice) if is_other else vectors
-    return values, vectors, repeated.any(axis=-1)
+    return values, vectors, bases.is_repeated(repeated)
 
 
 def _balanced(a: Array) -> tuple[Array, Array]:
@@ -169,6 +169,6 @@ def _eigvals(a: Array) -> object:
 
 @composed(np.linalg.eig, exact=True, sample=(MATRIX,))
 def _eig(a: Array) -> object:
-    found = np.linalg.eig(plain(a))
+    found = t.on_values(np.linalg.eig, a)
     with np.errstate(all="ignore"):
         return found._make(stepped_pairs(as_array(a), found))

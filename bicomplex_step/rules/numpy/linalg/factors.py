@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import bases
@@ -20,10 +21,20 @@ def qr(a: Array, found: Pairs) -> Pairs:
     return found
 
 
+def _upper_inverse(r: Array) -> Array:
+    """Invert an upper triangle by halves, since NumPy's ``inv`` would work through the zeros."""
+    if r.shape[-1] <= 32 or t.holds_steps(r):
+        return np.linalg.inv(r)
+    half, inverse = r.shape[-1] // 2, np.zeros_like(r)
+    first = inverse[..., :half, :half] = _upper_inverse(r[..., :half, :half])
+    last = inverse[..., half:, half:] = _upper_inverse(r[..., half:, half:])
+    inverse[..., :half, half:] = -first @ r[..., :half, half:] @ last
+    return inverse
+
+
 @rule(cholesky, along=(-2, -1), takes_stacks=True)
 def _upper_factor(r: Array, a: Array, found: Array) -> LinearMap:
-    # The inverse of an upper triangle needs no pivots, so the scales of its rows do no harm.
-    inverse, half = np.linalg.inv(r), np.tri(a.shape[-1]).T - np.eye(a.shape[-1]) / 2
+    inverse, half = _upper_inverse(r), np.tri(a.shape[-1]).T - np.eye(a.shape[-1]) / 2
     return lambda da: (adjoint(inverse) @ da @ inverse * half) @ r
 
 
@@ -50,7 +61,7 @@ def _thin_factors(value: Pairs, a: Array, found: Pairs) -> LinearMap:
     dependent = np.abs(bases.diagonal(square)) <= bases.BLUR * np.abs(square).max(axis=-2)
     # A column has a slope if those up to it are independent.
     unknown = np.logical_or.accumulate(dependent, axis=-1)[..., None, :]
-    inverse = np.linalg.inv(_regular(r[..., :count], unknown))
+    inverse = _upper_inverse(_regular(r[..., :count], unknown))
     upper = np.tri(count).T - np.eye(count) / 2
 
     def slopes(da: Array) -> Pairs:
@@ -83,7 +94,9 @@ def stepped_qr(a: Array, found: Pairs) -> Pairs:
         rest = shift @ np.linalg.solve(
             adjoint(_regular(top, skipped)), adjoint(shift[..., count:, :])
         )
-        rest = t.with_value(t.spoiled(-rest, skipped), full_q[..., count:])
+        rest = t.with_value(-rest, full_q[..., count:])
+        if skipped.any():
+            rest = np.where(skipped, bases.without_slopes(plain(rest), Choice(a)), rest)
         q = np.concatenate([q, rest], axis=-1)
     return q, r
 

@@ -54,7 +54,7 @@ def _pairs(
             mixture = mixture - inverse @ db @ vectors * close / 2
         if repeated.any() and not choice.has_one_direction:
             split = bases.splits(coupling, repeated, bases.largest(coupling))
-            unknown = split if choice.is_first_order else repeated.any(axis=-1)
+            unknown = split if choice.is_first_order else bases.is_repeated(repeated)
             rates, mixture = t.spoiled(rates, split), t.spoiled(mixture, unknown[..., None, :])
         return rates, vectors @ mixture
 
@@ -100,13 +100,15 @@ def stepped_pairs(
     if t.is_complex(vectors):
         anchored = b @ vectors if weighted and b is not None else vectors
         anchors = anchored[..., anchor, :] / np.linalg.norm(plain(anchored), axis=-2)
-        vectors = vectors * bases.phase_factors(anchors, repeated.any(axis=-1), choice)
+        vectors = np.multiply(
+            vectors, bases.phase_factors(anchors, bases.is_repeated(repeated), choice)
+        )
     return bases.shaken(values, repeated, choice), vectors
 
 
 @composed(np.linalg.eigh, exact=True, sample=(MATRIX,))
 def _eigh(a: Array, UPLO: str = "L") -> object:
-    found, lower = np.linalg.eigh(plain(a), UPLO), UPLO.upper() == "L"
+    found, lower = t.on_values(np.linalg.eigh, a, UPLO), UPLO.upper() == "L"
     with np.errstate(all="ignore"):
         return found._make(stepped_pairs(from_triangle(a, lower), None, found, 0 if lower else -1))
 

@@ -74,12 +74,18 @@ def stepped_fit(
     if not a.size or not b.size:
         return found
     u, sizes, vh = triple = np.linalg.svd(plain(a), False)
-    inverse = stepped_inverse(a, adjoint(vh[:rank]) / sizes[:rank] @ adjoint(u[:, :rank]))
-    x = t.with_value(inverse @ b, x)
+    scaled, is_first_order = adjoint(vh[:rank]) / sizes[:rank], Choice(a, b).is_first_order
+    residual = b - a @ x  # it is least at x, so at first order the slope of x adds nothing
+    if is_first_order and rank == a.shape[1]:
+        # A Newton step on the normal equations. The slope of the inverse would lose more digits.
+        within = adjoint(u) @ residual
+        if rank < a.shape[0]:
+            within = within + adjoint(scaled) @ (adjoint(a) @ (plain(residual) - u @ plain(within)))
+        x = t.with_value(scaled @ within, x)
+    else:
+        x = t.with_value(stepped_inverse(a, scaled @ adjoint(u[:, :rank])) @ b, x)
     if np.size(squares):
-        # The residual is least at x, so that at first order the slope of x adds only rounding.
-        residual = b - a @ (plain(x) if Choice(a, b).is_first_order else x)
-        total = np.sum(t.squared_modulus(residual), axis=0)
+        total = np.sum(t.squared_modulus(residual if is_first_order else b - a @ x), axis=0)
         squares = t.with_value(np.reshape(total, np.shape(squares))[()], squares)
     if s is not None and t.holds_steps(a):
         s = t.with_value(stepped_triple(a, triple, False)[1], s)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 
 from bicomplex_step.dispatch.choices import Choice
@@ -54,7 +56,7 @@ def _triple(
         unknown = null & (null & (leak > bases.NOISE * scale[..., 0])).any(axis=-1, keepdims=True)
         if repeated.any() and not choice.has_one_direction:
             unknown = unknown | bases.splits(even, repeated, scale)
-        columns = unknown if choice.is_first_order else unknown | null | repeated.any(axis=-1)
+        columns = unknown if choice.is_first_order else unknown | null | bases.is_repeated(repeated)
         du, dv = (t.spoiled(x, columns[..., None, :]) for x in (du, dv))
         return du, t.spoiled(rates, unknown), dv
 
@@ -123,7 +125,7 @@ def stepped_triple(a: Array, found: Triple, uses_vectors: bool = True) -> Triple
         u, v = (bases.turning(x, repeated, choice) for x in (u, v))
     if t.is_complex(u):
         anchors = (u if a.shape[-2] < a.shape[-1] else v)[..., 0, :]
-        factors = bases.phase_factors(anchors, repeated.any(axis=-1) | null, choice)
+        factors = bases.phase_factors(anchors, bases.is_repeated(repeated) | null, choice)
         u, v = u * factors, v * factors
     u, v = (
         bases.unchecked(_completed(x, y[..., count:]) if y.shape[-1] > count else x, free, choice)
@@ -180,7 +182,7 @@ def _of_hermitian(a: Array) -> Triple:
 def _svd(
     a: Array, full_matrices: bool = True, compute_uv: bool = True, hermitian: bool = False
 ) -> object:
-    found, a = np.linalg.svd(plain(a), full_matrices, compute_uv, hermitian), as_array(a)
+    found, a = t.on_values(np.linalg.svd, a, full_matrices, compute_uv, hermitian), as_array(a)
     with np.errstate(all="ignore"):
         if compute_uv:
             return found._make(_of_hermitian(a) if hermitian else stepped_triple(a, found))
@@ -190,7 +192,7 @@ def _svd(
 
 
 @composed(np.linalg.cond, sample=(MATRIX,))
-def _cond(x: Array, p: float | str | None = None) -> object:
+def _cond(x: Array, p: float | Literal["fro", "nuc"] | None = None) -> object:
     x = as_array(x)
     if p is None or p in (2, -2):
         s = np.linalg.svdvals(x)

@@ -44,7 +44,7 @@ def _orth(A: Array, rcond: float | None = None) -> object:
     return _svd(A, full_matrices=False)[0][..., :rank]
 
 
-@_exact(linalg.null_space, sample=(np.array([[1, 2, 3], [4, 6, 5]]),))
+@_exact(linalg.null_space, sample=(MATRIX, 0.3))
 def _null_space(A: Array, rcond: float | None = None, **how: object) -> object:
     count = t.on_values(linalg.null_space, A, rcond, **how).shape[-1]
     v = adjoint(_svd(A, **how)[2])
@@ -81,12 +81,25 @@ def _qr(a: Array, mode: str = "full", pivoting: bool = False, **how: object) -> 
     a, order = as_array(a), found[-1:] if pivoting else ()
     if mode == "r":
         q = linalg.qr(plain(a), mode="economic", pivoting=pivoting)[0]
-        r = found[0] if isinstance(found, tuple) else found
+        r = found if isinstance(found, np.ndarray) else found[0]
     else:
         q, r = found[:2]
-    a = np.take_along_axis(a, order[0][..., None, :], -1) if pivoting else a
+    a = np.take_along_axis(a, found[-1][..., None, :], -1) if pivoting else a
     q, r = factors.stepped_qr(a, (q, r))
-    return (q, r, *order)[mode == "r" :] if isinstance(found, tuple) else r
+    return r if isinstance(found, np.ndarray) else (q, r, *order)[mode == "r" :]
+
+
+def _mirrored(a: Array) -> Array:
+    return adjoint(a)[..., ::-1, ::-1]
+
+
+@_exact(linalg.rq, sample=(_TALL.T,))
+@np.errstate(all="ignore")
+def _rq(a: Array, mode: str = "full", **how: object) -> object:
+    found = t.on_values(linalg.rq, a, mode=mode, **how)
+    r, q = (found, linalg.rq(plain(a), mode="economic")[1]) if mode == "r" else found
+    q, r = map(_mirrored, factors.stepped_qr(_mirrored(as_array(a)), (_mirrored(q), _mirrored(r))))
+    return r if mode == "r" else (r, q)
 
 
 @_exact(linalg.lstsq, sample=(_TALL, VECTOR))
@@ -100,7 +113,7 @@ def _lstsq(a: Array, b: Array, **how: object) -> object:
 
 def _inverse(a: Array, found: Array | tuple[Array, int]) -> object:
     with np.errstate(all="ignore"):
-        if isinstance(found, tuple):
+        if not isinstance(found, np.ndarray):
             return least_squares.stepped_inverse(a, found[0]), found[1]
         return least_squares.stepped_inverse(a, found)
 

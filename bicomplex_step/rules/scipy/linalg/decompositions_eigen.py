@@ -28,7 +28,7 @@ def _part_of_spectrum(
     weighted: bool = False,
 ) -> object:
     """Give slopes to the values or pairs that SciPy found, from place ``first`` on if known."""
-    values, vectors = found if isinstance(found, tuple) else (found, None)
+    values, vectors = (found, None) if isinstance(found, np.ndarray) else found
     if not values.size:
         return found
     if vectors is not None and values.shape[-1] == a.shape[-1]:
