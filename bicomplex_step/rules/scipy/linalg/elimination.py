@@ -76,7 +76,7 @@ def _cho_factor(a: Array, lower: bool = False, check_finite: bool = True) -> tup
     value, flag = t.on_values(linalg.cho_factor, a, lower=lower, check_finite=check_finite)
     a = np.atleast_2d(as_array(a))
     factor = np.linalg.cholesky(a, upper=not lower)
-    if linalg.cho_factor([[2.0, 1.0], [1.0, 2.0]])[0][1, 0]:  # the other triangle is left as it was
+    if linalg.cho_factor(np.eye(2) + 1)[0][1, 0]:  # the other triangle is left as it was
         factor = factor + (np.triu(a, 1) if lower else np.tril(a, -1))
     return t.with_value(factor, value), flag
 
