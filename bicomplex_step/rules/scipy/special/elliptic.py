@@ -132,8 +132,8 @@ def _by_parameter(phi: Array, m: Array, *, first_kind: bool) -> Array:
     if np.any(turns):
         rest = np.where(turns == 0, 1.0, 1 - m)
         slope = slope + 2 * turns * rd(0.0, *((1.0, rest) if first_kind else (rest, 1.0)))
-    slope = slope / (6 if first_kind else -6)
-    return slope
+    scaled: Array = slope / (6 if first_kind else -6)
+    return scaled
 
 
 slopes(
