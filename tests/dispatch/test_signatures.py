@@ -30,7 +30,7 @@ STAND_INS = {
 # A formula gives the slope alone. These act through the real function, which gives the value.
 VALUE_ONLY = {"keepdims", "overwrite_a", "overwrite_b", "overwrite_input", "check_finite"}
 SAME_SLOPE = {np.sort: {"kind", "stable"}, np.prod: {"dtype"}, np.cumprod: {"dtype"}}
-VALUE_ONLY |= {"overwrite_ab"}
+VALUE_ONLY |= {"overwrite_ab", "overwrite_c"}
 SAME_SLOPE |= {
     scipy.linalg.expm_frechet: {"method"},
     scipy.linalg.lu: {"p_indices"},

@@ -57,6 +57,8 @@ CASES = {
     "layouts": lambda a: (
         linalg.toeplitz(B[:, 0], a[0]) + linalg.hankel(a[1]) * linalg.fiedler(a[2])
     ),
+    "qr_multiply": lambda a: linalg.qr_multiply(a[:, :2], a[:2], "left", conjugate=True)[0],
+    "balanced": lambda a: linalg.matrix_balance(np.tril(a, 1) * [1, 90, 1, 0], separate=True)[0],
     "sqrtm": linalg.sqrtm,
     "logm": linalg.logm,
     "signm": linalg.signm,

@@ -73,3 +73,30 @@ def _norm(
     check_finite: bool = True,
 ) -> object:
     return np.linalg.norm(as_array(a), ord, axis, keepdims)
+
+
+@composed(linalg.matrix_balance, exact=True, sample=(MATRIX * [1, 50, 0.01],))
+def _matrix_balance(a: Array, **options: bool) -> object:
+    """The scales are powers of two, which stay as they are while the zeros do."""
+    a = np.atleast_2d(as_array(a))
+    value, transform = linalg.matrix_balance(t.plain(a), **options)
+    options["separate"] = False
+    similarity = linalg.matrix_balance(t.plain(a), **options)[1]
+    if np.any(appearing := (t.plain(a) == 0) & t.steps_differ(a, 0.0)):
+        nearby = t.plain(a) + appearing * 1e-8 * np.abs(t.plain(a)).max()
+        if not np.array_equal(linalg.matrix_balance(nearby, **options)[1], similarity):
+            raise t.unsupported("scipy.linalg.matrix_balance, where a zero entry moves,", a)
+    return t.with_value(np.linalg.inv(similarity) @ a @ similarity, value), transform
+
+
+@composed(linalg.qr_multiply, sample=(MATRIX, VECTOR, {"pivoting": True}))
+def _qr_multiply(
+    a: Array, c: Array, mode: str = "right", pivoting: bool = False, conjugate: bool = False
+) -> object:
+    a, c = as_array(a), as_array(c)
+    if max(a.ndim, c.ndim) > 2:
+        raise t.unsupported("scipy.linalg.qr_multiply of a stack", a, c)
+    order = linalg.qr(t.plain(a), mode="r", pivoting=True)[1] if pivoting else slice(None)
+    q, r = np.linalg.qr(a[:, order])
+    q = np.conjugate(q) if conjugate else q
+    return (q @ c if mode == "left" else c @ q, r, None)[: 3 if pivoting else 2]

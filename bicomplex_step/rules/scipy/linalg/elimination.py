@@ -30,7 +30,8 @@ def _packed(lu: Array, a: Array, factors: Array) -> LinearMap:
             return da
         moved = triangular(lower, da, True, True)
         turn = np.tril(triangular(upper[:k, :k].T, moved[:, :k].T, True).T, -1)
-        found: Array = lower @ turn @ np.eye(k, columns) + np.triu(moved - turn @ upper[:k])
+        below = np.hstack([lower @ turn, np.zeros((rows, columns - k))])
+        found: Array = below + np.triu(moved - turn @ upper[:k])
         return found
 
     return slope
