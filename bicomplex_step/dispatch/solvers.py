@@ -80,6 +80,7 @@ class Solve:
             plain[name] = each_item(partial(self._plain, counts, is_function), self._given[name])
         self._function = self._given[names[0]]
         self.value = rule.function(*[plain.pop(name) for name in names], **plain)
+        self.has_steps = bool(self._units)  # if not, one may still have moved a jump
         if rule.may_jump is not None:
             self._note(list(HigherLayers.steps_near((args[0], *self._extra))))
         self.units = sorted(self._units, key=lambda unit: unit.serial)
@@ -92,6 +93,11 @@ class Solve:
     def f(self, *args: object) -> Any:
         """Call the first argument as the routine does."""
         return self._function(*args, *self._extra, **self._keywords)
+
+    def functions(self, name: str) -> list[Routine]:
+        """Return an argument that is one function or several."""
+        given = self.get(name, ())
+        return [given] if callable(given) else list(given)
 
     def bound(self, function: Routine) -> Routine:
         return lambda *args: function(*args, *self._extra)

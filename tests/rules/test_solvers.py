@@ -54,6 +54,9 @@ LOGARITHMS = {
     "minimize_scalar": lambda s, a: s(well, bounds=(0, 3), args=(a,)).x,
     "fminbound": lambda s, a: s(well, 0, 3, (a,), full_output=True)[0],
     "fmin_ncg": lambda s, a: s(well, [1.0], gap, args=(a,), disp=0, full_output=1)[0][0],
+    "fmin_tnc": lambda s, a: s(well, [1.0], gap, (a,), messages=0)[0][0],
+    "fmin_slsqp": lambda s, a: s(lambda x, a: x[0], [1.0], ieqcons=[gap], args=(a,), disp=0)[0],
+    "fmin_cobyla": lambda s, a: s(lambda x, a: x[0], [1.0], gap, (a,))[0],
     "fmin_l_bfgs_b": lambda s, a: s(lambda x: (well(x, a), gap(x, a)), [1.0])[0][0],
     **dict.fromkeys(["brent", "golden"], lambda s, a: s(well, (a,))),
     **dict.fromkeys(
@@ -70,14 +73,15 @@ LOGARITHMS = {
 
 @pytest.mark.parametrize("name", LOGARITHMS)
 def test_each_solver(name):
-    check(lambda a: LOGARITHMS[name](getattr(optimize, name), a), mpmath.log, 1e-11)
+    order = 2 if name in ("root", "minimize", "curve_fit") else 1  # the others share their code
+    check(lambda a: LOGARITHMS[name](getattr(optimize, name), a), mpmath.log, 1e-11, order)
 
 
 def test_no_solver_is_left_untested():
     registry.load()
     rules = [r for r in registry.RULES.values() if r.kind == "solver" and not r.sample]
     names = {r.function.__name__ for r in rules if r.name.startswith("scipy.")}
-    assert names == {*LOGARITHMS, "odeint", "solve_ivp"}
+    assert names == {*LOGARITHMS, "odeint", "solve_ivp", "quad_vec"}
 
 
 def bowl(x, a):
@@ -145,7 +149,7 @@ CONSTRAINED = {
 
 @pytest.mark.parametrize("name", CONSTRAINED)
 def test_bounds_constraints_and_fields(name):
-    check(*CONSTRAINED[name])
+    check(*CONSTRAINED[name], order=2 if name in ("value", "equality") else 1)
 
 
 T = np.linspace(0.1, 2, 7)
@@ -180,6 +184,7 @@ def robust(a, loss):
     "f",
     [
         fitted,
+        lambda a: fitted(a, sigma=np.eye(7) + a * np.outer(T, T)),
         lambda a: fitted(a, sigma=1 + a * T, absolute_sigma=True),
         lambda a: curve_fit(decay, T, np.append(decay(T, a, a)[1:], np.nan), nan_policy="omit")[0],
         *[lambda a, k=k: robust(a, k) for k in "linear soft_l1 huber cauchy arctan".split()],
@@ -264,6 +269,14 @@ EQUATIONS = {
         lambda a: integrate.quad_vec(lambda t: np.exp(a * t * T), 0, a)[0][-1],
         lambda a: mpmath.expm1(2 * a * a) / (2 * a),
     ),
+    "slope that the value does not resolve": (
+        lambda a: integrate.quad_vec(lambda t: 1 + (a - A) * math.cos(90 * t), 1, 0)[0],
+        lambda a: -a * math.sin(90) / 90,
+    ),
+    "moving point": (
+        lambda a: integrate.quad_vec(lambda t: math.exp(-t) * (t > a), 0, np.inf, points=[a])[0],
+        lambda a: mpmath.exp(-a),
+    ),
     "nquad": (
         lambda a: integrate.nquad(lambda s, t: a * s * t, [(0, a), (0, 1)])[0],
         lambda a: a**3 / 4,
@@ -274,7 +287,8 @@ EQUATIONS = {
 
 @pytest.mark.parametrize("name", EQUATIONS)
 def test_differential_equations_and_integrals(name):
-    check(*EQUATIONS[name], rel=1e-7)
+    is_quick = name.startswith(("event", "last", "limits", "odeint", "quad_vec"))
+    check(*EQUATIONS[name], rel=1e-7, order=2 if is_quick else 1)
 
 
 def test_a_jacobian_by_rate_and_start():
@@ -308,6 +322,7 @@ def test_an_equation_that_is_not_holomorphic_is_found_out():
         ("minimum", lambda a: optimize.golden(lambda x: abs(x - a))),
         ("hess_inv", lambda a: minimize(well, [1.0], a).hess_inv),
         ("hess_inv", lambda a: minimize(well, [1.0], a, "L-BFGS-B").hess_inv.todense()),
+        ("jump", lambda a: integrate.quad_vec(lambda t: T * (t < a), 0, 3)[0]),
         ("t_eval", lambda a: decayed(a).y[0, 3]),
         ("end of", lambda a: solve_ivp(lambda t, y: a * y * y, (0, 1), [1.0]).y[0, -1]),
         ("jump", lambda a: solve_ivp(lambda t, y: [float(t > a)], (0, 3), [0.0]).y[0, -1]),
@@ -318,6 +333,13 @@ def test_an_equation_that_is_not_holomorphic_is_found_out():
 def test_what_has_no_slope_is_loud(cause, f):
     with pytest.raises(NotDifferentiableError, match=cause):
         derivative(wrap(f), A)
+
+
+def test_a_step_that_an_equation_never_reads_leaves_it_plain():
+    def f(a):
+        return a * solve_ivp(lambda t, y, unused: -y, (0, 9), [1.0], args=(a,)).y[0, 2]
+
+    assert derivative(wrap(f), A) == f(1.0)
 
 
 def test_a_failed_solve_may_be_thrown_away():

@@ -73,8 +73,6 @@ def _solve_ivp(solve: Solve) -> object:
     found, (start, end) = solve.value, solve.get("t_span")
     if not found.success:
         raise Unsolved("did not reach the end of its interval")
-    events = solve.get("events", ())
-    events = [events] if callable(events) else events
     crossings = [t for times in found.t_events or () for t in times]
     last = plain(end)
     if found.status == 1:
@@ -87,10 +85,12 @@ def _solve_ivp(solve: Solve) -> object:
     options["jac"] = solve.bound(jac) if callable(jac := solve.get("jac")) else jac
     f = (lambda t, y: solve.f(t, y[:, None])) if solve.get("vectorized") else solve.f
     path = Trajectory(solve, f, start, solve.get("y0"), last, options)
+    if not solve.has_steps:
+        return None
 
     slopes: dict[str, object] = {}
     if found.t_events is not None:
-        pairs = zip(events, found.t_events, strict=True)
+        pairs = zip(solve.functions("events"), found.t_events, strict=True)
         moments = [[_event_time(solve, path, event, t) for t in times] for event, times in pairs]
         slopes = {"t_events": [*map(flat, moments)], "y_events": [path.at(t).T for t in moments]}
         if found.status == 1:
@@ -126,5 +126,7 @@ def _odeint(solve: Solve) -> object:
     f = solve.f if solve.get("tfirst") else lambda t, y: solve.f(y, t)
     y0 = operand(np.real(flat(solve.get("y0"))))
     path = Trajectory(solve, f, times[0], y0, plain(times)[-1], options)
+    if not solve.has_steps:
+        return None
     states = path.checked(times, values.T).T
     return (states,) if solve.get("full_output") else states

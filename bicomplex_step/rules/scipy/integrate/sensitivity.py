@@ -65,6 +65,20 @@ def _widened(options: Options, count: int) -> dict[str, object]:
     return wide
 
 
+def has_moving_jump(parts: Components, rate: Routine, samples: Mapping[float, Array]) -> bool:
+    """Look for what the integral of a slope misses: a jump where a comparison has no margin."""
+    # A jump in the highest slope does no harm. One blend of the others shows any of theirs.
+    rates = np.array([*samples.values()])[..., :-1]
+    sizes = np.abs(rates).max(axis=0)
+    weights = np.random.default_rng(0).uniform(1, 2, sizes.shape) / np.where(sizes, sizes, 1.0)
+    blend = Callback(lambda t: (rate(t)[:, :-1] * weights).sum().item())
+    blend.update(zip(samples, (rates * weights).sum(axis=(1, 2)).tolist(), strict=True))
+    # The search goes to the very edge of each comparison, which must not count against `f`.
+    places: list[float] = []
+    parts.is_at_an_edge(lambda: places.extend(jump_places(blend)))
+    return any(parts.is_at_an_edge(partial(rate, t)) for t in places)
+
+
 class Trajectory:
     """The stepped solution of ``y' = f(t, y)``."""
 
@@ -124,7 +138,6 @@ class Trajectory:
         return found
 
     def _meets_a_moving_jump(self) -> bool:
-        """The sensitivity equations miss a jump that moves. A comparison then has no margin."""
         order = np.argsort(self._solution.t)
         times, states = self._solution.t[order], self._solution.y.T[order]
 
@@ -133,16 +146,8 @@ class Trajectory:
             share = (t - times[k - 1]) / (times[k] - times[k - 1])
             return self._whole_rate(t, states[k - 1] + share * (states[k] - states[k - 1]))
 
-        # A jump in the highest slope does no harm. One blend of the others shows any of theirs.
-        rates = np.array([self._whole_rate(*x)[:, :-1] for x in zip(times, states, strict=True)])
-        sizes = np.abs(rates).max(axis=0)
-        weights = np.random.default_rng(0).uniform(1, 2, sizes.shape) / np.where(sizes, sizes, 1.0)
-        blend = Callback(lambda t: (on_chord(t)[:, :-1] * weights).sum().item())
-        blend.update(zip(times.tolist(), (rates * weights).sum(axis=(1, 2)).tolist(), strict=True))
-        # The search goes to the very edge of each comparison, which must not count against `f`.
-        places: list[float] = []
-        self._parts.is_at_an_edge(lambda: places.extend(jump_places(blend)))
-        return any(self._parts.is_at_an_edge(partial(on_chord, t)) for t in places)
+        rates = {t: self._whole_rate(t, z) for t, z in zip(times.tolist(), states, strict=True)}
+        return has_moving_jump(self._parts, on_chord, rates)
 
     def at(self, times: object) -> Array:
         """Return the states as columns. The times may hold steps."""

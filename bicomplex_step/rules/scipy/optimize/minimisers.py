@@ -116,13 +116,54 @@ for _name, _flag in {
     _unconstrained(_name, _flag)
 
 
+def _beside_gradient(solve: Solve) -> Routine:
+    return solve.f if solve.get("approx_grad") or solve.get("fprime") else lambda x: solve.f(x)[0]
+
+
 @solver(optimize.fmin_l_bfgs_b, by=(0, 1, "bounds"), callbacks=FUNCTIONS, guides=GUIDES)
 def _fmin_l_bfgs_b(solve: Solve) -> object:
-    def f(x: Array) -> object:
-        return solve.f(x) if solve.get("approx_grad") or solve.get("fprime") else solve.f(x)[0]
-
+    f = _beside_gradient(solve)
     x = minimum_of(f, solve.value[0], _bounds(solve.get("bounds")), not solve.value[2]["warnflag"])
     return x, f(x), {"grad": _gradient(f, x)}
+
+
+@solver(
+    optimize.fmin_tnc,
+    by=(0, 1, "bounds"),
+    callbacks=FUNCTIONS,
+    guides=(*GUIDES, *"scale offset messages maxCGit eta stepmx accuracy fmin rescale".split()),
+)
+def _fmin_tnc(solve: Solve) -> object:
+    found, _, code = solve.value
+    return (minimum_of(_beside_gradient(solve), found, _bounds(solve.get("bounds")), code < 3),)
+
+
+_UPPER_LIMITS = {"eqcons": 0.0, "f_eqcons": 0.0, "ieqcons": np.inf, "f_ieqcons": np.inf}
+
+
+@solver(
+    optimize.fmin_slsqp,
+    by=(0, 1, "bounds", *_UPPER_LIMITS),
+    callbacks=(*FUNCTIONS, *_UPPER_LIMITS, "fprime_eqcons", "fprime_ieqcons"),
+    guides=(*GUIDES, "iter", "acc"),
+)
+def _fmin_slsqp(solve: Solve) -> object:
+    limits = _bounds(solve.get("bounds"))
+    for name, high in _UPPER_LIMITS.items():
+        limits += [Constraint(solve.bound(g), 0.0, high) for g in solve.functions(name)]
+    return _as_listed(solve, limits, 3)
+
+
+# Its constraints share `args`, unless `consargs` is given, which is refused.
+@solver(
+    optimize.fmin_cobyla,
+    by=(0, 1, 2),
+    callbacks=(*FUNCTIONS, 2),
+    guides=(*GUIDES, "rhobeg", "rhoend", "catol"),
+)
+def _fmin_cobyla(solve: Solve) -> object:
+    limits = [Constraint(solve.bound(g), 0.0, np.inf) for g in solve.functions("cons")]
+    return _as_listed(solve, limits, None)
 
 
 # One that only compares values would return a slope of zero.
