@@ -248,6 +248,9 @@ def _method(base: type, name: str) -> Routine:
     def method(self: Instance, /, *args: object, **kwargs: object) -> object:
         if any(getattr(x, "__array_ufunc__", 0) is None for x in args):
             return NotImplemented
+        if name[2:-2] in _ARITHMETIC and not hasattr(args[0], "__array_ufunc__"):
+            if getattr(args[0], "__array_priority__", 0) > getattr(self, "__array_priority__", 0):
+                return NotImplemented  # NumPy yields to it, as to a sparse matrix
         if name in _IN_PLACE:
             on_arrays(self._base_array, *bare(args))
             return self

@@ -184,3 +184,11 @@ def test_a_product_stored_in_an_integer_array_is_a_staircase():
         return whole * t
 
     assert np.array_equal(derivative(wrap(f), 0.71), np.trunc(DENSE @ V * 0.71))
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.csc_matrix, sparse.csr_array])
+def test_sums_along_an_axis_of_a_matrix(kind, axis):
+    entries = np.array([[1.0, 0.0, 2.0], [0.0, 3.0, 4.0]])
+    found = derivative(wrap(lambda x: np.ravel(kind(x * entries).sum(axis))), 0.5)
+    assert np.array_equal(found, entries.sum(axis))

@@ -9,6 +9,7 @@ from types import FunctionType
 
 from scipy import sparse
 from scipy._lib import _util
+from scipy.sparse import _base, _sputils
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array
@@ -102,3 +103,14 @@ for _function in (sparse.bsr_array._binopt, sparse.bsr_array._matmul_sparse):
 @stands_in_for(_util._prune_array)
 def _pruned(array: Array) -> object:
     return array if parts.is_box(array) else _util._prune_array(array)
+
+
+def _dense_result(function: FunctionType, /, *args: object, **kwargs: object) -> object:
+    """Make the ``np.matrix`` for a result so that steps can be written into it."""
+    if any(map(parts.is_box, args)):
+        return callables.copy_of(function)(*args, **kwargs)
+    return _call(function, *args, **kwargs)
+
+
+for _function in (_base._spbase._ascontainer.__func__, _sputils.asmatrix):
+    stands_in_for(_function)(partial(_dense_result, _function))
