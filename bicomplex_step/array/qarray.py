@@ -257,6 +257,15 @@ class QArray(Operators, NDArrayOperatorsMixin):
     def view(self, dtype: DTypeLike | None = None, type: type | None = None) -> object:
         return subclasses.view(self, dtype, type)
 
+    def setflags(self: Any, write: bool | None = None, **others: bool | None) -> None:
+        if self._unit is None:
+            self.__array__().setflags(write, **others)
+        elif write or others:
+            raise refusals.refuse(self, "no rule", "ndarray.setflags")
+        elif write is not None and not indexing.is_read_only(self):
+            self[...] = self.copy()  # it then shares its value with no other array
+            self._plain.setflags(write=False)
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(f"'QArray' object has no attribute {name!r}")

@@ -191,3 +191,15 @@ def test_points_of_a_grid_that_are_also_the_data_are_seen_to_mix():
 def test_what_has_no_formula_is_refused(f):
     with pytest.raises(StepLostError):
         derivative(wrap(f), 0.8)
+
+
+@pytest.mark.parametrize("kind", [si.make_interp_spline, si.InterpolatedUnivariateSpline])
+def test_a_spline_that_outlives_the_call_still_works(kind):
+    kept = {}
+
+    def f(p):
+        kept["spline"] = kind(X, data(p))
+        return kept["spline"](1.0)
+
+    derivative(wrap(f), 0.8)
+    np.testing.assert_allclose(kept["spline"](AT), kind(X, data(0.8))(AT), rtol=1e-14)

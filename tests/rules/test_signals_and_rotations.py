@@ -74,6 +74,15 @@ SIGNALS = {
         ndimage.uniform_filter(image(p)),
         ndimage.shift(image(p), [0.3, 0.6]),
     ),
+    "coordinates": lambda p: flat(
+        *[
+            ndimage.map_coordinates(image(p), [[p / 3, 4.7 * p], [6 * p, p]], order=k, mode=mode)
+            for k in (1, 2, 3)
+            for mode in ("constant", "nearest", "reflect", "grid-wrap")
+        ],
+        ndimage.map_coordinates(image(1.0), [[-p, p], [1, p]], cval=p),
+    ),
+    "sampling rate": lambda p: flat(*signal.welch(wave(1.0), p, nperseg=8)),
     "distances": lambda p: flat(
         distance.cdist(image(p), image(p)),
         distance.squareform(distance.pdist(image(p), "cityblock")),

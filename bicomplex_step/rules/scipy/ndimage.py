@@ -10,7 +10,7 @@ from scipy import ndimage
 from bicomplex_step.dispatch.declare import composed, named, rule
 from bicomplex_step.dispatch.parts import is_array
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import moves, require_plain
+from bicomplex_step.rules.scipy._formulas import moves, require_plain, with_values
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, plain
 
 
@@ -66,7 +66,51 @@ for _names, _has_weights, _sample in (
     ("correlate convolve", True, (MATRIX, t.OTHER_MATRIX)),
     ("uniform_filter1d shift zoom rotate", False, (MATRIX, 2)),
     ("uniform_filter spline_filter spline_filter1d", False, (MATRIX,)),
-    ("affine_transform map_coordinates", False, (MATRIX, [[0, 1], [1, 0]])),
+    ("affine_transform", False, (MATRIX, [[0, 1], [1, 0]])),
 ):
     for _function in named(ndimage, _names):
         composed(_function, exact=True, sample=_sample)(partial(_filter, _function, _has_weights))
+
+
+_PADDING = {"nearest": "edge", "reflect": "symmetric", "grid-mirror": "symmetric"}
+_PADDING |= {"grid-wrap": "wrap", "mirror": "reflect", "constant": "reflect", "wrap": "reflect"}
+_MARGIN = 12  # SciPy pads so far before it prefilters, in the mode "nearest"
+
+
+@composed(ndimage.map_coordinates, exact=True, sample=(MATRIX, [[0.3, 1.4], [1.2, 0.6]]))
+def _map_coordinates(
+    image: Array,
+    coordinates: Array,
+    output: Array | type | None = None,
+    order: int = 3,
+    mode: str = "constant",
+    cval: float = 0.0,
+    prefilter: bool = True,
+) -> object:
+    options = {"order": order, "mode": mode, "prefilter": prefilter}
+    at_rest = partial(_filter, ndimage.map_coordinates, False, image, plain(coordinates))
+    if not t.holds_steps(coordinates):
+        return at_rest(output=output, cval=cval, **options)
+    from bicomplex_step.rules.scipy.interpolate.pieces import tensor  # it loads much of SciPy
+
+    value = t.on_values(ndimage.map_coordinates, image, coordinates, cval=cval, **options)
+    c, points = as_array(image), as_array(coordinates).reshape(len(coordinates), -1)
+    outside = np.any((points < 0) | (points > np.array(c.shape)[:, None] - 1), axis=0)
+    is_unknown = mode not in _PADDING or (outside.any() and mode != "constant")
+    if is_unknown or output is not None or value.dtype.kind not in "fc":
+        name = "scipy.ndimage.map_coordinates, in coordinates beyond the image or with 'output',"
+        raise t.unsupported(name, coordinates)
+
+    def padded(c: Array, width: int) -> Array:
+        return c[np.ix_(*[np.pad(np.arange(n), width, _PADDING[mode]) for n in c.shape])]
+
+    margin = _MARGIN * (mode == "nearest")
+    c = padded(c, margin)
+    if prefilter and order > 1:
+        c = as_array(
+            _filter(ndimage.spline_filter, False, c, output=c.dtype, order=order, mode=mode)
+        )
+    c, start = padded(c, order + 1), margin + 1.5 * (order + 1)
+    knots = [np.arange(n + order + 1) - start for n in c.shape]
+    found = tensor(knots, c, [order] * c.ndim, list(points), [0] * c.ndim)
+    return with_values(np.where(outside, cval, found), value)

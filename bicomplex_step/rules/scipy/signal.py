@@ -71,6 +71,7 @@ def _sosfilt(
 _product = partial(multilinear, sample=(MATRIX, OTHER_MATRIX[:2]))
 _product(named(signal, "convolve fftconvolve oaconvolve"), holomorphic=True)
 _product(signal.correlate)
+multilinear(signal.sepfir2d, by=(0, 1, 2), holomorphic=True, sample=(MATRIX, VECTOR, VECTOR))
 _sliding = multilinear(lambda a, b, *, by: by(a, b))
 
 

@@ -70,13 +70,15 @@ def _triangulated(
 
 @inner(
     [LinearNDInterpolator.__call__],
-    applies=lambda self, *xi: isinstance(self, LinearNDInterpolator),
+    applies=lambda self, *xi, **options: isinstance(self, LinearNDInterpolator),
 )
-def _barycentric(value: Array, self: LinearNDInterpolator, *xi: Array) -> Array:
+def _barycentric(
+    value: Array, self: LinearNDInterpolator, *xi: Array, simplex_tolerance: float = 1.0
+) -> Array:
     ndim = self.points.shape[1]
     x = _coordinates(xi, ndim).reshape(-1, ndim)
     x = x if self.scale is None else (x - self.offset) / self.scale
-    simplex = self.tri.find_simplex(plain(x))
+    simplex = self.tri.find_simplex(plain(x), tol=100 * np.finfo(float).eps * simplex_tolerance)
     frame = self.tri.transform[simplex]
     first = np.sum(frame[:, :ndim] * (x - frame[:, ndim])[:, None], axis=-1)
     weights = np.concatenate([first, 1 - np.sum(first, axis=-1, keepdims=True)], axis=-1)
