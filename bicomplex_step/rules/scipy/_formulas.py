@@ -10,6 +10,7 @@ from functools import cache, partial
 import numpy as np
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.apply import apply
 from bicomplex_step.dispatch.declare import Decorator, composed
 from bicomplex_step.dispatch.registry import RULES, Rule
 from bicomplex_step.errors.call_names import name_of
@@ -161,6 +162,12 @@ def refined(value: Array, correction: Callable[[Array], Array], *operands: objec
     found = value
     for _ in range(depth([t.operand(x) for x in operands])):
         found = t.with_value(found + correction(found), value)
+    return found
+
+
+def knowing(function: Routine, value: Array | None, *arrays: Array, **options: object) -> Array:
+    """Apply a function's rule, with no second evaluation if its value is at hand."""
+    found: Array = apply(RULES[function], arrays, options, value if depth(arrays) == 1 else None)
     return found
 
 

@@ -12,7 +12,7 @@ from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.dispatch.parts import note_mixing
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import moves
+from bicomplex_step.rules.scipy._formulas import knowing, moves
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
 _ROUNDING = 1e-9  # pieces that differ by less than this, relatively, join smoothly
@@ -58,13 +58,17 @@ def _joined(
     return slope
 
 
+def _meets(breaks: Array, x: Array) -> bool:
+    """Say whether any point is on a break other than the outermost."""
+    inside, at = np.sort(plain(breaks)[1:-1]), plain(x)
+    return bool(inside.size and (inside.take(inside.searchsorted(at), mode="clip") == at).any())
+
+
 def joined(on: Callable[[Indices], Array], breaks: Array, x: Array, found: Array) -> Array:
     """Mark as having no slope the points of ``found = on(pieces)`` that sit on a corner."""
-    if not t.holds_steps((breaks, x)):
+    if not (t.holds_steps((breaks, x)) and _meets(breaks, x)):
         return found
     right, left = piece_of(breaks, x), piece_of(breaks, x, "left")
-    if (left == right).all():
-        return found
     edges = plain(breaks)
     width = np.minimum(*(abs(edges[i + 1] - edges[i]) for i in (left, right)))
     # Each piece, carried on to its neighbour's points, shows how large the function is nearby.
@@ -88,12 +92,6 @@ def _basis(knots: Array, k: int, x: Array, nu: int, piece: Indices) -> list[Arra
             raised[-1:] = raised[-1] + share * down, share * up
         weights = raised
     return weights
-
-
-def _avoids_knots(knots: Array, k: int, x: Array) -> bool:
-    """Say whether no point is on a knot, but for those of the ends."""
-    inside = plain(knots)[k : len(knots) - k]
-    return bool((piece_of(inside, x) == piece_of(inside, x, "left")).all())
 
 
 def tensor(
@@ -128,37 +126,47 @@ def tensor(
     return found
 
 
-def _evaluated(x: Array, c: Array, *, knots: Array, k: int, nu: int) -> Array:
-    if nu > k:
-        return np.zeros(x.shape + c.shape[1:], c.dtype)
-    c = np.ascontiguousarray(c, np.result_type(c, float))
-    found: Array = BSpline.construct_fast(np.asarray(knots, float), c, k)(x, nu)
+def _evaluated(x: Array, c: Array, *, kernel: t.Routine, nu: int) -> Array:
+    found: Array = kernel(x, np.ascontiguousarray(c, np.result_type(c, float)), nu)
     return found
 
 
 @rule(_evaluated, by=(0, 1), holomorphic=True, along=())
-def _on_fixed_knots(value: Array, x: Array, c: Array, knots: Array, k: int, nu: int) -> LinearMap:
+def _on_fixed_pieces(value: Array, x: Array, c: Array, kernel: t.Routine, nu: int) -> LinearMap:
     def slope(dx: Array, dc: Array) -> Array:
-        total = np.zeros(())
+        terms = [_on_fixed_pieces(x, dc, kernel=kernel, nu=nu)] if moves(dc) else []
         if moves(dx):
-            total = column(dx, value) * _on_fixed_knots(x, c, knots=knots, k=k, nu=nu + 1)
-        if moves(dc):
-            total = total + _on_fixed_knots(x, dc, knots=knots, k=k, nu=nu)
-        return total
+            terms.append(column(dx, value) * _on_fixed_pieces(x, c, kernel=kernel, nu=nu + 1))
+        return sum(terms[1:], terms[0]) if terms else np.zeros(())
 
     return slope
 
 
-def spline(knots: Array, c: Array, k: int, x: object, nu: int = 0) -> Array:
+def by_kernel(
+    kernel: t.Routine, breaks: Array, x: Array, c: Array, nu: int, value: Array | None
+) -> Array | None:
+    """Use SciPy's ``kernel(x, c, nu)`` for the slopes too, unless breaks move or are met."""
+    if t.holds_steps(breaks) or (t.holds_steps(x) and _meets(breaks, x)):
+        return None
+    note_mixing(c)
+    return knowing(_evaluated, value, x, c, kernel=kernel, nu=nu)
+
+
+def spline(
+    knots: Array, c: Array, k: int, x: object, nu: int = 0, value: Array | None = None
+) -> Array:
     """Evaluate a spline, with its end pieces carried on. The axes of ``x`` come first."""
+
+    def kernel(x: Array, c: Array, nu: int) -> object:
+        if nu > k:
+            return np.zeros(x.shape + c.shape[1:], c.dtype)
+        return BSpline.construct_fast(np.asarray(knots, float), c, k)(x, nu)
+
     knots, c, at = as_array(knots), as_array(c)[: len(knots) - k - 1], as_array(x)
-    flat = at.reshape(-1)
-    if t.holds_steps(knots) or (t.holds_steps(flat) and not _avoids_knots(knots, k, flat)):
-        found = tensor([knots], c, [k], [flat], [nu])
-    else:
-        note_mixing(c)
-        found = _on_fixed_knots(flat, c, knots=knots, k=k, nu=nu)
-    return found.reshape(at.shape + c.shape[1:])
+    found = by_kernel(kernel, knots[k : len(knots) - k], at, c, nu, value)
+    if found is None:
+        found = tensor([knots], c, [k], [at.reshape(-1)], [nu]).reshape(at.shape + c.shape[1:])
+    return as_array(found)
 
 
 def area(knots: Array, c: Array, k: int, a: object, b: object, extrapolate: bool = False) -> Array:

@@ -9,13 +9,13 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import _ppoly
+from scipy.interpolate import PPoly, _interpolate, _ppoly
 
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import inner, refined, writes
-from bicomplex_step.rules.scipy.interpolate.pieces import joined, piece_of
+from bicomplex_step.rules.scipy._formulas import field, inner, refined, writes
+from bicomplex_step.rules.scipy.interpolate.pieces import by_kernel, joined, piece_of
 from bicomplex_step.rules.tools import Array, as_array, operand, plain
 
 
@@ -52,6 +52,27 @@ def _evaluate(
 
 writes(named(_ppoly, "evaluate"))(partial(_evaluate, _powers))
 writes(named(_ppoly, "evaluate_bernstein"))(partial(_evaluate, _bernstein))
+
+
+_PPoly = getattr(_interpolate, "_PPoly", PPoly)  # what a newer PPoly hands its work to
+
+
+def _is_usual(self: PPoly, x: Array, nu: int = 0, extrapolate: object = None) -> bool:
+    is_periodic = "periodic" in (extrapolate, self.extrapolate)
+    return type(self)._evaluate is _PPoly._evaluate and not (self.axis or is_periodic)
+
+
+@inner([_PPoly.__call__], applies=_is_usual)
+def _call(value: Array, self: PPoly, x: Array, nu: int = 0, extrapolate: object = None) -> Array:
+    """A short cut past SciPy's Python code, for the call that is made most often."""
+    c, breaks, x = as_array(field(self, "c")), as_array(field(self, "x")), as_array(x)
+
+    def kernel(x: Array, c: Array, nu: int) -> object:
+        return _PPoly.construct_fast(c, breaks)(x, nu)
+
+    if (found := by_kernel(kernel, breaks, x, c, nu, value)) is not None:
+        return found
+    return _evaluate(_powers, c.reshape(*c.shape[:2], -1), breaks, x.reshape(-1), nu, True, value)
 
 
 def _running(rises: Array) -> Array:

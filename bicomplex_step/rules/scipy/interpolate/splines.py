@@ -39,7 +39,7 @@ def _call(value: Array, self: BSpline, x: Array, nu: int = 0, extrapolate: objec
     knots, x = field(self, "t"), as_array(x)
     if (self.extrapolate if extrapolate is None else extrapolate) == "periodic":
         x = as_array(_folded(x, knots, self.k))
-    found = spline(knots, field(self, "c"), self.k, x, nu)
+    found = spline(knots, field(self, "c"), self.k, x, nu, None if self.axis else value)
     if self.axis:
         found = np.moveaxis(found, range(x.ndim), range(self.axis, self.axis + x.ndim))
     return found
@@ -85,12 +85,12 @@ def _each(formula: t.Routine, tck: Tck) -> object:
 
 
 @from_value(named(_fitpack_impl, "splev"), sample=(np.array([0.45, 0.8]), _TCK))
-def _splev(value: Array, x: Array, tck: Tck, der: int = 0, ext: int = 0) -> object:
+def _splev(value: Array | list[Array], x: Array, tck: Tck, der: int = 0, ext: int = 0) -> object:
     def formula(knots: Array, c: Array, k: int) -> Array:
         at = as_array(x)
         if ext == 3 and not der:  # FITPACK holds only the value at its ends
             return spline(knots, c, k, clipped(at, knots, k))
-        found = spline(knots, c, k, at, der)
+        found = spline(knots, c, k, at, der, None if isinstance(value, list) else value)
         return found * ((at >= knots[k]) & (at <= knots[-k - 1])) if ext == 1 else found
 
     return _each(formula, tck)
