@@ -77,8 +77,9 @@ CASES = {
     },
     **{
         f"interp1d {kind}": lambda p, kind=kind: si.interp1d(moved(p), data(p), kind)(AT * p)
-        for kind in ("linear", "nearest", "previous", "zero", "slinear", "quadratic", "cubic")
+        for kind in ("linear", "nearest", "zero", "slinear", "quadratic", "cubic")
     },
+    "interp1d previous": lambda p: si.interp1d(X, data(p), "previous")(AT * p),
     "periodic cubic": lambda p: si.CubicSpline(X, closed(p), bc_type="periodic")(7 * p),
     "periodic B-spline": lambda p: (
         (s := si.make_interp_spline(X, closed(p), bc_type="periodic"))(7 * p)
@@ -131,9 +132,6 @@ CASES = {
     ),
 }
 
-for name in ("CubicSpline", "periodic cubic", "complex columns", "roots", "interp1d previous"):
-    del CASES[name]  # they need rules for solve_banded and nextafter
-
 
 def difference(f, p, h=1e-4):
     return (8 * (f(p + h) - f(p - h)) - (f(p + 2 * h) - f(p - 2 * h))) / (12 * h)
@@ -175,6 +173,9 @@ def test_a_corner_is_loud(f, order):
 def test_points_of_a_grid_that_are_also_the_data_are_seen_to_mix():
     with pytest.raises(ValueError, match="jacobian"):
         derivative(wrap(lambda y: si.BSpline(np.arange(12.0), y, 3)(X + 3.1)), data(1.0))
+    columns = si.CubicSpline(X, table(1.0)[:, :3])
+    with pytest.raises(ValueError, match="jacobian"):
+        derivative(wrap(lambda x: columns(x)[0]), AT)
 
 
 @pytest.mark.parametrize(

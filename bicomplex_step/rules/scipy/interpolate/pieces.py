@@ -149,7 +149,10 @@ def by_kernel(
     if t.holds_steps(breaks) or (t.holds_steps(x) and _meets(breaks, x)):
         return None
     note_mixing(c)
-    return knowing(_evaluated, value, x, c, kernel=kernel, nu=nu)
+    found = knowing(_evaluated, value, x, c, kernel=kernel, nu=nu)
+    if np.ndim(found) > x.ndim:  # the points' axes are no longer the last
+        note_mixing(x)
+    return found
 
 
 def spline(
