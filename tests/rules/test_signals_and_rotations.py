@@ -78,7 +78,7 @@ SIGNALS = {
         *[
             ndimage.map_coordinates(image(p), [[p / 3, 4.7 * p], [6 * p, p]], order=k, mode=mode)
             for k in (1, 2, 3)
-            for mode in ("constant", "nearest", "reflect", "grid-wrap")
+            for mode in ("constant", "nearest", "reflect", "grid-wrap", "wrap")
         ],
         ndimage.map_coordinates(image(1.0), [[-p, p], [1, p]], cval=p),
     ),
@@ -154,3 +154,16 @@ def test_gimbal_lock_is_loud():
 def test_what_has_no_formula_is_refused(f):
     with pytest.raises(StepLostError):
         derivative(wrap(f), 0.8)
+
+
+def test_an_array_made_read_only_leaves_its_copies_writable():
+    def f(p):
+        window = p * T
+        copy = window.copy()
+        window.setflags(write=False)
+        copy[0] = p
+        with pytest.raises(ValueError, match="read-only"):
+            window[1] = 0
+        return (window + copy)[:2]
+
+    np.testing.assert_allclose(derivative(wrap(f), 0.8), [T[0] + 1, 2 * T[1]])

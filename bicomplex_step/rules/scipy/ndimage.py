@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Literal
 
 import numpy as np
 from scipy import ndimage
@@ -72,8 +73,15 @@ for _names, _has_weights, _sample in (
         composed(_function, exact=True, sample=_sample)(partial(_filter, _function, _has_weights))
 
 
-_PADDING = {"nearest": "edge", "reflect": "symmetric", "grid-mirror": "symmetric"}
-_PADDING |= {"grid-wrap": "wrap", "mirror": "reflect", "constant": "reflect", "wrap": "reflect"}
+_PADDING: dict[str, Literal["edge", "symmetric", "wrap", "reflect"]] = {
+    "nearest": "edge",
+    "reflect": "symmetric",
+    "grid-mirror": "symmetric",
+    "grid-wrap": "wrap",
+    "mirror": "reflect",
+    "constant": "reflect",
+    "wrap": "reflect",
+}
 _MARGIN = 12  # SciPy pads so far before it prefilters, in the mode "nearest"
 
 
@@ -108,7 +116,14 @@ def _map_coordinates(
     c = padded(c, margin)
     if prefilter and order > 1:
         c = as_array(
-            _filter(ndimage.spline_filter, False, c, output=c.dtype, order=order, mode=mode)
+            _filter(
+                ndimage.spline_filter,
+                False,
+                c,
+                output=np.result_type(c.dtype, float).type,
+                order=order,
+                mode=mode,
+            )
         )
     c, start = padded(c, order + 1), margin + 1.5 * (order + 1)
     knots = [np.arange(n + order + 1) - start for n in c.shape]
