@@ -21,6 +21,7 @@ PUBLIC = [
     for r in registry.RULES.values()
     if r.name.startswith(("numpy.", "scipy.", "math.", "cmath."))
     and r.kind not in ("refused", "inner")
+    and "landau" not in r.name  # first order only: see test_stats.py
 ]
 # Differences of most solvers are only noise. They are held to closed forms in test_solvers.py.
 DEFINITE = [
@@ -128,7 +129,9 @@ def test_an_elementwise_rule_is_the_same_on_arrays(rule):
 def is_exported(rule):
     """Tell a function from the private ufuncs that scipy.stats calls."""
     module, _, name = rule.name.rpartition(".")
-    return module != "scipy.special" or hasattr(importlib.import_module(module), name)
+    return module not in ("scipy.special", "scipy.stats") or hasattr(
+        importlib.import_module(module), name
+    )
 
 
 def table():

@@ -24,6 +24,7 @@ from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, ope
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins import iterators as iterators
 from bicomplex_step.legacy.stand_ins import matrices as matrices
 from bicomplex_step.legacy.stand_ins import short_cuts
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable as steppable

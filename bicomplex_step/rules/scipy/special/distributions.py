@@ -127,14 +127,13 @@ _distribution(
     _COUNTS,
     p=lambda k, n, p: _binomial_by_p(np.floor(k), np.trunc(n), p),
 )
-_distribution("_binom_cdf(k,n,p) -_binom_sf(k,n,p)", _COUNTS, p=_binomial_by_p)
 _distribution(
-    "?bdtrik(P,n,p) ?bdtrin(k,P,p)",
+    "_binom_cdf(k,n,p) -_binom_sf(k,n,p) ?bdtrik(P,n,p) ?bdtrin(k,P,p)",
     {"k": 2.0, "n": 5.0, "p": 0.4},
     lambda k, n, p: special.betainc(n - k, k + 1, 1 - p),
     k=lambda k, n, p: _beta_by_b(k + 1, n - k, p) - _beta_by_a(k + 1, n - k, p),
     n=lambda k, n, p: -_beta_by_b(k + 1, n - k, p),
-    p=lambda k, n, p: -_beta_by_x(k + 1, n - k, p),
+    p=_binomial_by_p,
 )
 _distribution(
     "nbdtr(k,n,p) -nbdtrc(k,n,p) nbdtri(k,n,P)",
@@ -219,9 +218,10 @@ _distribution(
 )
 
 
-def _noncentral_f_raised(function: Routine, x: Array, m: Array, n: Array, c: Array) -> object:
+def _noncentral_f_raised(function: Routine, x: Array, m: Array, n: Array, c: Array) -> Array:
     """Shift the Poisson mixture by one term: the slope by ``c`` is half the change."""
-    return function(x * m / (m + 2), m + 2, n, c)
+    found: Array = function(x * m / (m + 2), m + 2, n, c)
+    return found
 
 
 def _noncentral_f_by_centre(m: Array, n: Array, c: Array, x: Array) -> Array:
@@ -315,7 +315,7 @@ def _kolmogorov_density(x: Array) -> Array:
 @composed(ufuncs("_smirnovp"), sample=(5, 0.3))
 def _smirnov_slope(n: Array, x: Array) -> object:
     """Differentiate Birnbaum and Tingey's sum."""
-    j, size, x = np.arange(np.max(n)), np.expand_dims(n, -1), np.expand_dims(x, -1)
+    j, size, x = np.arange(int(np.max(n))), np.expand_dims(n, -1), np.expand_dims(x, -1)
     is_term = j < size * (1 - plain(x))
     up, down = j / size + x, np.where(is_term, 1 - j / size - x, 1.0)
     ways = -np.log1p(size) - special.betaln(np.maximum(size - j, 0) + 1, j + 1)
@@ -378,6 +378,10 @@ def _placed(calls: str, density: Routine, **by_shape: Routine) -> None:
 
 _placed("_cauchy_ppf(P,m,s) -_cauchy_isf(P,m,s)", lambda z: 1 / (math.pi * (1 + z * z)))
 _placed(
+    "_landau_cdf(x,m,s) -_landau_sf(x,m,s) _landau_ppf(P,m,s) -_landau_isf(P,m,s)",
+    lambda z: private._landau_pdf(z, 0.0, 1.0),
+)
+_placed(
     "_skewnorm_cdf(x,m,s,a) _skewnorm_ppf(P,m,s,a) -_skewnorm_isf(P,m,s,a)",
     lambda z, a: 2 * normal_density(z) * special.ndtr(a * z),
     a=lambda z, a: -2 * normal_density(z) * normal_density(a * z) / (1 + a * a),
@@ -385,11 +389,15 @@ _placed(
 
 
 def _wald_by_x(x: Array, m: Array, s: Array) -> Array:
-    return np.sqrt(s / x) / x * normal_density(np.sqrt(s / x) * (x / m - 1))
+    found: Array = np.sqrt(s / x) / x * normal_density(np.sqrt(s / x) * (x / m - 1))
+    return found
 
 
 def _wald_by_mean(x: Array, m: Array, s: Array) -> Array:
-    return -2 * s / m**2 * np.exp(2 * s / m + special.log_ndtr(-np.sqrt(s / x) * (x / m + 1)))
+    found: Array = (
+        -2 * s / m**2 * np.exp(2 * s / m + special.log_ndtr(-np.sqrt(s / x) * (x / m + 1)))
+    )
+    return found
 
 
 _distribution(

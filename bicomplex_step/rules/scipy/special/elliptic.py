@@ -118,7 +118,8 @@ slopes("ellipe", _e_slope)
 
 
 def _delta_squared(phi: Array, m: Array) -> Array:
-    return np.cos(phi) ** 2 + (1 - m) * np.sin(phi) ** 2
+    found: Array = np.cos(phi) ** 2 + (1 - m) * np.sin(phi) ** 2
+    return found
 
 
 def _by_parameter(phi: Array, m: Array, *, first_kind: bool) -> Array:

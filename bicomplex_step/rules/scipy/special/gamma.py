@@ -13,7 +13,9 @@ from bicomplex_step.dispatch.types import Array
 from bicomplex_step.rules.elementary import polygamma
 from bicomplex_step.rules.polygamma import BERNOULLI
 from bicomplex_step.rules.scipy.special.declaring import private, select, slopes, widened
-from bicomplex_step.rules.tools import piecewise, plain
+from bicomplex_step.rules.tools import piecewise, plain, unsupported
+
+_MOST_TERMS = 10**7
 
 
 def _rgamma_factor(w: Array, z: Array) -> Array:
@@ -41,6 +43,28 @@ elementwise(
     times(lambda w, s, z: -widened(s) * special.zeta(widened(s) + 1, z)),
     name="zeta",
     sample=(2.5, 0.4),
+)
+
+
+def _harmonic_slope(first: Array, last: Array, a: Array) -> Array:
+    """Differentiate the sum of ``k**-a`` from ``first`` to ``last``."""
+    if not np.max(last) * np.broadcast(first, last, plain(a)).size <= _MOST_TERMS:
+        raise unsupported("a harmonic number with so many terms", a)
+    k = np.arange(1.0, np.max(last) + 1)
+    is_term = (np.expand_dims(first, -1) <= k) & (k <= np.expand_dims(last, -1))
+    slope: Array = -np.sum(is_term * np.log(k) * k ** -np.expand_dims(a, -1), axis=-1)
+    return slope
+
+
+slopes("_gen_harmonic", None, lambda w, n, a: _harmonic_slope(np.ones(()), n, a), at=(5, 1.3))
+slopes(
+    "_normalized_gen_harmonic",
+    *[None] * 3,
+    lambda w, j, k, n, a: (
+        (_harmonic_slope(j, k, a) - w * _harmonic_slope(np.ones(()), n, a))
+        / private._gen_harmonic(n, a)
+    ),
+    at=(2, 3, 5, 1.3),
 )
 
 

@@ -85,7 +85,8 @@ _nth_wofz, _, _ = map(_faddeeva_family, (special.wofz, special.erfcx, special.da
 
 
 def normal_density(z: Array) -> Array:
-    return np.exp(-z * z / 2) / ROOT_TAU
+    found: Array = np.exp(-z * z / 2) / ROOT_TAU
+    return found
 
 
 def _log_ndtr_slope(w: Array, z: Array) -> Array:
