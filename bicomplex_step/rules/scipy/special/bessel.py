@@ -77,9 +77,9 @@ def _scaled_slope(
 ) -> Array:
     """Far out, the slopes of the function and of its scale cancel, so take the expansion."""
     x = plain(z)
-    is_far = np.greater(abs(x), 100 + 4 * v * v) & (
-        np.where(np.real(rate) < 0, abs(x.real), x.real) > 20
-    )
+    # On the left the expansion holds only where exp(rate*z) grows, and so dominates.
+    depth = np.where(np.less(np.real(rate), 0), abs(x.real), x.real)
+    is_far = np.greater(abs(x), 100 + 4 * v * v) & np.greater(depth, 20)
     return select(
         is_far,
         lambda w, v, z, rate: w * _far_rate(v, z, rate),
