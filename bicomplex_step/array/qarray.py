@@ -257,10 +257,10 @@ class QArray(Operators, NDArrayOperatorsMixin):
     def view(self, dtype: DTypeLike | None = None, type: type | None = None) -> object:
         return subclasses.view(self, dtype, type)
 
-    def setflags(self: Any, write: bool | None = None, **others: bool | None) -> None:
+    def setflags(self: Any, write: bool | None = None, **options: bool | None) -> None:
         if self._unit is None:
-            self.__array__().setflags(write, **others)
-        elif write or others:
+            self.__array__().setflags(write, **options)
+        elif write or options:
             raise refusals.refuse(self, "no rule", "ndarray.setflags")
         elif write is not None and not indexing.is_read_only(self):
             self[...] = self.copy()  # it then shares its value with no other array

@@ -367,7 +367,9 @@ def element(x: Any, index: tuple[int, ...]) -> Any:
 
 def detached(x: object) -> Any:
     """Return a part that a later write to its array cannot change."""
-    return x.copy() if is_array(x) or type(x) is batch.Batch else x
+    if type(x) is batch.Batch:
+        return x.copy()
+    return x.copy("K") if is_array(x) else x  # the layout decides what ravel("K") gives
 
 
 def apart_from(source: Box, part: object) -> Any:

@@ -397,3 +397,23 @@ def test_a_method_has_the_parameters_of_numpy(name):
             assert list(ours)[place] == parameter.name
         elif parameter.kind is parameter.KEYWORD_ONLY:
             assert parameter.name in ours or "options" in ours  # handed on likewise
+
+
+def test_a_written_array_keeps_its_layout_at_second_order():
+    def f(t):
+        a = np.arange(4.0).reshape(2, 2).T * t
+        a[1] = a[0]
+        return (a * t).ravel("K") + a.copy("K").ravel("A") * t
+
+    assert_array_equal(derivative(wrap(f), 1.5, 2), 2 * f(1.0))
+
+
+def test_writes_that_numpy_allows_on_a_read_only_diagonal():
+    def f(t, write):
+        a = np.ones((2, 2)) * t
+        write(a.diagonal())
+        return a[0, 0]
+
+    assert derivative(wrap(f), 1.5, args=(lambda d: np.copyto(d, d),)) == 1
+    with pytest.raises(StepLostError, match="read-only"):
+        derivative(wrap(f), 1.5, args=(lambda d: np.add.at(d, [0], 1.0),))

@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-import scipy.linalg  # noqa: F401  (its stand-ins load once it is imported)
+import scipy.linalg
+import scipy.spatial
 
 from bicomplex_step import QArray, QStep, StepLostError, wrap
 from bicomplex_step.dispatch.registry import RULES
@@ -32,6 +33,8 @@ VALUE_ONLY = {"keepdims", "overwrite_a", "overwrite_b", "overwrite_input", "chec
 SAME_SLOPE = {np.sort: {"kind", "stable"}, np.prod: {"dtype"}, np.cumprod: {"dtype"}}
 VALUE_ONLY |= {"overwrite_ab", "overwrite_c"}
 SAME_SLOPE |= {
+    np.isin: {"assume_unique"},
+    scipy.spatial.distance.squareform: {"force", "checks"},  # both only check the input
     scipy.linalg.expm_frechet: {"method"},
     scipy.linalg.lu: {"p_indices"},
     scipy.linalg.matmul_toeplitz: {"workers"},
@@ -87,6 +90,8 @@ def test_defaults_are_the_real_ones(function, handler):
 def test_a_stand_in_takes_every_parameter(function, stand_in):
     named = {n for n, p in parameters(function).items() if p.kind is p.POSITIONAL_OR_KEYWORD}
     named |= {n for n, p in parameters(function).items() if p.kind is p.KEYWORD_ONLY}
+    if function.__name__ == "__new__":  # Python passes the class by position
+        named.discard(next(iter(parameters(function))))
     assert passes_on(stand_in) or named <= set(parameters(stand_in))
 
 

@@ -81,6 +81,7 @@ def assert_close(found, expected):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-7 * (1 + abs(expected).max()))
 
 
+@pytest.mark.filterwarnings("ignore:numpy.fix is deprecated")
 @every_rule
 def test_a_rule_agrees_with_differences(rule):
     assert rule.sample, "declare it with sample arguments"

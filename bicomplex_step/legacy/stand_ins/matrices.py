@@ -15,7 +15,7 @@ from bicomplex_step.legacy.runtime.tables import stands_in_for
 
 
 @stands_in_for(np.matrix.__new__)
-def _matrix(kind: type, data: Any, dtype: DTypeLike | None = None, copy: bool = True) -> object:
+def _matrix(kind: type, /, data: Any, dtype: DTypeLike | None = None, copy: bool = True) -> object:
     make: Callable[..., Any] = np.matrix.__new__
     source = subclasses.bare(data)
     value = make(kind, parts.plain(source), dtype, copy)  # NumPy settles type, errors and warning

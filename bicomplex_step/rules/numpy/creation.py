@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import DTypeLike
 
-from bicomplex_step.array.indexing import store
+from bicomplex_step.array.indexing import is_read_only, store
+from bicomplex_step.array.storage import Stored
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, linear
 from bicomplex_step.dispatch.parts import is_box, writable
@@ -78,6 +79,9 @@ def _copyto(dst: Array, src: Array, casting: str = "same_kind", where: object = 
     if where is not True:
         np.copyto(np.empty(dst.shape), 0.0, where=plain(where))
         src = np.where(operand(where), operand(src), dst)
+    elif isinstance(dst, Stored) and is_box(src) and is_read_only(dst):
+        if plain(dst).__array_interface__ == plain(src).__array_interface__:
+            return  # NumPy skips a copy onto itself before it looks
     store(dst, ..., src)
 
 
@@ -104,7 +108,13 @@ for _masked in (np.putmask, np.place):
 _writer(np.put_along_axis, sample=(MATRIX, np.array([[0], [2], [1]]), 0.7, 1))(
     partial(_fill, np.put_along_axis)
 )
-_writer(np.add.at, sample=(MATRIX, [0, 0], VECTOR))(partial(_fill, np.add.at))
+
+
+@_writer(np.add.at, sample=(MATRIX, [0, 0], VECTOR))
+def _add_at(a: Array, where: object, new: Array) -> None:
+    if isinstance(a, Stored) and is_read_only(a):  # NumPy would write all the same
+        raise t.unsupported("numpy.add.at on a read-only array", (a, new))
+    _fill(np.add.at, a, where, new)
 
 
 @_writer(np.fill_diagonal, sample=(MATRIX, VECTOR))

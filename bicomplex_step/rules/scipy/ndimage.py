@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import ndimage
@@ -37,10 +37,10 @@ def _filter(
     has_weights: bool,
     image: Array,
     *args: Array,
-    output: Array | type | None = None,
     cval: float = 0.0,
     **options: object,
 ) -> object:
+    output: Any = options.pop("output", ...)  # its default differs between the filters
     image, weights = as_array(image), as_array(args[0]) if has_weights else 0.0
     others = args[has_weights:]
     require_plain(
@@ -52,7 +52,8 @@ def _filter(
     def by(image: Array, fill: float, weights: Array) -> Array:
         given = [weights] * has_weights + plain(list(others))
         border = {"cval": fill} if fill != 0 else {}
-        found: Array = t.on_values(function, image, *given, output=dtype, **border, **options)
+        kind = {} if output is ... else {"output": dtype}
+        found: Array = t.on_values(function, image, *given, **kind, **border, **options)
         return found
 
     found = _filtered(image, cval, weights, by=by)

@@ -45,7 +45,7 @@ def _pdist(value: Array, x: Array, metric: object = "euclidean") -> Array:
 
 
 _rearranged = linear(lambda x: distance.squareform(np.array(x), checks=False))
-composed(distance.squareform, sample=(t.VECTOR,))(lambda x, force="", checks=True: _rearranged(x))
+composed(distance.squareform, sample=(t.VECTOR,))(lambda x, force="no", checks=True: _rearranged(x))
 
 _SERIES_BELOW, _TERMS = 0.01, 16
 
