@@ -83,4 +83,5 @@ def root_of(residual: Routine, found: Array | complex, converged: bool = True) -
     )
     if root is None:
         raise Unsolved(f"stopped at {start}, and that is not a simple root of its function")
+    residual(shaped(root[0], shape))  # whatever the function stores is left as at the root
     return shaped(root[0], shape)

@@ -97,6 +97,7 @@ def _solve_ivp(solve: Solve) -> object:
             end = [t for times in moments for t in times][crossings.index(last)]
     if found.sol is not None:
         slopes["sol"] = DenseOutput(solve, path, start, end)
+    path.rate(end, path.at(end)[:, 0])  # whatever the function stores is left as at the end
     if solve.get("t_eval") is not None:
         times = flat(solve.get("t_eval"))[: len(found.t)]
         return slopes | {"t": times, "y": path.checked(times, found.y) if times.size else None}
@@ -121,6 +122,7 @@ def _odeint(solve: Solve) -> object:
     times = flat(solve.get("t")) * 1.0
     options = {name: solve.get(name, _ODEINT_TOLERANCE) for name in ("rtol", "atol")}
     options |= {"method": "LSODA", "max_step": plain(solve.get("hmax")) or None}
+    options["tcrit"] = plain(solve.get("tcrit"))
     if max(bands := [solve.get(name, -1) for name in ("ml", "mu")]) >= 0:
         options |= {"lband": max(bands[0], 0), "uband": max(bands[1], 0)}
     f = solve.f if solve.get("tfirst") else lambda t, y: solve.f(y, t)

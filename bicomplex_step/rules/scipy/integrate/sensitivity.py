@@ -10,11 +10,12 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import solve_ivp
+from scipy.integrate import OdeSolution, solve_ivp
 
 from bicomplex_step.dispatch.callbacks import units_in
 from bicomplex_step.dispatch.components import Components
@@ -44,7 +45,7 @@ def _advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Ar
     return states[-1]
 
 
-def _widened(options: Options, count: int) -> dict[str, object]:
+def _widened(options: Options, count: int) -> dict[str, Any]:
     """Adapt what is known of the Jacobian to ``count`` interleaved parts of each unknown."""
 
     def blocks(matrix: Array) -> object:  # without the coupling, which Newton's method can spare
@@ -93,6 +94,10 @@ class Trajectory:
         self._rtol = np.broadcast_to(plain(options["rtol"]), start.size)[:, None]
         self._atol = np.broadcast_to(plain(options["atol"]), start.size)[:, None]
         self._options = _widened(options, self._shape[1])
+        # No step may pass over a critical time, which is how a caller marks a short pulse.
+        marks = np.ravel(self._options.pop("tcrit", [])).tolist()
+        inner = {t for t in marks if min(self._span) < t < max(self._span)}
+        self._stops = sorted([*self._span, *inner], reverse=self._span[1] < self._span[0])
         self._solution = self._integrated(np.ones(self._shape[1]), 50 * solve.calls)
 
         # An absolute tolerance is in the units of the state. Slopes may be far smaller.
@@ -131,10 +136,19 @@ class Trajectory:
         options = self._options | {"rtol": rtol, "atol": (self._atol * scales / 4).ravel()}
         if not np.isfinite(self._start).all():
             raise failure
-        with warnings.catch_warnings(action="ignore"):  # the plain run has given them
-            found = solve_ivp(rate, self._span, self._start.ravel(), dense_output=True, **options)
-        if not found.success:
-            raise failure
+        state, pieces = self._start.ravel(), []
+        for span in pairwise(self._stops):
+            with warnings.catch_warnings(action="ignore"):  # the plain run has given them
+                found = solve_ivp(rate, span, state, dense_output=True, **options)
+            if not found.success:
+                raise failure
+            state = found.y[:, -1]
+            pieces.append(found)
+        if len(pieces) > 1:
+            found.t = np.concatenate([x.t[:-1] for x in pieces] + [found.t[-1:]])
+            found.y = np.hstack([x.y[:, :-1] for x in pieces] + [found.y[:, -1:]])
+            found.sol = OdeSolution(self._stops, [x.sol for x in pieces])
+            found.nfev = sum(x.nfev for x in pieces)
         return found
 
     def _meets_a_moving_jump(self) -> bool:
@@ -167,7 +181,8 @@ class Trajectory:
     def checked(self, times: object, values: Array) -> Array:
         """Return the states, if they are those of the plain run."""
         found = self.at(times)
-        allowed = 0.1 * np.abs(values).max(initial=0) + 100 * self._atol
+        share = min(0.1, 30 * np.sqrt(self._rtol.max()))
+        allowed = share * np.abs(values).max(initial=0) + 100 * self._atol
         if not np.all(np.abs(plain(found) - values) <= allowed):
             raise Unsolved("has not converged: with a tighter tolerance it is far from itself")
         return found

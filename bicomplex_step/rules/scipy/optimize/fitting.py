@@ -45,8 +45,14 @@ def _fitted(solve: Solve, residuals: Routine, found: Array, converged: bool) -> 
     return minimum_of(lambda x: _cost(solve, flat(residuals(x))), found, limits, converged)
 
 
-def _covariance(residuals: Routine, x: Array) -> Array:
+def _sensitivities(residuals: Routine, x: Array) -> Array:
     slopes = jacobian(lambda x: flat(residuals(x)), x)
+    residuals(x)  # whatever the function stores is left as at the fit
+    return slopes
+
+
+def _covariance(residuals: Routine, x: Array) -> Array:
+    slopes = _sensitivities(residuals, x)
     return np.linalg.inv(slopes.T @ slopes)
 
 
@@ -56,7 +62,7 @@ def _least_squares(solve: Solve) -> object:
     residuals = flat(solve.f(x))
     found = {"x": x, "fun": residuals, "cost": _cost(solve, residuals)}
     if solve.get("loss", "linear") == "linear" and isinstance(solve.value.jac, np.ndarray):
-        slopes = jacobian(lambda x: flat(solve.f(x)), x)
+        slopes = _sensitivities(solve.f, x)
         found |= {"jac": slopes, "grad": residuals @ slopes}
     return found
 

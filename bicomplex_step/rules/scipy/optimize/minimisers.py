@@ -65,12 +65,12 @@ def _minimize(solve: Solve) -> object:
             raise unsupported(f"{solve.name} with constraints not in a list", solve.spoiled(0.0))
         limits += map(_constraint, given if isinstance(given, (list, tuple)) else [given])
     x = minimum_of(f, found.x, limits, found.get("success", True))
-    slopes = {"x": x, "fun": f(x)}
+    slopes = {"x": x}
     # In trust-constr, `jac` belongs to the constraints. Fixed variables may be left out of it.
     name = "grad" if "grad" in found else "jac"
     if np.shape(found.get(name)) == np.shape(x):
         slopes[name] = _gradient(f, x)
-    return slopes
+    return slopes | {"fun": f(x)}  # last, since `f` may store what it computes
 
 
 @solver(optimize.minimize_scalar, by=(0, "bounds"), guides=GUIDES)
@@ -124,7 +124,8 @@ def _beside_gradient(solve: Solve) -> Routine:
 def _fmin_l_bfgs_b(solve: Solve) -> object:
     f = _beside_gradient(solve)
     x = minimum_of(f, solve.value[0], _bounds(solve.get("bounds")), not solve.value[2]["warnflag"])
-    return x, f(x), {"grad": _gradient(f, x)}
+    report = {"grad": _gradient(f, x)}
+    return x, f(x), report
 
 
 @solver(

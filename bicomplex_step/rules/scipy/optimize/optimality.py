@@ -65,7 +65,8 @@ def _is_near(x: Array, start: Array, converged: bool) -> bool:
     gap, size = np.abs(x - start), np.abs(x).max()
     rtol, atol = (1e-2, 1e-3) if converged else (1e-5, 1e-6)
     is_origin = size <= rtol * gap.max()
-    return bool(np.all(gap <= rtol * np.abs(x) + (atol if is_origin else min(atol, rtol * size))))
+    floor = atol if is_origin else min(atol * max(1.0, size / 100), rtol * size)
+    return bool(np.all(gap <= rtol * np.abs(x) + floor))
 
 
 def _is_positive(hessian: Array, normals: Array) -> bool:
@@ -125,6 +126,7 @@ def minimum_of(
             multipliers[is_equality] -= weights[near.sum() :]
         active = is_equality | (multipliers > 0)
         if active.tobytes() not in tried and (x := on_active(active, multipliers)) is not None:
+            cost(x)  # whatever the function stores is left as at the minimum
             return shaped(x, shape)
         tried.add(active.tobytes())
     raise Unsolved(
