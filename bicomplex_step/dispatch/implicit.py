@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bicomplex_step.dispatch.callbacks import jacobian, units_in
+from bicomplex_step.dispatch.callbacks import directional, jacobian, units_in
 from bicomplex_step.dispatch.parts import as_array, plain, with_value
 from bicomplex_step.dispatch.solvers import Unsolved
 from bicomplex_step.dispatch.types import Array, Routine
@@ -52,6 +52,14 @@ def _polished(
     return None
 
 
+def _with_steps(root: Array, newton_move: Routine) -> Array:
+    """At the root, each step of Newton's method makes one more order of derivative exact."""
+    x, order = root, 0
+    while order == 0 or order < len(units_in(x)):
+        x, order = with_value(x - newton_move(x), root), order + 1
+    return x
+
+
 def follow(
     residual: Routine, found: Array, is_near: Callable[[Array], bool]
 ) -> tuple[Array, Array] | None:
@@ -65,11 +73,22 @@ def follow(
     if polished is None:
         return None
     root, slopes = polished
-    x, inverse, order = root, np.linalg.inv(slopes), 0
-    # At the root, each step of Newton's method makes one more order of derivative exact.
-    while order == 0 or order < len(units_in(x)):
-        x, order = with_value(x - inverse @ residual(x), root), order + 1
-    return x, slopes
+    inverse = np.linalg.inv(slopes)
+    return _with_steps(root, lambda x: inverse @ residual(x)), slopes
+
+
+def separate_roots(residual: Routine, found: Array) -> Array | None:
+    """Do as ``follow`` for equations in one unknown each, whose Jacobian is only its diagonal."""
+    root, rate = found, np.nan
+    for _ in range(_NEWTON_STEPS):
+        earlier, rate = rate, plain(directional(residual, root, 1.0))
+        if np.all(abs(rate - earlier) < 1e-9 * abs(rate)):
+            break
+        root = root - plain(residual(root)) / rate
+    else:
+        return None
+    is_near = np.allclose(root, found, 1e-2, 1e-6)
+    return _with_steps(root, lambda x: residual(x) / rate) if is_near else None
 
 
 def root_of(residual: Routine, found: Array | complex, converged: bool = True) -> Array:

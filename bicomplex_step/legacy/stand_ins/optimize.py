@@ -13,32 +13,13 @@ from functools import partial
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.callbacks import directional, units_in
+from bicomplex_step.dispatch.callbacks import directional
+from bicomplex_step.dispatch.implicit import separate_roots
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, user_place
 from bicomplex_step.legacy.runtime import gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
-
-_NEWTON_STEPS = 6
-
-
-def _followed(residual: Routine, found: Array) -> Array | None:
-    """Return the roots near those found, with the steps of ``residual``, if all are simple."""
-    root, rate = found, np.nan
-    for _ in range(_NEWTON_STEPS):
-        earlier, rate = rate, parts.plain(directional(residual, root, 1.0))
-        if np.all(abs(rate - earlier) < 1e-9 * abs(rate)):
-            break
-        root = root - parts.plain(residual(root)) / rate
-    else:
-        return None
-    if not np.allclose(root, found, 1e-2, 1e-6):
-        return None
-    x, order = root, 0
-    while order == 0 or order < len(units_in(x)):  # each pass makes one more order exact
-        x, order = parts.with_value(x - residual(x) / rate, root), order + 1
-    return x
 
 
 def _solve(
@@ -65,7 +46,7 @@ def _solve(
         return result
     with np.errstate(all="ignore"):
         residual = (lambda x: directional(at, x, 1.0)) if minimises else at
-        x = _followed(residual, result.x) if np.all(result.success) else None
+        x = separate_roots(residual, result.x) if np.all(result.success) else None
     if x is None:
         raise NotDifferentiableError(
             f"{name_of(routine)} did not end at a simple {'minimum' if minimises else 'root'} for "
