@@ -58,7 +58,7 @@ def _spelling(code: CodeType, offset: int) -> tuple[str, ...]:
     names = {
         at: step.argval if step.opname.startswith("LOAD_") else None
         for step in done
-        if (at := step.positions) and at != call and step.opname != "PUSH_NULL"
+        if (at := step.positions) and at != call and step.opname not in ("PUSH_NULL", "KW_NAMES")
         if (at.lineno, at.col_offset) == (call.lineno, call.col_offset)
     }.values()
     return tuple(map(str, names)) if all(type(name) is str for name in names) else ()
