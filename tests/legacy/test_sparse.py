@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from scipy import sparse
 from scipy.sparse import linalg
 
@@ -161,7 +162,11 @@ def test_a_matrix_that_outlives_the_call_holds_plain_numbers(kind):
         lambda t: linalg.spilu(built(t)).solve(V),
         lambda t: linalg.splu(built(t)).U.diagonal(),
         lambda t: linalg.gmres(built(t), V, restart=1, maxiter=1)[0],
-        lambda t: linalg.eigsh(chain(t), 1)[0],
+        lambda t: linalg.eigsh(built(t), 1)[0],
+        lambda t: linalg.eigs(built(t), 1)[1],
+        lambda t: linalg.eigsh(linalg.aslinearoperator(chain(t)), 1)[0],
+        lambda t: linalg.eigsh(sparse.block_diag([chain(t), chain(AT)]), 1)[0],
+        lambda t: linalg.eigsh(sparse.diags(np.arange(2001.0) * t), 1)[0],
     ],
 )
 def test_what_has_no_slope_is_loud(f):
@@ -192,3 +197,35 @@ def test_sums_along_an_axis_of_a_matrix(kind, axis):
     entries = np.array([[1.0, 0.0, 2.0], [0.0, 3.0, 4.0]])
     found = derivative(wrap(lambda x: np.ravel(kind(x * entries).sum(axis))), 0.5)
     assert np.array_equal(found, entries.sum(axis))
+
+
+def well(t):
+    return chain(t) + sparse.diags(V * t**3)
+
+
+def twisted(t):
+    return well(t) + sparse.diags([1j * t, -1j * t], [2, -2], shape=(4, 4))
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda t: linalg.eigsh(well(t), 2, which="SA")[0],
+        lambda t: linalg.eigsh(well(t), k=2, sigma=0)[1] ** 2,
+        lambda t: np.sort(linalg.eigsh(PLAIN, 2, chain(t).tocsc(), return_eigenvectors=False)),
+        lambda t: abs(linalg.eigsh(twisted(t), 1)[1]) ** 2,
+        lambda t: linalg.eigs(built(t), 1)[0],
+    ],
+)
+def test_some_eigenvalues_and_vectors(f):
+    value, slope = value_and_derivative(wrap(f), AT)
+    assert_close(value, f(AT))
+    assert_close(slope, difference(f, AT))
+    assert_close(jacobian(wrap(lambda p: f(p[0] + 2 * p[1])), [AT, 0.0])[..., 1], 2 * slope)
+
+
+def test_a_refusal_names_a_call_with_keywords():
+    dense = scipy.linalg  # a local name, which the interpreter calls as it does a method
+
+    with pytest.raises(StepLostError, match=r"dense\.eigvalsh"):
+        derivative(lambda t: dense.eigvalsh(DENSE * t, lower=False), AT)

@@ -16,6 +16,7 @@ from bicomplex_step.dispatch.parts import plain
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins.sparse import spectra as spectra
 from bicomplex_step.rules.scipy.linalg.systems import Product, solution, solved
 from bicomplex_step.rules.tools import as_if_by
 

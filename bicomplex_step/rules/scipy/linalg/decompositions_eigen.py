@@ -19,7 +19,7 @@ _exact = partial(composed, exact=True)
 _METRIC = t.OTHER_MATRIX + 2 * np.eye(3)
 
 
-def _part_of_spectrum(
+def part_of_spectrum(
     a: Array,
     b: Array | None,
     found: Array | Pairs,
@@ -68,7 +68,7 @@ def _eigh(
         a, b = (b @ a @ b, b) if type == 2 else (a, np.linalg.inv(b) if type == 3 else b)
     first = None if subset_by_index is None else int(subset_by_index[0])
     # LAPACK's real element is one of the problem that it reduces this to, by Cholesky's factor.
-    return _part_of_spectrum(a, b, found, first, 0 if lower else -1, lower != (type == 3))
+    return part_of_spectrum(a, b, found, first, 0 if lower else -1, lower != (type == 3))
 
 
 _exact(linalg.eigvalsh, sample=(MATRIX, _METRIC))(
@@ -86,7 +86,7 @@ def _tridiagonal(function: t.Routine, d: Array, e: Array, **how: Sequence[int]) 
     count = d.shape[-1]
     below = np.eye(count, count - 1, -1) * e[..., None, :]
     lower = np.pad(below, [(0, 0)] * e.ndim + [(0, 1)]) + np.eye(count) * d[..., None, :]
-    return _part_of_spectrum(from_triangle(lower, True), None, found, _first(**how))
+    return part_of_spectrum(from_triangle(lower, True), None, found, _first(**how))
 
 
 @np.errstate(all="ignore")
@@ -99,7 +99,7 @@ def _banded(
     bands = rows - columns + (0 if lower else width - 1)
     inside = (bands >= 0) & (bands < width)
     whole = from_triangle(np.where(inside, a_band[..., bands * inside, columns], 0.0), lower)
-    return _part_of_spectrum(whole, None, found, _first(**how))
+    return part_of_spectrum(whole, None, found, _first(**how))
 
 
 for _function in (linalg.eigh_tridiagonal, linalg.eigvalsh_tridiagonal):
