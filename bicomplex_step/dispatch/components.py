@@ -53,7 +53,7 @@ class Components:
         before = [unit.watchers for unit in self._units]
         try:
             for unit in self._units:
-                unit.watchers = None
+                unit.watchers = {}  # as `margins.is_at_a_jump` expects
             evaluate()
             return any(unit.watchers or unit.point_size < 0 for unit in self._units)
         finally:

@@ -115,7 +115,8 @@ def note_rounding(x: object, width: float = 1.0) -> None:
         sizes, rate = _sizes(unit, np.shape(v)), np.where(_rate(s) > 0, _rate(s), 1.0)
         if unit.inputs is not None:  # the inputs are then judged together
             sizes = max(unit.point_size, float(not unit.inputs.sizes.all()))
-        if np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate):
+        is_narrow = np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate)
+        if is_narrow or (margins.is_at_a_jump(unit) and np.any(_rate(s))):
             margins.note(unit, margins.BOTH)
     if width < margins.NEAR:  # what such rounding sends to zero, it guards
         note_order(x, width / 2)

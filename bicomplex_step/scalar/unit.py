@@ -43,7 +43,7 @@ class Unit:
     grid: Grid | None  # for a call on many points
     inputs: Any  # for a call with a batch of slopes, one for each of these
     spares: list[NDArray[np.number]] | None  # large arrays to use again
-    watchers: dict[type, object] | None  # by interface; None until something happens
+    watchers: dict[type, object] | None  # by interface; None until an event, empty at a jump
 
     @property
     def point_sizes(self) -> Sizes:

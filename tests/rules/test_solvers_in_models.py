@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bicomplex_step import derivative, wrap
+from bicomplex_step import NotDifferentiableError, derivative, wrap
 
 optimize = pytest.importorskip("scipy.optimize")
 integrate = pytest.importorskip("scipy.integrate")
@@ -69,3 +69,19 @@ def test_a_coordinate_of_zero_beside_a_large_one():
         return optimize.minimize(cost, [900, 400], method="L-BFGS-B").x
 
     assert derivative(wrap(place), 1.3) == pytest.approx([1e3, 0.0])
+
+
+@pytest.mark.parametrize("stairs", [math.floor, int, round, lambda x: np.floor([x, x])[0]])
+def test_stairs_that_move_are_loud(stairs):
+    def total(pace):
+        return integrate.solve_ivp(lambda t, y: [stairs(pace * t)], (0, 2), [1.0]).y[0, -1]
+
+    with pytest.raises(NotDifferentiableError, match="jump"):
+        derivative(wrap(total), 1.3)
+
+
+def test_stairs_that_stand_still_are_integrated():
+    def total(height):
+        return integrate.odeint(lambda y, t: height * math.floor(t), 0.0, [0, 2.5])[-1, 0]
+
+    assert derivative(wrap(total), 1.3) == pytest.approx(2.0, rel=1e-6)

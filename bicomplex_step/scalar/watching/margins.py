@@ -69,7 +69,14 @@ def note_order(
         note(unit, found, abs((a + b) / (a_slope + b_slope)) if found & AROUND_ZERO else 0.0)
 
 
+def is_at_a_jump(unit: units.Unit) -> bool:
+    """Say whether a solver is asking what made a jump. Stairs of any width then count."""
+    return unit.watchers is not None and not unit.watchers
+
+
 def note_stairs(unit: units.Unit, width: float, slope: float) -> None:
     """Note that a number with this slope was rounded to a multiple of ``width``."""
-    if width < 2 * _near * (unit.point_size or 1.0) * (abs(slope) if abs(slope) > 0 else 1.0):
+    if width < 2 * _near * (unit.point_size or 1.0) * (abs(slope) if abs(slope) > 0 else 1.0) or (
+        unit.watchers is not None and slope != 0 and is_at_a_jump(unit)
+    ):
         note(unit, BOTH)
