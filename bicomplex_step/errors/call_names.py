@@ -59,6 +59,7 @@ def _spelling(code: CodeType, offset: int) -> tuple[str, ...]:
         at: step.argval if step.opname.startswith("LOAD_") else None
         for step in done
         if (at := step.positions) and at != call and step.opname not in ("PUSH_NULL", "KW_NAMES")
+        if not (step.opname == "LOAD_CONST" and type(step.argval) is tuple)  # keywords, from 3.13
         if (at.lineno, at.col_offset) == (call.lineno, call.col_offset)
     }.values()
     return tuple(map(str, names)) if all(type(name) is str for name in names) else ()
