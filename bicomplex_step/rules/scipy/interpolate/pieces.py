@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline, NdBSpline
 
 from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.dispatch.parts import note_mixing
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import knowing, moves
+from bicomplex_step.rules.scipy._formulas import depth, knowing, moves
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
 _ROUNDING = 1e-9  # pieces that differ by less than this, relatively, join smoothly
@@ -64,6 +65,13 @@ def _meets(breaks: Array, x: Array) -> bool:
     return bool(inside.size and (inside.take(inside.searchsorted(at), mode="clip") == at).any())
 
 
+def _is_smooth(breaks: Array, spare: int, x: Array, order: int) -> bool:
+    """Say whether a B-spline of degree ``spare`` has derivatives of that order at all of ``x``."""
+    if order < spare and (breaks[1:] > breaks[:-1]).all():
+        return True
+    return not (t.holds_steps(x) and _meets(breaks, x))
+
+
 def joined(on: Callable[[Indices], Array], breaks: Array, x: Array, found: Array) -> Array:
     """Mark as having no slope the points of ``found = on(pieces)`` that sit on a corner."""
     if not (t.holds_steps((breaks, x)) and _meets(breaks, x)):
@@ -94,6 +102,31 @@ def _basis(knots: Array, k: int, x: Array, nu: int, piece: Indices) -> list[Arra
     return weights
 
 
+def _in_cells(*points: Array, kernel: NdBSpline, nu: tuple[int, ...]) -> Array:
+    if any(order > k for order, k in zip(nu, kernel.k, strict=True)):
+        return np.zeros(points[0].shape + kernel.c.shape[len(nu) :], kernel.c.dtype)
+    found: Array = kernel(np.array(points, float).T, nu=nu)
+    return found
+
+
+@rule(_in_cells, by="all", holomorphic=True, along=())
+def _in_fixed_cells(
+    value: Array, *points: Array, kernel: NdBSpline, nu: tuple[int, ...]
+) -> LinearMap:
+    @cache
+    def rate(axis: int) -> Array:
+        raised = tuple(order + (j == axis) for j, order in enumerate(nu))
+        evaluate: t.Routine = _in_fixed_cells if t.holds_steps(points) else _in_cells
+        found: Array = evaluate(*points, kernel=kernel, nu=raised)
+        return found
+
+    def slope(*slopes: Array) -> Array:
+        terms = [column(dx, value) * rate(axis) for axis, dx in enumerate(slopes) if moves(dx)]
+        return sum(terms[1:], terms[0]) if terms else np.zeros(())
+
+    return slope
+
+
 def tensor(
     knots: Sequence[Array],
     c: Array,
@@ -101,10 +134,22 @@ def tensor(
     points: Sequence[Array],
     orders: Sequence[int],
     has_corners: bool = True,
+    value: Array | None = None,
 ) -> Array:
     """Evaluate a tensor-product spline, given a flat array of coordinates for each axis."""
     c, knots, count = as_array(c), [as_array(each) for each in knots], len(degrees)
     breaks = [each[k : len(each) - k] for each, k in zip(knots, degrees, strict=True)]
+    if value is not None and value.size and not t.holds_steps([c, *knots]):
+        order, axes = depth(points), zip(breaks, degrees, orders, points, strict=True)
+        if all(
+            b[0] < b[1] and b[-2] < b[-1] and not t.is_complex(x) and _is_smooth(b, k - n, x, order)
+            for b, k, n, x in axes
+        ):
+            for x in points if c.ndim > count else ():  # the points' axis is no longer the last
+                note_mixing(x)
+            kernel = NdBSpline(tuple(knots), c, tuple(degrees))
+            known = value.reshape(-1, *c.shape[count:])
+            return knowing(_in_cells, known, *points, kernel=kernel, nu=tuple(orders))
     pieces = [piece_of(*pair) for pair in zip(breaks, points, strict=True)]
 
     def on(pieces: Sequence[Indices]) -> Array:
@@ -134,19 +179,23 @@ def _evaluated(x: Array, c: Array, *, kernel: t.Routine, nu: int) -> Array:
 @rule(_evaluated, by=(0, 1), holomorphic=True, along=())
 def _on_fixed_pieces(value: Array, x: Array, c: Array, kernel: t.Routine, nu: int) -> LinearMap:
     def slope(dx: Array, dc: Array) -> Array:
-        terms = [_on_fixed_pieces(x, dc, kernel=kernel, nu=nu)] if moves(dc) else []
+        evaluate: t.Routine = _on_fixed_pieces if t.holds_steps((x, c, dc)) else _evaluated
+        terms = [evaluate(x, dc, kernel=kernel, nu=nu)] if moves(dc) else []
         if moves(dx):
-            terms.append(column(dx, value) * _on_fixed_pieces(x, c, kernel=kernel, nu=nu + 1))
+            terms.append(column(dx, value) * evaluate(x, c, kernel=kernel, nu=nu + 1))
         return sum(terms[1:], terms[0]) if terms else np.zeros(())
 
     return slope
 
 
 def by_kernel(
-    kernel: t.Routine, breaks: Array, x: Array, c: Array, nu: int, value: Array | None
+    kernel: t.Routine, breaks: Array, x: Array, c: Array, nu: int, value: Array | None, k: int = 0
 ) -> Array | None:
-    """Use SciPy's ``kernel(x, c, nu)`` for the slopes too, unless breaks move or are met."""
-    if t.holds_steps(breaks) or (t.holds_steps(x) and _meets(breaks, x)):
+    """Use SciPy's ``kernel(x, c, nu)`` for the slopes too, unless breaks move or may be corners.
+
+    ``k`` is the degree of a B-spline, whose lower derivatives are continuous at a simple knot.
+    """
+    if t.holds_steps(breaks) or not _is_smooth(breaks, k - nu, x, depth((x, c))):
         return None
     note_mixing(c)
     found = knowing(_evaluated, value, x, c, kernel=kernel, nu=nu)
@@ -166,7 +215,7 @@ def spline(
         return BSpline.construct_fast(np.asarray(knots, float), c, k)(x, nu)
 
     knots, c, at = as_array(knots), as_array(c)[: len(knots) - k - 1], as_array(x)
-    found = by_kernel(kernel, knots[k : len(knots) - k], at, c, nu, value)
+    found = by_kernel(kernel, knots[k : len(knots) - k], at, c, nu, value, k)
     if found is None:
         found = tensor([knots], c, [k], [at.reshape(-1)], [nu]).reshape(at.shape + c.shape[1:])
     return as_array(found)
@@ -186,4 +235,6 @@ def area(knots: Array, c: Array, k: int, a: object, b: object, extrapolate: bool
 def clipped(x: Array, knots: Array, k: int) -> Array:
     """Hold the points within the span of a spline. One that is on an end stays free."""
     low, high = knots[k], knots[len(knots) - k - 1]
+    if ((plain(x) > plain(low)) & (plain(x) < plain(high))).all():
+        return x
     return as_array(np.where(x < low, low, np.where(x > high, high, x)))

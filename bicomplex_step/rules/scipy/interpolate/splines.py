@@ -73,7 +73,8 @@ def _call_nd(
     knots = [padded[axis][: c.shape[axis] + k + 1] for axis, k in enumerate(degrees)]
     points = as_array(xi).reshape(-1, len(degrees))
     orders = [0] * len(degrees) if nu is None else nu
-    return tensor(knots, c, degrees, [points[:, axis] for axis in range(len(degrees))], orders)
+    coordinates = [points[:, axis] for axis in range(len(degrees))]
+    return tensor(knots, c, degrees, coordinates, orders, value=value)
 
 
 def _each(formula: t.Routine, tck: Tck) -> object:
@@ -122,16 +123,22 @@ def _sproot(value: Array, tck: Tck, mest: int = 10) -> Array:
 
 
 def _surface(
-    tck: Sequence[Array], degrees: Sequence[int], x: Array, y: Array, nu: Sequence[int], grid: bool
+    tck: Sequence[Array],
+    degrees: Sequence[int],
+    x: Array,
+    y: Array,
+    nu: Sequence[int],
+    grid: bool,
+    value: Array,
 ) -> Array:
     (tx, ty, c), (kx, ky) = map(as_array, tck[:3]), degrees
     shape = len(tx) - kx - 1, len(ty) - ky - 1
     c = c[: shape[0] * shape[1]].reshape(shape)
     x, y = clipped(as_array(x), tx, kx), clipped(as_array(y), ty, ky)
-    if grid:
+    if grid and value.size != 1:
         return spline(tx, spline(ty, c.T, ky, y.reshape(-1), nu[1]).T, kx, x.reshape(-1), nu[0])
-    points = [each.reshape(-1) for each in np.broadcast_arrays(x, y)]
-    return tensor([tx, ty], c, degrees, points, nu)
+    spread = (x, y) if x.shape == y.shape else np.broadcast_arrays(x, y)
+    return tensor([tx, ty], c, degrees, [each.reshape(-1) for each in spread], nu, value=value)
 
 
 @inner([BivariateSpline.__call__])
@@ -144,7 +151,7 @@ def _call_surface(
     dy: int = 0,
     grid: bool = True,
 ) -> Array:
-    return _surface(self.tck, self.degrees, x, y, (dx, dy), grid)
+    return _surface(self.tck, self.degrees, x, y, (dx, dy), grid, np.asarray(value))
 
 
 @from_value([interpolate.bisplev], (0.45, 0.8, (_KNOTS, _KNOTS, np.sin(np.arange(25)), 3, 3)))
@@ -156,7 +163,7 @@ def _bisplev(
     dx: int = 0,
     dy: int = 0,
 ) -> Array:
-    return _surface(tck[:3], tck[3:], x, y, (dx, dy), True)
+    return _surface(tck[:3], tck[3:], x, y, (dx, dy), True, np.asarray(value))
 
 
 @inner([BivariateSpline.integral])

@@ -48,7 +48,7 @@ def _multilinear(
     coordinates = [points[:, axis] for axis in range(len(grid))]
     degrees = [int(len(g) > 1) for g in grid]  # along an axis of one point, it is constant
     knots = [np.concatenate([g[:1], g, g[-1:]] if len(g) > 1 else [g, g + 1]) for g in grid]
-    found = tensor(knots, values, degrees, coordinates, [0] * len(grid))
+    found = tensor(knots, values, degrees, coordinates, [0] * len(grid), value=value)
     if self.bounds_error or self.fill_value is None:
         return found
     outside = np.any([(x < g[0]) | (x > g[-1]) for g, x in zip(grid, coordinates, strict=True)], 0)
