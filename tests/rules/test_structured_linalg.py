@@ -8,6 +8,7 @@ from bicomplex_step import (
     NotDifferentiableError,
     StepLostError,
     derivative,
+    jacobian,
     value_and_derivative,
     wrap,
 )
@@ -108,3 +109,30 @@ def test_functions_of_a_defective_matrix():
 def test_a_singular_matrix_is_loud(f):
     with pytest.raises((NotDifferentiableError, StepLostError)):
         derivative(wrap(lambda t: f(np.diag([t, 1.0]))), 0.0)
+
+
+@pytest.mark.parametrize("twist", [0.0, 0.3j])
+@pytest.mark.parametrize(
+    "factorise",
+    [
+        np.linalg.cholesky,
+        lambda a: np.linalg.cholesky(np.stack([a, 2 * a]), upper=True),
+        lambda a: linalg.cho_solve(linalg.cho_factor(a), np.arange(70.0)),
+        lambda a: linalg.cho_solve(linalg.cho_factor(a, lower=True), np.arange(70.0)),
+        lambda a: linalg.lu_solve(linalg.lu_factor(a[::-1]), np.arange(70.0)),
+    ],
+)
+def test_factors_of_a_matrix_of_several_blocks(factorise, twist):
+    base, change, other = np.random.default_rng(0).normal(size=(3, 70, 70))
+
+    def f(p):
+        return factorise(40 * np.eye(70) + base + p * (change + twist * other))
+
+    h = 1e-3
+    slope = (8 * (f(0.5 + h) - f(0.5 - h)) - f(0.5 + 2 * h) + f(0.5 - 2 * h)) / (12 * h)
+    np.testing.assert_allclose(derivative(wrap(f), 0.5), slope, atol=1e-10)
+    near, far = (f(0.5 + step) - 2 * f(0.5) + f(0.5 - step) for step in (h, 2 * h))
+    bend = (16 * near - far) / (12 * h**2)
+    np.testing.assert_allclose(derivative(wrap(f), 0.5, 2), bend, atol=1e-7)
+    both = jacobian(wrap(lambda p: f(p[0] * p[1])), [0.25, 2.0])
+    np.testing.assert_allclose(both, np.multiply.outer(slope, [2.0, 0.25]), atol=1e-10)

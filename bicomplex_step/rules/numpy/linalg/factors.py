@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from functools import cache, lru_cache
+
 import numpy as np
 
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import bases
-from bicomplex_step.rules.numpy.linalg.hermitian import Pairs, from_triangle
+from bicomplex_step.rules.numpy.linalg.hermitian import Pairs
 from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, adjoint, as_array, plain
+
+_BLOCK = 32  # the rows of a triangle that are dealt with at once
 
 
 # These two stand for LAPACK, whose result is known already.
-def cholesky(a: Array, found: Array) -> Array:
+def cholesky(a: Array, found: Array, lower: bool) -> Array:
     return found
 
 
@@ -23,7 +27,7 @@ def qr(a: Array, found: Pairs) -> Pairs:
 
 def _upper_inverse(r: Array) -> Array:
     """Invert an upper triangle by halves, since NumPy's ``inv`` would work through the zeros."""
-    if r.shape[-1] <= 32 or t.holds_steps(r):
+    if r.shape[-1] <= _BLOCK or t.holds_steps(r):
         return np.linalg.inv(r)
     half, inverse = r.shape[-1] // 2, np.zeros_like(r)
     first = inverse[..., :half, :half] = _upper_inverse(r[..., :half, :half])
@@ -32,16 +36,47 @@ def _upper_inverse(r: Array) -> Array:
     return inverse
 
 
+@lru_cache(4)
+def _upper_half(n: int) -> Array:
+    """Return the weights of the triangle that, with its adjoint, adds up to a Hermitian matrix."""
+    return np.tri(n).T - np.eye(n) / 2
+
+
+def _upper_slope(r: Array, inverse: Array, da: Array) -> Array:
+    half = _upper_half(r.shape[-1])
+    read = np.where(half, da, 0.0) * half
+    slope: Array = (adjoint(inverse) @ (read + adjoint(read)) @ inverse * half) @ r
+    return slope
+
+
 @rule(cholesky, along=(-2, -1), takes_stacks=True)
-def _upper_factor(r: Array, a: Array, found: Array) -> LinearMap:
-    inverse, half = _upper_inverse(r), np.tri(a.shape[-1]).T - np.eye(a.shape[-1]) / 2
-    return lambda da: (adjoint(inverse) @ da @ inverse * half) @ r
+def _factor(value: Array, a: Array, found: Array, lower: bool) -> LinearMap:
+    r, n = value.mT if lower else value, a.shape[-1]
+
+    @cache
+    def inverse(start: int, end: int) -> Array:
+        return _upper_inverse(r[..., start:end, start:end])
+
+    def slope(da: Array) -> Array:
+        if n <= _BLOCK or t.holds_steps([r, da]):
+            return _upper_slope(r, inverse(0, n), da)
+        # Following the elimination, some rows at a time, takes a ninth of the operations.
+        dr = np.zeros(np.broadcast_shapes(da.shape, r.shape), np.result_type(r, da))
+        for i in range(0, n, _BLOCK):
+            j = min(i + _BLOCK, n)
+            rows = da[..., i:j, i:] - adjoint(dr[..., :i, i:j]) @ r[..., :i, i:]
+            rows = rows - adjoint(r[..., :i, i:j]) @ dr[..., :i, i:]
+            corner = _upper_slope(r[..., i:j, i:j], inverse(i, j), rows[..., : j - i])
+            rest = rows[..., j - i :] - adjoint(corner) @ r[..., i:j, j:]
+            dr[..., i:j, i:j], dr[..., i:j, j:] = corner, adjoint(inverse(i, j)) @ rest
+        return dr
+
+    return (lambda da: slope(da.mT).mT) if lower else slope
 
 
 def stepped_cholesky(a: Array, found: Array, lower: bool) -> Array:
     """Give a slope to the lower or upper factor, which LAPACK found from that triangle."""
-    whole = from_triangle(a, lower)
-    return as_array(_upper_factor(whole.mT, found.mT).mT if lower else _upper_factor(whole, found))
+    return as_array(_factor(as_array(a), found, lower))
 
 
 @composed(np.linalg.cholesky, exact=True, sample=(MATRIX,))
@@ -62,7 +97,7 @@ def _thin_factors(value: Pairs, a: Array, found: Pairs) -> LinearMap:
     # A column has a slope if those up to it are independent.
     unknown = np.logical_or.accumulate(dependent, axis=-1)[..., None, :]
     inverse = _upper_inverse(_regular(r[..., :count], unknown))
-    upper = np.tri(count).T - np.eye(count) / 2
+    upper = _upper_half(count)
 
     def slopes(da: Array) -> Pairs:
         moved = da[..., :count] @ inverse

@@ -8,8 +8,11 @@ from scipy import linalg
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg.factors import stepped_cholesky
 from bicomplex_step.rules.scipy.linalg.systems import row_order, triangular
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array
+
+_KEEPS_OTHER_TRIANGLE = bool(linalg.cho_factor(np.eye(2) + 1)[0][1, 0])
 
 
 def _packed_lu(a: Array, factors: Array) -> Array:
@@ -19,25 +22,43 @@ def _packed_lu(a: Array, factors: Array) -> Array:
 
 @rule(_packed_lu, holomorphic=True, singular="the LU factors of a singular matrix")
 def _packed(lu: Array, a: Array, factors: Array) -> LinearMap:
+    return lambda da: (_square_slope if _is_usual(lu, da) else _any_slope)(lu, da)
+
+
+def _is_usual(lu: Array, da: Array) -> bool:
+    is_square = lu.shape[0] == lu.shape[1] > 1
+    return is_square and not t.holds_steps([lu, da]) and bool(lu.diagonal().all())
+
+
+def _square_slope(lu: Array, da: Array) -> Array:
+    """Let BLAS read each triangle where it is packed, and skip the zeros."""
+    solve, times = linalg.get_blas_funcs(("trsm", "trmm"), (lu, da))
+    moved = solve(1.0, lu, solve(1.0, lu, da, lower=1, diag=1), side=1, overwrite_b=1)
+    above = np.tril(moved.T).T
+    moved -= above
+    found: Array = times(1.0, lu, moved, lower=1, diag=1, overwrite_b=1)
+    found += times(1.0, lu, above, side=1, overwrite_b=1)
+    return found
+
+
+def _any_slope(lu: Array, da: Array) -> Array:
     # The last pivot of a square or wide matrix divides nothing, so it may be zero.
     rows, columns = lu.shape
     k = min(rows - 1, columns)
     lower = np.eye(rows) + np.hstack([np.tril(lu[:, :k], -1), np.zeros((rows, rows - k))])
     upper = np.triu(lu)
-
-    def slope(da: Array) -> Array:
-        if not k:
-            return da
-        moved = triangular(lower, da, True, True)
-        turn = np.tril(triangular(upper[:k, :k].T, moved[:, :k].T, True).T, -1)
-        below = np.hstack([lower @ turn, np.zeros((rows, columns - k))])
-        found: Array = below + np.triu(moved - turn @ upper[:k])
-        return found
-
-    return slope
+    if not k:
+        return da
+    moved = triangular(lower, da, True, True)
+    turn = np.tril(triangular(upper[:k, :k].T, moved[:, :k].T, True).T, -1)
+    below = np.hstack([lower @ turn, np.zeros((rows, columns - k))])
+    found: Array = below + np.triu(moved - turn @ upper[:k])
+    return found
 
 
 def _with_slopes(a: Array, factors: Array, order: Indices) -> Array:
+    if a.ndim == 2:
+        return as_array(_packed(a[order], factors))
     ordered = np.take_along_axis(a, order[..., None], -2)
     each = [_packed(ordered[index], factors[index]) for index in np.ndindex(a.shape[:-2])]
     return np.stack(each).reshape(a.shape)
@@ -76,9 +97,10 @@ def _lu(
 def _cho_factor(a: Array, lower: bool = False, check_finite: bool = True) -> tuple[Array, bool]:
     value, flag = t.on_values(linalg.cho_factor, a, lower=lower, check_finite=check_finite)
     a = np.atleast_2d(as_array(a))
-    factor = np.linalg.cholesky(a, upper=not lower)
-    if linalg.cho_factor(np.eye(2) + 1)[0][1, 0]:  # the other triangle is left as it was
-        factor = factor + (np.triu(a, 1) if lower else np.tril(a, -1))
+    factor = stepped_cholesky(a, np.tril(value) if lower else np.triu(value), bool(lower))
+    if _KEEPS_OTHER_TRIANGLE:
+        below = np.tri(a.shape[-1], dtype=bool)
+        factor = np.where(below if lower else below.T, factor, a)
     return t.with_value(factor, value), flag
 
 

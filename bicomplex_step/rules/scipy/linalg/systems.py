@@ -50,6 +50,10 @@ def triangular(a: Array, b: Array, lower: bool, unit_diagonal: bool = False) -> 
         return x
 
     def times(a: Array, x: Array) -> Array:
+        if x.ndim == 1 and x.size and not (unit_diagonal or t.holds_steps([a, x])):
+            flip = not a.flags.f_contiguous  # BLAS then reads the triangle with no copy
+            product = linalg.get_blas_funcs("trmv", (a, x))
+            return as_array(product(a.T if flip else a, x, lower=bool(lower) != flip, trans=flip))
         return (np.tril(a, -int(unit_diagonal)) if lower else np.triu(a, int(unit_diagonal))) @ x
 
     x: Array = solved(a, b, solve, times)
