@@ -20,6 +20,7 @@ from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar.number import QStep, without_numpy
 from bicomplex_step.scalar.watching import report
+from bicomplex_step.scalar.watching.decisions import note_break
 
 # What lower layers reach by registry.
 __all__ = [
@@ -44,6 +45,7 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.maximum, "reduce"): np.max,
     (np.minimum, "reduce"): np.min,
 }
+_WITH_BREAKS = frozenset({np.absolute, np.fabs, np.remainder, np.fmod})
 _LAST_AXES = ((-2, -1), (-1,))
 _KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
 
@@ -152,6 +154,8 @@ def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
         parts.note_mixing(operands[0])
         parts.note_mixing(operands[-1])
         return call_bound(rule, operands, core_axes)
+    if ufunc in _WITH_BREAKS:
+        note_break(*operands)
     found = arithmetic.quickly(ufunc, tuple(operands))
     return call_bound(rule, operands, {}) if found is None else found
 

@@ -78,12 +78,14 @@ class Solve:
                 counts = True
             self._given[name] = each_item(self._guarded, x) if is_function else x
             plain[name] = each_item(partial(self._plain, counts, is_function), self._given[name])
+        if callable(plain.get("callback")):
+            plain["callback"] = self._shown_iterates(plain["callback"])
         self._function = self._given[names[0]]
         self.value = rule.function(*[plain.pop(name) for name in names], **plain)
         self.has_steps = bool(self._units)  # if not, one may still have moved a jump
         if rule.may_jump is not None:
             self._note(list(HigherLayers.steps_near((args[0], *self._extra))))
-        self.units = sorted(self._units, key=lambda unit: unit.serial)
+        self.units: list[Unit] = sorted(self._units, key=lambda unit: unit.serial)
         if self.units and unknown:
             raise parts.unsupported(f"{rule.name} with {unknown[0]!r}", self.spoiled(0.0))
 
@@ -126,6 +128,19 @@ class Solve:
             return parts.plain(result)
 
         return disguised(on_values, x)
+
+    def _shown_iterates(self, callback: Any) -> Routine:
+        """Keep a record of the search from passing for a constant."""
+        why = NoSlope(f"a point that {self.name} gave to its callback, which has no slope")
+
+        def shown(*args: object, **kwargs: object) -> object:
+            self.units = sorted(self._units, key=lambda unit: unit.serial)
+            if not self.units:
+                return callback(*args, **kwargs)
+            spoil = partial(self._joined, found=why, label="")
+            return callback(*map(spoil, args), **{k: spoil(x) for k, x in kwargs.items()})
+
+        return disguised(shown, callback)
 
     def _note(self, result: object) -> None:
         for x in filter(parts.holds_steps, parts.leaves([result])):

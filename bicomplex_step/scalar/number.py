@@ -226,6 +226,8 @@ class QStep:
         return _like(self, self._v.conjugate(), self._s.conjugate(), False, True)
 
     def __abs__(self) -> QStep:
+        if self._unit.watchers is not None:
+            decisions.note_break(self)
         ordinary = 0 < abs(self._v.real) + abs(self._v.imag) < 1e300
         if self._is_real and ordinary and is_batched(self):
             return self if self._v.real > 0 else -self

@@ -39,6 +39,7 @@ from bicomplex_step.scalar.parts import (
     vanishes,
 )
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
+from bicomplex_step.scalar.watching import decisions
 
 
 def _operands(a: object, b: object) -> tuple[Any, Any, Any, Any, Unit, bool]:
@@ -107,6 +108,8 @@ def _finite_quotient(
 def remainder(a: object, b: object) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     value = v % w
+    if unit.watchers is not None:
+        decisions.note_break(a, b)
     if t is not None:
         s = (0.0 if s is None else s) - (plain_value(v) // plain_value(w)) * t
     return assemble(value, s, unit, nonanalytic)

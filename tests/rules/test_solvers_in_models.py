@@ -85,3 +85,44 @@ def test_stairs_that_stand_still_are_integrated():
         return integrate.odeint(lambda y, t: height * math.floor(t), 0.0, [0, 2.5])[-1, 0]
 
     assert derivative(wrap(total), 1.3) == pytest.approx(2.0, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "wave",
+    [
+        lambda x: x % 1,
+        lambda x: math.fmod(x, 1),
+        lambda x: np.mod([x, x], 1)[0],
+        lambda x: (x - 1) / abs(x - 1),
+        lambda x: (x - 1) / np.abs([x - 1, x])[0],
+    ],
+)
+def test_a_jump_made_without_a_comparison_is_loud(wave):
+    def total(pace):
+        return integrate.odeint(lambda y, t: wave(pace * t), 0.0, [0, 2])[-1, 0]
+
+    with pytest.raises(NotDifferentiableError, match="jump"):
+        derivative(wrap(total), 1.3)
+
+
+def test_a_modulus_far_from_zero_does_not_move_a_switch():
+    def speed(drag):
+        def rate(v, t):
+            return -drag * v * abs(v) * (t < 1)
+
+        return integrate.odeint(rate, 1.0, [0, 2])[-1, 0]
+
+    assert derivative(wrap(speed), 1.3) == pytest.approx(-1 / 2.3**2, rel=1e-5)
+
+
+def test_iterates_kept_by_a_callback_are_loud_only_if_used():
+    def search(a):
+        path = []
+        found = optimize.minimize(
+            lambda x: (x[0] - a) ** 2, [0.0], callback=lambda x: path.append(x[0])
+        )
+        return found.x[0], path[-1]
+
+    assert derivative(wrap(lambda a: search(a)[0]), 1.3) == pytest.approx(1.0)
+    with pytest.raises(NotDifferentiableError, match="callback"):
+        derivative(wrap(lambda a: search(a)[1]), 1.3)

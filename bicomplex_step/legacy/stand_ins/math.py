@@ -34,6 +34,7 @@ for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
 
 def _less_whole_turns(routine: Callable[[float, float], float], x: object, y: object) -> object:
     a, b = plain_value(x), plain_value(y)
+    decisions.note_break(x, y)
     return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
 
 

@@ -61,6 +61,26 @@ def note_rounding(x: object, width: float = 1.0) -> None:
         note_order(x, width / 2)
 
 
+def note_break(x: Any, period: Any = None) -> None:
+    """Tell a solver at a jump if ``abs(x)``, or ``x % period``, is where its formula changes."""
+    if not any(map(margins.is_at_a_jump, watched_units(x, period))):
+        return
+    if period is not None:
+        x = x / period + 0.5
+        x = x - _innermost(x) // 1 - 0.5
+    for unit in filter(margins.is_at_a_jump, watched_units(x)):
+        reach = margins.NEAR * (unit.point_size or 1.0) * abs(_innermost(slope_along(x, unit)))
+        near = abs(_innermost(x)) < reach
+        if near if type(near) is bool else near.any():
+            margins.note(unit, margins.BOTH)
+
+
+def _innermost(x: Any) -> Any:
+    while getattr(x, "_unit", None) is not None:
+        x = x._value
+    return x
+
+
 def note_closeness(a: object, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:
     """Note the test that ``isclose`` makes."""
     if _batch_units(a, b):

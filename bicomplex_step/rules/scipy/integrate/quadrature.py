@@ -57,7 +57,11 @@ def jump_places(y: Callback, known: Sequence[float] = ()) -> Iterator[float]:
             middle = (low + high) / 2
             try:
                 m = y[middle]
-            except (ArithmeticError, ValueError):  # a singular point, which the slope will show
+            except (ArithmeticError, ValueError):
+                m = math.nan
+            if m != m:  # a singular point, which the slope will show, or the 0/0 of x/abs(x)
+                if high - low < 1e-9 * abs(middle):
+                    yield low
                 break
             left, right = abs(m - v - trend * (middle - low)), abs(w - m - trend * (high - middle))
             if not max(left, right) > gap / 3:

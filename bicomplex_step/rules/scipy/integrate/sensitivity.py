@@ -76,7 +76,8 @@ def has_moving_jump(parts: Components, rate: Routine, samples: Mapping[float, Ar
     blend.update(zip(samples, (rates * weights).sum(axis=(1, 2)).tolist(), strict=True))
     # The search goes to the very edge of each comparison, which must not count against `f`.
     places: list[float] = []
-    parts.is_at_an_edge(lambda: places.extend(jump_places(blend)))
+    with np.errstate(all="ignore"):
+        parts.is_at_an_edge(lambda: places.extend(jump_places(blend)))
     return any(parts.is_at_an_edge(partial(rate, t)) for t in places)
 
 
