@@ -72,7 +72,9 @@ def prepare_for_view(source: Stored) -> None:
     """See that a view will have a layout that a later write can keep."""
     if not source._owned and source._place is None and not memory.in_c_order(source._plain):
         if layout.repeats(source._plain):
+            was_writable = memory.is_writable(source._plain)
             source._storage.own()
+            source._plain.setflags(write=was_writable)
 
 
 def _derived(source: Stored, value: object, slope: object, nonanalytic: bool) -> Any:

@@ -417,3 +417,14 @@ def test_writes_that_numpy_allows_on_a_read_only_diagonal():
     assert derivative(wrap(f), 1.5, args=(lambda d: np.copyto(d, d),)) == 1
     with pytest.raises(StepLostError, match="read-only"):
         derivative(wrap(f), 1.5, args=(lambda d: np.add.at(d, [0], 1.0),))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_broadcast_number_stays_read_only_after_it_is_indexed(order):
+    def f(t):
+        b = np.broadcast_to(t * t, 4)
+        np.add.at(b, [0], b[1:][0])  # NumPy adds to all four
+        return b
+
+    with pytest.raises(StepLostError, match="read-only"):
+        derivative(f, 1.5, order)
