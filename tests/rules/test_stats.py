@@ -63,3 +63,12 @@ def test_landau_has_a_first_derivative_only():
 def test_an_option_of_nditer_that_is_not_handled_is_refused():
     with pytest.raises(StepLostError, match="nditer"):
         derivative(wrap(lambda t: next(np.nditer(t * DATA, ["external_loop"]))), 1.0)
+
+
+def test_nditer_hands_over_the_items_of_an_object_array():
+    def f(x):
+        holder = np.empty(1, object)
+        holder[0] = np.array([x * x])
+        return sum(each.item().size * each.item()[0] for each in np.nditer(holder, ["refs_ok"]))
+
+    assert derivative(wrap(f), 3.0) == 6

@@ -62,9 +62,10 @@ def _same(given: object, array: Array) -> Array:
 
 @stands_in_for(np.nditer)
 def _iterate(op: object, *args: Sequence[str], **named: Sequence[str]) -> object:
-    if not holds_steps(op):
-        return callables.call_library(np.nditer, op, *args, **named)
     given = list(op) if isinstance(op, (list, tuple)) else [op]
+    # The items of an object array are handed over as they are, steps and all.
+    if not holds_steps([x for x in given if not (type(x) is np.ndarray and x.dtype.kind == "O")]):
+        return callables.call_library(np.nditer, op, *args, **named)
     options = dict(zip(_OPTIONS, args, strict=False)) | named
     flags = set(options.pop("flags", ()) or ())
     if len(args) > len(_OPTIONS) or flags - _FLAGS or options.keys() - set(_OPTIONS):
