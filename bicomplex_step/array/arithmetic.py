@@ -313,9 +313,8 @@ def negative(a: object) -> Any:
 
 def function_of(ufunc: Routine) -> functions.Function | None:
     """Return the lifted form of an elementwise function of one argument, if it is declared."""
-    rule = registry.rule_for(ufunc)
-    found = None if rule is None else rule.on_scalars
-    if rule is not None:
+    if ufunc not in _FUNCTIONS and (rule := registry.rule_for(ufunc)) is not None:
+        found = rule.on_scalars
         _FUNCTIONS[ufunc] = found if type(found) is functions.Function else None
     return _FUNCTIONS.get(ufunc)
 
@@ -324,9 +323,7 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
     """Call a ufunc with no keywords."""
     a = inputs[0]
     if len(inputs) == 1:
-        function = _FUNCTIONS.get(ufunc)
-        if function is None and ufunc not in _FUNCTIONS:
-            function = function_of(ufunc)
+        function = _FUNCTIONS.get(ufunc) or function_of(ufunc)
         if function is None:
             return None
         if type(a) is number.QStep:
@@ -335,7 +332,7 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
     operation, b = _OPERATIONS.get(ufunc, -1), inputs[1]
     if operation < 0:
         if type(b) is number.QStep and (type(a) is int or type(a) is float):
-            function = _FUNCTIONS[ufunc] if ufunc in _FUNCTIONS else function_of(ufunc)
+            function = _FUNCTIONS.get(ufunc) or function_of(ufunc)
             if function is not None and function.has_parameter:
                 return functions.lift(function, number.as_numpy(b), a)
         return None

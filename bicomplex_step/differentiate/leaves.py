@@ -6,16 +6,15 @@ Given an array, each hands over to its namesake in ``array_leaves``.
 from __future__ import annotations
 
 import cmath
-import contextlib
 import functools
 import math
-import sys
 from collections.abc import Callable, Collection, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from bicomplex_step.scalar import parts
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, assemble, plain_value
+from bicomplex_step.scalar.parts import quiet as quiet
 from bicomplex_step.scalar.parts import size, split, vanishes
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
 from bicomplex_step.scalar.watching import refusals
@@ -53,12 +52,6 @@ def _or_array(scalar: Callable[_P, _R]) -> Callable[_P, _R]:
         return chosen(*args, **kwargs)
 
     return either
-
-
-def quiet() -> contextlib.AbstractContextManager[object]:
-    """Return a context in which the checks' own arithmetic raises no NumPy warning."""
-    numpy = sys.modules.get("numpy")
-    return contextlib.nullcontext() if numpy is None else numpy.errstate(all="ignore")
 
 
 def as_numbers(x: object) -> Any:

@@ -5,9 +5,8 @@ from __future__ import annotations
 
 import cmath
 import math
-import sys
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -121,7 +120,7 @@ def _arguments(parameter: object, z: object) -> tuple[object, ...]:
 def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:
     if isinstance(factor.of, str):  # cmath's functions, which may leave the reals
         return factor.at(COMPLEX, number.as_complex(value), (number.as_complex(args[0]),))
-    with _quiet():
+    with parts.quiet():
         found = factor.at(COMPLEX, value, args)
     found = number.without_numpy(number.as_operand(found[()] if is_array(found) else found))
     # Unlike cmath, a formula may report a singular point by what it returns.
@@ -138,18 +137,13 @@ def _beyond_range(function: Function, args: Sequence[Any], unit: Any, value: obj
         levels_off = all(parts.has_overflowed(x) for x in args if type(x) is number.QStep)
         return number.assemble(value, 0.0, unit, nonanalytic) if levels_off else None
     if parts.size(value) == math.inf:
-        with _quiet(), suppress(ArithmeticError, ValueError):
+        with parts.quiet(), suppress(ArithmeticError, ValueError):
             near = [number.plain_value(x) for x in args]
             near = [x if type(x) is int else parts.nudged(x) for x in near]
             if parts.size(function.plain(*near)) == math.inf:
                 return parts.overflowed(value, unit, nonanalytic)
         SingularityWatcher.of(unit).has_met_pole = True
     return None
-
-
-def _quiet() -> AbstractContextManager[object]:
-    numpy = sys.modules.get("numpy")
-    return nullcontext() if numpy is None else numpy.errstate(all="ignore")
 
 
 def _singular(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from bicomplex_step.scalar.number import QStep, assemble, is_nonanalytic, plain_value
@@ -14,6 +16,12 @@ from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 
 # A step this far below a function's length scale has a square below rounding.
 NEGLIGIBLE = 2.0**-30
+
+
+def quiet() -> AbstractContextManager[object]:
+    """Return a context in which the library's own arithmetic raises no NumPy warning."""
+    numpy = sys.modules.get("numpy")
+    return nullcontext() if numpy is None else numpy.errstate(all="ignore")
 
 
 def newest_unit(*operands: object) -> Unit:
