@@ -7,7 +7,8 @@ from bicomplex_step.scalar cimport unit as units
 
 cdef tuple _UFUNCS
 cdef dict _OPERATIONS, _FUNCTIONS
-cdef object _errstate
+cdef frozenset _ORDERINGS
+cdef object _errstate, _where
 
 @cython.final
 cdef class Operand:
@@ -45,6 +46,18 @@ cdef _slope_in_blocks(functions.Function function, value, Operand x)
 
 @cython.locals(x=Operand)
 cdef _unary(functions.Function function, a)
+
+@cython.locals(box=parts.Box)
+cpdef bint has_plain_parts(x) except -1
+
+@cython.locals(x=parts.Box)
+cpdef by_linearity(rule, args, dict kwargs)
+
+@cython.locals(x=Operand, y=Operand, unit=units.Unit)
+cpdef chosen(mask, a, b)
+
+@cython.locals(x=Operand, y=Operand)
+cdef _ordered(ufunc, a, b)
 
 @cython.locals(operation=int, function=functions.Function)
 cpdef quickly(ufunc, tuple inputs)

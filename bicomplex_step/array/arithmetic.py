@@ -40,7 +40,9 @@ _UFUNCS: tuple[Routine, ...] = (
 )
 _OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
+_ORDERINGS = frozenset((np.less, np.less_equal, np.greater, np.greater_equal))
 _errstate = np.errstate
+_where: Routine = np.where
 
 
 @cython.final
@@ -311,6 +313,65 @@ def negative(a: object) -> Any:
     return None if slope is None else parts.new_box(value, slope, x.unit, x.nonanalytic)
 
 
+def has_plain_parts(x: Any) -> bool:
+    """Say whether ``x`` is an array of doubles with one plain slope, and is no grid of points."""
+    if not parts.is_box(x):
+        return False
+    box = x
+    return bool(memory.width(box._value) and memory.width(box._slope)) and box._unit.grid is None
+
+
+def by_linearity(rule: registry.Rule, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    """Run a linear function on the value and the slope of its first argument, if that is all."""
+    if rule.kind != "linear" or rule.view or rule.by[0] != 0 or not rule.holomorphic:
+        return None
+    if not args or not has_plain_parts(args[0]) or (len(args) > 1 and len(rule.by) > 1):
+        return None
+    for name in kwargs:
+        if name != "axis" and name != "keepdims":
+            return None
+    for option in (*args[1:], *kwargs.values()):
+        if option is not None and type(option) is not int and type(option) is not bool:
+            return None
+    x = args[0]
+    if not 0 <= loops.largest_part(x._slope) < 1e290 or not memory.size(x._value):
+        return None  # the slope would give warnings of its own
+    value = rule.function(x._value, *args[1:], **kwargs)
+    slope = rule.function(x._slope, *args[1:], **kwargs)
+    if x._owned:
+        value, slope = parts.apart_from(x, value), parts.apart_from(x, slope)
+    return parts.make(value, slope, x._unit, x._nonanalytic)
+
+
+def chosen(mask: object, a: object, b: object) -> Any:
+    """Do ``np.where(mask, a, b)``."""
+    x, y = _operand(a), _operand(b)
+    if x is None or y is None or not memory.is_whole(mask):
+        return None
+    unit = y.unit if x.unit is None else x.unit
+    if unit is None or unit.inputs is not None or (y.unit is not None and y.unit is not unit):
+        return None
+    value = _where(mask, x.value, y.value)
+    if not memory.width(value):
+        return None
+    slope = _where(mask, 0.0 if x.slope is None else x.slope, 0.0 if y.slope is None else y.slope)
+    return parts.make(value, slope, unit, x.nonanalytic or y.nonanalytic)
+
+
+def _ordered(ufunc: Routine, a: object, b: object) -> Any:
+    """Compare real operands, if no element is near enough to its edge to be noted."""
+    x, y = _operand(a), _operand(b)
+    if x is None or y is None or x.unit is None or x.unit.inputs is not None:
+        return None
+    if memory.width(x.value) != 8 or not memory.in_c_order(x.value):
+        return None
+    if type(y.value) is not float and not (type(y.value) is int and abs(y.value) < 2**53):
+        return None
+    if y.unit is not None or loops.near_edges(x.unit, x.value, x.value, x.slope, y.value, 0.0):
+        return None
+    return ufunc(x.value, y.value)
+
+
 def function_of(ufunc: Routine) -> functions.Function | None:
     """Return the lifted form of an elementwise function of one argument, if it is declared."""
     if ufunc not in _FUNCTIONS and (rule := registry.rule_for(ufunc)) is not None:
@@ -331,6 +392,8 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
         return _unary(function, a) if machine.COMPILED and parts.is_box(a) else None
     operation, b = _OPERATIONS.get(ufunc, -1), inputs[1]
     if operation < 0:
+        if machine.COMPILED and ufunc in _ORDERINGS:
+            return _ordered(ufunc, a, b)
         if type(b) is number.QStep and (type(a) is int or type(a) is float):
             function = _FUNCTIONS.get(ufunc) or function_of(ufunc)
             if function is not None and function.has_parameter:

@@ -235,6 +235,14 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     if function is np.dot and len(args) == 2 and not kwargs and all(map(parts.is_array, args)):
         if (product := arithmetic.binary(arithmetic.DOT, args[0], args[1])) is not None:
             return product
+    if number.COMPILED:
+        if function is np.where and len(args) == 3:
+            found = arithmetic.chosen(*args)
+        else:
+            known = rules.RULES.get(function)
+            found = known and arithmetic.by_linearity(known, args, kwargs)
+        if found is not None:
+            return found
     args, kwargs = binding.bind(function, args, kwargs)
     out = kwargs.pop("out", None)
     given = [*args, *kwargs.values()]

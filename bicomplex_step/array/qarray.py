@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike
 
-from bicomplex_step.array import indexing, subclasses
+from bicomplex_step.array import arithmetic, indexing, subclasses
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.operators import Operators
 from bicomplex_step.dispatch import parts
@@ -24,6 +24,8 @@ from bicomplex_step.scalar.number import without_numpy
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.scalar.watching import refusals, report
 
+_T = operator.attrgetter("T")
+_INTEGER = frozenset({int})
 _ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
@@ -119,7 +121,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
 
     @property
     def T(self) -> Any:
-        return np.transpose(self)
+        return self._through(_T, False) if arithmetic.has_plain_parts(self) else np.transpose(self)
 
     @property
     def mT(self) -> Any:
@@ -204,6 +206,8 @@ class QArray(Operators, NDArrayOperatorsMixin):
     conj = conjugate
 
     def copy(self, order: Any = "C") -> Any:
+        if order == "C" and arithmetic.has_plain_parts(self):
+            return parts.copy_of(self)
         return np.copy(self, order=order)
 
     def fill(self, value: Any) -> None:
@@ -233,6 +237,9 @@ class QArray(Operators, NDArrayOperatorsMixin):
         self._put(indices, values, mode)
 
     def reshape(self, *shape: Any, order: Any = "C", copy: bool | None = None) -> Any:
+        if order == "C" and copy is None and arithmetic.has_plain_parts(self):
+            if _INTEGER.issuperset(map(type, shape)):
+                return self._through(operator.methodcaller("reshape", *shape), False)
         result: Any = np.reshape(self, _one_tuple(shape), order=order)
         is_view = result._storage is self._storage
         if copy is not None and not copy and not is_view and self.size:

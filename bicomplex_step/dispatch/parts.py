@@ -372,6 +372,12 @@ def detached(x: object) -> Any:
     return x.copy("K") if is_array(x) else x  # the layout decides what ravel("K") gives
 
 
+def copy_of(x: Box) -> object:
+    """Copy an array whose value is plain, in C order."""
+    slope = detached(x._slope) if x._owned else x._slope  # otherwise it never changes
+    return new_box(x._value.copy(), slope, x._unit, x._nonanalytic)
+
+
 def apart_from(source: Box, part: object) -> Any:
     """Copy a part if it may lie in the memory of ``source``."""
     is_view = (

@@ -14,7 +14,6 @@ cdef int _kinds_of_call(tuple args, dict kwargs) except -1
 cdef bint _overlap(a, b) except -1
 cpdef steppable(result, given)
 cdef bint _has_type(array, dtype) except -1
-cdef _copied(parts.Box x)
 @cython.locals(kinds=int)
 cdef _made(routine, source, dtype)
 

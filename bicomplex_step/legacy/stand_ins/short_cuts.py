@@ -98,18 +98,13 @@ def _has_type(array: object, dtype: type | None) -> bool:
     return dtype is None or memory.width(parts.plain(array)) == (8 if dtype is float else 16)
 
 
-def _copied(x: parts.Box) -> object:
-    slope = parts.detached(x._slope) if x._owned else x._slope  # otherwise it never changes
-    return parts.new_box(x._value.copy(), slope, x._unit, x._nonanalytic)
-
-
 def _made(routine: Routine, source: object, dtype: type | None) -> object:
     """Return what the constructor would, or None if that takes more thought."""
     if parts.is_box(source):
         if not _has_type(source, dtype):
             return None
         if routine is _array and memory.width(source._value) and memory.in_c_order(source._value):
-            return _copied(source)
+            return parts.copy_of(source)
         return source if routine is _asarray else None
     kinds = _kinds(source, 0)
     if not kinds:
