@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from bicomplex_step.dispatch.registry import Rule
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.scalar.number import QStep, plain_value, without_numpy
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.watching import margins, refusals
+from bicomplex_step.scalar.watching.watchers import EdgeWatcher
 
 
 class HigherLayers:
@@ -91,17 +92,52 @@ class Callback(dict[float, Any]):
             return self[args[0]]
         return self.function(*args)
 
-    def mapped(self, change: Routine) -> Callback:
-        """Return ``change(f(...))``, which starts from the results that are known."""
+    def mapped(self, change: Routine, known: Iterable[object] | None = None) -> Callback:
+        """Return ``change(f(...))``, with the results so far. A caller may have them ``known``."""
         result = Callback(lambda *args: change(self(*args)), self.reach)
         result._source, result._change = self, change
-        result.update(zip(self, map(change, self.values()), strict=True))
+        known = map(change, self.values()) if known is None else known
+        result.update(zip(self, known, strict=True))
         return result
+
+    def as_numbers(self, change: Routine) -> Callback:
+        """Do as ``mapped`` for a change that leaves floats alone."""
+        are_floats = {float}.issuperset(map(type, self.values()))
+        return self.mapped(change, self.values() if are_floats else None)
 
 
 def own_copy(x: object) -> object:
     """Copy an array, so that a callback may write steps into it."""
-    return parts.writable(x.copy()) if parts.is_array(x) else x
+    return parts.writable(parts.map_parts(parts.detached, x)) if parts.is_array(x) else x
+
+
+class EdgesAside:
+    """Within this context, no check hears of the comparisons that these units take part in."""
+
+    def __init__(self, units: Iterable[Unit]) -> None:
+        self._units = [unit for unit in units if not margins.is_at_a_jump(unit)]
+
+    def _taken(self) -> list[tuple[Unit, EdgeWatcher]]:
+        taken = []
+        for unit in self._units:
+            if unit.watchers and isinstance(x := unit.watchers.pop(EdgeWatcher, None), EdgeWatcher):
+                unit.watchers = unit.watchers or None
+                taken.append((unit, x))
+        return taken
+
+    def were_suspicious(self) -> bool:
+        """Say whether the comparisons since this was last asked would have called for a check."""
+        taken = self._taken()
+        return bool(taken) and any(edges.is_suspicious(unit, True) for unit, edges in taken)
+
+    def __enter__(self) -> Self:
+        self._before = self._taken()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._taken()
+        for unit, edges in self._before:
+            edges.attach(unit)
 
 
 class _Watched:
@@ -114,12 +150,15 @@ class _Watched:
         self.examples: dict[object, object] = {}  # a stepped result of each kind
         if isinstance(function, Callback):  # one rule has called another
             self.whole = function
-            self.on_values: Routine = function.mapped(self._noted)
+            self.on_values: Routine = function.as_numbers(self._noted)
+            self.was_called = bool(function)
             return
 
         def at_float(t: float) -> object:
             result = function(t, *extra)
-            return result if type(result) in (float, QStep) else parts.detached(result)
+            return (
+                result if type(result) is QStep or type(result) is float else parts.detached(result)
+            )
 
         def bound(*args: object) -> object:
             return parts.detached(function(*map(own_copy, args), *extra))
@@ -158,7 +197,14 @@ class _Watched:
             return {other for other in self.units | f.reach() if other.serial < unit.serial}
 
         def part(is_slope: bool) -> Callback:
-            result = f.mapped(partial(_part, unit, is_slope))
+            change = partial(_part, unit, is_slope)
+            known = [
+                (x._slope if is_slope else x._value)
+                if type(x) is QStep and x._unit is unit
+                else change(x)
+                for x in f.values()
+            ]
+            result = f.mapped(change, known)
             result.reach = reach
             result.may_move = unit in self.units or unit in self.nearby
             return result

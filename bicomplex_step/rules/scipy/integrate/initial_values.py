@@ -8,7 +8,7 @@ from scipy.integrate import OdeSolution, odeint, solve_ivp
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat, root_of
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
-from bicomplex_step.rules.scipy.integrate.sensitivity import Trajectory
+from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory
 from bicomplex_step.rules.tools import (
     Array,
     Routine,
@@ -121,13 +121,14 @@ def _odeint(solve: Solve) -> object:
         raise Unsolved("did not reach its last time")
     times = flat(solve.get("t")) * 1.0
     options = {name: solve.get(name, _ODEINT_TOLERANCE) for name in ("rtol", "atol")}
-    options |= {"method": "LSODA", "max_step": plain(solve.get("hmax")) or None}
-    options["tcrit"] = plain(solve.get("tcrit"))
+    options |= {name: plain(solve.get(name)) for name in ("hmax", "tcrit")} | {
+        "times": plain(times)
+    }
     if max(bands := [solve.get(name, -1) for name in ("ml", "mu")]) >= 0:
         options |= {"lband": max(bands[0], 0), "uband": max(bands[1], 0)}
     f = solve.f if solve.get("tfirst") else lambda t, y: solve.f(y, t)
     y0 = operand(np.real(flat(solve.get("y0"))))
-    path = Trajectory(solve, f, times[0], y0, plain(times)[-1], options)
+    path = Table(solve, f, times[0], y0, plain(times)[-1], options)
     if not solve.has_steps:
         return None
     states = path.checked(times, values.T).T

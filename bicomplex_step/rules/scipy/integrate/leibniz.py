@@ -23,6 +23,7 @@ from bicomplex_step.rules.tools import (
     Routine,
     as_number,
     directional,
+    holds_steps,
     is_finite,
     on_values,
     plain,
@@ -87,6 +88,12 @@ def _on_fixed_interval(
     return math.nan
 
 
+def _integral_of_slope(df: Callback, a: float, b: float, options: Options) -> complex:
+    has_steps = holds_steps([a, b, *options.values()]) or df.reach()  # of a higher derivative
+    result: complex = (_integral if has_steps else quadrature.integral)(df, a, b, **options)
+    return result
+
+
 def _leibniz(value: object, f: Callback, a: float, b: float, **options: Any) -> Routine:
     def slope(df: Callback | None, da: Array, db: Array, dpoints: Array, dwvar: Array) -> object:
         ends = [(a, da), (b, db)]
@@ -95,13 +102,13 @@ def _leibniz(value: object, f: Callback, a: float, b: float, **options: Any) -> 
             raise unsupported(
                 "scipy.integrate.quad, in its weight or a weighted integral's limits,"
             )
-        if f.may_move and quadrature.jumps(f.mapped(plain), options):
+        if f.may_move and quadrature.jumps(f.as_numbers(plain), options):
             return _JUMPS  # the rule misses a jump that moves, and nothing says that it does not
         if df is None and dpoints is None and not moving:
             return None
         if dpoints is None:
             with suppress(*((ArithmeticError, ValueError) if moving else ())):
-                total = 0.0 if df is None else _integral(df, a, b, **options)
+                total = 0.0 if df is None else _integral_of_slope(df, a, b, options)
                 for k in moving:
                     total += (2 * k - 1) * _at_limit(f, ends[k][0], ends[1 - k][0]) * ends[k][1]
                 if not moving or is_finite(total):
@@ -147,16 +154,16 @@ def _quad(
 ) -> Routine:
     is_complex, may_jump = bool(options.get("complex_func")), f.may_move and _is_rough(result, f)
     number = as_number if is_complex else _as_real
-    f, a, b = f.mapped(number), as_number(a), as_number(b)
+    f, a, b = f.as_numbers(number), as_number(a), as_number(b)
     f.may_move = may_jump
     if may_jump and abs(result[1]) > 2 * ACCEPTED * abs(plain(result[0])):
         # An absolute tolerance left too few samples to see a jump, as it does in small units.
-        on_values(quadrature.integral, f.mapped(plain), a, b, **options)
+        on_values(quadrature.integral, f.as_numbers(plain), a, b, **options)
     is_turned = is_complex and _SORTS_COMPLEX_LIMITS and plain(b) < plain(a)
     leibniz = _leibniz(result[0], f, a, b, **options)
 
     def slopes(df: Callback | None, da: Array, db: Array, *others: Array) -> object:
-        df = None if df is None else df.mapped(number)
+        df = None if df is None else df.as_numbers(number)
         slope = leibniz(df, as_number(da), as_number(db), *others)
         if slope is None:
             return None

@@ -73,8 +73,9 @@ def jump_places(y: Callback, known: Sequence[float] = ()) -> Iterator[float]:
 
 def _diverges(y: Callback, a: float, b: float, value: float) -> bool:
     """Test the ends, where QUADPACK can extrapolate a divergent integral to a finite number."""
-    ts = sorted(t for t in y if min(a, b) < t < max(a, b))
-    for end, inwards in ((min(a, b), ts), (max(a, b), ts[::-1])):
+    low, high = sorted((a, b))
+    ts = sorted([t for t in y if low < t < high])
+    for end, inwards in ((low, ts), (high, ts[::-1])):
         origin = end if math.isfinite(end) else 0.0
         if math.isfinite(end):  # without the probe beside a moving limit
             inwards = [t for t in inwards[:5] if abs(t - end) > 1e-14 * abs(end)]

@@ -6,20 +6,22 @@ integrated apart from the value, so that its steps suit the slopes too.
 
 from __future__ import annotations
 
+import cmath
 import warnings
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.integrate import OdeSolution, solve_ivp
+from scipy import integrate, sparse
 
-from bicomplex_step.dispatch.callbacks import units_in
+from bicomplex_step.dispatch.callbacks import EdgesAside, units_in
 from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.implicit import flat
+from bicomplex_step.dispatch.parts import as_array
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
 from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, is_complex, plain
@@ -28,6 +30,19 @@ Options = Mapping[str, Any]
 
 _TIGHTEST = 100 * np.finfo(float).eps  # the least `rtol` that SciPy takes
 _SPARE_CALLS = 20_000
+_SINGULAR = "has sensitivity equations that are singular, or that do not converge"
+
+
+class _Sample(NamedTuple):
+    """One evaluation of the sensitivity equations."""
+
+    t: float
+    state: Array
+    rate: Array
+    is_on_a_stair: bool  # a comparison in it may have decided the slope
+
+
+_Sampler = Callable[[float, Array], _Sample]
 
 
 def _advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Array:
@@ -71,7 +86,8 @@ def has_moving_jump(parts: Components, rate: Routine, samples: Mapping[float, Ar
     # A jump in the highest slope does no harm. One blend of the others shows any of theirs.
     rates = np.array([*samples.values()])[..., :-1]
     sizes = np.abs(rates).max(axis=0)
-    weights = np.random.default_rng(0).uniform(1, 2, sizes.shape) / np.where(sizes, sizes, 1.0)
+    weights = 2 + np.sin(np.arange(sizes.size) ** 2).reshape(sizes.shape)  # with no pattern
+    weights /= np.where(sizes, sizes, 1.0)
     blend = Callback(lambda t: (rate(t)[:, :-1] * weights).sum().item())
     blend.update(zip(samples, (rates * weights).sum(axis=(1, 2)).tolist(), strict=True))
     # The search goes to the very edge of each comparison, which must not count against `f`.
@@ -88,87 +104,113 @@ class Trajectory:
         self, solve: Solve, f: Routine, t0: float, y0: object, end: float, options: Options
     ) -> None:
         self._f, self._span = f, (float(plain(t0)), float(end))
-        self._is_complex = is_complex(flat(y0))
-        start = _advanced(self.rate, t0, flat(y0) * 1.0, plain(t0) - t0)
+        start = flat(y0) * 1.0
+        self._is_complex, self._units = is_complex(start), solve.units
+        start = _advanced(self.rate, t0, start, plain(t0) - t0)
         self._parts = Components(solve.units, start)
         self._shape, self._start = self._parts.shape, self._parts.split(start)
-        self._rtol = np.broadcast_to(plain(options["rtol"]), start.size)[:, None]
-        self._atol = np.broadcast_to(plain(options["atol"]), start.size)[:, None]
+        self._rtol = np.asarray(plain(options["rtol"]))
+        self._atol = np.full(start.size, plain(options["atol"]))[:, None]
         self._options = _widened(options, self._shape[1])
-        # No step may pass over a critical time, which is how a caller marks a short pulse.
-        marks = np.ravel(self._options.pop("tcrit", [])).tolist()
-        inner = {t for t in marks if min(self._span) < t < max(self._span)}
-        self._stops = sorted([*self._span, *inner], reverse=self._span[1] < self._span[0])
-        self._solution = self._integrated(np.ones(self._shape[1]), 50 * solve.calls)
+        self._solution, samples = self._integrated(np.ones(self._shape[1]), 50 * solve.calls)
 
         # An absolute tolerance is in the units of the state. Slopes may be far smaller.
-        peaks = np.abs(self._solution.y).reshape(*self._shape, -1).max(axis=(0, 2))
+        peaks = np.abs([x.state for x in samples]).max(axis=0).reshape(self._shape).max(axis=0)
         scales = np.where(peaks > 0, np.minimum(peaks / (peaks[0] or 1.0), 1.0), 1.0)
         if scales.min() < 0.03 and self._atol.max() > self._rtol.min() * peaks[peaks > 0].min():
             with suppress(Unsolved):  # slopes that are only rounding cannot be resolved
-                self._solution = self._integrated(scales, 10 * self._solution.nfev)
-        if self._meets_a_moving_jump():
+                self._solution, samples = self._integrated(scales, 10 * self._calls)
+        self._report_stairs(samples[1:])
+        if self._meets_a_moving_jump(samples):
             raise Unsolved(
                 "passed a jump in the equation, or in its slope, at a time that may move (stop "
                 "there, with an event or a limit, and start again)"
             )
 
     def rate(self, t: Array | float, y: Array) -> Array:
-        rate = flat(self._f(t, y))
-        if is_complex(rate) and not self._is_complex:
+        rate: Array = as_array(self._f(t, y))
+        if not self._is_complex and is_complex(rate):
             rate = np.real(rate)
-        return rate if rate.shape == y.shape else np.broadcast_to(rate, y.shape)
+        shape = plain(y).shape
+        if plain(rate).shape == shape:
+            return rate
+        return np.reshape(rate, shape) if rate.size == y.size else np.broadcast_to(rate, shape)
 
     def _whole_rate(self, t: float, z: Array) -> Array:
         return self._parts.split(self.rate(t, self._parts.joined(z.reshape(self._shape))))
 
-    def _integrated(self, scales: Array, calls: int) -> Any:
-        budget = iter(range(calls + _SPARE_CALLS))
+    def _integrated(self, scales: Array, calls: int) -> tuple[Routine, list[_Sample]]:
+        def sample(t: float, z: Array) -> _Sample:
+            self._calls += 1
+            rate = self._whole_rate(t, z)
+            is_singular = not cmath.isfinite(np.vdot(rate, rate)) and (  # the first test is quick
+                not np.isfinite(rate).all() and np.isfinite(rate[:, 0]).all()
+            )
+            if is_singular or self._calls > calls + _SPARE_CALLS:
+                raise Unsolved(_SINGULAR)
+            return _Sample(t, z.copy(), rate, edges.were_suspicious())
 
-        def rate(t: float, z: Array) -> Array:
-            found = self._whole_rate(t, z).ravel()
-            is_singular = not np.isfinite(found).all() and np.isfinite(found[:: len(scales)]).all()
-            if next(budget, None) is None or is_singular:
-                raise failure
-            return found
-
-        failure = Unsolved("has sensitivity equations that are singular, or that do not converge")
-        rtol = np.maximum(self._rtol.min() / 4, _TIGHTEST)
+        self._calls = 0
+        rtol = max(self._rtol.min() / 4, _TIGHTEST)
         options = self._options | {"rtol": rtol, "atol": (self._atol * scales / 4).ravel()}
         if not np.isfinite(self._start).all():
-            raise failure
-        state, pieces = self._start.ravel(), []
-        for span in pairwise(self._stops):
-            with warnings.catch_warnings(action="ignore"):  # the plain run has given them
-                found = solve_ivp(rate, span, state, dense_output=True, **options)
-            if not found.success:
-                raise failure
-            state = found.y[:, -1]
-            pieces.append(found)
-        if len(pieces) > 1:
-            found.t = np.concatenate([x.t[:-1] for x in pieces] + [found.t[-1:]])
-            found.y = np.hstack([x.y[:, :-1] for x in pieces] + [found.y[:, -1:]])
-            found.sol = OdeSolution(self._stops, [x.sol for x in pieces])
-            found.nfev = sum(x.nfev for x in pieces)
-        return found
+            raise Unsolved(_SINGULAR)
+        # The plain run has given the warnings.
+        with warnings.catch_warnings(action="ignore"), EdgesAside(self._units) as edges:
+            return self._solved(sample, options)
 
-    def _meets_a_moving_jump(self) -> bool:
-        order = np.argsort(self._solution.t)
-        times, states = self._solution.t[order], self._solution.y.T[order]
+    def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[Routine, list[_Sample]]:
+        """Return the solution as a function of times, and a sample for each of its steps."""
+        latest: dict[float, _Sample] = {}
+
+        def rate(t: float, z: Array) -> Array:
+            found = latest[t] = sample(t, z)
+            return found.rate.flatten()
+
+        method, (t0, end) = options.pop("method", "RK45"), self._span
+        method = getattr(integrate, method) if isinstance(method, str) else method
+        solver = method(rate, t0, self._start.ravel(), end, **options)
+        samples = [sample(t0, self._start.ravel())]
+        pieces: list[Routine] = []
+        while solver.status == "running":
+            latest.clear()
+            solver.step()
+            if solver.status == "failed":
+                raise Unsolved(_SINGULAR)
+            if not pieces or solver.t != samples[-1].t:
+                samples.append(latest.get(solver.t) or sample(solver.t, solver.y))
+                pieces.append(solver.dense_output())
+        return integrate.OdeSolution([x.t for x in samples], pieces), samples
+
+    def _report_stairs(self, samples: list[_Sample]) -> None:
+        """Let the checks hear of the evaluations that are on a narrow stair by themselves.
+
+        They must not hear of all: a solver crowds both sides of a corner, and that makes no stair.
+        """
+        for sample in samples:
+            if sample.is_on_a_stair:
+                # A state that no step has reached yet would pass for one at a turning point.
+                state = sample.state.reshape(self._shape).copy()
+                faint = 1e-100 * np.arange(1, len(state) + 1)[:, None]
+                state[:, 1:] += faint * (state[:, 1:] == 0)
+                self._whole_rate(sample.t, state)
+
+    def _meets_a_moving_jump(self, samples: list[_Sample]) -> bool:
+        samples = sorted(samples, key=lambda x: x.t)
+        times = [x.t for x in samples]
 
         def on_chord(t: float) -> Array:
-            k = np.clip(np.searchsorted(times, t), 1, len(times) - 1)
-            share = (t - times[k - 1]) / (times[k] - times[k - 1])
-            return self._whole_rate(t, states[k - 1] + share * (states[k] - states[k - 1]))
+            k = bisect_left(times, t, 1, len(times) - 1)
+            a, b = samples[k - 1 : k + 1]
+            return self._whole_rate(t, a.state + (t - a.t) / (b.t - a.t) * (b.state - a.state))
 
-        rates = {t: self._whole_rate(t, z) for t, z in zip(times.tolist(), states, strict=True)}
-        return has_moving_jump(self._parts, on_chord, rates)
+        return has_moving_jump(self._parts, on_chord, {float(x.t): x.rate for x in samples})
 
     def at(self, times: object) -> Array:
         """Return the states as columns. The times may hold steps."""
         moments = flat(times) * 1.0
         fixed = plain(moments)
-        z = self._solution.sol(fixed) if fixed.size else np.zeros(0)
+        z = self._solution(fixed) if fixed.size else np.zeros(0)
         z = z.reshape(*self._shape, fixed.size)
         z[..., fixed == self._span[0]] = self._start[..., None]
         y = self._parts.joined(z)
@@ -187,3 +229,38 @@ class Trajectory:
         if not np.all(np.abs(plain(found) - values) <= allowed):
             raise Unsolved("has not converged: with a tighter tolerance it is far from itself")
         return found
+
+
+class Table(Trajectory):
+    """The solution at the option ``times`` alone, from ``odeint``, whose steps are compiled."""
+
+    def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[Routine, list[_Sample]]:
+        way = -1.0 if self._span[1] < self._span[0] else 1.0  # `tcrit` only works forwards
+        samples: list[_Sample] = []
+
+        def rate(s: float, z: Array) -> Array:
+            while samples and way * samples[-1].t >= s:  # corrected, or rejected
+                samples.pop()
+            samples.append(found := sample(way * s, z))
+            return found.rate.ravel() if way > 0 else -found.rate.ravel()
+
+        # No step may pass over a critical time, which is how a caller marks a short pulse.
+        times, marks = way * options.pop("times"), way * np.ravel(options.pop("tcrit", []))
+        stops = sorted({times[0], times[-1], *marks[(times[0] < marks) & (marks < times[-1])]})
+        options |= {"ml": options.pop("lband", None), "mu": options.pop("uband", None)}
+        state = self._start.ravel()
+        states = np.tile(state, (len(times), 1))
+        warnings.simplefilter("error", integrate.ODEintWarning)
+        for low, high in pairwise(stops):
+            inside = (low < times) & (times <= high)
+            grid = np.concatenate(([low], times[inside], [high]))
+            grid[grid - low < 1e-15 * abs(low)] = low  # too near for a first step
+            try:
+                found = integrate.odeint(
+                    rate, state, grid, tcrit=[high], mxstep=2**30, tfirst=True, **options
+                )
+            except integrate.ODEintWarning:
+                raise Unsolved(_SINGULAR) from None
+            states[inside], state = found[1:-1], found[-1]
+        samples = samples or [sample(self._span[0], state)]
+        return lambda t: states[np.searchsorted(times, way * t)].T, samples

@@ -1,0 +1,62 @@
+"""Integrals and differential equations, from one unknown to a discretised rod."""
+
+import math
+
+import numpy as np
+from scipy.integrate import odeint, quad, quad_vec, solve_ivp
+
+TIMES = np.linspace(0, 10, 50)
+ROD = np.sin(np.linspace(0, np.pi, 100)) + 0.1
+
+
+def pendulum(damping):
+    def rate(t, y):
+        return [y[1], -math.sin(y[0]) - damping * y[1]]
+
+    return solve_ivp(rate, (0, 10), [1.0, 0.0], t_eval=TIMES, rtol=1e-8, atol=1e-10).y[0]
+
+
+def decay(k):
+    return solve_ivp(lambda t, y: -k * y, (0, 2), [1.0]).y[0, -1]
+
+
+def kinetics(k):
+    def rate(t, y):
+        slow, back, fast = k * y[0], 1e4 * y[1] * y[2], 3e7 * y[1] ** 2
+        return [back - slow, slow - back - fast, fast]
+
+    return solve_ivp(rate, (0, 100), [1.0, 0.0, 0.0], "BDF", rtol=1e-6, atol=1e-10).y[0, -1]
+
+
+def conduction(u, t, diffusivity):
+    return diffusivity * np.diff(np.concatenate(([0.0], u, [0.0])), 2) - 0.1 * u**4
+
+
+def rod(diffusivity):
+    found = solve_ivp(lambda t, u: conduction(u, t, diffusivity), (0, 10), ROD, rtol=1e-6)
+    return found.y[:, -1]
+
+
+def epidemic(contact):
+    def rate(y, t):
+        healthy, ill, _ = y
+        return [-contact * healthy * ill, contact * healthy * ill - 0.5 * ill, 0.5 * ill]
+
+    return odeint(rate, [0.99, 0.01, 0.0], TIMES)[:, 1]
+
+
+def planck(t, temperature):
+    return t**3 * math.exp(-t / temperature) / -math.expm1(-t / temperature)
+
+
+CASES = {
+    "solve_ivp, one unknown": (decay, 0.5),
+    "solve_ivp, pendulum": (pendulum, 0.3),
+    "solve_ivp, stiff kinetics": (kinetics, 0.04),
+    "solve_ivp, rod of 100": (rod, 5.0),
+    "odeint, epidemic": (epidemic, 1.5),
+    "odeint, rod of 100": (lambda d: odeint(conduction, ROD, TIMES, (d,))[-1], 5.0),
+    "quad, 21 samples": (lambda a: quad(lambda t: math.exp(-a * t * t), 0, 1)[0], 0.7),
+    "quad, to infinity": (lambda a: quad(planck, 0, np.inf, (a,))[0], 1.3),
+    "quad_vec, 50 integrals": (lambda a: quad_vec(lambda t: np.cos(a * t * TIMES), 0, 1)[0], 0.7),
+}
