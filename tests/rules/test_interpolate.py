@@ -6,8 +6,10 @@ from scipy import interpolate as si
 
 from bicomplex_step import (
     NotDifferentiableError,
+    NotHolomorphicError,
     StepLostError,
     derivative,
+    jacobian,
     wrap,
 )
 
@@ -78,6 +80,21 @@ CASES = {
         for kind in ("linear", "nearest", "zero", "slinear", "quadratic", "cubic")
     },
     "interp1d previous": lambda p: si.interp1d(X, data(p), "previous")(AT * p),
+    "fixed abscissae": lambda p: flat(
+        si.CubicSpline(X, data(p), bc_type=("natural", "clamped"))(AT * p),
+        si.CubicSpline(X, data(p), bc_type=((1, p), "natural"))(AT),
+        si.make_interp_spline(X, table(p))(AT[:, None] * p),
+        si.RectBivariateSpline(X, Y, table(p), kx=2).ev(AT[:, None] * p, [p, 1.0]),
+        si.RegularGridInterpolator((X, Y), table(p)[..., None] * AT)((AT[:, None] * p, [p, 1.0])),
+        *[si.interp1d(X, data(p), kind)(AT[:, None] * p) for kind in ("linear", "cubic", "next")],
+    ),
+    "np.interp": lambda p: flat(
+        np.interp(np.linspace(-1, 7, 12) * p, moved(p), data(p) * 1j, p, p * p),
+        np.interp(9 * AT * p, moved(p), data(p), period=6 * p),
+        np.interp(X, X, data(p), right=0.0),
+        np.interp(moved(p), moved(p), data(p)),
+        np.interp(p, [1.0], [p * p]),
+    ),
     "periodic cubic": lambda p: si.CubicSpline(X, closed(p), bc_type="periodic")(7 * p),
     "periodic B-spline": lambda p: (
         (s := si.make_interp_spline(X, closed(p), bc_type="periodic"))(7 * p)
@@ -150,11 +167,46 @@ def test_a_smooth_spline_has_a_slope_on_its_knots(kind):
         (si.PchipInterpolator(X, data(1.0)), 2),
         (si.CubicSpline(X, data(1.0)), 3),
         (lambda x: si.interpn((X, Y), table(1.0), [x, 1.0]), 1),
+        (si.interp1d(X, data(1.0)), 1),
+        (lambda x: np.interp(x, [0, 1.5, 1.5, 2], [0, 0, x, x]), 1),
     ],
 )
 def test_a_corner_is_loud(f, order):
     with pytest.raises(NotDifferentiableError):
         derivative(wrap(f), 1.5, order)
+
+
+@pytest.mark.parametrize(
+    "kind", [si.CubicSpline, si.make_interp_spline, si.InterpolatedUnivariateSpline]
+)
+def test_slopes_are_the_splines_own_derivative_and_the_spline_of_the_datas(kind):
+    exact = AT * kind(X, data(0.8))(AT * 0.8, 1) + kind(X, X * np.cos(0.8 * X))(AT * 0.8)
+    slope = derivative(wrap(lambda p: kind(X, data(p))(AT * p)), 0.8)
+    np.testing.assert_allclose(slope, exact, rtol=1e-13)
+    weights = jacobian(wrap(lambda y: kind(X, y)(AT)), data(0.8))
+    np.testing.assert_allclose(weights.T, [kind(X, row)(AT) for row in np.eye(8)], atol=1e-14)
+
+
+def test_an_ordinate_with_no_slope_spoils_only_its_own_spline():
+    def f(p):
+        corner = np.interp(p * X, X, data(1.0))
+        return si.CubicSpline(X, np.stack([p * X, corner], axis=1))(1.0)
+
+    assert derivative(wrap(lambda p: f(p)[0]), 1.0) == pytest.approx(1.0, rel=1e-14)
+    with pytest.raises(NotDifferentiableError):
+        derivative(wrap(lambda p: f(p)[1]), 1.0)
+
+
+def test_a_table_of_unsigned_integers_can_fall():
+    table = np.array([9, 5, 3], np.uint8)
+    assert derivative(lambda x: np.interp(x, [0, 1, 2], table), 0.5) == -4
+
+
+@pytest.mark.filterwarnings("ignore::numpy.exceptions.ComplexWarning")
+@pytest.mark.parametrize("kind", [si.CubicSpline, si.make_interp_spline])
+def test_a_spline_sees_only_the_real_part_of_a_point(kind):
+    with pytest.raises(NotHolomorphicError):
+        derivative(wrap(lambda z: kind(X, z * data(1.0))(z)), 0.8 + 0.1j)
 
 
 def test_points_of_a_grid_that_are_also_the_data_are_seen_to_mix():

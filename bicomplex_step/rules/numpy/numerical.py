@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, linear, named, rule
+from bicomplex_step.dispatch.parts import note_mixing, with_library_value
+from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.own_code import by_own_code
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, operand, plain
@@ -69,7 +71,73 @@ def _joined_at(value: Array, right: Array, left: Array, at: t.Mask) -> LinearMap
     return lambda a, b: t.spoiled(a, at & ~np.isclose(plain(a), plain(b), rtol=1e-14, atol=0))
 
 
-@composed(np.interp, sample=(0.3, np.sort(VECTOR), t.OTHER_VECTOR))
+_Operands = tuple[Array, Array, Array, object, object]  # those of ``np.interp``
+
+
+class _Pieces(NamedTuple):
+    upper: Indices  # for each point, the node at the upper end of its piece
+    nodes: Indices | None = None  # to take limits: the node that each point is on, or else -1
+    moving: tuple[bool, ...] = ()  # which of the points, the nodes and the ordinates hold steps
+
+
+def _on_pieces(
+    x: Array, xp: Array, fp: Array, left: object, right: object, pieces: _Pieces
+) -> Array:
+    if t.is_complex(left) or t.is_complex(right):
+        fp = fp.astype(complex)
+    interp: t.Routine = np.interp
+    found: Array = interp(x, xp, fp, left, right)
+    if pieces.nodes is None:
+        return found
+    below, above = (
+        as_array(fp[0] if left is None else left),
+        as_array(fp[-1] if right is None else right),
+    )
+    limits = np.where(pieces.upper == len(xp), above, fp[pieces.nodes])
+    return np.where(pieces.nodes < 0, found, np.where(pieces.upper == 0, below, limits))[()]
+
+
+def _linearly(operands: _Operands, pieces: _Pieces, value: Array | None = None) -> Array:
+    if not t.holds_steps(operands):
+        return _on_pieces(*operands, pieces) if value is None else value
+    moving = (*map(t.holds_steps, operands[:2]), t.holds_steps(operands[2:]))
+    given = (*operands, _Pieces(pieces.upper, pieces.nodes, moving))
+    found: Array = operand(
+        _straight(*given) if value is None else t.as_if_by(_on_pieces, value, *given)
+    )
+    return found
+
+
+@rule(_on_pieces, by=(0, 1, 2, 3, 4), holomorphic=True, along=())
+def _straight(
+    value: Array, x: Array, xp: Array, fp: Array, left: object, right: object, pieces: _Pieces
+) -> LinearMap:
+    """The ordinates' slopes are interpolated, and so are the nodes', to slide along the piece."""
+    x_moves, xp_moves, fp_moves = pieces.moving
+
+    def blend(ordinates: Array, left: object = None, right: object = None) -> Array:
+        return _linearly((x, xp, ordinates, left, right), pieces)
+
+    if not (x_moves or xp_moves):
+        return lambda dx, dxp, *ordinates: blend(*ordinates)
+    is_table = pieces.upper.size > len(xp)  # then each piece's rate is found once
+    upper = np.arange(len(xp) + 1) if is_table else pieces.upper
+    low, high = upper - (upper > 0), upper - (upper == len(xp))
+    rate, is_outside = fp[high] * 1.0 - fp[low], low == high
+    rate = rate / (xp[high] * 1.0 - xp[low] + is_outside)
+    if is_table:
+        rate, is_outside = rate[pieces.upper], is_outside[pieces.upper]
+
+    def slope(dx: Array, dxp: Array, dfp: Array, dleft: Array, dright: Array) -> Array:
+        total: Array = rate * (dx - blend(dxp) if xp_moves else dx)
+        if np.count_nonzero(is_outside):  # also if the point's slope is infinite
+            total = np.where(is_outside, 0.0, total)[()]
+        return total + blend(dfp, dleft, dright) if fp_moves else total
+
+    return slope
+
+
+@composed(np.interp, exact=True, sample=(0.3, np.sort(VECTOR), t.OTHER_VECTOR))
 def _interp(
     x: Array,
     xp: Array,
@@ -78,24 +146,30 @@ def _interp(
     right: float | None = None,
     period: float | None = None,
 ) -> object:
+    value = t.on_values(np.interp, x, xp, fp, left, right, period)
     x, xp, fp = operand(x), as_array(xp), as_array(fp)
     if period is not None:
         x, xp = np.mod(x, abs(period)), np.mod(xp, abs(period))
         order = np.argsort(xp)
         xp = np.concatenate([xp[order[-1:]] - abs(period), xp[order], xp[order[:1]] + abs(period)])
         fp = fp[[order[-1], *order, order[0]]]
-    at, nodes = plain(x), plain(xp)
-
-    def on_side(side: Literal["left", "right"]) -> object:
-        upper = np.searchsorted(nodes, at, side)
-        index = np.clip(upper, 1, len(nodes) - 1)
-        rate = (fp[index] - fp[index - 1]) / (xp[index] - xp[index - 1])
-        inside = fp[index - 1] + rate * (x - xp[index - 1])
-        below, above = fp[0] if left is None else left, fp[-1] if right is None else right
-        return np.where(upper == 0, below, np.where(upper == len(nodes), above, inside))[()]
-
-    result, on_node = on_side("right"), np.isin(at, nodes)
-    return _joined_at(result, on_side("left"), at=on_node) if np.any(on_node) else result
+        left = right = None
+    note_mixing(xp)
+    note_mixing(fp)
+    at, nodes, operands = plain(x), plain(xp), (x, xp, fp, left, right)
+    if not t.holds_steps((x, xp)):
+        return _linearly(operands, _Pieces(np.zeros((), int)), value)
+    upper = nodes.searchsorted(at, "right")
+    on_node = nodes[upper - 1] == at
+    if not np.count_nonzero(on_node):
+        return _linearly(operands, _Pieces(upper), value)
+    lower = nodes.searchsorted(at, "left")
+    sides = [
+        _Pieces(end, np.where(on_node, node, -1))
+        for end, node in ((upper, upper - 1), (lower, lower))
+    ]
+    found = _joined_at(*[_linearly(operands, side) for side in sides], at=on_node)
+    return with_library_value(found, value)
 
 
 @rule(np.unwrap, by=(0, "discont"), piecewise_linear=True, along=(), sample=(9 * MATRIX,))

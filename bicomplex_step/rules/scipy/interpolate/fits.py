@@ -8,14 +8,21 @@ from functools import partial
 
 import numpy as np
 from scipy import interpolate
-from scipy.interpolate import BSpline, UnivariateSpline, _fitpack_impl, _ndbspline
+from scipy.interpolate import BSpline, CubicSpline, UnivariateSpline, _fitpack_impl, _ndbspline
 
-from bicomplex_step.dispatch.declare import linear, named
+from bicomplex_step.dispatch.declare import linear, named, rule
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy import _formulas
-from bicomplex_step.rules.scipy._formulas import from_value, inner, require_plain, set_field
+from bicomplex_step.rules.scipy._formulas import (
+    field,
+    from_value,
+    inner,
+    knowing,
+    require_plain,
+    set_field,
+)
 from bicomplex_step.rules.scipy.interpolate.pieces import tensor
-from bicomplex_step.rules.tools import Array, as_array, plain
+from bicomplex_step.rules.tools import Array, LinearMap, as_array, plain
 
 Conditions = Sequence[
     tuple[int, Array]
@@ -23,7 +30,30 @@ Conditions = Sequence[
 
 _X = np.array([0.1, 0.3, 0.7, 0.9, 1.4, 1.6])
 _DATA = (_X, np.cos(3 * _X))
-_mapped = linear(lambda *data, by: by(*data), by="all", holomorphic=True)
+
+
+def _fitted(*data: Array, by: t.Routine) -> Array:
+    found: Array = by(*data)
+    return found
+
+
+_mapped = linear(_fitted, by="all", holomorphic=True)
+
+
+def _fitted_columns(y: Array, *, by: t.Routine) -> Array:
+    return _fitted(y, by=by)
+
+
+@rule(_fitted_columns, holomorphic=True, piecewise_linear=True, takes_stacks=True)
+def _columnwise(value: Array, y: Array, by: t.Routine) -> LinearMap:
+    """For a linear fit along the first axis, which takes a stack of slopes as more columns."""
+
+    def slope(dy: Array) -> Array:
+        if dy.ndim > y.ndim:
+            return np.moveaxis(_fitted(np.moveaxis(dy, 0, -1), by=by), -1, 0)
+        return as_array(_columnwise(dy, by=by) if t.holds_steps(dy) else by(dy))
+
+    return slope
 
 
 def _following(knots: Array, x: Array) -> Array:
@@ -40,7 +70,12 @@ def _following(knots: Array, x: Array) -> Array:
 
 
 def _through(
-    x: Array, y: Array, knots: Array, k: int, ends: Sequence[Conditions] = ((), ())
+    x: Array,
+    y: Array,
+    knots: Array,
+    k: int,
+    ends: Sequence[Conditions] = ((), ()),
+    known: Array | None = None,
 ) -> Array:
     """Return the coefficients of the spline that interpolates along the first axis."""
     conditions = [(-side, nu) for side in (0, 1) for nu, _ in ends[side]]
@@ -51,7 +86,7 @@ def _through(
         given = (pairs[: len(ends[0])] or None, pairs[len(ends[0]) :] or None) if pairs else None
         y = y.astype(np.result_type(y, *values))
         found = interpolate.make_interp_spline(plain(x), y, k, plain(knots), given, 0, False)
-        return _formulas.field(found, "c")
+        return field(found, "c")
 
     def correction(c: Array) -> Array:
         def at(x: Array, nu: int) -> Array:
@@ -62,13 +97,13 @@ def _through(
         return as_array(_mapped(y - at(x, 0), *misses, by=solve))
 
     if not t.holds_steps((x, knots)):
-        return as_array(_mapped(y, *targets, by=solve))
+        return knowing(_fitted if targets else _fitted_columns, known, y, *targets, by=solve)
     return _formulas.refined(solve(plain(y), *plain(targets)), correction, x, y, knots, *targets)
 
 
-def _refit(fit: t.Routine, y: Array) -> Array:
+def _refit(fit: t.Routine, y: Array, known: Array | None = None) -> Array:
     """Apply a fit for real ordinates that is linear in them."""
-    return as_array(_mapped(y, by=fit))
+    return as_array(knowing(_fitted, known, y, by=fit))
 
 
 def _conditions(end: str | Conditions | None, shape: tuple[int, ...]) -> Conditions:
@@ -88,7 +123,7 @@ def _make_interp_spline(
     axis: int = 0,
     check_finite: bool = True,
 ) -> BSpline:
-    x, y = as_array(x), np.moveaxis(as_array(y), axis, 0)
+    x, y = as_array(x), np.moveaxis(as_array(y), axis, 0) if axis else as_array(y)
     knots = _following(value.t, x) if t is None else as_array(t)
     if k == 0 or (k == 1 and t is None):
         c = y
@@ -99,7 +134,9 @@ def _make_interp_spline(
     else:
         both = None if bc_type == "not-a-knot" else bc_type
         ends = (both, both) if both is None or isinstance(both, str) else both
-        c = _through(x, y, knots, k, [_conditions(end, y.shape[1:]) for end in ends])
+        c = _through(
+            x, y, knots, k, [_conditions(end, y.shape[1:]) for end in ends], field(value, "c")
+        )
     set_field(value, "t", knots)
     set_field(value, "c", c)
     return value
@@ -113,7 +150,9 @@ def _linear_fit(
     if function is not interpolate.make_lsq_spline and options.get("lam") is None:
         require_plain(f"{name} without 'lam'", y)
     named = {key: plain(option) for key, option in options.items()}
-    c = _refit(lambda y: function(plain(x), np.array(y), *plain(args), **named).c, as_array(y))
+    c = _refit(
+        lambda y: function(plain(x), np.array(y), *plain(args), **named).c, as_array(y), value.c
+    )
     set_field(value, "c", c)
     return value
 
@@ -129,11 +168,11 @@ def _fitpack(
     (knots, c, k), x, y = tck, as_array(x), as_array(y)
     if len(knots) - k - 1 == len(x) and is_fixed:
         knots = _following(knots, x)
-        found = _through(x, y, knots, k)
+        found = _through(x, y, knots, k, known=c[: len(x)])
     elif is_fixed:
         require_plain("A spline of least squares, in its abscissae or weights,", x, w)
         fit = partial(interpolate.make_lsq_spline, t=knots, k=k, w=plain(w), check_finite=False)
-        found = _refit(lambda y: fit(plain(x), np.array(y)).c, y)
+        found = _refit(lambda y: fit(plain(x), np.array(y)).c, y, c[: len(knots) - k - 1])
     else:
         # FITPACK meets its smoothing condition only to a part in a thousand.
         raise t.unsupported("The fit of a smoothing spline, with s > 0,", x, y, w)
@@ -183,18 +222,23 @@ def _splprep(
     return [knots, list(_through(as_array(u), points.T, knots, k).T), k], u
 
 
-def _constructs(kind: t.Routine, finish: t.Routine) -> None:
-    """Run a constructor on plain data, and then ``finish(self, arguments)`` to add the slopes."""
-    construct = vars(kind)["__init__"]
-    signature = inspect.signature(construct)
+def _constructs(kind: t.Routine, finish: t.Routine, applies: t.Routine | None = None) -> None:
+    """Run a constructor on plain data, and then ``finish(self, arguments)`` to add the slopes.
 
-    def stand_in(self: object, /, *args: object, **options: object) -> None:
+    Where ``applies(arguments)`` is false, the constructor's own code runs on the steps.
+    """
+    construct = vars(kind)["__init__"]
+    names = list(inspect.signature(construct).parameters)[1:]
+
+    def stand_in(self: object, /, *args: object, **options: object) -> object:
+        given = dict(zip(names, args, strict=False)) | options
+        if applies is not None and not applies(**given):
+            return NotImplemented
         t.on_values(construct, self, *args, **options)
         if t.holds_steps([*args, *options.values()]):
             with np.errstate(all="ignore"):
-                finish(
-                    self, **dict(list(signature.bind(self, *args, **options).arguments.items())[1:])
-                )
+                finish(self, **given)
+        return None
 
     _formulas.replaces(construct, stand_in)
 
@@ -209,10 +253,11 @@ def _curve(
     # The status is negative for an interpolant, and for a polynomial of least squares.
     knots, c, _ = _fitpack(self._eval_args, x, y, w, "t" in others or data[-1] < 0)
     self._eval_args = _formulas.with_values((knots, c, k), (old_knots, old_c, k))
-    weights = 1.0 if w is None else as_array(w)
-    misses = weights * (y - tensor([knots], c, [k], [as_array(x)], [0], has_corners=False))
     data[:2], data[8:10] = (as_array(x), as_array(y)), self._eval_args[:2]
-    data[10] = _formulas.with_values(np.sum(misses * misses), data[10])
+    if len(knots) - k - 1 < len(x):  # otherwise it interpolates, and its residual stays zero
+        fitted = tensor([knots], c[: -k - 1], [k], [as_array(x)], [0], has_corners=False)
+        misses = (1.0 if w is None else as_array(w)) * (y - fitted)
+        data[10] = _formulas.with_values(np.sum(misses * misses), data[10])
     self._data = tuple(data)
 
 
@@ -225,7 +270,11 @@ def _table(
     if any(end is not None for end in plain(others.get("bbox", ()))):
         require_plain("A spline with knots of its own, in its abscissae,", x, y)
     grid = [as_array(each).reshape(-1) for each in (x, y)]
-    knots, c = _on_grid(grid, as_array(z), self.tck[:2], self.degrees)
+    if t.holds_steps(grid):
+        knots, c = _on_grid(grid, as_array(z), self.tck[:2], self.degrees)
+    else:
+        fit = partial(t.on_values, interpolate.RectBivariateSpline, *grid, **others)
+        knots, c = self.tck[:2], _refit(lambda z: fit(z).tck[2], as_array(z), self.tck[2])
     self.tck = _formulas.with_values((*knots, c), tuple(self.tck))
 
 
@@ -238,6 +287,28 @@ def _on_grid(
     return knots, c
 
 
+def _cubic(
+    self: CubicSpline, x: Array, y: Array, axis: int = 0, bc_type: str = "not-a-knot", **_: object
+) -> None:
+    def fit(y: Array) -> Array:
+        is_finite = np.isfinite(y).all(axis=0)  # SciPy would refuse a slope that does not exist
+        c = field(CubicSpline(plain(x), np.where(is_finite, y, 0), 0, plain(bc_type)), "c")
+        return t.spoiled(c, np.asarray(~is_finite))
+
+    y = np.moveaxis(as_array(y), axis, 0) if axis else as_array(y)
+    set_field(self, "c", knowing(_fitted_columns, field(self, "c"), y, by=fit))
+
+
+def _is_linear(
+    x: object = None, y: object = None, bc_type: object = "natural", **others: object
+) -> bool:
+    """Say whether a cubic spline is linear in all its steps, and takes any ordinates."""
+    ends = bc_type if isinstance(bc_type, tuple) else (bc_type,)
+    has_no_values = all(isinstance(end, str) and end != "periodic" for end in ends)
+    return has_no_values and t.holds_steps(y) and not t.holds_steps([x, *others.values()])
+
+
+_constructs(CubicSpline, _cubic, _is_linear)
 for _kind in named(
     interpolate, "UnivariateSpline InterpolatedUnivariateSpline LSQUnivariateSpline"
 ):

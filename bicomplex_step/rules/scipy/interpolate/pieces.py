@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import BSpline, NdBSpline
+from scipy.interpolate import BSpline, NdBSpline, _bsplines, _ndbspline
 
 from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.dispatch.parts import note_mixing
@@ -16,12 +17,24 @@ from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import depth, knowing, moves
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
+# Evaluates on plain arrays: (coefficients, a coordinate for each axis, orders of derivatives).
+Kernel = Callable[[Array, Sequence[Array], Sequence[int]], Array]
+
+# What a newer BSpline and NdBSpline hand their work to.
+Spline = getattr(_bsplines, "_BSpline", BSpline)
+_NdSpline = getattr(_ndbspline, "_NdBSpline", NdBSpline)
 _ROUNDING = 1e-9  # pieces that differ by less than this, relatively, join smoothly
 
 
 def column(x: Array, like: Array) -> Array:
     """Shape an entry for each point so that it broadcasts along the first axis of ``like``."""
     return x.reshape(x.shape + (1,) * (like.ndim - x.ndim))
+
+
+def as_points(x: object) -> Array:
+    """Read coordinates as SciPy does, which warns of imaginary parts and discards them."""
+    points = as_array(x)
+    return points.real if t.is_complex(points) else points
 
 
 def piece_of(breaks: Array, x: Array, side: Literal["left", "right"] = "right") -> Indices:
@@ -61,15 +74,18 @@ def _joined(
 
 def _meets(breaks: Array, x: Array) -> bool:
     """Say whether any point is on a break other than the outermost."""
-    inside, at = np.sort(plain(breaks)[1:-1]), plain(x)
-    return bool(inside.size and (inside.take(inside.searchsorted(at), mode="clip") == at).any())
+    inside, at = plain(breaks)[1:-1], plain(x)
+    if not inside.size:
+        return False
+    inside = inside if inside[0] <= inside[-1] else inside[::-1]
+    return bool(np.count_nonzero(inside.take(inside.searchsorted(at), mode="clip") == at))
 
 
 def _is_smooth(breaks: Array, spare: int, x: Array, order: int) -> bool:
     """Say whether a B-spline of degree ``spare`` has derivatives of that order at all of ``x``."""
-    if order < spare and (breaks[1:] > breaks[:-1]).all():
+    if not t.holds_steps(x) or (order < spare and not np.count_nonzero(breaks[1:] <= breaks[:-1])):
         return True
-    return not (t.holds_steps(x) and _meets(breaks, x))
+    return not _meets(breaks, x)
 
 
 def joined(on: Callable[[Indices], Array], breaks: Array, x: Array, found: Array) -> Array:
@@ -102,54 +118,124 @@ def _basis(knots: Array, k: int, x: Array, nu: int, piece: Indices) -> list[Arra
     return weights
 
 
-def _in_cells(*points: Array, kernel: NdBSpline, nu: tuple[int, ...]) -> Array:
-    if any(order > k for order, k in zip(nu, kernel.k, strict=True)):
-        return np.zeros(points[0].shape + kernel.c.shape[len(nu) :], kernel.c.dtype)
-    found: Array = kernel(np.array(points, float).T, nu=nu)
-    return found
+def _evaluated(c: Array, *points: Array, kernel: Kernel, nu: Sequence[int], columns: int) -> Array:
+    return kernel(np.ascontiguousarray(c, np.promote_types(c.dtype, float)), points, nu)
 
 
-@rule(_in_cells, by="all", holomorphic=True, along=())
-def _in_fixed_cells(
-    value: Array, *points: Array, kernel: NdBSpline, nu: tuple[int, ...]
+@rule(_evaluated, by="all", holomorphic=True, along=(), takes_stacks=True)
+def _on_fixed_pieces(
+    value: Array, c: Array, *points: Array, kernel: Kernel, nu: Sequence[int], columns: int
 ) -> LinearMap:
-    @cache
-    def rate(axis: int) -> Array:
-        raised = tuple(order + (j == axis) for j, order in enumerate(nu))
-        evaluate: t.Routine = _in_fixed_cells if t.holds_steps(points) else _in_cells
-        found: Array = evaluate(*points, kernel=kernel, nu=raised)
+    """The last ``columns`` axes of the coefficients and of the value are for several functions."""
+
+    def at(c: Array, nu: Sequence[int]) -> Array:
+        evaluate: t.Routine = _on_fixed_pieces if t.holds_steps((c, points)) else _evaluated
+        found: Array = evaluate(c, *points, kernel=kernel, nu=nu, columns=columns)
         return found
 
-    def slope(*slopes: Array) -> Array:
-        terms = [column(dx, value) * rate(axis) for axis, dx in enumerate(slopes) if moves(dx)]
+    def slope(dc: Array, *slopes: Array) -> Array:
+        terms = []
+        if moves(dc):  # a stack of slopes is one more axis of columns
+            is_stack = dc.ndim > c.ndim
+            found = at(np.moveaxis(dc, 0, -1) if is_stack else dc, nu)
+            terms.append(np.moveaxis(found, -1, 0) if is_stack else found)
+        for axis, (x, dx) in enumerate(zip(points, slopes, strict=True)):
+            if moves(dx):
+                dx = as_array(dx)
+                if columns or dx.ndim > x.ndim:
+                    stack, spread = dx.shape[: dx.ndim - x.ndim], value.ndim - columns - x.ndim
+                    dx = dx.reshape(stack + (1,) * spread + x.shape + (1,) * columns)
+                terms.append(dx * at(c, [n + (j == axis) for j, n in enumerate(nu)]))
         return sum(terms[1:], terms[0]) if terms else np.zeros(())
 
     return slope
+
+
+def by_kernel(
+    kernel: Kernel,
+    breaks: Sequence[Array],
+    c: Array,
+    points: Sequence[Array],
+    nu: Sequence[int],
+    degrees: Sequence[int],
+    columns: int,
+    value: Array | None,
+) -> Array | None:
+    """Use SciPy's own evaluation for the slopes too, unless breaks move or may be corners.
+
+    ``degrees`` are those of a B-spline, whose lower derivatives are continuous at a simple knot.
+    """
+    order = depth((c, *points))
+    for each, x, n, k in zip(breaks, points, nu, degrees, strict=True):
+        if t.holds_steps(each) or not _is_smooth(each, k - n, x, order):
+            return None
+    for x in (c, *points) if columns else (c,):  # with columns, the points' axes are not the last
+        note_mixing(x)
+    return knowing(_evaluated, value, c, *points, kernel=kernel, nu=nu, columns=columns)
+
+
+@lru_cache(maxsize=16)
+def _cells(degrees: tuple[int, ...], *knots: bytes) -> NdBSpline:
+    """Make a spline that lacks only its coefficients: that takes longer than many evaluations."""
+    axes = tuple(np.frombuffer(each).copy() for each in knots)
+    shape = [len(each) - k - 1 for each, k in zip(axes, degrees, strict=True)]
+    found = _NdSpline(axes, np.empty(shape), degrees)
+    return _with_coefficients(found, None)
+
+
+def _with_coefficients(cells: NdBSpline, c: Array | None) -> NdBSpline:
+    found = copy.copy(cells)
+    setattr(found, "_c" if hasattr(found, "_c") else "c", c)
+    return found
+
+
+def _kernel(
+    knots: Sequence[Array],
+    degrees: Sequence[int],
+    c: Array,
+    points: Sequence[Array],
+    nu: Sequence[int],
+) -> Array:
+    found: Array
+    if any(n > k for n, k in zip(nu, degrees, strict=True)):
+        found = np.zeros(np.broadcast(*points).shape + c.shape[len(nu) :], c.dtype)
+    elif len(points) == 1:
+        found = Spline.construct_fast(np.asarray(knots[0], float), c, degrees[0])(*points, *nu)
+    else:
+        cells = _cells(tuple(degrees), *[np.asarray(each, float).tobytes() for each in knots])
+        rows = np.empty((*np.broadcast(*points).shape, len(points)))
+        for axis, x in enumerate(points):
+            rows[..., axis] = x
+        found = _with_coefficients(cells, c)(rows, nu=nu)
+    return found
 
 
 def tensor(
     knots: Sequence[Array],
     c: Array,
     degrees: Sequence[int],
-    points: Sequence[Array],
+    coordinates: Sequence[object],
     orders: Sequence[int],
     has_corners: bool = True,
     value: Array | None = None,
 ) -> Array:
-    """Evaluate a tensor-product spline, given a flat array of coordinates for each axis."""
+    """Evaluate a tensor-product spline, with its end pieces carried on.
+
+    ``coordinates`` has an array for each axis. They broadcast, and their axes come first.
+    """
     c, knots, count = as_array(c), [as_array(each) for each in knots], len(degrees)
     breaks = [each[k : len(each) - k] for each, k in zip(knots, degrees, strict=True)]
-    if value is not None and value.size and not t.holds_steps([c, *knots]):
-        order, axes = depth(points), zip(breaks, degrees, orders, points, strict=True)
-        if all(
-            b[0] < b[1] and b[-2] < b[-1] and not t.is_complex(x) and _is_smooth(b, k - n, x, order)
-            for b, k, n, x in axes
-        ):
-            for x in points if c.ndim > count else ():  # the points' axis is no longer the last
-                note_mixing(x)
-            kernel = NdBSpline(tuple(knots), c, tuple(degrees))
-            known = value.reshape(-1, *c.shape[count:])
-            return knowing(_in_cells, known, *points, kernel=kernel, nu=tuple(orders))
+    points = [as_points(x) for x in coordinates]
+    spread = np.broadcast(*plain(points))
+    shape = spread.shape + c.shape[count:]
+    has_ends = count == 1 or all(b[0] < b[1] and b[-2] < b[-1] for b in plain(breaks))
+    if has_ends and spread.size and c.size:
+        known = None if value is None else np.asarray(value).reshape(shape)
+        kernel = partial(_kernel, knots, degrees)
+        quick = by_kernel(kernel, breaks, c, points, orders, degrees, c.ndim - count, known)
+        if quick is not None:
+            return quick
+    points = [x.reshape(-1) for x in (np.broadcast_arrays(*points) if count > 1 else points)]
     pieces = [piece_of(*pair) for pair in zip(breaks, points, strict=True)]
 
     def on(pieces: Sequence[Indices]) -> Array:
@@ -168,57 +254,15 @@ def tensor(
             return on([*pieces[:axis], piece, *pieces[axis + 1 :]])
 
         found = joined(moved, breaks[axis], points[axis], found)
-    return found
-
-
-def _evaluated(x: Array, c: Array, *, kernel: t.Routine, nu: int) -> Array:
-    found: Array = kernel(x, np.ascontiguousarray(c, np.result_type(c, float)), nu)
-    return found
-
-
-@rule(_evaluated, by=(0, 1), holomorphic=True, along=())
-def _on_fixed_pieces(value: Array, x: Array, c: Array, kernel: t.Routine, nu: int) -> LinearMap:
-    def slope(dx: Array, dc: Array) -> Array:
-        evaluate: t.Routine = _on_fixed_pieces if t.holds_steps((x, c, dc)) else _evaluated
-        terms = [evaluate(x, dc, kernel=kernel, nu=nu)] if moves(dc) else []
-        if moves(dx):
-            terms.append(column(dx, value) * evaluate(x, c, kernel=kernel, nu=nu + 1))
-        return sum(terms[1:], terms[0]) if terms else np.zeros(())
-
-    return slope
-
-
-def by_kernel(
-    kernel: t.Routine, breaks: Array, x: Array, c: Array, nu: int, value: Array | None, k: int = 0
-) -> Array | None:
-    """Use SciPy's ``kernel(x, c, nu)`` for the slopes too, unless breaks move or may be corners.
-
-    ``k`` is the degree of a B-spline, whose lower derivatives are continuous at a simple knot.
-    """
-    if t.holds_steps(breaks) or not _is_smooth(breaks, k - nu, x, depth((x, c))):
-        return None
-    note_mixing(c)
-    found = knowing(_evaluated, value, x, c, kernel=kernel, nu=nu)
-    if np.ndim(found) > x.ndim:  # the points' axes are no longer the last
-        note_mixing(x)
-    return found
+    return found.reshape(shape)
 
 
 def spline(
     knots: Array, c: Array, k: int, x: object, nu: int = 0, value: Array | None = None
 ) -> Array:
-    """Evaluate a spline, with its end pieces carried on. The axes of ``x`` come first."""
-
-    def kernel(x: Array, c: Array, nu: int) -> object:
-        if nu > k:
-            return np.zeros(x.shape + c.shape[1:], c.dtype)
-        return BSpline.construct_fast(np.asarray(knots, float), c, k)(x, nu)
-
-    knots, c, at = as_array(knots), as_array(c)[: len(knots) - k - 1], as_array(x)
-    found = by_kernel(kernel, knots[k : len(knots) - k], at, c, nu, value, k)
-    if found is None:
-        found = tensor([knots], c, [k], [at.reshape(-1)], [nu]).reshape(at.shape + c.shape[1:])
-    return as_array(found)
+    c, count = as_array(c), len(knots) - k - 1
+    c = c if len(c) == count else c[:count]
+    return as_array(tensor([knots], c, [k], [x], [nu], value=value))
 
 
 def area(knots: Array, c: Array, k: int, a: object, b: object, extrapolate: bool = False) -> Array:
@@ -232,9 +276,17 @@ def area(knots: Array, c: Array, k: int, a: object, b: object, extrapolate: bool
     return difference
 
 
+def is_within(x: Array, low: object, high: object) -> bool:
+    """Say whether there are points, and all lie strictly between two bounds."""
+    at = plain(x)
+    if at.size == 1:
+        return bool(plain(low) < at.flat[0] < plain(high))
+    return bool(at.size and plain(low) < at.min() and at.max() < plain(high))
+
+
 def clipped(x: Array, knots: Array, k: int) -> Array:
     """Hold the points within the span of a spline. One that is on an end stays free."""
     low, high = knots[k], knots[len(knots) - k - 1]
-    if ((plain(x) > plain(low)) & (plain(x) < plain(high))).all():
+    if is_within(x, low, high):
         return x
     return as_array(np.where(x < low, low, np.where(x > high, high, x)))

@@ -6,6 +6,7 @@ Coefficients come with three axes: for powers, for pieces, and for several funct
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import field, inner, refined, writes
-from bicomplex_step.rules.scipy.interpolate.pieces import by_kernel, joined, piece_of
+from bicomplex_step.rules.scipy.interpolate.pieces import as_points, by_kernel, joined, piece_of
 from bicomplex_step.rules.tools import Array, as_array, operand, plain
 
 
@@ -65,12 +66,13 @@ def _is_usual(self: PPoly, x: Array, nu: int = 0, extrapolate: object = None) ->
 @inner([_PPoly.__call__], applies=_is_usual)
 def _call(value: Array, self: PPoly, x: Array, nu: int = 0, extrapolate: object = None) -> Array:
     """A short cut past SciPy's Python code, for the call that is made most often."""
-    c, breaks, x = as_array(field(self, "c")), as_array(field(self, "x")), as_array(x)
+    c, breaks, x = as_array(field(self, "c")), as_array(field(self, "x")), as_points(x)
 
-    def kernel(x: Array, c: Array, nu: int) -> object:
-        return _PPoly.construct_fast(c, breaks)(x, nu)
+    def kernel(c: Array, points: Sequence[Array], nu: Sequence[int]) -> Array:
+        found: Array = _PPoly.construct_fast(c, breaks)(*points, *nu)
+        return found
 
-    if (found := by_kernel(kernel, breaks, x, c, nu, value)) is not None:
+    if (found := by_kernel(kernel, [breaks], c, [x], [nu], [0], c.ndim - 2, value)) is not None:
         return found
     return _evaluate(_powers, c.reshape(*c.shape[:2], -1), breaks, x.reshape(-1), nu, True, value)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import interpolate
-from scipy.interpolate import BivariateSpline, BSpline, NdBSpline, _bsplines, _fitpack_impl
+from scipy.interpolate import BivariateSpline, BSpline, NdBSpline, _fitpack_impl
 
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.rules import tools as t
@@ -18,14 +18,13 @@ from bicomplex_step.rules.scipy._formulas import (
     require_plain,
     with_values,
 )
-from bicomplex_step.rules.scipy.interpolate.pieces import area, clipped, spline, tensor
+from bicomplex_step.rules.scipy.interpolate.pieces import Spline, area, clipped, spline, tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
 
 Tck = tuple[Array, Array, int]  # knots, coefficients and degree, as FITPACK has them
 
 _KNOTS = np.array([0.0, 0.1, 0.2, 0.3, 0.6, 1.0, 1.1, 1.2, 1.3])
 _TCK = (_KNOTS, np.array([-0.9, -0.4, 0.3, 0.5, 1.4, 0, 0, 0, 0]), 3)
-_Spline = getattr(_bsplines, "_BSpline", BSpline)  # what a newer BSpline hands its work to
 
 
 def _folded(x: Array, knots: Array, k: int) -> Array:
@@ -34,7 +33,7 @@ def _folded(x: Array, knots: Array, k: int) -> Array:
     return folded
 
 
-@inner([_Spline.__call__])
+@inner([Spline.__call__])
 def _call(value: Array, self: BSpline, x: Array, nu: int = 0, extrapolate: object = None) -> Array:
     knots, x = field(self, "t"), as_array(x)
     if (self.extrapolate if extrapolate is None else extrapolate) == "periodic":
@@ -45,7 +44,7 @@ def _call(value: Array, self: BSpline, x: Array, nu: int = 0, extrapolate: objec
     return found
 
 
-@inner([_Spline.integrate])
+@inner([Spline.integrate])
 def _integrate(
     value: Array, self: BSpline, a: Array, b: Array, extrapolate: object = None
 ) -> Array:
@@ -71,9 +70,9 @@ def _call_nd(
 ) -> Array:
     degrees, c, padded = [int(k) for k in self.k], field(self, "c"), field(self, "t")
     knots = [padded[axis][: c.shape[axis] + k + 1] for axis, k in enumerate(degrees)]
-    points = as_array(xi).reshape(-1, len(degrees))
+    points = as_array(xi)
     orders = [0] * len(degrees) if nu is None else nu
-    coordinates = [points[:, axis] for axis in range(len(degrees))]
+    coordinates = [points[..., axis] for axis in range(len(degrees))]
     return tensor(knots, c, degrees, coordinates, orders, value=value)
 
 
@@ -137,8 +136,7 @@ def _surface(
     x, y = clipped(as_array(x), tx, kx), clipped(as_array(y), ty, ky)
     if grid and value.size != 1:
         return spline(tx, spline(ty, c.T, ky, y.reshape(-1), nu[1]).T, kx, x.reshape(-1), nu[0])
-    spread = (x, y) if x.shape == y.shape else np.broadcast_arrays(x, y)
-    return tensor([tx, ty], c, degrees, [each.reshape(-1) for each in spread], nu, value=value)
+    return tensor([tx, ty], c, degrees, [x, y], nu, value=value)
 
 
 @inner([BivariateSpline.__call__])

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
-from scipy.interpolate import LinearNDInterpolator, RBFInterpolator, RegularGridInterpolator, _rgi
+from scipy.interpolate import (
+    LinearNDInterpolator,
+    RBFInterpolator,
+    RegularGridInterpolator,
+    _rgi,
+    interp1d,
+)
 
+from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import linear, named
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy import _formulas
 from bicomplex_step.rules.scipy._formulas import field, inner, require_plain, set_field
-from bicomplex_step.rules.scipy.interpolate.pieces import column, tensor
+from bicomplex_step.rules.scipy.interpolate.pieces import column, is_within, spline, tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
 
 
@@ -44,15 +51,42 @@ def _multilinear(
     value: Array, self: RegularGridInterpolator, xi: Array, method: object = None, nu: None = None
 ) -> Array:
     grid, values = [as_array(g) for g in field(self, "grid")], as_array(field(self, "values"))
-    points = _coordinates(xi, len(grid)).reshape(-1, len(grid))
-    coordinates = [points[:, axis] for axis in range(len(grid))]
+    if (
+        isinstance(xi, (tuple, list))
+        and len(xi) == len(grid) > 1
+        and (isinstance(xi, tuple) or np.ndim(plain(xi)) == 1)
+    ):
+        coordinates = [as_array(x) for x in xi]
+    else:
+        points = _coordinates(xi, len(grid))
+        coordinates = [points[..., axis] for axis in range(len(grid))]
     degrees = [int(len(g) > 1) for g in grid]  # along an axis of one point, it is constant
     knots = [np.concatenate([g[:1], g, g[-1:]] if len(g) > 1 else [g, g + 1]) for g in grid]
     found = tensor(knots, values, degrees, coordinates, [0] * len(grid), value=value)
     if self.bounds_error or self.fill_value is None:
         return found
-    outside = np.any([(x < g[0]) | (x > g[-1]) for g, x in zip(grid, coordinates, strict=True)], 0)
+    axes = list(zip(grid, coordinates, strict=True))
+    if all(is_within(x, g[0], g[-1]) for g, x in axes):
+        return found
+    outside = np.asarray(reduce(np.logical_or, [(x < g[0]) | (x > g[-1]) for g, x in axes]))
     return np.where(column(outside, found), self.fill_value, found)
+
+
+def _is_inside(self: interp1d, x: Array) -> bool:
+    if type(self) is not interp1d or self.y.ndim > 1 or not t.holds_steps([x, self.y]):
+        return False
+    return is_within(as_array(x), self.x[0], self.x[-1])
+
+
+@inner([interp1d.__call__], applies=_is_inside)
+def _within_bounds(value: Array, self: interp1d, x: Array) -> object:
+    """A short cut past SciPy's checks, which the plain call has made, and its fill values."""
+    if self._call is interp1d._call_linear_np:
+        return np.interp(t.operand(x), t.operand(self.x), t.operand(self.y))
+    if self._call is interp1d._call_spline:
+        fit = self._spline
+        return spline(field(fit, "t"), field(fit, "c")[:, 0], fit.k, x, value=value)
+    return HigherLayers.translated(self._call)(self, as_array(x).reshape(-1))
 
 
 @inner([LinearNDInterpolator])
