@@ -10,6 +10,7 @@ from bicomplex_step import (
     NotDifferentiableError,
     StepLostError,
     derivative,
+    derivatives,
     wrap,
 )
 
@@ -50,6 +51,15 @@ SIGNALS = {
     ),
     "filtfilt": lambda p: flat(
         signal.filtfilt([p, 0.3], [1, p / 3], wave(p)), signal.sosfiltfilt(sections(p), wave(p))
+    ),
+    "fixed filters": lambda p: flat(
+        signal.lfilter([1, 0.3j], [2, 0.2], image(p), 0),
+        signal.filtfilt([1, 0.3], [1, 0.2], image(p), 0, "constant", 2),
+        signal.sosfiltfilt(sections(0.5), x=wave(p)),
+        signal.hilbert(image(p), 8, axis=0),
+        signal.welch(image(p) * (1j + p), nperseg=4, return_onesided=False, axis=0)[1],
+        signal.welch(wave(p), nperseg=8, average="median")[1],
+        fft.irfft(fft.rfft(image(p), axis=0) * p, 7, 0, "ortho"),
     ),
     "convolutions": lambda p: flat(
         signal.correlate(wave(p), wave(p)[:4] * 1j, "same"),
@@ -94,6 +104,29 @@ ROTATIONS = {
     "products": lambda p: flat(
         (turn(p) * turn(1.0).inv() * turn(p).inv() ** p).apply([1, p, 2]), turn(p).magnitude()
     ),
+    "every sequence": lambda p: flat(
+        *[
+            Rotation.from_euler(seq, [[p, 0.3, 9 * p], [50, 70 * p, 1]], True).as_euler(
+                seq[::-1], True
+            )
+            for name in (
+                "xyz",
+                "xzy",
+                "yxz",
+                "yzx",
+                "zxy",
+                "zyx",
+                "xyx",
+                "xzx",
+                "yxy",
+                "yzy",
+                "zxz",
+                "zyz",
+            )
+            for seq in (name, name.upper())
+        ]
+    ),
+    "scalar first": lambda p: Rotation.from_quat(wave(p)[:4], scalar_first=True).as_matrix(),
     "at the identity": lambda p: Rotation.from_rotvec([[p - 0.8, 0, 0], [1, p, 0]]).as_rotvec(),
     "off the manifold": lambda p: Rotation.from_matrix(
         turn(0.4).as_matrix() + (p - 0.8) * image(1.0)[:3, :3]
@@ -118,6 +151,22 @@ def test_slopes_agree_with_differences(name, assert_agrees_with_differences):
 def test_weights_that_move_slowly_are_not_taken_for_zero():
     slope = derivative(wrap(lambda p: ndimage.convolve(T, [1 + 1e-20 * p])), 0.8)
     np.testing.assert_allclose(slope, 1e-20 * T, rtol=1e-14)
+
+
+@needs_twins
+@pytest.mark.parametrize("angle", [0.0, 1e-9, 0.21, 1.99, 2.01, 4.01, 6.01, 20.0])
+def test_a_turn_about_a_fixed_axis_has_the_derivatives_of_sine_and_cosine(angle):
+    axis = np.array([2.0, 3.0, 6.0]) / 7
+    found = derivatives(wrap(lambda p: Rotation.from_rotvec(p * axis).as_quat()), angle, 4)
+    for n, each in enumerate(found):
+        phase = (angle + n * np.pi) / 2
+        np.testing.assert_allclose(each * 2**n, [*np.sin(phase) * axis, np.cos(phase)], atol=1e-13)
+
+
+def test_a_fast_chirp_has_the_slope_of_its_closed_form():
+    phase = 2 * np.pi * (40 * T + (90 - 40) * T**2 / 12)
+    slope = derivative(wrap(lambda f0: signal.chirp(T, f0, 6.0, 90.0)), 40.0)
+    np.testing.assert_allclose(slope, -np.sin(phase) * 2 * np.pi * (T - T**2 / 12), atol=1e-10)
 
 
 @needs_twins

@@ -10,8 +10,8 @@ from bicomplex_step.dispatch.declare import linear, named
 from bicomplex_step.rules.tools import MATRIX, VECTOR
 
 _transform = partial(linear, along="axis", sample=(MATRIX,))
-_transform(named(fft, "fft ifft fft2 ifft2 fftn ifftn"), holomorphic=True)
-_transform(named(fft, "dct idct dst idst dctn idctn dstn idstn"), holomorphic=True)
-_transform(named(fft, "rfft irfft rfft2 irfft2 rfftn irfftn"))
-_transform(named(fft, "hfft ihfft hfft2 ihfft2 hfftn ihfftn"))
+_transform(named(fft, "fft ifft dct idct dst idst"), holomorphic=True, takes_stacks=True)
+_transform(named(fft, "fft2 ifft2 fftn ifftn dctn idctn dstn idstn"), holomorphic=True)
+_transform(named(fft, "rfft irfft hfft ihfft"), takes_stacks=True)
+_transform(named(fft, "rfft2 irfft2 rfftn irfftn hfft2 ihfft2 hfftn ihfftn"))
 linear(named(fft, "fht ifht"), along=(-1,), sample=(VECTOR, 0.3, 0.5))

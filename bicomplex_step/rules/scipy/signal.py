@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 from functools import partial
 
@@ -10,18 +11,32 @@ from scipy import signal
 
 from bicomplex_step.dispatch.declare import composed, constant, linear, multilinear, named, rule
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import from_value, moves, replaces
-from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, VECTOR, Array, LinearMap, as_array
+from bicomplex_step.rules.scipy._formulas import from_value, knowing, moves, replaces
+from bicomplex_step.rules.tools import (
+    MATRIX,
+    OTHER_MATRIX,
+    VECTOR,
+    Array,
+    LinearMap,
+    as_array,
+    plain,
+)
 
 _SIGNAL = np.sin(np.arange(12.0))
 
 
-@rule(
-    lambda b, a, x, state: signal.lfilter(b, a, x, zi=state),
-    by=(0, 1, 2, 3),
-    holomorphic=True,
-    along=(-1,),
-)
+def _applied(*signals: Array, by: t.Routine, axis: int = -1) -> object:
+    return by(*signals, axis=axis)
+
+
+_fixed_filter = linear(_applied, by="all", holomorphic=True, along="axis")
+
+
+def _run(b: Array, a: Array, x: Array, state: Array) -> object:
+    return signal.lfilter(b, a, x, zi=state)
+
+
+@rule(_run, by=(0, 1, 2, 3), holomorphic=True, along=(-1,))
 def _filtered(value: tuple[Array, Array], b: Array, a: Array, x: Array, state: Array) -> LinearMap:
     """From ``a*y = b*x``, where ``a[0]`` is 1 and ``b`` is as long as ``a``."""
 
@@ -38,28 +53,29 @@ def _filtered(value: tuple[Array, Array], b: Array, a: Array, x: Array, state: A
 
 @from_value([signal.lfilter], (VECTOR, MATRIX[0, :2], OTHER_MATRIX, {"zi": MATRIX[:, :2]}))
 def _lfilter(
-    value: object, b: Array, a: Array, x: Array, axis: int = -1, zi: Array | None = None
+    value: Array | None, b: Array, a: Array, x: Array, axis: int = -1, zi: Array | None = None
 ) -> object:
-    b, a = (as_array(taps).reshape(-1) for taps in (b, a))
-    count, x = max(len(a), len(b)), np.moveaxis(as_array(x), axis, -1)
+    if zi is None and not t.holds_steps((b, a)):
+        by = partial(signal.lfilter, plain(b), plain(a))
+        return knowing(_applied, value, as_array(x), by=by, axis=axis)
+    b, a = (taps if taps.ndim == 1 else taps.reshape(-1) for taps in map(as_array, (b, a)))
+    count, x = max(len(a), len(b)), _moved(x, axis, -1)
     b, a = (np.concatenate([taps / a[0], np.zeros(count - len(taps))]) for taps in (b, a))
-    state = np.zeros(()) if zi is None else np.moveaxis(as_array(zi), axis, -1)
-    state = state + np.zeros((*x.shape[:-1], count - 1))
-    y, end = (np.moveaxis(part, -1, axis) for part in _filtered(b, a, x, state))
+    state = np.zeros((*x.shape[:-1], count - 1)) + (0 if zi is None else _moved(zi, axis, -1))
+    y, end = (_moved(part, -1, axis) for part in _filtered(b, a, x, state))
     return y if zi is None else (y, end)
 
 
-_sections = linear(
-    lambda x, *, sos, axis: signal.sosfilt(np.array(sos), x, axis), holomorphic=True, along="axis"
-)
+def _moved(x: Array, source: int, destination: int) -> Array:
+    x = as_array(x)
+    return x if (source - destination) % x.ndim == 0 else np.moveaxis(x, source, destination)
 
 
 @from_value([signal.sosfilt], ([[0.3, 0.2, 0.1, 1, 0.4, 0.2]], _SIGNAL))
-def _sosfilt(
-    value: object, sos: Array, x: Array, axis: int = -1, zi: Array | None = None
-) -> object:
+def _sosfilt(value: Array, sos: Array, x: Array, axis: int = -1, zi: Array | None = None) -> object:
     if zi is None and not t.holds_steps(sos):
-        return _sections(x, sos=t.plain(sos), axis=axis)
+        by = partial(signal.sosfilt, np.array(plain(sos)))
+        return knowing(_applied, value, as_array(x), by=by, axis=axis)
     y, ends = as_array(x), []
     for k, row in enumerate(np.atleast_2d(as_array(sos))):
         state = np.zeros([1] * y.ndim) if zi is None else as_array(zi)[k]
@@ -67,6 +83,43 @@ def _sosfilt(
         ends.append(end)
     return y if zi is None else (y, np.stack(ends))
 
+
+_cross = multilinear(lambda x, y, *, options: t.on_values(signal.csd, x, y, **options)[1])
+
+
+@rule(lambda x, *, options: t.on_values(signal.welch, x, **options))
+def _power(value: tuple[Array, Array], x: Array, options: dict[str, object]) -> LinearMap:
+    return lambda dx: (None, 2 * _cross(x, dx, options=options).real)
+
+
+def _as_a_whole(function: t.Routine, x: Array, options: dict[str, object]) -> object:
+    if function is signal.welch:
+        is_quadratic = options.get("average", "mean") == "mean"
+        return _power(x, options=options) if is_quadratic else NotImplemented
+    axis = options.pop("axis", -1)
+    return _fixed_filter(
+        x, by=lambda x, axis: t.on_values(function, x=x, axis=axis, **options), axis=axis
+    )
+
+
+def _in_signal_alone(
+    function: t.Routine, names: list[str], /, *args: object, **options: object
+) -> object:
+    """Keep the steps out of a routine's own code, if only its signal ``x`` can hold any."""
+    given = dict(zip(names, args, strict=False)) | options
+    is_bound, x = len(given) == len(args) + len(options), given.pop("x", None)
+    may_hide = any(
+        t.holds_steps(each) or hasattr(each, "__dict__") or callable(each)
+        for each in given.values()
+    )
+    if may_hide or not (is_bound and t.holds_steps(x)):
+        return NotImplemented
+    return _as_a_whole(function, as_array(x), given)
+
+
+for _function in named(signal, "filtfilt sosfiltfilt decimate hilbert welch"):
+    _names = list(inspect.signature(_function).parameters)
+    replaces(_function, partial(_in_signal_alone, _function, _names))
 
 _product = partial(multilinear, sample=(MATRIX, OTHER_MATRIX[:2]))
 _product(named(signal, "convolve fftconvolve oaconvolve"), holomorphic=True)

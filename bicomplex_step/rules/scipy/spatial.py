@@ -1,22 +1,23 @@
 """``scipy.spatial``: distances, ``Rotation`` and ``RigidTransform``.
 
 From SciPy 1.17 each compiled routine of the two classes has a twin in Python, which gives the
-slopes. Those whose twin passes through a kink at the identity have a formula here.
+slopes. Those whose twin passes through a kink at the identity have a formula here, and so have
+the commonest, whose twins take dozens of operations on small arrays.
 """
 
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 from scipy.spatial import distance, transform
 
 from bicomplex_step.dispatch.callbacks import HigherLayers
-from bicomplex_step.dispatch.declare import composed, linear, named
+from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import depth, from_value, inner
-from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, as_array, plain
+from bicomplex_step.rules.scipy._formulas import depth, from_value, inner, replaces
+from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array, plain
 
 _METRICS: dict[object, t.Routine] = {
     "euclidean": partial(np.linalg.norm, axis=-1),
@@ -49,19 +50,115 @@ composed(distance.squareform, sample=(t.VECTOR,))(lambda x, force="no", checks=T
 
 _SERIES_BELOW, _TERMS = 0.01, 16
 
+# Quaternions have their scalar part last. A table holds a bilinear map: its axes are for the first
+# factor, the result and the second factor.
+_UNITS, _CONJUGATE = np.eye(4), np.array([-1.0, -1, -1, 1])
+_HAMILTON = np.zeros((4, 4, 4))
+_HAMILTON[:3, :3, :3] = np.cross(_UNITS[:3, None, :3], _UNITS[:3, :3]).transpose(0, 2, 1)
+_HAMILTON[:3, 3, :3] = -np.eye(3)
+_HAMILTON[3] = _HAMILTON[:, :, 3] = _UNITS
+_SANDWICH = np.einsum("amj,mib,b->aijb", _HAMILTON, _HAMILTON, _CONJUGATE)[:, :3, :3].copy()
 
-def _even(square: Array, series: list[float], closed: t.Routine) -> Array:
-    """Evaluate an even function of a length, given its square, so that zero is no kink."""
-    near = partial(np.polyval, series[::-1])
-    return t.piecewise(plain(square) < _SERIES_BELOW, near, lambda q: closed(np.sqrt(q)), square)
+
+def _by_table(a: Array, b: Array, *, table: Array) -> Array:
+    rows = (a @ table.reshape(4, -1)).reshape(*a.shape[:-1], table.size // 16, 4)
+    found: Array = np.einsum("...ij,...j->...i", rows, b)
+    return found.reshape(found.shape[:-1] + table.shape[1:-1])
+
+
+_stepped_table = multilinear(_by_table, holomorphic=True)
+
+
+def _bilinear(a: Array, b: Array, table: Array) -> Array:
+    product: t.Routine = _stepped_table if t.holds_steps((a, b)) else _by_table
+    return as_array(product(as_array(a), as_array(b), table=table))
+
+
+def _compose_quat(p: Array, q: Array) -> Array:
+    return _bilinear(p, q, _HAMILTON)
+
+
+def _as_matrix(quat: Array) -> Array:
+    return _bilinear(quat, quat, _SANDWICH)
+
+
+def _apply(quat: Array, points: Array, inverse: bool = False) -> Array:
+    return (_as_matrix(_inv(quat) if inverse else quat) @ as_array(points)[..., None])[..., 0]
+
+
+def _inv(quat: Array) -> Array:
+    return as_array(quat * _CONJUGATE)
+
+
+def _from_quat(
+    quat: Array, normalize: bool = True, copy: bool = True, scalar_first: bool = False
+) -> Array:
+    quat = quat[..., [1, 2, 3, 0]] if scalar_first else quat
+    return quat / np.sqrt((quat * quat) @ np.ones((4, 1))) if normalize else quat
+
+
+def _from_euler(seq: str, angles: Array, degrees: bool = False) -> Array:
+    half = (as_array(angles) * (np.pi / 360 if degrees else 0.5))[..., None]
+    turns = (
+        np.sin(half) * _UNITS[["xyz".index(axis) for axis in seq.lower()]]
+        + np.cos(half) * _UNITS[3]
+    )
+    factors = [turns[..., k, :] for k in range(len(seq))]
+    return reduce(_compose_quat, factors if seq.isupper() else factors[::-1])
+
+
+def _as_euler(
+    quat: Array, seq: str, degrees: bool = False, suppress_warnings: bool = False
+) -> Array:
+    """Follow SciPy's method, in which two pairs of components give half a sum and a difference."""
+    order = slice(None, None, -1 if seq.isupper() else 1)
+    i, j, k = ("xyz".index(axis) for axis in seq.lower()[order])
+    sign = 1 if (j - i) % 3 == 1 else -1
+    a, b, c, d = _UNITS[3], _UNITS[i], _UNITS[j], sign * _UNITS[3 - i - j]
+    pairs = np.array([[a, c], [b, d]] if i == k else [[a - c, c + a], [b + d, d - b]])
+    x, y = quat @ pairs[0].T, quat @ pairs[1].T
+    lengths = np.hypot(x, y)
+    if not (plain(lengths) > 1e-6).all():  # at or near gimbal lock
+        twin = HigherLayers.translated(_python.as_euler)
+        return as_array(twin(quat, seq, degrees, suppress_warnings=True))
+    middle = 2 * np.arctan2(lengths[..., 1:], lengths[..., :1]) - (0 if i == k else np.pi / 2)
+    last = 1 if i == k else sign
+    angles = np.arctan2(y, x) @ np.array([[1.0, 0, last], [-1, 0, last]])[:, order]
+    angles = (angles + middle * _UNITS[1, :3] + np.pi) % (2 * np.pi) - np.pi
+    return as_array(angles * (180 / np.pi) if degrees else angles)
+
+
+def _wave(square: Array, n: int) -> Array:
+    """Return ``cos(sqrt(square))`` differentiated ``n`` times, over ``(-1/2)**n``."""
+
+    def closed(q: Array) -> Array:
+        angle = np.sqrt(q)
+        before: Array = np.cos(angle)
+        found: Array = np.sin(angle) / angle
+        for k in range(1, n):
+            before, found = found, ((2 * k - 1) * found - before) / q
+        return found if n else before
+
+    def series(q: Array) -> Array:
+        total = np.ones_like(q)
+        for k in range(4 * n + 1 if n > 1 else 0, 0, -1):
+            total = 1 - total * q * (1 / (2 * k * (2 * (n + k) - 1)))
+        return total / math.prod(range(1, 2 * n, 2))
+
+    return t.piecewise(square <= max(n - 1, 0) ** 2, series, closed, square)
+
+
+@rule(_wave, holomorphic=True, elementwise=True)
+def _stepped_wave(value: Array, square: Array, n: int) -> LinearMap:
+    """As a function of the squared angle, it has no kink at zero."""
+    rate = -0.5 * (_stepped_wave if t.holds_steps(square) else _wave)(square, n + 1)
+    return lambda slope: rate * slope
 
 
 def _from_rotvec(rotvec: Array, degrees: bool = False) -> Array:
     half = as_array(rotvec) * (np.pi / 360 if degrees else 0.5)
-    square = np.sum(half * half, axis=-1, keepdims=True)
-    cos, sinc = ([(-1) ** n / math.factorial(2 * n + k) for n in range(8)] for k in (0, 1))
-    vector = half * _even(square, sinc, lambda angle: np.sin(angle) / angle)
-    return np.concatenate([vector, _even(square, cos, np.cos)], axis=-1)
+    square = (half * half) @ np.ones((3, 1))
+    return np.concatenate([half * _stepped_wave(square, 1), _stepped_wave(square, 0)], axis=-1)
 
 
 def _as_rotvec(quat: Array, degrees: bool = False) -> Array:
@@ -91,12 +188,13 @@ def _from_matrix(matrix: Array, assume_valid: bool = False) -> Array:
 
 def _aligned(formula: t.Routine, value: Array, *args: object, **options: object) -> Array:
     """Evaluate a formula, whose quaternions may have the other sign than the value's."""
-    found = HigherLayers.translated(formula)(*args, **options)
-    if np.size(plain(found)) == np.size(value):
-        found = as_array(found).reshape(np.shape(value))
+    found, value = HigherLayers.translated(formula)(*args, **options), np.asarray(value)
+    if (found := as_array(found)).size == value.size:
+        bare = plain(found).reshape(value.shape)
         if formula in _QUATERNIONS:
-            found = found * np.sign(np.sum(plain(found) * value, axis=-1, keepdims=True))
-        if np.allclose(plain(found), value, 1e-9, 1e-9 * np.abs(value).max(initial=0)):
+            sign = np.sign(np.sum(bare * value, axis=-1, keepdims=True))
+            found, bare = found.reshape(value.shape) * sign, bare * sign
+        if abs(bare - value).max(initial=0) <= 1e-9 * np.abs(value).max(initial=0):
             return as_array(found)
     raise t.unsupported(f"scipy.spatial.transform, in {formula.__name__} at this point,", found)
 
@@ -105,19 +203,32 @@ def _power(quat: Array, n: Array) -> Array:
     return _from_rotvec(n * _as_rotvec(quat))
 
 
+def _promoted(*arrays: object, xp: object) -> object:
+    """Pass a stepped array of doubles by SciPy's conversions, which would leave it as it is."""
+    if len(arrays) > 1 or xp is not array_namespace(_UNITS) or not t.holds_steps(arrays):
+        return NotImplemented
+    found = as_array(arrays[0])
+    return found if found.dtype == float else NotImplemented
+
+
 if hasattr(transform, "_rotation_xp"):
-    _python = transform._rotation_xp
-    _OWN = {"from_rotvec": _from_rotvec, "as_rotvec": _as_rotvec, "from_matrix": _from_matrix}
+    _python, array_namespace = transform._rotation_xp, transform._rotation_xp.array_namespace
     _QUATERNIONS = (_power, _from_matrix, _python.mean)
-    for _name, _formula in (_OWN | {"pow": _power}).items():
-        _both = [*named(transform._rotation_cy, _name), *named(_python, _name)]
-        inner(_both)(partial(_aligned, _formula))
+    for _converter in named(transform._rotation, "_promote"):
+        replaces(_converter, _promoted)
+    for _formula in (
+        *(_from_quat, _from_euler, _from_rotvec, _from_matrix, _as_matrix, _as_euler, _as_rotvec),
+        *(_compose_quat, _inv, _apply, _power),
+    ):
+        _name = "pow" if _formula is _power else _formula.__name__[1:]
+        _has_kink = _formula in (_from_rotvec, _as_rotvec, _from_matrix, _power)
+        _homes = [transform._rotation_cy] + [_python] * _has_kink
+        inner([f for home in _homes for f in named(home, _name)])(partial(_aligned, _formula))
     for _home, _twins, _names in (
         (
             transform._rotation_cy,
             _python,
-            "from_quat from_euler from_mrp from_davenport as_quat as_matrix as_mrp as_euler"
-            " as_davenport compose_quat inv magnitude mean apply",
+            "from_mrp from_davenport as_quat as_mrp as_davenport magnitude mean",
         ),
         (
             transform._rigid_transform_cy,
