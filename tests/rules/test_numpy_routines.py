@@ -104,3 +104,28 @@ def test_a_routine_agrees_with_differences(name):
 def test_values_that_cross_have_no_slope(f):
     with pytest.raises(NotDifferentiableError):
         derivative(lambda x: f(x * np.array([1.0, -1.0, 0.0]) + [0, 0, 5]), 0.0)
+
+
+@pytest.mark.parametrize(
+    "statistic",
+    [
+        lambda a: np.nanpercentile(a * GAPS, np.linspace(0, 100, 12), axis=1),
+        lambda a: np.nanquantile(a * GAPS, [0.3, 0.5], axis=0, method="hazen"),
+        lambda a: np.nanvar(a * GAPS * (1 + 2j), axis=0, keepdims=True),
+        lambda a: np.nanstd(a * GAPS, axis=1, where=NODES < 1, mean=a[:, -1:] / 2),
+        lambda a: np.var(a, axis=(1, 0), where=NODES > -1, correction=1),
+    ],
+)
+def test_ranks_and_spreads_with_gaps(statistic, assert_agrees_with_differences):
+    assert_agrees_with_differences(lambda p: statistic(START + p * p * RATE))
+
+
+def test_only_a_tie_at_the_wanted_rank_has_no_slope():
+    rows = np.array([[1.0, 1.0, 2.0, 3.0, 4.0], [0.0, 2.0, 2.0, 3.0, 4.0]])
+
+    def median(p, row):
+        return np.median(rows + p * RATE[:2], axis=1)[row]
+
+    assert derivative(median, 0.0, args=(0,)) == RATE[0, 2]
+    with pytest.raises(NotDifferentiableError, match="a tie in sort"):
+        derivative(median, 0.0, args=(1,))

@@ -24,7 +24,7 @@ def by_own_code(function: Routine, /, *args: object, **options: object) -> objec
 _WITH_GAP = np.where(MATRIX > 2, np.nan, MATRIX)
 _SAMPLES: dict[str, tuple[object, ...]] = {
     "cov ediff1d": (MATRIX,),
-    "nanvar nanstd nanprod nancumsum nancumprod": (_WITH_GAP, {"axis": 1}),
+    "nanprod nancumsum nancumprod": (_WITH_GAP, {"axis": 1}),
     "cumulative_prod polyint vander trim_zeros sort_complex": (VECTOR,),
     "union1d intersect1d setdiff1d setxor1d array_equiv": (VECTOR, OTHER_VECTOR),
     "polydiv": (VECTOR, OTHER_VECTOR[:2]),

@@ -9,6 +9,7 @@ import numpy as np
 from bicomplex_step.dispatch.declare import composed, named
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.reductions import ranked
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, Axes, as_array, gathered, plain
 
 
@@ -20,23 +21,20 @@ def _quantile(
     method: str = "linear",
     keepdims: bool = False,
 ) -> object:
-    items, share = np.sort(gathered(a, axis)), np.ravel(as_array(q)) / whole
-    rows = items.reshape(-1, items.shape[-1])
-    counts = np.maximum(np.sum(~np.isnan(plain(rows)), axis=-1), 1)  # NaN is sorted last
+    items, share = gathered(a, axis), as_array(q).ravel() / whole
+    counts = np.maximum(items.shape[-1] - np.isnan(plain(items)).sum(axis=-1), 1)  # NaN sorts last
     if t.holds_steps(share):
         if method != "linear":
             raise t.unsupported(f"numpy.quantile, in q, with method {method!r}", share)
-        pairs = zip(rows, counts, strict=True)
+        pairs = zip(np.sort(items).reshape(-1, items.shape[-1]), counts.ravel(), strict=True)
         return np.stack([np.interp(share * (n - 1), np.arange(n), x[:n]) for x, n in pairs], -1)
-    # Whatever the method, the quantile of the ranks says where to read.
-    sizes, which = np.unique(counts, return_inverse=True)
-    ranks = [t.on_values(np.quantile, np.arange(float(n)), share, method=method) for n in sizes]
-    place = np.array(ranks)[which]
-    below, above = (
-        np.take_along_axis(rows, whole_rank.astype(int), -1)
-        for whole_rank in (np.floor(place), np.ceil(place))
-    )
-    return np.transpose(below + (above - below) * (place % 1))
+    place = (counts[..., None] - 1) * share
+    if method != "linear":  # whatever the method, the quantile of the ranks says where to read
+        sizes, which = np.unique(counts.ravel(), return_inverse=True)
+        ranks = [t.on_values(np.quantile, np.arange(float(n)), share, method=method) for n in sizes]
+        place = np.array(ranks)[which].reshape(place.shape)
+    found = ranked(items, place)
+    return found[..., 0] if len(share) == 1 else np.moveaxis(found, -1, 0)
 
 
 for _names, _whole in (("quantile nanquantile", 1.0), ("percentile nanpercentile", 100.0)):

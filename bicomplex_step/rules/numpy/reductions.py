@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial, wraps
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from bicomplex_step.dispatch.declare import composed, linear, named, rule
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import Indices, Routine
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.tools import Array, Axes, LinearMap, as_array, gathered, plain
+from bicomplex_step.rules.tools import Array, Axes, LinearMap, Mask, as_array, gathered, plain
 
+_FEW_RANKS = 16  # to search for more values than this costs as much as to order all the slopes
 _SAMPLE = (t.MATRIX, {"axis": 1})
 _sums = partial(linear, holomorphic=True, along="axis", sample=_SAMPLE)
 _formula = partial(composed, sample=_SAMPLE)
@@ -50,20 +52,26 @@ def _cumprod(a: Array, axis: int | None = None, dtype: DTypeLike | None = None) 
     return np.copy(running if axis is None else np.moveaxis(running, -1, axis))
 
 
+def _selection(level: Mask, place: Indices) -> Callable[[Array], Array]:
+    """Read one slope from each row. There is none if an item level with it has another step."""
+    has_ties = np.count_nonzero(level) > np.count_nonzero(level.any(axis=-1))
+
+    def slope(slopes: Array) -> Array:
+        best = np.take_along_axis(slopes, place, -1)
+        if not has_ties:
+            return best[..., 0]
+        return t.spoiled(best[..., 0], np.any(level & t.steps_differ(slopes, best, True), axis=-1))
+
+    return slope
+
+
 def _extreme(
     locate: Routine, value: Array, a: Array, axis: Axes = None, keepdims: bool = False
 ) -> LinearMap:
     items = gathered(plain(a), axis)
     place = locate(items, axis=-1, keepdims=True)
-    level = items == np.take_along_axis(items, place, -1)
-
-    def slope(da: Array) -> Array:
-        slopes = gathered(da, axis)
-        best = np.take_along_axis(slopes, place, -1)
-        tied = np.any(level & t.steps_differ(slopes, best, True), axis=-1)
-        return np.reshape(t.spoiled(best[..., 0], tied), np.shape(value))
-
-    return slope
+    select = _selection(items == np.take_along_axis(items, place, -1), place)
+    return lambda da: np.reshape(select(gathered(da, axis)), np.shape(value))
 
 
 def _from_initial(
@@ -104,9 +112,8 @@ for _names, _locate, _of_two in (
 def _sort(
     value: Array, a: Array, axis: int | None = -1, kind: object = None, stable: object = None
 ) -> LinearMap:
-    items = gathered(plain(a), axis)
-    order = np.argsort(items)  # the order within a tie does not matter
-    items = np.take_along_axis(items, order, -1)
+    items = gathered(plain(value), axis)
+    order = np.argsort(gathered(plain(a), axis))  # the order within a tie does not matter
 
     def slope(da: Array) -> Array:
         slopes = np.take_along_axis(gathered(da, axis), order, -1)
@@ -124,33 +131,84 @@ def _ptp(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
     return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
 
 
+def _blended(found: Array, weights: Array) -> Array:
+    below, above = found[..., : weights.shape[-1]], found[..., weights.shape[-1] :]
+    blend: Array = below + (above - below) * weights
+    return blend
+
+
+def sort(items: Array, found: Array, weights: Array) -> Array:
+    """Stand for a sort of each row, of which only the values in ``found`` are wanted."""
+    return _blended(found, weights)
+
+
+@rule(sort, holomorphic=True, piecewise_linear=True, along=(-1,), singular="a tie in sort")
+def _found_in(value: Array, items: Array, found: Array, weights: Array) -> LinearMap:
+    level = plain(items)[..., None, :] == found[..., None]
+    select = _selection(level, level.argmax(axis=-1, keepdims=True))
+    return lambda slopes: _blended(select(slopes[..., None, :]), weights)
+
+
+def ranked(items: Array, places: Array) -> Array:
+    """Read each row at these places in its sorted order, which may lie between two items."""
+    ranks = np.concatenate([np.floor(places), np.ceil(places)], -1).astype(int)
+    if ranks.shape[-1] > _FEW_RANKS:
+        return _blended(np.take_along_axis(np.sort(items), ranks, -1), places % 1)
+    parted = np.partition(plain(items), sorted(set(ranks.ravel().tolist())) or 0)
+    return as_array(_found_in(items, np.take_along_axis(parted, ranks, -1), places % 1))
+
+
 @_formula(np.median)
 def _median(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
-    items = np.sort(gathered(a, axis))
-    return (items[..., (items.shape[-1] - 1) // 2] + items[..., items.shape[-1] // 2]) / 2
+    items = gathered(a, axis)
+    return ranked(items, np.array((items.shape[-1] - 1) / 2, ndmin=items.ndim))[..., 0][()]
+
+
+def _deviations(items: Array, counted: Mask | None, count: Array, dtype: DTypeLike | None) -> Array:
+    """Subtract the mean of each row. An item that is not counted becomes zero."""
+    items = items if counted is None else np.where(counted, items, 0)
+    centred: Array = items - (np.add.reduce(items, -1, dtype) / count)[..., None]
+    return centred if counted is None else np.where(counted, centred, 0)
+
+
+_centred = linear(_deviations, holomorphic=True, along=(-1,), takes_stacks=True)
 
 
 def _variance(
+    skips_nan: bool,
     a: Array,
     axis: Axes = None,
     dtype: DTypeLike | None = None,
     ddof: float = 0,
     keepdims: bool = False,
-    where: bool = True,
+    where: bool | Mask = True,
     mean: Array | None = None,
     correction: float | None = None,
 ) -> Array:
     a = as_array(a)
+    if skips_nan:
+        where = ~np.isnan(plain(a)) & np.asarray(where, bool)
+    items = gathered(a if mean is None else a - mean, axis)
+    counted = None if where is True else gathered(np.broadcast_to(where, a.shape), axis) != 0
+    count = np.intp(items.shape[-1]) if counted is None else counted.sum(axis=-1)
     if mean is None:
-        mean = np.mean(a, axis, dtype, keepdims=True, where=where)
-    count = np.sum(np.broadcast_to(where, a.shape), axis)
-    freedom: Array = np.maximum(count - (ddof if correction is None else correction), 0)
-    variance: Array = np.sum(t.squared_modulus(a - mean), axis, dtype, where=where) / freedom
+        items = _centred(items, counted, count, dtype)
+    elif counted is not None:
+        items = np.where(counted, items, 0)
+    freedom = np.maximum(count - (ddof if correction is None else correction), 0)
+    variance: Array = np.sum(t.squared_modulus(items), -1, dtype) / freedom
     return variance
 
 
-_formula(np.var)(_variance)
-_formula(np.std)(wraps(_variance)(lambda a, **options: np.sqrt(_variance(a, **options))))
+def _declare_spread(variance: Routine, deviation: Routine, skips_nan: bool) -> None:
+    formula = partial(_variance, skips_nan)
+    sample = (np.where(skips_nan & (t.MATRIX > 2), np.nan, t.MATRIX), {"axis": 1})
+    composed(variance, sample=sample)(formula)
+    composed(deviation, sample=sample)(wraps(formula)(lambda a, **how: np.sqrt(formula(a, **how))))
+
+
+_declare_spread(np.var, np.std, False)
+_declare_spread(np.nanvar, np.nanstd, True)
 
 
 @_formula(np.average, sample=(t.MATRIX, {"axis": 1, "weights": t.VECTOR}))
