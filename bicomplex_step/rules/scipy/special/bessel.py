@@ -77,6 +77,9 @@ def _scaled_slope(
 ) -> Array:
     """Far out, the slopes of the function and of its scale cancel, so take the expansion."""
     x = plain(z)
+    if not np.greater(abs(x), 100).any():
+        found: Array = near(w, plain(v), z) - rate * w
+        return found
     # On the left the expansion holds only where exp(rate*z) grows, and so dominates.
     depth = np.where(np.less(np.real(rate), 0), abs(x.real), x.real)
     is_far = np.greater(abs(x), 100 + 4 * v * v) & np.greater(depth, 20)
@@ -92,10 +95,17 @@ def _halved(function: Routine, sign: int, coefficient: float) -> Routine:
     return lambda w, v, z: coefficient * _Neighbours(function, sign)(w, v, z)
 
 
+def _from_lower_order(function: Routine, sign: int | None, w: Array, v: Array, z: Array) -> Array:
+    """One neighbour is enough for a function that grows with its order, as nothing cancels."""
+    side = np.copysign(1.0, v)
+    slope: Array = (sign or side) * function(v - side, z) - side * v * w / z
+    return slope
+
+
 for _name, _near, _rate in (
-    ("kve", _halved(special.kve, 1, -0.5), -1.0),
-    ("hankel1e", _halved(special.hankel1e, -1, 0.5), 1j),
-    ("hankel2e", _halved(special.hankel2e, -1, 0.5), -1j),
+    ("kve", partial(_from_lower_order, special.kve, -1), -1.0),
+    ("hankel1e", partial(_from_lower_order, special.hankel1e, None), 1j),
+    ("hankel2e", partial(_from_lower_order, special.hankel2e, None), -1j),
 ):
     slopes(_name, None, partial(_scaled_slope, _near, _rate), at=(1.5, 0.8))
 slopes("k0e", lambda w, x: _scaled_slope(lambda w, v, x: -special.k1e(x), -1.0, w, 0.0, x))

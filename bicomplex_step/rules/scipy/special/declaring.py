@@ -84,8 +84,10 @@ def near_zero(series: Routine, elsewhere: Routine, z: Array, *others: Array) -> 
 
 def select(condition: object, if_true: Routine, if_false: Routine, *args: Array) -> Array:
     """Act as ``piecewise`` does, for a condition that is on only some of the arguments."""
-    shape = np.broadcast_shapes(*(np.shape(plain(x)) for x in args))
-    return piecewise(np.broadcast_to(np.asarray(condition), shape), if_true, if_false, *args)
+    mask = np.asarray(condition)
+    if 0 < np.count_nonzero(mask) < mask.size:
+        mask = np.broadcast_to(mask, np.broadcast(*map(plain, args)).shape)
+    return piecewise(mask, if_true, if_false, *args)
 
 
 def ratio(x: Array, y: Array) -> Array:
@@ -96,4 +98,4 @@ def ratio(x: Array, y: Array) -> Array:
 
 def whole(n: Array) -> Array:
     """Return a constant as integers if it is whole, for SciPy's loops that take only those."""
-    return np.asarray(n).astype("l")[()] if np.all(n % 1 == 0) else n
+    return n if np.count_nonzero(n % 1) else np.asarray(n).astype("l")[()]

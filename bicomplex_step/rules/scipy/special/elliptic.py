@@ -16,27 +16,31 @@ rd = special.elliprd
 _TRIPLE = (0.4, 0.7, 1.3)
 
 
+def _spread(x: Array, *others: Array) -> Array | int:
+    return sum(np.abs(each / x - 1) for each in others)
+
+
 def _by_duplication(x: Array, y: Array, z: Array, p: Array | None = None) -> Array:
     """Carlson's algorithm for RJ, or with no ``p`` for RD. Their closed-form slopes cancel."""
     is_rd = p is None
     x, y, z, p = map(widened, (x, y, z, z if p is None else p))
     total: Array | float = 0.0
     for count in range(1100):
-        mean = (x + y + z + 2 * p) / 5
-        spread = sum(abs(plain(each) / plain(mean) - 1) for each in (x, y, z, p))
-        if count >= 10 and not np.any(spread > 1e-6):
+        if count >= 7 and not np.any(_spread(*map(plain, (x, y, z, p))) > 2e-4):
             break
         a, b, c = np.sqrt(x), np.sqrt(y), np.sqrt(z)
-        shift = a * b + b * c + c * a
+        shift = a * (b + c) + b * c
+        x, y, z = ((each + shift) * 0.25 for each in (x, y, z))
         if is_rd:
-            term = 3 / (c * (z + shift))
+            total, p = total + 0.75 * 0.25**count / (c * z), z
         else:
-            root = np.sqrt(p)
+            root, p = np.sqrt(p), (p + shift) * 0.25
             product = (root + a) * (root + b) * (root + c)
-            term = 6 / product * special.elliprc(1.0, 2 * root * (p + shift) / product)
-        total = total + 0.25**count * term
-        x, y, z, p = ((each + shift) / 4 for each in (x, y, z, p))
-    rest: Array = 0.25**count / (mean * np.sqrt(mean))
+            total = total + 6 * 0.25**count / product * special.elliprc(1.0, 8 * root * p / product)
+    mean = (x + y + z + 2 * p) / 5
+    a, b, c, d = (each / mean - 1 for each in (x, y, z, p))
+    series = 1 + 3 / 28 * (a * a + b * b + c * c + 2 * d * d)
+    rest: Array = 0.25**count * series / (mean * np.sqrt(mean))
     return total + rest
 
 

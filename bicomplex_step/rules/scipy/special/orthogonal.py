@@ -15,12 +15,13 @@ from bicomplex_step.rules.tools import plain, unsupported
 
 def _lowered(polynomial: Routine, n: Array, *args: Array | float) -> Array:
     """Evaluate at one degree less, where the degree below zero gives zero."""
-    found: Array = (n != 0) * polynomial(whole(n - (n != 0)), *args)
-    return found
+    is_there = n != 0
+    found: Array = polynomial(whole(n - is_there), *args)
+    return found if np.count_nonzero(is_there) == is_there.size else is_there * found
 
 
 def _legendre_slope(n: Array, x: Array) -> Array:
-    return _lowered(special.eval_gegenbauer, np.where(n < -0.5, -n - 1, n), 1.5, x)
+    return _lowered(special.eval_gegenbauer, np.maximum(n, -1 - n), 1.5, x)
 
 
 def _first_kind_slope(n: Array, x: Array) -> Array:
@@ -36,7 +37,7 @@ def _second_kind_slope(n: Array, x: Array) -> Array:
 def _stretched(
     slope: Routine, size: float, rate: float, shift: float, w: Array, n: Array, x: Array
 ) -> object:
-    return size * rate * slope(n, rate * x + shift)
+    return slope(n, x) if rate == 1 else size * rate * slope(n, rate * x + shift)
 
 
 for _name, _slope, _size, _rate, _shift in (
