@@ -229,3 +229,17 @@ def test_a_refusal_names_a_call_with_keywords():
 
     with pytest.raises(StepLostError, match=r"dense\.eigvalsh"):
         derivative(lambda t: dense.eigvalsh(DENSE * t, lower=False), AT)
+
+
+@pytest.mark.parametrize("copy", [False, True])
+def test_a_matrix_shares_its_entries_unless_it_copies_them(copy):
+    def f(t):
+        entries = V * t
+        a = sparse.csr_array((entries, [0, 1, 2, 3], [0, 1, 2, 3, 4]), copy=copy)
+        b = sparse.csr_array(a, copy=copy)
+        entries[0] = t**3
+        return b @ V
+
+    value, slope = value_and_derivative(wrap(f), AT)
+    np.testing.assert_array_equal(value, f(AT))
+    np.testing.assert_array_equal(slope, [1.0 if copy else 3 * AT**2, *V[1:] ** 2])

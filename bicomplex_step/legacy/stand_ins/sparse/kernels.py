@@ -11,6 +11,7 @@ from functools import partial
 from typing import TypeVar
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import _csparsetools, _sparsetools
 
 from bicomplex_step.dispatch import parts
@@ -35,6 +36,17 @@ def _bilinear_loop(a: Array, b: Array, loop: Callable[..., Array] = np.multiply)
 
 _linearly = linear(_linear_loop, by="all", holomorphic=True)
 _bilinearly = multilinear(_bilinear_loop, holomorphic=True)
+
+
+def with_entries(pattern: sparse.csc_array, entries: Array) -> sparse.csc_array:
+    matrix = object.__new__(type(pattern))
+    vars(matrix).update(vars(pattern), data=entries)
+    return matrix
+
+
+def product(pattern: sparse.csc_array) -> Callable[[Array, Array], Array]:
+    """Return the product of a matrix of this pattern, given its entries, and a dense array."""
+    return partial(_bilinearly, loop=lambda entries, x: with_entries(pattern, entries) @ x)
 
 
 def _if_stepped(stand_in: Routine, kernel: Routine, /, *args: object) -> object:
@@ -62,7 +74,7 @@ def _places(entries: Array) -> Array:
 @_kernels(
     "coo_tocsr coo_todense coo_todense_nd csr_todense csr_tocsc csr_tobsr csr_sort_indices"
     " csr_sum_duplicates csr_diagonal csr_row_index csr_row_slice csr_column_index2 csr_hstack"
-    " csr_sample_values bsr_tocsr bsr_transpose bsr_diagonal bsr_sort_indices"
+    " csr_sample_values csc_tocsr bsr_tocsr bsr_transpose bsr_diagonal bsr_sort_indices"
 )
 def _rearranged(kernel: Routine, *args: Array) -> None:
     out = max(k for k, x in enumerate(args) if parts.is_array(x))
@@ -130,6 +142,8 @@ def _diagonals_to_rows(kernel: Routine, *args: Array) -> int:
 def _sampled(n: int, wanted: Pattern, starts: Array, columns: Array, entries: Array) -> Array:
     """Return a matrix's entries at the places of another pattern."""
     m, count = len(starts) - 1, wanted[0][-1]
+    if np.array_equal(starts, wanted[0]) and np.array_equal(columns[:count], wanted[1][:count]):
+        return entries[:count]
     rows = np.repeat(np.arange(m, dtype=starts.dtype), np.diff(wanted[0]).astype(int))
     found = np.zeros(count, entries.dtype)
     _sparsetools.csr_sample_values(
@@ -161,9 +175,10 @@ def _of_two_matrices(operation: np.ufunc, kernel: Routine, m: int, n: int, *args
             found = parts.with_value(operation(left, right), loop(plain(a), plain(b)))
         if out.dtype == bool:  # a comparison sees the step, as that of dense arrays does
             found = operation(left, right)
-    places = _places(found)
-    _sparsetools.csr_eliminate_zeros(m, n, *pattern, places)
-    out[: starts[-1]] = found[places[: starts[-1]].astype(int) - 1]
+    if not plain(found).all():
+        _sparsetools.csr_eliminate_zeros(m, n, *pattern, places := _places(found))
+        found = found[places[: starts[-1]].astype(int) - 1]
+    out[: starts[-1]] = found
 
 
 _kernels("csr_matmat csc_matmat")(partial(_of_two_matrices, np.matmul))

@@ -9,18 +9,20 @@ from types import FunctionType
 
 from scipy import sparse
 from scipy._lib import _util
-from scipy.sparse import _base, _sputils
+from scipy.sparse import _base, _compressed, _sputils
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins.sparse import kernels
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.watching import report
 
 # These keep Python's objects. A search of them at each assignment would take quadratic time.
 _LISTED = ("lil", "dok")
+_STORED = ("csr", "csc", "coo", "dia", "bsr")
 _WRITERS = ("__setitem__", "setdiag")
 _DEPTH = 8  # a matrix in a list of lists of blocks
 
@@ -28,7 +30,7 @@ _DEPTH = 8  # a matrix in a list of lists of blocks
 def _may_hold_steps(x: object) -> bool:
     if type(x) is list or type(x) is tuple:
         return any(map(_may_hold_steps, x))
-    if sparse.issparse(x):
+    if _base._spbase in type(x).__mro__:  # quicker than issparse, which asks an abstract class
         return getattr(x, "format", None) in _LISTED or parts.is_stepped(vars(x).get("data"))
     if parts.is_array(x) and x.dtype.hasobject:
         return any(map(_may_hold_steps, x.flat))
@@ -75,6 +77,45 @@ for _name, _module in list(sys.modules.items()):
     if _name.startswith("scipy.sparse._"):
         for _function in _functions(list(vars(_module).values()), _name):
             stands_in_for(_function)(partial(_call, _function))
+
+
+def _is_plain_kind(x: object, formats: tuple[str, ...]) -> bool:
+    """Say whether this is a matrix of SciPy's own class, whose methods need no translation."""
+    return type(x).__module__.startswith("scipy.sparse.") and getattr(x, "format", None) in formats
+
+
+def _times(method: FunctionType, a: sparse.csr_array, x: Array, /) -> object:
+    is_dense = parts.is_array(x) and x.ndim in (1, 2) and x.dtype.kind in "fc"
+    if is_dense and _is_plain_kind(a, _STORED) and parts.holds_steps([a.data, x]):
+        return kernels.product(a)(a.data, x)
+    return _call(method, a, x)
+
+
+for _function in (_base._spbase.__matmul__, _base._spbase._matmul_dispatch):
+    stands_in_for(_function)(partial(_times, _function))
+
+
+@stands_in_for(_compressed._cs_matrix.__init__)
+def _compressed_from(matrix: sparse.csr_array, /, *args: object, **options: object) -> None:
+    """Let SciPy check the layout on plain entries, since all it does to them is drop spare ones."""
+    build, source = _compressed._cs_matrix.__init__, args[0] if len(args) == 1 else None
+    entries: object = None
+    if _is_plain_kind(matrix, ("csr", "csc")) and not options.get("copy"):
+        if type(source) is tuple and len(source) == 3 and not _may_hold_steps(source[1:]):
+            entries, source = source[0], parts.plain(source)
+        elif _is_plain_kind(source, (matrix.format,)):
+            entries = vars(source)["data"]
+            source = kernels.with_entries(source, parts.plain(entries))
+    dtype = options.get("dtype")
+    if (
+        parts.is_stepped(entries)
+        and parts.is_array(entries)
+        and (dtype is None or entries.dtype is dtype)
+    ):
+        build(matrix, source, **options)
+        gates.set_attribute(matrix, entries[: len(matrix.data)], "data")
+    else:
+        _call(build, matrix, *args, **options)
 
 
 def _by_rows(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from functools import partial
 
 import numpy as np
@@ -17,6 +16,7 @@ from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.sparse import spectra as spectra
+from bicomplex_step.legacy.stand_ins.sparse.kernels import product, with_entries
 from bicomplex_step.rules.scipy.linalg.systems import Product, solution, solved
 from bicomplex_step.rules.tools import as_if_by
 
@@ -24,26 +24,12 @@ _ITERATIVE = "bicg bicgstab cg cgs gcrotmk gmres lgmres minres qmr tfqmr"
 _FOR_THE_VALUE_ONLY = ("x0", "atol", "callback", "callback_type", "show", "CU", "outer_v")
 
 
-def _with_entries(pattern: sparse.csc_array, entries: Array) -> sparse.csc_array:
-    matrix = copy.copy(pattern)
-    matrix.data = entries
-    return matrix
-
-
-def _product(pattern: sparse.csc_array) -> Product:
-    def times(entries: Array, x: Array) -> Array:
-        found: Array = gates.resolve(_with_entries(pattern, entries).__matmul__)(x)
-        return parts.as_array(found)
-
-    return times
-
-
 def _split(matrix: sparse.csc_array) -> tuple[sparse.csc_array, Array]:
     """Return a plain copy of a sparse matrix, and its entries with their steps."""
     if matrix.format not in ("csr", "csc"):
         matrix = gates.resolve(matrix.tocsr)()
     entries = parts.operand(matrix.data)
-    return _with_entries(matrix, plain(entries)).copy(), parts.detached(entries)
+    return with_entries(matrix, plain(entries)).copy(), parts.detached(entries)
 
 
 class _Factors:
@@ -54,7 +40,7 @@ class _Factors:
 
     def solve(self, rhs: Array, trans: str = "N") -> object:
         b, entries = parts.as_array(rhs), self._entries
-        times = _product(self._pattern if trans == "N" else self._pattern.T)
+        times = product(self._pattern if trans == "N" else self._pattern.T)
         solve = partial(self._factors.solve, trans=trans)
         x = solved(np.conjugate(entries) if trans == "H" else entries, b, solve, times)
         return parts.writable(x)
@@ -107,7 +93,7 @@ def _direct(
         return parts.writable(x), info
     pattern = (sparse.csc_array if by_columns else sparse.csr_array)(stored, (n, n))
     factors = linalg.splu(pattern.tocsc(), options.get("ColPerm"))
-    return _with_slope(x, entries, b, factors.solve, _product(pattern)), info
+    return _with_slope(x, entries, b, factors.solve, product(pattern)), info
 
 
 def _with_slope(x: Array, entries: Array, b: Array, solve: Routine, times: Product) -> object:
@@ -128,7 +114,7 @@ def _triangular(*args: sparse.csc_array, **kwargs: object) -> object:
     if options.get("unit_diagonal"):
         entries = entries * (depth > 0)
     solve = partial(linalg.spsolve_triangular, pattern, **options)
-    return solved(entries, parts.as_array(b), solve, _product(pattern))
+    return solved(entries, parts.as_array(b), solve, product(pattern))
 
 
 def _as_sparse(dense: object) -> sparse.csr_array:
@@ -141,7 +127,7 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
     times: Product
     if sparse.issparse(matrix):
         pattern, entries = _split(matrix)
-        times = _product(pattern)
+        times = product(pattern)
     elif parts.is_array(matrix):
         pattern, entries, times = plain(matrix), matrix, np.matmul
     else:
