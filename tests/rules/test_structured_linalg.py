@@ -136,3 +136,27 @@ def test_factors_of_a_matrix_of_several_blocks(factorise, twist):
     np.testing.assert_allclose(derivative(wrap(f), 0.5, 2), bend, atol=1e-7)
     both = jacobian(wrap(lambda p: f(p[0] * p[1])), [0.25, 2.0])
     np.testing.assert_allclose(both, np.multiply.outer(slope, [2.0, 0.25]), atol=1e-10)
+
+
+LARGE, LARGE_MOVE = RNG.normal(size=(2, 131, 131)) / 40
+OF_LARGE_MATRICES = {
+    "lu_factor": lambda a: linalg.lu_factor((a + 2 * np.eye(len(a)))[::-1])[0],
+    "upper cho_factor": lambda a: linalg.cho_factor(a + 3 * np.eye(len(a)))[0],
+    "lower cho_factor": lambda a: linalg.cho_factor(a + 3 * np.eye(len(a)), lower=True)[0],
+    "expm": lambda a: linalg.expm(a[:40, :40]),
+    "expm of a large norm": lambda a: linalg.expm(30 * (a - a.conj().T)[:40, :40]) / 100,
+}
+
+
+@pytest.mark.parametrize("phase", [1, 0.6 + 0.8j])
+@pytest.mark.parametrize("name", OF_LARGE_MATRICES)
+def test_matrices_large_enough_for_other_methods(name, phase, assert_agrees_with_differences):
+    assert_agrees_with_differences(
+        lambda p: OF_LARGE_MATRICES[name](LARGE + p * phase * LARGE_MOVE)
+    )
+
+
+def test_the_slope_of_a_large_exponential_is_right_to_rounding():
+    a = LARGE[:40, :40] * 30
+    value, slope = value_and_derivative(wrap(lambda p: linalg.expm(p * a)), 0.8)
+    np.testing.assert_allclose(slope, a @ value, rtol=0, atol=1e-14 * np.abs(slope).max())

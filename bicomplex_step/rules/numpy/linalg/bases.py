@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,13 +46,25 @@ def diagonal(a: Array) -> Array:
     return np.diagonal(a, axis1=-2, axis2=-1)
 
 
+@lru_cache(4)
+def triangle(n: int) -> Mask:
+    """Mark the diagonal and all below it. The mask is shared, so must not be written to."""
+    return np.tri(n, dtype=bool)
+
+
+def overlaps(u: Array, v: Array) -> Array:
+    """Return the real part of each column's inner product with its partner."""
+    products: Array = np.einsum("...ij,...ij->...j", np.conjugate(u) if t.is_complex(u) else u, v)
+    return np.real(products)
+
+
 def repeats(values: Array, blur: Array) -> Mask:
     """Mark each pair of different places whose values are equal, or joined by equal ones."""
     close: Mask = np.abs(differences(plain(values))) <= blur
     others = ~np.eye(values.shape[-1], dtype=bool)
-    while (close & others).any() and ((wider := close * 1.0 @ close > 0) != close).any():
+    while (found := close & others).any() and ((wider := close * 1.0 @ close > 0) != close).any():
         close = wider
-    return close & others
+    return found
 
 
 def over_gaps(coupling: Array, values: Array, repeated: Mask) -> Array:

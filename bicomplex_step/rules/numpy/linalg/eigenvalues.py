@@ -114,7 +114,9 @@ def _balanced(a: Array) -> tuple[Array, Array]:
 def matching(expected: Array, found: Array) -> Indices:
     """Return the order of ``found`` that is nearest to ``expected``, using each item once."""
     distances = np.abs(expected[..., :, None] - found[..., None, :])
-    order: Indices = np.empty(expected.shape, int)
+    order: Indices = distances.argmin(axis=-1)
+    if np.diff(np.sort(order)).all():
+        return order
     for index in range(order.shape[-1]):
         order[..., index] = distances[..., index, :].argmin(axis=-1)
         np.put_along_axis(distances, order[..., index, None, None], np.inf, -1)

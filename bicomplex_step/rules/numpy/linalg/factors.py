@@ -17,7 +17,7 @@ _BLOCK = 32  # the rows of a triangle that are dealt with at once
 
 
 # These two stand for LAPACK, whose result is known already.
-def cholesky(a: Array, found: Array, lower: bool) -> Array:
+def cholesky(a: Array, found: Array, lower: bool, keeps_rest: bool) -> Array:
     return found
 
 
@@ -44,39 +44,46 @@ def _upper_half(n: int) -> Array:
 
 def _upper_slope(r: Array, inverse: Array, da: Array) -> Array:
     half = _upper_half(r.shape[-1])
-    read = np.where(half, da, 0.0) * half
+    read = np.where(bases.triangle(len(half)).T, da, 0.0) * half
     slope: Array = (adjoint(inverse) @ (read + adjoint(read)) @ inverse * half) @ r
     return slope
 
 
 @rule(cholesky, along=(-2, -1), takes_stacks=True)
-def _factor(value: Array, a: Array, found: Array, lower: bool) -> LinearMap:
+def _factor(value: Array, a: Array, found: Array, lower: bool, keeps_rest: bool) -> LinearMap:
     r, n = value.mT if lower else value, a.shape[-1]
 
     @cache
-    def inverse(start: int, end: int) -> Array:
-        return _upper_inverse(r[..., start:end, start:end])
+    def corner(start: int, end: int) -> Pairs:
+        block = np.where(bases.triangle(end - start).T, r[..., start:end, start:end], 0.0)
+        return block, _upper_inverse(block)
 
     def slope(da: Array) -> Array:
         if n <= _BLOCK or t.holds_steps([r, da]):
-            return _upper_slope(r, inverse(0, n), da)
+            return _upper_slope(*corner(0, n), da)
         # Following the elimination, some rows at a time, takes a ninth of the operations.
         dr = np.zeros(np.broadcast_shapes(da.shape, r.shape), np.result_type(r, da))
         for i in range(0, n, _BLOCK):
             j = min(i + _BLOCK, n)
-            rows = da[..., i:j, i:] - adjoint(dr[..., :i, i:j]) @ r[..., :i, i:]
-            rows = rows - adjoint(r[..., :i, i:j]) @ dr[..., :i, i:]
-            corner = _upper_slope(r[..., i:j, i:j], inverse(i, j), rows[..., : j - i])
-            rest = rows[..., j - i :] - adjoint(corner) @ r[..., i:j, j:]
-            dr[..., i:j, i:j], dr[..., i:j, j:] = corner, adjoint(inverse(i, j)) @ rest
+            rows = da[..., i:j, i:]
+            if i:
+                rows = rows - adjoint(dr[..., :i, i:j]) @ r[..., :i, i:]
+                rows = rows - adjoint(r[..., :i, i:j]) @ dr[..., :i, i:]
+            first = dr[..., i:j, i:j] = _upper_slope(*corner(i, j), rows[..., : j - i])
+            if j < n:
+                rest = rows[..., j - i :] - adjoint(first) @ r[..., i:j, j:]
+                dr[..., i:j, j:] = adjoint(corner(i, j)[1]) @ rest
         return dr
 
-    return (lambda da: slope(da.mT).mT) if lower else slope
+    def whole(da: Array) -> Array:
+        return np.where(bases.triangle(n).T, slope(da), da) if keeps_rest else slope(da)
+
+    return (lambda da: whole(da.mT).mT) if lower else whole
 
 
-def stepped_cholesky(a: Array, found: Array, lower: bool) -> Array:
-    """Give a slope to the lower or upper factor, which LAPACK found from that triangle."""
-    return as_array(_factor(as_array(a), found, lower))
+def stepped_cholesky(a: Array, found: Array, lower: bool, keeps_rest: bool = False) -> Array:
+    """Give a slope to the factor that LAPACK found from one triangle. It may keep the other."""
+    return as_array(_factor(as_array(a), found, lower, keeps_rest))
 
 
 @composed(np.linalg.cholesky, exact=True, sample=(MATRIX,))

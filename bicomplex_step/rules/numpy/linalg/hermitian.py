@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bicomplex_step.dispatch.choices import Choice
-from bicomplex_step.dispatch.declare import composed, rule
+from bicomplex_step.dispatch.declare import composed, linear, rule
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import bases
 from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, adjoint, as_array, plain
@@ -13,12 +13,20 @@ from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, adjoint, 
 Pairs = tuple[Array, Array]
 
 
+def _mirrored(a: Array, lower: bool) -> Array:
+    below = bases.triangle(a.shape[-1])
+    whole = np.where(below if lower else below.T, a, adjoint(a))
+    if t.is_complex(a):
+        np.einsum("...ii->...i", whole).imag = 0
+    return whole
+
+
+_whole = linear(_mirrored, along=(-2, -1), takes_stacks=True)
+
+
 def from_triangle(a: Array, lower: bool) -> Array:
     """Return the Hermitian matrix that LAPACK takes ``a`` for, since it reads one triangle."""
-    a = as_array(a)
-    below, on = np.tri(a.shape[-1], k=-1, dtype=bool), np.eye(a.shape[-1], dtype=bool)
-    whole = np.where(below if lower else below.T, a, adjoint(a))
-    return as_array(np.where(on, np.real(a), whole) if t.is_complex(a) else whole)
+    return as_array(_whole(as_array(a), lower))
 
 
 def repeated_values(values: Array) -> Mask:
@@ -63,8 +71,7 @@ def _pairs(
 
 @rule(eigvalsh, by=(0, 1), along=(-2, -1), takes_stacks=True)
 def _values_at_first_order(values: Array, a: Array, b: Array | None, found: Pairs) -> LinearMap:
-    weights = np.conjugate(found[1])
-    return lambda da, db: np.real(weights * moved(found, da, db)).sum(axis=-2)
+    return lambda da, db: bases.overlaps(found[1], moved(found, da, db))
 
 
 def stepped_pairs(

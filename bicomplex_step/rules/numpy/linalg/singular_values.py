@@ -65,8 +65,7 @@ def _triple(
 
 @rule(svdvals, along=(-2, -1), takes_stacks=True)
 def _values_at_first_order(s: Array, a: Array, found: Triple) -> LinearMap:
-    weights = np.conjugate(found[0])
-    return lambda da: np.real(weights * (da @ found[2])).sum(axis=-2)
+    return lambda da: bases.overlaps(found[0], da @ found[2])
 
 
 def _with_other_null_vectors(vectors: Array, null: Mask, seed: int) -> Array:
@@ -99,6 +98,9 @@ def stepped_triple(a: Array, found: Triple, uses_vectors: bool = True) -> Triple
     sides = [found[0], adjoint(found[2])]
     null = s <= bases.blur_of(s) / 10 * s[..., :1]
     repeated = bases.repeats(s, bases.blur_of(s) * s[..., :1, None])
+    if not uses_vectors and choice.is_first_order and not (null.any() or repeated.any()):
+        u, v = (x[..., :count] for x in sides)
+        return u, _values_at_first_order(a, (u, s, v)), v
     null = bases.spread(null, repeated)
     repeated &= ~null[..., None]
     padding = [[(0, 0)] * (s.ndim - 1) + [(0, x.shape[-1] - count)] for x in sides]
@@ -116,8 +118,6 @@ def stepped_triple(a: Array, found: Triple, uses_vectors: bool = True) -> Triple
             is_other = choice.is_other(bases.REPEATED)
             change = bases.rotation(repeated, -even, is_other)
             u, v = u @ change, v @ change
-    if not uses_vectors and choice.is_first_order and not (null.any() or repeated.any()):
-        return u, _values_at_first_order(a, (u, s, v)), v
     u, s, v = _triple(a, (u, s, v), repeated, null, choice)
     if not uses_vectors:
         return u, s, v
@@ -134,9 +134,13 @@ def stepped_triple(a: Array, found: Triple, uses_vectors: bool = True) -> Triple
     return u, bases.shaken(s, repeated | null[..., None], choice), adjoint(v)
 
 
-@composed(np.linalg.svdvals, sample=(MATRIX,))
-def _svdvals(x: Array) -> object:
-    return stepped_triple(as_array(x), np.linalg.svd(plain(x), False), False)[1]
+def stepped_values(a: Array) -> Array:
+    """Return the singular values with their slopes. Their last bits are not the library's."""
+    a = as_array(a)
+    return stepped_triple(a, np.linalg.svd(plain(a), False), False)[1]
+
+
+composed(np.linalg.svdvals, sample=(MATRIX,))(stepped_values)
 
 
 def polar(a: Array, found: Triple) -> Array:
@@ -188,7 +192,7 @@ def _svd(
             return found._make(_of_hermitian(a) if hermitian else stepped_triple(a, found))
         if hermitian:
             return np.sort(np.abs(np.linalg.eigvalsh(a)))[..., ::-1]
-        return t.with_value(_svdvals(a), found)
+        return t.with_value(stepped_values(a), found)
 
 
 @composed(np.linalg.cond, sample=(MATRIX,))

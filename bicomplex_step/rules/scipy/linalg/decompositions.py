@@ -27,12 +27,12 @@ def _svd(a: Array, compute_uv: bool = True, **how: object) -> object:
     found = t.on_values(linalg.svd, a, compute_uv=compute_uv, **how)
     if compute_uv:
         return singular_values.stepped_triple(as_array(a), found)
-    return t.with_value(np.linalg.svdvals(as_array(a)), found)
+    return t.with_value(singular_values.stepped_values(a), found)
 
 
 @composed(linalg.svdvals, sample=(_TALL,))
 def _svdvals(a: Array, check_finite: bool = True) -> object:
-    return np.linalg.svdvals(as_array(a))
+    return singular_values.stepped_values(a)
 
 
 linear(linalg.diagsvd, holomorphic=True, sample=(VECTOR, 4, 3))

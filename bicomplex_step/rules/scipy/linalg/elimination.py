@@ -8,21 +8,23 @@ from scipy import linalg
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg.bases import triangle
 from bicomplex_step.rules.numpy.linalg.factors import stepped_cholesky
 from bicomplex_step.rules.scipy.linalg.systems import row_order, triangular
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array
 
+_BLOCK = 64  # the largest matrix that is not worth halving
 _KEEPS_OTHER_TRIANGLE = bool(linalg.cho_factor(np.eye(2) + 1)[0][1, 0])
 
 
-def _packed_lu(a: Array, factors: Array) -> Array:
-    """Return the ``factors`` of a matrix whose rows are in the order of its pivots."""
+def _packed_lu(a: Array, factors: Array, order: Indices) -> Array:
+    """Return the ``factors`` of ``a[order]``."""
     return factors
 
 
 @rule(_packed_lu, holomorphic=True, singular="the LU factors of a singular matrix")
-def _packed(lu: Array, a: Array, factors: Array) -> LinearMap:
-    return lambda da: (_square_slope if _is_usual(lu, da) else _any_slope)(lu, da)
+def _packed(lu: Array, a: Array, factors: Array, order: Indices) -> LinearMap:
+    return lambda da: (_square_slope if _is_usual(lu, da) else _any_slope)(lu, da[order])
 
 
 def _is_usual(lu: Array, da: Array) -> bool:
@@ -33,8 +35,21 @@ def _is_usual(lu: Array, da: Array) -> bool:
 def _square_slope(lu: Array, da: Array) -> Array:
     """Let BLAS read each triangle where it is packed, and skip the zeros."""
     solve, times = linalg.get_blas_funcs(("trsm", "trmm"), (lu, da))
+    if len(lu) > _BLOCK:  # by halves, more of the zeros are skipped
+        top, end = slice(len(lu) // 2), slice(len(lu) // 2, None)
+        corner, left, right = (
+            np.asfortranarray(x) for x in (lu[top, top], lu[end, top], lu[top, end])
+        )
+        slope = np.empty(lu.shape, solve.dtype, "F")
+        first = slope[top, top] = _square_slope(corner, da[top, top])
+        moved = da[top, end] - np.where(triangle(len(first)).T, 0.0, first) @ right
+        slope[top, end] = solve(1.0, corner, moved, lower=1, diag=1)
+        slope[end, top] = solve(1.0, corner, da[end, top] - times(1.0, first, left, side=1), side=1)
+        rest = da[end, end] - slope[end, top] @ right - left @ slope[top, end]
+        slope[end, end] = _square_slope(np.asfortranarray(lu[end, end]), rest)
+        return slope
     moved = solve(1.0, lu, solve(1.0, lu, da, lower=1, diag=1), side=1, overwrite_b=1)
-    above = np.tril(moved.T).T
+    above = np.where(triangle(len(lu)).T, moved, 0.0)
     moved -= above
     found: Array = times(1.0, lu, moved, lower=1, diag=1, overwrite_b=1)
     found += times(1.0, lu, above, side=1, overwrite_b=1)
@@ -58,9 +73,8 @@ def _any_slope(lu: Array, da: Array) -> Array:
 
 def _with_slopes(a: Array, factors: Array, order: Indices) -> Array:
     if a.ndim == 2:
-        return as_array(_packed(a[order], factors))
-    ordered = np.take_along_axis(a, order[..., None], -2)
-    each = [_packed(ordered[index], factors[index]) for index in np.ndindex(a.shape[:-2])]
+        return as_array(_packed(a, factors, order))
+    each = [_packed(a[index], factors[index], order[index]) for index in np.ndindex(a.shape[:-2])]
     return np.stack(each).reshape(a.shape)
 
 
@@ -68,7 +82,7 @@ def _with_slopes(a: Array, factors: Array, order: Indices) -> Array:
 def _lu_factor(a: Array, check_finite: bool = True) -> tuple[Array, Array]:
     factors, pivots = t.on_values(linalg.lu_factor, a, check_finite=check_finite)
     a = as_array(a)
-    order = np.broadcast_to(np.arange(a.shape[-2]), a.shape[:-1]).copy()
+    order = np.zeros(a.shape[:-1], int) + np.arange(a.shape[-2])
     for index in np.ndindex(a.shape[:-2]):
         moved = row_order(pivots[index])
         order[index][: len(moved)] = moved
@@ -96,12 +110,9 @@ def _lu(
 @composed(linalg.cho_factor, exact=True, sample=(MATRIX,))
 def _cho_factor(a: Array, lower: bool = False, check_finite: bool = True) -> tuple[Array, bool]:
     value, flag = t.on_values(linalg.cho_factor, a, lower=lower, check_finite=check_finite)
-    a = np.atleast_2d(as_array(a))
-    factor = stepped_cholesky(a, np.tril(value) if lower else np.triu(value), bool(lower))
-    if _KEEPS_OTHER_TRIANGLE:
-        below = np.tri(a.shape[-1], dtype=bool)
-        factor = np.where(below if lower else below.T, factor, a)
-    return t.with_value(factor, value), flag
+    a = as_array(a)
+    a = a if a.ndim > 1 else np.atleast_2d(a)
+    return stepped_cholesky(a, value, bool(lower), _KEEPS_OTHER_TRIANGLE), flag
 
 
 @composed(linalg.cholesky_banded, sample=(np.array([[0.0, 0.24, 0.29], [1.83, 0.66, 2.94]]),))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from scipy import linalg
 
 from bicomplex_step.dispatch.declare import composed, matrix_function, named, rule
+from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy.linalg.equations import sylvester_slope
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array
@@ -13,6 +16,23 @@ from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, a
 _expm = matrix_function(linalg.expm, sample=(MATRIX,))
 matrix_function(named(linalg, "cosm sinm coshm sinhm tanhm"), sample=(MATRIX,))
 matrix_function(linalg.tanm, sample=(MATRIX / 3,))
+
+
+def _expm_map(by_blocks: t.Routine, value: Array, a: Array) -> LinearMap:
+    """SciPy's own slope is quicker on a large matrix, but overscales one of large norm."""
+    in_general: LinearMap = by_blocks(value, a)
+    if np.ndim(a) != 2 or len(a) < 32 or t.holds_steps(a) or not np.linalg.norm(a, 1) < 40:
+        return in_general
+
+    def slope(da: Array) -> Array:
+        is_usual = not t.holds_steps(da) and np.abs(da).max() < 1e200
+        return as_array(linalg.expm_frechet(a, da, None, False) if is_usual else in_general(da))
+
+    return slope
+
+
+if _by_blocks := RULES[linalg.expm].linear_map:
+    RULES[linalg.expm].linear_map = partial(_expm_map, _by_blocks)
 
 
 @rule(

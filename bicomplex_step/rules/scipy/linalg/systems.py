@@ -9,7 +9,9 @@ import numpy as np
 from scipy import linalg
 
 from bicomplex_step.dispatch.declare import composed, multilinear, rule
+from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg.bases import triangle
 from bicomplex_step.rules.tools import MATRIX, OTHER_VECTOR, VECTOR, Array, LinearMap, as_array
 
 Product = Callable[[Array, Array], Array]
@@ -32,29 +34,39 @@ def solved(
 def _over_stacks(solve: Product, a: Array, b: Array, ndim: int = 2) -> Array:
     """Apply to each matrix and right-hand side, if either is a stack."""
     a, b = as_array(a), as_array(b)
-    stack = np.broadcast_shapes(a.shape[:-ndim], b.shape[:-2])
-    if not stack:
+    if a.ndim <= ndim and b.ndim <= 2:
         return solve(a, b)
+    stack = np.broadcast_shapes(a.shape[:-ndim], b.shape[:-2])
     a, b = np.broadcast_to(a, stack + a.shape[-ndim:]), np.broadcast_to(b, stack + b.shape[-2:])
     found = np.stack([solve(a[index], b[index]) for index in np.ndindex(stack)])
     return found.reshape(stack + found.shape[1:])
+
+
+def _by_columns(a: Array, lower: bool) -> tuple[Array, bool, bool]:
+    """Return a triangle as LAPACK reads it with no copy, its side, and whether it is transposed."""
+    flip = not a.flags.f_contiguous
+    return a.T if flip else a, bool(lower) != flip, flip
 
 
 def triangular(a: Array, b: Array, lower: bool, unit_diagonal: bool = False) -> Array:
     """Solve with one triangle of a single matrix. A zero pivot gives NaN."""
 
     def solve(b: Array) -> Array:
-        if not (unit_diagonal or np.diagonal(t.plain(a)).all()):
-            return b * np.nan
-        x: Array = linalg.solve_triangular(t.plain(a), b, 0, lower, unit_diagonal, False, False)
-        return x
+        if not b.size:
+            return b
+        stored, is_lower, flip = _by_columns(t.plain(a), lower)
+        routine = linalg.get_lapack_funcs("trtrs", (stored, b))
+        x, failed = routine(stored, b, is_lower, flip, unit_diagonal)
+        return as_array(x * np.nan if failed else x)
 
     def times(a: Array, x: Array) -> Array:
         if x.ndim == 1 and x.size and not (unit_diagonal or t.holds_steps([a, x])):
-            flip = not a.flags.f_contiguous  # BLAS then reads the triangle with no copy
+            stored, is_lower, flip = _by_columns(a, lower)
             product = linalg.get_blas_funcs("trmv", (a, x))
-            return as_array(product(a.T if flip else a, x, lower=bool(lower) != flip, trans=flip))
-        return (np.tril(a, -int(unit_diagonal)) if lower else np.triu(a, int(unit_diagonal))) @ x
+            return as_array(product(stored, x, lower=is_lower, trans=flip))
+        below = triangle(len(a)).T if unit_diagonal else triangle(len(a))
+        read = below if lower else below.T
+        return (np.where(read, 0.0, a) if unit_diagonal else np.where(read, a, 0.0)) @ x
 
     x: Array = solved(a, b, solve, times)
     return x
@@ -79,12 +91,12 @@ def _solve_triangular(
     return _over_stacks(solve, a, b)
 
 
-def row_order(pivots: Array) -> list[int]:
+def row_order(pivots: Array) -> Indices:
     """Turn LAPACK's swaps, one after another, into the order of the rows."""
     order = list(range(max(len(pivots), int(pivots.max(initial=-1)) + 1)))
     for row, other in enumerate(pivots.tolist()):
         order[row], order[other] = order[other], order[row]
-    return order
+    return np.array(order, int)
 
 
 @composed(linalg.lu_solve, sample=((MATRIX, np.array([2, 2, 2])), VECTOR))
@@ -92,17 +104,18 @@ def _lu_solve(
     lu_and_piv: tuple[Array, Array], b: Array, trans: int = 0, check_finite: bool = True
 ) -> Array:
     lu, is_flipped = _transposed(as_array(lu_and_piv[0]), trans)
-    pivots = np.broadcast_to(lu_and_piv[1], lu.shape[:-1])
 
-    def solve(place: Array, b: Array) -> Array:
-        index = np.unravel_index(place[0], lu.shape[:-2])
-        one, order = lu[index], row_order(pivots[index])
+    def solve(lu: Array, pivots: Array, b: Array) -> Array:
+        order = row_order(pivots)
         if is_flipped:
-            return triangular(one, triangular(one, b, True), False, True)[np.argsort(order)]
-        return triangular(one, triangular(one, b[order], True, True), False)
+            return triangular(lu, triangular(lu, b, True), False, True)[np.argsort(order)]
+        return triangular(lu, triangular(lu, b[order], True, True), False)
 
-    places = np.arange(np.prod(lu.shape[:-2], dtype=int)).reshape(*lu.shape[:-2], 1)
-    return _over_stacks(solve, places, b, 1)
+    if lu.ndim == 2:
+        return _over_stacks(lambda lu, b: solve(lu, np.asarray(lu_and_piv[1]), b), lu, b)
+    pivots = np.broadcast_to(lu_and_piv[1], lu.shape[:-1])
+    places = np.moveaxis(np.indices(lu.shape[:-2]), 0, -1)
+    return _over_stacks(lambda at, b: solve(lu[*at], pivots[*at], b), places, b, 1)
 
 
 @composed(linalg.cho_solve, sample=((MATRIX, False), VECTOR))
