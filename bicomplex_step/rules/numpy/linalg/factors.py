@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -52,11 +52,13 @@ def _upper_slope(r: Array, inverse: Array, da: Array) -> Array:
 @rule(cholesky, along=(-2, -1), takes_stacks=True)
 def _factor(value: Array, a: Array, found: Array, lower: bool, keeps_rest: bool) -> LinearMap:
     r, n = value.mT if lower else value, a.shape[-1]
+    corners: dict[tuple[int, int], Pairs] = {}
 
-    @cache
-    def corner(start: int, end: int) -> Pairs:
-        block = np.where(bases.triangle(end - start).T, r[..., start:end, start:end], 0.0)
-        return block, _upper_inverse(block)
+    def corner(i: int, j: int) -> Pairs:
+        if (i, j) not in corners:
+            block = np.triu(r[..., i:j, i:j]) if keeps_rest else r[..., i:j, i:j]
+            corners[i, j] = block, _upper_inverse(block)
+        return corners[i, j]
 
     def slope(da: Array) -> Array:
         if n <= _BLOCK or t.holds_steps([r, da]):
