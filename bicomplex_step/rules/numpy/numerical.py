@@ -83,7 +83,7 @@ class _Pieces(NamedTuple):
 def _on_pieces(
     x: Array, xp: Array, fp: Array, left: object, right: object, pieces: _Pieces
 ) -> Array:
-    if t.is_complex(left) or t.is_complex(right):
+    if any(end is not None and t.is_complex(end) for end in (left, right)):
         fp = fp.astype(complex)
     interp: t.Routine = np.interp
     found: Array = interp(x, xp, fp, left, right)
@@ -108,15 +108,22 @@ def _linearly(operands: _Operands, pieces: _Pieces, value: Array | None = None) 
     return found
 
 
-@rule(_on_pieces, by=(0, 1, 2, 3, 4), holomorphic=True, along=())
+@rule(_on_pieces, by=(0, 1, 2, 3, 4), holomorphic=True, along=(), takes_stacks=True)
 def _straight(
     value: Array, x: Array, xp: Array, fp: Array, left: object, right: object, pieces: _Pieces
 ) -> LinearMap:
     """The ordinates' slopes are interpolated, and so are the nodes', to slide along the piece."""
     x_moves, xp_moves, fp_moves = pieces.moving
 
-    def blend(ordinates: Array, left: object = None, right: object = None) -> Array:
-        return _linearly((x, xp, ordinates, left, right), pieces)
+    def blend(d: Array, dleft: Array | None = None, dright: Array | None = None) -> Array:
+        ends = (dleft, dright)
+        stacks = [each for each in ends if each is not None and np.ndim(each)]
+        if d.ndim == 1 and not stacks:
+            return _linearly((x, xp, d, *ends), pieces)
+        count = len(stacks[0] if stacks else d)
+        lefts, rights = (np.broadcast_to(np.asarray(each), count) for each in ends)
+        rows = zip(np.broadcast_to(d, (count, len(xp))), lefts, rights, strict=True)
+        return np.array([_on_pieces(x, xp, *row, pieces) for row in rows])
 
     if not (x_moves or xp_moves):
         return lambda dx, dxp, *ordinates: blend(*ordinates)
