@@ -95,3 +95,23 @@ def test_the_times_and_options_of_odeint(times, options):
     slopes = derivative(wrap(lambda k: odeint(lambda y, t: -k * y, [1, 2], times, **options)), 0.7)
     spans = np.subtract(times, times[0])
     np.testing.assert_allclose(slopes, np.outer(-spans * np.exp(-0.7 * spans), [1, 2]), rtol=1e-6)
+
+
+@pytest.mark.parametrize(("method", "speed"), [("RK45", 1), ("BDF", 1), ("BDF", 1e5)])
+def test_a_small_jump_that_moves_is_loud_at_a_loose_tolerance(method, speed):
+    def level(start):
+        def rate(t, y):
+            return [speed * (math.sin(t) - y[0]), y[0] - y[1] + (0.02 if t > start else 0.0)]
+
+        return by_method(method, 1e-3)(rate, [0.0, 0.0], 3.0)
+
+    with pytest.raises(NotDifferentiableError, match="jump"):
+        derivative(wrap(level), 1.3)
+
+
+@pytest.mark.parametrize("solver", ["odeint", "RK45"])
+def test_a_ramp_that_starts_at_a_fixed_jump(solver):
+    def level(gain):
+        return SOLVERS[solver](lambda t, y: [max(0, gain * (t - 1)) + (t > 1) - y[0]], [0.0], 3.0)
+
+    check(level, lambda gain: gain * (1 + math.exp(-2)), 1.3, 1e-4)

@@ -7,6 +7,7 @@ integrated apart from the value, so that its steps suit the slopes too.
 from __future__ import annotations
 
 import cmath
+import math
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
@@ -30,6 +31,7 @@ Options = Mapping[str, Any]
 
 _TIGHTEST = 100 * np.finfo(float).eps  # the least `rtol` that SciPy takes
 _SPARE_CALLS = 20_000
+_LEAST_SAMPLES, _BLENDS = 128, 8  # in the search for jumps, if the equation has branches
 _SINGULAR = "has sensitivity equations that are singular, or that do not converge"
 
 
@@ -81,20 +83,33 @@ def _widened(options: Options, count: int) -> dict[str, Any]:
     return wide
 
 
-def has_moving_jump(parts: Components, rate: Routine, samples: Mapping[float, Array]) -> bool:
+def has_moving_jump(
+    parts: Components, rate: Routine, samples: Mapping[float, Array], blends: int = 1
+) -> bool:
     """Look for what the integral of a slope misses: a jump where a comparison has no margin."""
-    # A jump in the highest slope does no harm. One blend of the others shows any of theirs.
+    # A jump in the highest slope does no harm. A blend of the others shows any of theirs.
     rates = np.array([*samples.values()])[..., :-1]
     sizes = np.abs(rates).max(axis=0)
     weights = 2 + np.sin(np.arange(sizes.size) ** 2).reshape(sizes.shape)  # with no pattern
     weights /= np.where(sizes, sizes, 1.0)
-    blend = Callback(lambda t: (rate(t)[:, :-1] * weights).sum().item())
-    blend.update(zip(samples, (rates * weights).sum(axis=(1, 2)).tolist(), strict=True))
+
+    def search(rows: slice) -> None:
+        blend = Callback(lambda t: (rate(t)[rows, :-1] * weights[rows]).sum().item())
+        heights = (rates[:, rows] * weights[rows]).sum(axis=(1, 2))
+        blend.update(zip(samples, heights.tolist(), strict=True))
+        places.extend(jump_places(blend))
+
     # The search goes to the very edge of each comparison, which must not count against `f`.
     places: list[float] = []
     with np.errstate(all="ignore"):
-        parts.is_at_an_edge(lambda: places.extend(jump_places(blend)))
-    return any(parts.is_at_an_edge(partial(rate, t)) for t in places)
+        for k in range(min(blends, len(sizes))):
+            parts.is_at_an_edge(partial(search, slice(k, None, blends)))
+    # At the one time where `a * (t - 1)` is zero its slope is too, and that passes for an edge.
+    first = min(samples)
+    return any(
+        all(parts.is_at_an_edge(partial(rate, s)) for s in (t, math.nextafter(t, first)))
+        for t in places
+    )
 
 
 class Trajectory:
@@ -204,7 +219,32 @@ class Trajectory:
             a, b = samples[k - 1 : k + 1]
             return self._whole_rate(t, a.state + (t - a.t) / (b.t - a.t) * (b.state - a.state))
 
-        return has_moving_jump(self._parts, on_chord, {float(x.t): x.rate for x in samples})
+        rates = {float(x.t): x.rate for x in samples}
+        probes = [partial(self._whole_rate, x.t, x.state) for x in samples[:: len(times) // 3 + 1]]
+        if len(rates) < 2 or not any(map(self._has_edges, probes)):
+            return has_moving_jump(self._parts, on_chord, rates)
+        # A small jump hides in a long step, or behind the noise of a stiff unknown.
+        longest = (times[-1] - times[0]) / _LEAST_SAMPLES
+        inner = [
+            t
+            for a, b in pairwise(rates)
+            if b - a > 2 * longest
+            for t in np.linspace(a, b, int((b - a) / longest) + 1)[1:-1].tolist()
+        ]
+        with EdgesAside(self._units), np.errstate(all="ignore"):
+            rates |= {t: on_chord(t) for t in inner}
+        return has_moving_jump(self._parts, on_chord, rates, _BLENDS)
+
+    def _has_edges(self, evaluate: Routine) -> bool:
+        """Say whether an evaluation has a branch that a step could change, from however far."""
+        sizes = [unit.point_size for unit in self._units]
+        try:
+            for unit in self._units:
+                unit.point_size = 1e100
+            return self._parts.is_at_an_edge(evaluate)
+        finally:
+            for unit, size in zip(self._units, sizes, strict=True):
+                unit.point_size = size
 
     def at(self, times: object) -> Array:
         """Return the states as columns. The times may hold steps."""
