@@ -46,7 +46,7 @@ def read(result: Any, unit: units.Unit, with_value: bool) -> Any:
     value, slope = box._value, box._slope
     if box._unit is not unit or (box._nonanalytic and unit.at_complex_point):
         return None
-    if not (memory.width(value) and memory.width(slope) and memory.ndim(value)):
+    if not (memory.width(value) and memory.width(slope)):
         return None
     if unit.grid is not None and (unit.grid.may_mix or value.shape != unit.grid.shape):
         return None
@@ -55,4 +55,6 @@ def read(result: Any, unit: units.Unit, with_value: bool) -> Any:
     if box._owned:
         value, slope = value.copy("K"), slope.copy("K")
     slope = _handed_over(slope, value, 16 if unit.at_complex_point else memory.width(value))
+    if not memory.ndim(value):  # as from a spline at one point
+        return (value.item(), slope.item()) if with_value else slope.item()
     return (_handed_over(value, value, memory.width(value)), slope) if with_value else slope

@@ -93,7 +93,7 @@ def squared_modulus(x: Array) -> Array:
 
 
 def adjoint(a: Array) -> Array:
-    return np.conjugate(a).mT
+    return (np.conjugate(a) if is_complex(a) else a).mT
 
 
 def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: Array) -> Array:

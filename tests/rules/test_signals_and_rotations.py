@@ -11,6 +11,7 @@ from bicomplex_step import (
     StepLostError,
     derivative,
     derivatives,
+    jacobian,
     wrap,
 )
 
@@ -161,6 +162,17 @@ def test_a_turn_about_a_fixed_axis_has_the_derivatives_of_sine_and_cosine(angle)
     for n, each in enumerate(found):
         phase = (angle + n * np.pi) / 2
         np.testing.assert_allclose(each * 2**n, [*np.sin(phase) * axis, np.cos(phase)], atol=1e-13)
+
+
+@needs_twins
+def test_the_point_of_a_jacobian_may_go_straight_to_a_rotation():
+    def turned(v):
+        return Rotation.from_rotvec(v).apply([1.0, 2.0, 3.0])
+
+    cross = [[0, 3, -2], [-3, 0, 1], [2, -1, 0]]
+    np.testing.assert_allclose(jacobian(wrap(turned), np.zeros(3)), cross, atol=1e-15)
+    fixed = turn(0.4)
+    np.testing.assert_allclose(jacobian(wrap(fixed.apply), T[:3]), fixed.as_matrix(), atol=1e-15)
 
 
 def test_a_fast_chirp_has_the_slope_of_its_closed_form():

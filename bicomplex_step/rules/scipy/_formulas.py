@@ -17,6 +17,8 @@ from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, Routine
 
+_NEVER_STEPPED = frozenset((int, float, bool, str, type(None)))
+
 
 @cache
 def _slots(kind: type) -> tuple[str, ...] | None:
@@ -28,14 +30,19 @@ def _slots(kind: type) -> tuple[str, ...] | None:
 
 def _released(x: object, steps: list[object]) -> object:
     """Return ``x`` as plain code would hold it, and add the steps that were in it to a list."""
+    if type(x) in _NEVER_STEPPED or (type(x) is np.ndarray and x.dtype.kind != "O"):
+        return x
     if type(x) is list or type(x) is tuple:
         items = [_released(item, steps) for item in x]
         return x if all(a is b for a, b in zip(items, x, strict=True)) else type(x)(items)
     kind: type = type(x)
     if (slots := _slots(kind)) is None:
-        if t.holds_steps(x):
-            steps.append(x)
-        return t.plain(x)
+        bare = t.plain(x)
+        if not t.holds_steps(x):
+            return bare
+        steps.append(x)
+        # A point is stepped as a read-only view, which some compiled routines reject.
+        return bare.copy() if isinstance(bare, np.ndarray) and not bare.flags.writeable else bare
     twin = x
     for name in (*slots, *getattr(x, "__dict__", ())):
         held = getattr(x, name, None)
@@ -173,6 +180,9 @@ def knowing(function: Routine, value: Array | None, *arrays: Array, **options: o
 
 def moves(slope: object) -> bool:
     """Tell a slope from the zeros that a map gets for a constant, whose term it can leave out."""
+    if type(slope) is np.ndarray and slope.size and slope.dtype.kind in "fc":
+        # Those zeros are one number, spread out. A true slope seldom starts with a zero.
+        return bool(slope.flat[0] or (any(slope.strides) and slope.any()))
     return t.holds_steps(slope) or bool(np.any(t.plain(slope)))
 
 
