@@ -9,18 +9,21 @@ import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.callbacks import HigherLayers, own_copy, units_in
+from bicomplex_step.dispatch.callbacks import HigherLayers, units_in
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.scalar.number import QStep, plain_value
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals, report
 
 FORWARDED = ("args", "kwargs")  # the routine only hands them on to its functions
+_SIMPLE = (float, FunctionType, np.ndarray)
 _RECORDS = ("Bounds", "LinearConstraint", "NonlinearConstraint")
 
 
@@ -34,7 +37,7 @@ def each_item(change: Callable[[Any], object], x: object) -> object:
         return type(x)(each_item(change, item) for item in x)
     if type(x) is dict:
         return {k: item if k in FORWARDED else each_item(change, item) for k, item in x.items()}
-    if any(kind.__name__ in _RECORDS for kind in type(x).__mro__):
+    if type(x) not in _SIMPLE and any(kind.__name__ in _RECORDS for kind in type(x).__mro__):
         record = copy.copy(x)
         vars(record).update({k: each_item(change, item) for k, item in vars(x).items()})
         return record
@@ -43,14 +46,30 @@ def each_item(change: Callable[[Any], object], x: object) -> object:
 
 def disguised(stand_in: Routine, function: object) -> Routine:
     """Give a stand-in what a routine may read: the signature, and the settings of an event."""
-    names = [name for name in ("terminal", "direction") if hasattr(function, name)]
-    vars(stand_in).update({name: getattr(function, name) for name in names}, __wrapped__=function)
+    vars(stand_in)["__wrapped__"] = function
+    for name in ("terminal", "direction"):
+        if hasattr(function, name):
+            setattr(stand_in, name, getattr(function, name))
     return stand_in
 
 
 @lru_cache(maxsize=256)
 def _parameter_names(function: Routine) -> list[str]:
     return list(inspect.signature(function).parameters)
+
+
+@lru_cache(maxsize=1024)
+def _role(rule: Rule, name: str, index: int | None) -> tuple[bool, bool, bool]:
+    """Say whether an argument's steps count, whether it holds functions, and if it is a guide."""
+    by, callbacks, guides = ({name, index} & {*x} for x in (rule.by, rule.callbacks, rule.guides))
+    return bool(by), bool(callbacks), bool(guides)
+
+
+def _copied(x: object) -> object:
+    """Copy an array. Parts that never change can be shared."""
+    if parts.is_box(x) and not x._owned and x._shared is None:
+        return parts.new_box(x._value, x._slope, x._unit, x._nonanalytic)
+    return parts.detached(x)
 
 
 class Solve:
@@ -68,12 +87,11 @@ class Solve:
         self._given: dict[str, Any] = {}
         plain, unknown = {}, []
         for index, (name, x) in enumerate(given.items()):
-            slots = {name, index} if index < len(args) else {name}
-            counts, is_function = bool(slots & {*rule.by}), bool(slots & {*rule.callbacks})
             if name in FORWARDED:
                 self._given[name] = plain[name] = x
                 continue
-            if not (counts or is_function or slots & {*rule.guides}):
+            counts, is_function, is_guide = _role(rule, name, index if index < len(args) else None)
+            if not (counts or is_function or is_guide):
                 unknown.append(name)
                 counts = True
             self._given[name] = each_item(self._guarded, x) if is_function else x
@@ -108,10 +126,15 @@ class Solve:
         if not callable(function) or isinstance(function, type):
             return function
 
-        def guarded(*args: object, **kwargs: object) -> object:
-            own = [x if any(x is y for y in self._extra) else own_copy(x) for x in args]
-            return parts.detached(function(*own, **kwargs))
+        def own(x: object) -> object:
+            if not parts.is_array(x) or id(x) in forwarded:
+                return x
+            return parts.writable(_copied(x))  # the function may write steps into it
 
+        def guarded(*args: object, **kwargs: object) -> object:
+            return _copied(function(*map(own, args), **kwargs))
+
+        forwarded = {*map(id, self._extra)}
         return disguised(guarded, function)
 
     def _plain(self, counts: bool, is_function: bool, x: object) -> object:
@@ -123,9 +146,11 @@ class Solve:
         def on_values(*args: object, **kwargs: object) -> object:
             self.calls += 1
             result = x(*args, **kwargs)
+            if type(result) is QStep and result._parts is None and result._unit in self._units:
+                return plain_value(result)
             if counts:
                 self._note(result)
-            return parts.plain(result)
+            return parts.detached(parts.plain(result))
 
         return disguised(on_values, x)
 
@@ -143,8 +168,12 @@ class Solve:
         return disguised(shown, callback)
 
     def _note(self, result: object) -> None:
-        for x in filter(parts.holds_steps, parts.leaves([result])):
-            x = parts.operand(x)
+        if type(result) is list or type(result) is tuple:
+            for item in result:
+                if type(item) is not QStep or item._parts or item._unit not in self._units:
+                    self._note(item)
+        elif parts.holds_steps(result):
+            x = parts.operand(result)
             for unit in units_in(x) - self._units:
                 if unit.inputs is not None and not unit.finished:
                     unit.inputs.give_up()
@@ -167,6 +196,8 @@ class Solve:
         """Return the routine's own values, with the slopes of what was ``found``."""
         if found is None or callable(found):  # a function stands for the routine's own
             return value if found is None else found
+        if type(value) is float and type(found) is QStep and not parts.is_complex(found):
+            return parts.with_value(parts.as_scalar(found), value)
         is_missing = isinstance(found, NoSlope)
         is_record = type(value).__module__.startswith("scipy.") and hasattr(value, "__dict__")
         if isinstance(found, dict) or (is_missing and (is_record or isinstance(value, dict))):
@@ -180,13 +211,15 @@ class Solve:
             listed = [found] * len(value) if is_missing else [*found, *[NoSlope("")] * len(value)]
             return type(value)(map(partial(self._joined, label=label), value, listed))
         is_number = isinstance(value, (float, complex, np.inexact, np.ndarray))
-        if not is_number or not np.issubdtype(np.asarray(value).dtype, np.inexact):
+        if not is_number or np.asarray(value).dtype.kind not in "fc":
             return value
         if is_missing:
             self._without_slope += [] if found.why else [label]
             return self.spoiled(value, found.why)
-        found = np.reshape(parts.as_array(found), np.shape(value))
-        found = parts.as_complex(found) if np.iscomplexobj(value) else np.real(found)
+        if (found := parts.as_array(found)).shape != np.shape(value):
+            found = np.reshape(found, np.shape(value))
+        if parts.is_complex(found) != parts.is_complex(value):
+            found = np.real(found) if parts.is_complex(found) else parts.as_complex(found)
         found = found if isinstance(value, np.ndarray) else parts.as_scalar(found)
         return parts.with_value(parts.operand(found), value)
 

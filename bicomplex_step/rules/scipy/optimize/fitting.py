@@ -7,17 +7,10 @@ from scipy import optimize
 
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat
+from bicomplex_step.dispatch.slopes.beneath import value_and_slopes
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import FUNCTIONS, GUIDES, minimum_of, within
-from bicomplex_step.rules.tools import (
-    Array,
-    NoSlope,
-    Routine,
-    as_array,
-    jacobian,
-    plain,
-    unsupported,
-)
+from bicomplex_step.rules.tools import Array, NoSlope, Routine, as_array, plain, unsupported
 
 _LOSSES: dict[str, Routine] = {
     "linear": lambda z: z,
@@ -42,13 +35,19 @@ def _cost(solve: Solve, residuals: Array) -> Array:
 def _fitted(solve: Solve, residuals: Routine, found: Array, converged: bool) -> Array:
     bounds = solve.get("bounds", (-np.inf, np.inf))
     limits = within(*((bounds.lb, bounds.ub) if isinstance(bounds, optimize.Bounds) else bounds))
-    return minimum_of(lambda x: _cost(solve, flat(residuals(x))), found, limits, converged)
+
+    def gradient(x: Array) -> Array:
+        errors, slopes = value_and_slopes(lambda x: flat(residuals(x)), x)
+        return slopes @ errors
+
+    known = gradient if solve.get("loss", "linear") == "linear" else None
+    return minimum_of(lambda x: _cost(solve, flat(residuals(x))), found, limits, converged, known)
 
 
 def _sensitivities(residuals: Routine, x: Array) -> Array:
-    slopes = jacobian(lambda x: flat(residuals(x)), x)
+    slopes = value_and_slopes(lambda x: flat(residuals(x)), x)[1]
     residuals(x)  # whatever the function stores is left as at the fit
-    return slopes
+    return slopes.T
 
 
 def _covariance(residuals: Routine, x: Array) -> Array:
@@ -95,6 +94,8 @@ def _curve_fit(solve: Solve) -> object:
 
     def residuals(x: Array) -> Array:
         errors = flat(as_array(solve.f(points, *x)) - data)
+        if solve.get("sigma") is None:
+            return errors
         return weights @ errors if is_correlated else weights * errors
 
     x = _fitted(solve, residuals, solve.value[0], True)

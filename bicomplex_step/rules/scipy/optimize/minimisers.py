@@ -13,11 +13,12 @@ from bicomplex_step.rules.scipy.optimize.optimality import (
     FUNCTIONS,
     GUIDES,
     Constraint,
+    gradient_of,
     minimum_of,
     within,
 )
 from bicomplex_step.rules.scipy.optimize.roots import without_derivatives
-from bicomplex_step.rules.tools import Array, Routine, as_array, jacobian, unsupported
+from bicomplex_step.rules.tools import Routine, as_array, unsupported
 
 # The other methods warn, and ignore them.
 _TAKE_CONSTRAINTS = ("cobyla", "cobyqa", "slsqp", "trust-constr")
@@ -43,10 +44,6 @@ def _constraint(given: optimize.LinearConstraint | optimize.NonlinearConstraint)
     return Constraint(lambda x: matrix @ x, given.lb, given.ub)
 
 
-def _gradient(f: Routine, x: Array) -> Array:
-    return jacobian(lambda x: as_array(f(x)), x)
-
-
 # The start counts, since a minimum that is not strict depends on it.
 @solver(
     optimize.minimize,
@@ -69,7 +66,7 @@ def _minimize(solve: Solve) -> object:
     # In trust-constr, `jac` belongs to the constraints. Fixed variables may be left out of it.
     name = "grad" if "grad" in found else "jac"
     if np.shape(found.get(name)) == np.shape(x):
-        slopes[name] = _gradient(f, x)
+        slopes[name] = gradient_of(f, x)
     return slopes | {"fun": f(x)}  # last, since `f` may store what it computes
 
 
@@ -124,7 +121,7 @@ def _beside_gradient(solve: Solve) -> Routine:
 def _fmin_l_bfgs_b(solve: Solve) -> object:
     f = _beside_gradient(solve)
     x = minimum_of(f, solve.value[0], _bounds(solve.get("bounds")), not solve.value[2]["warnflag"])
-    report = {"grad": _gradient(f, x)}
+    report = {"grad": gradient_of(f, x)}
     return x, f(x), report
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import linalg, optimize
 
 from bicomplex_step.dispatch.implicit import flat, follow, shaped
+from bicomplex_step.dispatch.slopes.beneath import value_and_slopes
 from bicomplex_step.dispatch.solvers import Unsolved
-from bicomplex_step.rules.tools import Array, Mask, Routine, jacobian, plain
+from bicomplex_step.rules.tools import Array, Mask, Routine, as_array, plain
 
 # Starts, tolerances and reports: they say how a solution is found, and not where it is.
 GUIDES = tuple(
@@ -36,7 +37,12 @@ class Constraint(NamedTuple):
 
 
 def within(low: object, high: object) -> list[Constraint]:
-    return [Constraint(lambda x: x, low, high)]
+    is_free = np.all(np.equal(plain(low), -np.inf)) and np.all(np.equal(plain(high), np.inf))
+    return [] if is_free else [Constraint(lambda x: x, low, high)]
+
+
+def gradient_of(f: Routine, x: Array) -> Array:
+    return flat(value_and_slopes(f, x)[1])
 
 
 def _margins(constraints: Sequence[Constraint], start: Array) -> tuple[Routine, Mask]:
@@ -84,21 +90,22 @@ def minimum_of(
     found: Array | float,
     constraints: Sequence[Constraint] = (),
     converged: bool = True,
+    gradient: Routine | None = None,
 ) -> Array:
-    """Give steps to the minimum that a solver found."""
+    """Give steps to the minimum that a solver found. A ``gradient`` may be known."""
     shape, start = np.shape(found), np.ravel(found).astype(float)
     n = start.size
     margins, is_equality = _margins(constraints, start)
 
     def cost(x: Array) -> Array:
-        result: Array = flat(objective(shaped(x, shape)))[0]
-        return result
+        value = as_array(objective(shaped(x, shape)))
+        return value if value.size == 1 else flat(value)[:1]
 
     def on_active(active: Mask, multipliers: Array) -> Array | None:
         def conditions(z: Array) -> Array:
             if not active.any():
-                return jacobian(cost, z)
-            stationary = jacobian(lambda x: cost(x) - z[n:] @ margins(x)[active], z[:n])
+                return gradient(z) if gradient else gradient_of(cost, z)
+            stationary = gradient_of(lambda x: cost(x) - z[n:] @ margins(x)[active], z[:n])
             return np.concatenate([stationary, margins(z[:n])[active]])
 
         guess = np.concatenate([start, multipliers[active]])
@@ -106,13 +113,15 @@ def minimum_of(
         if root is None:
             return None
         z, hessian, held = plain(root[0]), root[1][:n, :n], root[1][n:, :n]
+        if not active.size:
+            return root[0] if _is_positive(hessian, held) else None
         size = np.abs(z[:n])
         presses = z[n:] * (held**2).sum(axis=1) > _TIE * np.abs(held) @ np.abs(hessian) @ size
         is_clear = plain(margins(z[:n])) > _TIE * np.abs(normals) @ size
         is_strict = (presses | is_equality[active]).all() and (is_clear | active).all()
         return root[0][:n] if is_strict and _is_positive(hessian, held) else None
 
-    normals = plain(jacobian(margins, start)) if is_equality.size else np.zeros((0, n))
+    normals = plain(value_and_slopes(margins, start)[1]).T if is_equality.size else np.zeros((0, n))
     gaps, lengths = plain(margins(start)), np.linalg.norm(normals, axis=1)
     size, tried = np.abs(start).max(), set()
     # A solver stops short of an active constraint, by a distance that only trial can tell.
@@ -121,7 +130,7 @@ def minimum_of(
         multipliers = np.zeros(near.size)
         if near.any():
             pushes = np.concatenate([normals[near], -normals[is_equality]])
-            weights = optimize.nnls(pushes.T, plain(jacobian(cost, start)))[0]
+            weights = optimize.nnls(pushes.T, plain(gradient_of(cost, start)))[0]
             multipliers[near] = weights[: near.sum()]
             multipliers[is_equality] -= weights[near.sum() :]
         active = is_equality | (multipliers > 0)

@@ -9,7 +9,7 @@ from bicomplex_step.dispatch.declare import named, solver
 from bicomplex_step.dispatch.implicit import flat, root_of
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import FUNCTIONS, GUIDES, minimum_of
-from bicomplex_step.rules.tools import VECTOR, Routine
+from bicomplex_step.rules.tools import VECTOR, Routine, operand
 
 
 def without_derivatives(solve: Solve, *flags: str) -> Routine:
@@ -72,4 +72,4 @@ def _large_scale(solve: Solve) -> object:
 
 @solver(optimize.fixed_point, guides=(1, *GUIDES))
 def _fixed_point(solve: Solve) -> object:
-    return root_of(lambda x: flat(solve.f(x)) - flat(x), solve.value)
+    return root_of(lambda x: operand(solve.f(x)) - x, solve.value)
