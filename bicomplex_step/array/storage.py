@@ -172,6 +172,11 @@ class Storage:
 
     def make_room(self, new: object) -> None:
         """Get ready to hold every unit of ``new``."""
+        inner = new
+        while parts.is_stepped(inner):
+            if inner._unit.serial < 0 and not inner._unit.finished:
+                inner._unit.inputs.give_up()  # beneath a running unit it could never be shed
+            inner = inner._value
         if parts.is_stepped(new) and (self.unit is None or self.unit.serial < new._unit.serial):
             if self.exposed:  # an alias would see neither this write nor its step
                 report.object_array(new)

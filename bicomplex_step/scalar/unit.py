@@ -83,6 +83,13 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     return unit
 
 
+def new_unit_beneath() -> Unit:
+    """Make a unit with a tiny step that numbers hold inside those of all running calls."""
+    unit = new_unit(1e-200, False)
+    unit.serial -= 1 << 60
+    return unit
+
+
 def units_of(x: Any) -> Iterator[Unit]:
     """Yield the units in the value of a number or array, newest first."""
     while type(getattr(x, "_unit", None)) is Unit:

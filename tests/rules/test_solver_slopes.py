@@ -1,4 +1,4 @@
-"""The ways to a solver's Jacobian: in any units, and of any size."""
+"""The ways to a solver's Jacobian: in any units, of any size, and with few evaluations."""
 
 import functools
 import math
@@ -17,7 +17,7 @@ from bicomplex_step import (
     wrap,
 )
 
-SIZES = [1, 3]
+SIZES = [1, 3, 32]
 
 
 def exactly(expected, rel=1e-13):
@@ -143,7 +143,7 @@ def test_a_complex_root():
         derivative(wrap(f), 1 + 1j, args=(np.conjugate,))
 
 
-@pytest.mark.parametrize(("name", "n"), [("root", 3), ("least_squares", 3)])
+@pytest.mark.parametrize(("name", "n"), [("root", 3), ("root", 32), ("least_squares", 3)])
 def test_a_work_array_and_a_memo(name, n):
     def f(a):
         work, power = np.zeros(n), functools.cache(math.exp)
@@ -170,3 +170,20 @@ def test_solvers_within_solvers():
 
     assert derivative(wrap(root), 1.0) == exactly(math.e)
     assert derivative(wrap(minimum), 1.0) == exactly(math.e)
+
+
+@pytest.mark.parametrize(("name", "n", "most"), [("root", 40, 8), ("least_squares", 8, 30)])
+def test_the_slope_takes_few_more_evaluations(name, n, most):
+    calls = []
+
+    def f(a):
+        def gaps(x):
+            calls.append(None)
+            return np.exp(x) - a
+
+        return getattr(optimize, name)(gaps, np.ones(n)).x
+
+    f(2.0)
+    plain_calls = len(calls)
+    derivative(wrap(f), 2.0)
+    assert len(calls) - 2 * plain_calls <= most
