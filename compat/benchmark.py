@@ -9,6 +9,7 @@ import cmath
 import os
 import platform
 import re
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -388,6 +389,16 @@ def legacy():
     return {"legacy": table(["case", "time"], rows)}
 
 
+def rules():
+    rows = []
+    for path in sorted(Path(__file__).with_name("rule_costs").glob("*.py")):
+        for name, (f, z) in runpy.run_path(str(path))["CASES"].items():
+            ours = partial(jacobian if np.ndim(z) else value_and_derivative, wrap(f), z)
+            times = best_times({"plain": partial(f, z), "ours": ours}, seconds=0.4)
+            rows.append([name, duration(times["plain"]), multiple(times["ours"] / times["plain"])])
+    return {"rules": table(["case", "plain call", "time"], rows)}
+
+
 def clamped(x):
     total = 0.0
     for k in range(20):
@@ -463,7 +474,8 @@ def write(name, text):
 
 
 def main():
-    every = setup, accuracy, scalars, workloads, further, growth, arrays, legacy, branches, imports
+    every = [setup, accuracy, scalars, workloads, further, growth, arrays]
+    every += [rules, legacy, branches, imports]
     tables = {measure.__name__: measure for measure in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; by default all")
