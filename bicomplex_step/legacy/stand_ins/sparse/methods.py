@@ -84,11 +84,11 @@ def _is_plain_kind(x: object, formats: tuple[str, ...]) -> bool:
     return type(x).__module__.startswith("scipy.sparse.") and getattr(x, "format", None) in formats
 
 
-def _times(method: FunctionType, a: sparse.csr_array, x: Array, /) -> object:
-    is_dense = parts.is_array(x) and x.ndim in (1, 2) and x.dtype.kind in "fc"
-    if is_dense and _is_plain_kind(a, _STORED) and parts.holds_steps([a.data, x]):
-        return kernels.product(a)(a.data, x)
-    return _call(method, a, x)
+def _times(method: FunctionType, /, self: sparse.csr_array, other: Array) -> object:
+    is_dense = parts.is_array(other) and other.ndim in (1, 2) and other.dtype.kind in "fc"
+    if is_dense and _is_plain_kind(self, _STORED) and parts.holds_steps([self.data, other]):
+        return kernels.product(self)(self.data, other)
+    return _call(method, self, other)
 
 
 for _function in (_base._spbase.__matmul__, _base._spbase._matmul_dispatch):
