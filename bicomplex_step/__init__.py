@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from bicomplex_step import qmath
 from bicomplex_step.differentiate.first_order import derivative, value_and_derivative
-from bicomplex_step.differentiate.higher_order import derivatives, wirtinger
+from bicomplex_step.differentiate.higher_order import derivatives, taylor, wirtinger
 from bicomplex_step.differentiate.jacobians import hessian, jacobian, wirtinger_jacobian
 from bicomplex_step.dispatch import registry as _rules
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError, StepLostError
@@ -27,6 +27,7 @@ __all__ = [
     "multicomplex",
     "primitive",
     "qmath",
+    "taylor",
     "value_and_derivative",
     "wirtinger",
     "wirtinger_jacobian",

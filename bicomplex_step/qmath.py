@@ -9,12 +9,12 @@ argument the value is cmath's, bit for bit, and the step is carried along.
 import cmath as _cmath
 from cmath import e, inf, infj, nan, nanj, pi, tau
 
+from bicomplex_step.dispatch import signatures as _signatures
 from bicomplex_step.rules import elementary as _elementary  # noqa: F401  (declares the functions)
 from bicomplex_step.scalar import components as _components
 from bicomplex_step.scalar import foreign as _foreign
 from bicomplex_step.scalar import functions as _functions
 from bicomplex_step.scalar import number as _number
-from bicomplex_step.scalar import signatures as _signatures
 from bicomplex_step.scalar.watching import decisions as _decisions
 
 __all__ = [

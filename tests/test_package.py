@@ -12,7 +12,7 @@ from bicomplex_step import matrix, multicomplex
 
 SOURCE = Path(bicomplex_step.__file__).parent
 FUNCTIONS = "derivative value_and_derivative derivatives wirtinger jacobian hessian".split()
-FUNCTIONS += ["wirtinger_jacobian", "wrap", "primitive", "compare"]
+FUNCTIONS += ["wirtinger_jacobian", "wrap", "primitive", "compare", "taylor"]
 
 
 def test_the_public_names():

@@ -146,6 +146,9 @@ def binary(operation: int, a: object, b: object) -> Any:
         return parts.writable(routine(x.value, y.value))
     if y.unit is not None and y.unit is not unit:
         return None
+    if unit.order > 1 and operation >= 2:  # only what is linear takes a series term by term
+        if operation > 3 or (y.unit is not None and (operation == 3 or x.unit is not None)):
+            return None
     if operation == 4 or operation == 6:
         return _power(x, a, b, routine) if type(b) is int or type(b) is float else None
     if operation >= 5 and (unit.grid is not None or unit.inputs is not None):
@@ -271,7 +274,7 @@ def _keeps_reals(ufunc: object) -> bool:
 
 def _unary(function: functions.Function, a: object) -> Any:
     x = _operand(a)
-    if x is None:
+    if x is None or (x.unit is not None and x.unit.order > 1):
         return None
     v, slope = x.value, None
     if x.unit is None:
@@ -348,8 +351,10 @@ def chosen(mask: object, a: object, b: object) -> Any:
     x, y = _operand(a), _operand(b)
     if x is None or y is None or not memory.is_whole(mask):
         return None
+    if type(x.slope) is batch.Batch or type(y.slope) is batch.Batch:
+        return None
     unit = y.unit if x.unit is None else x.unit
-    if unit is None or unit.inputs is not None or (y.unit is not None and y.unit is not unit):
+    if unit is None or (y.unit is not None and y.unit is not unit):
         return None
     value = _where(mask, x.value, y.value)
     if not memory.width(value):
@@ -361,7 +366,7 @@ def chosen(mask: object, a: object, b: object) -> Any:
 def _ordered(ufunc: Routine, a: object, b: object) -> Any:
     """Compare real operands, if no element is near enough to its edge to be noted."""
     x, y = _operand(a), _operand(b)
-    if x is None or y is None or x.unit is None or x.unit.inputs is not None:
+    if x is None or y is None or x.unit is None or type(x.slope) is batch.Batch:
         return None
     if memory.width(x.value) != 8 or not memory.in_c_order(x.value):
         return None

@@ -98,6 +98,9 @@ def _element(x: storage.Stored, key: object) -> Any:
         return None
     one = machine.pair(0.0, 0.0) if is_batch else memory.load(to, memory.width(rows))
     found = number.flat(memory.load(at, width), one, unit, width == 8, True, x._nonanalytic)
+    if unit.order > 1:
+        value = number.boxed_value(found)
+        return number.assemble(value, batch.element(slope, to), unit, x._nonanalytic)
     if is_batch:
         found._parts = number.boxed_value(found), batch.element(slope, to)
     return found

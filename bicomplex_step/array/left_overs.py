@@ -10,7 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bicomplex_step.dispatch.parts import is_stepped, make, plain
+from bicomplex_step.dispatch.parts import is_stepped, make, plain, split
+from bicomplex_step.dispatch.slopes.batch import sizes_of
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import unit as units
 
@@ -30,8 +31,9 @@ def running_part(x: object) -> object:
 
 def _old_slopes(x: object, old: units.Unit | None = None) -> Iterator[tuple[units.Unit, Array]]:
     if is_stepped(x):
-        yield from _old_slopes(x._value, old)
-        yield from _old_slopes(x._slope, x._unit if x._unit.finished else old)
+        value, slope = split(x, x._unit)
+        yield from _old_slopes(value, old)
+        yield from _old_slopes(slope, x._unit if x._unit.finished else old)
     elif old is not None:
         yield old, plain(x)
 
@@ -47,7 +49,7 @@ def merged(x: object) -> object:
     layers = list(_old_slopes(x))
     slope: Array | float = 0.0
     for _, old in layers:
-        slope = np.where(old != 0, np.abs(old), slope)
+        slope = np.where(old != 0, sizes_of(old), slope)
     if units.outermost() is None or not np.any(slope):
         return running_part(x)
     return _with_layer(running_part(x), slope, layers[0][0])

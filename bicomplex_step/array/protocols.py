@@ -16,6 +16,7 @@ from bicomplex_step.dispatch import binding, decisions, parts
 from bicomplex_step.dispatch import registry as rules
 from bicomplex_step.dispatch.apply import call, call_bound, on_values, with_operands
 from bicomplex_step.dispatch.parts import holds_steps, is_stepped, operand, plain, writable
+from bicomplex_step.dispatch.series import forms as series_forms
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar.number import QStep, without_numpy
@@ -31,6 +32,7 @@ __all__ = [
     "holds_steps",
     "operand",
     "plain",
+    "series_forms",
     "with_operands",
 ]
 

@@ -23,6 +23,7 @@ from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.number import without_numpy
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.scalar.watching import refusals, report
+from bicomplex_step.scalar.watching.decisions import slope_along
 
 _T = operator.attrgetter("T")
 _INTEGER = frozenset({int})
@@ -103,7 +104,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
         if self._unit is None:
             return np.zeros_like(self._value)
         # A complex product, even by 1, would spoil infinities and signed zeros.
-        step = self._slope.astype(self.dtype)
+        step = slope_along(self, self._unit).astype(self.dtype)
         return step if self._unit.h == 1.0 else step * self._unit.h
 
     @property

@@ -149,8 +149,8 @@ class Storage:
         self.value = _all_relaid(template, self.value)
         if self.unit is not None:
             slope = self.slope
-            if self.unit.inputs is not None:
-                slope = self.unit.inputs.batch_of(slope, self.value.shape)
+            if (group := parts.group_of(self.unit)) is not None:
+                slope = group.batch_of(slope, self.value.shape)
             self.slope = _all_relaid(template, slope)
         self.owned = True
         self.announce()

@@ -12,7 +12,8 @@ from bicomplex_step.differentiate import leaves
 from bicomplex_step.scalar.number import QStep, as_operand
 
 DEFAULT_STEP = 1e-200
-MAX_ORDER = 10  # each order triples the cost of a product
+MAX_ORDER = 1000
+MOST_NESTED = 10  # each nested step triples the cost of a product
 
 
 def checked_function(f: object) -> Callable[..., Any]:
@@ -46,11 +47,11 @@ def checked_step(h: object) -> float:
     return float(step)
 
 
-def checked_order(n: object) -> int:
-    if isinstance(n, numbers.Integral) and 0 <= int(n) <= MAX_ORDER:
+def checked_order(n: object, most: int = MAX_ORDER) -> int:
+    if isinstance(n, (int, numbers.Integral)) and 0 <= int(n) <= most:
         return int(n)
     error = ValueError if isinstance(n, numbers.Real) else TypeError
-    raise error(f"n must be an integer from 0 to {MAX_ORDER}, not {n!r}")
+    raise error(f"n must be an integer from 0 to {most}, not {n!r}")
 
 
 def checked_args(args: object) -> tuple[object, ...]:

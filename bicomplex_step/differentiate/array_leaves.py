@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import plain as plain
+from bicomplex_step.dispatch.series.terms import padded, terms_of
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -63,6 +64,15 @@ def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> obj
     for index in reversed(range(len(units))):
         part = parts.dense_split(part, units[index])[index in along]
     return part if is_real(x) else parts.as_complex(part)
+
+
+def terms(x: object, unit: Unit) -> list[tuple[Numbers, Numbers]]:
+    found = terms_of(x if parts.newest([x]) is unit else plain(x), unit)
+    return [(pair[0], pair[1]) for pair in padded(found, unit.order)]
+
+
+def first_finite(a: Numbers, b: Numbers) -> Numbers:
+    return np.where(np.isfinite(a), a, b)
 
 
 def as_result(x: object, make_complex: bool) -> object:

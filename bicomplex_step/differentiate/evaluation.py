@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of, rebuilt
 from bicomplex_step.scalar.foreign import STANDING_IN
-from bicomplex_step.scalar.unit import Unit, finish, new_unit, start
+from bicomplex_step.scalar.unit import GivenUp, Unit, finish, new_unit, start, was_given_up
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain
@@ -35,6 +36,7 @@ class Problem(NamedTuple):
     new_grid: Callable[[], Grid] | None = None  # if the point is many points
     new_watchers: tuple[Callable[[], Watcher], ...] = ()  # those with settings of their own
     sessions: list[Session] | None = None  # if given, it receives the session that wrap used
+    by_series: bool = False  # equal seeds are taken in one unit, whose slopes are Taylor series
 
     def watched_by(self, new_watcher: Callable[[], Watcher]) -> Problem:
         """Return the problem with such a watcher on each unit, in the place of the usual one."""
@@ -66,7 +68,10 @@ class Problem(NamedTuple):
         return [x if leaves.is_array(x) else broadcast(x, self.point.shape) for x in found]
 
     def new_units(self, count: int) -> list[Unit]:
-        units = [new_unit(self.h, self.is_complex) for _ in range(count)]
+        is_series = self.by_series and count > 1
+        units = [new_unit(self.h, self.is_complex) for _ in range(1 if is_series else count)]
+        if is_series:
+            units[0].order = count
         for unit in units:
             if self.new_grid is not None:
                 unit.grid = self.new_grid()
@@ -77,7 +82,7 @@ class Problem(NamedTuple):
     def run(self, seeds: Seeds, units: Sequence[Unit]) -> object:
         """Evaluate ``f`` with one nested step for each seed."""
         z = self.point.copy() if leaves.is_array(self.point) and not units else self.point
-        for seed, unit in zip(seeds, units, strict=True):
+        for seed, unit in zip(seeds, units, strict=not self.by_series):
             z = leaves.seeded(z, seed, unit)
         was_standing_in = STANDING_IN.get()
         try:
@@ -86,8 +91,10 @@ class Problem(NamedTuple):
                 return self._call(z, units)
             finally:
                 _end(units, was_standing_in)
-        except BaseException:  # Ctrl-C may have cut the first attempt short
+        except BaseException as error:  # Ctrl-C may have cut the first attempt short
             _end(units, was_standing_in)
+            if isinstance(error, Exception) and any(map(was_given_up, units)):
+                raise GivenUp from error
             raise
 
     def _call(self, z: object, units: Sequence[Unit]) -> object:
@@ -116,12 +123,15 @@ def _end(units: Sequence[Unit], was_standing_in: bool) -> None:
 class Evaluation:
     """What ``f`` returned, and the units to read it by."""
 
-    scale = 1.0  # by which the one seed was divided, to keep the slopes in range
+    exponent = 0  # the seed was divided by 2 to this power, to keep the slopes in range
 
     def __init__(
         self, problem: Problem, seeds: Seeds, units: Sequence[Unit], result: object
     ) -> None:
         self.problem, self.seeds, self.units, self.result = problem, seeds, units, result
+        self.is_series = len(units) < len(seeds)
+        if self.is_series and was_given_up(units[0]):
+            raise GivenUp
         self.leaves = leaves_of(result)
         if units:
             self.leaves = [leaves.without_left_overs(x, units) for x in self.leaves]
@@ -129,6 +139,16 @@ class Evaluation:
             _require_shapes(self.leaves, problem.point.shape, units)
         self.leaves = problem.spread(self.leaves)
         self._given = [problem.point, *problem.args]
+
+    @cached_property
+    def terms(self) -> list[list[tuple[Plain, Plain]]]:
+        """For each number of a series' result, each term and its shadow, as the seed gave them."""
+        return [leaves.terms(x, self.units[0]) for x in self.leaves]
+
+    @cached_property
+    def nearby(self) -> dict[object, Evaluation]:
+        """The evaluations of a series at other points, each of which serves every order."""
+        return {}
 
     @property
     def is_stepped(self) -> bool:
@@ -151,9 +171,14 @@ class Evaluation:
         return [tuple(range(start, count)) for start in reversed(range(count))]
 
     def coefficients(self, along: Collection[int]) -> list[Any]:
-        """Return, for each number of the result, its derivative along the chosen seeds."""
+        """Return, for each number of the result, its derivative along the chosen seeds.
+
+        For a series it is the Taylor coefficient, not yet rescaled by ``exponent``.
+        """
+        if self.is_series and along:
+            return [terms[len(along)][0] for terms in self.terms]
         found: list[Any] = [leaves.coefficient(x, self.units, along) for x in self.leaves]
-        return found if self.scale == 1 or not along else [x * self.scale for x in found]
+        return [x * 2.0**self.exponent for x in found] if self.exponent and along else found
 
     def plain_coefficients(self, along: Collection[int]) -> list[Plain]:
         return [leaves.plain(x) for x in self.coefficients(along)]
@@ -170,7 +195,7 @@ class Evaluation:
             if leaves.is_array(part):
                 part = leaves.arrays().independent(part, [*self._given, *results])
             results.append(part)
-        self._given += results
+        self._given += [] if self.is_series else results  # no two terms share memory
         return results
 
     def shaped(self, numbers: Iterable[object]) -> object:

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
-from bicomplex_step.differentiate import arguments, one_scalar, solve
+from bicomplex_step.differentiate import expansion, one_scalar
 
 if TYPE_CHECKING:
 
@@ -59,9 +59,10 @@ def derivative(
         A real point asks for the derivative along the real axis, a complex one for the
         complex derivative. An array is a set of points for an elementwise ``f``.
     n : int, default 1
-        The order, from 0 to 10.
+        The order, from 0 to 170, where ``n!`` overflows. ``taylor`` goes further.
     h : float, default 1e-200
-        The step. The default has no truncation error; a larger one has error ``O(h**2)``.
+        The step. The default has no truncation error; a larger one has error ``O(h**2)``,
+        and allows orders up to 10.
     args : tuple, optional
         Further arguments of ``f``, held constant.
 
@@ -87,8 +88,7 @@ def derivative(
     """
     if type(n) is int and n == 1:
         return one_scalar.first_order(f, z, h, args, False)
-    order = arguments.checked_order(n)
-    return solve.solve(solve.problem_of(f, z, args, h), [1.0] * order).derivative(order)
+    return expansion.up_to(f, z, n, args, h, False, True)[0]
 
 
 if TYPE_CHECKING:

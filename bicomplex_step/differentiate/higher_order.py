@@ -1,11 +1,11 @@
-"""``derivatives`` and ``wirtinger``: more than one number from the same point."""
+"""``derivatives``, ``taylor`` and ``wirtinger``: more than one number from the same point."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bicomplex_step.differentiate import arguments, leaves, solve
+from bicomplex_step.differentiate import arguments, expansion, leaves, solve
 
 
 def derivatives(
@@ -18,7 +18,7 @@ def derivatives(
     f, z, args
         As for ``derivative``, whose errors it also raises.
     n : int
-        The highest order, from 0 to 10.
+        The highest order, from 0 to 170, where ``n!`` overflows. ``taylor`` goes further.
 
     Returns
     -------
@@ -31,9 +31,38 @@ def derivatives(
     >>> derivatives(lambda x: x**3, 2.0, 3)
     [8.0, 12.0, 12.0, 6.0]
     """
-    order = arguments.checked_order(n)
-    evaluation = solve.solve(solve.problem_of(f, z, args), [1.0] * order)
-    return [evaluation.derivative(k) for k in range(order + 1)]
+    return expansion.up_to(f, z, n, args, arguments.DEFAULT_STEP, False, False)
+
+
+def taylor(
+    f: Callable[..., object], z: object, n: int, *, args: Sequence[object] = ()
+) -> list[Any]:
+    """Return the Taylor coefficients ``[f(z), f'(z), f''(z)/2!, ..., n-th derivative/n!]``.
+
+    Parameters
+    ----------
+    f, z, args
+        As for ``derivative``, whose errors it also raises.
+    n : int
+        The highest order, from 0 to 1000.
+
+    Returns
+    -------
+    list
+        ``n + 1`` results, each in the shape that ``f`` returned.
+
+    Warns
+    -----
+    RuntimeWarning
+        If terms cancel so far that fewer than eight digits are left.
+
+    Examples
+    --------
+    >>> from bicomplex_step import taylor
+    >>> taylor(lambda x: 1 / (1 - 2 * x), 0.0, 4)
+    [1.0, 2.0, 4.0, 8.0, 16.0]
+    """
+    return expansion.up_to(f, z, n, args, arguments.DEFAULT_STEP, True, False)
 
 
 def wirtinger(

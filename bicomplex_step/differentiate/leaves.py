@@ -120,6 +120,20 @@ def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> obj
 
 
 @_or_array
+def terms(x: object, unit: Unit) -> list[tuple[Plain, Plain]]:
+    """Return each term of a series with its shadow."""
+    found = [plain(x)] * 2 + (split(x, unit)[1].listed() if holds(x, [unit]) else [])
+    found += [0j] * (2 * unit.order + 2 - len(found))
+    found = [term.real for term in found] if is_real(x) else found
+    return list(zip(found[::2], found[1::2], strict=True))
+
+
+@_or_array
+def first_finite(a: Plain, b: Plain) -> Plain:
+    return a if cmath.isfinite(a) else b
+
+
+@_or_array
 def as_result(x: Any, make_complex: bool) -> Any:
     """Return a built-in number, unless an enclosing call still needs its step."""
     if make_complex or not is_real(x):

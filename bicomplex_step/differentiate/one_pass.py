@@ -20,8 +20,9 @@ from bicomplex_step.differentiate.checks.lost_steps import Losses
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Session
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.slopes import loops
-from bicomplex_step.dispatch.slopes.batch import Batch, GivenUp, Inputs, new_batch
+from bicomplex_step.dispatch.slopes.batch import Batch, Inputs, new_batch
 from bicomplex_step.dispatch.types import Array
+from bicomplex_step.scalar.unit import GivenUp
 from bicomplex_step.scalar.watching import refusals
 from bicomplex_step.scalar.watching.watchers import Watcher, any_is_suspicious
 

@@ -1,13 +1,23 @@
 cimport cython
 from bicomplex_step.scalar cimport machine
 from bicomplex_step.scalar cimport number
+from bicomplex_step.scalar cimport series
 from bicomplex_step.scalar cimport unit as units
 
-cdef double _rounding
+cdef double _rounding, _tolerance
 cdef object _one_array
 
 @cython.locals(step=double, is_scalar=bint, unit=units.Unit)
 cdef first_order(f, z, h, args, bint with_value)
+
+@cython.locals(unit=units.Unit, seeded=number.QStep, is_scalar=bint)
+cpdef series_at(f, z, int n, int start, args, bint as_taylor)
+
+@cython.locals(
+    out=number.QStep, terms=series.Series, found=list, factor=double, bits=double, size=double,
+    k=int, term=cython.doublecomplex, is_real=bint,
+)
+cdef list _listed(result, units.Unit unit, int start, bint as_taylor)
 
 @cython.locals(is_numpy=bint, seeded=number.QStep)
 cdef _seeded(z, double complex seed, units.Unit unit)

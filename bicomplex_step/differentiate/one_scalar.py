@@ -1,7 +1,7 @@
 # cython: annotation_typing=False, binding=False
-"""The short cut for a first derivative at one plain scalar, or at an array of them.
+"""The short cuts for a first derivative, and for a series at one plain scalar.
 
-It answers only where the general checks would pass at once, and otherwise hands them its result.
+Each answers only where the general checks would pass at once, and otherwise hands them its result.
 """
 
 from __future__ import annotations
@@ -10,13 +10,16 @@ from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.differentiate import solve
-from bicomplex_step.differentiate.checks import holomorphy
+from bicomplex_step.differentiate.checks import cancellation, holomorphy
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import machine, number, series
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 _rounding = holomorphy.ROUNDING
+_tolerance = cancellation.TOLERANCE
+# A term that has underflowed is harmless, unless the point's size and n! raise it by so many bits.
+SAFE_BITS = 200
 _one_array: Any = None
 
 
@@ -50,6 +53,63 @@ def first_order(f: Callable[..., object], z: Any, h: float, args: object, with_v
             return found
     evaluation = solve.finished(Problem(f, z, args, h), [1.0], [unit], result)
     return _read(evaluation, with_value)
+
+
+def series_at(
+    f: Callable[..., object], z: Any, n: int, start: int, args: Any, as_taylor: bool
+) -> Any:
+    """Return the coefficients or derivatives from ``start`` to ``n``, or a checked evaluation."""
+    z = float(z) if type(z) is int else z
+    is_scalar = type(z) is complex or type(z) is float or number.is_numpy_double(z)
+    if not is_scalar or type(args) is not tuple or not callable(f):
+        return solve.solve(solve.problem_of(f, z, args)._replace(by_series=True), [1.0] * n)
+    unit = units.new_unit(1e-200, isinstance(z, complex))
+    unit.order = n
+    seeded = _seeded(z, machine.pair(1.0, 0.0), unit)
+    seeded = number.with_series(seeded, series.line(unit, seeded._v, seeded._s, False))
+    try:
+        result = _run(f, seeded, args, unit)
+    except Exception as error:
+        if units.was_given_up(unit):
+            raise units.GivenUp from None
+        return solve.failed(Problem(f, z, args, 1e-200, by_series=True), [1.0] * n, [unit], error)
+    found = _listed(result, unit, start, as_taylor)
+    if found is not None:
+        return found
+    return solve.finished(Problem(f, z, args, 1e-200, by_series=True), [1.0] * n, [unit], result)
+
+
+def _listed(result: object, unit: units.Unit, start: int, as_taylor: bool) -> list[object] | None:
+    """Return the terms of a scalar from this order on, if nothing calls for a check."""
+    if unit.is_unsettled or unit.is_in_a_guard:
+        return None
+    if type(result) is not number.QStep or units.was_given_up(unit):
+        return None
+    out = result
+    if out._unit is not unit or not number.is_finite(out._v):
+        return None
+    if out._nonanalytic and unit.at_complex_point:
+        return None
+    if unit.watchers is not None and any_is_suspicious(unit, True):
+        return None
+    terms, found, factor, bits = number.series_of(out, unit), [], 1.0, 0.0
+    for k in range(unit.order + 1):
+        term = terms.term(k)
+        size = abs(term.real) + abs(term.imag)
+        if k and not as_taylor:
+            factor *= k
+        if k and size < 1e-150:
+            bits = k * machine.log(max(unit.point_size, 1.0)) + machine.log(factor)
+        if not size * factor < 1e308 or bits > 0.69 * SAFE_BITS:
+            return None
+        if k >= start:
+            if terms.blur(k) > _tolerance * size:
+                return None
+            is_real = out._is_real and not (k and unit.at_complex_point)
+            found.append(
+                number.built_in(machine.pair(term.real * factor, term.imag * factor), is_real)
+            )
+    return found
 
 
 def _arrays() -> Any:

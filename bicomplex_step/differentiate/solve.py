@@ -51,6 +51,10 @@ def _sound(evaluation: Evaluation) -> Evaluation:
 
         elementwise.require_elementwise(evaluation)
     branches.require_undecided(evaluation, units)
+    if evaluation.is_series and (units[0].is_unsettled or units[0].is_in_a_guard):
+        from bicomplex_step.differentiate.checks import truncation
+
+        truncation.require_complete(evaluation, units[0].is_unsettled)
     return evaluation
 
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from bicomplex_step.dispatch import binding, callbacks, overflows, parts, solvers
 from bicomplex_step.dispatch.registry import NoSlope, Rule
+from bicomplex_step.dispatch.series import forms, integrals, recurrence
 from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
 from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.scalar.finite_step import array_forms
@@ -136,6 +137,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
         numbers = [as_numpy(x) if type(x) is QStep else x for x in operands]
         return rule.on_scalars(*_filled(rule, args, options, numbers)[0])
 
+    if unit.order > 1 and not forms.is_linear(rule, operands):
+        return _by_series(rule, args, options, operands, unit, value)
     omits_zeros = rule.elementwise or rule.kind == "multilinear"
     values, slopes = parts.split_all(operands, unit, omits_zeros)
     if not (unit.tiny or rule.piecewise_linear):
@@ -147,11 +150,9 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
         return value  # a cast to integers is a staircase
     given, named = _filled(rule, args, options, values)
     with np.errstate(all="ignore"):
-        if unit.inputs is not None:
+        if (group := parts.group_of(unit)) is not None:
             linear_map = rule.linear_map(value, *given, **named)
-            slope = batching.slopes_of(
-                rule, unit.inputs, linear_map, value, given, named, values, slopes
-            )
+            slope = batching.slopes_of(rule, group, linear_map, value, given, named, values, slopes)
         else:
             slope = _slope(rule, value, given, named, slopes)
             if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
@@ -159,8 +160,41 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     return _result(rule, args, options, operands, value, slope, unit)
 
 
+def _by_series(
+    rule: Rule, args: Args, options: Options, operands: Args, unit: Unit, known: object
+) -> object:
+    omits_zeros = rule.elementwise or rule.kind == "multilinear"
+
+    def first_order(new: Args) -> object:
+        return apply(rule, *_filled(rule, args, options, new), known)
+
+    def slope(value: Array, values: Args, slopes: Args) -> object:
+        given, named = _filled(rule, args, options, values)
+        if not omits_zeros:
+            pairs = zip(values, slopes, strict=True)
+            slopes = [parts.dense_split(x, unit)[1] if dx is None else dx for x, dx in pairs]
+        assert rule.linear_map is not None
+        return rule.linear_map(value, *given, **named)(*slopes)
+
+    if unit.finished:  # f kept it, and only its value can still be used
+        value = with_operands(rule, args, options, parts.plain(list(operands)))
+        return _result(rule, args, options, operands, value, NoSlope("a left-over step"), unit)
+    others = _filled(rule, args, options, [None] * len(operands))
+    key = rule.identity or rule, recurrence.frozen(others)
+    value, found = forms.value_and_slope(
+        rule,
+        recurrence.Call(key, operands, unit, first_order, slope),
+        _filled(rule, args, options, operands)[0],
+        partial(with_operands, rule, args, options),
+        not options,
+    )
+    return _result(rule, args, options, operands, value, found, unit)
+
+
 def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
     """Run the real routine once, on plain values, and then add the slopes unit by unit."""
+    if rule.held_still and (unit := parts.newest(args)) is not None and unit.order > 1:
+        args = rule.held_still(*args, **options)
     run = callbacks.Run(rule, args, options)
     value = run.value
 
@@ -173,9 +207,18 @@ def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
         slope = rule.linear_map(inner, *given, **named)(*slopes)
         return _result(rule, args, options, run.examples, inner, slope, units[-1])
 
+    def on_terms(f: callbacks.Callback, df: callbacks.Callback) -> object:
+        assert rule.linear_map is not None
+        slopes = df, *[None] * (len(rule.by) - 1)
+        return rule.linear_map(value, f, *run.args[1:], **run.options)(*slopes)
+
+    if rule.held_still and len(run.units) == 1 and run.units[0].order > 1:
+        if not parts.holds_steps(run.operands[1:]) and not run.units[0].finished:
+            slope = integrals.term_by_term(run.operands[0], on_terms, run.units[0])
+            return _result(rule, args, options, run.examples, value, slope, run.units[0])
     for unit in run.units:
-        if unit.inputs is not None and not unit.finished:
-            unit.inputs.give_up()
+        if (group := parts.group_of(unit)) is not None and not unit.finished:
+            group.give_up()
     return carried(run.operands, run.units) if run.units else value
 
 

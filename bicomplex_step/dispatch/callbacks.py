@@ -48,7 +48,8 @@ def as_number(x: Any, real: bool = False) -> Any:
 def is_finite(x: object) -> bool:
     """Say whether the value and all the slopes are finite."""
     if parts.is_stepped(x):
-        return is_finite(x._value) and is_finite(x._slope)
+        value, slope = parts.split(x, x._unit)
+        return is_finite(value) and is_finite(slope.rows if x._unit.order > 1 else slope)
     return math.isfinite(x) if type(x) is float else bool(np.isfinite(parts.plain(x)).all())
 
 

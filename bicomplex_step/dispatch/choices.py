@@ -16,7 +16,7 @@ class Choice:
         self._units: set[Unit] = {unit for x in self.operands for unit in units_of(x)}
         # A hand-made step belongs to no call, so nothing would try another choice.
         self.is_checked = HAND_MADE not in self._units
-        self.is_first_order = self.is_checked and len(self._units) == 1
+        self.is_first_order = self.is_checked and sum(unit.order for unit in self._units) == 1
         self.has_one_direction = self.is_first_order and all(
             unit.inputs is None for unit in self._units
         )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import operand, plain
+from bicomplex_step.dispatch.series.terms import padded, terms_of
 from bicomplex_step.dispatch.slopes import batch, loops
 from bicomplex_step.dispatch.types import Array, Indices, Mask
 from bicomplex_step.scalar import conversions
@@ -67,12 +68,6 @@ def _near(unit: Unit, v: Array, s: Array, w: Array, t: Array) -> tuple[Indices, 
     return np.flatnonzero(close), np.shape(close)
 
 
-def _rate(slope: Array | batch.Batch) -> Array:
-    """Return the size of each element's slope, or of the largest in a batch."""
-    rate: Array = abs(slope) if isinstance(slope, batch.Batch) else np.abs(slope)
-    return rate
-
-
 def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
     found = np.asarray(x)
     if found.ndim:
@@ -83,7 +78,7 @@ def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.flo
 def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
     v, s, w, t = pairs
     if unit.inputs is not None:
-        if _near(unit, v, _rate(s), w, _rate(t))[0].size:
+        if _near(unit, v, batch.sizes_of(s), w, batch.sizes_of(t))[0].size:
             inputs, s, t = _rows(unit, v, s, w, t)
             _note_inputs(unit, inputs, (v, s, w, t), tie_is_above)
         return
@@ -107,16 +102,29 @@ def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
     """Note that the elements of two arrays were ordered by their real parts."""
     for unit, *pairs in _slopes(a, b):
         _note_order(unit, pairs, tie_is_above)
+        if unit.order > 1:
+            _note_convergence(unit, operand(a), pairs[2])
+            _note_convergence(unit, operand(b), pairs[0])
+
+
+def _note_convergence(unit: Unit, x: object, bound: Array) -> None:
+    if parts.newest([x]) is unit:
+        terms = np.abs(padded(terms_of(x, unit), unit.order)[:: unit.order, 0])
+        sizes = (np.max(each, initial=0.0) for each in (*terms, np.abs(bound * 1.0)))
+        margins.note_convergence(unit, *sizes)
 
 
 def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to multiples of ``width``."""
     for unit, v, s, _, _ in _slopes(x, 0.0):
-        sizes, rate = _sizes(unit, np.shape(v)), np.where(_rate(s) > 0, _rate(s), 1.0)
+        sizes, rate = (
+            _sizes(unit, np.shape(v)),
+            np.where(batch.sizes_of(s) > 0, batch.sizes_of(s), 1.0),
+        )
         if unit.inputs is not None:  # the inputs are then judged together
             sizes = max(unit.point_size, float(not unit.inputs.sizes.all()))
         is_narrow = np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate)
-        if is_narrow or (margins.is_at_a_jump(unit) and np.any(_rate(s))):
+        if is_narrow or (margins.is_at_a_jump(unit) and np.any(batch.sizes_of(s))):
             margins.note(unit, margins.BOTH)
     if width < margins.NEAR:  # what such rounding sends to zero, it guards
         note_order(x, width / 2)
@@ -133,6 +141,8 @@ def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-
         gap = np.where((s == t) & (s != 0), np.inf, np.abs(v - w))
         edge = plain(atol) + plain(rtol) * np.abs(w)
         _note_order(unit, (gap, _each_size(s - t), edge, np.zeros(())), False)
+        if unit.order > 1:
+            _note_convergence(unit, np.subtract(operand(a), operand(b)), edge)
 
 
 def steps_differ(a: object, b: object, or_values: bool = False) -> Mask:
@@ -172,10 +182,10 @@ def stays_real(x: object, tolerance: float) -> bool:
     """Say whether every slope of ``x`` is real, to within a relative tolerance."""
     if not parts.is_stepped(x):
         return True
-    held: object = x._slope
+    held: object = parts.split(x, x._unit)[1]
     slope = held.rows if type(held) is batch.Batch else plain(held)
     # A slope that is all rounding has only the others to go by.
     scale = np.maximum(np.abs(slope), min(1.0, np.abs(slope).max(initial=0)))
     return bool(np.all(np.abs(np.imag(slope)) <= tolerance * scale)) and all(
-        stays_real(part, tolerance) for part in (x._value, x._slope)
+        stays_real(part, tolerance) for part in (x._value, held)
     )

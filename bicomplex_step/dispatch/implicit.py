@@ -47,7 +47,7 @@ def _lent_unit(x: object) -> Unit | None:
     unit = parts.newest((x,))
     if unit is None or not unit.tiny or unit.finished or unit.grid is not None:
         return None
-    return unit if unit.inputs is None else None
+    return unit if parts.group_of(unit) is None else None
 
 
 def _probed(residual: Routine, x: Array | float, seed: Array | float, unit: Unit) -> Array:
@@ -132,7 +132,7 @@ def _with_steps(root: Array, value: Array, residual: Routine, move_for: Routine)
     """At the root, each step of Newton's method makes one more order of derivative exact."""
     x: Array = with_value(-move_for(value), root)
     order = 1
-    while order < sum(not unit.finished for unit in units_in(x)):
+    while order < sum(unit.order for unit in units_in(x) if not unit.finished):
         x, order = with_value(x - move_for(residual(x)), root), order + 1
     return x
 

@@ -29,6 +29,7 @@ cpdef bint can_have_slope(value) except -1
 cpdef list grids_of(x)
 cpdef bint any_nonanalytic(operands) except -1
 cpdef newest(operands)
+cpdef group_of(units.Unit unit)
 cpdef tuple split(x, unit)
 cpdef tuple dense_split(x, unit)
 cpdef tuple split_all(operands, unit, bint omits_zeros)

@@ -15,7 +15,9 @@ from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.scalar import machine, number
 from bicomplex_step.scalar import registry as layers
+from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.parts import NEGLIGIBLE
+from bicomplex_step.scalar.series import Series
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -180,11 +182,34 @@ def newest(operands: Iterable[object]) -> Unit | None:
     return unit
 
 
+def group_of(unit: Unit) -> Any:
+    """Return the ``Inputs`` of a unit whose arrays hold batches, and None for any other."""
+    if unit.order == 1:
+        return unit.inputs
+    unit = unit.top or unit
+    if unit.rows is None:
+        group = unit.rows = batch.Inputs(np.zeros(2 * unit.order), 2**62)
+        group.is_series, group.is_over = True, unit.finished
+    return unit.rows
+
+
 def split(x: object, unit: Unit | None) -> tuple[Any, Any]:
     """Return value and slope along ``unit``. The slope of a constant is None."""
     if is_stepped(x):
-        return (x._value, x._slope) if x._unit is unit else (x, None)
+        if x._unit is not unit:
+            return x, None
+        slope: object = x._slope
+        return x._value, group_of(x._unit).of_series(slope) if type(slope) is Series else slope
     return x._value if is_box(x) else x, None
+
+
+def depth(operands: Sequence[object]) -> int:
+    """Return the order of the derivative that the operands' steps are taking."""
+    unit = newest(operands)
+    if unit is None:
+        return 0
+    values, slopes = split_all(operands, unit, True)
+    return unit.order + depth(values + slopes)
 
 
 def dense_split(x: object, unit: Unit) -> tuple[Any, Any]:
@@ -208,15 +233,15 @@ def make(value: Any, slope: Any, unit: Unit, nonanalytic: bool) -> Any:
     if not is_array(value):
         if issubclass(type(value), np.ndarray):
             raise unsupported(type(value).__name__, make(0.0, 0.0, unit, False))
-        if type(slope) is not batch.Batch:
+        if not isinstance(slope, units.Slopes):
             slope = number.as_operand(slope[()] if is_array(slope) else slope)
         return number.assemble(number.as_operand(value), slope, unit, nonanalytic)
     if memory.is_array(value) and not memory.is_inexact(value):
         value = _floating(value, unit)
-    if unit.inputs is not None:
+    if (group := group_of(unit)) is not None:
         if is_box(value) and not unit.finished:
-            value = unit.inputs.plain(value)
-        return new_box(value, unit.inputs.batch_of(slope, value.shape), unit, nonanalytic)
+            value = group.plain(value)
+        return new_box(value, group.batch_of(slope, value.shape), unit, nonanalytic)
     if not is_array(slope):
         slope = as_array(slope)
     if not memory.same_shape(plain(slope), plain(value), 0):
@@ -344,8 +369,8 @@ def pack(items: Any) -> Any:
     if unit is None:
         return _unboxed(np.array(items))
     value = pack(_mapped(partial(_part, unit, 0), items))
-    if unit.inputs is not None:
-        slope = unit.inputs.joined([dense_split(x, unit)[1] for x in numbers], value.shape)
+    if (group := group_of(unit)) is not None:
+        slope = group.joined([dense_split(x, unit)[1] for x in numbers], value.shape)
     else:
         slope = pack(_mapped(partial(_part, unit, 1), items))
     if value.dtype.kind not in "fc":
@@ -392,7 +417,8 @@ def map_parts(linear: Callable[[Array], Array], x: object) -> Any:
     """Apply a linear map, which returns a new array, to every plain part."""
     if not is_stepped(x):
         return linear(plain(x))
-    return make(map_parts(linear, x._value), map_parts(linear, x._slope), x._unit, x._nonanalytic)
+    value, slope = split(x, x._unit)
+    return make(map_parts(linear, value), map_parts(linear, slope), x._unit, x._nonanalytic)
 
 
 def _real_copy(part: Array) -> Array:
@@ -413,7 +439,7 @@ def from_real_parts(real: Any, imag: Any) -> Any:
     """Join two real arrays, with none of the NaNs and lost signs of ``real + 1j*imag``."""
     unit = newest((real, imag))
     if type(real) is batch.Batch or type(imag) is batch.Batch:
-        return real + imag * 1j
+        return real + (imag.like(imag.rows * 1j) if type(imag) is batch.Batch else imag * 1j)
     if unit is None:
         joined = np.empty(np.broadcast(real, imag).shape, complex)
         joined.real, joined.imag = real, imag

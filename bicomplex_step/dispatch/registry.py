@@ -33,6 +33,7 @@ class Traits(TypedDict, total=False):
     callbacks: tuple[int | str, ...]
     guides: tuple[int | str, ...]
     may_jump: Callable[..., bool]
+    held_still: Callable[..., tuple[object, ...]]
 
 
 class NoSlope:
@@ -67,8 +68,11 @@ class Rule:
     guides: tuple[int | str, ...] = ()  # beside a callback: starts and tolerances, taken as plain
     # (value, callback): a step that the callback only compares with may have moved the value.
     may_jump: Callable[..., bool] | None = None
+    # It is linear in its callback, and this rewrites a call so that nothing else holds a step.
+    held_still: Callable[..., tuple[object, ...]] | None = None
 
     kind = "constant"
+    identity: object = None  # for a rule that is made for one call: what the same call would have
     linear_map: Callable[..., LinearMap] | None = None  # (value, *arguments) -> the map
     formula: Routine | None = None  # the function, in terms of others that take steps
     formula_is_exact = False  # it gives the function's own bits, errors and warnings

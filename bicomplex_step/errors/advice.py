@@ -100,6 +100,11 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "{call} has no closed form for a step as large as {detail}",
         "Use the default h.",
     ),
+    "no series": (
+        "{call} cannot carry a Taylor series, which a derivative of order {detail} needs",
+        "Orders up to 10 do without one. For more, f must hold no step of another call, as it does "
+        "inside another derivative or where it keeps state.",
+    ),
     "other number": (
         "{call} cannot carry the steps of {detail}",
         "Call the functions of bicomplex_step.qmath in the place of those of cmath and math, or "

@@ -77,7 +77,7 @@ def call_at(frame: FrameType, offset: int) -> str:
     return name_of(found) if callable(found) and names[0] not in local else ".".join(names)
 
 
-def origin_of(error: Exception | None) -> tuple[str, Place | None]:
+def origin_of(error: BaseException | None) -> tuple[str, Place | None]:
     """Return the call and the place at which an error left the user's code last."""
     entry, last = None if error is None else error.__traceback__, None
     while entry is not None:

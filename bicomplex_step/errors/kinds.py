@@ -15,7 +15,7 @@ Cause = Literal[
     "conversion", "plain array", "in place", "object array", "older array", "no rule", "search",
     "digits", "text", "left over", "pickle", "later argument", "hidden step", "not elementwise",
     "real only", "large step", "underflow", "no step suits", "other number", "shared units",
-    "plain matrix", "bytecode", "not sampled",
+    "plain matrix", "bytecode", "not sampled", "no series",
 ]  # fmt: skip
 # Why there is no derivative.
 Obstacle = Literal["singular point", "overflow", "skipped guard", "branch", "Cauchy-Riemann"]
@@ -100,6 +100,32 @@ class NotDifferentiableError(_NoDerivativeError):
     """The function has a kink, a branch point or a guarded singularity at the point."""
 
     __module__ = "bicomplex_step"
+
+
+class CancellationWarning(RuntimeWarning):
+    """Terms cancel in a higher derivative, so that rounding has taken half its digits or more.
+
+    Attributes
+    ----------
+    order : int
+        The order with the fewest digits.
+    digits : int
+        About how many of those are right.
+    first : int
+        The lowest of the orders asked for that has fewer than eight.
+    """
+
+    def __init__(self, order: int, digits: int, first: int) -> None:
+        super().__init__(order, digits, first)
+        self.order, self.digits, self.first = order, digits, first
+
+    def __str__(self) -> str:
+        others = f", and fewer than 8 from order {self.first}" if self.first < self.order else ""
+        return (
+            f"cancellation has left about {self.digits} correct digits at order {self.order}"
+            f"{others}. Terms of f cancel here, as in sin(z)/z near 0. Write that part so that "
+            "they do not, or pass it through primitive(f), which works from points around z."
+        )
 
 
 class SampledCallWarning(UserWarning):

@@ -62,7 +62,7 @@ def derivative(
     >>> multicomplex.derivative(lambda x: x**4, 2.0, n=3)
     48.0
     """
-    f, n = arguments.checked_function(f), arguments.checked_order(n)
+    f, n = arguments.checked_function(f), arguments.checked_order(n, arguments.MOST_NESTED)
     args = arguments.checked_args(args)
     step = None if h is None else arguments.checked_step(h)
     point = plain_leaf(z) if isinstance(z, Multicomplex) else as_plain(z)

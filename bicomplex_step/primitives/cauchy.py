@@ -24,17 +24,19 @@ from bicomplex_step.primitives.opaque_calls import Unfit, copied, is_refusal, on
 from bicomplex_step.primitives.user_rules import chained, inner_points, number, require_older
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.parts import drop_imaginary, with_value
 from bicomplex_step.scalar.unit import units_of
 
 _EPS = 2.0**-53
 _ROUNDING = 64 * _EPS  # a residue this small, relative to the values, says nothing about f
 _ENOUGH = 2e-14  # the relative error at which the search for a radius stops
 _ACCEPTED = 1e-10  # the largest estimated error, relative to the terms from that order on
+_HIGHEST_ORDER = 64
 _PROBE = 0.61 + 0.67j  # inside the unit circle, at no simple angle
 
 
 class Circle(NamedTuple):
-    level: int  # the radius is 2**level
+    level: float  # the radius is 2**level
     terms: NDArray[np.inexact]  # the Taylor coefficients, times powers of the radius
     negative: NDArray[np.inexact]  # the terms of frequency -1, -2, ...
     residue: float  # the largest quantity that should be zero
@@ -80,14 +82,14 @@ class Search:
     def __init__(self, f: Callable[[complex], object], z: complex, centre: complex, points: int):
         self.f, self.z, self.centre = f, z, centre
         self.nodes = np.exp(2j * np.pi * (np.arange(points) + 0.5) / points)  # off both axes
-        self.circles: dict[int, Circle | None] = {}
+        self.circles: dict[float, Circle | None] = {}
         scale = math.frexp(abs(z))[1]
         self.first = max(scale, 1) - 3
         self.own = max(scale - 3, -1000) if z else -200  # a circle that leaves out the origin
         self.lowest = max(scale - 50, -1000) if z else -300  # its points can be told apart
         self.highest = min(self.first + 130, 1000)
 
-    def _sample(self, level: int) -> Circle | None:
+    def _sample(self, level: float) -> Circle | None:
         radius, count = 2.0**level, len(self.nodes) // 4
         points = self.z + radius * np.append(self.nodes, _PROBE)
         values = np.array([self.f(point) for point in points.tolist()], complex) - self.centre
@@ -105,7 +107,7 @@ class Search:
         residue = max(np.abs(negative).max(), abs(terms[0]), missed)
         return Circle(level, terms, negative, residue, abs(self.centre) + variation, variation)
 
-    def clean(self, level: int) -> Circle | None:
+    def clean(self, level: float) -> Circle | None:
         """Return a circle, unless it leaves the domain where ``f`` is holomorphic."""
         if level not in self.circles:
             try:
@@ -116,7 +118,7 @@ class Search:
         circle = self.circles[level]
         return circle if circle is not None and circle.is_clean else None
 
-    def levels_below(self, level: int) -> Iterator[int]:
+    def levels_below(self, level: float) -> Iterator[float]:
         stride = 2
         while level > self.lowest:
             # The origin is the likeliest singular point.
@@ -141,11 +143,16 @@ class Search:
                 else:
                     speeding = False
                 stride = stride * 2 if speeding else stride // 2
+        # Each factor of the radius counts once for each order, so a high one needs finer steps.
+        for level in [best.level + k / 4 for k in (1, 2, 3)] if order > 8 else ():
+            trial = self.clean(level)
+            if trial and trial.log_error(order) < best.log_error(order):
+                best = trial if trial.agrees(best, order) else best
         return best
 
     def cross_checked(self, best: Circle, order: int) -> Circle | None:
         """Look on smaller circles for a feature too faint to show on this one."""
-        levels = [self.own] if best.level > self.own + 2 else []
+        levels: list[float] = [self.own] if best.level > self.own + 2 else []
         if any(circle and circle.is_clean and circle.is_offset for circle in self.circles.values()):
             levels = list(self.levels_below(best.level))
         for level in levels:
@@ -193,7 +200,7 @@ def _derivatives(
 ) -> list[complex]:
     """Return the first ``count`` derivatives of ``f`` at ``z``, where its value is ``centre``."""
     # More points allow a circle closer to a singular point, and higher powers.
-    for points in (32, 128) if count < 5 else (128,):
+    for points in (32, 128) if count < 5 else (128,) if count <= 10 else (256,):
         search = Search(f, z, centre, points)
         found = [search.derivative(order) for order in range(1, count + 1)]
         if None not in found:
@@ -211,6 +218,14 @@ def _composed(table: list[complex], z: object) -> object:
     """Return a function of ``z``, given its value and derivatives at the plain point."""
     if type(z) is not QStep:
         return table[0]
+    if z._unit.order > 1:
+        move, total = with_value(z, 0 * plain(z)), table[z._unit.order]
+        for k in reversed(range(z._unit.order)):  # Horner's rule
+            total = total / (k + 1) * move + table[k]
+        is_real = not isinstance(plain(z), complex) and not any(x.imag for x in table)
+        is_real = is_real and not isinstance(table[0], complex)
+        value = table[0] if is_real else complex(table[0])
+        return with_value(drop_imaginary(total) if is_real else total, value)
     return chained(z, table[0], *(_composed(table[1:], x) for x in inner_points(z)))
 
 
@@ -233,7 +248,7 @@ def at_number(f: Routine, z: QStep) -> object:
         require_older(units[0], value)
         if not cmath.isfinite(value):
             raise _singular(point)
-        return _composed([value, *_derivatives(sample, point, complex(value), len(units))], z)
+        return _composed([value, *_derivatives(sample, point, complex(value), order)], z)
 
     def leaf(x: object) -> object:
         position = next(positions)
@@ -242,6 +257,12 @@ def at_number(f: Routine, z: QStep) -> object:
         return pack([entry(position, i, x[i]) for i in np.ndindex(x.shape)]).reshape(x.shape)
 
     point, units, positions = complex(plain(z)), list(units_of(z)), itertools.count()
+    order = sum(unit.order for unit in units)
+    if order > _HIGHEST_ORDER:
+        raise ValueError(
+            f"primitive(f) finds derivatives up to order {_HIGHEST_ORDER}, not {order}. For more, "
+            "give it df."
+        )
     return trees.mapped(leaf, copied(f(plain(z))))
 
 

@@ -89,6 +89,15 @@ class Primitive(Disguise):
             from bicomplex_step.primitives import cauchy
 
             return cauchy.at_number(f, z) if type(z) is QStep else cauchy.at_array(f, z)
+        if z._unit.order > 1:
+            from bicomplex_step.primitives import series
+
+            return series.expanded(
+                (self.__wrapped__, df, rest, kwargs),
+                z,
+                lambda x: self._by_first_argument((x, *rest), kwargs),
+                partial(on_each, bound(wrap(df))),
+            )
         point, *stepped = user_rules.inner_points(z)
         value, factor = on_each(f, point), on_each(bound(df), point)
         # A ufunc without a signature is elementwise by construction.

@@ -126,7 +126,7 @@ class SampledCall:
         """Return the result, with its steps."""
         operands = [self.before[place] for place in self.moving]
         others = [x for x in self.given if not is_stepped(x)]
-        if len({unit for x in operands for unit in units_of(x)}) > 1:
+        if sum(unit.order for unit in {unit for x in operands for unit in units_of(x)}) > 1:
             raise Unfit("samples give only a first derivative")
         if not operands or steps_in(others) or any(map(_is_pointer, others)):
             raise Unfit("it is given a pointer, or a step inside an object")

@@ -18,7 +18,7 @@ from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.functions import Factor, Function, is_array
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, plain_value
 from bicomplex_step.scalar.parts import drop_imaginary
-from bicomplex_step.scalar.unit import Unit, units_of
+from bicomplex_step.scalar.unit import Slopes, Unit, units_of
 
 _NAME = "a primitive with df"
 
@@ -45,9 +45,12 @@ def require_older(unit: Unit, x: object) -> None:
         raise Unfit("hidden step")
 
 
-def _is_on_real_axis(x: Any) -> bool:
+def is_on_real_axis(x: Any) -> bool:
     if type(x) is not float and is_stepped(x):
-        return _is_on_real_axis(x._value) and _is_on_real_axis(x._slope)
+        return is_on_real_axis(x._value) and is_on_real_axis(x._slope)
+    if Slopes in type(x).__mro__:
+        is_zero = x.imag == 0
+        return bool(is_zero.all() if is_array(is_zero) else is_zero)
     return not (x.imag.any() if is_array(x) else x.imag)
 
 
@@ -67,7 +70,7 @@ def chained(z: object, value: object, *factors: object) -> object:
         return _chained_array(z, _array(value), [*map(_array, factors)])
     value, factors = number(value, "f"), tuple(number(x, "df") for x in factors)
     # A real value stays real if df is only written with cmath.
-    if isinstance(plain_value(z), complex) or not all(map(_is_on_real_axis, factors)):
+    if isinstance(plain_value(z), complex) or not all(map(is_on_real_axis, factors)):
         value = as_complex(value)
     if not all(unit.tiny for unit in units):
         is_real = not isinstance(plain_value(value), complex)
@@ -97,7 +100,7 @@ def _chained_array(z: object, value: Array, factors: list[Array]) -> object:
 
     if type(z) is not QStep and value.shape != (shape := parts.shape_of(z)):
         raise Unfit("not elementwise", f"for shape {shape} it gave {value.shape}")
-    if parts.is_complex(z) or not all(map(_is_on_real_axis, factors)):
+    if parts.is_complex(z) or not all(map(is_on_real_axis, factors)):
         value = parts.as_array(parts.as_complex(value))
     if all(np.isfinite(parts.plain(x)).all() for x in factors):
         return _by_rule(z, value, factors)
@@ -133,6 +136,7 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
     """Apply a rule whose operands are the stepped leaves of ``args``, and whose value is flat."""
     from bicomplex_step.dispatch import parts
     from bicomplex_step.dispatch.apply import apply
+    from bicomplex_step.dispatch.series.recurrence import frozen
 
     args = trees.mapped(lambda x: parts.operand(x) if is_array(x) else x, args)
     operands = [x for x in trees.leaves(args) if is_stepped(x)]
@@ -161,7 +165,7 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
             for place, x in enumerate(found):
                 require_older(unit, x)
                 if not parts.is_complex(values[place]):
-                    if not _is_on_real_axis(x):
+                    if not is_on_real_axis(x):
                         leaving_reals.add(place)
                     found[place] = x if is_array(x) else drop_imaginary(x)
             return found
@@ -175,8 +179,11 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
     leaving_reals: set[int] = set()
     rule = Rule(lambda *points: tuple(values), "general", {"by": "all", "piecewise_linear": True})
     rule.linear_map = linear_map
+    if units[-1].order > 1:
+        rule.identity = frozen((f, jvp, args, kwargs, [*map(is_stepped, trees.leaves(args))]))
     stepped = apply(rule, operands, {})
     if leaving_reals:  # a value that is real only at this point must hold a complex slope
+        rule.identity = None
         for place in leaving_reals:
             values[place] = parts.as_complex(values[place])
         stepped = apply(rule, operands, {})

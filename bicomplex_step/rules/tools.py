@@ -13,6 +13,7 @@ from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import (
     as_array,
     as_complex,
+    depth,
     drop_imaginary,
     from_real_parts,
     holds_steps,
@@ -39,6 +40,7 @@ __all__ = [
     "as_array",
     "as_complex",
     "as_number",
+    "depth",
     "directional",
     "drop_imaginary",
     "from_real_parts",

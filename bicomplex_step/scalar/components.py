@@ -62,14 +62,14 @@ def modulus(x: number.QStep) -> number.QStep:
         if SingularityWatcher.of(unit).is_one_sided and type(s) is not number.QStep:
             return number.assemble(length, abs(s), unit, True)
         return parts.singular(length, unit, True, KINK_OF_ABS, parts.vanishes(s))
-    if (
-        not x._is_real
-        and parts.size(s) * unit.h > parts.NEGLIGIBLE * parts.size(v)
-        and not unit.tiny
+    if not x._is_real and (
+        unit.order > 1
+        or (not unit.tiny and parts.size(s) * unit.h > parts.NEGLIGIBLE * parts.size(v))
     ):
         real, imag = x.real / parts.size(v), x.imag / parts.size(v)
         root = functions.COMPLEX.sqrt(real * real + imag * imag)
-        return parts.drop_imaginary(root) * parts.size(v)  # type: ignore[no-any-return]
+        found: number.QStep = parts.drop_imaginary(root) * parts.size(v)
+        return found if unit.order == 1 else parts.with_value(found, length)
     if x._is_real:  # the sign is a constant, whatever older units the value holds
         return number.assemble(length, s if number.plain_value(v) > 0 else -s, unit, True)
     return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)

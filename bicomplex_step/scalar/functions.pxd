@@ -3,6 +3,7 @@ from bicomplex_step.scalar cimport arithmetic
 from bicomplex_step.scalar cimport kernels
 from bicomplex_step.scalar cimport machine
 from bicomplex_step.scalar cimport number
+from bicomplex_step.scalar cimport series
 
 @cython.final
 cdef class Function:
@@ -21,3 +22,19 @@ cdef class Function:
     is_real=bint, is_numpy=bint,
 )
 cpdef lift(Function function, number.QStep z, parameter=*)
+
+@cython.final
+cdef class _Call:
+    cdef Function function
+    cdef object parameter
+    cdef number.QStep z, result
+    cdef int depth
+
+@cython.locals(argument=series.Series, tape=series.Tape, call=_Call, order=int, done=Py_ssize_t)
+cdef _lift_series(Function function, number.QStep z, parameter)
+
+@cython.locals(tape=series.Tape, call=_Call, found=number.QStep, is_constant=bint, is_complex=bint)
+cdef number.QStep _recorded(Function function, number.QStep z, series.Series argument, parameter)
+
+@cython.locals(function=Function, z=number.QStep)
+cdef series.Series _series_of_factor(_Call call)

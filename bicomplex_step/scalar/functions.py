@@ -8,11 +8,16 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts
+from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts, registry, series
 from bicomplex_step.scalar.finite_step import closed_forms
 from bicomplex_step.scalar.watching.watchers import SingularityWatcher
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
 
 VALUE, ARGUMENT = "value", "argument"
 # The functions that have been declared, by name. Where cmath has one, that is the routine.
@@ -74,6 +79,8 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
     if z._parts is not None or not z._unit.tiny:
         if number.is_batched(z):
             return number.carried(lift(function, number.probe(z, 1.0), parameter), z, None, None)
+        if z._unit.order > 1:
+            return _lift_series(function, z, parameter)
         return _lift_boxed(function, _arguments(parameter, z))
     argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)
     result = function.plain(argument) if parameter is None else function.plain(parameter, argument)
@@ -111,6 +118,97 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
         if (found := _beyond_range(function, (z,), z._unit, result)) is not None:
             return found
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
+
+
+def _lift_series(function: Function, z: number.QStep, parameter: object) -> Any:
+    """Record the function, its factor, that one's factor and so on, and then find all terms."""
+    argument = number.series_of(z, z._unit)
+    if argument.tape is not None or function.by_value or function.by_argument:
+        return _recorded(function, z, argument, parameter)
+    argument = series.on_tape(argument)
+    tape, order, done = argument.tape, 0, 0
+    try:
+        copy = number.with_series(number.probe(z, 0.0), argument)
+        result = _recorded(function, copy, argument, parameter)
+        while done < len(tape.calls):
+            call = tape.calls[done]
+            tape.depth, done = call.depth + 1, done + 1
+            number.series_of(call.result, z._unit).b = _series_of_factor(call)
+        order = z._unit.order
+        return result
+    except series.OffTape:  # the factor looks at its argument's terms, or makes arrays
+        pass
+    finally:
+        series.play(tape, order)
+    return _by_orders(function, _arguments(parameter, z))
+
+
+@cython.final
+@cython.cclass
+class _Call:
+    """A call on a tape. Its result is used again where a factor repeats it, as cos does sin."""
+
+    function: Function
+    parameter: object
+    z: number.QStep
+    result: number.QStep
+    depth: int
+
+
+def _recorded(
+    function: Function, z: number.QStep, argument: series.Series, parameter: object
+) -> number.QStep:
+    tape = argument.tape
+    for call in () if tape is None else tape.calls:
+        if call.function is function and number.series_of(call.z, z._unit) is argument:
+            if call.z._is_real == z._is_real and call.parameter == parameter:
+                return call.result  # type: ignore[no-any-return]
+    # At first order, a unit slope gives the value and its factor, or meets the singular point.
+    is_constant = argument.is_constant()
+    found = lift(function, number.probe(z, 0.0 if is_constant else 1.0), parameter)
+    if is_constant or found._parts is not None or not number.is_finite(found._v / 2 + z._v / 2):
+        return number.at_first_order(found)
+    is_complex = not found._is_real
+    if series.terms_needed(argument) <= 1:
+        factor = series.line(z._unit, found._s, 0j, True)
+        return number.with_series(
+            found, series.integral(argument, factor, 1.0, False, found._v, is_complex)
+        )
+    terms = series.integral(
+        argument, argument if function.by_argument else None, function.coefficient,
+        function.divides, found._v, is_complex,
+    )  # fmt: skip
+    result = number.with_series(found, terms)
+    if not (function.by_value or function.by_argument):
+        call = _Call.__new__(_Call)
+        call.function, call.parameter, call.z, call.result = function, parameter, z, result
+        call.depth = tape.depth
+        tape.calls.append(call)
+    return result
+
+
+def _series_of_factor(call: _Call) -> series.Series:
+    function, z = call.function, call.z
+    if function.kernel >= 0:
+        named = getattr(COMPLEX, kernels.NAMES[function.kernel])
+        return number.series_of(lift(named, number.as_complex(z) if z._is_real else z), z._unit)
+    try:
+        found = _factor(function.factor, call.result, _arguments(call.parameter, z))
+    except (ArithmeticError, ValueError):
+        found = _singular(function, (z,), z._unit, math.nan)
+    return number.series_of(found, z._unit)
+
+
+def _by_orders(function: Function, args: Sequence[Any]) -> Any:
+    def slope(value: object, values: Sequence[Any], slopes: Sequence[Any]) -> object:
+        try:
+            return _chained(function, value, values, slopes)
+        except (ArithmeticError, ValueError):
+            return _singular(function, args, parts.newest_unit(*args), math.nan)._v.real
+
+    return registry.arrays().series_forms.of_scalar_function(
+        function, args, lambda new: function(*new), slope
+    )
 
 
 def _arguments(parameter: object, z: object) -> tuple[object, ...]:
@@ -162,22 +260,30 @@ def _lift_boxed(function: Function, args: Sequence[Any]) -> Any:
     if not stepped:
         return function.plain(*args)
     unit = parts.newest_unit(*stepped)
+    if unit.order > 1:
+        if function.has_parameter and type(args[0]) is not number.QStep:
+            return lift(function, args[1], args[0])
+        return _by_orders(function, args)
     for x in () if unit.tiny else stepped:
         if x._unit is unit and (finite := closed_forms.apply(function, COMPLEX, x)) is not None:
             return finite
     pairs = [parts.split(x, unit) for x in args]
     values = [pair[0] for pair in pairs]
-    value, slope = function(*values), None
+    value = function(*values)
     try:
-        for factor, (_, incoming) in zip(function.factors, pairs, strict=False):
-            if incoming is not None and factor is not None:
-                term = arithmetic.chain_slope(
-                    incoming, _factor(factor, value, values), factor.coefficient, factor.divides
-                )
-                slope = term if slope is None else slope + term
+        slope = _chained(function, value, values, [pair[1] for pair in pairs])
     except (ArithmeticError, ValueError):
         return _singular(function, args, unit, value)
-    if parts.is_real(value):
-        slope = parts.drop_imaginary(slope)
     nonanalytic = any(x._nonanalytic for x in stepped)
     return number.assemble(number.as_operand(value), slope, unit, nonanalytic)
+
+
+def _chained(function: Function, value: object, args: Sequence[Any], slopes: Sequence[Any]) -> Any:
+    slope = None
+    for factor, incoming in zip(function.factors, slopes, strict=False):
+        if incoming is not None and factor is not None:
+            term = arithmetic.chain_slope(
+                incoming, _factor(factor, value, args), factor.coefficient, factor.divides
+            )
+            slope = term if slope is None else slope + term
+    return parts.drop_imaginary(slope) if parts.is_real(value) else slope

@@ -29,6 +29,11 @@ cdef extern from *:
     }
     #define bcs_lent(z) bcs_refill(bcs_boxable(z))
 
+    static CYTHON_INLINE void *bcs_new_terms(Py_ssize_t count) {
+        void *terms = PyMem_Calloc(count, 2 * sizeof(double));
+        return terms ? terms : (void *)PyErr_NoMemory();
+    }
+
     static CYTHON_UNUSED long long bcs_serial = 0;
     #define bcs_next_serial() (++bcs_serial)
     #define bcs_is_heap_type(cls) PyType_HasFeature((PyTypeObject *)(cls), Py_TPFLAGS_HEAPTYPE)
@@ -98,6 +103,8 @@ cdef extern from *:
     double complex parts_of "bcs_parts_of"(object z)
     double float_of "PyFloat_AS_DOUBLE"(object x)
     object instance "bcs_instance"(object kind, tuple nothing)
+    double complex* new_terms "bcs_new_terms"(Py_ssize_t count) except NULL
+    void free_terms "PyMem_Free"(double complex* terms)
     double sinh(double x)
     double cosh(double x)
     object lent "bcs_lent"(double complex z)

@@ -59,6 +59,15 @@ def quotient(a: complex, b: complex) -> complex:
     return a / b
 
 
+def new_terms(count: int) -> list[complex]:
+    """Return room for so many complex numbers, all zero."""
+    return [0j] * count
+
+
+def free_terms(terms: list[complex]) -> None:
+    pass
+
+
 def is_heap_type(cls: type) -> bool:
     """Say whether a class was made at run time, as all written in Python are."""
     return bool(cls.__flags__ & 1 << 9)

@@ -2,6 +2,7 @@ cimport cython
 from bicomplex_step.scalar cimport arithmetic
 from bicomplex_step.scalar cimport kernels
 from bicomplex_step.scalar cimport machine
+from bicomplex_step.scalar cimport series
 from bicomplex_step.scalar.watching cimport margins
 from bicomplex_step.scalar cimport unit as units
 
@@ -50,8 +51,10 @@ cpdef bint is_numpy_double(x)
 cpdef as_operand(x)
 cdef _boxed(operation, QStep a, other, bint reflected)
 cdef _on_values(operation, QStep a, other, bint reflected)
-@cython.locals(b=QStep, other_slope=double, w=double)
+@cython.locals(b=QStep, other_slope=double, slope=double, w=double)
 cdef double _compared(QStep a, other, bint tie_is_above) except? -1
+@cython.locals(terms=series.Series, last_term=double)
+cdef double _compared_series(QStep x, double bound) except? -1
 cdef _ordered(operation, QStep a, other, bint tie_is_above)
 cdef _rounded(QStep x, result)
 cdef _floor_quotient(QStep a, other, bint reflected)
@@ -66,7 +69,7 @@ cdef bint is_finite(double complex z) noexcept
 cdef operate(int operation, QStep a, other, bint reflected)
 
 @cython.locals(
-    size=double, exponent=double, whole=long, is_natural=bint,
+    size=double, exponent=double, whole=long, is_natural=bint, found=QStep,
     value=cython.doublecomplex, lowered=cython.doublecomplex, slope=cython.doublecomplex,
 )
 cdef _power(QStep a, other)
@@ -96,8 +99,22 @@ cdef QStep real_part(QStep x)
 cdef imaginary_part(QStep x)
 cdef QStep _in_company(QStep a, other)
 
+@cython.locals(number=QStep, is_real=bint, is_complex=bint)
+cdef QStep _assemble_series(value, slope, units.Unit unit, bint nonanalytic)
+
+cpdef QStep with_series(QStep x, series.Series terms)
+
+@cython.locals(number=QStep)
+cpdef series.Series series_of(x, units.Unit unit)
+
+@cython.locals(is_flat=bint, slope=cython.doublecomplex)
+cpdef QStep at_first_order(QStep probed)
+
+@cython.locals(left=series.Series, right=series.Series, found=QStep)
+cdef QStep _operate_on_series(int operation, QStep a, other, bint reflected)
+
 cdef bint is_batched(QStep x) noexcept
-cdef QStep probe(QStep x, double complex slope)
+cpdef QStep probe(QStep x, double complex slope)
 
 @cython.locals(
     first=QStep, second=QStep, found=QStep, result=QStep, slopes=units.Slopes,

@@ -15,7 +15,7 @@ import operator
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bicomplex_step.scalar import arithmetic, kernels, machine, registry
+from bicomplex_step.scalar import arithmetic, kernels, machine, registry, series
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching import margins, refusals, report
 
@@ -142,7 +142,8 @@ class QStep:
     @property
     def z2(self) -> Any:
         """The coefficient of ``q``."""
-        return self._slope if self._unit.h == 1.0 else self._slope * self._unit.h
+        slope = self._slope if self._unit.order == 1 else self._slope.first()
+        return slope if self._unit.h == 1.0 else slope * self._unit.h
 
     def __add__(self, other: complex | QStep) -> QStep:
         return operate(_ADD, self, other, False)
@@ -229,7 +230,7 @@ class QStep:
         if self._unit.watchers is not None:
             decisions.note_break(self)
         ordinary = 0 < abs(self._v.real) + abs(self._v.imag) < 1e300
-        if self._is_real and ordinary and is_batched(self):
+        if self._is_real and ordinary and (is_batched(self) or self._unit.order > 1):
             return self if self._v.real > 0 else -self
         if self._parts is not None or not self._unit.tiny or not ordinary:
             return components.modulus(self)
@@ -466,6 +467,8 @@ def with_modulus(v: complex, s: complex, size: float, unit: units.Unit, is_numpy
 
 def assemble(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QStep:
     """Make ``value + slope*step`` from boxed parts, which may hold older units."""
+    if unit.order > 1:
+        return _assemble_series(value, slope, unit, nonanalytic)
     plain = plain_value(value)
     is_real, is_batch = not isinstance(plain, complex), isinstance(slope, units.Slopes)
     if is_batch and type(value) is QStep and not unit.finished:
@@ -479,6 +482,63 @@ def assemble(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QSt
     number = flat(unboxed(plain), 0j, unit, is_real, is_numpy, nonanalytic)
     number._parts = (value, without_numpy(slope))
     return number
+
+
+def _assemble_series(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QStep:
+    """A series has plain terms, so it is always in the oldest unit. A plain slope is a line's."""
+    if type(value) is QStep or type(slope) is QStep:
+        if not unit.finished:
+            units.give_up(unit)
+        value, slope = plain_value(value), machine.NAN
+    is_complex = getattr(slope, "is_complex", isinstance(slope, complex))
+    if is_complex and not isinstance(value, complex):
+        value = complex(value)
+    is_real = not isinstance(value, complex)
+    number = flat(unboxed(value), 0j, unit, is_real, is_numpy_double(value), nonanalytic)
+    if type(slope) is series.Series:
+        return with_series(number, slope)
+    if isinstance(slope, units.Slopes):  # an element's batch
+        batch: Any = slope
+        found = series.of_rows(unit, number._v, batch.inputs, batch.rows.tolist(), is_complex)
+        return with_series(number, found)
+    return with_series(number, series.line(unit, number._v, unboxed(slope), is_complex))
+
+
+def with_series(x: QStep, terms: series.Series) -> QStep:
+    """Give a series to a number that was just made, and that nothing else holds."""
+    x._parts, x._s = (boxed_value(x), series.with_constant(terms, x._v)), 0j
+    return x
+
+
+def series_of(x: Any, unit: units.Unit) -> series.Series:
+    """Return the series of a number in this unit, or of a constant."""
+    if type(x) is not QStep:
+        return series.line(unit, unboxed(x), 0j, False)
+    number = x
+    if number._unit is not unit or number._parts is None:
+        units.give_up(unit)
+    found: series.Series = number._parts[1]
+    return found
+
+
+def at_first_order(probed: QStep) -> QStep:
+    """Finish a probe that met an infinity or a constant: it is flat there, or has no series."""
+    is_flat = probed._s == 0 if probed._parts is None else probed._parts[1] == 0
+    slope = machine.pair(0.0, 0.0) if is_flat else machine.pair(machine.NAN, 0.0)
+    return with_series(probed, series.line(probed._unit, probed._v, slope, False))
+
+
+def _operate_on_series(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
+    left, right = series_of(a, a._unit), series_of(other, a._unit)
+    if reflected:
+        left, right = right, left
+    # Ordinary arithmetic gives the value, with its type, warnings and errors.
+    found = operate(
+        operation, probe(a, 1.0), probe(other, 1.0) if type(other) is QStep else other, reflected
+    )
+    if not (is_finite(found._v) and is_finite(left.terms[0]) and is_finite(right.terms[0])):
+        return at_first_order(found)
+    return with_series(found, series.combined(operation, left, right, found._v, not found._is_real))
 
 
 def is_batched(x: QStep) -> bool:
@@ -649,16 +709,29 @@ def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
         other_slope = b._s.real
         if is_batched(a) and b._unit is a._unit and is_batched(b):
             other_slope = b._slope.largest()
+        elif b._unit.order > 1 and b._unit is a._unit:
+            other_slope = _compared_series(b, a._v.real)
         elif b._parts is not None or b._unit is not a._unit:
             decisions.note_order(a, b, tie_is_above)
             return w
     if a._parts is None and a._unit.inputs is None:
         margins.note_order(a._unit, a._v.real, a._s.real, w, other_slope, tie_is_above)
+    elif a._unit.order > 1:
+        slope = _compared_series(a, w)
+        margins.note_order(a._unit, a._v.real, slope, w, other_slope, tie_is_above)
     elif not is_batched(a) or margins.may_be_near(
         a._unit, a._v.real, w, a._slope.largest() + abs(other_slope)
     ):
         decisions.note_order(a, other, tie_is_above)
     return w
+
+
+def _compared_series(x: QStep, bound: float) -> float:
+    """Note a comparison of a real series, and return its slope."""
+    terms = series_of(x, x._unit)
+    last_term = abs(terms.term(x._unit.order).real)
+    margins.note_convergence(x._unit, abs(x._v.real), last_term, abs(bound))
+    return terms.term(1).real
 
 
 def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_above: bool) -> bool:
@@ -749,6 +822,8 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     if not ordinary:
         if is_batched(a) and (type(other) is not QStep or (b._unit is a._unit and is_batched(b))):
             return _operate_on_batches(operation, a, other, reflected)
+        if a._unit.order > 1 and (type(other) is not QStep or b._unit is a._unit):
+            return _operate_on_series(operation, a, other, reflected)
         return _boxed(operators.BINARY[operation], a, other, reflected)
 
     v, s, v_real, v_numpy = a._v, a._s, a._is_real, a._is_numpy
@@ -821,6 +896,10 @@ def _power(a: QStep, other: object) -> QStep:
     if is_batched(a) and a._v != 0:
         return carried(_power(probe(a, 1.0), other), a, None, None)
     if a._parts is not None:
+        if a._unit.order > 1 and type(other) is int and 0 < other < 100 and a._v != 0:
+            found = _power(probe(a, 1.0), other)
+            if found._parts is None:
+                return with_series(found, series.natural_power(a._parts[1], other, not a._is_real))
         return _boxed(operators.power, a, other, False)
     size = abs(a._v.real) + abs(a._v.imag)
     exponent = machine.from_integer(other) if type(other) is int else other

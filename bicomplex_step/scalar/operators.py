@@ -10,7 +10,7 @@ import cmath
 import math
 from typing import Any
 
-from bicomplex_step.scalar import functions
+from bicomplex_step.scalar import functions, series
 from bicomplex_step.scalar.arithmetic import (
     exponent_slope,
     lowered_slope,
@@ -21,9 +21,13 @@ from bicomplex_step.scalar.number import (
     QStep,
     as_complex,
     assemble,
+    at_first_order,
     is_nonanalytic,
     is_numpy_double,
     plain_value,
+    probe,
+    series_of,
+    with_series,
 )
 from bicomplex_step.scalar.parts import (
     NEGLIGIBLE,
@@ -37,9 +41,10 @@ from bicomplex_step.scalar.parts import (
     size,
     split,
     vanishes,
+    with_value,
 )
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
-from bicomplex_step.scalar.watching import decisions
+from bicomplex_step.scalar.watching import decisions, report
 
 
 def _operands(a: object, b: object) -> tuple[Any, Any, Any, Any, Unit, bool]:
@@ -105,11 +110,14 @@ def _finite_quotient(
     return (v * c + s * h * d) / norm, (s * c - v * (t / scale)) / norm
 
 
-def remainder(a: object, b: object) -> QStep:
+def remainder(a: Any, b: Any) -> QStep:
     v, s, w, t, unit, nonanalytic = _operands(a, b)
     value = v % w
     if unit.watchers is not None:
         decisions.note_break(a, b)
+    if t is not None and unit.order > 1:
+        reduced: QStep = with_value(a - plain_value(v) // plain_value(w) * b, value)
+        return reduced
     if t is not None:
         s = (0.0 if s is None else s) - (plain_value(v) // plain_value(w)) * t
     return assemble(value, s, unit, nonanalytic)
@@ -125,6 +133,8 @@ def _is_whole(x: complex | QStep) -> bool:
 
 def power(a: object, b: object) -> QStep:
     v, s, p, t, unit, nonanalytic = _operands(a, b)
+    if type(s) is series.Series or type(t) is series.Series:
+        return _power_of_series(a, b, unit)
     if not unit.tiny and (finite := _finite_power(a, b, unit)) is not None:
         return finite
     value = v**p
@@ -158,6 +168,48 @@ def power(a: object, b: object) -> QStep:
     except (OverflowError, ZeroDivisionError):
         return singular(value, unit, nonanalytic, f"an overflow in the slope of {base}**{exponent}")
     return assemble(value, slope, unit, nonanalytic)
+
+
+def _power_of_series(a: object, b: Any, unit: Unit) -> QStep:
+    base, exponent = series_of(a, unit), series_of(b, unit)
+    v, p = plain_value(a), plain_value(b)
+    found = power(*(
+        probe(x, float(not terms.is_constant())) if type(x) is QStep else x
+        for x, terms in ((a, base), (b, exponent))
+    ))  # fmt: skip
+    is_complex, slope = not found._is_real, found._slope.term(1)
+    is_regular = all(map(cmath.isfinite, (v, p, found._v))) and not cmath.isnan(slope)
+    if not is_regular or (base.is_constant() and (v == 0 or exponent.is_constant())):
+        return at_first_order(found)
+    if not exponent.is_constant():
+        if v == 0:  # as for z**(2 + z), whose first terms are known to be zero
+            return with_series(found, _power_by_lowering(base, p, is_complex, 1))
+        logarithm = series_of(b * functions.COMPLEX.log(a), unit)
+        return with_series(found, series.integral(logarithm, None, 1, False, found._v, is_complex))
+    if p == 0:
+        return at_first_order(found)
+    if _is_whole(p) and 0 < p.real < 2**62:
+        return with_series(found, series.natural_power(base, int(p.real), is_complex))
+    if size(found) < 1e-290 and size(v) < 1:
+        return with_series(found, _power_by_lowering(base, p, is_complex, unit.order))
+    return with_series(found, series.power(base, p, found._v, is_complex))
+
+
+def _power_by_lowering(a: series.Series, p: complex, is_complex: bool, most: int) -> series.Series:
+    """Integrate up from a lower power, where the value is zero or has underflowed."""
+    v, count = a.term(0), 0
+    while count < most and (p - count).real > 1 and abs(v) ** (p - count).real < 1e-290:
+        count += 1
+    value = v ** (p - count) if v else 0j
+    if size(value) >= 1e-290:
+        w = series.power(a, p - count, value, is_complex)
+    else:
+        w = series.line(a.unit, value, math.nan, is_complex)
+        if not v:
+            report.singularity(a.unit, f"the power {p} of zero")
+    for lowered in (p - k for k in reversed(range(count))):
+        w = series.integral(a, w, lowered, False, v**lowered if v else 0j, is_complex)
+    return w
 
 
 def base_slope(v: Any, s: Any, p: Any, value: Any, by_lowering: bool) -> Any:

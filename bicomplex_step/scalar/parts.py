@@ -83,6 +83,8 @@ def from_real_parts(real: Any, imag: Any) -> Any:
         is_batch = isinstance(real, Slopes) or isinstance(imag, Slopes)
         return real + imag * 1j if is_batch else complex(real, imag)
     unit = newest_unit(real, imag)
+    if unit.order > 1:
+        return with_value(real + imag * 1j, complex(plain_value(real), plain_value(imag)))
     (v, s), (w, t) = split(real, unit), split(imag, unit)
     slope = from_real_parts(0.0 if s is None else s, 0.0 if t is None else t)
     return assemble(

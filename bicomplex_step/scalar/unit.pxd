@@ -11,7 +11,13 @@ cdef class Unit:
     cdef public bint finished, was_hashed
     cdef public double point_size
     cdef public object session, grid, watchers, inputs, spares
-    cdef Unit earlier
+    cdef public int order
+    cdef public long long draw
+    cdef public bint given_up, is_unsettled, is_in_a_guard
+    cdef public double largest_compared, largest_last_term
+    cdef public object rows
+    cdef readonly Unit top
+    cdef Unit earlier, lower
 
 cdef class Slopes:
     cpdef combined(self, double complex f, other, double complex g, bint is_real)
@@ -19,12 +25,20 @@ cdef class Slopes:
 
 cdef Unit _newest
 
+cpdef bint was_given_up(Unit unit)
+
+@cython.locals(lower=Unit)
+cpdef Unit lower_of(Unit unit)
+
 @cython.locals(unit=Unit)
 cpdef Unit new_unit(double h, bint at_complex_point)
 cpdef start(Unit unit)
 cpdef finish(Unit unit)
 
 cpdef Unit outermost()
+
+@cython.locals(unit=Unit)
+cpdef bint has_series()
 cdef void _link(Unit unit) noexcept
 
 @cython.locals(later=Unit)

@@ -6,7 +6,7 @@ from __future__ import annotations
 import os
 from _thread import RLock
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from bicomplex_step.scalar import machine
 
@@ -44,6 +44,18 @@ class Unit:
     inputs: Any  # for a call with a batch of slopes, one for each of these
     spares: list[NDArray[np.number]] | None  # large arrays to use again
     watchers: dict[type, object] | None  # by interface; None until an event, empty at a jump
+    # Above order 1, the slope of a number is a Taylor series. A rule's map works in `lower`, whose
+    # series stop one order earlier, and whose events belong to the call's own unit, `top`.
+    order: int
+    lower: Unit | None
+    top: Unit | None
+    rows: Any  # the `inputs` of the batches that hold the series of arrays
+    draw: int  # the state of the random disturbances
+    given_up: bool
+    largest_compared: float  # of the values so far
+    largest_last_term: float
+    is_unsettled: bool  # a loop has ended, with a last term that was not yet small
+    is_in_a_guard: bool  # a quantity was found small, and a short series may have stood in
 
     @property
     def point_sizes(self) -> Sizes:
@@ -57,10 +69,14 @@ class Unit:
 @cython.no_gc
 @cython.cclass
 class Slopes:
-    """What a scalar needs of a batch: slopes along many inputs, which also have arithmetic."""
+    """What a scalar needs of the slopes along many inputs, or of a series."""
 
     def combined(self, f: complex, other: Any, g: complex, is_real: bool) -> Any:
         """Return ``f*self + g*other``, where ``other`` may be None."""
+        raise NotImplementedError
+
+    def first(self) -> Any:
+        """Return the first-order slope of a series."""
         raise NotImplementedError
 
     def largest(self) -> float:
@@ -68,18 +84,44 @@ class Slopes:
         raise NotImplementedError
 
 
+class GivenUp(BaseException):
+    """Ends a pass that a batch or a series cannot carry. ``except Exception`` lets it by."""
+
+
+def give_up(unit: Unit) -> NoReturn:
+    """End a pass with series, even if ``f`` swallows the error."""
+    (unit.top or unit).given_up = True
+    raise GivenUp
+
+
+def was_given_up(unit: Unit) -> bool:
+    return unit.given_up or (unit.rows is not None and unit.rows.given_up)
+
+
+def lower_of(unit: Unit) -> Unit:
+    if unit.lower is None:
+        lower = unit.lower = new_unit(unit.h, unit.at_complex_point)
+        lower.order, lower.serial, lower.finished = unit.order - 1, unit.serial - 1, unit.finished
+        lower.top = None if unit.finished else unit.top or unit  # `finish` undoes this cycle
+    return unit.lower
+
+
 def new_unit(h: float, at_complex_point: bool) -> Unit:
     """Make a unit that no existing number holds."""
     unit = Unit.__new__(Unit)
     unit.h = h
     unit.tiny = h * h == 0.0
-    unit.serial = machine.next_serial()
+    unit.serial = machine.next_serial() * 1024  # with room for the lower units
     unit.at_complex_point = at_complex_point
     unit.thread = machine.thread_id()
     unit.finished = unit.was_hashed = False
     unit.earlier = None
     unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
     unit.point_size = -1.0
+    unit.order, unit.draw = 1, 0
+    unit.largest_compared = unit.largest_last_term = 0.0
+    unit.lower = unit.top = unit.rows = None
+    unit.given_up = unit.is_unsettled = unit.is_in_a_guard = False
     return unit
 
 
@@ -128,6 +170,14 @@ def _oldest_here() -> Unit | None:
     return found
 
 
+def has_series() -> bool:
+    """Say whether any running call carries a series."""
+    unit = _newest
+    while unit is not None and unit.order == 1:
+        unit = unit.earlier
+    return unit is not None
+
+
 def start(unit: Unit) -> None:
     """Begin the call that ``unit`` was made for."""
     if machine.COMPILED:
@@ -139,7 +189,9 @@ def start(unit: Unit) -> None:
 
 def finish(unit: Unit) -> None:
     """End the call that ``unit`` was made for. If interrupted, this can be called again."""
-    unit.finished, unit.spares = True, None
+    unit.finished, unit.spares, unit.lower = True, None, None
+    if unit.rows is not None:
+        unit.rows.is_over = True
     if machine.COMPILED:
         _unlink(unit)
     else:

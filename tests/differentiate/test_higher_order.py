@@ -68,8 +68,8 @@ def test_a_finite_step_is_the_multicomplex_step():
     assert derivative(qmath.exp, POINT, 3, h=h) == pytest.approx(expected, rel=1e-15, abs=0)
 
 
-@pytest.mark.parametrize("n", [11, -1, 2.5, 10**9])
+@pytest.mark.parametrize("n", [1001, -1, 2.5, 10**9])
 @pytest.mark.parametrize("call", [derivative, derivatives])
 def test_an_order_past_the_limit_is_refused_before_f_runs(call, n):
-    with pytest.raises(ValueError, match="from 0 to 10"):
+    with pytest.raises(ValueError, match="from 0 to 1000"):
         call(pytest.fail, 1.0, n)

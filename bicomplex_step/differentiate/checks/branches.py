@@ -7,6 +7,7 @@ sampled beyond it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -55,7 +56,7 @@ class Edges(watchers.EdgeWatcher):
 def watched_units(problem: Problem, seeds: Seeds) -> list[Unit]:
     """Make units that know the size of the point, against which an edge is near or far."""
     units = problem.new_units(len(seeds))
-    for seed, unit in zip(seeds, units, strict=True):
+    for seed, unit in zip(seeds, units, strict=False):  # a series has one unit for all
         size = _size(problem, seed)
         unit.point_size = leaves.largest(size)
     return units
@@ -76,7 +77,7 @@ def _lines(evaluation: Evaluation, order: int, scale: Sizes | None = None) -> li
 
 
 def _suspect_lines(evaluation: Evaluation, units: Sequence[Unit]) -> Iterator[tuple[Line, int]]:
-    for order, unit in enumerate(units, 1):
+    for order, unit in enumerate([each for each in units for _ in range(each.order)], 1):
         for edges in Edges.among(unit):
             if leaves.anywhere(edges.is_narrow()):
                 yield from ((line, margins.BOTH) for line in _lines(evaluation, order))
@@ -150,6 +151,8 @@ def _error(
     problem = evaluation.problem
     place = _place(problem, evaluation.seeds, kind)
     what = "slope" if order == 1 else f"derivative of order {order}"
+    if evaluation.is_series and order <= 170:
+        claimed, sampled = claimed * math.factorial(order), sampled * math.factorial(order)
     return NotDifferentiableError(
         f"a comparison or rounding{f' at {place}' if place else ''} decided the {what}. The code "
         f"as it ran has {claimed:.6g} at z = {leaves.plain(problem.point)}, but samples around "

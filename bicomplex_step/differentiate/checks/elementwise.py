@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain, Sizes
 
 _RESCALING = (5**0.5 - 1) / 2  # far from every ratio of small integers
+_MOST_ORDERS = 16  # beyond, the powers of the weights could leave the range of doubles
 _UNDERFLOW = 1e-300
 
 
@@ -91,7 +92,7 @@ def _slopes(evaluation: Evaluation, weights: Sizes = 1.0) -> list[Plain]:
     """Return the derivatives of each order, as they would be for seeds of weight 1."""
     return [
         slope / weights**order
-        for order in range(1, len(evaluation.units) + 1)
+        for order in range(1, min(len(evaluation.seeds), _MOST_ORDERS) + 1)
         for slope in evaluation.plain_coefficients(range(order))
     ]
 
@@ -113,7 +114,7 @@ def _distinct_weights(shape: tuple[int, ...]) -> tuple[Sizes, Sizes]:
 
 def _is_coupled(evaluation: Evaluation) -> bool:
     def weighted(weights: Sizes) -> list[Plain]:
-        seeds = [weights * seed for seed in evaluation.seeds]
+        seeds = [weights * seed for seed in evaluation.seeds[:_MOST_ORDERS]]
         return _slopes(evaluation.problem.evaluate(seeds), weights)
 
     weights, powers_of_two = _distinct_weights(evaluation.problem.point.shape)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
@@ -16,6 +17,7 @@ ROUNDING = 2.0**-44
 # A slope is linear in its seed and rounding is not, so rescaled seeds expose the noise.
 _RESCALINGS = (0.7390851332151607, 1.3247179572447460, 0.5671432904097838)
 _NOISE_MARGIN = 16
+_OBLIQUE = 0.8 + 0.6j
 
 
 def require_holomorphic(
@@ -24,18 +26,38 @@ def require_holomorphic(
     """Turn the seeds by ``i``, and see that each derivative turns with them."""
     subsets = straight.subsets()
     with leaves.quiet():
+        if straight.is_series:
+            return _require_series_turned(straight, directional)
         for chosen in subsets:
             seeds = [seed * 1j if k in chosen else seed for k, seed in enumerate(straight.seeds)]
             sideways = directional(straight.problem, seeds)
             for along in subsets:
                 if set(chosen) <= set(along):
-                    _require_turned(straight, sideways, chosen, along)
+                    _require_turned(straight, sideways, 1j ** len(chosen), along)
+    return None
+
+
+def _require_series_turned(
+    straight: Evaluation, directional: Callable[[Problem, Seeds], Evaluation]
+) -> None:
+    # Not by i, along which conj(z)**2 turns as z**2 does.
+    sideways = directional(straight.problem, [seed * _OBLIQUE for seed in straight.seeds])
+    turn = _OBLIQUE * 2.0 ** (straight.exponent - sideways.exponent)
+    for along in straight.subsets():
+        k = len(along)
+        blurs = [
+            leaves.magnitude(a[k][1] - a[k][0]) + leaves.magnitude(b[k][1] - b[k][0])
+            for a, b in zip(straight.terms, sideways.terms, strict=True)
+        ]
+        _require_turned(straight, sideways, turn**k, along, blurs)
 
 
 def _noise(problem: Problem, evaluation: Evaluation, along: Subset) -> list[Sizes]:
     slopes = evaluation.plain_coefficients(along)
     noise = [0.0 * leaves.magnitude(slope) for slope in slopes]
     for scale in _RESCALINGS:
+        if evaluation.is_series:  # so that its powers stay in range
+            scale **= 2 / len(evaluation.seeds)
         again = problem.evaluate([seed * scale for seed in evaluation.seeds])
         noise = [
             leaves.larger(most, leaves.magnitude(other / scale ** len(along) - slope))
@@ -47,12 +69,16 @@ def _noise(problem: Problem, evaluation: Evaluation, along: Subset) -> list[Size
 
 
 def _require_turned(
-    straight: Evaluation, sideways: Evaluation, chosen: Subset, along: Subset
+    straight: Evaluation,
+    sideways: Evaluation,
+    turn: complex,
+    along: Subset,
+    blurs: Iterable[Sizes] = itertools.repeat(0.0),
 ) -> None:
     expected, found = straight.plain_coefficients(along), sideways.plain_coefficients(along)
     gaps = [
-        leaves.magnitude(a * 1j ** len(chosen) - b) - ROUNDING * leaves.magnitude(a)
-        for a, b in zip(expected, found, strict=True)
+        leaves.magnitude(a * turn - b) - ROUNDING * leaves.magnitude(a) - blur
+        for a, b, blur in zip(expected, found, blurs, strict=False)
     ]
     if not any(leaves.anywhere(gap > 0) for gap in gaps):
         return

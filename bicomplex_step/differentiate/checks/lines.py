@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
-from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.scalar.watching import margins
 
 if TYPE_CHECKING:
@@ -18,11 +18,17 @@ AGREEMENT = 1e-6
 class Line:
     """The derivative of one order lower, along a line through the point, and its claimed slope."""
 
+    series: Evaluation | None = None
+    divisor = 1
+
     def __init__(self, evaluation: Evaluation, order: int, turn: complex, scale: Sizes) -> None:
         self.problem, self.seeds = evaluation.problem, evaluation.seeds[: order - 1]
         self.scale, self.turn = scale, turn
         self.move = evaluation.seeds[order - 1] * turn * scale
         self.centre = evaluation.plain_coefficients(range(order - 1))
+        if evaluation.is_series:  # the slope of a term is the next, times its order
+            self.series, self.divisor = evaluation, order
+            self.centre = [x / order for x in self.centre]
         self.slopes = [x * turn * scale for x in evaluation.plain_coefficients(range(order))]
 
     @classmethod
@@ -39,11 +45,19 @@ class Line:
             self.problem._replace(point=self.problem.point + t * self.move) if t else self.problem
         )
         try:
-            found = moved.evaluate(self.seeds).plain_coefficients(range(len(self.seeds)))
+            found = self._evaluated(moved, t).plain_coefficients(range(len(self.seeds)))
         except Exception:  # outside the domain of f, where there is nothing to learn
             return None
         shapes = [[leaves.shape_of(x) for x in each] for each in (found, self.centre)]
-        return found if shapes[0] == shapes[1] else None
+        return [x / self.divisor for x in found] if shapes[0] == shapes[1] else None
+
+    def _evaluated(self, moved: Problem, t: float) -> Evaluation:
+        if self.series is None or not self.seeds or not t:
+            return moved.evaluate(self.seeds)
+        key = moved.point.tobytes() if leaves.is_array(moved.point) else moved.point
+        if key not in self.series.nearby:
+            self.series.nearby[key] = moved.evaluate(self.series.seeds[1:])
+        return self.series.nearby[key]
 
     def is_plainly_right(self, at_a_corner: bool) -> bool:
         """Compare with one central difference, or with either half of it at a corner."""

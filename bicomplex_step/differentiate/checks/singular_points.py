@@ -54,8 +54,12 @@ def finite(evaluation: Evaluation) -> Evaluation:
 
 
 def _is_finite(evaluation: Evaluation) -> bool:
-    pairs = zip(evaluation.plain_coefficients(()), evaluation.plain_coefficients([0]), strict=True)
-    return all(leaves.singular_element(value, slope) is None for value, slope in pairs)
+    values = evaluation.plain_coefficients(())
+    return all(
+        leaves.singular_element(value, slope) is None
+        for along in evaluation.subsets()
+        for value, slope in zip(values, evaluation.plain_coefficients(along), strict=True)
+    )
 
 
 def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
@@ -72,12 +76,18 @@ def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
 
 def _rescaled(evaluation: Evaluation) -> Evaluation | None:
     """Take a shorter step, for a slope on the way may overflow before its value does."""
-    seed, *others = evaluation.seeds
-    if others or not evaluation.units[0].tiny or Singularities.of(evaluation.units[0]).has_met_pole:
+    (unit, *others), n = evaluation.units, len(evaluation.seeds)
+    watcher = Singularities.of(unit)
+    if others or not unit.tiny or watcher.has_met_pole:
         return None
-    for scale in (2.0**12, 2.0**100):  # the smaller first: the tail's own slope is near underflow
-        again = evaluation.problem.evaluate([seed / scale])
-        again.seeds, again.scale = evaluation.seeds, scale
+    # The smaller first: a tail's own slope is near underflow.
+    for bits in (12, 100) if n == 1 else (12, 200, 900):
+        exponent = -(-bits // n)
+        sizes = [leaves.magnitude(x) for x in evaluation.plain_coefficients(())]
+        if n > 1 and any(leaves.anywhere((x > 0) & (x < 2.0 ** (bits - 1010))) for x in sizes):
+            break  # the terms would underflow
+        again = evaluation.problem.evaluate([evaluation.seeds[0] / 2.0**exponent] * n)
+        again.seeds, again.exponent = evaluation.seeds, exponent
         if _is_finite(again):
             return again
     return None

@@ -8,7 +8,7 @@ cdef class Inputs:
     cdef public object sizes
     cdef public tuple every
     cdef public Py_ssize_t limit, widest
-    cdef public bint given_up, is_over
+    cdef public bint given_up, is_over, is_series
     cpdef require_room(self, Py_ssize_t count, Py_ssize_t row_bytes)
 
 cdef class Batch(units.Slopes):

@@ -15,7 +15,7 @@ import numpy as np
 
 from bicomplex_step.dispatch.slopes import loops, memory
 from bicomplex_step.dispatch.types import Array
-from bicomplex_step.scalar import machine
+from bicomplex_step.scalar import machine, series
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching import refusals
 
@@ -25,10 +25,6 @@ else:
     globals()["cython"] = machine
 
 memory.connect()
-
-
-class GivenUp(BaseException):
-    """Ends a pass that cannot go on with batches. ``except Exception`` in ``f`` lets it by."""
 
 
 @cython.final
@@ -42,12 +38,13 @@ class Inputs:
         self.limit = limit  # on the bytes of one batch
         self.widest = 0  # the bytes of a row that broke the limit
         self.given_up = self.is_over = False
+        self.is_series = False  # the rows are the terms of a series, each followed by its shadow
 
     def give_up(self) -> NoReturn:
         if self.is_over:  # f kept a number, and other code has now met it
             raise refusals.refuse(None, "left over")
         self.given_up = True
-        raise GivenUp
+        raise units.GivenUp
 
     def require_room(self, count: int, row_bytes: int) -> None:
         if count * row_bytes > self.limit and not self.is_over:
@@ -78,12 +75,20 @@ class Inputs:
             rows[places, start : start + size] = each.rows.reshape(len(each.inputs), size)
         return new_batch(self, inputs, rows.reshape(len(inputs), *shape))
 
+    def of_series(self, terms: series.Series) -> Batch:
+        rows = np.array(terms.listed(), complex)
+        return new_batch(self, self.every[: len(rows)], rows if terms.is_complex else rows.real)
+
     def batch_of(self, slope: Any, shape: tuple[int, ...]) -> Batch:
-        """Return a slope as a batch. A plain one is zero or NaN, the same for every input."""
+        """Return a slope as a batch. A plain one is the same for every input, or a line's."""
         if type(slope) is Batch:
             return slope.spread(shape)
+        if type(slope) is series.Series:
+            return self.of_series(slope).spread(shape)
         slope = self.plain(slope)
         inputs = self.every if np.any(slope) else ()
+        if self.is_series and inputs and np.isfinite(slope).all():
+            inputs = (0, 1)
         return new_batch(self, inputs, np.broadcast_to(slope, (len(inputs), *shape)))
 
 
@@ -108,6 +113,9 @@ class Batch(units.Slopes):
         lf, lg = loops.of_number(f, 16), loops.of_number(g, 16)
         total: Batch = chained(None, 8 if narrow else 16, lf, self, lg, partner, 1.0, None, False)
         return total.real if is_real and not narrow else total
+
+    def first(self) -> Array:
+        return self.over(union(self.inputs, (0,))).rows[0]  # type: ignore[no-any-return]
 
     def largest(self) -> float:
         return loops.largest_part(self.rows)
@@ -142,7 +150,9 @@ class Batch(units.Slopes):
         return new_batch(self.group, tuple([self.inputs[k] for k in kept]), self.rows[kept])
 
     def _with_plain(self, operation: Any, x: Any) -> Batch:
-        x = self.group.give_up() if type(x) is Batch else self.group.plain(x)
+        if type(x) is Batch or (self.group.is_series and not self.group.is_over):
+            self.group.give_up()  # code that multiplies a slope is right only at first order
+        x = self.group.plain(x)
         ndim = max(self.ndim, np.ndim(x))
         if ndim:
             count = int(np.prod(np.broadcast_shapes(self.shape, np.shape(x))))
@@ -187,7 +197,8 @@ class Batch(units.Slopes):
 
     def __abs__(self) -> Any:
         """Return the size of each element's largest slope."""
-        return np.abs(self.rows).max(axis=0, initial=0.0)
+        rows = self.rows[np.remainder(self.inputs, 2) == 0] if self.group.is_series else self.rows
+        return np.abs(rows).max(axis=0, initial=0.0)
 
     def __ne__(self, other: Any) -> Any:
         return abs(self - other) != 0
@@ -246,6 +257,12 @@ def new_batch(group: Inputs, inputs: tuple[int, ...], rows: Array) -> Batch:
     batch = Batch.__new__(Batch)
     batch.group, batch.inputs, batch.rows = group, inputs, rows
     return batch
+
+
+def sizes_of(slope: Array | Batch) -> Array:
+    """Return the size of each element's slope, or of the largest in a batch."""
+    sizes: Array = abs(slope) if isinstance(slope, Batch) else np.abs(slope)
+    return sizes
 
 
 def union(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:

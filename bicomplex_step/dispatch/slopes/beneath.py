@@ -8,9 +8,9 @@ import numpy as np
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.callbacks import directional, is_finite, jacobian
-from bicomplex_step.dispatch.slopes.batch import GivenUp, Inputs, new_batch
+from bicomplex_step.dispatch.slopes.batch import Inputs, new_batch
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar.unit import Unit, finish, new_unit_beneath, start
+from bicomplex_step.scalar.unit import GivenUp, Unit, finish, has_series, new_unit_beneath, start
 from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 _BATCH_BYTES = 2**26
@@ -28,6 +28,8 @@ def _innermost(change: Routine, x: Array, unit: Unit) -> Array:
 
 
 def _in_one_pass(f: Routine, x: Array) -> tuple[Array, Array] | None:
+    if has_series():  # nothing can lie beneath one
+        return None
     unit, sizes = new_unit_beneath(), np.abs(parts.plain(x))
     group = unit.inputs = Inputs(sizes, _BATCH_BYTES)
     unit.point_size = sizes.max()

@@ -17,6 +17,7 @@ from bicomplex_step.scalar import components, parts
 from bicomplex_step.scalar.foreign import value_of
 from bicomplex_step.scalar.functions import Function
 from bicomplex_step.scalar.number import QStep, assemble, plain_value
+from bicomplex_step.scalar.unit import Slopes
 from bicomplex_step.scalar.watching import decisions
 
 for _routine, _rule in list(RULES.items()):
@@ -92,7 +93,8 @@ def _modf(x: object, /) -> tuple[object, float]:
 
 def _exact_sum(items: list[Any]) -> object:
     if not any(type(x) is QStep for x in items):
-        return sum(items) if any(map(casts.is_other, items)) else math.fsum(items)
+        is_plain = not any(casts.is_other(x) or isinstance(x, Slopes) for x in items)
+        return math.fsum(items) if is_plain else sum(items)
     unit = parts.newest_unit(*items)
     values, slopes = zip(*(parts.split(x, unit) for x in items), strict=True)
     slope = _exact_sum([s for s in slopes if s is not None])

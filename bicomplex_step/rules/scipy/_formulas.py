@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.apply import apply
 from bicomplex_step.dispatch.declare import Decorator, composed
+from bicomplex_step.dispatch.parts import depth as depth
 from bicomplex_step.dispatch.registry import RULES, Rule
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.rules import tools as t
@@ -153,15 +154,6 @@ def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
         return formula
 
     return declare
-
-
-def depth(operands: Sequence[object]) -> int:
-    """Count the units in the operands, which is the order of the derivative being taken."""
-    unit = parts.newest(operands)
-    if unit is None:
-        return 0
-    values, slopes = parts.split_all(operands, unit, True)
-    return 1 + depth(values + slopes)
 
 
 def refined(value: Array, correction: Callable[[Array], Array], *operands: object) -> Array:

@@ -16,7 +16,7 @@ def slope_along(x: Any, unit: Unit) -> Any:
     """Return the slope of a number or array along one of its units, which may hold older ones."""
     while getattr(x, "_unit", None) is not None:
         if x._unit is unit:
-            return x._slope
+            return x._slope if unit.order == 1 else x._slope.first()
         x = x._value
     return 0.0
 
@@ -81,7 +81,7 @@ def _innermost(x: Any) -> Any:
     return x
 
 
-def note_closeness(a: object, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:
+def note_closeness(a: Any, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:
     """Note the test that ``isclose`` makes."""
     if _batch_units(a, b):
         registry.arrays().decisions.note_closeness(a, b, rel_tol, abs_tol)
@@ -90,3 +90,7 @@ def note_closeness(a: object, b: object, rel_tol: object = 1e-9, abs_tol: object
             v, w = complex(plain_value(a)), complex(plain_value(b))
             tolerance = max(plain_value(rel_tol) * max(abs(v), abs(w)), plain_value(abs_tol))
             margins.note_order(unit, abs(v - w), abs(s - t), tolerance, 0.0, False)
+            if unit.order > 1 and getattr(gap := a - b, "_unit", None) is unit:
+                margins.note_convergence(
+                    unit, size(gap), abs(gap._slope.term(unit.order)), tolerance
+                )

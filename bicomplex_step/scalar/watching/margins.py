@@ -69,6 +69,17 @@ def note_order(
         note(unit, found, abs((a + b) / (a_slope + b_slope)) if found & AROUND_ZERO else 0.0)
 
 
+def note_convergence(unit: units.Unit, size: float, last_term: float, bound: float) -> None:
+    """Note that a series of this size was compared with a bound, as by a loop or a guard."""
+    ends_a_loop = size <= bound < _near * unit.largest_compared
+    if ends_a_loop:
+        unit.is_unsettled |= not last_term < 1e-7 * unit.largest_last_term
+    if size <= bound <= 0.1 and bound > 0 and unit.order > 2:  # samples can judge lower orders
+        unit.is_in_a_guard |= not (ends_a_loop and last_term != 0)
+    unit.largest_compared = max(unit.largest_compared, size)
+    unit.largest_last_term = max(unit.largest_last_term, last_term)
+
+
 def is_at_a_jump(unit: units.Unit) -> bool:
     """Say whether a solver is asking what made a jump. Stairs of any width then count."""
     return unit.watchers is not None and not unit.watchers

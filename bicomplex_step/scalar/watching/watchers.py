@@ -30,6 +30,7 @@ class Watcher:
     @classmethod
     def of(cls, unit: Unit) -> Self:
         """Return the unit's watcher of this kind, making it if need be."""
+        unit = unit.top or unit
         found = unit.watchers and unit.watchers.get(cls.interface)
         found = found or cls.implementation().attach(unit)
         assert isinstance(found, cls)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, rule
-from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, plain
+from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, depth, plain
 
 
 def _aligned(slope: Array, of: Array, ndim: int) -> Array:
@@ -31,7 +31,9 @@ def _solve(x: Array, a: Array, b: Array) -> LinearMap:
         db = db[..., None] if is_vector else db
         sides = _aligned(db, b, x.ndim) - _aligned(da, a, x.ndim) @ x
         found: Array
-        if sides.ndim == x.ndim:
+        if depth([a]) > 1:  # one inverse serves every order, where each would need a new solve
+            found = np.linalg.inv(a) @ sides
+        elif sides.ndim == x.ndim:
             found = np.linalg.solve(a, sides)
         else:  # a batch goes side by side, as the columns of one system
             columns = np.moveaxis(sides, 0, -1)

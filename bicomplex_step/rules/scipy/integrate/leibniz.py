@@ -139,6 +139,12 @@ def _as_real(x: object) -> object:
     return x if type(x) is float else as_number(x, real=True)
 
 
+def _held_still(f: Routine, a: float, b: float, **options: object) -> tuple[object, ...]:
+    if options.get("weight") or options.get("points") is not None:  # these would have to move too
+        return f, a, b
+    return quadrature.fixed_limits(f, as_number(a), as_number(b))
+
+
 def _of_report(facts: object) -> object:
     if isinstance(facts, dict):
         # A caller may hand the Chebyshev moments back to quad. They do not depend on the integrand.
@@ -148,7 +154,10 @@ def _of_report(facts: object) -> object:
     return NoSlope("the report of scipy.integrate.quad on its subintervals, which has no slope")
 
 
-@rule(quad, **_TRAITS | {"may_jump": _is_rough, "sample": (np.cos, 0.2, 1.3)})
+_SAMPLE = (np.cos, 0.2, 1.3)
+
+
+@rule(quad, **_TRAITS | {"may_jump": _is_rough, "held_still": _held_still, "sample": _SAMPLE})
 def _quad(
     result: tuple[complex, complex], f: Callback, a: float, b: float, **options: object
 ) -> Routine:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad
 
-from bicomplex_step.rules.tools import Callback, plain
+from bicomplex_step.rules.tools import Callback, Routine, plain
 
 Options = Mapping[str, Any]
 
@@ -25,6 +25,21 @@ ACCEPTED = 1e-8  # its largest estimated error, relative to the integral of its 
 
 def _points(options: Options) -> list[float]:
     return [] if options.get("points") is None else list(plain(options["points"]))
+
+
+def fixed_limits(f: Routine, low: float, high: float) -> tuple[Routine, float, float]:
+    """Return the same integral in a variable in which the limits stand still."""
+    a, b = float(plain(low)), float(plain(high))
+    is_bounded = math.isfinite(b - a)
+    shift = low - a if math.isfinite(a) else high - b if math.isfinite(b) else 0.0
+    if a == b:  # there is no interval to stretch
+        return lambda u, *args: f(low + u * (high - low), *args) * (high - low), 0.0, 1.0
+    stretch = (high - b - shift) / (b - a) if is_bounded else 0.0
+
+    def integrand(u: float, *args: object) -> object:
+        return f(u + shift + (stretch * (u - a) if is_bounded else 0.0), *args) * (1 + stretch)
+
+    return integrand, a, b
 
 
 def jumps(y: Callback, options: Options) -> bool:

@@ -19,10 +19,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import integrate, sparse
 
-from bicomplex_step.dispatch.callbacks import EdgesAside, units_in
+from bicomplex_step.dispatch.callbacks import EdgesAside
 from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.implicit import flat
-from bicomplex_step.dispatch.parts import as_array
+from bicomplex_step.dispatch.parts import as_array, depth, unsupported
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
 from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, is_complex, plain
@@ -32,6 +32,7 @@ Options = Mapping[str, Any]
 _TIGHTEST = 100 * np.finfo(float).eps  # the least `rtol` that SciPy takes
 _SPARE_CALLS = 20_000
 _LEAST_SAMPLES, _BLENDS = 128, 8  # in the search for jumps, if the equation has branches
+_MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
 _SINGULAR = "has sensitivity equations that are singular, or that do not converge"
 
 
@@ -49,7 +50,9 @@ _Sampler = Callable[[float, Array], _Sample]
 
 def _advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Array:
     """Go on by a span whose value is zero. Collocation with a node for each unit is then exact."""
-    count = len(units_in(span))
+    count = depth([span])
+    if count > _MOST_NODES:
+        raise unsupported(f"An equation whose times move, above order {_MOST_NODES},", span)
     if not count:
         return y
     nodes, powers = np.arange(count) / count, np.arange(1, count + 1)

@@ -11,22 +11,19 @@ from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
-from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED
+from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED, fixed_limits
 from bicomplex_step.rules.scipy.integrate.sensitivity import has_moving_jump
 from bicomplex_step.rules.tools import Array, Callback, as_number, plain
 
 
 def _piece(solve: Solve, low: float, high: float) -> Array:
     """Integrate in a variable in which the ends stand still."""
-    a, b = float(plain(low)), float(plain(high))
+    moved, a, b = fixed_limits(lambda t: flat(solve.f(t)), low, high)
     is_bounded = np.isfinite(b - a)
-    shift = low - a if np.isfinite(a) else high - b if np.isfinite(b) else 0.0
-    stretch = (high - b - shift) / (b - a) if is_bounded else 0.0
     parts = Components(solve.units, flat(solve.value[0]))
 
     def integrand(u: float) -> Array:
-        t = u + shift + (stretch * (u - a) if is_bounded else 0.0)
-        return parts.split(flat(solve.f(t)) * (1 + stretch))
+        return parts.split(moved(u))
 
     samples, tolerance = Callback(integrand), min(solve.get("epsrel", 1e-8), 1e-10)
     columns = []

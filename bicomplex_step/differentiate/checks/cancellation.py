@@ -1,0 +1,99 @@
+"""The warning that rounding has eaten the digits of a series, as its shadows show.
+
+A term that merely passes through zero has no digits of its own either, and is no cause for alarm.
+So its error is judged against the terms around it.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+import warnings
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from bicomplex_step.differentiate import leaves
+from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.errors.kinds import CancellationWarning, is_users
+from bicomplex_step.scalar.series import EXAGGERATION
+from bicomplex_step.scalar.unit import GivenUp
+
+if TYPE_CHECKING:
+    from bicomplex_step.differentiate.array_leaves import Reals
+
+TOLERANCE = 1e-8  # half the digits
+_REACH = 3  # how many terms on each side may stand in for one that vanishes
+
+
+def _is_blurred(evaluation: Evaluation, orders: range) -> bool:
+    return any(
+        leaves.anywhere(
+            leaves.magnitude(shadow - term) > EXAGGERATION * TOLERANCE * leaves.magnitude(term)
+        )
+        for terms in evaluation.terms
+        for term, shadow in terms[orders.start : orders.stop]
+    )
+
+
+def _log_errors(evaluation: Evaluation, place: int) -> Reals:
+    """Return the logarithm of the relative error of each term, with the order as first axis."""
+    import numpy as np
+
+    terms = np.array(evaluation.terms[place])
+    size = np.log(abs(terms[:, 0]))
+    noise = np.log(abs(terms[:, 1] - terms[:, 0]) / EXAGGERATION)
+    is_known = size > noise + math.log(30)
+    known = np.where(is_known, size, -np.inf)
+    scale = size.copy()
+    for below in range(1, _REACH + 1):
+        for above in range(1, min(_REACH + 1, len(size) - below)):
+            span = below + above
+            between = (above * known[:-span] + below * known[span:]) / span
+            scale[below:-above] = np.fmax(scale[below:-above], between)
+
+    # A term that is all noise may be zero, as in exp(log(z)). It passes if its derivative is tiny
+    # against the others, over a length of at least 1. Elements off a grid may stand in too.
+    problem = evaluation.problem
+    point = np.log(leaves.magnitude(problem.point)) + evaluation.exponent * math.log(2)
+    k = np.arange(len(size)).reshape(-1, *[1] * (size.ndim - 1))
+    length = np.fmax(point, evaluation.exponent * math.log(2))
+    weights = k * length + np.cumsum(np.log(np.maximum(k, 1)), axis=0)
+    floor = np.max(known + weights, axis=0 if problem.is_grid else None) - weights
+    scale = np.where(size > noise + math.log(1e3), scale, np.fmax(scale, floor))
+    # So does a function that is zero but for rounding, its value included.
+    spread = np.max(noise + k * np.where(np.isfinite(point), point, 0.0), axis=0)
+    is_zero = ~is_known[1:].any(axis=0) & ~(size[0] > spread + math.log(1e4))
+    errors: Reals = np.where(is_zero | ~np.isfinite(noise), -np.inf, noise - scale)
+    return errors
+
+
+def _worst(found: list[Reals], orders: range) -> list[float]:
+    """Return the largest relative error at each of the orders."""
+    return [math.exp(min(0.0, max(x[k].max(initial=-math.inf) for x in found))) for k in orders]
+
+
+def warn_of_any(evaluation: Evaluation, orders: range) -> None:
+    with leaves.quiet():
+        if not _is_blurred(evaluation, orders):
+            return
+        found = [_log_errors(evaluation, place) for place in range(len(evaluation.terms))]
+        if max(_worst(found, orders)) <= TOLERANCE:
+            return
+        # A second opinion has other disturbances, and neighbours for the last terms.
+        with suppress(Exception, GivenUp):  # a primitive may have no more derivatives
+            seeds = [2.0**-evaluation.exponent] * (orders[-1] + _REACH)
+            further = evaluation.problem.evaluate(seeds)
+            further.exponent = evaluation.exponent
+            found = [
+                leaves.arrays().np.fmin(x, _log_errors(further, place)[: len(x)])
+                for place, x in enumerate(found)
+            ]
+        errors = _worst(found, orders)
+    if max(errors) > TOLERANCE:
+        first = next(k for k, error in zip(orders, errors, strict=True) if error > TOLERANCE)
+        worst = max(zip(errors, orders, strict=True))
+        level, frame = 1, sys._getframe()
+        while frame.f_back is not None and not is_users(frame):
+            level, frame = level + 1, frame.f_back
+        digits = math.floor(-math.log10(worst[0]))
+        warnings.warn(CancellationWarning(worst[1], digits, first), stacklevel=level)

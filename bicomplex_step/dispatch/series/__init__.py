@@ -1,0 +1,1 @@
+"""Taylor series of arrays, from the rules for first derivatives."""

@@ -1,0 +1,46 @@
+"""A primitive's Taylor series, from its ``df``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.series import recurrence
+from bicomplex_step.dispatch.series.terms import slope_of
+from bicomplex_step.dispatch.types import Array, Routine, Stepped
+from bicomplex_step.primitives.user_rules import is_on_real_axis
+from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.unit import give_up
+
+
+def expanded(key: object, z: Stepped, first_order: Routine, df: Routine) -> object:
+    """Return ``f(z)``, given ``f`` for a number with one slope, and a ``df`` that takes steps."""
+
+    def flat(operands: Sequence[object]) -> list[object]:
+        result = first_order(operands[0])
+        return [*trees.leaves(result), _Layout(trees.mapped(lambda _: None, result))]
+
+    def slope(value: Sequence[object], points: Sequence[Array], rates: Sequence[Array]) -> object:
+        factors, layout = [], value[-1]
+        assert isinstance(layout, _Layout)
+        trees.mapped(lambda _, x: factors.append(parts.operand(x)), layout.tree, df(points[0]))
+        for x, factor in zip(value, factors, strict=False):
+            if not parts.is_complex(x) and not is_on_real_axis(factor):
+                give_up(z._unit)  # the value is real at this point alone
+        return [*(factor * rates[0] for factor in factors), None]
+
+    call = recurrence.Call(recurrence.frozen(key), [z], z._unit, flat, slope)
+    values, found = recurrence.solved(call)
+    assert isinstance(values, list)
+    items = iter(
+        x if terms is None else parts.make(x, slope_of(terms, z._unit), z._unit, z._nonanalytic)
+        for x, terms in zip(values, found, strict=True)
+    )
+    return trees.mapped(lambda _: next(items), values[-1].tree)
+
+
+class _Layout:
+    """The tuples, lists and dicts of a result, which travel with its numbers as one constant."""
+
+    def __init__(self, tree: object) -> None:
+        self.tree = tree

@@ -1,0 +1,309 @@
+# cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
+"""The Taylor series of one number, and the arithmetic that finds it term by term.
+
+A series stands where a slope would. It holds each term twice. The *shadow* terms are disturbed a
+little in every operation, so their gap from the true ones shows what rounding has done.
+
+A function's series is an integral: ``w' = factor * z'``. The factor may be made of ``w`` itself,
+but each term needs only earlier ones of it. So the factor is first recorded on a ``Tape``, with no
+terms, and all that it needs is then filled in together, one order at a time.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from bicomplex_step.scalar import machine
+from bicomplex_step.scalar import unit as units
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+# The first four are numbered as QStep numbers them.
+_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _REAL, _IMAG, _CONJUGATE, _TIMES, _OVER = range(9)
+EXAGGERATION = _exaggeration = 32.0  # of the shadow's disturbance, over that of one rounding
+TREMOR = _tremor = EXAGGERATION * 2.0**-52
+
+
+class OffTape(BaseException):
+    """A factor has asked for terms that the tape has not yet found."""
+
+
+@cython.final
+@cython.cclass
+class Tape:
+    def __init__(self) -> None:
+        self.entries: list[Series] = []
+        self.calls: list[Any] = []  # of functions, whose factors are recorded in turn
+        self.depth = 0  # of the factor being recorded. Each level needs one term fewer
+
+
+@cython.no_gc
+@cython.cclass
+class Series(units.Slopes):
+    """Term ``k`` is ``terms[2*k]``, and its shadow follows. Those beyond ``degree`` are zero."""
+
+    terms: list[complex]
+    degree: int
+    unit: units.Unit
+    is_complex: bool
+    # Until the terms are known: how they follow from those of a and b.
+    tape: Any
+    operation: int
+    a: Any
+    b: Any
+    coefficient: complex
+
+    def __dealloc__(self) -> None:
+        machine.free_terms(self.terms)
+
+    def term(self, k: int) -> complex:
+        if self.tape is not None:
+            raise OffTape
+        return self.terms[2 * k] if k <= self.degree else 0j
+
+    def blur(self, k: int) -> float:
+        """Return about the rounding error of a term."""
+        gap = self.terms[2 * k + 1] - self.term(k) if k <= self.degree else 0j
+        return (abs(gap.real) + abs(gap.imag)) / _exaggeration
+
+    def listed(self) -> list[complex]:
+        """Return the terms and their shadows, from order 1 to the degree."""
+        self.term(0)
+        return [self.terms[at] for at in range(2, 2 * self.degree + 2)]
+
+    def first(self) -> complex:
+        return self.term(1) if self.is_complex else self.term(1).real
+
+    def largest(self) -> float:
+        return abs(self.term(1).real) + abs(self.term(1).imag)
+
+    def is_constant(self) -> bool:
+        for k in range(1, self.degree + 1):
+            if self.tape is not None or self.terms[2 * k] != 0:
+                return False
+        return True
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not Series:
+            return self.term(1) == 0 and self.is_constant() and other == 0
+        partner = other
+        for k in range(1, max(self.degree, partner.degree) + 1):
+            if self.term(k) != partner.term(k):
+                return False
+        return True
+
+    def __hash__(self) -> int:
+        return hash(self.term(1))
+
+    def __neg__(self) -> Series:
+        zero = line(self.unit, 0j, 0j, False)
+        return combined(_SUBTRACT, zero, self, -self.terms[0], self.is_complex)
+
+    def __add__(self, other: object) -> Series:
+        if type(other) is not Series:
+            return self if other == 0 else units.give_up(self.unit)
+        return combined(_ADD, self, other, 0j, self.is_complex or other.is_complex)
+
+    def __radd__(self, other: object) -> Series:
+        return self.__add__(other)
+
+    @property
+    def real(self) -> Series:
+        return combined(_REAL, self, self, machine.pair(self.terms[0].real, 0.0), False)
+
+    @property
+    def imag(self) -> Series:
+        return combined(_IMAG, self, self, machine.pair(self.terms[0].imag, 0.0), False)
+
+    def conjugate(self) -> Series:
+        return combined(_CONJUGATE, self, self, self.terms[0].conjugate(), self.is_complex)
+
+    # Code that multiplies a slope by a factor is right only at first order.
+    def __mul__(self, other: object) -> NoReturn:
+        units.give_up(self.unit)
+
+    def __rmul__(self, other: object) -> NoReturn:
+        units.give_up(self.unit)
+
+    def __truediv__(self, other: object) -> NoReturn:
+        units.give_up(self.unit)
+
+    def __float__(self) -> float:
+        units.give_up(self.unit)
+
+    def __array__(self, *args: object, **kwargs: object) -> NoReturn:
+        units.give_up(self.unit)
+
+    def __repr__(self) -> str:
+        return f"<series of order {self.unit.order}>"
+
+
+def _new(unit: units.Unit, degree: int, value: complex, is_complex: bool) -> Series:
+    made = Series.__new__(Series)
+    made.terms = machine.new_terms(2 * degree + 2)
+    made.terms[0] = made.terms[1] = value
+    made.unit, made.degree, made.is_complex = unit, degree, is_complex
+    made.tape = made.a = made.b = None
+    return made
+
+
+def line(unit: units.Unit, value: complex, slope: complex, is_complex: bool) -> Series:
+    """Return the series of ``value + slope*t``. If the slope is not finite, no later term is."""
+    is_finite = machine.isfinite(slope.real) and machine.isfinite(slope.imag)
+    made = _new(unit, unit.order if not is_finite else 0 if slope == 0 else 1, value, is_complex)
+    for at in range(2, 2 * made.degree + 2):
+        made.terms[at] = slope
+    return made
+
+
+def of_rows(
+    unit: units.Unit, value: complex, places: tuple[int, ...], rows: list[complex], is_complex: bool
+) -> Series:
+    """Return a series from some of what ``listed`` gives, and their places in that list."""
+    made = _new(unit, min(unit.order, places[-1] // 2 + 1) if places else 0, value, is_complex)
+    for index in range(len(places)):
+        at = places[index] + 2
+        if at < 2 * made.degree + 2:
+            made.terms[at] = rows[index]
+    return made
+
+
+def with_constant(a: Series, value: complex) -> Series:
+    if a.terms[0] == value:
+        return a
+    return combined(_ADD, a, line(a.unit, 0j, 0j, False), value, a.is_complex)
+
+
+def tremor(unit: units.Unit) -> float:
+    """Return the next relative disturbance. They are the same in every call of this order."""
+    unit.draw = (unit.draw or 1000003 * unit.order) * 48271 % 2147483647
+    return _tremor * (unit.draw / 1073741823.5 - 1)
+
+
+def _fill(w: Series, k: int) -> None:
+    """Find term ``k`` and its shadow."""
+    a, b, operation = w.a, w.b, w.operation
+    for shadow in range(2):
+        at, total, shake = 2 * k + shadow, machine.pair(0.0, 0.0), 0.0
+        own = a.terms[at] if k <= a.degree else total
+        if operation <= _SUBTRACT:
+            other = b.terms[at] if k <= b.degree else total
+            total = own + other if operation == _ADD else own - other
+        elif _REAL <= operation <= _CONJUGATE:
+            total = own.imag if operation == _IMAG else own.conjugate()
+        else:
+            if shadow and b.degree and (a.degree or operation != _MULTIPLY):
+                shake = tremor(w.unit)
+            if operation == _MULTIPLY:
+                for j in range(max(0, k - b.degree), min(k, a.degree) + 1):
+                    total += a.terms[2 * j + shadow] * b.terms[at - 2 * j]
+                total = _scaled(total, 1 + shake)
+            elif operation == _DIVIDE:
+                for j in range(max(0, k - b.degree), k):
+                    total += w.terms[2 * j + shadow] * b.terms[at - 2 * j]
+                total = (_scaled(own, 1 + shake) - _scaled(total, 1 - shake)) / b.terms[0]
+            elif operation == _TIMES:
+                for j in range(max(1, k - b.degree), min(k, a.degree) + 1):
+                    total += _scaled(a.terms[2 * j + shadow], j) * b.terms[at - 2 * j]
+                total = _scaled(_shrunk(total, k), 1 + shake) * w.coefficient
+            else:
+                for j in range(max(1, k - b.degree), k):
+                    total += _scaled(w.terms[2 * j + shadow], j) * b.terms[at - 2 * j]
+                total = _scaled(_shrunk(total, k), 1 - shake)
+                total = (_scaled(own, 1 + shake) * w.coefficient - total) / b.terms[0]
+        w.terms[at] = total if w.is_complex else machine.pair(total.real, 0.0)
+
+
+def _scaled(z: complex, x: float) -> complex:
+    return machine.pair(z.real * x, z.imag * x)
+
+
+def _shrunk(z: complex, x: float) -> complex:
+    return machine.pair(z.real / x, z.imag / x)
+
+
+def terms_needed(a: Series) -> int:
+    """Return the order to which a function of ``a`` must be known."""
+    tape = a.tape
+    depth: int = 0 if tape is None else tape.depth
+    return a.unit.order - depth
+
+
+def _entered(w: Series, tape: Tape | None) -> Series:
+    """Find the terms now, or leave them to a tape."""
+    if tape is not None:
+        w.tape = tape
+        tape.entries.append(w)
+        return w
+    for k in range(1, w.degree + 1):
+        _fill(w, k)
+    w.a = w.b = None
+    return w
+
+
+def combined(operation: int, a: Series, b: Series, value: complex, is_complex: bool) -> Series:
+    """Return the series of a sum, product or quotient, whose value is known."""
+    degree = max(a.degree, b.degree)
+    if operation == _MULTIPLY:
+        degree = a.degree + b.degree
+    elif operation == _DIVIDE and b.degree:
+        degree = a.unit.order
+    w = _new(a.unit, min(degree, terms_needed(a), terms_needed(b)), value, is_complex)
+    w.operation, w.a, w.b = operation, a, b
+    return _entered(w, b.tape if a.tape is None else a.tape)
+
+
+def on_tape(a: Series) -> Series:
+    """Start a tape with a copy of a known series. All that is made from the copy goes on it."""
+    w = _new(a.unit, a.degree, a.terms[0], a.is_complex)
+    w.operation, w.a, w.b = _ADD, a, line(a.unit, 0j, 0j, False)
+    return _entered(w, Tape())
+
+
+def integral(
+    a: Series, factor: Any, coefficient: complex, divides: bool, value: complex, is_complex: bool
+) -> Series:
+    """Return the ``w`` with ``w' = coefficient * a' * factor``, or over it.
+
+    A factor of None is ``w`` itself. On a tape, ``w.b`` may still be given another.
+    """
+    w = _new(a.unit, terms_needed(a), value, is_complex)
+    w.operation, w.coefficient = _OVER if divides else _TIMES, coefficient
+    w.a, w.b = a, w if factor is None else factor
+    return _entered(w, a.tape)
+
+
+def play(tape: Tape, order: int) -> None:
+    """Fill in the terms up to this order, and end the tape."""
+    try:
+        for k in range(1, order + 1):
+            for w in tape.entries:
+                if k <= w.degree:
+                    _fill(w, k)
+    finally:
+        for w in tape.entries:
+            w.tape = w.a = w.b = None
+        tape.entries.clear()
+        tape.calls.clear()
+
+
+def natural_power(a: Series, n: int, is_complex: bool) -> Series:
+    """Raise to ``n >= 1`` by squaring, which holds at and near zero, as dividing does not."""
+    if n == 1:
+        return a
+    half = natural_power(a, n // 2, is_complex)
+    w = combined(_MULTIPLY, half, half, half.terms[0] * half.terms[0], is_complex)
+    return combined(_MULTIPLY, w, a, w.terms[0] * a.terms[0], is_complex) if n % 2 else w
+
+
+def power(a: Series, p: complex, value: complex, is_complex: bool) -> Series:
+    """Raise to a constant power, whose value is of ordinary size."""
+    base = on_tape(a) if a.tape is None else a
+    w = integral(base, None, p, False, value, is_complex)
+    w.b = combined(_DIVIDE, w, base, value / a.terms[0], is_complex)
+    if a.tape is None:
+        play(base.tape, a.unit.order)
+    return w

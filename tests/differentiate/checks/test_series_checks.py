@@ -1,0 +1,193 @@
+"""Right or loud at every order."""
+
+import cmath
+import math
+import warnings
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from bicomplex_step import (
+    NotDifferentiableError,
+    NotHolomorphicError,
+    StepLostError,
+    derivative,
+    qmath,
+    taylor,
+    wrap,
+)
+
+every_order = pytest.mark.parametrize("n", [2, 5, 30])
+
+
+@every_order
+@pytest.mark.parametrize(
+    ("f", "z"),
+    [
+        (lambda z: abs(z) ** 2, 1 + 2j),
+        (lambda z: z.conjugate() ** 2, 0j),
+        (lambda z: z * z.conjugate(), 0j),
+        (lambda z: np.exp(z) + 1e-9 * z.real, np.array([1j, 2.0])),
+    ],
+)
+def test_code_that_is_not_holomorphic(f, z, n):
+    with pytest.raises(NotHolomorphicError):
+        taylor(f, z, n)
+
+
+def test_a_conjugate_that_shows_only_at_a_high_order():
+    def f(z):
+        return qmath.exp(z) + z.conjugate() ** 12
+
+    assert taylor(f, 0j, 11)[11] == pytest.approx(1 / math.factorial(11), 1e-14)
+    with pytest.raises(NotHolomorphicError, match="order 12"):
+        taylor(f, 0j, 12)
+
+
+@pytest.mark.parametrize("n", [2, 5, 14])
+def test_holomorphic_code_in_real_and_imaginary_parts(n):
+    def f(z):
+        return z.conjugate() / (z.real**2 + z.imag**2)
+
+    for z in np.random.default_rng(0).normal(size=(20, 2)) @ [1, 1j]:
+        assert_allclose(taylor(f, z, n), [(-1) ** k / z ** (k + 1) for k in range(n + 1)], 1e-10)
+
+
+@every_order
+def test_lost_steps(n):
+    def swallowed(z):
+        try:
+            return cmath.exp(z)
+        except TypeError:
+            return z
+
+    for f in (cmath.exp, swallowed, lambda x: float(f"{x:.17g}")):
+        with pytest.raises(StepLostError):
+            taylor(f, 0.5, n)
+
+
+@every_order
+def test_points_that_are_mixed(n):
+    with pytest.raises(ValueError, match="not elementwise"):
+        taylor(lambda x: x / x.sum(), np.arange(1.0, 5), n)
+
+
+def bisected_root(a):
+    low, high = 0.0, 4.0
+    while high - low > 1e-12:
+        middle = (low + high) / 2
+        low, high = (middle, high) if middle * middle < a else (low, middle)
+    return low
+
+
+def newton_root(a):
+    x = 1.0
+    while abs(move := (x * x - a) / (2 * x)) > 1e-14:
+        x -= move
+    return x
+
+
+def guarded_sinc(x):
+    return 1 - x * x / 6 if abs(x) < 1e-4 else math.sin(x) / x
+
+
+@every_order
+@pytest.mark.parametrize("f", [bisected_root, lambda x: round(x, 12)])
+def test_staircases(f, n):
+    with pytest.raises(NotDifferentiableError, match="comparison or rounding"):
+        taylor(f, 2.0, n)
+
+
+def test_a_guard_is_right_only_as_far_as_its_series():
+    assert derivative(wrap(guarded_sinc), 0.0, 2) == pytest.approx(-1 / 3)
+    for f, x in (
+        (guarded_sinc, 0.0),
+        (lambda x: guarded_sinc(x) * math.exp(x), 2e-5),
+        (lambda x: guarded_sinc(x - 1), 1.0),
+    ):
+        with pytest.raises(NotDifferentiableError, match="order 4"):
+            taylor(wrap(f), x, 6)
+
+
+@pytest.mark.parametrize("x", [-1e-3, 1e-3])
+def test_a_smooth_join_nearby_is_not_taken_for_a_guard(x):
+    found = taylor(lambda x: math.e + (x**3 if x + 0.05 > 0.05 else 0 * x), x, 4)
+    assert found[3:] == [x > 0, 0]
+
+
+@pytest.mark.parametrize("n", [2, 6, 16])
+def test_a_loop_that_has_converged_is_no_false_alarm(n):
+    for a in np.random.default_rng(0).uniform(1.8, 9, 12).tolist():
+        expected = [float(mpmath.binomial(0.5, k)) * a ** (0.5 - k) for k in range(n + 1)]
+        assert_allclose(taylor(newton_root, a, n), expected, 1e-4)
+
+
+@pytest.mark.parametrize("x", [1e-3, 0.5, -0.8, np.array([0.4, 0.5])])
+def test_a_sum_that_stops_before_the_order_that_is_asked_for(x):
+    def f(x):
+        total, term, k = 0.0, 1.0 + 0 * x, 0
+        while np.any(abs(term) > 1e-17):
+            total, k = total + term, k + 1
+            term = term * x / k
+        return total
+
+    assert_allclose(derivative(f, x, 2), np.exp(x), 1e-8)
+    with pytest.raises(NotDifferentiableError, match="a loop or a guard"):
+        derivative(f, x, 20)
+
+
+def sinc(z):
+    return np.sin(z) / z
+
+
+@pytest.mark.parametrize(
+    ("f", "z", "n"),
+    [
+        (sinc, 1e-4, 4),
+        (sinc, 1e-9, 2),
+        (sinc, 1.0, 20),
+        (lambda z: 1e-30 * sinc(z * 1e9), 1e-13j, 4),
+        (lambda z: np.exp(sinc(z)), np.linspace(1e-6, 1, 60), 2),
+        (lambda z: 1 / np.tanh(z) - 1 / z, 1e-3, 3),
+        (lambda z: (z * z - 1) / (z * z * z - 1), 1.0001, 4),
+    ],
+)
+def test_cancellation_warns(f, z, n):
+    with pytest.warns(RuntimeWarning, match="cancellation has left about . correct digits") as seen:
+        derivative(f, z, n)
+    assert seen[0].filename == __file__
+
+
+def test_the_warning_knows_about_how_many_digits_are_left():
+    excess = []
+    for z in np.geomspace(1e-3, 1, 40).tolist():
+        with warnings.catch_warnings(record=True, action="always") as seen:
+            found = derivative(sinc, z, 4)
+        with mpmath.workdps(60):
+            digits = -math.log10(abs(found / mpmath.diff(mpmath.sinc, z, 4) - 1) + 1e-17)
+        if seen:
+            excess.append(digits - seen[0].message.digits)
+        else:
+            assert digits > 6
+    assert min(excess) > -2
+    assert 0 < np.median(excess) < 2
+
+
+@pytest.mark.parametrize(
+    ("f", "z", "n"),
+    [
+        (lambda z: np.sin(z) ** 2 + np.cos(z) ** 2, 0.3, 8),
+        (lambda z: np.sin(z) ** 2 + np.cos(z) ** 2 - 1, 0.3, 3),
+        (lambda z: np.exp(np.log(z)), 1.7, 4),
+        (lambda z: np.exp(-((z / 1e-9) ** 2) / 2), 1e-9, 2),
+        (lambda z: 1 / (1 + z * z), 1.0, 30),
+        (np.sin, np.linspace(0, 2 * np.pi, 1001), 6),
+        (np.tan, 0.0, 30),
+    ],
+)
+def test_terms_that_vanish_give_no_warning(f, z, n):
+    with warnings.catch_warnings(record=True, action="always") as seen:
+        taylor(f, z, n)
+    assert not seen
