@@ -110,12 +110,13 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
                 args = _arguments(parameter, number.boxed_value(z))
                 factor = complex(_factor(function.factor, result, args))
         except (ArithmeticError, ValueError):
-            return _singular(function, (z,), z._unit, result)
+            return _singular(function, _arguments(parameter, z), z._unit, result)
     if function.divides and factor == 0:
-        return _singular(function, (z,), z._unit, result)
+        return _singular(function, _arguments(parameter, z), z._unit, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
     if not machine.isfinite(value.real + z._v.real):
-        if (found := _beyond_range(function, (z,), z._unit, result)) is not None:
+        found = _beyond_range(function, _arguments(parameter, z), z._unit, result)
+        if found is not None:
             return found
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
 
@@ -195,7 +196,7 @@ def _series_of_factor(call: _Call) -> series.Series:
     try:
         found = _factor(function.factor, call.result, _arguments(call.parameter, z))
     except (ArithmeticError, ValueError):
-        found = _singular(function, (z,), z._unit, math.nan)
+        found = _singular(function, _arguments(call.parameter, z), z._unit, math.nan)
     return number.series_of(found, z._unit)
 
 

@@ -23,7 +23,8 @@ else:
 
 # The first four are numbered as QStep numbers them.
 _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE, _REAL, _IMAG, _CONJUGATE, _TIMES, _OVER = range(9)
-EXAGGERATION = _exaggeration = 32.0  # of the shadow's disturbance, over that of one rounding
+# Of the shadow's disturbance, over one rounding. Two of few digits would too often cancel exactly.
+EXAGGERATION = _exaggeration = 2048.0
 TREMOR = _tremor = EXAGGERATION * 2.0**-52
 
 

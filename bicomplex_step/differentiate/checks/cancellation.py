@@ -42,7 +42,7 @@ def _log_errors(evaluation: Evaluation, place: int) -> Reals:
     terms = np.array(evaluation.terms[place])
     size = np.log(abs(terms[:, 0]))
     noise = np.log(abs(terms[:, 1] - terms[:, 0]) / EXAGGERATION)
-    is_known = size > noise + math.log(30)
+    is_known = size > noise + math.log(1e6)
     known = np.where(is_known, size, -np.inf)
     scale = size.copy()
     for below in range(1, _REACH + 1):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Subset
 from bicomplex_step.errors.kinds import NotHolomorphicError
+from bicomplex_step.scalar.series import EXAGGERATION
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Sizes
@@ -49,7 +50,7 @@ def _require_series_turned(
             leaves.magnitude(a[k][1] - a[k][0]) + leaves.magnitude(b[k][1] - b[k][0])
             for a, b in zip(straight.terms, sideways.terms, strict=True)
         ]
-        _require_turned(straight, sideways, turn**k, along, blurs)
+        _require_turned(straight, sideways, turn**k, along, [32 / EXAGGERATION * x for x in blurs])
 
 
 def _noise(problem: Problem, evaluation: Evaluation, along: Subset) -> list[Sizes]:

@@ -16,6 +16,7 @@ from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar.series import EXAGGERATION
 from bicomplex_step.scalar.unit import GivenUp
 
 _CLEAR = 1e-4  # a smaller relative error is within what a loose tolerance leaves
@@ -26,6 +27,11 @@ def _table(evaluation: Evaluation) -> Numbers:
     """Return all terms, with the axes order, shadow and element."""
     each = [np.array(terms) for terms in evaluation.terms]
     return np.concatenate([x.reshape(*x.shape[:2], -1) for x in each], axis=2)
+
+
+def _noise(terms: Numbers) -> Reals:
+    found: Reals = 32 / EXAGGERATION * np.abs(terms[:, 1] - terms[:, 0])
+    return found
 
 
 def _radius(terms: Numbers) -> float:
@@ -41,7 +47,7 @@ def _moved(terms: Numbers, move: complex, count: int) -> tuple[Numbers, Reals]:
     k, j = np.ogrid[:count, : len(terms)]
     weights = np.cumprod(np.where(j > k, move * j / np.maximum(j - k, 1), 1.0), axis=1) * (j >= k)
     sizes = np.abs(terms[:, 0])
-    noise = np.abs(weights) @ (np.abs(terms[:, 1] - terms[:, 0]) + 1e-15 * sizes)
+    noise = np.abs(weights) @ (_noise(terms) + 1e-15 * sizes)
     return weights @ terms[:, 0], noise + 10 * np.abs(weights[:, -2:]) @ sizes[-2:]
 
 
@@ -61,7 +67,7 @@ def require_complete(evaluation: Evaluation, is_loop: bool) -> None:
                 others.append((move > 0, *_moved(found, -move * reach, n + 1)))
         problem.evaluate(evaluation.seeds)  # whatever f remembers is then of the point itself
         scale = np.sum(np.abs(own[:3, 0]) * reach ** np.arange(3)[:, None], axis=0)
-        noise = np.abs(own[:, 1] - own[:, 0])
+        noise = _noise(own)
         for (side, a, a_error), (other_side, b, b_error) in itertools.combinations(others, 2):
             if side == other_side and not is_loop:  # a guard is a hole, with f on both sides
                 continue

@@ -235,7 +235,7 @@ def _outermost(call: Call, given: list[Array]) -> Solution:
 
 def _is_blurred(terms: Array) -> bool:
     early = terms[1:3]
-    return bool(np.any(np.abs(early[:, 1] - early[:, 0]) > 1e-9 * np.abs(early[:, 0]).sum(axis=0)))
+    return bool(np.any(np.abs(early[:, 1] - early[:, 0]) > 1e-7 * np.abs(early[:, 0]).sum(axis=0)))
 
 
 def solved(call: Call) -> tuple[object, list[Array | None]]:
