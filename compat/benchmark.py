@@ -26,6 +26,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS
 os.environ.update(XLA_FLAGS="--xla_cpu_multi_thread_eigen=false", JAX_PLATFORMS="cpu")
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
+import algopy
 import autograd
 import autograd.numpy
 import jax
@@ -33,10 +34,11 @@ import jax.numpy
 import mpmath
 import numdifftools
 import numpy as np
+from jax.experimental import jet
 from numdifftools.multicomplex import Bicomplex
 from workloads import FURTHER, GROWING, WORKLOADS, horner, paper_g
 
-from bicomplex_step import COMPILED, derivative, jacobian, qmath, value_and_derivative, wrap
+from bicomplex_step import COMPILED, derivative, jacobian, qmath, taylor, value_and_derivative, wrap
 
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)
@@ -204,6 +206,59 @@ def accuracy():
     ]
     headings = [f"method, at {len(errors['JAX']):,} points", "within 1e-15", "largest error"]
     return {"accuracy": table(headings, rows)}
+
+
+ORDERS = (2, 8, 25, 50, 100, 200)
+# Beyond these orders a peer takes too long: jet to compile, and mpmath to run.
+LAST_ORDER = {"JAX's jet, jitted": 25, "mpmath.taylor": 50}
+
+
+def by_jet(n):
+    g, seed = paper_g(jax.numpy), [1 + 0j, *[0j] * (n - 1)]
+    compiled = jax.jit(lambda z: jet.jet(g, (z,), (seed,), factorial_scaled=False)[1][-1])
+    on_device = jax.numpy.asarray(POINT)
+    return lambda: jax.block_until_ready(compiled(on_device))
+
+
+def by_algopy(n):
+    def last_term():
+        z = algopy.UTPM(np.zeros((n + 1, 1), complex))
+        z.data[:2, 0] = POINT, 1
+        return paper_g(algopy)(z).data[n, 0]
+
+    return last_term
+
+
+def exact_terms(f, z, n, radius, points=512):
+    """Cauchy's integral in many digits, which is far quicker than mpmath.taylor at such orders."""
+    with mpmath.workdps(120):
+        roots = mpmath.unitroots(points)
+        values = [f(z + radius * root) for root in roots]
+        turned = ([roots[-j * k % points] for j in range(points)] for k in range(n + 1))
+        sums = (mpmath.fdot(values, each) for each in turned)
+        return [complex(total / points / radius**k) for k, total in enumerate(sums)]
+
+
+def orders():
+    exact = exact_terms(paper_g(mpmath), POINT, ORDERS[-1], mpmath.mpf(1) / 8)
+    names = {"z": POINT, "plain": paper_g(cmath), "stepped": paper_g(qmath), "taylor": taylor}
+    methods = {
+        "JAX's jet, jitted": by_jet,
+        "algopy": by_algopy,
+        "mpmath.taylor": lambda n: lambda: mpmath.taylor(paper_g(mpmath), POINT, n)[n],
+    }
+    rows = []
+    for n in ORDERS:
+        calls = {"bicomplex_step": (f"taylor(stepped, z, {n})[-1]", names)}
+        calls |= {name: x(n) for name, x in methods.items() if n <= LAST_ORDER.get(name, n)}
+        times = best_times({"plain": ("plain(z)", names), **calls})
+        cells = dict.fromkeys(["bicomplex_step", *methods], "not timed")
+        for name, call in calls.items():
+            error = abs(complex(call() if callable(call) else eval(*call)) / exact[n] - 1)
+            ratio = times[name] / times["plain"]
+            cells[name] = f"{ratio:,.{int(ratio < 100)}f} ({error:.0e})"
+        rows.append([str(n), *cells.values()])
+    return {"orders": table(["order", "bicomplex_step", *methods], rows)}
 
 
 def peak_memory(call):
@@ -454,7 +509,7 @@ def imports():
 def setup():
     processors = Path("/proc/cpuinfo")
     model = processors.exists() and re.search(r"model name\s*: (.*)", processors.read_text())
-    packages = ("numpy", "scipy", "jax", "autograd", "numdifftools", "mpmath")
+    packages = ("numpy", "scipy", "jax", "autograd", "numdifftools", "algopy", "mpmath")
     text = (
         f"Measured on {model[1] if model else platform.processor()} ({platform.machine()}, "
         f"{platform.system()}), with the core {'compiled' if COMPILED else 'interpreted'}.\n"
@@ -474,7 +529,7 @@ def write(name, text):
 
 
 def main():
-    every = [setup, accuracy, scalars, workloads, further, growth, arrays]
+    every = [setup, accuracy, scalars, orders, workloads, further, growth, arrays]
     every += [rules, legacy, branches, imports]
     tables = {measure.__name__: measure for measure in every}
     parser = argparse.ArgumentParser(description=__doc__)
