@@ -1,6 +1,7 @@
 cimport cython
 from bicomplex_step.array cimport fused
 from bicomplex_step.dispatch cimport parts
+from bicomplex_step.dispatch.series cimport elements
 from bicomplex_step.dispatch.slopes cimport batch, loops, memory, spares
 from bicomplex_step.scalar cimport functions, machine, number
 from bicomplex_step.scalar cimport unit as units
@@ -8,7 +9,7 @@ from bicomplex_step.scalar cimport unit as units
 cdef tuple _UFUNCS
 cdef dict _OPERATIONS, _FUNCTIONS
 cdef frozenset _ORDERINGS
-cdef object _errstate, _where
+cdef object _where
 
 @cython.final
 cdef class Operand:
@@ -26,6 +27,8 @@ cdef _finished(ufunc, tuple operands, value)
 
 @cython.locals(x=Operand, y=Operand, unit=units.Unit)
 cpdef binary(int operation, a, b)
+
+cdef _of_series(int operation, units.Unit unit, Operand x, Operand y, a, b)
 
 @cython.locals(exponent=double)
 cdef _power(Operand x, a, b, routine)

@@ -14,6 +14,7 @@ import numpy as np
 
 from bicomplex_step.array import fused
 from bicomplex_step.dispatch import apply, declare, parts, registry
+from bicomplex_step.dispatch.series import elements
 from bicomplex_step.dispatch.slopes import batch, blocks, loops, memory, spares
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.scalar import functions, machine, number
@@ -41,7 +42,6 @@ _UFUNCS: tuple[Routine, ...] = (
 _OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
 _ORDERINGS = frozenset((np.less, np.less_equal, np.greater, np.greater_equal))
-_errstate = np.errstate
 _where: Routine = np.where
 
 
@@ -76,6 +76,8 @@ def _operand(x: Any) -> Any:
             found.slope = number.built_in(scalar._s, scalar._is_real)
         elif number.is_batched(scalar):
             found.value, found.slope = scalar._parts
+        elif scalar._unit.order > 1 and not scalar._unit.finished:
+            found.value, found.slope = parts.split(scalar, scalar._unit)
         else:
             return None
         found.unit, found.nonanalytic = scalar._unit, scalar._nonanalytic
@@ -148,7 +150,7 @@ def binary(operation: int, a: object, b: object) -> Any:
         return None
     if unit.order > 1 and operation >= 2:  # only what is linear takes a series term by term
         if operation > 3 or (y.unit is not None and (operation == 3 or x.unit is not None)):
-            return None
+            return _of_series(operation, unit, x, y, a, b)
     if operation == 4 or operation == 6:
         return _power(x, a, b, routine) if type(b) is int or type(b) is float else None
     if operation >= 5 and (unit.grid is not None or unit.inputs is not None):
@@ -187,6 +189,28 @@ def binary(operation: int, a: object, b: object) -> Any:
     return parts.new_box(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
+def _of_series(
+    operation: int, unit: units.Unit, x: Operand, y: Operand, a: object, b: Any
+) -> object:
+    routine = _UFUNCS[operation]
+    if operation < 4:
+        value = routine(x.value, y.value)
+        slope = elements.combined(operation, unit, value, x.value, x.slope, y.value, y.slope)
+    elif operation == 4 or operation == 6:
+        if (type(b) is not int and type(b) is not float) or not -100 < b < 100:
+            return None
+        value = routine(x.value, b)
+        slope = elements.power(unit, value, x.value, x.slope, b)
+    elif unit.grid is None:
+        value = routine(x.value, y.value)
+        slope = elements.matrix_product(unit, value, x.value, x.slope, y.value, y.slope)
+    else:
+        return None
+    if slope is None:
+        return _finished(routine, (a, b), value)
+    return parts.new_box(value, slope, unit, x.nonanalytic or y.nonanalytic)
+
+
 def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
     """Raise an array to a constant real power."""
     if not -100 < b < 100:
@@ -200,7 +224,7 @@ def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
     if exponent == 2:
         slope = _chained(x.unit, value, None, None, v, x.slope, 2.0, None, True)
     elif is_natural:
-        with _errstate(all="ignore"):
+        with parts.Quiet():
             slope = _chained(x.unit, value, None, None, v ** (b - 1), x.slope, exponent, None, True)
     elif loops.least_size(value) > 1e-290:  # the slope need not underflow where the value has
         slope = _chained(x.unit, value, None, None, value, x.slope, exponent, v, True)
@@ -274,11 +298,13 @@ def _keeps_reals(ufunc: object) -> bool:
 
 def _unary(function: functions.Function, a: object) -> Any:
     x = _operand(a)
-    if x is None or (x.unit is not None and x.unit.order > 1):
+    if x is None:
         return None
     v, slope = x.value, None
     if x.unit is None:
         return parts.writable(function.plain(v))
+    if x.unit.order > 1 and not elements.can_lift(function, x.unit):
+        return None
     if type(x.slope) is not batch.Batch and (both := fused.evaluate(function, v, x.slope)):
         return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
     is_real = spares.is_large(v) and memory.width(v) == 8 and _keeps_reals(function.plain)
@@ -286,8 +312,11 @@ def _unary(function: functions.Function, a: object) -> Any:
     if memory.width(value) < memory.width(v):
         return _finished(function.plain, (a,), value)
     factor = value if function.by_value else v if function.by_argument else None
-    if factor is None:
-        with _errstate(all="ignore"):
+    if x.unit.order > 1:
+        with parts.Quiet():
+            factor, slope = None, elements.lifted(function, x.unit, value, v, x.slope)
+    elif factor is None:
+        with parts.Quiet():
             is_large = memory.size(v) > blocks.BLOCK and type(x.slope) is not batch.Batch
             if is_large and memory.in_c_order(v):
                 slope = _slope_in_blocks(function, value, x)
@@ -324,11 +353,28 @@ def has_plain_parts(x: Any) -> bool:
     return bool(memory.width(box._value) and memory.width(box._slope)) and box._unit.grid is None
 
 
+def _joined(rule: registry.Rule, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    """Join arrays of doubles that are constant, or have plain parts in one unit."""
+    items = args[0]
+    unit = parts.newest(items) if type(items) is list or type(items) is tuple else None
+    if unit is None:
+        return None
+    operands = []
+    for x in items:
+        if parts.is_box(x) or (type(x) is list and set(map(type, x)) == {float}):
+            x = parts.operand(x)
+        if not (memory.width(x) or (has_plain_parts(x) and x._unit is unit)):
+            return None
+        operands.append(x)
+    values, slopes = parts.split_all(operands, unit, False)
+    value = rule.function(values, *args[1:], **kwargs)
+    slope = rule.function(slopes, *args[1:], **kwargs)
+    return parts.make(value, slope, unit, parts.any_nonanalytic(items))
+
+
 def by_linearity(rule: registry.Rule, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
     """Run a linear function on the value and the slope of its first argument, if that is all."""
-    if rule.kind != "linear" or rule.view or rule.by[0] != 0 or not rule.holomorphic:
-        return None
-    if not args or not has_plain_parts(args[0]) or (len(args) > 1 and len(rule.by) > 1):
+    if rule.kind != "linear" or rule.view or not rule.holomorphic or not args:
         return None
     for name in kwargs:
         if name != "axis" and name != "keepdims":
@@ -336,6 +382,10 @@ def by_linearity(rule: registry.Rule, args: tuple[Any, ...], kwargs: dict[str, A
     for option in (*args[1:], *kwargs.values()):
         if option is not None and type(option) is not int and type(option) is not bool:
             return None
+    if rule.sequence:
+        return _joined(rule, args, kwargs) if rule.moves_elements else None
+    if rule.by[0] != 0 or not has_plain_parts(args[0]) or (len(args) > 1 and len(rule.by) > 1):
+        return None
     x = args[0]
     if not 0 <= loops.largest_part(x._slope) < 1e290 or not memory.size(x._value):
         return None  # the slope would give warnings of its own

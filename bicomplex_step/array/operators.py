@@ -12,9 +12,9 @@ import numpy as np
 from bicomplex_step.array import arithmetic, indexing, storage, subclasses
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import RULES
-from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.slopes import batch, memory
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar import machine, registry
+from bicomplex_step.scalar import machine, number, registry
 
 if TYPE_CHECKING:
     import cython
@@ -40,6 +40,42 @@ def _in_place(operation: int, ufunc: Routine, target: Operators, other: object) 
     if machine.COMPILED and arithmetic.in_place(operation, target, other):
         return target
     return ufunc(target, other, out=(target,))
+
+
+def _stored_series(x: Operators, key: object, new: Any) -> bool:
+    """Write one number into an array of series, or its first series into one with no views."""
+    unit, width = x._unit, memory.width(x._value)
+    if type(new) is number.QStep:
+        scalar = new
+        if unit is None and x._shared is None:
+            unit = scalar._unit
+        if scalar._unit is not unit or scalar._nonanalytic or (width == 8 and not scalar._is_real):
+            return False
+    elif not (type(new) is float or type(new) is int or (width == 16 and type(new) is complex)):
+        return False
+    if unit is None or unit.order == 1 or unit.finished or unit.grid is not None:
+        return False
+    if not (width and x._owned and memory.is_writable(x._value)) or x._nonanalytic:
+        return False
+    at, terms = indexing._offset(x._value, key, 0), number.series_of(new, unit)
+    if not at or terms.tape is not None or (x._unit is None and not memory.in_c_order(x._value)):
+        return False
+    if x._unit is None:
+        group = parts.group_of(unit)
+        # A view, since later views of it find their places in its base.
+        rows = memory.empty_rows(len(group.every), x._value, width)[...]
+        memory.clear(memory.address(rows), memory.size(rows) * width)
+        x._slope, x._unit = batch.new_batch(group, group.every, rows), unit
+        x._shared = storage.Storage(x)
+    slope = x._slope
+    if memory.width(slope.rows) != width or len(slope.inputs) != len(slope.group.every):
+        return False
+    to, step = indexing._offset(slope.rows, key, 1), memory.stride(slope.rows, 0)
+    for row in range(2 * terms.degree, len(slope.inputs)):
+        memory.clear(to + row * step, width)
+    parts.store_terms(terms, to, step, width)
+    memory.store(at, width, terms.terms[0])
+    return True
 
 
 @cython.cclass
@@ -121,7 +157,8 @@ class Operators(storage.Stored):
         return item
 
     def __setitem__(self, key: object, new: object) -> None:
-        indexing.set_item(self, key, new)
+        if not (machine.COMPILED and _stored_series(self, key, new)):
+            indexing.set_item(self, key, new)
 
     def __array_ufunc__(
         self, ufunc: Routine, method: str, *inputs: object, **kwargs: object

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -50,6 +50,7 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
 _WITH_BREAKS = frozenset({np.absolute, np.fabs, np.remainder, np.fmod})
 _LAST_AXES = ((-2, -1), (-1,))
 _KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
+_NOT_OBJECTS = _KNOWN - {np.ndarray}
 
 
 def _without_steps(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
@@ -73,21 +74,14 @@ def _without_steps(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     return tuple(map(kept, result)) if type(result) is tuple else kept(result)
 
 
-def _other_types(items: Iterable[object]) -> Iterator[type]:
-    """Yield the types among arguments, and in their lists, that may be another library's."""
-    for x in items:
-        if type(x) is list or type(x) is tuple:
-            yield from _other_types(x)
-        elif type(x) not in _KNOWN:
-            yield type(x)
-
-
 def overrides(kind: type, protocol: str) -> bool:
     """Say whether a type is another library's array, which may know how to hold ours."""
     return kind not in _KNOWN and hasattr(kind, protocol) and not issubclass(kind, np.ndarray)
 
 
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
+    if not kwargs and method == "__call__" and _KNOWN.issuperset(map(type, inputs)):
+        return _call_ufunc(ufunc, inputs)
     if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
         return NotImplemented
     given = (*inputs, *kwargs.get("out", ())) if kwargs else inputs
@@ -142,13 +136,13 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
 
 
 def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
-    operands = [operand(x) for x in inputs]
-    if not any(map(is_stepped, operands)):
+    operands = [*map(operand, inputs)]
+    if parts.newest(operands) is None:
         return _without_steps(ufunc, inputs, core_axes)
     for x in operands:
-        if type(x) is not QArray and type(x) is not QStep and np.asarray(x).dtype.kind == "O":
-            if type(x) is not int:  # NumPy makes a float of it, however large
-                return _call_on_objects(ufunc, operands, core_axes)
+        # NumPy makes a float of an int, however large.
+        if type(x) not in _NOT_OBJECTS and np.asarray(x).dtype.kind == "O":
+            return _call_on_objects(ufunc, operands, core_axes)
     rule = rules.rule_for(ufunc)
     if rule is None:
         raise parts.unsupported(name_of(ufunc), inputs)
@@ -249,7 +243,7 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     out = kwargs.pop("out", None)
     given = [*args, *kwargs.values()]
     stepped = holds_steps(given)
-    if kinds := set(_other_types([*given, out] if out is not None else given)):
+    if kinds := parts.other_types([given, out]):
         if all(
             issubclass(kind, subclasses.Instance) or not overrides(kind, "__array_function__")
             for kind in kinds

@@ -149,7 +149,7 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     if type(value) is not tuple and not parts.can_have_slope(value):
         return value  # a cast to integers is a staircase
     given, named = _filled(rule, args, options, values)
-    with np.errstate(all="ignore"):
+    with parts.Quiet():
         if (group := parts.group_of(unit)) is not None:
             linear_map = rule.linear_map(value, *given, **named)
             slope = batching.slopes_of(rule, group, linear_map, value, given, named, values, slopes)
@@ -161,7 +161,7 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
 
 
 def _by_series(
-    rule: Rule, args: Args, options: Options, operands: Args, unit: Unit, known: object
+    rule: Rule, args: Args, options: Options, operands: Args, unit: Unit, known: Array | None
 ) -> object:
     omits_zeros = rule.elementwise or rule.kind == "multilinear"
 
@@ -186,6 +186,7 @@ def _by_series(
         recurrence.Call(key, operands, unit, first_order, slope),
         _filled(rule, args, options, operands)[0],
         partial(with_operands, rule, args, options),
+        known,
         not options,
     )
     return _result(rule, args, options, operands, value, found, unit)
@@ -314,7 +315,7 @@ def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> A
     value = on_values(rule.evaluate, *args, **options)
     if not isinstance(value, tuple) and not parts.can_have_slope(value):
         return value
-    with np.errstate(all="ignore"):
+    with parts.Quiet():
         found = formula(*args, **options)
 
     def with_value(x: object, value: Array) -> object:

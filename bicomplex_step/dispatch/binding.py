@@ -50,13 +50,6 @@ def _layout(function: Routine) -> _Layout | None:
     return _Layout([p.name for p in positional], fixed, defaults)
 
 
-def _is_default(name: str, x: object, default: object) -> bool:
-    # Leave to overwrite is never used: the slope needs the argument after the value is found.
-    if x is default or x is _NoValue or name.startswith("overwrite_"):
-        return True
-    return type(x) is type(default) and type(x) in (int, float, str) and x == default
-
-
 def bind(
     function: Routine, args: Sequence[object], kwargs: Mapping[str, object]
 ) -> tuple[Sequence[object], dict[str, Any]]:
@@ -66,14 +59,21 @@ def bind(
         return args, dict(kwargs)
     names, fixed, defaults = layout
     named = dict(kwargs)
-    if names:
+    # Most calls give just the required arguments by position, and need no rearranging.
+    if names and (len(args) != fixed or not named.keys().isdisjoint(names[:fixed])):
         if len(args) > len(names) or not named.keys().isdisjoint(names[: len(args)]):
             inspect.signature(function).bind(*args, **kwargs)  # says what is wrong
         named.update(zip(names[fixed:], args[fixed:], strict=False))
         args = [*args[:fixed], *(named.pop(n) for n in names[len(args) : fixed] if n in named)]
-    return args, {
-        n: x for n, x in named.items() if not _is_default(n, x, defaults.get(n, _NoValue))
-    }
+    options = {}
+    for name, x in named.items():
+        default = defaults.get(name, _NoValue)
+        # Leave to overwrite is never used: the slope needs the argument after the value is found.
+        if x is default or x is _NoValue or name[:10] == "overwrite_":
+            continue
+        if type(x) is not type(default) or type(x) not in (int, float, str) or x != default:
+            options[name] = x
+    return args, options
 
 
 @lru_cache(maxsize=4096)
@@ -88,7 +88,9 @@ def _options_of(mathematics: Routine | None) -> frozenset[str] | None:
 def unhandled(rule: Rule, options: Mapping[str, object]) -> str | None:
     """Return an option that the rule does not name, if there is one."""
     known = _options_of(rule.formula or rule.linear_map or rule.decision)
-    return None if known is None else next((n for n in options if n not in known), None)
+    if known is None or known.issuperset(options):
+        return None
+    return next(name for name in options if name not in known)
 
 
 def axes_of(function: Routine, args: Sequence[object], options: Mapping[str, object]) -> Axes:

@@ -1,6 +1,6 @@
 cimport cython
 from bicomplex_step.dispatch.slopes cimport batch, memory
-from bicomplex_step.scalar cimport machine, number
+from bicomplex_step.scalar cimport machine, number, series
 from bicomplex_step.scalar cimport unit as units
 
 cdef class Box:
@@ -8,7 +8,11 @@ cdef class Box:
     cdef public bint _nonanalytic, _owned
     cdef object __weakref__
 
-cdef object _array_type, _ZERO
+@cython.final
+cdef class Quiet:
+    cdef object token
+
+cdef object _array_type, _ZERO, _ERROR_STATE, _IGNORE_ALL
 cdef frozenset _SCALARS
 
 @cython.locals(box=Box)
@@ -30,6 +34,12 @@ cpdef list grids_of(x)
 cpdef bint any_nonanalytic(operands) except -1
 cpdef newest(operands)
 cpdef group_of(units.Unit unit)
+
+@cython.locals(row=Py_ssize_t)
+cdef void store_terms(series.Series terms, Py_ssize_t at, Py_ssize_t step, int width) noexcept
+
+@cython.locals(group=batch.Inputs, width=int)
+cdef _batch_of(series.Series terms, units.Unit unit)
 cpdef tuple split(x, unit)
 cpdef tuple dense_split(x, unit)
 cpdef tuple split_all(operands, unit, bint omits_zeros)
@@ -39,7 +49,8 @@ cpdef operand(x)
 
 @cython.locals(
     scalar=number.QStep, unit=units.Unit, width=int, nonanalytic=bint, columns=Py_ssize_t,
-    at=Py_ssize_t, to=Py_ssize_t,
+    at=Py_ssize_t, to=Py_ssize_t, degree=int, terms=series.Series,
+    step=Py_ssize_t, group=batch.Inputs,
 )
 cdef _packed_doubles(items)
 cpdef pack(items)

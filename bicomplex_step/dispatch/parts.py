@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from contextvars import Context
 from functools import partial
 from numbers import Rational
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -13,11 +14,10 @@ import numpy as np
 from bicomplex_step.dispatch.slopes import batch, memory
 from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import machine, number, series
 from bicomplex_step.scalar import registry as layers
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.parts import NEGLIGIBLE
-from bicomplex_step.scalar.series import Series
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -31,6 +31,23 @@ memory.connect()
 _SCALARS = frozenset((number.QStep, int, float, complex, np.float64, np.complex128))
 _ZERO = np.zeros(())
 _NUMBERS = (Rational, float, complex, np.number, np.bool_)
+
+# NumPy keeps its error state in one context variable.
+_context = Context()
+_context.run(np.seterr, all="ignore")
+((_ERROR_STATE, _IGNORE_ALL),) = _context.items()
+
+
+@cython.final
+@cython.cclass
+class Quiet:
+    """``np.errstate(all="ignore")`` at a tenth of the cost."""
+
+    def __enter__(self) -> None:
+        self.token = _ERROR_STATE.set(_IGNORE_ALL)
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        _ERROR_STATE.reset(self.token)
 
 
 @cython.no_gc
@@ -116,6 +133,17 @@ def holds_steps(x: object) -> bool:
     return is_stepped(x)
 
 
+def other_types(items: Iterable[object]) -> set[type]:
+    """Return the types among arguments, and in their lists, that may be another library's."""
+    found: set[type] = set()
+    for x in items:
+        if type(x) is list or type(x) is tuple:
+            found |= other_types(x)
+        elif not (x is None or is_array(x) or type(x) in _SCALARS or type(x) in (bool, str, type)):
+            found.add(type(x))
+    return found
+
+
 def plain(x: object) -> Any:
     """Return what plain code would hold in the place of ``x``."""
     if is_box(x):
@@ -193,13 +221,28 @@ def group_of(unit: Unit) -> Any:
     return unit.rows
 
 
+def store_terms(terms: series.Series, at: int, step: int, width: int) -> None:
+    """Write a number's terms and shadows into the rows of a batch."""
+    for row in range(2 * terms.degree):
+        memory.store(at + row * step, width, terms.terms[row + 2])
+
+
+def _batch_of(terms: series.Series, unit: Unit) -> object:
+    group, width = group_of(unit), 16 if terms.is_complex else 8
+    if not machine.COMPILED or terms.tape is not None:
+        return group.of_series(terms)
+    rows = memory.empty_rows(2 * terms.degree, None, width)
+    store_terms(terms, memory.address(rows), width, width)
+    return batch.new_batch(group, group.every[: 2 * terms.degree], rows)
+
+
 def split(x: object, unit: Unit | None) -> tuple[Any, Any]:
     """Return value and slope along ``unit``. The slope of a constant is None."""
     if is_stepped(x):
         if x._unit is not unit:
             return x, None
         slope: object = x._slope
-        return x._value, group_of(x._unit).of_series(slope) if type(slope) is Series else slope
+        return x._value, _batch_of(slope, x._unit) if type(slope) is series.Series else slope
     return x._value if is_box(x) else x, None
 
 
@@ -314,7 +357,7 @@ def _part(unit: Unit, index: int, x: object) -> object:
 
 
 def _packed_doubles(items: Any) -> Any:
-    """Pack a list, or equal lists, of doubles and flat steps in one unit. Otherwise return None."""
+    """Pack a list, or equal lists, of doubles and steps in one unit. Otherwise return None."""
     if (type(items) is not list and type(items) is not tuple) or not items:
         return None
     numbers, columns = items, -1
@@ -324,11 +367,18 @@ def _packed_doubles(items: Any) -> Any:
             if (type(row) is not list and type(row) is not tuple) or len(row) != columns:
                 return None
             numbers.extend(row)
-    unit, width, nonanalytic = None, 8, False
+    unit, width, nonanalytic, degree = None, 8, False, 0
     for x in numbers:
         if type(x) is number.QStep:
             scalar = x
-            if scalar._parts is not None or (unit is not None and scalar._unit is not unit):
+            if unit is not None and scalar._unit is not unit:
+                return None
+            if scalar._unit.order > 1:
+                terms = number.series_of(scalar, scalar._unit)
+                if terms.tape is not None or terms.is_complex and scalar._is_real:
+                    return None
+                degree = max(degree, terms.degree)
+            elif scalar._parts is not None:
                 return None
             unit, nonanalytic = scalar._unit, nonanalytic or scalar._nonanalytic
             width = width if scalar._is_real else 16
@@ -342,17 +392,28 @@ def _packed_doubles(items: Any) -> Any:
         values = memory.empty_rows(len(numbers), None, width)
     else:
         values = memory.empty_matrix(len(items), columns, width)
-    slopes = memory.empty_like(values, width)
-    at, to = memory.address(values), memory.address(slopes)
+    if unit.order > 1:
+        slopes = memory.empty_rows(2 * degree, values, width)
+    else:
+        slopes = memory.empty_like(values, width)
+    at, to, step = memory.address(values), memory.address(slopes), len(numbers) * width
+    memory.clear(to, memory.size(slopes) * width)
     for x in numbers:
         if type(x) is number.QStep:
             scalar = x
             memory.store(at, width, scalar._v)
-            memory.store(to, width, scalar._s)
+            if unit.order > 1:
+                store_terms(number.series_of(scalar, unit), to, step, width)
+            else:
+                memory.store(to, width, scalar._s)
         else:
             memory.store(at, width, number.unboxed(x))
-            memory.clear(to, width)
         at, to = at + width, to + width
+    if unit.order > 1:
+        group = group_of(unit)
+        return new_box(
+            values, batch.new_batch(group, group.every[: 2 * degree], slopes), unit, nonanalytic
+        )
     return new_box(values, slopes, unit, nonanalytic)
 
 

@@ -32,6 +32,9 @@ cdef class Series(units.Slopes):
 @cython.locals(made=Series)
 cdef Series _new(units.Unit unit, int degree, double complex value, bint is_complex)
 
+@cython.locals(made=Series)
+cdef Series blank(units.Unit unit, int degree, Tape tape)
+
 @cython.locals(made=Series, at=int, is_finite=bint)
 cpdef Series line(units.Unit unit, double complex value, double complex slope, bint is_complex)
 
@@ -41,10 +44,10 @@ cdef Series with_constant(Series a, double complex value)
 cpdef double tremor(units.Unit unit) noexcept
 
 @cython.locals(
-    a=Series, b=Series, operation=int, shadow=int, at=int, j=int, shake=double,
+    operation=int, shadow=int, at=int, j=int, shake=double,
     total=cython.doublecomplex, own=cython.doublecomplex, other=cython.doublecomplex,
 )
-cdef void _fill(Series w, int k) noexcept
+cdef void _fill(Series w, Series a, Series b, int k) noexcept
 cdef double complex _scaled(double complex z, double x) noexcept
 cdef double complex _shrunk(double complex z, double x) noexcept
 
@@ -67,6 +70,9 @@ cpdef Series integral(
 )
 
 @cython.locals(w=Series, k=int)
+cdef fill_all(Tape tape, int order)
+
+@cython.locals(w=Series)
 cdef play(Tape tape, int order)
 
 @cython.locals(half=Series, w=Series)

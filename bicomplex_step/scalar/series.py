@@ -151,6 +151,13 @@ def _new(unit: units.Unit, degree: int, value: complex, is_complex: bool) -> Ser
     return made
 
 
+def blank(unit: units.Unit, degree: int, tape: Tape) -> Series:
+    """Return an operand for a tape, whose terms the caller will write before each playing."""
+    made = _new(unit, degree, 0j, True)
+    made.tape = tape
+    return made
+
+
 def line(unit: units.Unit, value: complex, slope: complex, is_complex: bool) -> Series:
     """Return the series of ``value + slope*t``. If the slope is not finite, no later term is."""
     is_finite = machine.isfinite(slope.real) and machine.isfinite(slope.imag)
@@ -184,9 +191,9 @@ def tremor(unit: units.Unit) -> float:
     return _tremor * (unit.draw / 1073741823.5 - 1)
 
 
-def _fill(w: Series, k: int) -> None:
+def _fill(w: Series, a: Series, b: Series, k: int) -> None:
     """Find term ``k`` and its shadow."""
-    a, b, operation = w.a, w.b, w.operation
+    operation = w.operation
     for shadow in range(2):
         at, total, shake = 2 * k + shadow, machine.pair(0.0, 0.0), 0.0
         own = a.terms[at] if k <= a.degree else total
@@ -223,7 +230,7 @@ def _scaled(z: complex, x: float) -> complex:
 
 
 def _shrunk(z: complex, x: float) -> complex:
-    return machine.pair(z.real / x, z.imag / x)
+    return z if x == 1 else machine.pair(z.real / x, z.imag / x)
 
 
 def terms_needed(a: Series) -> int:
@@ -240,7 +247,7 @@ def _entered(w: Series, tape: Tape | None) -> Series:
         tape.entries.append(w)
         return w
     for k in range(1, w.degree + 1):
-        _fill(w, k)
+        _fill(w, w.a, w.b, k)
     w.a = w.b = None
     return w
 
@@ -277,13 +284,17 @@ def integral(
     return _entered(w, a.tape)
 
 
+def fill_all(tape: Tape, order: int) -> None:
+    for k in range(1, order + 1):
+        for w in tape.entries:
+            if k <= w.degree:
+                _fill(w, w.a, w.b, k)
+
+
 def play(tape: Tape, order: int) -> None:
     """Fill in the terms up to this order, and end the tape."""
     try:
-        for k in range(1, order + 1):
-            for w in tape.entries:
-                if k <= w.degree:
-                    _fill(w, k)
+        fill_all(tape, order)
     finally:
         for w in tape.entries:
             w.tape = w.a = w.b = None

@@ -109,11 +109,17 @@ def _has_few_elements(rule: Rule, args: Sequence[object], order: int) -> bool:
 
 
 def value_and_slope(
-    rule: Rule, call: recurrence.Call, args: Sequence[Array], evaluate: Routine, is_bare: bool
+    rule: Rule,
+    call: recurrence.Call,
+    args: Sequence[Array],
+    evaluate: Routine,
+    known: Array | None,
+    is_bare: bool,
 ) -> tuple[object, object]:
     """Return a rule's plain value, and what stands for its slope.
 
     ``evaluate`` applies the function to plain operands, and ``is_bare`` says it has no options.
+    The value may be ``known``, and has then given its warnings.
     """
     unit, operands = call.unit, [*map(parts.operand, call.operands)]
     form = _by_arithmetic(rule, operands, unit, evaluate, is_bare)
@@ -121,7 +127,7 @@ def value_and_slope(
     if form is None and not _has_few_elements(rule, args, unit.order):
         value, found = recurrence.solved(call)
     else:
-        value = evaluate(parts.plain(list(operands)))
+        value = evaluate(parts.plain(list(operands))) if known is None else known
         with np.errstate(all="ignore"):
             if form is not None:
                 found = [form(value)]

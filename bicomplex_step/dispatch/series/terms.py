@@ -6,6 +6,7 @@ linear treats them as it does the slopes of a Jacobian.
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
@@ -76,7 +77,7 @@ def _tremors() -> Array:
 def tremors(unit: Unit, shape: tuple[int, ...]) -> Array:
     """Return a relative disturbance for each element."""
     series.tremor(unit)
-    table, count = _tremors(), int(np.prod(shape))
+    table, count = _tremors(), math.prod(shape)
     start = unit.draw % (len(table) // 2)
     found = table[start : start + count]
     return (found if len(found) == count else np.resize(found, count)).reshape(shape)
