@@ -124,7 +124,8 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
 def _lift_series(function: Function, z: number.QStep, parameter: object) -> Any:
     """Record the function, its factor, that one's factor and so on, and then find all terms."""
     argument = number.series_of(z, z._unit)
-    if argument.tape is not None or function.by_value or function.by_argument:
+    is_direct = function.by_value or function.by_argument or argument.is_constant()
+    if argument.tape is not None or is_direct:
         return _recorded(function, z, argument, parameter)
     argument = series.on_tape(argument)
     tape, order, done = argument.tape, 0, 0

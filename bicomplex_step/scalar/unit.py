@@ -55,6 +55,7 @@ class Unit:
     largest_compared: float  # of the values so far
     largest_last_term: float
     is_unsettled: bool  # a loop has ended, with a last term that was not yet small
+    left_by_loops: float  # such a last term, over the largest quantity that was compared
     is_in_a_guard: bool  # a quantity was found small, and a short series may have stood in
 
     @property
@@ -121,6 +122,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.order, unit.draw = 1, 0
     unit.largest_compared = unit.largest_last_term = 0.0
     unit.lower = unit.top = unit.rows = None
+    unit.left_by_loops = 0.0
     unit.given_up = unit.is_unsettled = unit.is_in_a_guard = False
     return unit
 

@@ -36,8 +36,9 @@ class Ties(watchers.TieWatcher):
         # The slope of a converged loop can change in its last digit for ever.
         if 0 < slope_gap < 1e-13:
             self.idle_count += 1
-            if self.idle_count > _PATIENCE:
+            if self.idle_count > _PATIENCE + 2 * (unit.order - 1):  # later terms settle later
                 margins.note(unit, margins.BOTH)
+                unit.is_unsettled = True
                 return True
         return self.by_value
 

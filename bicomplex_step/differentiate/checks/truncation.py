@@ -77,6 +77,8 @@ def require_complete(evaluation: Evaluation, is_loop: bool) -> None:
             # If the values differ too, these are another piece of f.
             wrong = (gap > 10 * doubt) & (gap / size > np.fmax(_CLEAR, 1e4 * gap[0] / scale))
             wrong &= gap[0] < 1e-7 * scale
+            if n == 2 and not is_loop:  # so they are if a guard has a slope of its own
+                wrong &= gap[1] * reach < 1e-2 * scale
             if wrong[2:].any():
                 order, element = np.argwhere(wrong[2:])[0] + (2, 0)
                 raise _error(evaluation, order, own[order, 0, element], a[order, element])

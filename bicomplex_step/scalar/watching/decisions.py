@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bicomplex_step.scalar import registry
-from bicomplex_step.scalar.number import plain_value
+from bicomplex_step.scalar.number import QStep, plain_value, series_of
 from bicomplex_step.scalar.parts import size, units_of
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import margins
@@ -49,6 +49,17 @@ def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
             registry.arrays().decisions.note_order(a, b, tie_is_above)
     for unit, s, t in _slopes(a, b):
         margins.note_order(unit, v, s.real, w, t.real, tie_is_above)
+        if unit.order > 1:
+            _note_convergence(unit, a, w)
+            _note_convergence(unit, b, v)
+
+
+def _note_convergence(unit: Unit, x: object, bound: float) -> None:
+    while type(x) is QStep and x._unit is not unit:
+        x = x._value
+    if type(x) is QStep:
+        last_term = abs(series_of(x, unit).term(unit.order))
+        margins.note_convergence(unit, size(x), last_term, abs(bound))
 
 
 def note_rounding(x: object, width: float = 1.0) -> None:
@@ -90,7 +101,7 @@ def note_closeness(a: Any, b: object, rel_tol: object = 1e-9, abs_tol: object = 
             v, w = complex(plain_value(a)), complex(plain_value(b))
             tolerance = max(plain_value(rel_tol) * max(abs(v), abs(w)), plain_value(abs_tol))
             margins.note_order(unit, abs(v - w), abs(s - t), tolerance, 0.0, False)
-            if unit.order > 1 and getattr(gap := a - b, "_unit", None) is unit:
-                margins.note_convergence(
-                    unit, size(gap), abs(gap._slope.term(unit.order)), tolerance
-                )
+            if v == w and s != t and tolerance == 0:  # close at this one point, as at a zero
+                margins.note(unit, margins.BOTH)
+            if unit.order > 1:
+                _note_convergence(unit, a - b, tolerance)

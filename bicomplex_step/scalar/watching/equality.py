@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from bicomplex_step.scalar import registry
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.conversions import moves_along_i
+from bicomplex_step.scalar.functions import is_array
 from bicomplex_step.scalar.number import QStep, is_spent
 from bicomplex_step.scalar.parts import newest_unit, size, split, units_of
 from bicomplex_step.scalar.watching import report
 from bicomplex_step.scalar.watching.decisions import slope_along
 from bicomplex_step.scalar.watching.watchers import TieWatcher
+
+_ROUNDING = 1e-16
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -28,11 +32,22 @@ def _same(a: Any, b: Any) -> bool:
     )
 
 
+def _later_gap(a: object, b: object, unit: units.Unit) -> float:
+    """Return a gap as of rounding, if two series agree in the slope but not in a later term."""
+    if unit.order == 1:
+        return 0.0
+    if not (is_array(a) or is_array(b)):
+        return 0.0 if _same(a, b) else _ROUNDING
+    arrays = registry.arrays()
+    apart = (arrays.plain(a) == arrays.plain(b)) & arrays.decisions.steps_differ(a, b)
+    return _ROUNDING if apart.any() else 0.0
+
+
 def goes_by_value(a: object, b: object, slope_gap: Callable[[units.Unit], float]) -> bool:
     """Count a tie of values, and say whether the steps are to be overlooked in it."""
     running = {*units_of(a), *units_of(b)} - {units.HAND_MADE}
     verdicts = [
-        TieWatcher.of(unit).overlooks_steps(unit, slope_gap(unit))
+        TieWatcher.of(unit).overlooks_steps(unit, slope_gap(unit) or _later_gap(a, b, unit))
         for unit in running
         if not unit.finished
     ]

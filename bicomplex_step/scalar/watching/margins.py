@@ -74,10 +74,16 @@ def note_convergence(unit: units.Unit, size: float, last_term: float, bound: flo
     ends_a_loop = size <= bound < _near * unit.largest_compared
     if ends_a_loop:
         unit.is_unsettled |= not last_term < 1e-7 * unit.largest_last_term
-    if size <= bound <= 0.1 and bound > 0 and unit.order > 2:  # samples can judge lower orders
+        unit.left_by_loops = max(unit.left_by_loops, last_term / unit.largest_compared)
+    if size <= bound <= 0.1 and bound > 0:
         unit.is_in_a_guard |= not (ends_a_loop and last_term != 0)
     unit.largest_compared = max(unit.largest_compared, size)
     unit.largest_last_term = max(unit.largest_last_term, last_term)
+
+
+def is_unsettled(unit: units.Unit, size: float, last_term: float) -> bool:
+    """Say whether a loop may have stopped too soon for a result of this size and last term."""
+    return unit.is_unsettled or unit.left_by_loops * size > 1e-7 * last_term
 
 
 def is_at_a_jump(unit: units.Unit) -> bool:

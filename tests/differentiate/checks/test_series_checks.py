@@ -138,6 +138,66 @@ def test_a_sum_that_stops_before_the_order_that_is_asked_for(x):
         derivative(f, x, 20)
 
 
+@pytest.mark.parametrize(
+    "goes_on", [lambda t, s: abs(t) > 1e-16 * abs(s), lambda t, s: abs(t / s) > 1e-16]
+)
+@pytest.mark.parametrize("x", [1e-3, 0.5])
+def test_a_sum_that_stops_on_a_relative_tolerance(goes_on, x):
+    def f(x):
+        total, term, k = 1.0, 1.0, 0
+        while goes_on(term, total):
+            k += 1
+            term = term * x / k
+            total = total + term
+        return total
+
+    assert derivative(f, x, 2) == pytest.approx(math.exp(x), rel=1e-10)
+    with pytest.raises(NotDifferentiableError, match="a loop or a guard"):
+        derivative(f, x, 20)
+
+
+@pytest.mark.parametrize(("a", "n"), [(3 + 1j, 4), (np.array([3 + 1j, 2.6]), 4)])
+def test_a_loop_that_stops_on_equality_ends_though_late_terms_flicker(a, n):
+    def f(a):
+        new, old = a, 0
+        for _ in range(1000):
+            if np.all(new == old):
+                return new
+            new, old = (new + a / new) / 2, new
+        raise AssertionError("the loop does not end")
+
+    assert_allclose(taylor(f, a, n)[n], float(mpmath.binomial(0.5, n)) * a ** (0.5 - n), 1e-11)
+
+
+@pytest.mark.parametrize(("width", "x"), [(1e-3, 0.0), (1e-5, 8e-6)])
+def test_a_linear_guard_has_no_second_derivative(width, x):
+    with pytest.raises(NotDifferentiableError, match="order 2"):
+        derivative(lambda x: 1 + x / 2 if abs(x) < width else np.expm1(x) / x, x, 2)
+
+
+def test_a_relative_tolerance_that_is_met_only_at_zero():
+    def lambert(a):
+        old, new = 0.0, a
+        while not math.isclose(new, old, rel_tol=1e-13):
+            old, new = new, a * math.exp(-new)
+        return new
+
+    assert derivative(wrap(lambert), 0.0) == 1
+    with pytest.raises(NotDifferentiableError, match="order 2"):
+        derivative(wrap(lambert), 0.0, 2)
+
+
+@pytest.mark.parametrize("z", [0.7, np.array([0.7, 2.0])])
+@pytest.mark.parametrize("f", [lambda z: np.arcsin(z / z), lambda z: np.cbrt((1j * z).real)])
+def test_a_constant_may_sit_on_a_singular_point(f, z):
+    assert_allclose(derivative(lambda z: f(z) + z**3, z, 3), 6)
+
+
+def test_a_term_that_overflows_only_on_the_way():
+    found = derivative(lambda x: np.hypot(x, 1e-150), 1e-150, 3)
+    assert found == pytest.approx(-3 / 2**2.5 * 1e300)
+
+
 def sinc(z):
     return np.sin(z) / z
 
