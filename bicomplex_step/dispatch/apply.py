@@ -59,10 +59,10 @@ def on_values(function: Routine, /, *args: object, **kwargs: object) -> Any:
 
 
 def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
-    return range(len(args)) if rule.by == "all" else rule.by
+    return rule.by if type(rule.by) is tuple else range(len(args))
 
 
-def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, Options]:
+def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, dict[str, Any]]:
     """Put other operands in the places that may hold a step."""
     filled, named = list(args), dict(options)
     slots = _slots(rule, args)
@@ -77,10 +77,12 @@ def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, 
 
 
 def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
-    args, options = _filled(rule, args, options, new)
+    args, named = _filled(rule, args, options, new)
     if parts.newest(new) is not None:
-        return apply(rule, args, options)
-    return on_values(rule.evaluate, *args, **options)
+        return apply(rule, args, named)
+    for name in named:
+        named[name] = parts.plain(named[name])
+    return rule.evaluate(*[parts.plain(x) for x in args], **named)
 
 
 def _on_part(rule: Rule, args: Args, options: Options, part: object) -> Any:
@@ -123,6 +125,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
             rule.decision(value, *args, **options)
         return value
     operands = _operands(rule, args, options)
+    if value is None and rule.kind == "linear" and not rule.view and _is_alone(operands):
+        return _on_both_parts(rule, args, options, operands[0])
     if rule.view and parts.is_box(source := operands[0]):
         view = partial(_on_part, rule, args, options)
         result = source._through(view, not rule.holomorphic and parts.is_complex(source))
@@ -158,6 +162,25 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
             if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
                 slope = _mended(rule, _filled(rule, args, options, operands)[0], value, slope, unit)
     return _result(rule, args, options, operands, value, slope, unit)
+
+
+def _is_alone(operands: Args) -> bool:
+    """Say whether the first operand is an array with one plain slope, and no other is given."""
+    if not operands or not parts.is_box(x := operands[0]):
+        return False
+    for index in range(1, len(operands)):
+        if operands[index] is not None:
+            return False
+    return memory.is_array(x._value) and memory.is_array(x._slope)
+
+
+def _on_both_parts(rule: Rule, args: Args, options: Options, x: parts.Box) -> object:
+    value = with_operands(rule, args, options, [x._value])
+    if type(value) is not tuple and not parts.can_have_slope(value):
+        return value
+    with parts.Quiet():
+        slope = with_operands(rule, args, options, [x._slope])
+    return _result(rule, args, options, [x], value, slope, x._unit)
 
 
 def _by_series(
@@ -282,6 +305,7 @@ def _result(
     if (
         rule.singular
         and type(slope) is not batch.Batch
+        and not (memory.width(slope) and loops.largest_part(slope) >= 0)
         and not np.isfinite(parts.plain(slope)).all()
     ):
         report.singularity(unit, rule.singular)

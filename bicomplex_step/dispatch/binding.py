@@ -63,8 +63,11 @@ def bind(
     if names and (len(args) != fixed or not named.keys().isdisjoint(names[:fixed])):
         if len(args) > len(names) or not named.keys().isdisjoint(names[: len(args)]):
             inspect.signature(function).bind(*args, **kwargs)  # says what is wrong
-        named.update(zip(names[fixed:], args[fixed:], strict=False))
-        args = [*args[:fixed], *(named.pop(n) for n in names[len(args) : fixed] if n in named)]
+        for place in range(fixed, len(args)):
+            named[names[place]] = args[place]
+        missing, args = names[len(args) : fixed], args[:fixed]
+        if missing:
+            args = [*args, *(named.pop(name) for name in missing if name in named)]
     options = {}
     for name, x in named.items():
         default = defaults.get(name, _NoValue)

@@ -174,9 +174,12 @@ def _factor_and_rate(
 ) -> tuple[object, object]:
     """Return a function's factor and the derivative of that, which is all that order 2 needs."""
     lower, factor = units.lower_of(unit), _factor_of(function)
+    z = parts.make(a, np.ones(a.shape), lower, False)
+    if type(factor.of) is str:  # it names a function of the argument alone
+        return parts.dense_split(factor.at(declare.ELEMENTWISE, None, (z,)), lower)
     first = factor.at(declare.ELEMENTWISE, value, (a,))
     rate = np.divide(factor.coefficient, first) if factor.divides else factor.coefficient * first
-    w, z = parts.make(value, rate, lower, False), parts.make(a, 1.0, lower, False)
+    w = parts.make(value, rate, lower, False)
     return first, parts.dense_split(factor.at(declare.ELEMENTWISE, w, (z,)), lower)[1]
 
 
