@@ -14,7 +14,6 @@ from bicomplex_step.differentiate.checks import cancellation, holomorphy
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.scalar import machine, number, series
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.watching import margins
 from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 _rounding = holomorphy.ROUNDING
@@ -82,8 +81,6 @@ def series_at(
 
 def _listed(result: object, unit: units.Unit, start: int, as_taylor: bool) -> list[object] | None:
     """Return the terms of a scalar from this order on, if nothing calls for a check."""
-    if unit.is_unsettled or unit.is_in_a_guard:
-        return None
     if type(result) is not number.QStep or units.was_given_up(unit):
         return None
     out = result
@@ -94,8 +91,9 @@ def _listed(result: object, unit: units.Unit, start: int, as_taylor: bool) -> li
     if unit.watchers is not None and any_is_suspicious(unit, True):
         return None
     terms, found, factor, bits = number.series_of(out, unit), [], 1.0, 0.0
-    if unit.left_by_loops and margins.is_unsettled(unit, abs(out._v), abs(terms.term(unit.order))):
-        return None
+    if (seen := unit.comparisons) is not None:
+        if seen.is_in_a_guard or seen.is_unsettled(abs(out._v), abs(terms.term(unit.order))):
+            return None
     for k in range(unit.order + 1):
         term = terms.term(k)
         size = abs(term.real) + abs(term.imag)

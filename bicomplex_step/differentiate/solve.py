@@ -14,11 +14,11 @@ from bicomplex_step.differentiate.checks import (
     lost_steps,
     plain_run,
     singular_points,
+    truncation,
 )
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import margins
 from bicomplex_step.scalar.watching.watchers import any_is_suspicious
 
 Check = Callable[[Evaluation], Evaluation]
@@ -52,24 +52,9 @@ def _sound(evaluation: Evaluation) -> Evaluation:
 
         elementwise.require_elementwise(evaluation)
     branches.require_undecided(evaluation, units)
-    is_loop = evaluation.is_series and _is_unsettled(evaluation, units[0])
-    if is_loop or (evaluation.is_series and units[0].is_in_a_guard):
-        from bicomplex_step.differentiate.checks import truncation
-
-        truncation.require_complete(evaluation, is_loop)
+    if evaluation.is_series and units[0].comparisons is not None:
+        truncation.require_complete(evaluation, units[0].comparisons)
     return evaluation
-
-
-def _is_unsettled(evaluation: Evaluation, unit: Unit) -> bool:
-    if not unit.left_by_loops:
-        return unit.is_unsettled
-    return any(
-        margins.is_unsettled(
-            unit, *(leaves.largest(leaves.magnitude(terms[k][0])) for k in (0, -1))
-        )
-        for leaf, terms in zip(evaluation.leaves, evaluation.terms, strict=True)
-        if leaves.holds(leaf, evaluation.units)
-    )
 
 
 def checked(evaluation: Evaluation) -> Evaluation:

@@ -141,6 +141,8 @@ def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-
         gap = np.where((s == t) & (s != 0), np.inf, np.abs(v - w))
         edge = plain(atol) + plain(rtol) * np.abs(w)
         _note_order(unit, (gap, _each_size(s - t), edge, np.zeros(())), False)
+        if np.any((gap == 0) & (edge == 0) & (batch.sizes_of(s - t) > 0)):
+            margins.note(unit, margins.BOTH)  # close at this one point, as at a zero
         if unit.order > 1:
             _note_convergence(unit, np.subtract(operand(a), operand(b)), edge)
 

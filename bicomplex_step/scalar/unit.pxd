@@ -13,9 +13,8 @@ cdef class Unit:
     cdef public object session, grid, watchers, inputs, spares
     cdef public int order
     cdef public long long draw
-    cdef public bint given_up, is_unsettled, is_in_a_guard
-    cdef public double largest_compared, largest_last_term, left_by_loops
-    cdef public object rows
+    cdef public bint given_up
+    cdef public object rows, comparisons
     cdef readonly Unit top
     cdef Unit earlier, lower
 

@@ -52,11 +52,7 @@ class Unit:
     rows: Any  # the `inputs` of the batches that hold the series of arrays
     draw: int  # the state of the random disturbances
     given_up: bool
-    largest_compared: float  # of the values so far
-    largest_last_term: float
-    is_unsettled: bool  # a loop has ended, with a last term that was not yet small
-    left_by_loops: float  # such a last term, over the largest quantity that was compared
-    is_in_a_guard: bool  # a quantity was found small, and a short series may have stood in
+    comparisons: Any  # what `margins` has noted of loops and guards
 
     @property
     def point_sizes(self) -> Sizes:
@@ -120,10 +116,8 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
     unit.point_size = -1.0
     unit.order, unit.draw = 1, 0
-    unit.largest_compared = unit.largest_last_term = 0.0
-    unit.lower = unit.top = unit.rows = None
-    unit.left_by_loops = 0.0
-    unit.given_up = unit.is_unsettled = unit.is_in_a_guard = False
+    unit.lower = unit.top = unit.rows = unit.comparisons = None
+    unit.given_up = False
     return unit
 
 

@@ -38,7 +38,7 @@ class Ties(watchers.TieWatcher):
             self.idle_count += 1
             if self.idle_count > _PATIENCE + 2 * (unit.order - 1):  # later terms settle later
                 margins.note(unit, margins.BOTH)
-                unit.is_unsettled = True
+                margins.comparisons_of(unit).has_ended_early = True
                 return True
         return self.by_value
 

@@ -15,7 +15,13 @@ cpdef note_order(
     units.Unit unit, double a, double a_slope, double b, double b_slope, bint tie_is_above
 )
 
-@cython.locals(ends_a_loop=bint)
+cdef class Comparisons:
+    cdef double largest_size, largest_last_term, left_by_loops
+    cdef public bint has_ended_early, is_in_a_guard
+
+cpdef Comparisons comparisons_of(units.Unit unit)
+
+@cython.locals(seen=Comparisons, ends_a_loop=bint)
 cpdef note_convergence(units.Unit unit, double size, double last_term, double bound)
 cpdef note_stairs(units.Unit unit, double width, double slope)
 cpdef sides(units.Unit unit, a, s, b, t, bint tie_is_above, size)

@@ -69,21 +69,38 @@ def note_order(
         note(unit, found, abs((a + b) / (a_slope + b_slope)) if found & AROUND_ZERO else 0.0)
 
 
+class Comparisons:
+    """What a series' comparisons say of loops and guards that may have cut it short."""
+
+    def __init__(self) -> None:
+        self.largest_size = self.largest_last_term = 0.0
+        self.has_ended_early = False  # a loop ended while its last term was not yet small
+        self.left_by_loops = 0.0  # such a last term, over the largest size
+        self.is_in_a_guard = False  # a quantity was found small, and a polynomial may stand in
+
+    def is_unsettled(self, size: float, last_term: float) -> bool:
+        """Say whether a loop may have stopped too soon for a result of this size and last term."""
+        return self.has_ended_early or self.left_by_loops * size > 1e-7 * last_term
+
+
+def comparisons_of(unit: units.Unit) -> Comparisons:
+    if unit.comparisons is None:
+        unit.comparisons = Comparisons()
+    found: Comparisons = unit.comparisons
+    return found
+
+
 def note_convergence(unit: units.Unit, size: float, last_term: float, bound: float) -> None:
     """Note that a series of this size was compared with a bound, as by a loop or a guard."""
-    ends_a_loop = size <= bound < _near * unit.largest_compared
+    seen = comparisons_of(unit)
+    ends_a_loop = size <= bound < _near * seen.largest_size
     if ends_a_loop:
-        unit.is_unsettled |= not last_term < 1e-7 * unit.largest_last_term
-        unit.left_by_loops = max(unit.left_by_loops, last_term / unit.largest_compared)
+        seen.has_ended_early |= not last_term < 1e-7 * seen.largest_last_term
+        seen.left_by_loops = max(seen.left_by_loops, last_term / seen.largest_size)
     if size <= bound <= 0.1 and bound > 0:
-        unit.is_in_a_guard |= not (ends_a_loop and last_term != 0)
-    unit.largest_compared = max(unit.largest_compared, size)
-    unit.largest_last_term = max(unit.largest_last_term, last_term)
-
-
-def is_unsettled(unit: units.Unit, size: float, last_term: float) -> bool:
-    """Say whether a loop may have stopped too soon for a result of this size and last term."""
-    return unit.is_unsettled or unit.left_by_loops * size > 1e-7 * last_term
+        seen.is_in_a_guard |= not (ends_a_loop and last_term != 0)
+    seen.largest_size = max(seen.largest_size, size)
+    seen.largest_last_term = max(seen.largest_last_term, last_term)
 
 
 def is_at_a_jump(unit: units.Unit) -> bool:

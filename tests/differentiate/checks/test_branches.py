@@ -325,3 +325,12 @@ def test_a_right_slope_survives_samples_that_say_little():
     for x in POINTS:
         k = int(x * 1e5)
         assert derivative(interpolated, x) == pytest.approx((table[k + 1] - table[k]) * 1e5)
+
+
+def test_closeness_with_no_tolerance_is_a_guard_at_one_point():
+    def f(x):
+        return np.where(np.isclose(x, 0, atol=0), 1.0, np.exp(x))
+
+    with pytest.raises(NotDifferentiableError, match="comparison"):
+        derivative(f, 0.0)
+    assert derivative(f, 1.0) == pytest.approx(np.e)
