@@ -1,7 +1,7 @@
 """The derivatives of ``log(gamma(z))``, which SciPy has for real arguments only.
 
-``z`` is a plain scalar, or an array that acts as one. ``m`` supplies ``sin``, ``log``, ``rint``
-and ``copysign`` for it, and ``piecewise(condition, if_true, if_false, z)``.
+``z`` is a plain scalar, or an array that acts as one. ``m`` supplies ``sin``, ``log``, ``rint``,
+``copysign`` and (if complex) ``exp``, and ``piecewise(condition, if_true, if_false, z)``.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ def nth_digamma(n: int, z: object) -> object:
     from bicomplex_step.rules.tools import piecewise
 
     m = SimpleNamespace(sin=np.sin, log=np.log, rint=np.rint, copysign=np.copysign)
-    m.piecewise, x = piecewise, np.asarray(z)[()]
+    m.exp, m.piecewise, x = np.exp, piecewise, np.asarray(z)[()]
     own: Routine = partial(_polygamma, m, int(n))
     # SciPy's psi is the better near its positive root, but loses digits near the poles.
     special = sys.modules.get("scipy.special")
@@ -43,6 +43,10 @@ def nth_digamma(n: int, z: object) -> object:
 
 
 def _polygamma(m: SimpleNamespace, n: int, z: complex) -> complex:
+    if n > 2 and getattr(z, "dtype", None) in ("complex64", "complex128"):
+        left, right = partial(_reflected_by_sums, m, n), partial(_shifted, m, n)
+        either: complex = m.piecewise(z.real < 0, left, right, z)
+        return either
     # Far from the real axis the poles are not felt, and the reflection's sine would overflow.
     among_poles = (z.real < 0) & (abs(z.imag) < 50)
     found: complex = m.piecewise(among_poles, partial(_reflected, m, n), partial(_shifted, m, n), z)
@@ -82,6 +86,24 @@ def _cotangent_coefficients(n: int) -> list[int]:
         return [-1]
     p = [0, *_cotangent_coefficients(n - 1), 0, 0]
     return [-(k + 1) * (p[k] + p[k + 2]) for k in range(n)]
+
+
+def _reflected_by_sums(m: SimpleNamespace, n: int, z: complex) -> complex:
+    """Off the real axis the polynomial in cot cancels, so sum cot's poles or its Fourier series."""
+    height, sign = math.sqrt(n) / 4, -1 if n % 2 else 1
+
+    def by_poles(x: complex) -> complex:
+        return sign * _shifted(m, n, 1 - x) - _shifted(m, n, x)
+
+    def by_waves(x: complex) -> complex:
+        turn = 1j * m.copysign(1.0, x.imag)
+        rates = [math.tau * k for k in range(1, int((3 * n + 45) / (math.tau * height)) + 2)]
+        total: complex = sum(m.exp(n * math.log(rate) + rate * turn * x) for rate in rates)
+        found: complex = -math.tau * turn ** ((n + 1) % 4) * total
+        return found
+
+    periodic: complex = m.piecewise(abs(z.imag) < height, by_poles, by_waves, z - m.rint(z.real))
+    return sign * _shifted(m, n, 1 - z) - periodic
 
 
 def _reflected(m: SimpleNamespace, n: int, z: complex) -> complex:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bicomplex_step.rules.scipy
-from bicomplex_step import derivative, jacobian, value_and_derivative, wirtinger, wrap
+from bicomplex_step import derivative, jacobian, taylor, value_and_derivative, wirtinger, wrap
 from bicomplex_step.dispatch import binding, registry
 
 for found in pkgutil.iter_modules(bicomplex_step.rules.scipy.__path__):
@@ -93,6 +93,15 @@ def test_a_rule_agrees_with_differences(rule):
     assert_close(derivative(stepped, 0.001, 2), difference(lambda t: derivative(stepped, t), 0.001))
     found = jacobian(wrap(lambda p: f(p[0] - 2 * p[1])), [0.003, 0.001])
     assert_close(found, np.outer(slope, [1, -2]))
+
+
+@pytest.mark.filterwarnings("ignore:numpy.fix is deprecated", "ignore:cancellation")
+@every_rule
+def test_a_rule_gives_a_series_whose_terms_follow_from_one_another(rule):
+    f, h = wrap(along_a_curve(rule)), 2.0**-17
+    above, below = (np.array(taylor(f, 0.001 + move, 4)) for move in (h, -h))
+    for k in range(1, 4):
+        assert_close((above[k] - below[k]) / (2 * h), (k + 1) * (above + below)[k + 1] / 2)
 
 
 @every_rule

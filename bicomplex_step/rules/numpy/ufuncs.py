@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import operator
 from functools import partial, reduce
 
@@ -13,6 +12,7 @@ from bicomplex_step.dispatch.declare import composed, linear, multilinear, named
 from bicomplex_step.dispatch.parts import as_scalar, is_array
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.quotients import nth_sin_over_z
 from bicomplex_step.rules.tools import Array, LinearMap, operand, plain
 from bicomplex_step.scalar import arithmetic, components, operators
 
@@ -153,13 +153,7 @@ _of_one(np.modf, exact=True)(lambda x: (np.fmod(x, 1.0), np.trunc(x)))
 _of_one(np.frexp)(lambda x: (np.ldexp(x, -np.frexp(plain(x))[1]), None))
 
 
-@_of_one(np.sinc)
-def _sinc(x: Array) -> object:
-    angle = np.pi * operand(x)
-    small = np.abs(plain(angle)) < 2  # where the slope of sin(x)/x cancels
-    series = [(-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(16))]
-    near, far = np.where(small, angle, 0.0), np.where(small, 2.0, angle)
-    return np.where(small, np.polyval(series, near * near), np.sin(far) / far)[()]
+_of_one(np.sinc)(lambda x: nth_sin_over_z(0, np.pi * operand(x)))
 
 
 @_of_one(np.i0)
@@ -168,7 +162,7 @@ def _i0(x: Array) -> object:
     x, total = operand(x), 1.0
     largest = np.max(np.abs(plain(x)), initial=0, where=np.abs(plain(x)) < 720)
     quarter_square = x * x / 4
-    for k in range(int(largest) + 20, 0, -1):
+    for k in range(int(largest) + 20 + t.depth([x]) // 2, 0, -1):
         total = 1 + total * (quarter_square / k**2)
     return total
 

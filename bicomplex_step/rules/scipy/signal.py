@@ -36,11 +36,27 @@ def _run(b: Array, a: Array, x: Array, state: Array) -> object:
     return signal.lfilter(b, a, x, zi=state)
 
 
+def _convolved(taps: Array, x: Array) -> Array:
+    """Convolve in full along the last axis."""
+    longer = np.concatenate([x, np.zeros((*x.shape[:-1], len(taps) - 1))], axis=-1)
+    found: Array = signal.lfilter(taps, [1.0, 0.0], longer)
+    return found
+
+
+_spread = multilinear(_convolved, holomorphic=True)
+
+
 @rule(_run, by=(0, 1, 2, 3), holomorphic=True, along=(-1,))
 def _filtered(value: tuple[Array, Array], b: Array, a: Array, x: Array, state: Array) -> LinearMap:
     """From ``a*y = b*x``, where ``a[0]`` is 1 and ``b`` is as long as ``a``."""
 
     def slope(db: Array, da: Array, dx: Array, dstate: Array) -> tuple[Array, Array]:
+        if t.depth((b, a, x, state)) > 1:  # three calls would triple the cost with each order
+            pairs = [(db, x), (b, dx), (-da, value[0])]
+            drive = sum((_spread(*pair) for pair in pairs), np.zeros(()))
+            count = x.shape[-1]
+            dy, dend = _filtered(np.eye(1, len(a))[0], a, drive[..., :count], dstate)
+            return dy, dend + drive[..., count:]
         terms = [_filtered(b, a, dx, dstate)] if moves(dx) or moves(dstate) else []
         for taps, source in ((db, x), (-da, value[0])):
             if moves(taps):

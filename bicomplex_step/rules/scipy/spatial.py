@@ -165,7 +165,7 @@ def _as_rotvec(quat: Array, degrees: bool = False) -> Array:
     quat = np.where(quat[..., 3:] < 0, -quat, quat)
     vector, w = quat[..., :3], quat[..., 3:]
     square = np.sum(vector * vector, axis=-1, keepdims=True)
-    series = [(-1) ** n / (2 * n + 1) for n in range(_TERMS)][::-1]
+    series = [(-1) ** n / (2 * n + 1) for n in range(_TERMS + 2 * (depth([quat]) - 1))][::-1]
     scale = t.piecewise(
         plain(square) < _SERIES_BELOW,
         lambda q, w: np.polyval(series, q / (w * w)) / w,

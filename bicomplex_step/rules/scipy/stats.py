@@ -12,7 +12,7 @@ from bicomplex_step.dispatch.declare import named
 from bicomplex_step.rules.scipy._formulas import inner
 from bicomplex_step.rules.scipy.special.declaring import horner, select, slopes
 from bicomplex_step.rules.scipy.special.integrals import normal_density
-from bicomplex_step.rules.tools import Array, as_array, plain
+from bicomplex_step.rules.tools import Array, as_array, depth, plain
 
 _NORMAL_FROM = 50  # from this concentration on, SciPy takes von Mises' distribution as normal
 
@@ -21,8 +21,8 @@ def _von_mises_slope(by_angle: bool, w: Array, kappa: Array, x: Array) -> Array:
     def exact(kappa: Array, x: Array) -> object:
         if by_angle:
             return np.exp(-2 * kappa * np.sin(x / 2) ** 2) / (math.tau * special.i0e(kappa))
-        k = np.arange(1, 80)
-        bessel = special.iv(np.arange(81), np.expand_dims(kappa, -1))
+        k = np.arange(1, 80 + 2 * depth([x]))
+        bessel = special.iv(np.arange(len(k) + 2), np.expand_dims(kappa, -1))
         moments = bessel / bessel[..., :1]
         rates = (moments[..., :-2] + moments[..., 2:]) / 2 - moments[..., 1:-1] * moments[..., 1:2]
         return np.sum(rates * np.sin(k * np.expand_dims(x, -1)) / k, axis=-1) / math.pi

@@ -64,8 +64,14 @@ def _any_slope(lu: Array, da: Array) -> Array:
     upper = np.triu(lu)
     if not k:
         return da
-    moved = triangular(lower, da, True, True)
-    turn = np.tril(triangular(upper[:k, :k].T, moved[:, :k].T, True).T, -1)
+    if t.depth([lu]) > 1:  # one inverse serves every order, where each would need new solves
+        if not t.plain(upper).diagonal()[:k].all():
+            return da * np.nan
+        moved = np.linalg.inv(lower) @ da
+        turn = np.tril(moved[:, :k] @ np.linalg.inv(upper[:k, :k]), -1)
+    else:
+        moved = triangular(lower, da, True, True)
+        turn = np.tril(triangular(upper[:k, :k].T, moved[:, :k].T, True).T, -1)
     below = np.hstack([lower @ turn, np.zeros((rows, columns - k))])
     found: Array = below + np.triu(moved - turn @ upper[:k])
     return found

@@ -49,13 +49,24 @@ def _gaussian(n: int, z: complex) -> complex:
 
 
 def _by_fraction(n: int, z: complex) -> complex:
-    """Run the recurrence downwards, on the ratios of successive derivatives."""
-    result, ratio = machine.pair(0.0, 1 / _ROOT_PI), 0j
-    for k in range(14 + 2 * n, 0, -1):
+    """Run the recurrence downwards, on the ratios of successive derivatives.
+
+    Near the real axis that converges too slowly, so it is run higher up, and the Taylor series
+    there is summed on the way (Gautschi's method).
+    """
+    result, ratio, total = machine.pair(0.0, 1 / _ROOT_PI), 0j, machine.pair(1.0, 0.0)
+    lift, start = 0.0, 14.0 + 2 * n
+    if n > 3 and _is_within(z, math.sqrt(_FAR * _FAR + 4 * n)):
+        lift = max(0.0, 3 / math.sqrt(n) - z.imag)
+        z = machine.pair(z.real, z.imag + lift)
+        start = 60 + (math.sqrt(2 * n + 60) + 20 / z.imag) ** 2 / 2
+    for k in range(int(start), 0, -1):
         ratio = -k / (z + ratio * 0.5)
         if k <= n:
             result = result * ratio
-    return result / (z + ratio * 0.5)
+        elif lift and k < n + 60:
+            total = 1 + total * ratio * machine.pair(0.0, -lift / (k - n))
+    return result * total / (z + ratio * 0.5)
 
 
 def _quadrature(n: int) -> list[float]:
@@ -86,7 +97,7 @@ def _by_integral(n: int, z: complex) -> complex:
 
 
 def _above(n: int, z: complex) -> complex:
-    return _by_integral(n, z) if _is_within(z, _FAR) else _by_fraction(n, z)
+    return _by_integral(n, z) if n <= 3 and _is_within(z, _FAR) else _by_fraction(n, z)
 
 
 def _outside(n: int, z: complex) -> complex:
@@ -100,13 +111,14 @@ def _outside(n: int, z: complex) -> complex:
 
 def _derivative(kind: int, n: int, w: complex, z: complex) -> complex:
     """Differentiate wofz, erfcx or dawsn, for a ``kind`` of 0, 1 or 2. Its value is ``w``."""
+    near = _NEAR if n <= 3 else _NEAR / math.sqrt(n)
     if kind == 2:
-        if _is_within(z, _NEAR):
+        if _is_within(z, near):
             return _recur(n, z, w, machine.pair(1.0, 0.0))
         return (_outside(n, z) - _gaussian(n, z)) * machine.pair(0.0, -0.5 * _ROOT_PI)
     if kind == 1:
         z = machine.pair(-z.imag, z.real)
-    if _is_within(z, _NEAR):
+    if _is_within(z, near):
         found = _recur(n, z, w, machine.pair(0.0, 2 / _ROOT_PI))
     else:
         found = _outside(n, z)

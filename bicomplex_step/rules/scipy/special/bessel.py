@@ -9,17 +9,16 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import elementwise, rule, times
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.dispatch.types import Array, LinearMap, Mask, Routine
 from bicomplex_step.rules.elementary import ROOT_PI
 from bicomplex_step.rules.scipy.special.declaring import (
-    horner,
     near_zero,
     select,
     several,
     slopes,
     widened,
 )
-from bicomplex_step.rules.tools import is_complex, plain, spoiled
+from bicomplex_step.rules.tools import depth, is_complex, plain, spoiled, unsupported
 
 _ONE = np.float64(1)  # added to an order, which must neither wrap round nor stay single
 _CORNER = "a scaled Bessel function where the absolute value in its scale has a corner"
@@ -66,25 +65,65 @@ def _far_rate(v: Array | float, z: Array, rate: Array | complex) -> Array:
     term: Array | float = 1.0
     total: Array | float = 1.0
     weighted: Array | float = 0.5
-    for k in range(1, 12):
+    order = depth([z])
+    if np.any(order > abs(plain(z))):  # the expansion's derivatives diverge from the first term
+        raise unsupported("a scaled Bessel or Airy function, at an order above its argument,", z)
+    for k in range(1, 12 if order < 2 else 40 + min(order, 50)):
         term = term * ((2 * k - 1) ** 2 - 4 * v * v) / (8 * k * rate * z)
+        if order > 1:  # stop at the least term
+            term = term * (k + order <= 2 * abs(plain(z)))
         total, weighted = total + term, weighted + (k + 0.5) * term
     return -weighted / (total * z)
+
+
+def _is_far(v: Array | float, z: Array, inside: Array) -> Mask:
+    """Say where Hankel's expansion holds. It omits a part of size ``exp(-2*inside)``."""
+    order, size = depth([z]), abs(plain(z))
+    if order < 2:
+        found: Mask = np.greater(size, 100 + 4 * v * v) & np.greater(inside, 20)
+    else:  # the derivatives of that part are far larger, and the other forms cancel sooner
+        k = np.minimum(order, 2 * size)
+        growth = special.xlogy(k, 2 * size) - special.gammaln(k + 1)
+        found = np.greater(size, 20 + v * v / 2) & np.greater(2 * inside, 26 + growth)
+    return found
+
+
+def _decaying_rate(v: Array | float, z: Array, rate: Array | complex) -> Array:
+    """Return the same for ``f = kv(v, -rate*z)``, from Steed's fraction, which converges."""
+    x = -rate * z
+    tail: Array | float = 0.0
+    for k in range(20 + int(np.max(np.abs(v)) + 40 * depth([z]) / np.min(abs(plain(z)))), 0, -1):
+        tail = (v * v - (k - 0.5) ** 2) / (2 * (x + k) + tail)
+    return -(0.5 + tail) / z
 
 
 def _scaled_slope(
     near: Routine, rate: Array | complex, w: Array, v: Array | float, z: Array
 ) -> Array:
+    """The slopes of the function and of its scale cancel, and more so with each order."""
+    if depth([z]) < 2 or np.ndim(rate) or np.greater(np.real(rate), 0):
+        return _slope_or_expansion(near, rate, w, v, z)
+    x = plain(z)
+    return select(
+        (abs(x) > 4) & (x.real > 0) & ((rate * x).real < 0.3 * abs(x)) & (rate != 0),
+        lambda w, v, z: w * _decaying_rate(plain(v), z, rate),
+        partial(_slope_or_expansion, near, rate),
+        *(w, np.asarray(v)[()], z),
+    )
+
+
+def _slope_or_expansion(
+    near: Routine, rate: Array | complex, w: Array, v: Array | float, z: Array
+) -> Array:
     """Far out, the slopes of the function and of its scale cancel, so take the expansion."""
     x = plain(z)
-    if not np.greater(abs(x), 100).any():
+    if not np.greater(abs(x), 100 if depth([z]) < 2 else 20).any():
         found: Array = near(w, plain(v), z) - rate * w
         return found
     # On the left the expansion holds only where exp(rate*z) grows, and so dominates.
-    depth = np.where(np.less(np.real(rate), 0), abs(x.real), x.real)
-    is_far = np.greater(abs(x), 100 + 4 * v * v) & np.greater(depth, 20)
+    inside = np.where(np.less(np.real(rate), 0), abs(x.real), x.real)
     return select(
-        is_far,
+        _is_far(plain(v), z, inside),
         lambda w, v, z, rate: w * _far_rate(v, z, rate),
         lambda w, v, z, rate: near(w, plain(v), z) - rate * w,
         *(w, np.asarray(v)[()], z, np.asarray(rate)[()]),
@@ -117,9 +156,25 @@ def _at_corner(slope: Array, w: Array, part: Array, its_slope: Array) -> Array:
     return spoiled(slope, (plain(part) == 0) & (plain(w) != 0) & (plain(its_slope) != 0))
 
 
+def _by_kummer(w: Array, v: Array, x: Array) -> Array:
+    """Differentiate ``ive`` as a power times ``hyp1f1``, which has the scale built in."""
+    v, sign = plain(v), np.sign(plain(x))
+    slope = -sign * np.power(x / 2, v) * special.hyp1f1(v + 1.5, 2 * v + 2, -2 * sign * x)
+    if np.any(v):
+        rise = v / 2 * np.power(x / 2, v - (v != 0))
+        slope = slope + rise * special.hyp1f1(v + 0.5, 2 * v + 1, -2 * sign * x)
+    found: Array = slope * special.rgamma(v + 1)
+    return found
+
+
 def _scaled_i(near: Routine, w: Array, v: Array, z: Array) -> LinearMap:
     sign = np.sign(plain(z).real)
-    factor = _scaled_slope(near, sign, w, widened(v), z)
+    v = widened(v)
+    if depth([z]) > 1 and not is_complex(z) and np.all((v >= 0) & (v <= 40) & (sign != 0)):
+        is_far = _is_far(v, z, plain(z))
+        factor = select(is_far, lambda w, v, x: w * _far_rate(v, x, 1.0), _by_kummer, w, v, z)
+    else:
+        factor = _slope_or_expansion(near, sign, w, v, z)
 
     def linear_map(dz: Array) -> Array:
         slope = factor * dz + 1j * sign * w * np.imag(dz) if is_complex(dz) else factor * dz
@@ -188,21 +243,26 @@ def _airye(value: tuple[Array, ...], z: Array) -> LinearMap:
     root = np.sqrt(z) if is_complex(z) else np.sqrt(np.where(plain(z) < 0, 0.0, z))
     zeta = 2 / 3 * z * root
     sign = np.sign(plain(zeta).real)
-    is_far = (plain(zeta).real > 100) & (plain(z).real > 0)
 
-    def factor(w: Array, unscaled: Array, order: float, rate: Array | float) -> Array:
+    def factor(
+        w: Array, unscaled: Array, order: float, rate: Array | float, decays: bool = False
+    ) -> Array:
         # Each is z**(3*order/2) times a Bessel function of zeta.
+        converges = decays and depth([z]) > 1
+        far = _decaying_rate if converges else _far_rate
+        inside = plain(zeta).real
+        is_far = inside > 100 if depth([z]) < 2 else _is_far(order, zeta, inside)
         return select(
-            is_far,
+            (inside > 4 if converges else is_far) & (plain(z).real > 0),
             lambda w, z, root, _, rate: (
-                w * (1.5 * order / z + root * _far_rate(order, 2 / 3 * z * root, rate))
+                w * (1.5 * order / z + root * far(order, 2 / 3 * z * root, rate))
             ),
             lambda w, z, root, unscaled, rate: unscaled - rate * root * w,
             *(w, z, root, unscaled, np.asarray(rate)[()]),
         )
 
     ai, ai_prime, bi, bi_prime = value
-    of_ai = factor(ai, ai_prime, 1 / 3, -1.0), factor(ai_prime, z * ai, 2 / 3, -1.0)
+    of_ai = factor(ai, ai_prime, 1 / 3, -1.0, True), factor(ai_prime, z * ai, 2 / 3, -1.0, True)
     of_bi = factor(bi, bi_prime, 1 / 3, sign), factor(bi_prime, z * bi, 2 / 3, sign)
 
     def linear_map(dz: Array) -> tuple[Array, ...]:
@@ -253,25 +313,24 @@ def _struve_slope(function: Routine, sign: int, w: Array, v: Array, x: Array) ->
 slopes("struve", None, partial(_struve_slope, special.struve, -1), at=(1.5, 0.8))
 slopes("modstruve", None, partial(_struve_slope, special.modstruve, 1), at=(1.5, 0.8))
 
-_I0_EXCESS = [1 / (4**k * math.factorial(k) ** 2) for k in range(1, 12)]
-_H0_OVER_X = [2 / math.pi / math.prod(range(1, 2 * k + 2, 2)) ** 2 for k in range(12)]
-
 
 def _excess_over_x(function: Routine, sign: int, x: Array) -> Array:
     """Return ``(i0(x) - 1) / x``, or ``(1 - j0(x)) / x``."""
-    return near_zero(
-        lambda x: x * horner(_I0_EXCESS, sign * x * x), lambda x: sign * (function(x) - 1) / x, x
+    return x * near_zero(
+        lambda k: 1 / (4 ** (k + 1) * math.factorial(k + 1) ** 2),
+        sign,
+        lambda x: sign * (function(x) - 1) / x / x,
+        x,
     )
+
+
+def _h0_term(k: int) -> float:
+    return 2 / math.pi * (1 / math.prod(range(1, 2 * k + 2, 2)) ** 2)
 
 
 slopes("itstruve0", lambda w, x: special.struve(0, x))
 slopes("itmodstruve0", lambda w, x: special.modstruve(0, x))
-slopes(
-    "it2struve0",
-    lambda w, x: (
-        -near_zero(lambda x: horner(_H0_OVER_X, -x * x), lambda x: special.struve(0, x) / x, x)
-    ),
-)
+slopes("it2struve0", lambda w, x: -near_zero(_h0_term, -1, lambda x: special.struve(0, x) / x, x))
 several("itj0y0", lambda w, x: (special.j0(x), special.y0(x)))
 several("iti0k0", lambda w, x: (special.i0(x), special.k0(x)))
 several("it2j0y0", lambda w, x: (_excess_over_x(special.j0, -1, x), -special.y0(x) / x))

@@ -10,18 +10,12 @@ from scipy import special
 from bicomplex_step.dispatch.declare import composed, elementwise, over, times
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.rules.elementary import exp, sech_squared
-from bicomplex_step.rules.scipy.special.declaring import (
-    horner,
-    near_zero,
-    private,
-    ratio,
-    select,
-    slopes,
-)
+from bicomplex_step.rules.quotients import nth_exprel
+from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes
 from bicomplex_step.rules.tools import piecewise, plain
 
 DEGREE = math.pi / 180
-_EXPREL_SLOPE = [(k + 1) / math.factorial(k + 2) for k in range(22)]
+
 
 slopes("exp10", lambda w, x: math.log(10) * w)
 slopes("cosm1", lambda w, x: -np.sin(x))
@@ -81,14 +75,10 @@ slopes(
 )
 
 
-def _exprel_slope(w: Array, x: Array) -> Array:
-    return near_zero(lambda x: horner(_EXPREL_SLOPE, x), lambda x, w: (np.exp(x) - w) / x, x, w)
-
-
 def boxcox_by_power(logarithm: Array, power: Array) -> Array:
     """Differentiate ``(x**power - 1) / power``, given ``log(x)``."""
-    exponent = power * logarithm
-    return logarithm * logarithm * _exprel_slope(special.exprel(exponent), exponent)
+    found: Array = logarithm * logarithm * nth_exprel(1, power * logarithm)
+    return found
 
 
 def _inverse_boxcox_by_power(x: Array, y: Array, power: Array) -> Array:
@@ -101,7 +91,7 @@ def _inverse_boxcox_by_power(x: Array, y: Array, power: Array) -> Array:
     return -np.power(x, 1 - power) * boxcox_by_power(logarithm, power)
 
 
-slopes("exprel", _exprel_slope)
+slopes("exprel", lambda w, x: nth_exprel(1, x))
 slopes(
     "boxcox",
     lambda w, x, p: np.power(x, p - 1),

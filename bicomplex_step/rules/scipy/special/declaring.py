@@ -10,7 +10,7 @@ from scipy import special
 
 from bicomplex_step.dispatch.declare import elementwise, named, rule, times
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
-from bicomplex_step.rules.tools import holds_steps, piecewise, plain
+from bicomplex_step.rules.tools import depth, holds_steps, piecewise, plain
 
 private = special._ufuncs
 NO_FINITE_SLOPE = "a special function at a point where it has no finite slope"
@@ -77,9 +77,10 @@ def horner(coefficients: Sequence[float], z: Array) -> Array:
     return total + coefficients[0]
 
 
-def near_zero(series: Routine, elsewhere: Routine, z: Array, *others: Array) -> Array:
-    """Use a series inside the unit circle, where the closed form cancels."""
-    return piecewise(abs(plain(z)) < 1, lambda z, *_: series(z), elsewhere, z, *others)
+def near_zero(coefficient: Routine, sign: int, elsewhere: Routine, z: Array) -> Array:
+    """Sum ``coefficient(k) * (sign*z*z)**k`` in the unit circle, where the closed form cancels."""
+    series = [coefficient(k) for k in range(12 + depth([z]) // 2)]
+    return piecewise(abs(plain(z)) < 1, lambda z: horner(series, sign * z * z), elsewhere, z)
 
 
 def select(condition: object, if_true: Routine, if_false: Routine, *args: Array) -> Array:

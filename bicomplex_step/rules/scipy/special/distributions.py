@@ -24,7 +24,7 @@ from bicomplex_step.rules.scipy.special.incomplete import (
     gammainc_by_shape,
 )
 from bicomplex_step.rules.scipy.special.integrals import ROOT_TAU, normal_density
-from bicomplex_step.rules.tools import plain, spoiled
+from bicomplex_step.rules.tools import depth, plain, spoiled
 
 
 def _distribution(
@@ -204,7 +204,7 @@ def _t_density(v: Array, t: Array) -> Array:
 
 _distribution(
     "stdtr(v,t) stdtrit(v,P) ?stdtridf(P,t)",
-    {"v": 2.6, "t": -0.3},
+    {"v": 2.6, "t": -0.4},
     special.stdtr,
     v=lambda v, t: -np.sign(plain(t)) / 2 * _f_by_freedom(v, np.ones(())[()], v, t * t),
     t=_t_density,
@@ -242,13 +242,24 @@ def _noncentral_f_density_by_x(w: Array, x: Array, m: Array, n: Array, c: Array)
     return ((m - 2) * w + (n * c * raised - (m + n) * m * x * w) / (m * x + n)) / (2 * x)
 
 
-def _noncentral_t_moment(k: int, t: Array, v: Array, c: Array) -> Array:
+def _t_moment(k: Array, t: Array, v: Array, c: Array) -> Array:
     """Return the mean of ``s**k * normal_density(t*s - c)``, where ``v*s*s`` is chi-squared."""
     stretch = np.sqrt((v + k - 1) / v)
     weight = stretch * (2 / v) ** ((k - 1) / 2) * special.poch(v / 2, (k - 1) / 2)
     found: Array = weight * private._nct_pdf(t * stretch, v + k - 1, c)
     return found
 
+
+def _t_moment_by_t(w: Array, k: int, t: Array, v: Array, c: Array) -> object:
+    return c * _noncentral_t_moment(k + 1, t, v, c) - t * _noncentral_t_moment(k + 2, t, v, c)
+
+
+def _t_moment_by_centre(w: Array, k: int, t: Array, v: Array, c: Array) -> object:
+    return t * _noncentral_t_moment(k + 1, t, v, c) - c * w
+
+
+# With a rule of its own, each moment is called on the same operands, and so found only once.
+_noncentral_t_moment: Routine = slopes(_t_moment, None, _t_moment_by_t, None, _t_moment_by_centre)
 
 if hasattr(private, "_ncx2_pdf"):
     _distribution(
@@ -291,25 +302,34 @@ if hasattr(private, "_nct_pdf"):
     )
     slopes(
         "_nct_pdf",
-        lambda w, t, v, c: (
-            c * _noncentral_t_moment(2, t, v, c) - t * _noncentral_t_moment(3, t, v, c)
-        ),
+        lambda w, *args: _t_moment_by_t(w, 1, *args),
         None,
-        lambda w, t, v, c: t * _noncentral_t_moment(2, t, v, c) - c * w,
+        lambda w, *args: _t_moment_by_centre(w, 1, *args),
         at=(0.4, 4.3, 0.7),
     )
 
 
 def _kolmogorov_density(x: Array) -> Array:
+    count = 4 + depth([x]) // 2
+
     def left(x: Array) -> object:
         x = np.where(plain(x) < 0.02, 0.02, x)  # the density has underflowed
-        exponents = [(k * math.pi / x) ** 2 / 8 for k in (1, 3, 5, 7)]
+        exponents = [(k * math.pi / x) ** 2 / 8 for k in range(1, 2 * count, 2)]
         return ROOT_TAU / x**2 * sum((2 * u - 1) * np.exp(-u) for u in exponents)
 
     def right(x: Array) -> object:
-        return -8 * x * sum((-1) ** k * k * k * np.exp(-2 * (k * x) ** 2) for k in range(1, 6))
+        terms = ((-1) ** k * k * k * np.exp(-2 * (k * x) ** 2) for k in range(1, count + 2))
+        return -8 * x * sum(terms)
 
     return select(plain(x) < 1, left, right, x)
+
+
+def _growth(base: Array, power: Array) -> Array:
+    """Return ``(base / plain(base))**power`` by squaring: a logarithm's series would cancel."""
+    base, found, bits = base / plain(base), np.ones(()), np.maximum(power, 0).astype(int)
+    while bits.any():
+        found, base, bits = found * np.where(bits % 2, base, 1.0), base * base, bits // 2
+    return found
 
 
 @composed(ufuncs("_smirnovp"), sample=(5, 0.3))
@@ -317,10 +337,15 @@ def _smirnov_slope(n: Array, x: Array) -> object:
     """Differentiate Birnbaum and Tingey's sum."""
     j, size, x = np.arange(int(np.max(n))), np.expand_dims(n, -1), np.expand_dims(x, -1)
     is_term = j < size * (1 - plain(x))
-    up, down = j / size + x, np.where(is_term, 1 - j / size - x, 1.0)
+    up, down = np.where(j, j / size + x, 1.0), np.where(is_term, 1 - j / size - x, 1.0)
     ways = -np.log1p(size) - special.betaln(np.maximum(size - j, 0) + 1, j + 1)
-    terms = is_term * np.exp(is_term * (ways + (j - 1) * np.log(up) + (size - j) * np.log(down)))
-    return np.sum(terms * (1 + x * ((j - 1) / up - (size - j) / down)), axis=-1)
+    rises, falls = np.maximum(j - 2, 0), size - j - 1
+    weights = is_term * np.exp(
+        is_term * (ways + rises * np.log(plain(up)) + falls * np.log(plain(down)))
+    )
+    rest = np.where(j > 1, j * (1 / size + x) * down - (size - j) * x * up, -size)
+    rest = np.where(j == 1, down - (size - 1) * x, rest)
+    return np.sum(weights * _growth(up, rises) * _growth(down, falls) * rest, axis=-1)
 
 
 _distribution(

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import composed
-from bicomplex_step.dispatch.types import Array
+from bicomplex_step.dispatch.types import Array, Mask
 from bicomplex_step.rules.scipy.special.declaring import select, several, slopes, widened
-from bicomplex_step.rules.tools import is_complex, piecewise, plain
+from bicomplex_step.rules.tools import depth, is_complex, piecewise, plain
 
 rd = special.elliprd
 _TRIPLE = (0.4, 0.7, 1.3)
@@ -97,10 +97,16 @@ def _agm_by_first(w: Array, a: Array, b: Array) -> object:
 slopes("agm", _agm_by_first, lambda w, a, b: _agm_by_first(w, b, a), at=(0.4, 0.7))
 
 
+def _is_near_zero(m: Array) -> Mask:
+    """Say where dividing by ``m`` cancels. It loses a factor ``(1 - m) / m`` with each order."""
+    found: Mask = abs(plain(m)) < 0.05 if depth([m]) < 2 else plain(m) < 0.5
+    return found
+
+
 def _k_slope(k: Array, m: Array, rest: Array) -> Array:
     """Differentiate ``k = K(m)``, where ``rest`` is ``1 - m``."""
     return piecewise(
-        abs(plain(m)) < 0.05,
+        _is_near_zero(m),
         lambda k, m, rest: rd(0.0, 1.0, rest) / 6,
         lambda k, m, rest: (special.ellipe(m) / rest - k) / (2 * m),
         *(k, m, rest),
@@ -109,7 +115,7 @@ def _k_slope(k: Array, m: Array, rest: Array) -> Array:
 
 def _e_slope(e: Array, m: Array) -> Array:
     return piecewise(
-        abs(plain(m)) < 0.05,
+        _is_near_zero(m),
         lambda e, m: rd(0.0, 1 - m, 1.0) / -6,
         lambda e, m: (e - special.ellipk(m)) / (2 * m),
         *(e, m),

@@ -13,7 +13,7 @@ from scipy import special
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes
 from bicomplex_step.rules.scipy.special.gamma import psi_gain
-from bicomplex_step.rules.tools import holds_steps, piecewise, plain, spoiled
+from bicomplex_step.rules.tools import depth, piecewise, plain, spoiled
 
 _DEEPEST = 2**14  # enough for shapes up to about 1e9
 
@@ -35,10 +35,17 @@ def _beta_density(x: Array, a: Array, b: Array) -> object:
     return np.exp(special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - special.betaln(a, b))
 
 
+def _gamma_density_by_x(w: Array, a: Array, x: Array) -> object:
+    # For a whole shape there is no pole at zero, and dividing by x would cancel.
+    if depth([x]) > 2 and not depth([a]) and np.all((a % 1 == 0) & (a >= 1) & (a <= 20)):
+        return (a > 1) * gamma_density(np.maximum(a - 1, 1), x) - w
+    return w * (ratio(a - 1, x) - 1)
+
+
 gamma_density = slopes(
     _gamma_density,
     lambda w, a, x: special.xlogy(w, x) - w * special.psi(a),
-    lambda w, a, x: w * (ratio(a - 1, x) - 1),
+    _gamma_density_by_x,
 )
 _OF_BETA_DENSITY: tuple[Routine, ...] = (
     lambda w, x, a, b: w * (ratio(a - 1, x) - ratio(b - 1, 1 - x)),
@@ -65,23 +72,25 @@ def _fraction_rate(level: Routine, *args: Array) -> Array:
     ``level(k, *args)`` gives ``p(k)``, its slope, ``q(k)`` and its slope.
     """
 
-    def truncated(depth: int, *args: Array) -> Array:
-        f, slope = level(depth, *args)[2:]
-        for k in range(depth - 1, -1, -1):
+    def truncated(levels: int, *args: Array) -> Array:
+        f, slope = level(levels, *args)[2:]
+        for k in range(levels - 1, -1, -1):
             p, dp, q, dq = level(k, *args)
             part = p / f
             f, slope = q + part, dq + (dp - part * slope) / f
         rate: Array = slope / f
         return rate
 
-    values, depth = [plain(x) for x in args], 16
-    found = truncated(depth, *values)
+    values, levels = [plain(x) for x in args], 16
+    found = truncated(levels, *values)
     while True:
-        depth *= 2
-        coarse, found = found, truncated(depth, *values)
+        levels *= 2
+        coarse, found = found, truncated(levels, *values)
         is_open = np.greater(np.abs(found - coarse), 1e-11 * np.abs(found))
-        if depth == _DEEPEST or not np.any(is_open):
-            return spoiled(truncated(depth, *args) if holds_steps(args) else found, is_open)
+        if levels == _DEEPEST or not np.any(is_open):
+            order = depth(args)  # higher derivatives converge later
+            found = truncated(levels * (1 + order // 4), *args) if order else found
+            return spoiled(found, is_open)
 
 
 def _lower_gamma_level(k: int, a: Array, x: Array) -> tuple[object, ...]:

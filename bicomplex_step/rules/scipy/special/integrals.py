@@ -11,19 +11,12 @@ from scipy import special
 from bicomplex_step.dispatch.declare import elementwise, times
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.rules.elementary import ROOT_PI, exp
+from bicomplex_step.rules.quotients import derivatives_by, nth_sin_over_z, nth_sinh_over_z
 from bicomplex_step.rules.scipy.special import _faddeeva
-from bicomplex_step.rules.scipy.special.declaring import (
-    horner,
-    near_zero,
-    select,
-    several,
-    slopes,
-    whole,
-)
-from bicomplex_step.rules.tools import from_real_parts, piecewise, plain, spoiled
+from bicomplex_step.rules.scipy.special.declaring import select, several, slopes, whole
+from bicomplex_step.rules.tools import depth, from_real_parts, piecewise, plain, spoiled
 
 ROOT_TWO, ROOT_TAU = math.sqrt(2), math.sqrt(math.tau)
-_SINH_OVER_Z = [1 / math.factorial(2 * k + 1) for k in range(12)]
 _of_one = partial(elementwise, sample=(0.4,))
 
 _of_one(special.erfi, times(lambda w, z: exp(z * z), 2 / ROOT_PI))
@@ -37,13 +30,14 @@ _of_one(special.expi, times(lambda w, z: exp(z) / z))
 
 def _spence_derivative(n: int, z: Array) -> Array:
     """Differentiate ``log(z) / (1 - z)``, which is 0 / 0 at 1, ``n - 1`` times."""
+    reach = max(0.5, 0.05 ** (1 / n))  # the closed form loses a factor (z / (z - 1))**n
 
     def series(z: Array) -> object:
-        gap = 1 - z
+        gap = (z - 1) / z
         total: Array | float = 0.0
-        for k in range(50 + 10 * n, -1, -1):
-            total = total * gap + math.perm(k + n - 1, n - 1) / (k + n)
-        return (-1) ** n * total
+        for k in range(int(-39 / math.log(reach)), -1, -1):
+            total = total * gap + 1 / (k + n)
+        return special.gamma(n) * (-1 / z) ** n * total
 
     def log_on_cut(z: Array) -> object:
         # SciPy's value decides the side, whatever it makes of a signed zero.
@@ -56,27 +50,16 @@ def _spence_derivative(n: int, z: Array) -> Array:
             result = (k * result - math.factorial(k - 1) * (-1 / z) ** k) / (1 - z)
         return result
 
-    return piecewise(np.abs(1 - z) < 0.5, series, closed, z)
+    return piecewise(np.abs(1 - z) < reach * np.abs(z), series, closed, z)
 
 
-def _derivatives_by(routine: Routine, name: str) -> Routine:
-    """Declare the n-th derivative of a function whose closed-form derivatives cancel."""
-    nth: Routine = elementwise(
-        lambda n, z: routine(int(n), np.asarray(z)[()]),
-        None,
-        times(lambda w, n, z: nth(n + 1, z)),
-        name=f"a derivative of {name}",
-    )
-    return nth
-
-
-_nth_spence = _derivatives_by(_spence_derivative, "spence")
+_nth_spence = derivatives_by(_spence_derivative, "spence")
 _of_one(special.spence, times(lambda w, z: _nth_spence(1, z)))
 
 
 def _faddeeva_family(function: Routine) -> Routine:
     slope = _faddeeva.Slope(function)
-    slope.stepped = _derivatives_by(slope.nth, function.__name__)
+    slope.stepped = derivatives_by(slope.nth, function.__name__)
     _of_one(function, times(slope))
     return slope.stepped
 
@@ -116,9 +99,11 @@ def _voigt_derivative(n: int, x: Array, sigma: Array, gamma: Array) -> Array:
         return _nth_wofz(n, z / width) / (ROOT_PI * width ** (n + 1))
 
     def lorentzian(z: Array, sigma: Array) -> object:
-        # The term in sigma is zero, but has a second derivative.
-        first = -1j / math.pi * math.factorial(n) * (-1 / z) ** (n + 1)
-        return first * (1 + (n + 1) * (n + 2) / 2 * (sigma / z) ** 2)
+        # The terms in sigma are zero, but have derivatives.
+        total: Array | float = 1.0
+        for k in range(max(1, depth([sigma]) // 2), 0, -1):
+            total = 1 + total * ((n + 2 * k - 1) * (n + 2 * k) / (2 * k)) * (sigma / z) ** 2
+        return -1j / math.pi * math.factorial(n) * (-1 / z) ** (n + 1) * total
 
     return select(plain(sigma) == 0, lorentzian, smoothed, x + 1j * gamma, sigma)
 
@@ -141,14 +126,6 @@ def _expn_slope(w: Array, n: Array, x: Array) -> Array:
     )
 
 
-def _sin_over_z(z: Array) -> Array:
-    return near_zero(lambda z: horner(_SINH_OVER_Z, -z * z), lambda z: np.sin(z) / z, z)
-
-
-def _sinh_over_z(z: Array) -> Array:
-    return near_zero(lambda z: horner(_SINH_OVER_Z, z * z), lambda z: np.sinh(z) / z, z)
-
-
 def _modified_fresnel(i: complex, w: tuple[Array, Array], x: Array) -> tuple[object, object]:
     """The second result is ``wofz(x * sqrt(1j)) / 2``, or its conjugate."""
     turn = (1 + 1j) / ROOT_TWO
@@ -158,8 +135,8 @@ def _modified_fresnel(i: complex, w: tuple[Array, Array], x: Array) -> tuple[obj
 
 
 slopes("expn", None, _expn_slope, at=(2, 0.4))
-several("sici", lambda w, z: (_sin_over_z(z), np.cos(z) / z))
-several("shichi", lambda w, z: (_sinh_over_z(z), np.cosh(z) / z))
+several("sici", lambda w, z: (nth_sin_over_z(0, z), np.cos(z) / z))
+several("shichi", lambda w, z: (nth_sinh_over_z(0, z), np.cosh(z) / z))
 several("fresnel", lambda w, z: (np.sin(math.pi / 2 * z * z), np.cos(math.pi / 2 * z * z)))
 several("modfresnelp", partial(_modified_fresnel, 1j))
 several("modfresnelm", partial(_modified_fresnel, -1j))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,16 @@ from scipy import special
 
 from bicomplex_step.dispatch.declare import named, rule
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
-from bicomplex_step.rules.scipy.special.declaring import NO_FINITE_SLOPE, select, slopes, whole
+from bicomplex_step.rules.scipy.special.declaring import (
+    NO_FINITE_SLOPE,
+    select,
+    slopes,
+    whole,
+    widened,
+)
 from bicomplex_step.rules.tools import plain, unsupported
+
+_STEPPED: dict[str, Routine] = {}
 
 
 def _lowered(polynomial: Routine, n: Array, *args: Array | float) -> Array:
@@ -124,42 +133,84 @@ def _lpmv_slope(w: Array, m: Array, v: Array, x: Array) -> Array:
 slopes("lpmv", None, None, _lpmv_slope, at=(1, 3, 0.4))
 
 
-def _one_order_more(function: Routine, diff_n: int, args: tuple[Array, ...]) -> int:
-    if diff_n >= 2:
-        raise unsupported(f"the second derivative of scipy.special.{function.__name__}", *args)
-    return diff_n + 1
+def _degrees(function: Routine, limits: Sequence[Array], *points: Array) -> Sequence[Array]:
+    """Return the degree and order of each result. A table lists negative orders last."""
+    if not function.__name__.endswith("_all"):
+        return [np.asarray(each) for each in limits]
+    axes = [np.arange(int(limits[0]) + 1), *(np.r_[: m + 1, -m:0] for m in limits[1:])]
+    trailing = (..., *[None] * np.broadcast(*map(plain, points)).ndim)
+    return [each[trailing] for each in np.ix_(*axes)]
 
 
-def _with_derivatives(function: Routine, *sample: object) -> None:
+def _third_of_legendre(w: Array, n: Array, x: Array) -> Array:
+    found: Array = 15.0 * (n > 2) * special.eval_gegenbauer(np.maximum(n - 3, 0), 3.5, x)
+    return found
+
+
+def _third_of_associated(w: Array, n: Array, m: Array, x: Array) -> Array:
+    """Differentiate Legendre's equation."""
+    s = (1 - x) * (1 + x)
+    level = 2 - n * (n + 1) + m * m / s
+    found: Array = (4 * x * w[2] + level * w[1] + 2 * m * m * x * w[0] / (s * s)) / s
+    return found
+
+
+def _third_of_spherical(w: Array, n: Array, m: Array, polar: Array) -> Array:
+    """Use the neighbouring orders, as the equation divides by the sine, and would cancel."""
+    above, below = (
+        np.sqrt(np.maximum((n - k * m) * (n + k * m + 1), 0))
+        * _STEPPED["sph_legendre_p"](n, m + k, polar, diff_n=2)[2]
+        for k in (1, -1)
+    )
+    found: Array = (above - below) * np.where(np.sin(plain(polar)) < 0, -0.5, 0.5)
+    return found
+
+
+def _with_derivatives(function: Routine, third: Routine, *sample: object) -> None:
     """Declare a function that stacks its derivatives, up to order ``diff_n``, on the first axis."""
 
     @rule(
         function, by=(len(sample) - 1,), holomorphic=True, singular=NO_FINITE_SLOPE, sample=sample
     )
     def stepped(w: Array, *args: Array, diff_n: int = 0, **options: object) -> LinearMap:
-        higher = stepped(*args, diff_n=_one_order_more(function, diff_n, args), **options)
-        return partial(np.multiply, higher[1:])
+        if diff_n < 2:
+            return partial(np.multiply, stepped(*args, diff_n=diff_n + 1, **options)[1:])
+        last = third(w, *_degrees(function, args[:-1], args[-1]), widened(args[-1]))
+        return partial(np.multiply, np.stack([w[1], w[2], last]))
+
+    _STEPPED[function.__name__] = stepped
 
 
 def _harmonic(function: Routine) -> None:
+    def curvature_slopes(hessian: Array, *args: Array) -> tuple[Array, Array]:
+        n, m = _degrees(function, args[:2], *args[2:])
+        by_azimuth = 1j * m[..., None, None] * hessian
+        third = _third_of_spherical(hessian, n, m, args[2]) * np.exp(1j * m * args[3])
+        rest = [by_azimuth[..., 0, 0], by_azimuth[..., 0, 0], by_azimuth[..., 0, 1]]
+        return np.stack([third, *rest], axis=-1).reshape(hessian.shape), by_azimuth
+
     @rule(function, by=(2, 3), sample=(3, 1, 0.4, 0.7))
     def stepped(w: Array, *args: Array, diff_n: int = 0) -> LinearMap:
-        higher = stepped(*args, diff_n=_one_order_more(function, diff_n, args))
+        higher = stepped(*args, diff_n=diff_n + 1) if diff_n < 2 else w
+        pairs = [(each[..., 0], each[..., 1]) for each in higher[1:]]
+        if diff_n == 2:
+            pairs.append(curvature_slopes(w[2], *args))
 
-        def linear_map(polar: Array, azimuth: Array) -> Array | tuple[Array, Array]:
-            first: Array = higher[1][..., 0] * polar + higher[1][..., 1] * azimuth
-            if not diff_n:
-                return first
-            polar, azimuth = np.expand_dims(polar, -1), np.expand_dims(azimuth, -1)
-            return first, higher[2][..., 0] * polar + higher[2][..., 1] * azimuth
+        def linear_map(polar: Array, azimuth: Array) -> Array | tuple[Array, ...]:
+            found: list[Array] = []
+            for by_polar, by_azimuth in pairs:
+                if found:
+                    polar, azimuth = np.expand_dims(polar, -1), np.expand_dims(azimuth, -1)
+                found.append(by_polar * polar + by_azimuth * azimuth)
+            return tuple(found) if diff_n else found[0]
 
         return linear_map
 
 
 for _function in named(special, "legendre_p legendre_p_all"):
-    _with_derivatives(_function, 3, 0.4)
-for _kind in ("assoc", "sph"):
+    _with_derivatives(_function, _third_of_legendre, 3, 0.4)
+for _kind, _third in (("assoc", _third_of_associated), ("sph", _third_of_spherical)):
     for _function in named(special, f"{_kind}_legendre_p {_kind}_legendre_p_all"):
-        _with_derivatives(_function, 3, 1, 0.4)
+        _with_derivatives(_function, _third, 3, 1, 0.4)
 for _function in named(special, "sph_harm_y sph_harm_y_all"):
     _harmonic(_function)
