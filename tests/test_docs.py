@@ -5,6 +5,8 @@ import re
 import runpy
 import sys
 import types
+import typing
+import warnings
 from pathlib import Path
 
 import matplotlib
@@ -12,6 +14,7 @@ import pytest
 
 import bicomplex_step
 from bicomplex_step import matrix, multicomplex
+from bicomplex_step.errors import kinds
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,10 +24,18 @@ PUBLIC = [
     for name in module.__all__
     if callable(getattr(module, name)) and not name.endswith("Error")
 ]
+ERRORS = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8")
+# Each entry of that page: the cause or class in its heading, its title, and its session.
+ENTRIES = re.findall(r"^### `(.+?)`: (.+?)\n.*?^```pycon\n(.*?)^```$", ERRORS, re.S | re.M)
+CAUSES = {*typing.get_args(kinds.Cause), *typing.get_args(kinds.Obstacle)}
+NOT_PROVOKED = {"bytecode": "only a Python newer than the translator raises it"}
 
 
 def blocks(page):
-    text = page.read_text(encoding="utf-8")
+    return blocks_in(page.read_text(encoding="utf-8"))
+
+
+def blocks_in(text):
     return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
 
 
@@ -50,6 +61,35 @@ def test_code_blocks(page, tmp_path, monkeypatch):
             run_session(code, page.name, vars(module))
 
 
+@pytest.mark.parametrize(("name", "title", "session"), ENTRIES, ids=[x[1] for x in ENTRIES])
+def test_each_error_is_raised_and_then_cured(name, title, session):
+    """Each pair runs alone, and fails for the very cause that its heading names."""
+    namespace = {"__name__": "page"}
+    exec(blocks_in(ERRORS)[0][1], namespace)
+    examples = doctest.DocTestParser().get_examples(session)
+    (failing,) = (index for index, example in enumerate(examples) if example.exc_msg)
+    exec("".join(example.source for example in examples[:failing]), namespace)
+    with warnings.catch_warnings(action="error"):
+        with pytest.raises(Exception) as caught:
+            exec(examples[failing].source, namespace)
+        if name in CAUSES:
+            assert caught.value.cause == name
+            section = re.findall(r"^## (\w+)", ERRORS.partition(f"### `{name}`")[0], re.M)[-1]
+            assert isinstance(caught.value, getattr(bicomplex_step, section))
+        else:
+            assert name in [kind.__name__ for kind in caught.type.__mro__]
+        cure = "".join(session.splitlines(keepends=True)[examples[failing + 1].lineno :])
+        assert examples[-1].want
+        run_session(cure, title, namespace)
+
+
+def test_no_cause_or_warning_lacks_its_entry():
+    classes = [x for x in vars(kinds).values() if isinstance(x, type) and issubclass(x, Warning)]
+    expected = CAUSES | {kind.__name__ for kind in classes}
+    assert expected - {name for name, _, _ in ENTRIES} == set(NOT_PROVOKED)
+    assert len(ENTRIES) == ERRORS.count("\n### ")
+
+
 def test_each_command_is_one_that_is_run():
     """The test command is CI's own, the example's is an install test, and the rest are tox's."""
     runners = [ROOT / ".ci" / "run", ROOT / "compat" / "test_install.py", ROOT / "tox.ini"]
@@ -65,8 +105,14 @@ def test_each_command_is_one_that_is_run():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
-    assert not [target for target in targets if not (page.parent / target).exists()]
+    for target in re.findall(r"\]\((?!https?:)([^)\s]+)", page.read_text(encoding="utf-8")):
+        name, _, anchor = target.partition("#")
+        linked = page.parent / name if name else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", linked.read_text(encoding="utf-8"), re.M)
+            anchors = [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
+            assert anchor in anchors, target
 
 
 @pytest.mark.parametrize("public", PUBLIC, ids=lambda public: public.__name__)
