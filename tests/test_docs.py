@@ -1,6 +1,8 @@
 """Every code block of the README and the manual runs, and so does every docstring's example."""
 
 import doctest
+import itertools
+import linecache
 import re
 import runpy
 import sys
@@ -28,7 +30,8 @@ ERRORS = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8")
 # Each entry of that page: the cause or class in its heading, its title, and its session.
 ENTRIES = re.findall(r"^### `(.+?)`: (.+?)\n.*?^```pycon\n(.*?)^```$", ERRORS, re.S | re.M)
 CAUSES = {*typing.get_args(kinds.Cause), *typing.get_args(kinds.Obstacle)}
-NOT_PROVOKED = {"bytecode": "only a Python newer than the translator raises it"}
+NOT_PROVOKED = {"bytecode": "it needs a Python whose bytecode is unknown, with bytecode forced"}
+CELLS = itertools.count()
 
 
 def blocks(page):
@@ -39,8 +42,21 @@ def blocks_in(text):
     return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.DOTALL | re.MULTILINE)
 
 
+def in_cell(code, name):
+    """Keep the source where a notebook does, since wrap may work from source."""
+    linecache.cache[name] = (len(code), None, code.splitlines(keepends=True), name)
+    return name
+
+
+def run_program(code, namespace):
+    exec(compile(code, in_cell(code, f"<cell {next(CELLS)}>"), "exec"), namespace)
+
+
 def run_session(text, name, namespace):
+    name = f"{name}, cell {next(CELLS)}"
     session = doctest.DocTestParser().get_doctest(text, namespace, name, name, 0)
+    for index, example in enumerate(session.examples):
+        in_cell(example.source, f"<doctest {name}[{index}]>")
     session.globs = namespace
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     result = doctest.DocTestRunner(optionflags=flags).run(session, clear_globs=False)
@@ -56,7 +72,7 @@ def test_code_blocks(page, tmp_path, monkeypatch):
     for language, code in blocks(page):
         assert language in ("python", "pycon", "sh")
         if language == "python":
-            exec(compile(code, page.name, "exec"), vars(module))
+            run_program(code, vars(module))
         elif language == "pycon":
             run_session(code, page.name, vars(module))
 
@@ -65,13 +81,13 @@ def test_code_blocks(page, tmp_path, monkeypatch):
 def test_each_error_is_raised_and_then_cured(name, title, session):
     """Each pair runs alone, and fails for the very cause that its heading names."""
     namespace = {"__name__": "page"}
-    exec(blocks_in(ERRORS)[0][1], namespace)
+    run_program(blocks_in(ERRORS)[0][1], namespace)
     examples = doctest.DocTestParser().get_examples(session)
     (failing,) = (index for index, example in enumerate(examples) if example.exc_msg)
-    exec("".join(example.source for example in examples[:failing]), namespace)
+    run_program("".join(example.source for example in examples[:failing]), namespace)
     with warnings.catch_warnings(action="error"):
         with pytest.raises(Exception) as caught:
-            exec(examples[failing].source, namespace)
+            run_program(examples[failing].source, namespace)
         if name in CAUSES:
             assert caught.value.cause == name
             section = re.findall(r"^## (\w+)", ERRORS.partition(f"### `{name}`")[0], re.M)[-1]
