@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from bicomplex_step.errors.call_names import untranslated_caller
 from bicomplex_step.errors.kinds import Cause, Place, StepLostError
 
 _JVP = (
@@ -116,7 +117,7 @@ _WORDING: dict[Cause, tuple[str, str]] = {
     ),
     "bytecode": (
         "the bytecode of Python {detail} cannot be translated",
-        "Import qmath as cmath instead, or upgrade bicomplex_step.",
+        "Unset BICOMPLEX_STEP_TRANSLATE, so that wrap works from source.",
     ),
 }
 
@@ -138,24 +139,43 @@ _UNDER_WRAP: dict[Cause, tuple[str, str]] = {
         f"If a library made it, declare the call. {_DECLARE}",
     ),
 }
+_WITHOUT_SOURCE = (
+    "wrap is working from source, and could not translate {}. So that function ran as it is, and "
+    "so did all that it calls, even functions that have source. Define it in a file or a notebook "
+    "cell and load that afresh, or apply wrap to the functions that it calls, or use "
+    "bicomplex_step.qmath in the place of cmath and math there."
+)
 
 
 class _NotElementwiseError(StepLostError, ValueError):
     """Also the ValueError that ``derivative`` raises for a function that is not elementwise."""
 
 
-class Refusal(NamedTuple):
-    """The facts of a ``StepLostError``. Unlike the error, they keep no frame alive."""
-
+class _Facts(NamedTuple):
     cause: Cause
     call: str
     detail: str
     place: Place | None
     under_wrap: bool
+    untranslated: str
+
+
+class Refusal(_Facts):
+    """The facts of a ``StepLostError``. Unlike the error, they keep no frame alive."""
+
+    __slots__ = ()
+
+    def __new__(
+        cls, cause: Cause, call: str, detail: str, place: Place | None, under_wrap: bool
+    ) -> Refusal:
+        caller = untranslated_caller() if cause in _UNDER_WRAP else ""  # what wrap would cure
+        return super().__new__(cls, cause, call, detail, place, under_wrap or bool(caller), caller)
 
     def error(self, caught: bool = False) -> StepLostError:
         """Put the facts into words. ``caught`` says that ``f`` hid the first such error."""
         what, cure = (self.under_wrap and _UNDER_WRAP.get(self.cause)) or _WORDING[self.cause]
+        if self.untranslated:
+            what, cure = _WORDING[self.cause][0], _WITHOUT_SOURCE.format(self.untranslated)
         what = what.format(call=self.call or "this operation", detail=self.detail)
         where = f" (at {self.place})" if self.place else ""
         hidden = " f caught this error, and its result changed." if caught else ""

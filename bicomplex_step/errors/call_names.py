@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from functools import lru_cache, partial
 from types import CodeType, FrameType, MethodType, ModuleType
+from typing import NamedTuple
 
 from bicomplex_step.errors.kinds import Place, is_users
 
@@ -44,6 +45,27 @@ def function_of(frame: FrameType) -> str:
     return f"{module}.{_without_special_method(frame.f_code.co_qualname)}"
 
 
+class Untranslated(NamedTuple):
+    """The last constant of code that ``wrap`` runs as it is."""
+
+    reason: str
+
+
+def why_untranslated(code: CodeType) -> str:
+    last = code.co_consts[-1] if code.co_consts else None
+    return last.reason if type(last) is Untranslated else ""
+
+
+def untranslated_caller() -> str:
+    """Describe the innermost running function that ``wrap`` could not translate, if any."""
+    frame: FrameType | None = sys._getframe()
+    while frame is not None:
+        if reason := why_untranslated(code := frame.f_code):
+            return f"{code.co_qualname} (in {code.co_filename}), because {reason}"
+        frame = frame.f_back
+    return ""
+
+
 @lru_cache(maxsize=64)
 def _spelling(code: CodeType, offset: int) -> tuple[str, ...]:
     """Return the dotted name that an instruction calls, or () if it is not that simple."""
@@ -67,7 +89,10 @@ def _spelling(code: CodeType, offset: int) -> tuple[str, ...]:
 
 def call_at(frame: FrameType, offset: int) -> str:
     """Name what a frame calls at an instruction, or return "". None of the user's code runs."""
-    names = _spelling(frame.f_code, offset)
+    try:
+        names = _spelling(frame.f_code, offset)
+    except Exception:  # unknown bytecode must cost only the name, not the error that it is for
+        return ""
     found: object = None
     namespace = frame.f_globals
     for name in names:

@@ -8,6 +8,7 @@ from typing import Literal, TypeVar, cast
 
 from bicomplex_step.legacy import sampling
 from bicomplex_step.legacy.entry import Entry
+from bicomplex_step.legacy.translate import front_ends
 from bicomplex_step.primitives.disguise import Disguise, Recipe
 
 _F = TypeVar("_F", bound=Callable[..., object])
@@ -41,8 +42,8 @@ def wrap(f: _F, *, opaque: Literal["refuse", "sample"] = "refuse") -> _F:
 
     Under ``derivative``, a private copy of each Python function that ``f`` reaches is run, in
     which ``cmath``, ``math``, ``float``, ``complex``, NumPy's constructors and the like are
-    replaced by versions that carry the step. Nothing global is changed. On plain arguments, ``f``
-    itself runs.
+    replaced by versions that carry the step. No function or module is patched. On plain arguments,
+    ``f`` itself runs.
 
     Parameters
     ----------
@@ -68,6 +69,7 @@ def wrap(f: _F, *, opaque: Literal["refuse", "sample"] = "refuse") -> _F:
     """
     if opaque not in ("refuse", "sample"):
         raise ValueError(f"opaque must be 'refuse' or 'sample', not {opaque!r}")
+    front_ends.forced()  # a mistake is reported here, where f cannot catch it
     if type(f) is Sampling or (type(f) is Wrapped and opaque == "refuse"):
         return f
     method: object = f

@@ -52,12 +52,14 @@ def _remember(cache: dict[_K, _V], key: _K, entry: _V) -> None:
     cache[key] = entry
 
 
-def translated_code(code: CodeType, namespace: dict[str, object]) -> CodeType:
+def translated_code(
+    code: CodeType, namespace: dict[str, object], source: str | bytes | None = None
+) -> CodeType:
     # By identity: code objects from different files can be equal.
     entry = _codes.get(id(code))
     if entry is None:
         tables.load()
-        entry = code, translators.translate(code, namespace)
+        entry = code, translators.translate(code, namespace, source)
         _remember(_codes, id(code), entry)
     return entry[1]
 

@@ -34,6 +34,15 @@ cpdef binary(Operation operation, a, b)
 cdef class CallSite:
     cdef tuple last
 
+@cython.final
+cdef class Target:
+    cdef object owner, old
+    cdef Operation item, operation
+
+@cython.final
+cdef class Link:
+    cdef readonly object value, test
+
 cdef _by_left_method(Operation operation, a, b)
 cpdef steppable(result)
 cpdef iterable(x)

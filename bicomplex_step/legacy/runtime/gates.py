@@ -101,8 +101,8 @@ def _stand_in_for(callee: Callee) -> Callable[..., Any]:
         if type(owner) is not _MODULE and _is_container(owner):
             name = callee.__name__
             sessions.note_method(owner, name)
-            if type(owner) is dict and _formatting and name == "get":
-                return machine.bind(_text.looked_up, callee)
+            if type(owner) is dict and name == "get":
+                return machine.bind(_get, callee)
             if type(owner) is dict or name == "append":
                 return callee
         elif type(owner) is not _MODULE:
@@ -117,6 +117,11 @@ def _stand_in_for(callee: Callee) -> Callable[..., Any]:
         return _callables.classify(callee)
     stand_in = _stand_ins.get(callee)
     return _callables.classify(callee) if stand_in is None else stand_in
+
+
+def _get(get: Callee, /, *args: object) -> object:
+    # Decided only now, since the key may be the first text that a step is formatted into.
+    return _text.looked_up(get, *args) if _formatting else get(*args)
 
 
 class CallSite:
@@ -346,6 +351,42 @@ def set_item(container: Any, key: object, value: object) -> None:
             method(key, value)
             return
     container[key] = value
+
+
+class Target:
+    """Stands for ``owner`` in an assignment to an item, or to an attribute if ``item`` is None.
+
+    Every augmented assignment is written ``Target(...)[key] += x``, and applies ``operation``.
+    """
+
+    def __init__(self, owner: object, item: Operation | None, operation: Operation, /) -> None:
+        self.owner, self.item, self.operation = owner, item, operation
+
+    def __getitem__(self, key: Any) -> Target:
+        if self.item is None:
+            self.old = get_attribute(self.owner, key)
+        else:
+            self.old = binary(self.item, self.owner, key)
+        return self
+
+    def __iadd__(self, x: object) -> object:
+        return binary(self.operation, self.old, x)
+
+    def __setitem__(self, key: Any, value: object) -> None:
+        if self.item is None:
+            set_attribute(self.owner, value, key)
+        else:
+            set_item(self.owner, key, value)
+
+
+class Link:
+    """An operand in a chain of comparisons, which is written with ``<`` throughout."""
+
+    def __init__(self, value: object, test: Callee, /) -> None:
+        self.value, self.test = value, test  # the test is between the previous operand and this
+
+    def __lt__(self, following: Link) -> object:
+        return following.test(self.value, following.value)
 
 
 def iterable(x: Iterable[_T]) -> Iterable[_T]:

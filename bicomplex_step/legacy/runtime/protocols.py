@@ -247,6 +247,9 @@ class _Manager:
         self.__enter__, self.__exit__ = enter, leave
 
 
-def manager(x: object) -> object:
+def manager(x: object, then: Callee | None = None) -> object:
+    """Return what to enter in the place of ``x``. What that gives is passed through ``then``."""
     enter, leave = special_method(x, "__enter__"), special_method(x, "__exit__")
-    return x if enter is None or leave is None else _Manager(enter, leave)
+    if enter is None or leave is None:
+        return x
+    return _Manager(enter if then is None else lambda: then(enter()), leave)

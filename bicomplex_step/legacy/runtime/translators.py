@@ -11,6 +11,11 @@ and calls these in the place of Python's own operations:
 - ``gates.iterable``, ``manager`` and ``shown`` on what is iterated, entered or formatted;
 - ``sessions.note_global`` and ``note_cell`` at a store into an outer variable, and
   ``sessions.reopen_globals`` and ``reopen`` before a load of one that it stores into.
+
+Source has no stack to work on, so its translator reaches the same gates through ``gates.binary``,
+``Target`` and ``Link``, ``sessions.note`` and the module ``targets``. It gates a callee before the
+arguments are evaluated. Code that it has no source for comes back unchanged but for a last
+constant, an ``Untranslated``, by which an error can say so.
 """
 
 from __future__ import annotations
@@ -23,7 +28,9 @@ _last_constant = LAST_CONSTANT  # a C variable, when compiled
 
 
 class Translator(Protocol):
-    def __call__(self, code: CodeType, namespace: dict[str, object], /) -> CodeType: ...
+    def __call__(
+        self, code: CodeType, namespace: dict[str, object], text: str | bytes | None, /
+    ) -> CodeType: ...
 
 
 _translator: Translator
@@ -39,6 +46,6 @@ def is_translated(code: CodeType) -> bool:
     return len(constants) > 0 and constants[-1] is _last_constant
 
 
-def translate(code: CodeType, namespace: dict[str, object]) -> CodeType:
-    """Return code that calls through the gates. ``namespace`` holds its globals, if known."""
-    return code if is_translated(code) else _translator(code, namespace)
+def translate(code: CodeType, namespace: dict[str, object], text: str | bytes | None) -> CodeType:
+    """Return code that calls through the gates. Its globals and its text are given if known."""
+    return code if is_translated(code) else _translator(code, namespace, text)

@@ -121,10 +121,11 @@ def _literal_eval(node_or_string: str | ast.AST) -> object:
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(source: str | bytes, mode: str) -> object:
+def _compiled(source: str | bytes, mode: str) -> CodeType:
     if mode == "eval":
         source = source.lstrip(" \t") if isinstance(source, str) else source.lstrip(b" \t")
-    return compile(source, "<string>", mode, dont_inherit=True)
+    code = compile(source, "<string>", mode, dont_inherit=True)
+    return callables.translated_code(code, {}, source)
 
 
 def _evaluator(
@@ -147,7 +148,7 @@ def _evaluator(
         text.require_not_read_back(source, builtin)
     if isinstance(source, (str, bytes)):
         source = _compiled(source, builtin.__name__)
-    if type(source) is CodeType:
+    elif type(source) is CodeType:
         source = callables.translated_code(source, {})
     return builtin(source, globals, locals, **options)
 

@@ -18,6 +18,7 @@ class Instruction:
     arg: int
     position: Position
     target: Instruction | None = None  # where a jump goes
+    symbol: str = ""  # of a binary operator
 
 
 @dataclass
@@ -46,6 +47,8 @@ def disassemble(code: CodeType) -> tuple[list[Instruction], list[Handler]]:
         if found.opname == "EXTENDED_ARG":
             continue
         instruction = Instruction(found.opname, found.arg or 0, positions[found.offset // 2])
+        if found.opname == "BINARY_OP":
+            instruction.symbol = found.argrepr
         instructions.append(instruction)
         at.update(dict.fromkeys(offsets, instruction))
         offsets.clear()

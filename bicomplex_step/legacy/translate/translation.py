@@ -15,7 +15,6 @@ from bicomplex_step.legacy.runtime import gates, sessions, translators
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.translate import bytecode
 from bicomplex_step.legacy.translate.bytecode import Handler, Instruction
-from bicomplex_step.scalar.watching import refusals
 
 _VERSION = sys.version_info[:2]
 _EXTRA_STACK = 4
@@ -25,17 +24,6 @@ _NO_FALL_THROUGH = {
 }
 
 Step = tuple[str, int]
-
-
-def _require_known_layout() -> None:
-    """Refuse a Python whose calls are laid out in a new way: wrong bytecode would crash it."""
-    sample = (lambda f, x: f(x.a + 1) < x).__code__
-    names = [found.opname.removesuffix("_BORROW") for found in dis.get_instructions(sample)]
-    names = [name.replace("LOAD_SMALL_INT", "LOAD_CONST") for name in names]
-    known = """RESUME LOAD_FAST PUSH_NULL LOAD_FAST LOAD_ATTR LOAD_CONST BINARY_OP CALL
-        LOAD_FAST COMPARE_OP RETURN_VALUE"""
-    if _VERSION > (3, 14) or (_VERSION >= (3, 13) and names != known.split()):
-        raise refusals.refuse(None, "bytecode", "wrap", f"{_VERSION[0]}.{_VERSION[1]}")
 
 
 def _is_method_load(instruction: Instruction) -> bool:
@@ -87,8 +75,7 @@ class _Rewriter:
         self.namespace = namespace
         self.instructions, self.handlers = bytecode.disassemble(code)
         self.constants = [
-            translators.translate(x, namespace) if type(x) is CodeType else x
-            for x in code.co_consts
+            translate(x, namespace) if type(x) is CodeType else x for x in code.co_consts
         ]
         self.targets = {instruction.target for instruction in self.instructions}
         self.places: dict[int, int] = {}
@@ -191,7 +178,7 @@ class _Rewriter:
             case "LOAD_DEREF" if arg in self.cells:
                 return self.on_cell(sessions.reopen, arg) + itself
             case "BINARY_OP":
-                return self.binary(dis._nb_ops[arg][1])  # type: ignore[attr-defined]
+                return self.binary(instruction.symbol)
             case "BINARY_SUBSCR":
                 return self.binary("[]")
             case "BINARY_SLICE":
@@ -239,6 +226,4 @@ class _Rewriter:
 
 def translate(code: CodeType, namespace: dict[str, object]) -> CodeType:
     """Return a copy of the code, and of all code nested in it, that calls through the gates."""
-    if _VERSION > (3, 12):
-        _require_known_layout()
-    return _Rewriter(code, namespace).rewritten()
+    return code if translators.is_translated(code) else _Rewriter(code, namespace).rewritten()
