@@ -4,50 +4,89 @@ from __future__ import annotations
 
 import glob
 import os
-from contextlib import suppress
+import tempfile
+from pathlib import Path
 
 from setuptools import Extension
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import BaseError, CCompilerError
+from setuptools.errors import CCompilerError
 
 # These .pxd files name C equivalents of their modules, which are never compiled.
 _C_TWINS = ("machine", "memory")
-# Values must match the interpreter's bit for bit, so no product is fused into a sum. Packing two
-# doubles into a vector stalls each call.
-_GNU_FLAGS = ["-ffp-contract=off", "-fno-tree-slp-vectorize", "-fno-plt", "-g0"]
-_FLAGS = {"msvc": ["/fp:precise"]}
+# Values must match the interpreter's bit for bit, so no product is fused into a sum.
+_EXACT_MSVC = ["/fp:precise"]
+_EXACT_GNU = ["-fno-fast-math", "-ffp-contract=off"]  # GCC, MinGW and clang
+# Each is used if the compiler takes it. Packing two doubles into a vector stalls each call.
+_FASTER_GNU = ["-fno-tree-slp-vectorize", "-fno-plt", "-g0"]
+
+
+def _files(suffix: str) -> list[str]:
+    return sorted(glob.glob(os.path.join("bicomplex_step", "**", "*" + suffix), recursive=True))
 
 
 class BuildAllOrNothing(build_ext):
     """Compiled modules call each other's C functions, so if one fails, all run interpreted."""
 
-    def finalize_options(self) -> None:
-        import numpy
+    inplace: bool
 
-        stems = [path[:-4] for path in sorted(glob.glob("bicomplex_step/**/*.pxd", recursive=True))]
+    def finalize_options(self) -> None:
         self.distribution.ext_modules = [
             Extension(
                 stem.replace(os.sep, "."),
                 [stem + ".py"],
-                include_dirs=[numpy.get_include()],
                 define_macros=[
                     ("CYTHON_CCOMPLEX", "0"),
                     ("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"),
                 ],
             )
-            for stem in stems
+            for stem in (path.removesuffix(".pxd") for path in _files(".pxd"))
             if os.path.basename(stem) not in _C_TWINS
         ]
         super().finalize_options()
 
-    def build_extensions(self) -> None:
-        for extension in self.extensions:
-            extension.extra_compile_args = _FLAGS.get(self.compiler.compiler_type, _GNU_FLAGS)
+    def run(self) -> None:
+        inplace = self.inplace
         try:
-            super().build_extensions()
-        except (BaseError, CCompilerError) as error:
-            self.warn(f"compiling failed, so the package will run interpreted: {error}")
-            for extension in self.extensions:
-                with suppress(FileNotFoundError):
-                    os.remove(self.get_ext_fullpath(extension.name))
+            super().run()
+        except Exception as error:  # Cython's errors and the compilers' share no narrower base
+            self.warn(f"compiling failed, so the package will run interpreted: {error!r}")
             self.extensions.clear()
+            self.inplace = inplace
+        self._remove_other_extensions(Path(self.build_lib))
+        if inplace:
+            self._remove_other_extensions(Path())
+
+    def build_extensions(self) -> None:
+        import numpy
+
+        flags = self._flags()
+        declared = max(map(os.path.getmtime, _files(".pxd")))
+        for extension in self.extensions:
+            extension.include_dirs.append(numpy.get_include())
+            extension.extra_compile_args = flags
+            # Cython misses a change to a .pxd that is cimported from its package.
+            generated = Path(extension.sources[0]).with_suffix(".c")
+            if generated.exists() and generated.stat().st_mtime < declared:
+                generated.unlink()
+        super().build_extensions()
+
+    def _flags(self) -> list[str]:
+        if self.compiler.compiler_type == "msvc":
+            return _EXACT_MSVC
+        return _EXACT_GNU + [flag for flag in _FASTER_GNU if self._compiler_takes(flag)]
+
+    def _compiler_takes(self, flag: str) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "trial.c")
+            source.write_text("int trial;\n")
+            try:
+                self.compiler.compile([str(source)], folder, extra_postargs=["-Werror", flag])
+            except CCompilerError:
+                return False
+        return True
+
+    def _remove_other_extensions(self, root: Path) -> None:
+        """Remove what this or an earlier build left, which would be imported before the source."""
+        wanted = {root / self.get_ext_filename(extension.name) for extension in self.extensions}
+        for path in set((root / "bicomplex_step").rglob(self.get_ext_filename("*"))) - wanted:
+            path.unlink()

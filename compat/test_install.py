@@ -2,12 +2,14 @@
 
 Compiling is slow, so three installs cover four routes: the wheel is compiled from the sdist,
 which leaves the direct install of the sdist free to test a machine without a compiler.
+The builds that fail halfway do so in two tiny modules, which come before the real ones.
 """
 
 import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tarfile
 import venv
 import zipfile
@@ -113,3 +115,49 @@ def test_the_readmes_first_command(source, tmp_path):
     output = run("sh", "-c", command, cwd=shutil.copytree(source, tmp_path / "clone"))
     assert "3.14259574928113" in output
     assert output.endswith("compiled core: True")
+
+
+SUFFIX = sysconfig.get_config_var("EXT_SUFFIX")
+FAULTS = {
+    "compiler": 'cdef extern from *:\n    """\n    #error a fault\n    """\n',
+    "Cython": "cdef no_such_type x\n",
+}
+FALLBACK_PROBE = """
+import site, sys
+site.addsitedir(sys.argv[1])
+import bicomplex_step.a1
+assert bicomplex_step.__file__.startswith(sys.argv[2]), bicomplex_step.__file__
+assert bicomplex_step.a1.__file__.endswith(".py")
+print(bicomplex_step.COMPILED, bicomplex_step.derivative(lambda x: x**3, 2.0))
+"""
+
+
+@pytest.mark.parametrize(
+    ("route", "fault"),
+    [("wheel", "compiler"), ("wheel", "Cython"), ("editable", "compiler"), ("in place", "Cython")],
+)
+def test_one_failure_leaves_no_extension(source, tmp_path, route, fault):
+    tree, target = shutil.copytree(source, tmp_path / "tree"), tmp_path / "target"
+    for name, declarations in {"a1": "cdef int x\n", "a2": FAULTS[fault]}.items():
+        (tree / "bicomplex_step" / f"{name}.py").write_text("x = 1\n")
+        (tree / "bicomplex_step" / f"{name}.pxd").write_text(declarations)
+    # An earlier build left these. The second module has no .pxd any more.
+    library = f"build/lib.{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
+    for name in ("scalar/number", "errors/kinds"):
+        stale = tree / (library if route == "wheel" else "") / "bicomplex_step" / (name + SUFFIX)
+        stale.parent.mkdir(parents=True, exist_ok=True)
+        stale.write_text("stale")
+
+    pip = ["-m", "pip", "install", "--no-build-isolation", "--no-deps", "--no-compile", "--target"]
+    command = {
+        "wheel": [*pip, target, "."],
+        "editable": [*pip, target, "--editable", "."],
+        "in place": ["-c", "import setuptools; setuptools.setup()", "build_ext", "--inplace"],
+    }[route]
+    run(sys.executable, *command, cwd=tree)
+
+    assert (tree / "bicomplex_step" / "a1.c").exists(), "the build must fail halfway"
+    assert not list(tmp_path.rglob("*" + SUFFIX))
+    folders = tree if route == "in place" else target, target if route == "wheel" else tree
+    found = run(sys.executable, "-I", "-S", "-c", FALLBACK_PROBE, *folders, cwd=tmp_path)
+    assert found == "False 12.0"
