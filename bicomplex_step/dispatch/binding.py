@@ -12,10 +12,13 @@ from functools import lru_cache
 from inspect import Parameter
 from typing import Any, NamedTuple
 
-from numpy._globals import _NoValue
+import numpy as np
 
 from bicomplex_step.dispatch.registry import Rule
 from bicomplex_step.dispatch.types import Axes, Routine
+
+# NumPy's mark for an argument left out. Without it, one is still known as its parameter's default.
+_NoValue = getattr(np, "_NoValue", object())
 
 
 class _Layout(NamedTuple):

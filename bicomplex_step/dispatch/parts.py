@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from contextvars import Context
+from contextvars import Context, ContextVar, copy_context
 from functools import partial
 from numbers import Rational
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -32,22 +32,41 @@ _SCALARS = frozenset((number.QStep, int, float, complex, np.float64, np.complex1
 _ZERO = np.zeros(())
 _NUMBERS = (Rational, float, complex, np.number, np.bool_)
 
-# NumPy keeps its error state in one context variable.
-_context = Context()
-_context.run(np.seterr, all="ignore")
-((_ERROR_STATE, _IGNORE_ALL),) = _context.items()
+
+def _find_error_state() -> tuple[ContextVar[object] | None, object]:
+    """Return the one context variable that silences NumPy, if there is one, and its value."""
+    with np.errstate(all="ignore"):
+        found = list(copy_context().items())
+    if len(found) != 1:
+        return None, None
+    variable, ignore_all = found[0]
+    with np.errstate(all="raise"):
+        variable.set(ignore_all)
+        return found[0] if set(np.geterr().values()) == {"ignore"} else (None, None)
+
+
+_ERROR_STATE, _IGNORE_ALL = Context().run(_find_error_state)
 
 
 @cython.final
 @cython.cclass
 class Quiet:
-    """``np.errstate(all="ignore")`` at a tenth of the cost."""
+    """``np.errstate(all="ignore")`` at a tenth of the cost, where NumPy allows."""
+
+    token: Any
 
     def __enter__(self) -> None:
-        self.token = _ERROR_STATE.set(_IGNORE_ALL)
+        if _ERROR_STATE is None:
+            self.token = np.errstate(all="ignore")
+            self.token.__enter__()
+        else:
+            self.token = _ERROR_STATE.set(_IGNORE_ALL)
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        _ERROR_STATE.reset(self.token)
+        if _ERROR_STATE is None:
+            self.token.__exit__(kind, error, traceback)
+        else:
+            _ERROR_STATE.reset(self.token)
 
 
 @cython.no_gc

@@ -21,7 +21,6 @@ PROMOTES_REALS = sys.version_info < (3, 14)
 
 NAN = math.nan
 pair = parts_of = complex
-truncated = int
 from_integer = float_of = float
 real_power = math.pow
 sin, cos, exp, expm1, copysign = math.sin, math.cos, math.exp, math.expm1, math.copysign
@@ -30,6 +29,11 @@ log, sqrt, sinh, cosh = math.log, math.sqrt, math.sinh, math.cosh
 bind = MethodType
 thread_id = get_ident
 next_serial = itertools.count(1).__next__
+
+
+def truncated(x: float) -> int:
+    """Return ``int(x)``, or 0 if that needs more than the 32 bits which any C ``long`` has."""
+    return int(x) if abs(x) < 2**31 else 0
 
 
 def lent(z: complex) -> complex:
@@ -121,23 +125,30 @@ def publish(cls: type) -> None:
 
     ``__getitem__`` fills two slots of a type. A NumPy scalar has only the mapping's: with the
     sequence's, ``iter`` would accept it and NumPy would mistake it for a row. Python code cannot
-    ask for one without the other.
+    ask for one without the other, so where the slot cannot be emptied ``iter`` alone is refused.
     """
     cls.__module__ = "bicomplex_step"
-    if sys.implementation.name != "cpython":
-        return
-    import ctypes  # only here, since the compiled build has no need of it
+    if sys.implementation.name != "cpython" or not _empty_sequence_slot(cls):
+        type.__setattr__(cls, "__iter__", None)
 
+
+def _empty_sequence_slot(cls: type) -> bool:
+    try:
+        import ctypes  # only here, since the compiled build has no need of it
+
+        get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
+            ("PyType_GetSlot", ctypes.pythonapi)
+        )
+    except (ImportError, AttributeError):
+        return False
     word, pointer_at = ctypes.sizeof(ctypes.c_void_p), ctypes.c_void_p.from_address
-    get_slot = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_int)(
-        ("PyType_GetSlot", ctypes.pythonapi)
-    )
     as_sequence = pointer_at(id(cls) + object.__basicsize__ + 11 * word).value or 0
     # Written only if it lies inside the type, and holds what CPython says that sq_item holds.
-    if id(cls) < as_sequence < id(cls) + type.__basicsize__:
+    if id(cls) < as_sequence <= id(cls) + type.__basicsize__ - 4 * word:
         item = pointer_at(as_sequence + 3 * word)
         if item.value == get_slot(cls, _SQ_ITEM):
             item.value = None
+    return get_slot(cls, _SQ_ITEM) is None
 
 
 # Interpreted, this module also stands in for Cython's class decorators.

@@ -24,7 +24,11 @@ cdef extern from *:
     #define bcs_in_c_order(a) PyArray_IS_C_CONTIGUOUS(BCS_A(a))
     #define bcs_in_f_order(a) PyArray_IS_F_CONTIGUOUS(BCS_A(a))
     #define bcs_is_writable(a) PyArray_ISWRITEABLE(BCS_A(a))
+    #ifdef Py_GIL_DISABLED  /* another thread's references may not have been counted yet */
+    #define bcs_is_unused(arrays, index) 0
+    #else
     #define bcs_is_unused(arrays, index) (Py_REFCNT(PyList_GET_ITEM(arrays, index)) == 1)
+    #endif
     #define bcs_is_view(a) (PyArray_BASE(BCS_A(a)) != NULL)
     static CYTHON_INLINE Py_ssize_t bcs_size(PyObject *a) {
         Py_ssize_t size = 1;

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 import ctypes
 import sys
+import sysconfig
+from collections.abc import Sequence
 from typing import TypeGuard
 
 import numpy as np
@@ -84,9 +86,25 @@ def is_view(a: Array) -> bool:
     return a.base is not None
 
 
+def _references(items: Sequence[object], index: int) -> int:
+    return sys.getrefcount(items[index])
+
+
+def _count_when_alone() -> int | None:
+    """Measure it, since versions count their own stack differently. None if it tells nothing."""
+    if not hasattr(sys, "getrefcount") or sysconfig.get_config_var("Py_GIL_DISABLED"):
+        return None
+    items = [np.empty(1)]
+    alone, view = _references(items, 0), items[0][:]
+    return alone if view.base is not None and _references(items, 0) > alone else None
+
+
+_ALONE = _count_when_alone()
+
+
 def is_unused(arrays: list[Array], index: int) -> bool:
     """Say whether the list alone refers to one of its arrays. A view would refer to it."""
-    return sys.getrefcount(arrays[index]) == 2
+    return _ALONE is not None and _references(arrays, index) == _ALONE
 
 
 def same_shape(a: Array, b: Array, skipped: int) -> bool:
