@@ -42,8 +42,9 @@ def wrap(f: _F, *, opaque: Literal["refuse", "sample"] = "refuse") -> _F:
 
     Under ``derivative``, a private copy of each Python function that ``f`` reaches is run, in
     which ``cmath``, ``math``, ``float``, ``complex``, NumPy's constructors and the like are
-    replaced by versions that carry the step. No function or module is patched. On plain arguments,
-    ``f`` itself runs.
+    replaced by versions that carry the step. No function or module is patched, but steps that
+    ``f`` stores are replaced by their values when the call ends, its work arrays are swapped during
+    the call, and the copies are cached. On plain arguments, ``f`` itself runs.
 
     Parameters
     ----------

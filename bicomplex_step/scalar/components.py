@@ -7,7 +7,7 @@ import cmath
 import math
 from typing import Any
 
-from bicomplex_step.scalar import arithmetic, functions, machine, number, parts
+from bicomplex_step.scalar import arithmetic, functions, machine, number, parts, series
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.scalar.watching.watchers import KINK_OF_ABS, SingularityWatcher
 
@@ -60,6 +60,9 @@ def modulus(x: number.QStep) -> number.QStep:
         if parts.vanishes(x):
             return number.assemble(length, 0.0, unit, True)
         if SingularityWatcher.of(unit).is_one_sided and type(s) is not number.QStep:
+            if unit.order > 1:
+                ahead: number.QStep = parts.with_value(_modulus_ahead(x), length)
+                return ahead
             return number.assemble(length, abs(s), unit, True)
         return parts.singular(length, unit, True, KINK_OF_ABS, parts.vanishes(s))
     if not x._is_real and (
@@ -73,6 +76,14 @@ def modulus(x: number.QStep) -> number.QStep:
     if x._is_real:  # the sign is a constant, whatever older units the value holds
         return number.assemble(length, s if number.plain_value(v) > 0 else -s, unit, True)
     return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)
+
+
+def _modulus_ahead(x: number.QStep) -> object:
+    """Return ``abs(x)`` for a series ``x = t*g(t)``, on the side where ``t`` is positive."""
+    unit, (first, _, *rest) = x._unit, x._slope.listed()
+    terms = series.of_rows(unit, first, tuple(range(len(rest))), rest, not x._is_real)
+    g = number.assemble(first.real if x._is_real else first, terms, unit, True)
+    return abs(g) * number.assemble(0.0, 1.0, unit, True)
 
 
 def _with_phase(x: number.QStep, angle: float) -> number.QStep:

@@ -46,16 +46,20 @@ def differs(evaluation: Evaluation, tolerance: float = 1e-9, nearby_too: bool = 
     """Say whether the step changed what ``f`` computed, by more than another branch would round."""
     problem = evaluation.problem
     with leaves.quiet():
-        values, plain = evaluation.plain_coefficients(()), problem.plain_values()
-        if not nearby_too and not _disagree(values, plain, None, tolerance):
+        values = evaluation.plain_coefficients(())
+        if not nearby_too and not _disagree(values, problem.plain_values(), None, tolerance):
             return False
-        nearby = _nearby_values(problem, 1.0)
+        nearby, stepped = _nearby_values(problem, 1.0), None
+        if nearby_too and nearby is not None:
+            stepped = problem.moved(1.0).evaluate([1.0]).plain_coefficients(())
+        plain = problem.plain_values()  # last, so that whatever f stores is of the point itself
         if _disagree(values, plain, nearby, tolerance):
             return True
-        if not nearby_too or nearby is None:
-            return False
-        stepped = problem.moved(1.0).evaluate([1.0]).plain_coefficients(())
-        return _disagree(stepped, nearby, plain, tolerance)
+        return (
+            nearby is not None
+            and stepped is not None
+            and _disagree(stepped, nearby, plain, tolerance)
+        )
 
 
 def varies(evaluation: Evaluation) -> bool:
@@ -63,7 +67,10 @@ def varies(evaluation: Evaluation) -> bool:
     with leaves.quiet():
         values = evaluation.plain_coefficients(())
         sides = (_nearby_values(evaluation.problem, direction) for direction in (1.0, -1.0))
-        return all(side is not None and _disagree(values, side, None, 0.0) for side in sides)
+        if all(side is not None and _disagree(values, side, None, 0.0) for side in sides):
+            return True
+    failure(evaluation.problem)  # so that whatever f stores is of the point itself
+    return False
 
 
 def failure(problem: Problem) -> Exception | None:

@@ -64,14 +64,21 @@ def _is_finite(evaluation: Evaluation) -> bool:
 
 def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
     """Step to each side of a kink of ``abs``. If the slopes agree, it has been smoothed."""
-    (seed, *others), watcher = evaluation.seeds, Singularities.of(evaluation.units[0])
+    (unit, *others), seeds = evaluation.units, evaluation.seeds
+    watcher = Singularities.of(unit)
     if others or not watcher.has_met_kink:
         return None
     problem = evaluation.problem.watched_by(partial(Singularities, watcher.trusts_flat, True))
-    ahead, behind = problem.evaluate([seed]), problem.evaluate([-seed])
-    pairs = zip(ahead.plain_coefficients([0]), behind.plain_coefficients([0]), strict=True)
-    is_smooth = _is_finite(ahead) and _is_finite(behind)
-    return ahead if is_smooth and not any(leaves.differs(a, -b, 0.0) for a, b in pairs) else None
+    ahead, behind = problem.evaluate(seeds), problem.evaluate([-seed for seed in seeds])
+    if not (_is_finite(ahead) and _is_finite(behind)):
+        return None
+    for along in ahead.subsets():
+        pairs = zip(ahead.plain_coefficients(along), behind.plain_coefficients(along), strict=True)
+        if any(leaves.differs(a, (-1) ** len(along) * b, 0.0) for a, b in pairs):
+            if len(along) > 1:
+                raise _error(evaluation, len(along), [])
+            return None
+    return ahead
 
 
 def _rescaled(evaluation: Evaluation) -> Evaluation | None:

@@ -9,6 +9,7 @@ import numbers
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from bicomplex_step import NotHolomorphicError, StepLostError, derivative, qmath
@@ -170,3 +171,15 @@ def test_calls_keep_no_objects_alive():
 
     before = calls(100)
     assert calls(500) - before < 100
+
+
+def test_what_f_stores_is_of_the_point_itself_after_a_check_nearby():
+    points = []
+
+    def f(x):
+        points.append(f"{x:.6f}")
+        return np.array([x, 1.0]).sum()
+
+    assert derivative(f, 5.0) == 1
+    assert len(set(points)) > 1
+    assert points[-1] == "5.000000"

@@ -251,3 +251,16 @@ def test_terms_that_vanish_give_no_warning(f, z, n):
     with warnings.catch_warnings(record=True, action="always") as seen:
         taylor(f, z, n)
     assert not seen
+
+
+@pytest.mark.parametrize("zero", [0.0, np.zeros(3), np.zeros(100)])
+def test_a_kink_of_abs_that_f_smooths(zero):
+    def first(f, n):
+        return np.array(taylor(f, zero, n)).reshape(n + 1, -1)[:, 0]
+
+    assert_allclose(first(lambda x: abs(x + x * x) ** 2, 5), [0, 0, 1, 2, 1, 0], atol=1e-15)
+    assert_allclose(first(lambda x: abs(x + 1j * x * x) ** 2, 5), [0, 0, 1, 0, 1, 0], atol=1e-15)
+    assert_allclose(first(lambda x: abs(x * x * (1 - x)), 4), [0, 0, 1, -1, 0], atol=1e-15)
+    assert not first(lambda x: abs(x) ** 3, 2).any()
+    with pytest.raises(NotDifferentiableError, match="order 3"):
+        first(lambda x: abs(x) ** 3, 3)
