@@ -444,6 +444,38 @@ def legacy():
     return {"legacy": table(["case", "time"], rows)}
 
 
+_BY_ONE_FRONT_END = """
+import time, timeit
+from third_party import CASES
+from bicomplex_step import derivative, wrap
+for f, z in CASES.values():
+    f(z)
+    wrapped, start = wrap(f), time.perf_counter()
+    derivative(wrapped, z)
+    first = time.perf_counter() - start
+    print(first, min(timeit.repeat(lambda: derivative(wrapped, z), number=5, repeat=40)) / 5)
+"""
+
+
+def front_ends():
+    """The cases of ``legacy``, each front end in fresh processes, which take turns."""
+    runs = {"bytecode": [], "source": []}
+    path = os.pathsep.join(filter(None, [str(ROOT / "compat"), os.environ.get("PYTHONPATH")]))
+    for name in [*runs] * 3:
+        variables = {**os.environ, "BICOMPLEX_STEP_TRANSLATE": name, "PYTHONPATH": path}
+        command = [sys.executable, "-P", "-c", _BY_ONE_FRONT_END]
+        runs[name].append(np.loadtxt(subprocess.check_output(command, env=variables).splitlines()))
+    best = {name: np.min(found, axis=0).T for name, found in runs.items()}
+    rows = []
+    for name, (first, later) in best.items():
+        ratios = later / best["bytecode"][1]
+        times = map(duration, (first.sum(), np.median(first), np.median(later)))
+        rows.append([name, *times, f"{np.median(ratios):.2f}", f"{ratios.max():.2f}"])
+    headings = ["front end", "all first calls", "median first call", "median later call"]
+    headings += ["later calls against bytecode, median", "worst"]
+    return {"front_ends": table(headings, rows)}
+
+
 def rules():
     rows = []
     for path in sorted(Path(__file__).with_name("rule_costs").glob("*.py")):
@@ -530,7 +562,7 @@ def write(name, text):
 
 def main():
     every = [setup, accuracy, scalars, orders, workloads, further, growth, arrays]
-    every += [rules, legacy, branches, imports]
+    every += [rules, legacy, front_ends, branches, imports]
     tables = {measure.__name__: measure for measure in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; by default all")
@@ -546,7 +578,7 @@ def main():
     for chosen in options.tables or tables:
         for name, text in tables[chosen]().items():
             print(f"{name}\n\n{text}\n", flush=True)
-            if options.write:
+            if options.write and name != "front_ends":  # the manual has no place for it yet
                 write(name, text)
 
 

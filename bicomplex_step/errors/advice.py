@@ -166,9 +166,16 @@ class Refusal(_Facts):
     __slots__ = ()
 
     def __new__(
-        cls, cause: Cause, call: str, detail: str, place: Place | None, under_wrap: bool
+        cls,
+        cause: Cause,
+        call: str,
+        detail: str,
+        place: Place | None,
+        under_wrap: bool,
+        caller: str = "",
     ) -> Refusal:
-        caller = untranslated_caller() if cause in _UNDER_WRAP else ""  # what wrap would cure
+        if not caller and cause in _UNDER_WRAP:  # the causes that translation would have cured
+            caller = untranslated_caller()
         return super().__new__(cls, cause, call, detail, place, under_wrap or bool(caller), caller)
 
     def error(self, caught: bool = False) -> StepLostError:

@@ -260,9 +260,9 @@ def test_idiom(name):
     assert derivative(wrap(f), X, 2) == pytest.approx(-math.sin(X), rel=1e-15, abs=0)
 
 
-def test_star_import_in_code_without_source():
+def test_star_import(with_source):
     namespace = {}
-    exec("from cmath import *\ndef f(z): return exp(2 * z)", namespace)
+    exec(with_source("from cmath import *\ndef f(z): return exp(2 * z)"), namespace)
     assert derivative(wrap(namespace["f"]), 1j) == 2 * cmath.exp(2j)
 
 

@@ -100,12 +100,15 @@ def test_quad(name):
 
 
 def test_full_output():
+    seen = set()
+
     def f(a):
         value, error, report = quad(lambda t: a * t, 0, 1, (), 1)
-        assert type(error) is float and report["neval"] == 21
+        seen.add((type(error), report["neval"]))
         return value
 
     assert derivative(wrap(f), 2.0) == close(0.5)
+    assert seen == {(float, 21)}
 
 
 def test_reversed_complex_integral_follows_scipy():

@@ -108,10 +108,10 @@ CALLS = [lambda f: derivative(f, 0.5), lambda f: derivative(f, 0.5, 2), ended_by
 @pytest.mark.parametrize("store", STORES)
 @pytest.mark.parametrize("value", ["math.sin(x)", "np.sin(x * np.ones(2))"])
 @pytest.mark.parametrize("call", CALLS)
-def test_what_is_stored_ends_plain(store, value, call):
+def test_what_is_stored_ends_plain(store, value, call, with_source):
     def run(call):
         space = {**globals(), "heapq": heapq, "operator": operator, "s": State()}
-        exec(f"def f(x):\n y = {value}\n {store}\n return x * x", space)
+        exec(with_source(f"def f(x):\n y = {value}\n {store}\n return x * x"), space)
         call(wrap(space["f"]))
         return described(space["s"])
 
@@ -174,9 +174,13 @@ def buffer_in_cell():
 
 
 def buffer_in_global():
-    space = {"np": np, "work": None}
-    exec("def get():\n global work\n if work is None: work = np.zeros(2)\n return work", space)
-    return space["get"]
+    def get():
+        global work
+        if work is None:
+            work = np.zeros(2)
+        return work
+
+    return types.FunctionType(get.__code__.replace(), {"np": np, "work": None})
 
 
 @pytest.mark.parametrize(
@@ -325,6 +329,6 @@ class Guarded(Box):
         "np.ndarray.sum(np.sin(x * np.ones(1)))",
     ],
 )
-def test_special_methods_called_by_name_carry_the_step(kind, body):
-    f = eval(f"lambda x, b: {body}")
+def test_special_methods_called_by_name_carry_the_step(kind, body, with_source):
+    f = eval(with_source(f"lambda x, b: {body}", "eval"))
     assert derivative(wrap(f), 0.4, args=(kind(),)) == pytest.approx(math.cos(0.4), rel=1e-15)

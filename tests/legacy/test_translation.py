@@ -5,6 +5,7 @@ import contextlib
 import math
 import sys
 import traceback
+import types
 
 import pytest
 
@@ -186,6 +187,68 @@ PROGRAMS = {
         exec("x = 2")
         out += [x, eval(" x + 1"), eval("x", {"x": 5})]
     """,
+    "order of evaluation": """
+        class Loud:
+            def __init__(self, name): self.__dict__["name"] = name; out.append(name)
+            def __repr__(self): return self.name
+            def __getattr__(self, key): out.append(("get", self, key)); return Loud("old")
+            def __setattr__(self, key, x): out.append(("set", self, key, x))
+            __getitem__, __setitem__ = __getattr__, __setattr__
+            def __isub__(self, x): out.append(("-=", self, x)); return self
+            def __lt__(self, x): out.append(("<", self, x)); return Loud(self.name + x.name)
+            def __bool__(self): out.append(("bool", self)); return "f" not in self.name
+            def __contains__(self, x): out.append(("in", x, self)); return True
+            def __iter__(self): out.append(("iter", self)); return iter("12")
+            def __call__(self, *args, **kwargs): out.append((args, kwargs))
+        L = Loud
+        L("a").x = L("b")[L("c"):L("d"), ...] = L("e")
+        L("a").x -= L("b")
+        L("a")[L("b")::2] -= L("c")
+        L("a").x: int = L("b")
+        L("a").x: int
+        out += [L("a") < L("b") < L("c"), L("a") < L("f") < L("c"), L("a") < L("b") in L("c")]
+        if L("a") < L("f") < L("c") or L("a") is not L("b") < L("c"):
+            L("a").method(L("b"), *L("c"), key=L("d"))
+        L("a").x, (L("b").y, L("c")[0]) = whole = p, q = L("d"), L("e")
+        for L("a").x, *L("b").y, (p, q) in [(1, 2, 3, L("c"))]:
+            out += [whole, p, q, [0 for L("a").x in L("b")]]
+        with contextlib.nullcontext([L("a"), 1]) as ((p, L("b").x), q):
+            del p, q
+    """,
+    "failed unpacking": """
+        for x in (1, [1], [1, 2], [1, [2]], [1, "ab", 3], [1, "abc"], iter(int, 1), [1, "ab"]):
+            try:
+                a, (b, c) = x
+                out.append((a, b, c))
+            except (TypeError, ValueError) as error:
+                out.append(str(error).partition(" (")[0])
+    """,
+    "scopes": """
+        global total
+        total, count = 0, 0
+        class _Private:
+            "Its docstring."
+            __size = 2
+            nonlocal count
+            count += 1
+            def grow(self, __by=1, *, unit: "text" = abs(-1)) -> math.pi + 1:
+                "Another."
+                global total, __hidden
+                nonlocal count
+                self.__size += __by
+                for total in range(3):
+                    count += (__hidden := total)
+                match [count]:
+                    case [count]: pass
+                class Inner:
+                    __size = self.__class__.__name__
+                    def get(self): return self.__size, __class__.__qualname__
+                return Inner().get(), vars(self), sorted(locals()), [(count := k) for k in (7, 8)]
+        grow = _Private.grow
+        out += [_Private().grow(), total, count, _Private__hidden, _Private.__doc__, grow.__doc__]
+        out += [grow.__qualname__, grow.__annotations__, grow.__kwdefaults__]
+    """,
+    "a long sum": "\n        x = 1\n        out.append(" + " + ".join(["x * 2"] * 400) + ")",
     "hot loop": """
         class V:
             def __init__(self, x): self.x = x
@@ -209,10 +272,15 @@ if sys.version_info >= (3, 12):
     """
 
 
+@pytest.fixture(params=["", "source"], ids=["default", "source"])
+def front_end(request, monkeypatch):
+    monkeypatch.setenv("BICOMPLEX_STEP_TRANSLATE", request.param)
+
+
 @pytest.mark.parametrize("name", PROGRAMS)
-def test_translation_keeps_the_meaning(name):
+def test_translation_keeps_the_meaning(name, front_end, with_source):
     namespace = {"__name__": "program", "asyncio": asyncio, "contextlib": contextlib, "math": math}
-    exec("def program(out):" + PROGRAMS[name], namespace)
+    exec(with_source("def program(out):" + PROGRAMS[name]), namespace)
     program, expected, found = namespace["program"], [], []
     translated = gates.resolve(program)
     assert translators.is_translated(translated.__code__)
@@ -239,6 +307,14 @@ def _through_a_manager(x):
         return x
 
 
+def _over_several_lines(x):
+    return (
+        [x]  # Python reports the line of the method
+        .copy()
+        .pop(3)
+    )  # fmt: skip
+
+
 @pytest.mark.parametrize(
     "f",
     [
@@ -247,9 +323,12 @@ def _through_a_manager(x):
         lambda x: x * Failing().value,
         lambda x: sum(x / k for k in (1, 0)),
         _through_a_manager,
+        _over_several_lines,
     ],
 )
-def test_tracebacks_keep_file_line_and_columns(f):
+def test_tracebacks_keep_file_line_and_columns(f, front_end):
+    f = types.FunctionType(f.__code__.replace(), globals())  # not yet translated
+
     def places(call):
         with pytest.raises(Exception) as caught:  # noqa: B017
             call()

@@ -65,7 +65,8 @@ def test_pickles():
     assert pickle.loads(pickle.dumps(decorated)) is decorated
 
 
-def test_python_dash_c():
+def test_python_dash_c(monkeypatch):
+    monkeypatch.delenv("BICOMPLEX_STEP_TRANSLATE", raising=False)  # before 3.13 it has no source
     program = (
         "import math, sys; from bicomplex_step import derivative, wrap;"
         "print(derivative(wrap(lambda x: math.exp(2 * x)), 0.0), 'numpy' in sys.modules)"
@@ -117,9 +118,9 @@ def f(x, fail):
 
 
 @pytest.mark.parametrize("fail", [False, True])
-def test_no_step_is_left_in_a_module(fail):
+def test_no_step_is_left_in_a_module(fail, with_source):
     module = {}
-    exec(STATEFUL, module)
+    exec(with_source(STATEFUL), module)
     code = module["f"].__code__
     try:
         assert derivative(wrap(module["f"]), 0.5, args=(fail,)) == math.cos(0.5)

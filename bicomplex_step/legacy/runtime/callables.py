@@ -15,10 +15,11 @@ from types import (
 )
 from typing import Any, TypeVar
 
-from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.errors.call_names import name_of, why_untranslated
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError, is_users, user_place
 from bicomplex_step.legacy.runtime import gates, memos, tables, text, translators
 from bicomplex_step.legacy.runtime.interfaces import Callee
+from bicomplex_step.legacy.stand_ins import dataclasses
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute, is_heap_type
 from bicomplex_step.scalar.number import plain_value
@@ -128,6 +129,9 @@ def _for_function(function: FunctionType) -> Callee:
         _remember(tables.STAND_INS, function, stand_in)
         return stand_in
     copy: Callee = function if package in _LEFT_ALONE else copy_of(function)
+    if type(copy) is FunctionType and why_untranslated(copy.__code__):
+        if dataclasses.is_written_initialiser(function):
+            return partial(dataclasses.initialise, copy)
     # A local function may hold steps or large arrays, which a cache would keep alive.
     if "<" not in function.__qualname__ or (
         function.__closure__ is None and function.__defaults__ is None

@@ -74,13 +74,16 @@ def _compile_function(
     function: Function, owner: str, imports: frozenset[str], like: CodeType
 ) -> CodeType:
     """Compile a function alone, within its class and with the free variables of ``like``."""
-    tree = ast.parse("import x\nclass C:\n def f(): x = None")
+    tree = ast.parse("import x\nclass C:\n def f(): pass")
     importing, outer = tree.body
     assert isinstance(importing, ast.Import) and isinstance(outer, ast.ClassDef)
     (scope,) = outer.body
-    assert isinstance(scope, ast.FunctionDef) and isinstance(binding := scope.body[0], ast.Assign)
+    assert isinstance(scope, ast.FunctionDef)
+    binding = ast.Assign(
+        [ast.Name(x, ast.Store()) for x in (MARK, *like.co_freevars)], ast.Constant(0)
+    )
+    scope.body = [binding]
     importing.names = [ast.alias(name) for name in (MARK, *imports)]
-    binding.targets = [ast.Name(name, ast.Store()) for name in (MARK, *like.co_freevars)]
     outer.name, scope.name, tree.body[1] = owner, MARK, outer if owner else scope
     ast.fix_missing_locations(tree)
     is_lambda = isinstance(function, ast.Lambda)
