@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import importlib
 import os
+import re
 import sys
 from collections.abc import Callable
-from typing import Literal, TypedDict
+from typing import Literal, TypedDict, TypeVar
 
 from bicomplex_step.dispatch.types import LinearMap, Routine
 from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.errors.versions import OLDEST_SCIPY, WITHOUT_RULES
 
+_K = TypeVar("_K")
+_V = TypeVar("_V")
 Along = tuple[int, ...] | Literal["axis", "transposition", "reshaping"] | None
 
 
@@ -122,6 +126,39 @@ def _find_modules(package: str) -> None:
             wait_for(f"scipy.{entry.partition('.')[0]}")
 
 
+def scipy_version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", sys.modules["scipy"].__version__)[:3]))
+
+
+def _forget(table: dict[_K, _V], kept: set[object]) -> None:
+    for key in list(table):
+        if key not in kept and not name_of(key).startswith("bicomplex_step."):
+            table.pop(key, None)
+
+
+def declare_if_possible(
+    library: str, action: Callable[[], object], *others: dict[object, Routine]
+) -> None:
+    """Declare rules for a part of SciPy, or none of them if this version does not fit them.
+
+    Its functions are then like any other without a rule, and other derivatives are not affected.
+    """
+    version = sys.modules["scipy"].__version__
+    if scipy_version() < OLDEST_SCIPY:
+        oldest = ".".join(map(str, OLDEST_SCIPY))
+        WITHOUT_RULES["scipy"] = f"they need SciPy {oldest} or later, and this is {version}"
+        return
+    before = {*RULES, *(key for table in others for key in list(table))}
+    try:
+        action()
+    except (ImportError, AttributeError, DeprecationWarning) as error:
+        WITHOUT_RULES[library] = f"SciPy {version} lacks something that they use ({error})"
+        # What is half declared may lean on the other half.
+        _forget(RULES, before)
+        for table in others:
+            _forget(table, before)
+
+
 def load() -> None:
     """Declare the rules of each library that has been imported."""
     for package in _folders:
@@ -130,7 +167,10 @@ def load() -> None:
     for library in sorted(_waiting.keys() & sys.modules.keys()):
         # An action is dropped only once done, so that another thread waits for it too.
         for action in _waiting.get(library, ()):
-            action()
+            if library.startswith("scipy."):
+                declare_if_possible(library, action)
+            else:
+                action()
         _waiting.pop(library, None)
 
 

@@ -14,6 +14,7 @@ import scipy.spatial
 
 from bicomplex_step import QArray, QStep, StepLostError, wrap
 from bicomplex_step.dispatch.registry import RULES
+from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.legacy.runtime import tables
 
 tables.load()
@@ -53,7 +54,7 @@ def parameters(function):
 
 def cases(table):
     signed = [pair for pair in table.items() if parameters(pair[0]) is not None]
-    return [pytest.param(*pair, id=f"{pair[0].__module__}.{pair[0].__name__}") for pair in signed]
+    return [pytest.param(*pair, id=name_of(pair[0])) for pair in signed]
 
 
 def optional(function):
@@ -90,13 +91,17 @@ def test_defaults_are_the_real_ones(function, handler):
 def test_a_stand_in_takes_every_parameter(function, stand_in):
     named = {n for n, p in parameters(function).items() if p.kind is p.POSITIONAL_OR_KEYWORD}
     named |= {n for n, p in parameters(function).items() if p.kind is p.KEYWORD_ONLY}
-    if function.__name__ == "__new__":  # Python passes the class by position
+    if getattr(function, "__name__", "") == "__new__":  # Python passes the class by position
         named.discard(next(iter(parameters(function))))
+    if function is np.complex128 and named:  # older NumPy shows the signature of complex
+        with pytest.raises(TypeError, match="keyword"):
+            function(**dict.fromkeys(named, 1.0))
+        named = set()
     assert passes_on(stand_in) or named <= set(parameters(stand_in))
 
 
 UNHANDLED = [
-    pytest.param(function, name, id=f"{function.__name__}-{name}")
+    pytest.param(function, name, id=f"{name_of(function)}-{name}")
     for function, handler in FUNCTIONS.items()
     if parameters(function) is not None and not passes_on(handler)
     for name, p in optional(function).items()

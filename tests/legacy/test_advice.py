@@ -142,6 +142,8 @@ DECLARED = {
 @pytest.mark.parametrize("case", DECLARED)
 def test_declaring_a_primitive_cures(case):
     call, g, varying, rule = DECLARED[case]
+    if case == "holomorphic function" and "D->D" not in special._ufuncs._riemann_zeta.types:
+        pytest.skip("this SciPy's zeta takes no complex numbers")
     cause = {"minimiser": "search", "text": "text"}.get(case, "no rule")
 
     def model(g):

@@ -234,6 +234,10 @@ REAL_ONLY = {
 )
 def test_linear_algebra_and_special_functions(name, z):
     f, reference = (LINEAR_ALGEBRA | REAL_ONLY)[name]
+    if name == "triangular" and "upper triangular" not in linalg.solve.__doc__:
+        pytest.skip("this SciPy's solve cannot assume a triangular matrix")
+    if name == "spherical_jn" and np.isnan(special.spherical_jn(1, -1.0)):
+        pytest.skip("this SciPy's spherical_jn is NaN for a negative argument")
     value, *found = derivatives(wrap(f), z, 2)
     assert value == f(z)
     with mpmath.workdps(30):

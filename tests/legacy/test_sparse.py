@@ -107,7 +107,7 @@ CASES = {
     "factorized": lambda t: linalg.factorized(chain(t).tocsc())(V),
     "triangular": lambda t: linalg.spsolve_triangular(sparse.tril(built(t), format="csr"), V * t),
     **{
-        name: lambda t, name=name: getattr(linalg, name)(built(t), V * t, rtol=1e-13)[0]
+        name: lambda t, name=name: getattr(linalg, name)(built(t), V * t, rtol=1e-13, atol=0)[0]
         for name in ("gmres", "bicgstab", "lgmres", "qmr")
     },
     "cg": lambda t: linalg.cg(chain(t.real), V, rtol=1e-13, M=sparse.diags(V**2 * t.real))[0],

@@ -1,5 +1,6 @@
 """Rules whose formulas have a number of terms, held to mpmath and closed forms at high orders."""
 
+import inspect
 import math
 
 import mpmath as mp
@@ -71,6 +72,8 @@ CASES = {
 @pytest.mark.parametrize(("name", "z"), [(name, z) for name in CASES for z in CASES[name][2]])
 def test_a_special_function_agrees_with_mpmath(name, z):
     f, g, _ = CASES[name]
+    if name == "as_rotvec" and not inspect.isfunction(Rotation.as_rotvec):
+        pytest.skip("this SciPy's Rotation is a compiled class")
     assert_terms(taylor(wrap(f), z, ORDER), coefficients(g, z, 1 / 8))
 
 

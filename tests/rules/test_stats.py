@@ -22,6 +22,14 @@ CASES = {
     "t": lambda t: stats.t.ppf([0.01, 0.6], 3 + t),
     "gamma": lambda t: stats.gamma.cdf(2 + t, 3 - t, scale=1 + t),
     "binom": lambda t: stats.binom.sf([0, 2, 5], 5, 0.3 + t),
+    "masses": lambda t: [d.pmf([0, 2, 5], 5, 0.3 + t) for d in (stats.binom, stats.nbinom)],
+    "beta": lambda t: [
+        f(0.3 + t, 2 + t, 3 - t) for f in (stats.beta.cdf, stats.beta.sf, stats.beta.isf)
+    ],
+    "moments": lambda t: (
+        stats.beta.stats(2 + t, 3 - t, moments="mvsk")
+        + stats.binom.stats(5, 0.3 + t, moments="mvsk")
+    ),
     "vonmises": lambda t: stats.vonmises.cdf([-1 + t, 7 + t], 2 + t),
     "narrow vonmises": lambda t: stats.vonmises.cdf([0.1 * t, 6.2], 60 + t),
     "zipfian": lambda t: stats.zipfian.cdf([1, 4], 1.3 + t, 9),

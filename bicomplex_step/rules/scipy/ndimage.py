@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from scipy import ndimage
 
+from bicomplex_step.dispatch import registry
 from bicomplex_step.dispatch.declare import composed, named, rule
 from bicomplex_step.dispatch.parts import is_array
+from bicomplex_step.errors.versions import WITHOUT_RULES
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import moves, require_plain, with_values
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, plain
@@ -100,7 +103,11 @@ def _map_coordinates(
     at_rest = partial(_filter, ndimage.map_coordinates, False, image, plain(coordinates))
     if not t.holds_steps(coordinates):
         return at_rest(output=output, cval=cval, **options)
-    from bicomplex_step.rules.scipy.interpolate.pieces import tensor  # it loads much of SciPy
+    importlib.import_module("scipy.interpolate")  # only now, for it loads much of SciPy
+    registry.load()
+    if "scipy.interpolate" in WITHOUT_RULES:
+        raise t.unsupported("scipy.ndimage.map_coordinates, in its coordinates,", coordinates)
+    from bicomplex_step.rules.scipy.interpolate.pieces import tensor
 
     value = t.on_values(ndimage.map_coordinates, image, coordinates, cval=cval, **options)
     c, points = as_array(image), as_array(coordinates).reshape(len(coordinates), -1)

@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 import math
+import sys
 from functools import partial
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.rules.scipy._formulas import inner
 from bicomplex_step.rules.scipy.special.declaring import horner, select, slopes
+from bicomplex_step.rules.scipy.special.gamma import harmonic_by_power
 from bicomplex_step.rules.scipy.special.integrals import normal_density
-from bicomplex_step.rules.tools import Array, as_array, depth, plain
+from bicomplex_step.rules.tools import Array, Routine, as_array, depth, plain
 
 _NORMAL_FROM = 50  # from this concentration on, SciPy takes von Mises' distribution as normal
+
+
+def _kernels(module: str, names: str) -> list[Routine]:
+    return named(sys.modules.get(f"scipy.stats.{module}"), names)
+
+
+# Later versions have a ufunc for this. Here it is a difference of zeta functions.
+for _kernel in _kernels("_discrete_distns", "_gen_harmonic"):
+    slopes(_kernel, None, harmonic_by_power, at=(5, 1.3))
 
 
 def _von_mises_slope(by_angle: bool, w: Array, kappa: Array, x: Array) -> Array:
@@ -38,7 +49,7 @@ def _von_mises_slope(by_angle: bool, w: Array, kappa: Array, x: Array) -> Array:
     return select(plain(kappa) < _NORMAL_FROM, exact, normal, kappa, x)
 
 
-for _kernel in named(stats._stats, "von_mises_cdf"):
+for _kernel in _kernels("_stats", "von_mises_cdf"):
     slopes(
         _kernel, partial(_von_mises_slope, False), partial(_von_mises_slope, True), at=(1.3, 0.4)
     )
@@ -75,17 +86,17 @@ def _discrepancy(kind: str, value: Array, sample: Array, iterative: bool, worker
 
 
 for _kind in ("centered", "wrap_around", "mixture", "l2_star"):
-    inner(named(stats._qmc, f"_cy_wrapper_{_kind}_discrepancy"))(partial(_discrepancy, _kind))
+    inner(_kernels("_qmc", f"_cy_wrapper_{_kind}_discrepancy"))(partial(_discrepancy, _kind))
 
 
-@inner(named(stats._qmc, "_cy_wrapper_update_discrepancy"))
+@inner(_kernels("_qmc", "_cy_wrapper_update_discrepancy"))
 def _updated_discrepancy(value: Array, new: Array, sample: Array, before: Array) -> object:
     n = len(sample) + 1
     pairs = 2 * np.sum(_centred_pairs(new, sample)) + np.prod(1 + np.abs(new - 0.5))
     return before - 2 * _centred_singles(new) / n + pairs / n**2
 
 
-@inner(named(stats._morestats, "swilk"))
+@inner(_kernels("_morestats", "swilk"))
 def _shapiro_wilk(value: tuple[object, ...], x: Array, half: Array, init: int) -> object:
     """The kernel has left the weights in ``half``. The p-value is Royston's (1995)."""
     n, centred = len(x), x - np.mean(x)
@@ -104,7 +115,7 @@ def _shapiro_wilk(value: tuple[object, ...], x: Array, half: Array, init: int) -
     return w, special.ndtr((mean - y) / np.exp(log_spread)), value[2]
 
 
-@inner(named(stats._stats_mstats_common, "siegelslopes_pythran"))
+@inner(_kernels("_stats_mstats_common", "siegelslopes_pythran"))
 def _repeated_medians(value: object, y: Array, x: Array, method: str) -> object:
     x, y = as_array(x), as_array(y)
     gradients, intercepts = [], []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import inspect
+
 import numpy as np
 from scipy import linalg
 
@@ -38,13 +40,11 @@ def _solve(
     b: Array,
     lower: bool = False,
     check_finite: bool = True,
-    assume_a: str | None = None,
+    assume_a: str | None = inspect.signature(linalg.solve).parameters["assume_a"].default,
     transposed: bool = False,
 ) -> object:
     options = {"lower": lower, "check_finite": check_finite, "transposed": transposed}
-    x = t.on_values(
-        linalg.solve, a, b, **options, **({} if assume_a is None else {"assume_a": assume_a})
-    )
+    x = t.on_values(linalg.solve, a, b, assume_a=assume_a, **options)
     a, b = _as_assumed(a, assume_a, lower), np.atleast_1d(as_array(b))
     return t.as_if_by(np.linalg.solve, x, a.mT if transposed else a, b)
 

@@ -59,9 +59,13 @@ def _polar(a: Array, side: str = "right") -> object:
     return unitary, positive
 
 
+# Older versions of SciPy transpose a complex A without conjugating it.
+_CONJUGATES = linalg.orthogonal_procrustes([[1j]], [[1.0]])[0][0, 0].imag < 0
+
+
 @composed(linalg.orthogonal_procrustes, sample=(MATRIX, OTHER_MATRIX))
 def _procrustes(A: Array, B: Array, check_finite: bool = True) -> object:
-    overlap = adjoint(as_array(A)) @ as_array(B)
+    overlap = (adjoint(as_array(A)) if _CONJUGATES else as_array(A).mT) @ as_array(B)
     unitary = singular_values.nearest_unitary(overlap)
     return unitary, np.real(np.sum(np.conjugate(unitary) * overlap, axis=(-2, -1)))
 

@@ -10,6 +10,7 @@ from scipy import linalg
 from bicomplex_step.dispatch.declare import composed, matrix_function, named, rule
 from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.rules import tools as t
+from bicomplex_step.rules.numpy.linalg.bases import largest
 from bicomplex_step.rules.scipy.linalg.equations import sylvester_slope
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array
 
@@ -90,7 +91,11 @@ def _fractional_matrix_power(a: Array, exponent: float) -> object:
 @composed(linalg.signm, sample=(MATRIX - np.eye(3),))
 def _signm(a: Array) -> object:
     a = _invertible(a, "signm")
-    return np.linalg.solve(_sqrtm(a @ a), a)
+    root = as_array(_sqrtm(a @ a))
+    if t.is_complex(root):  # older SciPy makes it so for any complex pair, and in long doubles
+        is_real = not t.is_complex(a) and largest(root.imag) <= 1e-10 * largest(root)
+        root = np.real(root).astype(float) if is_real else root.astype(complex)
+    return np.linalg.solve(root, a)
 
 
 @composed(linalg.expm_frechet, sample=(MATRIX, OTHER_MATRIX))

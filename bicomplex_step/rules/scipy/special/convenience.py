@@ -11,7 +11,7 @@ from bicomplex_step.dispatch.declare import composed, elementwise, over, times
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.rules.elementary import exp, sech_squared
 from bicomplex_step.rules.quotients import nth_exprel
-from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes
+from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes, ufuncs
 from bicomplex_step.rules.tools import piecewise, plain
 
 DEGREE = math.pi / 180
@@ -119,7 +119,6 @@ def _lambertw_factor(w: Array, z: Array, *branch_and_tolerance: object) -> objec
 
 
 # The public function is Python code that passes a step on to the private ufunc.
-elementwise(
-    private._lambertw, times(_lambertw_factor), None, None, name="lambertw", sample=(0.4, 0, 1e-8)
-)
+for _ufunc in ufuncs("_lambertw"):
+    elementwise(_ufunc, times(_lambertw_factor), None, None, name="lambertw", sample=(0.4, 0, 1e-8))
 slopes("wrightomega", lambda w, z: w / (1 + w))

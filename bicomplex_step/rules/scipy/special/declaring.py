@@ -2,22 +2,54 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import scipy
 from scipy import special
 
 from bicomplex_step.dispatch.declare import elementwise, named, rule, times
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
-from bicomplex_step.rules.tools import depth, holds_steps, piecewise, plain
+from bicomplex_step.rules.tools import depth, holds_steps, is_complex, piecewise, plain
+from bicomplex_step.scalar.watching import refusals
 
-private = special._ufuncs
 NO_FINITE_SLOPE = "a special function at a point where it has no finite slope"
+_HOMES: list[object] = [special, getattr(special, "_ufuncs", None)]
+if not hasattr(_HOMES[-1], "_binom_cdf"):  # before SciPy 1.14, scipy.stats had its own ufuncs
+    _HOMES += named(importlib.import_module("scipy.stats"), "_boost")
 
 
 def ufuncs(names: str) -> list[Routine]:
-    return named(private, names)
+    found = ([f for home in _HOMES[::-1] for f in named(home, name)] for name in names.split())
+    return [each[0] for each in found if each]
+
+
+def _lacking(name: str, *args: object) -> Array:
+    detail = f": SciPy {scipy.__version__} lacks {name}, which its slope needs"
+    raise refusals.refuse_all([], "no rule", "", detail)
+
+
+class _PrivateUfuncs:
+    """SciPy's private ufuncs. One that has gone refuses only the slopes that need it."""
+
+    def __getattr__(self, name: str) -> Routine:
+        found = next(iter(ufuncs(name)), partial(_lacking, name))
+        setattr(self, name, found)
+        return found
+
+
+private = _PrivateUfuncs()
+
+
+def real_only(name: str, factor: Routine, *args: Array) -> Array:
+    """Apply a factor, for a function that this version of SciPy gets wrong at complex points."""
+    if any(map(is_complex, args)):
+        detail = f" at a complex point, where the values of SciPy {scipy.__version__} are wrong"
+        raise refusals.refuse_all([], "no rule", f"scipy.special.{name}", detail)
+    found: Array = factor(*args)
+    return found
 
 
 def widened(x: Array) -> Array:
@@ -38,11 +70,8 @@ def slopes(
     """Declare a partial derivative ``factor(value, *arguments)``, or None, for each argument."""
     declared = [factor and times(partial(_on_doubles, factor)) for factor in factors]
     functions = ufuncs(names) if isinstance(names, str) else [names]
-    return next(iter([elementwise(f, *declared, sample=at) for f in functions]), _missing)
-
-
-def _missing(*args: object) -> Array:
-    raise NotImplementedError("this version of SciPy lacks a function that the slope needs")
+    rules = [elementwise(f, *declared, sample=at) for f in functions]
+    return rules[0] if rules else partial(_lacking, str(names))
 
 
 def several(names: str, *factors: Routine | None, at: tuple[object, ...] = (0.4,)) -> None:

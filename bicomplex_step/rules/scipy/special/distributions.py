@@ -107,7 +107,8 @@ def _beta_by_b(a: Array, b: Array, x: Array) -> Array:
 
 _distribution(
     "betainc(a,b,x) -betaincc(a,b,x) betaincinv(a,b,P) -betainccinv(a,b,P) _beta_ppf(P,a,b)"
-    " ?btdtria(P,b,x) ?btdtrib(a,P,x) btdtr(a,b,x) btdtri(a,b,P)",
+    " ?btdtria(P,b,x) ?btdtrib(a,P,x) btdtr(a,b,x) btdtri(a,b,P)"
+    " _beta_cdf(x,a,b) -_beta_sf(x,a,b) -_beta_isf(P,a,b)",
     {"a": 1.3, "b": 2.6, "x": 0.2},
     special.betainc,
     a=_beta_by_a,
@@ -150,20 +151,23 @@ _distribution(
 )
 
 
+_binomial_mass = next(iter(ufuncs("_binom_pdf")), private._binom_pmf)  # renamed in SciPy 1.14
+
+
 def _binomial_mass_by_p(w: Array, k: Array, n: Array, p: Array) -> Array:
     def at_an_end(w: Array, k: Array, n: Array, p: Array) -> object:
         k, n = plain(k), plain(n)
         fewer = np.maximum(n - 1, 0)
-        below = (k > 0) * private._binom_pmf(np.maximum(k - 1, 0), fewer, p)
-        return n * (below - (k < n) * private._binom_pmf(np.minimum(k, fewer), fewer, p))
+        below = (k > 0) * _binomial_mass(np.maximum(k - 1, 0), fewer, p)
+        return n * (below - (k < n) * _binomial_mass(np.minimum(k, fewer), fewer, p))
 
     is_end = (plain(p) == 0) | (plain(p) == 1)
     return select(is_end, at_an_end, lambda w, k, n, p: w * (k - n * p) / (p * (1 - p)), w, k, n, p)
 
 
-slopes("_binom_pmf", None, None, _binomial_mass_by_p, at=(1, 5, 0.4))
+slopes("_binom_pmf _binom_pdf", None, None, _binomial_mass_by_p, at=(1, 5, 0.4))
 slopes(
-    "_nbinom_pmf",
+    "_nbinom_pmf _nbinom_pdf",
     None,
     lambda w, k, n, p: w * (psi_gain(n, k) + np.log(p)),
     lambda w, k, n, p: w * (n / p - k / (1 - p)),
@@ -224,6 +228,10 @@ def _noncentral_f_raised(function: Routine, x: Array, m: Array, n: Array, c: Arr
     return found
 
 
+# Where SciPy has a private ufunc for it, the public one is good to only five digits.
+_noncentral_f_cdf = next(iter(ufuncs("_ncf_cdf")), lambda x, m, n, c: special.ncfdtr(m, n, c, x))
+
+
 def _noncentral_f_by_centre(m: Array, n: Array, c: Array, x: Array) -> Array:
     def half_change(function: Routine, m: Array, n: Array, c: Array, x: Array) -> object:
         m, n = plain(m), plain(n)
@@ -231,7 +239,7 @@ def _noncentral_f_by_centre(m: Array, n: Array, c: Array, x: Array) -> Array:
 
     return select(
         plain(x) * m < m + plain(c),
-        partial(half_change, lambda x, m, n, c: special.ncfdtr(m, n, c, x)),
+        partial(half_change, _noncentral_f_cdf),
         partial(half_change, lambda *args: -private._ncf_sf(*args)),
         *(m, n, c, x),
     )
@@ -261,52 +269,52 @@ def _t_moment_by_centre(w: Array, k: int, t: Array, v: Array, c: Array) -> objec
 # With a rule of its own, each moment is called on the same operands, and so found only once.
 _noncentral_t_moment: Routine = slopes(_t_moment, None, _t_moment_by_t, None, _t_moment_by_centre)
 
-if hasattr(private, "_ncx2_pdf"):
-    _distribution(
-        "chndtr(x,v,c) -_ncx2_sf(x,v,c) chndtrix(P,v,c) -_ncx2_isf(P,v,c) ?chndtrinc(x,v,P)"
-        " _ncx2_cdf(x,v,c) _ncx2_ppf(P,v,c)",
-        {"x": 3.4, "v": 2.6, "c": 1.3},
-        special.chndtr,
-        x=private._ncx2_pdf,
-        c=lambda x, v, c: -private._ncx2_pdf(x, v + 2, c),
-    )
-    slopes(
-        "_ncx2_pdf",
-        lambda w, x, v, c: ((v - 2 - x) * w + c * private._ncx2_pdf(x, v + 2, c)) / (2 * x),
-        None,
-        lambda w, x, v, c: (private._ncx2_pdf(x, v + 2, c) - w) / 2,
-        at=(3.4, 2.6, 1.3),
-    )
-    _distribution(
-        "ncfdtr(m,n,c,x) -_ncf_sf(x,m,n,c) ncfdtri(m,n,c,P) -_ncf_isf(P,m,n,c)",
-        {"m": 2.6, "n": 4.3, "c": 1.3, "x": 1.4},
-        c=_noncentral_f_by_centre,
-        x=lambda m, n, c, x: private._ncf_pdf(x, m, n, c),
-    )
-    slopes(
-        "_ncf_pdf",
-        _noncentral_f_density_by_x,
-        *[None] * 2,
-        lambda w, x, m, n, c: (
-            (_noncentral_f_raised(private._ncf_pdf, x, m, n, c) * m / (m + 2) - w) / 2
-        ),
-        at=(1.4, 2.6, 4.3, 1.3),
-    )
-if hasattr(private, "_nct_pdf"):
-    _distribution(
-        "nctdtr(v,c,t) -_nct_sf(t,v,c) nctdtrit(v,c,P) -_nct_isf(P,v,c) ?nctdtrinc(v,P,t)",
-        {"v": 4.3, "c": 0.7, "t": 0.4},
-        special.nctdtr,
-        c=lambda v, c, t: -_noncentral_t_moment(0, t, v, c),
-        t=lambda v, c, t: private._nct_pdf(t, v, c),
-    )
-    slopes(
-        "_nct_pdf",
-        lambda w, *args: _t_moment_by_t(w, 1, *args),
-        None,
-        lambda w, *args: _t_moment_by_centre(w, 1, *args),
-        at=(0.4, 4.3, 0.7),
-    )
+_distribution(
+    "chndtr(x,v,c) -_ncx2_sf(x,v,c) chndtrix(P,v,c) -_ncx2_isf(P,v,c) ?chndtrinc(x,v,P)"
+    " _ncx2_cdf(x,v,c) _ncx2_ppf(P,v,c)",
+    {"x": 3.4, "v": 2.6, "c": 1.3},
+    special.chndtr,
+    x=private._ncx2_pdf,
+    c=lambda x, v, c: -private._ncx2_pdf(x, v + 2, c),
+)
+slopes(
+    "_ncx2_pdf",
+    lambda w, x, v, c: ((v - 2 - x) * w + c * private._ncx2_pdf(x, v + 2, c)) / (2 * x),
+    None,
+    lambda w, x, v, c: (private._ncx2_pdf(x, v + 2, c) - w) / 2,
+    at=(3.4, 2.6, 1.3),
+)
+_distribution(
+    "ncfdtr(m,n,c,x) -_ncf_sf(x,m,n,c) ncfdtri(m,n,c,P) -_ncf_isf(P,m,n,c)"
+    " _ncf_cdf(x,m,n,c) _ncf_ppf(P,m,n,c)",
+    {"m": 2.6, "n": 4.3, "c": 1.3, "x": 1.4},
+    c=_noncentral_f_by_centre,
+    x=lambda m, n, c, x: private._ncf_pdf(x, m, n, c),
+)
+slopes(
+    "_ncf_pdf",
+    _noncentral_f_density_by_x,
+    *[None] * 2,
+    lambda w, x, m, n, c: (
+        (_noncentral_f_raised(private._ncf_pdf, x, m, n, c) * m / (m + 2) - w) / 2
+    ),
+    at=(1.4, 2.6, 4.3, 1.3),
+)
+_distribution(
+    "nctdtr(v,c,t) -_nct_sf(t,v,c) nctdtrit(v,c,P) -_nct_isf(P,v,c) ?nctdtrinc(v,P,t)"
+    " _nct_cdf(t,v,c) _nct_ppf(P,v,c)",
+    {"v": 4.3, "c": 0.7, "t": 0.4},
+    special.nctdtr,
+    c=lambda v, c, t: -_noncentral_t_moment(0, t, v, c),
+    t=lambda v, c, t: private._nct_pdf(t, v, c),
+)
+slopes(
+    "_nct_pdf",
+    lambda w, *args: _t_moment_by_t(w, 1, *args),
+    None,
+    lambda w, *args: _t_moment_by_centre(w, 1, *args),
+    at=(0.4, 4.3, 0.7),
+)
 
 
 def _kolmogorov_density(x: Array) -> Array:
@@ -433,10 +441,28 @@ _distribution(
     s=lambda x, m, s: -(x * _wald_by_x(x, m, s) + m * _wald_by_mean(x, m, s)) / s,
 )
 
+
+def _beta_kurtosis(a: Array, b: Array) -> object:
+    return 6 * ((a - b) ** 2 * (a + b + 1) / (a * b * (a + b + 2)) - 1) / (a + b + 3)
+
+
 for _moment, _formula in {
-    "mean": lambda n, p: n * (1 - p) / p,
-    "variance": lambda n, p: n * (1 - p) / p**2,
-    "skewness": lambda n, p: (2 - p) / np.sqrt(n * (1 - p)),
-    "kurtosis_excess": lambda n, p: (6 + p * p / (1 - p)) / n,
+    "nbinom_mean": lambda n, p: n * (1 - p) / p,
+    "nbinom_variance": lambda n, p: n * (1 - p) / p**2,
+    "nbinom_skewness": lambda n, p: (2 - p) / np.sqrt(n * (1 - p)),
+    "nbinom_kurtosis_excess": lambda n, p: (6 + p * p / (1 - p)) / n,
+    # From SciPy 1.14 on, the rest are Python code.
+    "binom_mean": lambda n, p: n * p,
+    "binom_variance": lambda n, p: n * p * (1 - p),
+    "binom_skewness": lambda n, p: (1 - 2 * p) / np.sqrt(n * p * (1 - p)),
+    "binom_kurtosis_excess": lambda n, p: (1 / (p * (1 - p)) - 6) / n,
+    "beta_mean": lambda a, b: a / (a + b),
+    "beta_variance": lambda a, b: a * b / ((a + b) ** 2 * (a + b + 1)),
+    "beta_skewness": lambda a, b: 2 * (b - a) * np.sqrt((a + b + 1) / (a * b)) / (a + b + 2),
+    "beta_kurtosis_excess": _beta_kurtosis,
+    "ncx2_mean": lambda v, c: v + c,
+    "ncx2_variance": lambda v, c: 2 * (v + 2 * c),
+    "ncx2_skewness": lambda v, c: (v + 3 * c) * (2 / (v + 2 * c)) ** 1.5,
+    "ncx2_kurtosis_excess": lambda v, c: 12 * (v + 4 * c) / (v + 2 * c) ** 2,
 }.items():
-    composed(ufuncs(f"_nbinom_{_moment}"), sample=(3.0, 0.4))(_formula)
+    composed(ufuncs(f"_{_moment}"), sample=(3.0, 0.4))(_formula)

@@ -8,9 +8,15 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import named, rule
+from bicomplex_step.dispatch.registry import scipy_version
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
 from bicomplex_step.rules.scipy.special.convenience import DEGREE
-from bicomplex_step.rules.scipy.special.declaring import NO_FINITE_SLOPE, several, widened
+from bicomplex_step.rules.scipy.special.declaring import (
+    NO_FINITE_SLOPE,
+    real_only,
+    several,
+    widened,
+)
 from bicomplex_step.rules.tools import plain, spoiled
 
 Pair = tuple[Array, Array]
@@ -58,7 +64,9 @@ for _names, _equation, _point in (
     ("pro_rad1", (special.pro_cv, 1, 1), 1.8),
     ("obl_rad1", (special.obl_cv, 1, -1), 1.8),
 ):
-    several(_names, *[None] * 3, partial(_spheroidal, *_equation), at=(1, 2, 1.5, _point))
+    # Before SciPy 1.14.1 the radial functions return zeros and corrupt memory, so no call can tell.
+    if "ang" in _names or scipy_version() >= (1, 14, 1):
+        several(_names, *[None] * 3, partial(_spheroidal, *_equation), at=(1, 2, 1.5, _point))
 
 
 def _table(names: str, slopes: Routine, *sample: object) -> None:
@@ -80,4 +88,12 @@ def _table(names: str, slopes: Routine, *sample: object) -> None:
 
 _table("riccati_jn riccati_yn", lambda w, n, x: (w[1], (n * (n + 1) / x**2 - 1) * w[0]), 2, 1.4)
 _table("lqn", lambda w, n, x: _legendre(w, 0, n * (n + 1), x), 2, 0.4)
-_table("lqmn", lambda w, m, n, x: _legendre(w, m, n * (n + 1), x), 1, 2, 0.4)
+
+
+def _associated(w: Pair, m: Array, n: Array, x: Array) -> Pair:
+    return _legendre(w, m, n * (n + 1), x)
+
+
+# Some versions never fill in the derivatives at a complex point.
+_is_filled_in = np.isclose(special.lqmn(1, 2, 0.5j)[1][0, 0], 1 / (1 - 0.5j**2))
+_table("lqmn", _associated if _is_filled_in else partial(real_only, "lqmn", _associated), 1, 2, 0.4)

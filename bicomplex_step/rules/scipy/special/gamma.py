@@ -9,10 +9,17 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import constant, elementwise, times
-from bicomplex_step.dispatch.types import Array
+from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.rules.elementary import polygamma
 from bicomplex_step.rules.polygamma import BERNOULLI
-from bicomplex_step.rules.scipy.special.declaring import private, select, slopes, widened
+from bicomplex_step.rules.scipy.special.declaring import (
+    private,
+    real_only,
+    select,
+    slopes,
+    ufuncs,
+    widened,
+)
 from bicomplex_step.rules.tools import piecewise, plain, unsupported
 
 _MOST_TERMS = 10**7
@@ -37,13 +44,9 @@ slopes("_lgam1p", lambda w, x: special.psi(1 + x))
 slopes("_factorial", lambda w, x: w * special.psi(1 + x))
 constant(special.gammasgn, sample=(0.4,))
 # The public zeta is Python code that passes a step on to the private ufunc.
-elementwise(
-    private._zeta,
-    None,
-    times(lambda w, s, z: -widened(s) * special.zeta(widened(s) + 1, z)),
-    name="zeta",
-    sample=(2.5, 0.4),
-)
+for _zeta in ufuncs("_zeta"):
+    _by_start = times(lambda w, s, z: -widened(s) * special.zeta(widened(s) + 1, z))
+    elementwise(_zeta, None, _by_start, name="zeta", sample=(2.5, 0.4))
 
 
 def _harmonic_slope(first: Array, last: Array, a: Array) -> Array:
@@ -56,7 +59,11 @@ def _harmonic_slope(first: Array, last: Array, a: Array) -> Array:
     return slope
 
 
-slopes("_gen_harmonic", None, lambda w, n, a: _harmonic_slope(np.ones(()), n, a), at=(5, 1.3))
+def harmonic_by_power(w: Array, n: Array, a: Array) -> Array:
+    return _harmonic_slope(np.ones(()), n, a)
+
+
+slopes("_gen_harmonic", None, harmonic_by_power, at=(5, 1.3))
 slopes(
     "_normalized_gen_harmonic",
     *[None] * 3,
@@ -116,7 +123,16 @@ slopes("binom", partial(_binom_slope, True), partial(_binom_slope, False), at=_P
 
 slopes("hyp0f1", None, lambda w, b, z: special.hyp0f1(b + 1, z) / b, at=_PAIR)
 _TRIPLE = (0.6, 1.3, 0.4)
-slopes("hyp1f1", None, None, lambda w, a, b, z: a / b * special.hyp1f1(a + 1, b + 1, z), at=_TRIPLE)
+
+
+def _kummer_slope(w: Array, a: Array, b: Array, z: Array) -> object:
+    return a / b * special.hyp1f1(a + 1, b + 1, z)
+
+
+_kummer: Routine = _kummer_slope
+if special.hyp1f1(0.7, 1.3, 0.4 + 0j) == 1:  # SciPy 1.13 cuts the series short
+    _kummer = partial(real_only, "hyp1f1", _kummer_slope)
+slopes("hyp1f1", None, None, _kummer, at=_TRIPLE)
 slopes("hyperu", None, None, lambda w, a, b, x: -a * special.hyperu(a + 1, b + 1, x), at=_TRIPLE)
 slopes(
     "hyp2f1",

@@ -11,11 +11,12 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes
+from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes, ufuncs
 from bicomplex_step.rules.scipy.special.gamma import psi_gain
 from bicomplex_step.rules.tools import depth, piecewise, plain, spoiled
 
 _DEEPEST = 2**14  # enough for shapes up to about 1e9
+_HAS_BETA_PDF = bool(ufuncs("_beta_pdf"))
 
 
 def _gamma_density(a: Array, x: Array) -> Array:
@@ -30,7 +31,7 @@ def _gamma_density(a: Array, x: Array) -> Array:
 
 
 def _beta_density(x: Array, a: Array, b: Array) -> object:
-    if hasattr(private, "_beta_pdf"):
+    if _HAS_BETA_PDF:
         return private._beta_pdf(x, a, b)
     return np.exp(special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x) - special.betaln(a, b))
 

@@ -138,5 +138,8 @@ slopes("expn", None, _expn_slope, at=(2, 0.4))
 several("sici", lambda w, z: (nth_sin_over_z(0, z), np.cos(z) / z))
 several("shichi", lambda w, z: (nth_sinh_over_z(0, z), np.cosh(z) / z))
 several("fresnel", lambda w, z: (np.sin(math.pi / 2 * z * z), np.cos(math.pi / 2 * z * z)))
-several("modfresnelp", partial(_modified_fresnel, 1j))
+# In SciPy 1.13 it gives the values of modfresnelm.
+several(
+    "modfresnelp", partial(_modified_fresnel, 1j if special.modfresnelp(0.4)[0].imag > 0 else -1j)
+)
 several("modfresnelm", partial(_modified_fresnel, -1j))

@@ -19,7 +19,8 @@ from bicomplex_step.rules.scipy.special.declaring import (
 )
 from bicomplex_step.rules.tools import plain, unsupported
 
-_STEPPED: dict[str, Routine] = {}
+_TABLES = named(special, "legendre_p_all assoc_legendre_p_all sph_legendre_p_all sph_harm_y_all")
+_STEPPED: dict[Routine, Routine] = {}
 
 
 def _lowered(polynomial: Routine, n: Array, *args: Array | float) -> Array:
@@ -135,7 +136,7 @@ slopes("lpmv", None, None, _lpmv_slope, at=(1, 3, 0.4))
 
 def _degrees(function: Routine, limits: Sequence[Array], *points: Array) -> Sequence[Array]:
     """Return the degree and order of each result. A table lists negative orders last."""
-    if not function.__name__.endswith("_all"):
+    if function not in _TABLES:
         return [np.asarray(each) for each in limits]
     axes = [np.arange(int(limits[0]) + 1), *(np.r_[: m + 1, -m:0] for m in limits[1:])]
     trailing = (..., *[None] * np.broadcast(*map(plain, points)).ndim)
@@ -159,7 +160,7 @@ def _third_of_spherical(w: Array, n: Array, m: Array, polar: Array) -> Array:
     """Use the neighbouring orders, as the equation divides by the sine, and would cancel."""
     above, below = (
         np.sqrt(np.maximum((n - k * m) * (n + k * m + 1), 0))
-        * _STEPPED["sph_legendre_p"](n, m + k, polar, diff_n=2)[2]
+        * _STEPPED[special.sph_legendre_p](n, m + k, polar, diff_n=2)[2]
         for k in (1, -1)
     )
     found: Array = (above - below) * np.where(np.sin(plain(polar)) < 0, -0.5, 0.5)
@@ -178,7 +179,7 @@ def _with_derivatives(function: Routine, third: Routine, *sample: object) -> Non
         last = third(w, *_degrees(function, args[:-1], args[-1]), widened(args[-1]))
         return partial(np.multiply, np.stack([w[1], w[2], last]))
 
-    _STEPPED[function.__name__] = stepped
+    _STEPPED[function] = stepped
 
 
 def _harmonic(function: Routine) -> None:
