@@ -105,7 +105,10 @@ CASES = {
     "splu": lambda t: [linalg.splu(built(t) * (1 + 1j)).solve(V * t, way) for way in "NTH"],
     "plain splu": lambda t: linalg.splu(PLAIN).solve(V * t**2),
     "factorized": lambda t: linalg.factorized(chain(t).tocsc())(V),
-    "triangular": lambda t: linalg.spsolve_triangular(sparse.tril(built(t), format="csr"), V * t),
+    # Made from a dense array, it has the 32-bit indices that SciPy 1.15 insists on.
+    "triangular": lambda t: linalg.spsolve_triangular(
+        sparse.csr_array(np.tril(built(t).toarray())), V * t
+    ),
     **{
         name: lambda t, name=name: getattr(linalg, name)(built(t), V * t, rtol=1e-13, atol=0)[0]
         for name in ("gmres", "bicgstab", "lgmres", "qmr")

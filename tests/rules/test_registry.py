@@ -47,6 +47,7 @@ WRONG_OFF_THE_AXIS = [
     )
     if not np.isclose(found, expected)
 ]
+DEPRECATED = ("ignore:numpy.fix is deprecated", "ignore:`kron` has been deprecated")
 every_rule = pytest.mark.parametrize("rule", DEFINITE, ids=lambda rule: rule.name)
 
 
@@ -109,7 +110,7 @@ def assert_close(found, expected):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-7 * (1 + abs(expected).max()))
 
 
-@pytest.mark.filterwarnings("ignore:numpy.fix is deprecated")
+@pytest.mark.filterwarnings(*DEPRECATED)
 @every_rule
 def test_a_rule_agrees_with_differences(rule):
     assert rule.sample, "declare it with sample arguments"
@@ -124,7 +125,7 @@ def test_a_rule_agrees_with_differences(rule):
     assert_close(found, np.outer(slope, [1, -2]))
 
 
-@pytest.mark.filterwarnings("ignore:numpy.fix is deprecated", "ignore:cancellation")
+@pytest.mark.filterwarnings(*DEPRECATED, "ignore:cancellation")
 @every_rule
 def test_a_rule_gives_a_series_whose_terms_follow_from_one_another(rule):
     skip_if_too_rough(rule)
