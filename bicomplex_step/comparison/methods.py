@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import sys
 import time
@@ -59,6 +60,7 @@ def _relative_error(slope: complex, reference: complex) -> float:
 def _row(name: str, f: Function, z: complex, reference: complex | None) -> Row:
     method, calls = _METHODS[name], 0
 
+    @functools.wraps(f, updated=())  # an error then names f
     def counted(w: complex) -> complex:
         nonlocal calls
         calls += 1

@@ -114,6 +114,8 @@ def _passes_checks(found: Columns, chosen: range, turn: complex) -> bool:
     problem, (unit, *others) = found.evaluation.problem, found.evaluation.units
     if any(other.watchers and any_is_suspicious(other, True) for other in others):
         return False
+    if branches.may_be_a_search(found.evaluation, unit):
+        return False
     if not unit.watchers or not any_is_suspicious(unit, True):
         return True
     # == takes a value for moved if any input moves it, though the others need the guard.

@@ -11,19 +11,19 @@ from bicomplex_step.errors.call_names import untranslated_caller
 from bicomplex_step.errors.kinds import Cause, Place, StepLostError
 
 _JVP = (
-    "jvp(values, slopes) gets a tuple of each, with an entry for each positional argument, and "
-    "returns the slope of the result"
+    "jvp(values, slopes) is a function of yours that gets a tuple of each, with an entry for each "
+    "positional argument, and returns the slope of the result"
 )
 _DECLARE = (
     "Move that code, or your call that leads to it, into a function g that returns numbers or "
     "arrays, and takes all that varies as positional arguments, not from a closure. Call "
     "primitive(g, jvp=jvp) in its place: "
-    f"{_JVP}. If g takes one number, primitive(g, df) will do, or primitive(g) if that number "
-    "may be complex."
+    f"{_JVP}. If g takes one number, primitive(g, df) will do, or primitive(g) if g accepts "
+    "complex numbers."
 )
 _SAMPLE = (
-    'Or, if the call takes and returns numbers or arrays, give wrap the option opaque="sample": '
-    "it takes that call's slope from differences, and warns with their error."
+    'If the call takes and returns numbers or arrays, give wrap the option opaque="sample": it '
+    "takes that call's slope from differences, and warns with their error. Or state its slope."
 )
 
 # For each cause: what happened, and the cure.
@@ -55,7 +55,7 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "by compiled code",
         "Make the array inside the function, or write to a copy made there: `a = np.array(a)`.",
     ),
-    "no rule": ("{call} cannot carry a step{detail}", f"{_DECLARE} {_SAMPLE}"),
+    "no rule": ("{call} cannot carry a step{detail}", f"{_SAMPLE} {_DECLARE}"),
     "not sampled": ("{call} cannot carry a step, and cannot be sampled: {detail}", _DECLARE),
     "search": (
         "{call} cannot carry a step in its objective",
@@ -95,7 +95,8 @@ _WORDING: dict[Cause, tuple[str, str]] = {
     ),
     "real only": (
         "primitive(f) evaluates f on a circle of complex points, and {call} refused one ({detail})",
-        "For a function of real numbers only, give the derivative: primitive(f, df).",
+        "For a function of real numbers only, give the derivative with primitive(f, df), or let "
+        'wrap(f, opaque="sample") take differences.',
     ),
     "large step": (
         "{call} has no closed form for a step as large as {detail}",
@@ -129,7 +130,7 @@ _UNDER_WRAP: dict[Cause, tuple[str, str]] = {
         "In that code call the functions of bicomplex_step.qmath in the place of those of cmath "
         f"and math (take .real for the latter), or declare it. {_DECLARE}",
     ),
-    "plain array": (_WORDING["plain array"][0], f"{_DECLARE} {_SAMPLE}"),
+    "plain array": (_WORDING["plain array"][0], f"{_SAMPLE} {_DECLARE}"),
     "in place": _WORDING["older array"],
     "object array": (
         "{call} cannot carry a step that was written into an array which shares its memory with "

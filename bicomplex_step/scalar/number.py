@@ -704,6 +704,7 @@ def _on_values(operation: Callable[..., object], a: QStep, other: object, reflec
 def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
     """Return the value of a float that ``a`` is ordered against, and note the margin."""
     w, other_slope = real_value(other), 0.0
+    a._unit.orderings += 1
     if type(other) is QStep:
         b = other
         other_slope = b._s.real

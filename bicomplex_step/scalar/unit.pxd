@@ -12,7 +12,7 @@ cdef class Unit:
     cdef public double point_size
     cdef public object session, grid, watchers, inputs, spares
     cdef public int order
-    cdef public long long draw
+    cdef public long long draw, orderings
     cdef public bint given_up
     cdef public object rows, comparisons
     cdef readonly Unit top

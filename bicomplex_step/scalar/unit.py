@@ -40,6 +40,7 @@ class Unit:
     earlier: Unit | None  # in the chain of running calls
     session: Any  # what wrap keeps until the call ends
     point_size: float  # against which a comparison's edge is near; negative if none is watched
+    orderings: int  # how often its scalars have been compared
     grid: Grid | None  # for a call on many points
     inputs: Any  # for a call with a batch of slopes, one for each of these
     spares: list[NDArray[np.number]] | None  # large arrays to use again
@@ -115,7 +116,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.earlier = None
     unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
     unit.point_size = -1.0
-    unit.order, unit.draw = 1, 0
+    unit.order, unit.draw, unit.orderings = 1, 0, 0
     unit.lower = unit.top = unit.rows = unit.comparisons = None
     unit.given_up = False
     return unit

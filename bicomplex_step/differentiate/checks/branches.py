@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,9 @@ from bicomplex_step.scalar.watching import margins, watchers
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Flags, Plain, Sizes
+
+# A search that leaves no slope at all is suspect on far wider stairs than other code.
+_SEARCH_LENGTH, _WIDENING = 8, 30.0
 
 
 @watchers.register
@@ -91,11 +95,40 @@ def _suspect_lines(evaluation: Evaluation, units: Sequence[Unit]) -> Iterator[tu
 
 def require_undecided(evaluation: Evaluation, units: Sequence[Unit]) -> None:
     """Raise if samples beyond a narrow stair clearly contradict the slope on it."""
-    if not Edges.among(*units):
-        return
+    if Edges.among(*units):
+        _require_uncontradicted(evaluation, _suspect_lines(evaluation, units), 1.0)
+    if may_be_a_search(evaluation, units[0] if units else None):
+        with leaves.quiet():
+            wide = _rerun(evaluation.problem, evaluation.seeds, _WIDENING)
+        if any(edges.is_narrow() for edges in Edges.among(wide[0])):
+            scale = wide[0].point_size or _WIDENING
+            lines = ((line, margins.BOTH) for line in _lines(evaluation, 1, scale))
+            _require_uncontradicted(evaluation, lines, _WIDENING)
+
+
+def may_be_a_search(evaluation: Evaluation, unit: Unit | None) -> bool:
+    """Say whether many comparisons led to a result with no step, as in a bisection."""
+    if unit is None or unit.orderings < _SEARCH_LENGTH or evaluation.problem.is_grid:
+        return False
+    return not evaluation.is_stepped
+
+
+def _rerun(problem: Problem, seeds: Seeds, widening: float) -> list[Unit]:
+    """Evaluate again for what the units note, with edges that count as near from further off."""
+    units = watched_units(problem, seeds)
+    for unit in units:
+        unit.point_size = widening * (unit.point_size or float(widening > 1))
+    with suppress(Exception):  # f has state, and what was met so far must do
+        problem.run(seeds, units)
+    return units
+
+
+def _require_uncontradicted(
+    evaluation: Evaluation, suspects: Iterator[tuple[Line, int]], widening: float
+) -> None:
     line = None
     with leaves.quiet():
-        for line, kind in _suspect_lines(evaluation, units):
+        for line, kind in suspects:
             if line.is_plainly_right(at_a_corner=True):
                 continue
             from bicomplex_step.differentiate.checks import sampling  # loads NumPy
@@ -104,7 +137,8 @@ def require_undecided(evaluation: Evaluation, units: Sequence[Unit]) -> None:
             if found is not None:
                 line.at(FIRST_STEP)  # out of reach of a memo's tolerance, and back
                 line.at(0.0)
-                raise _error(evaluation, kind, len(line.seeds) + 1, *found)
+                place = _place(evaluation.problem, evaluation.seeds, kind, widening)
+                raise _error(evaluation, place, len(line.seeds) + 1, *found)
         if line is not None:
             line.at(0.0)  # whatever f remembers is then of the point itself
 
@@ -134,22 +168,18 @@ def is_confirmed(evaluation: Evaluation) -> bool:
     return confirmed
 
 
-def _place(problem: Problem, seeds: Seeds, kind: int) -> Place | None:
+def _place(problem: Problem, seeds: Seeds, kind: int, widening: float) -> Place | None:
     """Evaluate again to find the line at fault: looking up lines would slow every call."""
     found: dict[Place | None, watchers.Sides] = {}
-    try:
-        problem.run(seeds, watched_units(problem.watched_by(partial(Edges, found)), seeds))
-    except Exception:  # f has state, and the places met so far must do
-        pass
+    _rerun(problem.watched_by(partial(Edges, found)), seeds, widening)
     alone = [place for place, sides in found.items() if leaves.anywhere(sides & kind == kind)]
     return (alone or list(found) or [None])[-1]
 
 
 def _error(
-    evaluation: Evaluation, kind: int, order: int, claimed: complex, sampled: complex
+    evaluation: Evaluation, place: Place | None, order: int, claimed: complex, sampled: complex
 ) -> NotDifferentiableError:
     problem = evaluation.problem
-    place = _place(problem, evaluation.seeds, kind)
     what = "slope" if order == 1 else f"derivative of order {order}"
     if evaluation.is_series and order <= 170:
         claimed, sampled = claimed * math.factorial(order), sampled * math.factorial(order)
@@ -157,9 +187,9 @@ def _error(
         f"a comparison or rounding{f' at {place}' if place else ''} decided the {what}. The code "
         f"as it ran has {claimed:.6g} at z = {leaves.plain(problem.point)}, but samples around "
         f"that point show {sampled:.6g}. Make the result a formula of the input there: end a "
-        "search or a loop with a Newton step, x -= g(x)/g'(x), or use scipy.optimize.brentq under "
-        "wrap; return the first terms of a series from a guard, not a constant; match a memo with "
-        "==; do not round. Or state the slope of that part with primitive(f, df).",
+        "search with a Newton step, x -= g(x)/g'(x), for each order, or use scipy.optimize.brentq "
+        "under wrap; give a sum more turns, and a guard the first terms of a series; match a memo "
+        "with ==; do not round. Or state the slope of that part with primitive(f, df).",
         cause="branch",
         place=place,
     )

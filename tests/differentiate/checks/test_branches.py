@@ -334,3 +334,25 @@ def test_closeness_with_no_tolerance_is_a_guard_at_one_point():
     with pytest.raises(NotDifferentiableError, match="comparison"):
         derivative(f, 0.0)
     assert derivative(f, 1.0) == pytest.approx(np.e)
+
+
+@pytest.mark.parametrize(("e", "tolerance"), [(0.3, 1e-4), (0.003, 1e-6), (0.0, 1e-3)])
+def test_a_coarse_bisection_that_leaves_no_slope(e, tolerance):
+    def anomaly(e):
+        low, high = 0.0, 3.0
+        while high - low > tolerance:
+            middle = (low + high) / 2
+            low, high = (low, middle) if middle - e * math.sin(middle) > 1 else (middle, high)
+        return low
+
+    with pytest.raises(NotDifferentiableError, match="line .* decided the slope"):
+        derivative(anomaly, e)
+    with pytest.raises(NotDifferentiableError, match="decided the slope"):
+        jacobian(lambda p: anomaly(p[0] * p[1]), [e, 1.0])
+
+
+def test_a_table_of_coarse_classes_has_slope_zero():
+    def grade(x):
+        return float(sum(x > edge / 10 for edge in range(30)))
+
+    assert [derivative(grade, x) for x in (0.55, 1.2001, 2.999)] == [0, 0, 0]
