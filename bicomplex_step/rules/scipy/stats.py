@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from bicomplex_step.dispatch.declare import named
+from bicomplex_step.dispatch.declare import named, rule
 from bicomplex_step.rules.scipy._formulas import inner
 from bicomplex_step.rules.scipy.special.declaring import horner, select, slopes
 from bicomplex_step.rules.scipy.special.gamma import harmonic_by_power
 from bicomplex_step.rules.scipy.special.integrals import normal_density
-from bicomplex_step.rules.tools import Array, Routine, as_array, depth, plain
+from bicomplex_step.rules.tools import Array, LinearMap, Routine, as_array, depth, plain
 
 _NORMAL_FROM = 50  # from this concentration on, SciPy takes von Mises' distribution as normal
 
@@ -24,8 +24,9 @@ def _kernels(module: str, names: str) -> list[Routine]:
 
 
 # Later versions have a ufunc for this. Here it is a difference of zeta functions.
-for _kernel in _kernels("_discrete_distns", "_gen_harmonic"):
-    slopes(_kernel, None, harmonic_by_power, at=(5, 1.3))
+@rule(_kernels("_discrete_distns", "_gen_harmonic"), by=(1,), elementwise=True, sample=(5, 1.3))
+def _harmonic(w: Array, n: Array, a: Array) -> LinearMap:
+    return partial(np.multiply, harmonic_by_power(w, n, a))
 
 
 def _von_mises_slope(by_angle: bool, w: Array, kappa: Array, x: Array) -> Array:
