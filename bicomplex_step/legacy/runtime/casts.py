@@ -6,9 +6,10 @@ They are apart from the tables so that they can be compiled.
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from bicomplex_step import qmath
@@ -16,7 +17,7 @@ from bicomplex_step.legacy.runtime import callables, gates, other_numbers, proto
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar import components, foreign, functions, machine, number, parts
+from bicomplex_step.scalar import components, foreign, functions, machine, number, parts, series
 from bicomplex_step.scalar.watching import refusals
 
 _MISSING: Any = object()
@@ -179,22 +180,33 @@ def total(iterable: Iterable[Any], /, start: Any = 0) -> object:
     return result if result is start else gates.steppable(result)
 
 
+def _complex_sum(terms: Sequence[complex]) -> complex:
+    """Before Python 3.14, only floats are compensated."""
+    return complex(sum([x.real for x in terms]), sum([x.imag for x in terms]))
+
+
 def _compensated(rough: object, terms: list[Any]) -> object:
     """Sum each part again as plain numbers are summed. ``rough`` gives the units and flags."""
     if type(rough) is not number.QStep:
         return sum(terms[1:], terms[0])
     unit = rough._unit
-    values, slopes = [], [0.0]
+    values = []
+    slopes: list[Any] = [0.0]
     for x in terms:
         if type(x) is number.QStep and x._unit is unit:
             values.append(x._value)
             slopes.append(x._slope)
         else:
             values.append(x)
-    if rough._is_real or rough._parts is not None:
+    slope: object
+    if type(rough._slope) is series.Series:
+        listed = [x.listed() for x in slopes if type(x) is series.Series]
+        rows = list(map(_complex_sum, itertools.zip_longest(*listed, fillvalue=0j)))
+        slope = series.of_rows(unit, rough._v, tuple(range(len(rows))), rows, not rough._is_real)
+    elif rough._is_real or rough._parts is not None:
         slope = _compensated(rough._slope, slopes)
-    else:  # before Python 3.14, only floats are compensated
-        slope = complex(sum([x.real for x in slopes]), sum([x.imag for x in slopes]))
+    else:
+        slope = _complex_sum(slopes)
     value = _compensated(rough._value, values)
     return number.assemble(number.as_operand(value), slope, unit, rough._nonanalytic)
 
