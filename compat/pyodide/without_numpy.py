@@ -34,7 +34,7 @@ class Placeholder:
     def __getattr__(self, name):
         if _collecting and name.startswith(("_", "pytest")):  # pytest looks for fixtures and marks
             raise AttributeError(name)
-        return self._derive()
+        return self if name == "ndarray" else self._derive()  # asking if x is one needs no NumPy
 
     def __instancecheck__(self, instance):
         return instance is self
