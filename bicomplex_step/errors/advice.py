@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from bicomplex_step.errors.call_names import untranslated_caller
 from bicomplex_step.errors.kinds import Cause, Place, StepLostError
+from bicomplex_step.errors.versions import WITHOUT_RULES
 
 _JVP = (
     "jvp(values, slopes) is a function of yours that gets a tuple of each, with an entry for each "
@@ -188,5 +189,8 @@ class Refusal(_Facts):
         where = f" (at {self.place})" if self.place else ""
         hidden = " f caught this error, and its result changed." if caught else ""
         kind = _NotElementwiseError if self.cause == "not elementwise" else StepLostError
-        message = f"{what}{where}.{hidden} {cure}"
+        unfit = "".join(
+            f" The rules for {k} are not in use: {why}." for k, why in WITHOUT_RULES.items()
+        )
+        message = f"{what}{where}.{hidden}{unfit} {cure}"
         return kind(message, cause=self.cause, call=self.call or None, place=self.place)

@@ -28,6 +28,8 @@ def name_of(callee: object) -> str:
     if type(callee).__name__ == "ufunc":  # many do not know their module
         if getattr(sys.modules.get("scipy.special._ufuncs"), name, None) is callee:
             return f"scipy.special.{name.lstrip('_')}"
+        if getattr(sys.modules.get("scipy.stats._boost"), name, None) is callee:
+            return f"scipy.stats.{name.lstrip('_')}"
         module = module or "numpy"
     if not isinstance(module, str) or module in ("builtins", "__main__"):
         return name

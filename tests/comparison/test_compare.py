@@ -74,7 +74,8 @@ def test_the_reference_takes_cmaths_side_of_a_cut(name, z):
 
 
 def legacy(x):
-    assert isinstance(x, float) and type(x) is float
+    if not (isinstance(x, float) and type(x) is float):  # pytest would rewrite an assert
+        raise TypeError("x must be a float")
     phasor = cmath.rect(float(x), math.atan2(x, 2)) * complex(math.log1p(x), math.hypot(x, 1))
     return math.fsum([phasor.real, math.pow(x, 2.5), np.radians(math.log(x)), math.cbrt(-x)])
 

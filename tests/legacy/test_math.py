@@ -22,6 +22,8 @@ REAL = {
     "exp2": (lambda f, x: f(x), lambda x: 2**x),
     "fabs": (lambda f, x: f(-x * x), lambda x: x * x),
     "fma": (lambda f, x: f(x, x, x), lambda x: x * x + x),
+    "fmax": (lambda f, x: f(x * x, x) + f(math.nan, x**3) + f(x, 2), lambda x: x + x**3 + 2),
+    "fmin": (lambda f, x: f(x, x * x) + f(x**3, math.nan) + f(0, x), lambda x: x * x + x**3),
     "fmod": (lambda f, x: f(-7 * x * x, x), lambda x: 4 * x - 7 * x * x),
     "frexp": (lambda f, x: f(9 * x * x)[0], lambda x: 9 * x * x / 4),
     "fsum": (lambda f, x: f(x**k for k in range(3)), lambda x: 1 + x + x * x),
@@ -44,6 +46,7 @@ COMPLEX = {name: (lambda f, z: f(z), getattr(mp, name)) for name in [*SAME_NAME,
     "rect": (lambda f, z: f(z.real, z.real), lambda z: z.real * mp.expj(z.real)),
 }
 STAIRCASES = ["ceil", "floor", "trunc", "isfinite", "isinf", "isnan", "ulp"]
+STAIRCASES += [name for name in ("isnormal", "issubnormal", "signbit") if hasattr(math, name)]
 OF_INTEGERS = ["comb", "factorial", "gcd", "isqrt", "lcm", "perm"]
 
 

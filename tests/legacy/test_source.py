@@ -169,6 +169,7 @@ def test_future_flags_come_from_the_code_and_annotations_keep_their_text(load):
     assert seen[1] == {"y": "a.b[1] + c"}
 
 
+@pytest.mark.skipif(sys.platform == "emscripten", reason="its standard library is a zip file")
 def test_a_frozen_module_is_read_from_its_file():
     class Sines(Mapping):
         __iter__ = __len__ = None

@@ -35,7 +35,7 @@ CASES = {
         "scipy.__version__ = '1.12.0'",
         ["special.j0(x)", "linalg.expm(x * np.eye(2))", "optimize.brentq(lambda y: y - x, 0, 2)"],
         "x * x * special.j0(0.0)",
-        "",
+        "need SciPy 1.13 or later, and this is 1.12.0",
     ),
     "a private ufunc": (
         "special",
@@ -52,7 +52,7 @@ CASES = {
             "ndimage.map_coordinates(np.arange(4.0), [[x]])",
         ],
         "linalg.det(x * np.eye(2))",
-        "",
+        "rules for scipy.interpolate are not in use",
     ),
     "sparse kernels": (
         "linalg, sparse",
@@ -62,14 +62,14 @@ CASES = {
             "sparse.eye(2).tocsr() @ (x * np.ones(2))",
         ],
         "linalg.det(x * np.eye(2))",
-        "",
+        "rules for scipy.sparse are not in use",
     ),
     "sparse solvers": (
         "sparse",
         "import scipy.sparse.linalg; drop(sparse.linalg._dsolve, '_superlu')",
         ["sparse.linalg.spsolve(x * sparse.eye(2).tocsc(), np.ones(2))"],
         "(sparse.csr_array(x * x * np.eye(2)) @ np.ones(2))[0]",
-        "",
+        "rules for scipy.sparse.linalg are not in use",
     ),
 }
 

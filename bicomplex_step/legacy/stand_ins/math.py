@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -43,9 +44,18 @@ def _scaled(x: object, exponent: Any) -> object:
     return parts.map_parts(lambda part: math.ldexp(part, int(exponent)), x)
 
 
+def _is_negative(x: object) -> bool:
+    is_positive = math.copysign(1.0, plain_value(x)) > 0
+    decisions.note_order(x, 0.0, is_positive)
+    return not is_positive
+
+
 def _with_sign_of(x: Any, y: object) -> object:
-    decisions.note_order(y, 0.0, math.copysign(1.0, plain_value(y)) > 0)
-    return abs(x) * math.copysign(1.0, plain_value(y))
+    return abs(x) * (-1.0 if _is_negative(y) else 1.0)
+
+
+def _ignoring_nan(choose: Callee, x: object, y: object) -> object:
+    return y if math.isnan(plain_value(x)) else x if math.isnan(plain_value(y)) else choose(x, y)
 
 
 _FORMULAS: dict[Callee, Callee | None] = {
@@ -60,6 +70,17 @@ _FORMULAS: dict[Callee, Callee | None] = {
 }
 if hasattr(math, "fma"):
     _FORMULAS[math.fma] = lambda x, y, z: x * y + z
+if sys.version_info >= (3, 15):
+    _FORMULAS[math.fmax] = partial(_ignoring_nan, max)
+    _FORMULAS[math.fmin] = partial(_ignoring_nan, min)
+    _FORMULAS |= dict.fromkeys((math.isnormal, math.issubnormal))
+
+    @stands_in_for(math.signbit)
+    def _signbit(x: object, /) -> bool:
+        x = casts.as_scalar(x, "__float__")
+        return _is_negative(x) if type(x) is QStep else math.signbit(x)
+
+
 for _plain, _formula in _FORMULAS.items():
     stands_in_for(_plain)(casts.Composed(_plain, _formula))
 for _name in ("floor", "ceil", "trunc", "factorial", "comb"):

@@ -38,10 +38,12 @@ def texts(code: CodeType, namespace: dict[str, object]) -> Iterator[str]:
         file = namespace.get("__file__")
         if isinstance(file, str) and file.endswith(".py") and file not in names:
             names.append(file)
+    # Python 3.15 warns if it is asked for the loader of a module whose spec has none.
+    loadable = namespace if getattr(namespace.get("__spec__"), "loader", None) else None
     for name in names:
-        yield "".join(linecache.getlines(name, namespace or None))
+        yield "".join(linecache.getlines(name, loadable))
         linecache.checkcache(name)  # the module may have been edited and loaded again
-        yield "".join(linecache.getlines(name, namespace or None))
+        yield "".join(linecache.getlines(name, loadable))
     if code.co_filename.startswith("<"):
         import inspect  # slow to import, but it alone knows what was typed at a prompt
 
