@@ -578,7 +578,7 @@ def main():
     for chosen in options.tables or tables:
         for name, text in tables[chosen]().items():
             print(f"{name}\n\n{text}\n", flush=True)
-            if options.write and name != "front_ends":  # the manual has no place for it yet
+            if options.write:
                 write(name, text)
 
 
