@@ -70,7 +70,7 @@ _FORMULAS: dict[Callee, Callee | None] = {
 }
 if hasattr(math, "fma"):
     _FORMULAS[math.fma] = lambda x, y, z: x * y + z
-if sys.version_info >= (3, 15):
+if sys.version_info >= (3, 15) and hasattr(math, "fmax"):
     _FORMULAS[math.fmax] = partial(_ignoring_nan, max)
     _FORMULAS[math.fmin] = partial(_ignoring_nan, min)
     _FORMULAS |= dict.fromkeys((math.isnormal, math.issubnormal))
