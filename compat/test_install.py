@@ -1,7 +1,7 @@
 """The package installs from a wheel, an sdist and a git URL, and runs outside the checkout.
 
-Compiling is slow, so three installs cover four routes: the wheel is compiled from the sdist,
-which leaves the direct install of the sdist free to test a machine without a compiler.
+Compiling is slow, so only the README's command and the wheel, which is made from the sdist, do it.
+The other routes stand for a machine without a compiler.
 The builds that fail halfway do so in two tiny modules, which come before the real ones.
 """
 
@@ -102,12 +102,19 @@ def test_the_sdist_is_interpreted_without_a_compiler(dist, tmp_path):
     check_install(sdist, tmp_path, compiled=False, CC="/bin/false")
 
 
-def test_a_git_url_is_compiled(source, tmp_path):
+def test_a_git_url_has_all_that_compiling_needs(source, tmp_path):
     repository = shutil.copytree(source, tmp_path / "repository")
     git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message=Snapshot"]):
         run(*git, *command, cwd=repository)
-    check_install(f"git+{repository.as_uri()}", tmp_path, compiled=True)
+    check_install(f"git+{repository.as_uri()}", tmp_path, compiled=False, CC="/bin/false")
+    (installed,) = tmp_path.glob("venv/lib/*/site-packages")
+    for pattern in ("*.py", "*.pxd"):
+        found, expected = (
+            {path.relative_to(root) for path in (root / "bicomplex_step").rglob(pattern)}
+            for root in (installed, source)
+        )
+        assert found == expected
 
 
 def test_the_readmes_first_command(source, tmp_path):
