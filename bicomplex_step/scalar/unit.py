@@ -112,13 +112,12 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.serial = machine.next_serial() * 1024  # with room for the lower units
     unit.at_complex_point = at_complex_point
     unit.thread = machine.thread_id()
-    unit.finished = unit.was_hashed = False
-    unit.earlier = None
-    unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
-    unit.point_size = -1.0
-    unit.order, unit.draw, unit.orderings = 1, 0, 0
-    unit.lower = unit.top = unit.rows = unit.comparisons = None
-    unit.given_up = False
+    unit.point_size, unit.order = -1.0, 1
+    if not machine.COMPILED:  # a compiled object starts with these
+        unit.finished = unit.was_hashed = unit.given_up = False
+        unit.earlier = unit.lower = unit.top = unit.rows = unit.comparisons = None
+        unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
+        unit.draw = unit.orderings = 0
     return unit
 
 
