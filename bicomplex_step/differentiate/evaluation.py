@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 from bicomplex_step.differentiate import leaves
-from bicomplex_step.differentiate.results import leaves_of, rebuilt
+from bicomplex_step.differentiate.results import leaves_of
+from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.foreign import STANDING_IN
 from bicomplex_step.scalar.unit import GivenUp, Unit, finish, new_unit, start, was_given_up
 
@@ -200,7 +201,7 @@ class Evaluation:
 
     def shaped(self, numbers: Iterable[object]) -> object:
         """Put numbers into the shape that ``f`` returned."""
-        return rebuilt(self.result, iter(numbers))
+        return trees.rebuilt(self.result, numbers)
 
     def derivative(self, order: int) -> object:
         return self.shaped(self.results(range(order)))

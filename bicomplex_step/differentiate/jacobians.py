@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from bicomplex_step.differentiate import leaves, solve
 from bicomplex_step.differentiate.checks.lost_steps import Losses
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
-from bicomplex_step.differentiate.results import rebuilt
+from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import outermost
 from bicomplex_step.scalar.watching import refusals
 
@@ -124,7 +124,7 @@ def _problem(f: object, z: object, args: object) -> Problem:
 
 
 def _shaped(result: object, tensors: Sequence[object]) -> Any:
-    return _merged(rebuilt(result, iter(tensors)))
+    return _merged(trees.rebuilt(result, tensors))
 
 
 class _Tensors(NamedTuple):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 from bicomplex_step.differentiate.leaves import as_numbers
@@ -20,8 +19,3 @@ def leaves_of(result: object) -> list[Any]:
                 f"not {type(item).__name__}"
             )
     return found
-
-
-def rebuilt(result: object, leaves: Iterator[object]) -> Any:
-    """Return the structure of ``result`` with other numbers in it."""
-    return trees.mapped(lambda _: next(leaves), result)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TypeVar
 
 import numpy as np
 
@@ -19,8 +18,6 @@ from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import units_of
 from bicomplex_step.scalar.watching import report
-
-_T = TypeVar("_T")
 
 # Through these, compiled code could hand back numbers that no sample sees.
 _POINTERS = ("ctypes", "_ctypes", "_cffi_backend", "CArgObject", "memoryview", "bytearray", "array")
@@ -45,12 +42,6 @@ def _end_to_end(items: Sequence[Array]) -> differences.Vector:
     return np.asarray(flat, np.result_type(flat, np.float64))
 
 
-def _refilled(tree: _T, leaves: Sequence[object]) -> _T:
-    items = iter(leaves)
-    refilled: _T = trees.mapped(lambda _: next(items), tree)
-    return refilled
-
-
 class SampledCall:
     """Its outputs are the floats in its result, and in the array arguments that it writes to.
 
@@ -72,7 +63,7 @@ class SampledCall:
         moved = dict(zip(self.moving, points, strict=True))
         plain = [moved.get(place, parts.plain(x)) for place, x in enumerate(self.before)]
         leaves = [x.copy("K") if isinstance(x, np.ndarray) else x for x in plain]
-        args, kwargs = _refilled(self.tree, leaves)
+        args, kwargs = trees.rebuilt(self.tree, leaves)
         result = self.callee(*args, **kwargs)
         after = trees.leaves((args, kwargs))
         if len(after) != len(leaves) or not all(map(operator.is_, after, leaves)):
@@ -135,7 +126,7 @@ class SampledCall:
             self._run([x + 1e-7 * (np.abs(x) + (x == 0)) for x in points])
         result, after = self._run(points)
         leaves, self.values = trees.leaves(result), self._outputs(result, after)
-        if type(_refilled(result, leaves)) is not type(result) or not all(
+        if type(trees.rebuilt(result, leaves)) is not type(result) or not all(
             _is_inexact(x) or _is_exact(x) for x in leaves
         ):
             raise Unfit("its result is not made of numbers and arrays")
@@ -165,4 +156,4 @@ class SampledCall:
             self.given[place][...] = with_step(after[place])
         own = {id(after[place]): self.given[place] for place in self.written}
         pairs = zip(leaves, returned, strict=True)
-        return _refilled(result, [own.get(id(x), new) for x, new in pairs])
+        return trees.rebuilt(result, [own.get(id(x), new) for x, new in pairs])

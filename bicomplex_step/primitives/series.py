@@ -32,11 +32,11 @@ def expanded(key: object, z: Stepped, first_order: Routine, df: Routine) -> obje
     call = recurrence.Call(recurrence.frozen(key), [z], z._unit, flat, slope)
     values, found = recurrence.solved(call)
     assert isinstance(values, list)
-    items = iter(
+    items = (
         x if terms is None else parts.make(x, slope_of(terms, z._unit), z._unit, z._nonanalytic)
         for x, terms in zip(values, found, strict=True)
     )
-    return trees.mapped(lambda _: next(items), values[-1].tree)
+    return trees.rebuilt(values[-1].tree, items)
 
 
 class _Layout:

@@ -149,17 +149,15 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
         filled = trees.mapped(lambda x: next(items) if is_stepped(x) else copied(other(x)), args)
         return tuple(filled)
 
-    def shaped(flat: Sequence[object]) -> object:
-        items = iter(flat)
-        return trees.mapped(lambda _: next(items), result)
-
     def linear_map(value: Sequence[object], *points: object) -> LinearMap:
         def slope(*slopes: object) -> list[Array]:
             # For a higher order, jvp itself has to take a step.
             run = wrap(jvp) if any(map(is_stepped, (*points, *slopes))) else jvp
             given = copied(run(placed(points), placed(slopes, _zero_like), **kwargs))
             found: list[Array] = []
-            trees.mapped(lambda x, dx: found.append(_fitted(x, dx)), shaped(value), given)
+            trees.mapped(
+                lambda x, dx: found.append(_fitted(x, dx)), trees.rebuilt(result, value), given
+            )
             inner = parts.newest((*points, *slopes))
             unit = next((u for u in units if inner is None or u.serial > inner.serial), units[-1])
             for place, x in enumerate(found):
@@ -187,4 +185,4 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
         for place in leaving_reals:
             values[place] = parts.as_complex(values[place])
         stepped = apply(rule, operands, {})
-    return shaped(stepped)
+    return trees.rebuilt(result, stepped)

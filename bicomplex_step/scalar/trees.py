@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 
@@ -25,3 +25,9 @@ def mapped(function: Callable[..., object], x: object, *others: Any) -> Any:
     if hasattr(x, "_make"):  # a named tuple
         return x._make(items)
     return items if isinstance(x, list) else tuple(items)
+
+
+def rebuilt(x: object, new: Iterable[object]) -> Any:
+    """Return the structure of ``x`` with other leaves in it."""
+    items = iter(new)
+    return mapped(lambda _: next(items), x)

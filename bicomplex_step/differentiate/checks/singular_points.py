@@ -87,10 +87,10 @@ def _rescaled(evaluation: Evaluation) -> Evaluation | None:
     watcher = Singularities.of(unit)
     if others or not unit.tiny or watcher.has_met_pole:
         return None
+    sizes = [leaves.magnitude(x) for x in evaluation.plain_coefficients(())]
     # The smaller first: a tail's own slope is near underflow.
     for bits in (12, 100) if n == 1 else (12, 200, 500, 900):
         exponent = -(-bits // n)
-        sizes = [leaves.magnitude(x) for x in evaluation.plain_coefficients(())]
         if n > 1 and any(leaves.anywhere((x > 0) & (x < 2.0 ** (bits - 1010))) for x in sizes):
             break  # the terms would underflow
         again = evaluation.problem.evaluate([evaluation.seeds[0] / 2.0**exponent] * n)

@@ -12,7 +12,7 @@ from bicomplex_step.dispatch.registry import Rule
 from bicomplex_step.dispatch.series import products, recurrence
 from bicomplex_step.dispatch.series.terms import padded, slope_of, terms_of
 from bicomplex_step.dispatch.types import Array, Mask, Routine
-from bicomplex_step.scalar import number, series
+from bicomplex_step.scalar import number, series, trees
 from bicomplex_step.scalar.functions import Function
 from bicomplex_step.scalar.unit import Unit
 
@@ -140,7 +140,7 @@ def value_and_slope(
         with np.errstate(all="ignore"):
             found[0] = _mended(rule, args, np.asarray(value), found[0], unit)
     slopes = [None if terms is None else slope_of(terms, unit) for terms in found]
-    return value, recurrence.rebuilt(value, slopes)
+    return value, trees.rebuilt(value, slopes)
 
 
 def of_scalar_function(

@@ -18,6 +18,7 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import NoSlope
 from bicomplex_step.dispatch.series.terms import boxed, differentiated, padded, shaken, terms_of
 from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import Unit, give_up, lower_of
 
 _DEEPEST = 24  # calls within calls, which keeps clear of Python's limit on recursion
@@ -70,27 +71,11 @@ def frozen(x: object) -> Hashable:
     return (type(x), x) if isinstance(x, Hashable) else object()
 
 
-def _items(x: object) -> list[object]:
-    return [leaf for item in x for leaf in _items(item)] if isinstance(x, (tuple, list)) else [x]
-
-
 def _slopes_for(value: object, slope: object) -> list[object]:
     if not isinstance(value, (tuple, list)):
         return [slope]
     each = slope if isinstance(slope, (tuple, list)) else [slope] * len(value)
     return [leaf for pair in zip(value, each, strict=True) for leaf in _slopes_for(*pair)]
-
-
-def rebuilt(value: object, items: Sequence[object]) -> object:
-    """Put new items in the places of those in a value, or a tuple of them."""
-    rest = iter(items)
-
-    def placed(x: object) -> object:
-        if not isinstance(x, (tuple, list)):
-            return next(rest)
-        return getattr(type(x), "_make", type(x))([placed(item) for item in x])
-
-    return placed(value)
 
 
 def _unit_at(unit: Unit, order: int) -> Unit:
@@ -124,22 +109,22 @@ def _rates(call: Call, given: list[Array], unit: Unit) -> list[object]:
 def _started(call: Call, given: list[Array]) -> Solution:
     unit = _unit_at(call.unit, 1)
     result = call.first_order(_cut(call, given, unit))
-    found = _items(result)
+    found = trees.leaves(result)
     terms = [shaken(terms_of(x, unit), unit) if parts.is_stepped(x) else None for x in found]
-    return Solution(rebuilt(result, [parts.plain(x) for x in found]), terms, given)
+    return Solution(trees.rebuilt(result, [parts.plain(x) for x in found]), terms, given)
 
 
 def _integrated(
     call: Call, given: list[Array], known: Solution, guess: list[Array | None], order: int
 ) -> list[Array | None]:
     """Add the terms up to this order to those known, with a guess at the value's."""
-    unit, values = _unit_at(call.unit, order - 1), _items(known.value)
+    unit, values = _unit_at(call.unit, order - 1), trees.leaves(known.value)
     value = [
         x if terms is None else boxed(x, terms, unit)
         for x, terms in zip(values, guess, strict=True)
     ]
     slopes = _rates(call, given, unit)
-    slope = call.slope(rebuilt(known.value, value), _cut(call, given, unit), slopes)
+    slope = call.slope(trees.rebuilt(known.value, value), _cut(call, given, unit), slopes)
     found: list[Array | None] = []
     for terms, each in zip(known.terms, _slopes_for(known.value, slope), strict=True):
         if terms is not None:

@@ -17,12 +17,13 @@ from sys import getrefcount
 from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import TYPE_CHECKING, Any, Protocol
 
-from bicomplex_step.differentiate.results import leaves_of, rebuilt
+from bicomplex_step.differentiate.results import leaves_of
 from bicomplex_step.legacy.runtime import translators
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.scalar.machine import class_attribute
 from bicomplex_step.scalar.number import QStep, assemble
 from bicomplex_step.scalar.parts import units_of
+from bicomplex_step.scalar.trees import rebuilt
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import report
 
