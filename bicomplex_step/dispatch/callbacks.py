@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, auto_pickle=False
 """Functions as operands. Their results may hold steps, from a closure or from ``args``."""
 
 from __future__ import annotations
@@ -5,17 +6,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from bicomplex_step.dispatch import binding, parts
+from bicomplex_step.dispatch import binding, parts, user_functions
 from bicomplex_step.dispatch.registry import Rule
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar.number import QStep, plain_value, without_numpy
+from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import margins, refusals
 from bicomplex_step.scalar.watching.watchers import EdgeWatcher
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
 
 
 class HigherLayers:
@@ -41,8 +48,8 @@ def as_number(x: Any, real: bool = False) -> Any:
     """Return the Python number that compiled code would take ``x`` for, with its steps."""
     if type(x) is float or x is None:
         return x
-    x = without_numpy(x.item() if parts.is_array(x) else x)
-    return x.real if real and isinstance(plain_value(x), complex) else x
+    x = number.without_numpy(x.item() if parts.is_array(x) else x)
+    return x.real if real and isinstance(number.plain_value(x), complex) else x
 
 
 def is_finite(x: object) -> bool:
@@ -59,14 +66,23 @@ def units_in(x: object) -> set[Unit]:
     return {x._unit} | units_in(x._value) | units_in(x._slope)
 
 
+def steps_within_reach(function: object, known: set[Unit]) -> list[object]:
+    """Find the steps that a function could read. No search is made if no other call is running."""
+    if len(known) == 1 and units.runs_alone(*known):
+        return []
+    return list(HigherLayers.steps_near(function))
+
+
 def _part(unit: Unit, is_slope: bool, x: object) -> object:
     """Return the value or the slope along a unit, which may lie beneath newer ones."""
-    if type(x) is QStep and x._unit is unit:
-        return x._slope if is_slope else x._value
+    if type(x) is number.QStep:
+        scalar = x
+        if scalar._unit is unit:
+            return scalar._slope if is_slope else scalar._value
     if type(x) is float:
         return 0.0 if is_slope else x
     if type(x) is tuple:  # its items may differ in shape
-        return tuple(_part(unit, is_slope, item) for item in x)
+        return tuple([_part(unit, is_slope, item) for item in x])
     x = parts.operand(x)
     if not parts.is_stepped(x) or x._unit.serial <= unit.serial:
         return parts.dense_split(x, unit)[is_slope]
@@ -74,13 +90,18 @@ def _part(unit: Unit, is_slope: bool, x: object) -> object:
     return parts.make(value, slope, x._unit, x._nonanalytic)
 
 
-class Callback(dict[float, Any]):
-    """A function that remembers its results at single floats. ``f[t]`` is a quick ``f(t)``."""
+def _mapped_call(change: Routine, f: Routine, /, *args: object) -> object:
+    return change(f(*args))
 
-    may_move = False  # it may depend on the input, if only by the branches that it takes
+
+@cython.final
+@cython.cclass
+class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the bare class
+    """A function that remembers its results at single floats. ``f[t]`` is a quick ``f(t)``."""
 
     def __init__(self, function: Routine, reach: Callable[[], set[Unit]] = set) -> None:
         self.function, self.reach = function, reach
+        self.may_move = False  # it may depend on the input, if only by the branches that it takes
         self._source: Callback | None = None
         self._change = function
 
@@ -93,30 +114,34 @@ class Callback(dict[float, Any]):
             return self[args[0]]
         return self.function(*args)
 
-    def mapped(self, change: Routine, known: Iterable[object] | None = None) -> Callback:
-        """Return ``change(f(...))``, with the results so far. A caller may have them ``known``."""
-        result = Callback(lambda *args: change(self(*args)), self.reach)
+    def _derived(self, change: Routine) -> Callback:
+        result = Callback(partial(_mapped_call, change, self), self.reach)
         result._source, result._change = self, change
-        known = map(change, self.values()) if known is None else known
-        result.update(zip(self, known, strict=True))
+        return result
+
+    def mapped(self, change: Routine) -> Callback:
+        """Return ``change(f(...))``, with the results so far."""
+        result = self._derived(change)
+        dict.update(result, {t: change(x) for t, x in self.items()})
         return result
 
     def as_numbers(self, change: Routine) -> Callback:
         """Do as ``mapped`` for a change that leaves floats alone."""
-        are_floats = {float}.issuperset(map(type, self.values()))
-        return self.mapped(change, self.values() if are_floats else None)
+        for x in self.values():
+            if type(x) is not float:
+                return self.mapped(change)
+        result = self._derived(change)
+        dict.update(result, self)
+        return result
 
 
-def own_copy(x: object) -> object:
-    """Copy an array, so that a callback may write steps into it."""
-    return parts.writable(parts.map_parts(parts.detached, x)) if parts.is_array(x) else x
-
-
+@cython.final
+@cython.cclass
 class EdgesAside:
     """Within this context, no check hears of the comparisons that these units take part in."""
 
-    def __init__(self, units: Iterable[Unit]) -> None:
-        self._units = [unit for unit in units if not margins.is_at_a_jump(unit)]
+    def __init__(self, given: Iterable[Unit]) -> None:
+        self._units = [unit for unit in given if not margins.is_at_a_jump(unit)]
 
     def _taken(self) -> list[tuple[Unit, EdgeWatcher]]:
         taken = []
@@ -128,8 +153,10 @@ class EdgesAside:
 
     def were_suspicious(self) -> bool:
         """Say whether the comparisons since this was last asked would have called for a check."""
-        taken = self._taken()
-        return bool(taken) and any(edges.is_suspicious(unit, True) for unit, edges in taken)
+        for unit, edges in self._taken():
+            if edges.is_suspicious(unit, True):
+                return True
+        return False
 
     def __enter__(self) -> Self:
         self._before = self._taken()
@@ -141,76 +168,72 @@ class EdgesAside:
             edges.attach(unit)
 
 
+@cython.final
+@cython.cclass
 class _Watched:
     """A callback, and what was seen of its results while the real routine ran."""
 
     def __init__(self, function: Routine, extra: tuple[object, ...]) -> None:
         self.was_called = False
-        self.units: set[Unit] = set()  # in its results
+        self.seen: set[Unit] = set()  # in its results
         self.nearby: set[Unit] = set()  # within its reach
         self.examples: dict[object, object] = {}  # a stepped result of each kind
-        if isinstance(function, Callback):  # one rule has called another
+        self._last: number.QStep | None = None  # the newest of those, if it has plain parts
+        if type(function) is Callback:  # one rule has called another
             self.whole = function
             self.on_values: Routine = function.as_numbers(self._noted)
             self.was_called = bool(function)
             return
+        self._reached = (function, *extra)
+        self._function = user_functions.Bound(user_functions.Guarded(function, extra), extra, None)
+        self.whole = Callback(self._function, self._reach)
+        self.on_values = user_functions.disguised(self, function)
 
-        def at_float(t: float) -> object:
-            result = function(t, *extra)
-            return (
-                result if type(result) is QStep or type(result) is float else parts.detached(result)
-            )
+    def _reach(self) -> set[Unit]:
+        return self.seen.union(*map(units_in, steps_within_reach(self._reached, self.seen)))
 
-        def bound(*args: object) -> object:
-            return parts.detached(function(*map(own_copy, args), *extra))
-
-        def on_values(*args: object) -> object:
-            if len(args) == 1 and type(t := args[0]) is float:
-                result = whole[t] = at_float(t)
-                return self._noted(result)
-            return self._noted(bound(*args))
-
-        def reach() -> set[Unit]:
-            return set().union(*map(units_in, HigherLayers.steps_near((function, *extra))))
-
-        whole = self.whole = Callback(bound, reach)
-        whole._change, self.on_values = at_float, on_values
-        vars(on_values)["__wrapped__"] = function  # a routine may read the signature
+    def __call__(self, /, *args: object) -> object:
+        result = self._function.call(args)
+        if len(args) == 1 and type(args[0]) is float:
+            self.whole[args[0]] = result
+        return self._noted(result)
 
     def _noted(self, result: object) -> object:
         self.was_called = True
         if type(result) is float:
             return result
-        if type(result) is QStep and result._parts is None:
-            self.units.add(result._unit)
-            self.examples[result._nonanalytic, result._is_real] = result
-            return plain_value(result)
+        if type(result) is number.QStep:
+            scalar = result
+            if scalar._parts is None:
+                if (
+                    self._last is None
+                    or self._last._unit is not scalar._unit
+                    or self._last._nonanalytic != scalar._nonanalytic
+                    or self._last._is_real != scalar._is_real
+                ):
+                    self.seen.add(scalar._unit)
+                    self._last = self.examples[scalar._nonanalytic, scalar._is_real] = scalar
+                return number.plain_value(scalar)
         for x in map(parts.operand, parts.leaves([result])):
             if parts.is_stepped(x):
-                self.units |= units_in(x)
+                self.seen |= units_in(x)
                 self.examples[x._unit, x._nonanalytic, parts.is_complex(x), parts.shape_of(x)] = x
         return parts.plain(result)
+
+    def _part_of(self, f: Callback, unit: Unit, is_slope: bool, reach: Routine) -> Callback:
+        result = f._derived(partial(_part, unit, is_slope))
+        dict.update(result, {t: _part(unit, is_slope, x) for t, x in f.items()})
+        result.reach, result.may_move = reach, unit in self.seen or unit in self.nearby
+        return result
 
     def split(self, f: Callback, unit: Unit) -> tuple[Callback, Callback | None]:
         """Return the value-function and the slope-function, or None for a constant's."""
 
         def reach() -> set[Unit]:
-            return {other for other in self.units | f.reach() if other.serial < unit.serial}
+            return {other for other in self.seen | f.reach() if other.serial < unit.serial}
 
-        def part(is_slope: bool) -> Callback:
-            change = partial(_part, unit, is_slope)
-            known = [
-                (x._slope if is_slope else x._value)
-                if type(x) is QStep and x._unit is unit
-                else change(x)
-                for x in f.values()
-            ]
-            result = f.mapped(change, known)
-            result.reach = reach
-            result.may_move = unit in self.units or unit in self.nearby
-            return result
-
-        return part(False), part(True) if unit in self.units else None
+        value = self._part_of(f, unit, False, reach)
+        return value, self._part_of(f, unit, True, reach) if unit in self.seen else None
 
 
 def _refusing(name: str, function: Routine) -> Routine:
@@ -250,16 +273,16 @@ class Run:
             watched[k].whole if k in watched else parts.operand(given.get(k)) for k in rule.by
         ]
         self.examples = list(self.operands)  # from which the checks learn what the result is
-        units: set[Unit] = set().union(*map(units_in, self.operands))
+        found: set[Unit] = set().union(*map(units_in, self.operands))
         for each in filter(None, self._watched):
-            if units and not each.was_called:  # as on an empty interval: it may hold any step
-                each.units = units | each.whole.reach()
+            if found and not each.was_called:  # as on an empty interval: it may hold any step
+                each.seen = found | each.whole.reach()
             elif rule.may_jump is not None and rule.may_jump(self.value, each.whole):
                 each.nearby = each.whole.reach()
-            units |= each.units | each.nearby
+            found |= each.seen | each.nearby
             self.examples += each.examples.values()
-        self.units = sorted(units, key=lambda unit: unit.serial)
-        if units and (option := binding.unhandled(rule, self.options)):
+        self.units = sorted(found, key=lambda unit: unit.serial)
+        if found and (option := binding.unhandled(rule, self.options)):
             raise parts.unsupported(f"{rule.name} with {option!r}", self.examples)
 
     def split(self, operands: Sequence[Any], unit: Unit) -> tuple[list[object], list[object]]:

@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.callbacks import HigherLayers, units_in
+from bicomplex_step.dispatch.callbacks import steps_within_reach, units_in
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar.number import QStep, plain_value
+from bicomplex_step.dispatch.user_functions import Bound, Guarded, OnValues, disguised
+from bicomplex_step.scalar.number import QStep
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals, report
 
@@ -44,15 +45,6 @@ def each_item(change: Callable[[Any], object], x: object) -> object:
     return change(x)
 
 
-def disguised(stand_in: Routine, function: object) -> Routine:
-    """Give a stand-in what a routine may read: the signature, and the settings of an event."""
-    vars(stand_in)["__wrapped__"] = function
-    for name in ("terminal", "direction"):
-        if hasattr(function, name):
-            setattr(stand_in, name, getattr(function, name))
-    return stand_in
-
-
 @lru_cache(maxsize=256)
 def _parameter_names(function: Routine) -> list[str]:
     return list(inspect.signature(function).parameters)
@@ -65,25 +57,18 @@ def _role(rule: Rule, name: str, index: int | None) -> tuple[bool, bool, bool]:
     return bool(by), bool(callbacks), bool(guides)
 
 
-def _copied(x: object) -> object:
-    """Copy an array. Parts that never change can be shared."""
-    if parts.is_box(x) and not x._owned and x._shared is None:
-        return parts.new_box(x._value, x._slope, x._unit, x._nonanalytic)
-    return parts.detached(x)
-
-
 class Solve:
     """One call of a solver: its plain ``value``, and by name its arguments, with their steps."""
 
     def __init__(self, rule: Rule, args: Sequence[object], options: Mapping[str, object]) -> None:
-        self.name, self.calls = rule.name, 0
+        self._rule = rule
+        self._runs: list[OnValues] = []
         self._units: set[Unit] = set()
         self._without_slope: list[str] = []
         names = _parameter_names(rule.function)[: len(args)]
         given: dict[str, Any] = dict(zip(names, args, strict=True)) | dict(options)
         extra = given.get("args", ())
         self._extra = extra if isinstance(extra, tuple) else (extra,)
-        self._keywords = given.get("kwargs") or {}
         self._given: dict[str, Any] = {}
         plain, unknown = {}, []
         for index, (name, x) in enumerate(given.items()):
@@ -95,24 +80,30 @@ class Solve:
                 unknown.append(name)
                 counts = True
             self._given[name] = each_item(self._guarded, x) if is_function else x
-            plain[name] = each_item(partial(self._plain, counts, is_function), self._given[name])
+            plain[name] = each_item(partial(self._plain, counts), self._given[name])
         if callable(plain.get("callback")):
             plain["callback"] = self._shown_iterates(plain["callback"])
-        self._function = self._given[names[0]]
+        # The first argument, called as the routine does.
+        self.f: Routine = Bound(self._given[names[0]], self._extra, dict(given.get("kwargs") or {}))
         self.value = rule.function(*[plain.pop(name) for name in names], **plain)
         self.has_steps = bool(self._units)  # if not, one may still have moved a jump
         if rule.may_jump is not None:
-            self._note(list(HigherLayers.steps_near((args[0], *self._extra))))
+            self._note(steps_within_reach((args[0], *self._extra), self._units))
         self.units: list[Unit] = sorted(self._units, key=lambda unit: unit.serial)
         if self.units and unknown:
             raise parts.unsupported(f"{rule.name} with {unknown[0]!r}", self.spoiled(0.0))
 
+    @property
+    def name(self) -> str:
+        return self._rule.name
+
+    @property
+    def calls(self) -> int:
+        """How often the plain run called its functions."""
+        return sum(each.calls for each in self._runs)
+
     def get(self, name: str, default: object = None) -> Any:
         return self._given.get(name, default)
-
-    def f(self, *args: object) -> Any:
-        """Call the first argument as the routine does."""
-        return self._function(*args, *self._extra, **self._keywords)
 
     def functions(self, name: str) -> list[Routine]:
         """Return an argument that is one function or several."""
@@ -125,34 +116,15 @@ class Solve:
     def _guarded(self, function: object) -> object:
         if not callable(function) or isinstance(function, type):
             return function
+        return disguised(Guarded(function, self._extra), function)
 
-        def own(x: object) -> object:
-            if not parts.is_array(x) or id(x) in forwarded:
-                return x
-            return parts.writable(_copied(x))  # the function may write steps into it
-
-        def guarded(*args: object, **kwargs: object) -> object:
-            return _copied(function(*map(own, args), **kwargs))
-
-        forwarded = {*map(id, self._extra)}
-        return disguised(guarded, function)
-
-    def _plain(self, counts: bool, is_function: bool, x: object) -> object:
-        if not is_function or not callable(x) or isinstance(x, type):
-            if counts:
-                self._note(x)
-            return parts.plain(x)
-
-        def on_values(*args: object, **kwargs: object) -> object:
-            self.calls += 1
-            result = x(*args, **kwargs)
-            if type(result) is QStep and result._parts is None and result._unit in self._units:
-                return plain_value(result)
-            if counts:
-                self._note(result)
-            return parts.detached(parts.plain(result))
-
-        return disguised(on_values, x)
+    def _plain(self, counts: bool, x: object) -> object:
+        if type(x) is Guarded:
+            self._runs.append(OnValues(x, self._units, self._note if counts else None))
+            return disguised(self._runs[-1], x)
+        if counts:
+            self._note(x)
+        return parts.plain(x)
 
     def _shown_iterates(self, callback: Any) -> Routine:
         """Keep a record of the search from passing for a constant."""

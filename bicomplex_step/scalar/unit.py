@@ -174,6 +174,11 @@ def has_series() -> bool:
     return unit is not None
 
 
+def runs_alone(unit: Unit) -> bool:
+    """Say whether the call of this unit is the only one running, in any thread."""
+    return _newest is unit and _newest.earlier is None
+
+
 def start(unit: Unit) -> None:
     """Begin the call that ``unit`` was made for."""
     if machine.COMPILED:

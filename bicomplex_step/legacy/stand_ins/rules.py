@@ -12,18 +12,18 @@ from bicomplex_step.differentiate.jacobians import jacobian
 from bicomplex_step.dispatch import apply, binding, registry
 from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.parts import holds_steps
-from bicomplex_step.dispatch.solvers import FORWARDED, disguised, each_item
+from bicomplex_step.dispatch.solvers import FORWARDED, each_item
 from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.user_functions import Translated, disguised
 from bicomplex_step.legacy.runtime import callables, casts, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, _contents, steppable
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.number import QStep
 
 
 def _steps_near(x: object, depth: int = 5) -> list[object]:
     """Find the steps that a callback could compare with, though its results hold none."""
-    if type(x) is FunctionType and x.__globals__ is globals():
+    if type(x) is Translated:
         return _steps_near(vars(x)["__wrapped__"], depth)
     if type(x) is FunctionType:
         held = [*(x.__defaults__ or ()), *map(x.__globals__.get, x.__code__.co_names)]
@@ -50,18 +50,14 @@ HigherLayers.steps_near, HigherLayers.translated = _steps_near, gates.resolve
 
 def _numbers(x: object) -> object:
     """Return what compiled code would read from an object of the legacy code."""
+    if type(x) is float or type(x) is int:
+        return x
     is_scalar = gates.is_user(x) and not held_steps.is_qarray(x) and not getattr(x, "ndim", 0)
     return _contents(casts.as_scalar(x, "__complex__") if is_scalar else x)
 
 
 def _translated(callback: Routine) -> Routine:
-    resolved = gates.resolve(callback)
-
-    def translated(*args: object, **kwargs: object) -> object:
-        result = resolved(*args, **kwargs)
-        return result if type(result) is float or type(result) is QStep else _numbers(result)
-
-    return disguised(translated, callback)
+    return disguised(Translated(gates.resolve(callback), _numbers), callback)
 
 
 def _callback(x: object) -> object:

@@ -6,26 +6,26 @@ integrated apart from the value, so that its steps suit the slopes too.
 
 from __future__ import annotations
 
-import cmath
 import math
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import integrate, sparse
 
 from bicomplex_step.dispatch.callbacks import EdgesAside
-from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.implicit import flat
-from bicomplex_step.dispatch.parts import as_array, depth, unsupported
+from bicomplex_step.dispatch.parts import depth, unsupported
+from bicomplex_step.dispatch.slopes.components import Components, conformed
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
-from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, is_complex, plain
+from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, plain
 
 Options = Mapping[str, Any]
 
@@ -36,7 +36,8 @@ _MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
 _SINGULAR = "has sensitivity equations that are singular, or that do not converge"
 
 
-class _Sample(NamedTuple):
+@dataclass(slots=True)
+class _Sample:
     """One evaluation of the sensitivity equations."""
 
     t: float
@@ -123,9 +124,10 @@ class Trajectory:
     ) -> None:
         self._f, self._span = f, (float(plain(t0)), float(end))
         start = flat(y0) * 1.0
-        self._is_complex, self._units = is_complex(start), solve.units
+        self._units = solve.units
         start = _advanced(self.rate, t0, start, plain(t0) - t0)
         self._parts = Components(solve.units, start)
+        self._whole_rate = partial(self._parts.rate, f)
         self._shape, self._start = self._parts.shape, self._parts.split(start)
         self._rtol = np.asarray(plain(options["rtol"]))
         self._atol = np.full(start.size, plain(options["atol"]))[:, None]
@@ -146,25 +148,13 @@ class Trajectory:
             )
 
     def rate(self, t: Array | float, y: Array) -> Array:
-        rate: Array = as_array(self._f(t, y))
-        if not self._is_complex and is_complex(rate):
-            rate = np.real(rate)
-        shape = plain(y).shape
-        if plain(rate).shape == shape:
-            return rate
-        return np.reshape(rate, shape) if rate.size == y.size else np.broadcast_to(rate, shape)
-
-    def _whole_rate(self, t: float, z: Array) -> Array:
-        return self._parts.split(self.rate(t, self._parts.joined(z.reshape(self._shape))))
+        return conformed(self._f(t, y), y)
 
     def _integrated(self, scales: Array, calls: int) -> tuple[Routine, list[_Sample]]:
         def sample(t: float, z: Array) -> _Sample:
             self._calls += 1
             rate = self._whole_rate(t, z)
-            is_singular = not cmath.isfinite(np.vdot(rate, rate)) and (  # the first test is quick
-                not np.isfinite(rate).all() and np.isfinite(rate[:, 0]).all()
-            )
-            if is_singular or self._calls > calls + _SPARE_CALLS:
+            if self._parts.is_singular or self._calls > calls + _SPARE_CALLS:
                 raise Unsolved(_SINGULAR)
             return _Sample(t, z.copy(), rate, edges.were_suspicious())
 

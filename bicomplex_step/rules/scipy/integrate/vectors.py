@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import quad_vec
 
-from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat
+from bicomplex_step.dispatch.slopes.components import Components
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED, fixed_limits
 from bicomplex_step.rules.scipy.integrate.sensitivity import has_moving_jump

@@ -1,0 +1,41 @@
+cimport cython
+from bicomplex_step.dispatch cimport parts, user_functions
+from bicomplex_step.scalar cimport machine, number
+from bicomplex_step.scalar cimport unit as units
+
+cpdef as_number(x, bint real=*)
+cpdef set units_in(x)
+
+@cython.locals(scalar=number.QStep)
+cpdef _part(units.Unit unit, bint is_slope, x)
+
+@cython.final
+cdef class Callback(dict):
+    cdef public object function, reach
+    cdef public bint may_move
+    cdef Callback _source
+    cdef object _change
+    @cython.locals(result=Callback)
+    cdef Callback _derived(self, change)
+
+@cython.final
+cdef class EdgesAside:
+    cdef list _units, _before
+    @cython.locals(unit=units.Unit)
+    cdef list _taken(self)
+
+@cython.final
+cdef class _Watched:
+    cdef readonly Callback whole
+    cdef readonly dict examples
+    cdef public set seen, nearby
+    cdef readonly bint was_called
+    cdef readonly object on_values
+    cdef object _reached
+    cdef user_functions.Bound _function
+    cdef number.QStep _last
+    cdef dict __dict__
+    @cython.locals(scalar=number.QStep)
+    cpdef _noted(self, result)
+    @cython.locals(result=Callback)
+    cdef Callback _part_of(self, Callback f, units.Unit unit, bint is_slope, reach)

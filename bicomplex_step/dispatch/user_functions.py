@@ -1,0 +1,147 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
+"""What stands between a routine and the user's function that it calls, often thousands of times."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar.unit import Unit
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
+
+memory.connect()
+
+_F = TypeVar("_F", bound=Routine)
+Keywords = dict[str, object] | None
+
+
+def disguised(stand_in: _F, function: object) -> _F:
+    """Give a stand-in what a routine may read: the signature, and the settings of an event."""
+    attributes = vars(stand_in)
+    attributes["__wrapped__"] = function
+    for name in ("terminal", "direction"):
+        if hasattr(function, name):
+            attributes[name] = getattr(function, name)
+    return stand_in
+
+
+def unshared(x: Any) -> Any:
+    """Copy an array. Parts that never change can be shared."""
+    if parts.is_box(x):
+        box = x
+        if box._unit is None:
+            return parts.constant(box._value.copy("K"))
+        if not box._owned and box._shared is None:
+            return parts.new_box(box._value, box._slope, box._unit, box._nonanalytic)
+    return parts.detached(x)
+
+
+def _is_number(x: object) -> bool:
+    return type(x) is number.QStep or type(x) is float or number.is_numpy_double(x)
+
+
+@cython.final
+@cython.cclass
+class Translated:
+    """A function as ``wrap`` runs it. ``read`` finds the numbers in a result of another kind."""
+
+    def __init__(self, function: Routine, read: Callable[[object], object]) -> None:
+        self.function, self.read = function, read
+
+    def call(self, args: tuple[object, ...], keywords: Keywords) -> object:
+        result = self.function(*args, **keywords) if keywords else self.function(*args)
+        first = result[0] if (type(result) is list or type(result) is tuple) and result else result
+        return result if _is_number(first) or parts.is_array(result) else self.read(result)
+
+    def __call__(self, /, *args: object, **keywords: object) -> object:
+        return self.call(args, keywords)
+
+
+@cython.final
+@cython.cclass
+class Guarded:
+    """A function that may write steps into its arguments, and use its result's array again.
+
+    The arrays in ``forwarded`` are the user's own, and are not copied.
+    """
+
+    def __init__(self, function: Routine, forwarded: tuple[object, ...]) -> None:
+        self.function, self.forwarded = function, forwarded
+
+    def _own(self, x: object) -> object:
+        for other in self.forwarded:
+            if x is other:
+                return x
+        return parts.writable(unshared(x)) if parts.is_array(x) else x
+
+    def call(self, args: tuple[object, ...], keywords: Keywords) -> object:
+        """Return the function's own result, which is not copied yet."""
+        for x in args:
+            if parts.is_array(x):
+                args = tuple([self._own(each) for each in args])
+                break
+        if type(self.function) is not Translated:
+            return self.function(*args, **(keywords or {}))
+        translated = self.function
+        return translated.call(args, keywords)
+
+    def __call__(self, /, *args: object, **keywords: object) -> object:
+        return unshared(self.call(args, keywords))
+
+
+@cython.final
+@cython.cclass
+class Bound:
+    """A function with the ``args`` and ``kwargs`` that a routine hands on to it."""
+
+    def __init__(self, function: Guarded, extra: tuple[object, ...], keywords: Keywords) -> None:
+        self.function, self.extra, self.keywords = function, extra, keywords
+
+    def call(self, args: tuple[object, ...]) -> object:
+        result = self.function.call(args + self.extra if self.extra else args, self.keywords)
+        return result if type(result) is number.QStep else unshared(result)
+
+    def __call__(self, /, *args: object) -> object:
+        return self.call(args)
+
+
+def _holds_only(x: object, known: set[Unit]) -> bool:
+    """Say whether a result is of a common kind, with no step but single ones in these units."""
+    if type(x) is number.QStep:
+        scalar = x
+        return scalar._parts is None and scalar._unit in known
+    if parts.is_box(x):
+        box = x
+        return box._unit is None or (
+            memory.is_array(box._value) and memory.is_array(box._slope) and box._unit in known
+        )
+    if type(x) is list or type(x) is tuple:
+        for item in x:
+            if not _holds_only(item, known):
+                return False
+        return True
+    return type(x) is int or _is_number(x) or bool(memory.width(x))
+
+
+@cython.final
+@cython.cclass
+class OnValues:
+    """A function for the plain run. ``note`` gets each result that may have a new unit."""
+
+    def __init__(self, function: Guarded, known: set[Unit], note: Routine | None) -> None:
+        self.function, self.known, self.note, self.calls = function, known, note, 0
+
+    def __call__(self, /, *args: object, **keywords: object) -> object:
+        self.calls += 1
+        result = self.function.call(args, keywords)
+        if self.note is not None and not _holds_only(result, self.known):
+            self.note(result)
+        return parts.detached(parts.plain(result))
