@@ -143,7 +143,38 @@ def rules_that_unbox(source):
     ]
 
 
+def is_call_without_stars(node):
+    return isinstance(node, ast.Call) and not (
+        any(isinstance(x, ast.Starred) for x in node.args) or any(not x.arg for x in node.keywords)
+    )
+
+
+def c_functions_as_objects(source):
+    """Compiled, ``module.name`` can be called if a .pxd declares it, but not handed on."""
+    found = []
+    for path in sorted(source.rglob("*.pxd")):
+        declared = {}
+        for name in imported_names(path, source):
+            other = source.parent.joinpath(*name.split(".")).with_suffix(".pxd")
+            if other.exists():
+                text = other.read_text(encoding="utf-8")
+                declared[other.stem] = re.findall(r"^cp?def (?!class)[^(\n]*?(\w+)\(", text, re.M)
+        declared["units"] = declared.get("unit", [])
+        nodes = [
+            node for each in path.parent.glob(f"{path.stem}.py") for node in ast.walk(syntax(each))
+        ]
+        called = {node.func for node in nodes if is_call_without_stars(node)}
+        found += [
+            f"{module_name(path, source)}:{node.lineno} hands on {node.attr}"
+            for node in nodes
+            if isinstance(node, ast.Attribute) and node not in called
+            if node.attr in declared.get(getattr(node.value, "id", ""), ())
+        ]
+    return found
+
+
 CHECKS = [
+    c_functions_as_objects,
     upward_imports,
     import_circles,
     crowded_folders,
@@ -171,6 +202,8 @@ SOUND_TREE = {
     "p/scalar/__init__.py": "from p.scalar import number",
     "p/scalar/number.py": "from p.scalar import unit\nclass QStep:\n    _parts: tuple",
     "p/scalar/unit.py": "import math",
+    "p/scalar/unit.pxd": "cpdef bint start(x)",
+    "p/scalar/number.pxd": "from p.scalar cimport unit",
     "p/rules/sine.py": "from p.scalar import number\ndef sine(self, x): self._value, x._asdict",
     "p/matrix.py": "Anything\n" + "Any\n" * (ANY_LIMIT - 1),
     **{f"p/legacy/m{n}.py": "" for n in range(MOST_MODULES)},
@@ -208,6 +241,8 @@ def test_a_sound_tree_passes(tmp_path):
         ("p/scalar/unit.py", "def f():\n    from .number import QStep", CIRCLE),
         ("p/scalar/unit.pxd", "cimport p.scalar.number", CIRCLE),
         ("p/scalar/unit.py", "from p.scalar import a_name", "p.scalar.unit -> p.scalar"),
+        ("p/scalar/number.py", "map(unit.start, [])", "p.scalar.number:1 hands on start"),
+        ("p/scalar/number.py", "unit.start(*[1])", "p.scalar.number:1 hands on start"),
         ("p/legacy/__init__.py", "", "p/legacy has 16 modules"),
         ("tests/scalar/core/test_it.py", "", "tests/scalar/core has no namesake"),
         ("p/qmath.py", "x: Any", "1000 Any in all"),

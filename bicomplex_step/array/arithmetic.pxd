@@ -8,14 +8,14 @@ from bicomplex_step.scalar cimport unit as units
 
 cdef tuple _UFUNCS
 cdef dict _OPERATIONS, _FUNCTIONS
-cdef frozenset _ORDERINGS
-cdef object _where
+cdef tuple _TRUTHS
+cdef object _where, _asarray
 
 @cython.final
 cdef class Operand:
     cdef object value, slope
     cdef units.Unit unit
-    cdef bint nonanalytic, changes
+    cdef bint nonanalytic, changes, has_no_axes
 
 @cython.locals(found=Operand, box=parts.Box, scalar=number.QStep)
 cdef Operand _operand(x)
@@ -24,6 +24,8 @@ cdef Operand _operand(x)
 cdef _chained(units.Unit unit, value, f, s, g, t, double sign, w, bint careful)
 cdef _room(units.Unit unit, a, b)
 cdef _finished(ufunc, tuple operands, value)
+cdef _in_memory(value)
+cdef _boxed(value, slope, units.Unit unit, bint nonanalytic)
 
 @cython.locals(x=Operand, y=Operand, unit=units.Unit)
 cpdef binary(int operation, a, b)
@@ -53,14 +55,10 @@ cdef _unary(functions.Function function, a)
 @cython.locals(box=parts.Box)
 cpdef bint has_plain_parts(x) except -1
 
-@cython.locals(x=parts.Box)
-cpdef by_linearity(rule, args, dict kwargs)
+cpdef bint is_simple(parts.Box x) except -1
 
 @cython.locals(x=Operand, y=Operand, unit=units.Unit)
 cpdef chosen(mask, a, b)
-
-@cython.locals(x=Operand, y=Operand)
-cdef _ordered(ufunc, a, b)
 
 @cython.locals(operation=int, function=functions.Function)
 cpdef quickly(ufunc, tuple inputs)

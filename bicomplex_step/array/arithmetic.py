@@ -41,8 +41,9 @@ _UFUNCS: tuple[Routine, ...] = (
 )
 _OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
-_ORDERINGS = frozenset((np.less, np.less_equal, np.greater, np.greater_equal))
+_TRUTHS = (bool, np.bool_)
 _where: Routine = np.where
+_asarray: Routine = np.asarray
 
 
 @cython.final
@@ -55,16 +56,18 @@ class Operand:
     unit: Any
     nonanalytic: bool
     changes: bool  # a later write may change its parts
+    has_no_axes: bool  # it is a 0-d array
 
 
 def _operand(x: Any) -> Any:
     found = Operand.__new__(Operand)
     found.slope = found.unit = None
-    found.nonanalytic = found.changes = False
+    found.nonanalytic = found.changes = found.has_no_axes = False
     if parts.is_box(x):
         box = x
-        if not memory.width(box._value) or not memory.ndim(box._value) or parts.is_box(box._slope):
+        if not memory.width(box._value) or parts.is_box(box._slope):
             return None
+        found.has_no_axes = not memory.ndim(box._value)
         found.value, found.slope, found.unit = box._value, box._slope, box._unit
         found.nonanalytic, found.changes = box._nonanalytic, box._owned
     elif type(x) is number.QStep:
@@ -83,8 +86,8 @@ def _operand(x: Any) -> Any:
         found.unit, found.nonanalytic = scalar._unit, scalar._nonanalytic
     elif type(x) is float or type(x) is complex or type(x) is int or number.is_numpy_double(x):
         found.value = x
-    elif (memory.width(x) or memory.is_whole(x)) and memory.ndim(x):
-        found.value = x
+    elif memory.width(x) or memory.is_whole(x):
+        found.value, found.has_no_axes = x, not memory.ndim(x)
     else:
         return None
     return found if found.unit is None or found.unit.tiny else None
@@ -131,9 +134,21 @@ def _room(unit: units.Unit, a: Any, b: Any) -> Array | None:
     return None
 
 
-def _finished(ufunc: Routine, operands: tuple[object, ...], value: object) -> Any:
+def _finished(ufunc: Routine, operands: tuple[object, ...], value: Any) -> Any:
     """Leave the slope to the rule, without evaluating, and warning, a second time."""
-    return apply.apply(registry.RULES[ufunc], operands, {}, value)
+    is_scalar = memory.is_array(value) and not memory.ndim(value)
+    return apply.apply(registry.RULES[ufunc], operands, {}, value[()] if is_scalar else value)
+
+
+def _in_memory(value: Any) -> Any:
+    """Give the loops an array to work on, also where NumPy returned a scalar."""
+    return value if memory.is_array(value) else _asarray(value)
+
+
+def _boxed(value: Array, slope: object, unit: units.Unit, nonanalytic: bool) -> Any:
+    if memory.ndim(value):
+        return parts.new_box(value, slope, unit, nonanalytic)
+    return parts.make(value[()], slope, unit, nonanalytic)
 
 
 def binary(operation: int, a: object, b: object) -> Any:
@@ -148,6 +163,8 @@ def binary(operation: int, a: object, b: object) -> Any:
         return parts.writable(routine(x.value, y.value))
     if y.unit is not None and y.unit is not unit:
         return None
+    if unit.order > 1 and (x.has_no_axes or y.has_no_axes):
+        return None
     if unit.order > 1 and operation >= 2:  # only what is linear takes a series term by term
         if operation > 3 or (y.unit is not None and (operation == 3 or x.unit is not None)):
             return _of_series(operation, unit, x, y, a, b)
@@ -157,6 +174,7 @@ def binary(operation: int, a: object, b: object) -> Any:
         return None
     out = _room(unit, x.value, y.value) if operation < 4 else None
     value = routine(x.value, y.value) if out is None else routine(x.value, y.value, out)
+    value = _in_memory(value)
     if operation == 2:
         slope = _chained(unit, value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
     elif operation == 3:
@@ -184,9 +202,7 @@ def binary(operation: int, a: object, b: object) -> Any:
         )
     if slope is None:
         return _finished(routine, (a, b), value)
-    if not memory.is_array(value):
-        return parts.make(value, slope, unit, x.nonanalytic or y.nonanalytic)
-    return parts.new_box(value, slope, unit, x.nonanalytic or y.nonanalytic)
+    return _boxed(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
 def _of_series(
@@ -217,10 +233,10 @@ def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
         return None
     exponent, v = b, x.value
     is_natural = exponent == machine.truncated(exponent) and exponent >= 1
-    if is_natural and exponent > 2 and type(x.slope) is not batch.Batch:
+    if is_natural and exponent > 2 and type(x.slope) is not batch.Batch and not x.has_no_axes:
         if (both := fused.power(machine.truncated(exponent), v, x.slope)) is not None:
             return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
-    value, slope = routine(v, b), None
+    value, slope = _in_memory(routine(v, b)), None
     if exponent == 2:
         slope = _chained(x.unit, value, None, None, v, x.slope, 2.0, None, True)
     elif is_natural:
@@ -230,7 +246,7 @@ def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
         slope = _chained(x.unit, value, None, None, value, x.slope, exponent, v, True)
     if slope is None:
         return _finished(routine, (a, b), value)
-    return parts.new_box(value, slope, x.unit, x.nonanalytic)
+    return _boxed(value, slope, x.unit, x.nonanalytic)
 
 
 def _add_product(out: Array, a: Array, b: Array) -> None:
@@ -259,7 +275,7 @@ def _matrix_slope(value: Any, x: Operand, y: Operand) -> Any:
     if not memory.width(value) or not memory.in_c_order(value):
         return None
     for part in (x.value, y.value, x.slope, y.slope):
-        if part is not None and not (memory.width(part) and memory.ndim(part) <= 2):
+        if part is not None and not (memory.width(part) and 0 < memory.ndim(part) <= 2):
             return None
     if memory.size(value) * memory.length(y.value, 0) > 1000:
         return None
@@ -303,6 +319,8 @@ def _unary(function: functions.Function, a: object) -> Any:
     v, slope = x.value, None
     if x.unit is None:
         return parts.writable(function.plain(v))
+    if x.has_no_axes:
+        return functions.lift(function, parts.as_scalar(a))
     if x.unit.order > 1 and not elements.can_lift(function, x.unit):
         return None
     if type(x.slope) is not batch.Batch and (both := fused.evaluate(function, v, x.slope)):
@@ -337,12 +355,17 @@ def _unary(function: functions.Function, a: object) -> Any:
 
 def negative(a: object) -> Any:
     x = _operand(a) if machine.COMPILED else None
-    if x is None or x.unit is None:
+    if x is None or x.unit is None or x.has_no_axes:
         return None
     out = _room(x.unit, x.value, 0.0)
     value = -x.value if out is None else np.negative(x.value, out)
     slope = _chained(x.unit, value, None, None, None, x.slope, -1.0, None, False)
     return None if slope is None else parts.new_box(value, slope, x.unit, x.nonanalytic)
+
+
+def is_simple(x: parts.Box) -> bool:
+    """Say whether an array holds no step yet, or has plain parts."""
+    return x._unit is None or has_plain_parts(x)
 
 
 def has_plain_parts(x: Any) -> bool:
@@ -353,53 +376,10 @@ def has_plain_parts(x: Any) -> bool:
     return bool(memory.width(box._value) and memory.width(box._slope)) and box._unit.grid is None
 
 
-def _joined(rule: registry.Rule, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-    """Join arrays of doubles that are constant, or have plain parts in one unit."""
-    items = args[0]
-    unit = parts.newest(items) if type(items) is list or type(items) is tuple else None
-    if unit is None:
-        return None
-    operands = []
-    for x in items:
-        if parts.is_box(x) or (type(x) is list and set(map(type, x)) == {float}):
-            x = parts.operand(x)
-        if not (memory.width(x) or (has_plain_parts(x) and x._unit is unit)):
-            return None
-        operands.append(x)
-    values, slopes = parts.split_all(operands, unit, False)
-    value = rule.function(values, *args[1:], **kwargs)
-    slope = rule.function(slopes, *args[1:], **kwargs)
-    return parts.make(value, slope, unit, parts.any_nonanalytic(items))
-
-
-def by_linearity(rule: registry.Rule, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-    """Run a linear function on the value and the slope of its first argument, if that is all."""
-    if rule.kind != "linear" or rule.view or not rule.holomorphic or not args:
-        return None
-    for name in kwargs:
-        if name != "axis" and name != "keepdims":
-            return None
-    for option in (*args[1:], *kwargs.values()):
-        if option is not None and type(option) is not int and type(option) is not bool:
-            return None
-    if rule.sequence:
-        return _joined(rule, args, kwargs) if rule.moves_elements else None
-    if rule.by[0] != 0 or not has_plain_parts(args[0]) or (len(args) > 1 and len(rule.by) > 1):
-        return None
-    x = args[0]
-    if not 0 <= loops.largest_part(x._slope) < 1e290 or not memory.size(x._value):
-        return None  # the slope would give warnings of its own
-    value = rule.function(x._value, *args[1:], **kwargs)
-    slope = rule.function(x._slope, *args[1:], **kwargs)
-    if x._owned:
-        value, slope = parts.apart_from(x, value), parts.apart_from(x, slope)
-    return parts.make(value, slope, x._unit, x._nonanalytic)
-
-
 def chosen(mask: object, a: object, b: object) -> Any:
     """Do ``np.where(mask, a, b)``."""
     x, y = _operand(a), _operand(b)
-    if x is None or y is None or not memory.is_whole(mask):
+    if x is None or y is None or not (memory.is_whole(mask) or type(mask) in _TRUTHS):
         return None
     if type(x.slope) is batch.Batch or type(y.slope) is batch.Batch:
         return None
@@ -411,20 +391,6 @@ def chosen(mask: object, a: object, b: object) -> Any:
         return None
     slope = _where(mask, 0.0 if x.slope is None else x.slope, 0.0 if y.slope is None else y.slope)
     return parts.make(value, slope, unit, x.nonanalytic or y.nonanalytic)
-
-
-def _ordered(ufunc: Routine, a: object, b: object) -> Any:
-    """Compare real operands, if no element is near enough to its edge to be noted."""
-    x, y = _operand(a), _operand(b)
-    if x is None or y is None or x.unit is None or type(x.slope) is batch.Batch:
-        return None
-    if memory.width(x.value) != 8 or not memory.in_c_order(x.value):
-        return None
-    if type(y.value) is not float and not (type(y.value) is int and abs(y.value) < 2**53):
-        return None
-    if y.unit is not None or loops.near_edges(x.unit, x.value, x.value, x.slope, y.value, 0.0):
-        return None
-    return ufunc(x.value, y.value)
 
 
 def function_of(ufunc: Routine) -> functions.Function | None:
@@ -447,8 +413,6 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
         return _unary(function, a) if machine.COMPILED and parts.is_box(a) else None
     operation, b = _OPERATIONS.get(ufunc, -1), inputs[1]
     if operation < 0:
-        if machine.COMPILED and ufunc in _ORDERINGS:
-            return _ordered(ufunc, a, b)
         if type(b) is number.QStep and (type(a) is int or type(a) is float):
             function = _FUNCTIONS.get(ufunc) or function_of(ufunc)
             if function is not None and function.has_parameter:
@@ -466,7 +430,9 @@ def in_place(operation: int, target: parts.Box, other: object) -> bool:
     storage = target._shared
     if storage is not None and (storage.exposed or len(storage.members) > 1 or target._place):
         return False
-    if not memory.width(target._value) or not memory.in_c_order(target._value):
+    if not (memory.width(target._value) and memory.in_c_order(target._value)):
+        return False
+    if not memory.ndim(target._value):  # the operator would give a scalar
         return False
     if target._owned and not memory.is_writable(target._value):
         return False

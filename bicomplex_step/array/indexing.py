@@ -160,6 +160,42 @@ def _stored_element(x: storage.Stored, key: object, new: object) -> bool:
     return True
 
 
+def _stored_series(x: storage.Stored, key: object, new: Any) -> bool:
+    """Write one number into an array of series, or its first series into one with no views."""
+    unit, width = x._unit, memory.width(x._value)
+    if type(new) is number.QStep:
+        scalar = new
+        if unit is None and x._shared is None:
+            unit = scalar._unit
+        if scalar._unit is not unit or scalar._nonanalytic or (width == 8 and not scalar._is_real):
+            return False
+    elif not (type(new) is float or type(new) is int or (width == 16 and type(new) is complex)):
+        return False
+    if unit is None or unit.order == 1 or unit.finished or unit.grid is not None:
+        return False
+    if not (width and x._owned and memory.is_writable(x._value)) or x._nonanalytic:
+        return False
+    at, terms = _offset(x._value, key, 0), number.series_of(new, unit)
+    if not at or terms.tape is not None or (x._unit is None and not memory.in_c_order(x._value)):
+        return False
+    if x._unit is None:
+        group = parts.group_of(unit)
+        # A view, since later views of it find their places in its base.
+        rows = memory.empty_rows(len(group.every), x._value, width)[...]
+        memory.clear(memory.address(rows), memory.size(rows) * width)
+        x._slope, x._unit = batch.new_batch(group, group.every, rows), unit
+        x._shared = storage.Storage(x)
+    slope = x._slope
+    if memory.width(slope.rows) != width or len(slope.inputs) != len(slope.group.every):
+        return False
+    to, step = _offset(slope.rows, key, 1), memory.stride(slope.rows, 0)
+    for row in range(2 * terms.degree, len(slope.inputs)):
+        memory.clear(to + row * step, width)
+    parts.store_terms(terms, to, step, width)
+    memory.store(at, width, terms.terms[0])
+    return True
+
+
 def _store_batch(x: storage.Stored, key: Any, slope: object) -> None:
     """Write into the slopes of an array that has a row for every input."""
     group, rows = x._slope.group, x._slope.rows
@@ -193,7 +229,7 @@ def is_read_only(x: storage.Stored) -> bool:
 
 
 def set_item(x: storage.Stored, key: object, given: object) -> None:
-    if machine.COMPILED and _stored_element(x, key, given):
+    if machine.COMPILED and (_stored_element(x, key, given) or _stored_series(x, key, given)):
         return
     new, shared = parts.operand(given.copy() if type(given) is FlatIterator else given), x._storage
     if shared.owned and not x._plain.flags.writeable:

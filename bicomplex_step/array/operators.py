@@ -5,16 +5,18 @@ from __future__ import annotations
 
 import operator
 import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bicomplex_step.array import arithmetic, indexing, storage, subclasses
+from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import RULES
-from bicomplex_step.dispatch.slopes import batch, memory
+from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar import machine, number, registry
+from bicomplex_step.scalar import machine, registry
 
 if TYPE_CHECKING:
     import cython
@@ -36,46 +38,16 @@ def _binary(operation: int, ufunc: Routine, a: object, b: object, other: object)
     return ufunc(a, b)
 
 
+def _compared(ufunc: Routine, a: Operators, b: object) -> Any:
+    if parts.is_common(b):
+        return registry.arrays().call_ufunc(ufunc, (a, b))
+    return NotImplemented if getattr(b, "__array_ufunc__", 0) is None else ufunc(a, b)
+
+
 def _in_place(operation: int, ufunc: Routine, target: Operators, other: object) -> Any:
     if machine.COMPILED and arithmetic.in_place(operation, target, other):
         return target
     return ufunc(target, other, out=(target,))
-
-
-def _stored_series(x: Operators, key: object, new: Any) -> bool:
-    """Write one number into an array of series, or its first series into one with no views."""
-    unit, width = x._unit, memory.width(x._value)
-    if type(new) is number.QStep:
-        scalar = new
-        if unit is None and x._shared is None:
-            unit = scalar._unit
-        if scalar._unit is not unit or scalar._nonanalytic or (width == 8 and not scalar._is_real):
-            return False
-    elif not (type(new) is float or type(new) is int or (width == 16 and type(new) is complex)):
-        return False
-    if unit is None or unit.order == 1 or unit.finished or unit.grid is not None:
-        return False
-    if not (width and x._owned and memory.is_writable(x._value)) or x._nonanalytic:
-        return False
-    at, terms = indexing._offset(x._value, key, 0), number.series_of(new, unit)
-    if not at or terms.tape is not None or (x._unit is None and not memory.in_c_order(x._value)):
-        return False
-    if x._unit is None:
-        group = parts.group_of(unit)
-        # A view, since later views of it find their places in its base.
-        rows = memory.empty_rows(len(group.every), x._value, width)[...]
-        memory.clear(memory.address(rows), memory.size(rows) * width)
-        x._slope, x._unit = batch.new_batch(group, group.every, rows), unit
-        x._shared = storage.Storage(x)
-    slope = x._slope
-    if memory.width(slope.rows) != width or len(slope.inputs) != len(slope.group.every):
-        return False
-    to, step = indexing._offset(slope.rows, key, 1), memory.stride(slope.rows, 0)
-    for row in range(2 * terms.degree, len(slope.inputs)):
-        memory.clear(to + row * step, width)
-    parts.store_terms(terms, to, step, width)
-    memory.store(at, width, terms.terms[0])
-    return True
 
 
 @cython.cclass
@@ -143,8 +115,32 @@ class Operators(storage.Stored):
         result = arithmetic.negative(self)
         return _negative(self) if result is None else result
 
+    def __abs__(self) -> Any:
+        return registry.arrays().call_ufunc(np.absolute, (self,))
+
+    def __lt__(self, other: object) -> Any:
+        return _compared(np.less, self, other)
+
+    def __le__(self, other: object) -> Any:
+        return _compared(np.less_equal, self, other)
+
+    def __gt__(self, other: object) -> Any:
+        return _compared(np.greater, self, other)
+
+    def __ge__(self, other: object) -> Any:
+        return _compared(np.greater_equal, self, other)
+
+    def __eq__(self, other: object) -> Any:
+        return _compared(np.equal, self, other)
+
+    def __ne__(self, other: object) -> Any:
+        return _compared(np.not_equal, self, other)
+
     def __len__(self) -> int:
         return len(self._plain)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, key: object) -> Any:
         item = indexing.get_item(self, key)
@@ -157,8 +153,7 @@ class Operators(storage.Stored):
         return item
 
     def __setitem__(self, key: object, new: object) -> None:
-        if not (machine.COMPILED and _stored_series(self, key, new)):
-            indexing.set_item(self, key, new)
+        indexing.set_item(self, key, new)
 
     def __array_ufunc__(
         self, ufunc: Routine, method: str, *inputs: object, **kwargs: object
@@ -167,6 +162,11 @@ class Operators(storage.Stored):
             if (result := arithmetic.quickly(ufunc, inputs)) is not None:
                 return result
         return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
+
+    def __array_function__(self, function: Routine, types: Any, args: Any, kwargs: Any) -> Any:
+        if FlatIterator in types:
+            return NotImplemented
+        return registry.arrays().array_function(function, args, kwargs)
 
     @property
     def ndim(self) -> int:

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, binding=False
 """NumPy's protocols, for ``QStep`` and ``QArray`` alike. The core reaches this by registry."""
 
 from __future__ import annotations
@@ -9,16 +10,19 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.array import arithmetic, folding, indexing, subclasses
+from bicomplex_step.array.arithmetic import binary, quickly
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
 from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch import binding, decisions, parts
+from bicomplex_step.dispatch import apply, binding, decisions, parts
 from bicomplex_step.dispatch import registry as rules
-from bicomplex_step.dispatch.apply import call, call_bound, on_values, with_operands
-from bicomplex_step.dispatch.parts import holds_steps, is_stepped, operand, plain, writable
+from bicomplex_step.dispatch.apply import call, on_values, with_operands
+from bicomplex_step.dispatch.parts import as_array, holds_steps, is_complex, operand, plain
 from bicomplex_step.dispatch.series import forms as series_forms
+from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
-from bicomplex_step.scalar import number
+from bicomplex_step.scalar import machine, number
 from bicomplex_step.scalar.number import QStep, without_numpy
 from bicomplex_step.scalar.watching import report
 from bicomplex_step.scalar.watching.decisions import note_break
@@ -26,8 +30,10 @@ from bicomplex_step.scalar.watching.decisions import note_break
 # What lower layers reach by registry.
 __all__ = [
     "array_function",
+    "array_method",
     "array_ufunc",
     "call",
+    "call_ufunc",
     "decisions",
     "holds_steps",
     "operand",
@@ -36,8 +42,10 @@ __all__ = [
     "with_operands",
 ]
 
+memory.connect()
 rules.load()
-number.connect_arrays(arithmetic.quickly, arithmetic.binary, (np.ndarray, QArray))
+apply.use_short_cut(quickly)
+number.connect_arrays(quickly, binary, (np.ndarray, QArray))
 
 _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.add, "reduce"): np.sum,
@@ -48,30 +56,32 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.minimum, "reduce"): np.min,
 }
 _WITH_BREAKS = frozenset({np.absolute, np.fabs, np.remainder, np.fmod})
+_dot: Routine = np.dot
+_where: Routine = np.where
 _LAST_AXES = ((-2, -1), (-1,))
 _KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
-_NOT_OBJECTS = _KNOWN - {np.ndarray}
+
+
+def _kept(result: Any, args: Iterable[object]) -> object:
+    """Let a result take steps later. Its arguments held none."""
+    if not memory.is_array(result):
+        return result
+    array = parts.writable(result)
+    for x in args:
+        if parts.is_box(x) and x._plain is result:
+            return x
+    for x in args if parts.is_box(array) and memory.is_view(result) else ():
+        # A step written into either would not reach the other.
+        if type(x) is QArray and np.may_share_memory(result, x._plain):
+            x._storage.exposed = array._storage.exposed = True
+    return array
 
 
 def _without_steps(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    """Call NumPy on arrays that hold no step yet, and let its results take steps later."""
-    plain_args, plain_kwargs = plain(args), {name: plain(x) for name, x in kwargs.items()}
-
-    def kept(result: Any) -> Any:
-        arrays = [x for x in args if type(x) is QArray]
-        for x in arrays:
-            if x._plain is result:
-                return x
-        array = writable(result)
-        if type(array) is QArray and result.base is not None:
-            for x in arrays:
-                # A step written into either would not reach the other.
-                if np.may_share_memory(result, x._plain):
-                    x._storage.exposed = array._storage.exposed = True
-        return array
-
-    result = function(*plain_args, **plain_kwargs)
-    return tuple(map(kept, result)) if type(result) is tuple else kept(result)
+    """Call NumPy on arrays that hold no step yet."""
+    values, named = parts.plain(args), {name: parts.plain(x) for name, x in kwargs.items()}
+    result = function(*values, **named) if named else function(*values)
+    return tuple([_kept(x, args) for x in result]) if type(result) is tuple else _kept(result, args)
 
 
 def overrides(kind: type, protocol: str) -> bool:
@@ -81,11 +91,11 @@ def overrides(kind: type, protocol: str) -> bool:
 
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
     if not kwargs and method == "__call__" and _KNOWN.issuperset(map(type, inputs)):
-        return _call_ufunc(ufunc, inputs)
+        return call_ufunc(ufunc, inputs)
     if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
         return NotImplemented
     given = (*inputs, *kwargs.get("out", ())) if kwargs else inputs
-    if not _KNOWN.issuperset(map(type, given)) and holds_steps(given):
+    if not _KNOWN.issuperset(map(type, given)) and parts.holds_steps(given):
         if any(overrides(type(x), "__array_ufunc__") for x in given):
             return NotImplemented
     if not _KNOWN.issuperset(map(type, given)) and any(map(subclasses.is_subclassed, given)):
@@ -93,31 +103,32 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
             ufunc if method == "__call__" else getattr(ufunc, method), inputs, kwargs
         )
     if not kwargs and method == "__call__":
-        return _call_ufunc(ufunc, inputs)
+        return call_ufunc(ufunc, inputs)
     if method == "at":
-        if not holds_steps(inputs):
-            return ufunc.at(*plain(inputs))
+        if not parts.holds_steps(inputs):
+            return ufunc.at(*parts.plain(inputs))
         if type(inputs[0]) is QArray and indexing.is_read_only(inputs[0]):  # NumPy would write
             raise parts.unsupported(f"{name_of(ufunc)}.at on a read-only array", inputs)
         if (rule := rules.rule_for(ufunc.at)) is None:
             return folding.at(ufunc, *inputs)
-        return call_bound(rule, inputs, {})
+        return apply.call_bound(rule, inputs, {})
     outs = kwargs.pop("out", None)
-    if not holds_steps([*inputs, *kwargs.values(), outs]):
+    if not parts.holds_steps([*inputs, *kwargs.values(), outs]):
         if not outs:
             return _without_steps(getattr(ufunc, method), inputs, kwargs)
         result = on_values(getattr(ufunc, method), *inputs, out=outs, **kwargs)
         if len(outs) == 1:
             return outs[0]
-        return tuple(writable(x) if o is None else o for o, x in zip(outs, result, strict=True))
+        pairs = zip(outs, result, strict=True)
+        return tuple([parts.writable(x) if out is None else out for out, x in pairs])
     if (ufunc, method) in _BY_METHOD:
         defaults = {"axis": 0, "out": outs[0] if outs else None}
         return _BY_METHOD[ufunc, method](*inputs, **(defaults | kwargs))
     if method == "outer":
-        a, b = map(parts.as_array, inputs)
+        a, b = map(as_array, inputs)
         inputs = (a[(..., *[None] * b.ndim)], b)
     elif method != "__call__":
-        if outs and not holds_steps([*inputs, *kwargs.values()]):
+        if outs and not parts.holds_steps([*inputs, *kwargs.values()]):
             return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], None)
         result = folding.folded(ufunc, method, *inputs, **kwargs)
         if outs:
@@ -127,46 +138,61 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
         kwargs.pop("axes", None)  # `A @= B` passes the default ones
     if kwargs or not outs or len(outs) > 1 or ufunc.signature:
         return _call_with_options(ufunc, inputs, outs or (None,) * ufunc.nout, kwargs)
-    result, out = _call_ufunc(ufunc, inputs), outs[0]  # as for +=, the common case
-    value = np.asarray(plain(result))
+    result, out = call_ufunc(ufunc, inputs), outs[0]  # as for +=, the common case
+    value = np.asarray(parts.plain(result))
     if value.shape != out.shape or value.dtype != out.dtype:
         return _stored_as_by(ufunc, inputs, kwargs, out, result)
     indexing.store(out, ..., result)
     return out
 
 
-def _call_ufunc(ufunc: Any, inputs: Any, **core_axes: Any) -> Any:
-    operands = [*map(operand, inputs)]
+def _is_watched(x: object) -> bool:
+    while parts.is_stepped(x):
+        if x._unit.watchers is not None:
+            return True
+        x = x._value
+    return False
+
+
+def _holds_objects(x: Any) -> bool:
+    if memory.is_array(x):
+        return memory.is_objects(x)
+    # NumPy makes a float of an int, however large.
+    return not parts.is_common(x) and np.asarray(x).dtype.kind == "O"
+
+
+def call_ufunc(ufunc: Any, inputs: Any, core_axes: dict[str, Any] | None = None) -> Any:
+    operands = [parts.operand(x) for x in inputs]
     if parts.newest(operands) is None:
-        return _without_steps(ufunc, inputs, core_axes)
+        return _without_steps(ufunc, inputs, core_axes or {})
     for x in operands:
-        # NumPy makes a float of an int, however large.
-        if type(x) not in _NOT_OBJECTS and np.asarray(x).dtype.kind == "O":
-            return _call_on_objects(ufunc, operands, core_axes)
-    rule = rules.rule_for(ufunc)
+        if _holds_objects(x):
+            return _call_on_objects(ufunc, operands, core_axes or {})
+    rule = rules.RULES.get(ufunc) or rules.rule_for(ufunc)
     if rule is None:
         raise parts.unsupported(name_of(ufunc), inputs)
     if core_axes:
         parts.note_mixing(operands[0])
         parts.note_mixing(operands[-1])
-        return call_bound(rule, operands, core_axes)
-    if ufunc in _WITH_BREAKS:
+        return apply.call_bound(rule, operands, core_axes)
+    if ufunc in _WITH_BREAKS and (_is_watched(operands[0]) or _is_watched(operands[-1])):
         note_break(*operands)
     found = arithmetic.quickly(ufunc, tuple(operands))
-    return call_bound(rule, operands, {}) if found is None else found
+    return apply.call_bound(rule, operands, {}) if found is None else found
 
 
 def _call_on_objects(ufunc: Any, operands: list[Any], core_axes: dict[str, Any]) -> Any:
     """Leave an operation with objects that are not numbers to their own operators."""
     for x in operands:
         report.object_array(x)
-    return ufunc(*(boxed(parts.as_array(x)) if is_stepped(x) else x for x in operands), **core_axes)
+    given = [boxed(as_array(x)) if parts.is_stepped(x) else x for x in operands]
+    return ufunc(*given, **core_axes)
 
 
 def _in_loop_types(ufunc: Any, inputs: Any, options: dict[str, Any]) -> list[Any]:
     """Cast the inputs as ``dtype`` or ``signature`` asks. They name the loop, not the inputs."""
     signature = options.get("signature") or (None,) * ufunc.nin + (options["dtype"],) * ufunc.nout
-    values = plain(list(inputs))
+    values = parts.plain(list(inputs))
     kinds = [type(x) if type(x) in (int, float, complex) else np.asarray(x).dtype for x in values]
     loop = ufunc.resolve_dtypes(
         (*kinds, *[None] * ufunc.nout), signature=signature, casting="unsafe"
@@ -177,15 +203,15 @@ def _in_loop_types(ufunc: Any, inputs: Any, options: dict[str, Any]) -> list[Any
 def _is_recast(out: object, inputs: Iterable[object]) -> bool:
     """Say whether NumPy would pass ``out`` through a real buffer, and spoil what a mask skips."""
     shared = [x for x in inputs if parts.is_array(x) and np.may_share_memory(plain(x), plain(out))]
-    return bool(shared) and parts.is_complex(out) and not any(map(parts.is_complex, inputs))
+    return bool(shared) and is_complex(out) and not any(map(is_complex, inputs))
 
 
 def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, Any]) -> Any:
     """Apply a ufunc with keywords. A call on the values checks them, and settles the layout."""
-    options = {name: plain(x) for name, x in options.items()}
-    copies = tuple(parts.detached(plain(out)) for out in outs)
+    options = {name: parts.plain(x) for name, x in options.items()}
+    copies = tuple(parts.detached(parts.plain(out)) for out in outs)
     with np.errstate(all="ignore"):
-        expected = ufunc(*plain(inputs), out=copies, **options)
+        expected = ufunc(*parts.plain(inputs), out=copies, **options)
     if options.get("dtype") is not None or options.get("signature"):
         inputs = _in_loop_types(ufunc, inputs, options)
     templates = [np.asarray(x) for x in (expected if ufunc.nout > 1 else [expected])]
@@ -195,14 +221,14 @@ def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, An
             raise parts.unsupported(f"{name_of(ufunc)} with where=, from a part of out,", inputs)
         # Only the chosen elements are evaluated, so the others raise no warning.
         key = np.broadcast_to(np.asarray(options["where"], bool), templates[0].shape)
-        inputs = [np.broadcast_to(operand(x), key.shape)[key] for x in inputs]
+        inputs = [np.broadcast_to(parts.operand(x), key.shape)[key] for x in inputs]
     core_axes = {name: options[name] for name in options.keys() & {"axis", "axes", "keepdims"}}
-    found = _call_ufunc(ufunc, inputs, **core_axes)
+    found = call_ufunc(ufunc, inputs, core_axes)
     results = []
     for out, template, new in zip(
         outs, templates, found if ufunc.nout > 1 else [found], strict=True
     ):
-        target = writable(np.zeros_like(template)) if out is None else out
+        target = parts.writable(np.zeros_like(template)) if out is None else out
         _store_cast(target, key, new)
         results.append(target[()] if out is None and not template.ndim else target)
     return tuple(results) if ufunc.nout > 1 else results[0]
@@ -212,55 +238,78 @@ def _store_cast(out: Any, key: Any, result: Any) -> None:
     """Store a result in another type, once a call on the values has given NumPy's warning."""
     if out.dtype.kind in "iuf" and parts.is_complex(result):
         result = np.real(result)
-    if out.dtype.kind in "biu" and is_stepped(result):  # a staircase
+    if out.dtype.kind in "biu" and parts.is_stepped(result):  # a staircase
         result = np.astype(parts.as_array(result), out.dtype)
     indexing.store(out, key, result)
 
 
 def _stored_as_by(function: Any, args: Any, kwargs: dict[str, Any], out: Any, result: Any) -> Any:
     """Store a result in ``out``. A call on the values says which shapes and casts are allowed."""
-    value = parts.detached(plain(out))
+    value = parts.detached(parts.plain(out))
     with np.errstate(all="ignore"):
         on_values(function, *args, out=value, **kwargs)
-    is_flat = not holds_steps(result) or out.dtype.kind in "biu"
+    is_flat = not parts.holds_steps(result) or out.dtype.kind in "biu"
     _store_cast(out, ..., value if is_flat else result)
     return out
 
 
+def _are_settings(args: tuple[object, ...], kwargs: dict[str, Any]) -> bool:
+    """Say whether all but the first argument are such as an axis is."""
+    for name in kwargs:
+        if name != "axis" and name != "keepdims":
+            return False
+    for x in (*args[1:], *kwargs.values()):
+        if x is not None and type(x) is not int and type(x) is not bool:
+            return False
+    return len(args) <= 2
+
+
+def array_method(
+    function: Routine, method: Routine, args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> Any:
+    """Do what a method of ``ndarray`` does, which is what NumPy's function of its name does."""
+    rule, x = rules.RULES[function], args[0]
+    if not rule.keeps_arrays and _are_settings(args, kwargs):
+        if x._unit is None:
+            return _without_steps(method, args, kwargs)
+        if rule.kind == "linear" and arithmetic.has_plain_parts(x):
+            bound, options = binding.bind(function, args, kwargs)
+            return apply.on_both_parts(rule, method, bound, options)
+    return function(*args, **kwargs)
+
+
+def _is_foreign(kind: type) -> bool:
+    return overrides(kind, "__array_function__") and not issubclass(kind, subclasses.Instance)
+
+
+def _is_subclass(kind: type) -> bool:
+    return issubclass(kind, (np.ndarray, subclasses.Instance))
+
+
 def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    if function is np.dot and len(args) == 2 and not kwargs and all(map(parts.is_array, args)):
-        if (product := arithmetic.binary(arithmetic.DOT, args[0], args[1])) is not None:
-            return product
-    if number.COMPILED:
-        if function is np.where and len(args) == 3:
-            found = arithmetic.chosen(*args)
-        else:
-            known = rules.RULES.get(function)
-            found = known and arithmetic.by_linearity(known, args, kwargs)
-        if found is not None:
-            return found
+    found = None
+    if function is _dot and len(args) == 2 and not kwargs:
+        if parts.is_array(args[0]) and parts.is_array(args[1]):
+            found = arithmetic.binary(arithmetic.DOT, args[0], args[1])
+    elif function is _where and len(args) == 3 and machine.COMPILED:
+        found = arithmetic.chosen(args[0], args[1], args[2])
+    if found is not None:
+        return found
     args, kwargs = binding.bind(function, args, kwargs)
     out = kwargs.pop("out", None)
     given = [*args, *kwargs.values()]
-    stepped = holds_steps(given)
+    stepped = parts.holds_steps(given)
     if kinds := parts.other_types([given, out]):
-        if all(
-            issubclass(kind, subclasses.Instance) or not overrides(kind, "__array_function__")
-            for kind in kinds
-        ):
-            if any(issubclass(kind, (np.ndarray, subclasses.Instance)) for kind in kinds):
-                return subclasses.call(
-                    function, args, kwargs if out is None else kwargs | {"out": out}
-                )
-        else:
-            if stepped:
-                return NotImplemented
-            return _without_steps(function, args, kwargs if out is None else kwargs | {"out": out})
-    rule = rules.rule_for(function)
+        whole = kwargs if out is None else kwargs | {"out": out}
+        if any(map(_is_foreign, kinds)):
+            return NotImplemented if stepped else _without_steps(function, args, whole)
+        if any(map(_is_subclass, kinds)):
+            return subclasses.call(function, args, whole)
+    rule = rules.RULES.get(function) or rules.rule_for(function)
     if not stepped and not (rule and rule.keeps_arrays):
         result = _without_steps(function, args, kwargs)
     elif rule is not None:
-        result = call_bound(rule, args, kwargs)
+        result = apply.call_bound(rule, args, kwargs)
     else:
         raise parts.unsupported(name_of(function), given)
     return result if out is None else _stored_as_by(function, args, kwargs, out, result)
@@ -270,7 +319,7 @@ def qmath_function(name: str, args: Any) -> Any:
     """Evaluate a function of ``qmath`` elementwise."""
     z, *rest = map(operand, args)
     if name == "value":
-        return plain(z)
+        return parts.plain(z)
     if name in ("isfinite", "isinf", "isnan"):
         return getattr(np, name)(z)
     if name == "rect":
@@ -290,7 +339,7 @@ def scalar_attribute(x: QStep, name: str) -> Any:
     if not x._is_numpy or not hasattr(np.float64, name):
         raise AttributeError(f"'QStep' object has no attribute {name!r}")
     if name in ("shape", "ndim", "size", "dtype"):
-        return getattr(plain(x), name)
+        return getattr(parts.plain(x), name)
     if name in ("item", "tolist"):
         return partial(without_numpy, x)
     if name in ("copy", "squeeze", "astype"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import sys
 from abc import ABCMeta
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from types import CodeType, FrameType
 from typing import Any, Literal
 
@@ -31,11 +31,14 @@ _ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
-    def method(self: QArray, *args: Any, **kwargs: Any) -> Any:
-        return function(self, *args, **kwargs)
+    name = function.__name__
+    own = getattr(np.ndarray, name)
 
-    method.__name__ = function.__name__
-    method.__doc__ = f"As ``numpy.{function.__name__}``."
+    def method(self: QArray, *args: Any, **kwargs: Any) -> Any:
+        return registry.arrays().array_method(function, own, (self, *args), kwargs)
+
+    method.__name__, method.__qualname__ = name, f"QArray.{name}"
+    method.__doc__ = f"As ``numpy.{name}``."
     return method
 
 
@@ -122,7 +125,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
 
     @property
     def T(self) -> Any:
-        return self._through(_T, False) if arithmetic.has_plain_parts(self) else np.transpose(self)
+        return self._through(_T, False) if arithmetic.is_simple(self) else np.transpose(self)
 
     @property
     def mT(self) -> Any:
@@ -168,7 +171,6 @@ class QArray(Operators, NDArrayOperatorsMixin):
     nonzero = _method(np.nonzero)
     prod = _method(np.prod)
     _put = _method(np.put)
-    ravel = _method(np.ravel)
     repeat = _method(np.repeat)
     round = _method(np.round)
     searchsorted = _method(np.searchsorted)
@@ -189,6 +191,9 @@ class QArray(Operators, NDArrayOperatorsMixin):
         copy: bool = True,
     ) -> Any:
         plain = self._plain
+        if order == "K" and plain.dtype == dtype and casting == "unsafe":
+            if not copy or (arithmetic.is_simple(self) and plain.flags.c_contiguous):
+                return parts.copy_of(self) if copy else self
         if casting != "unsafe":
             plain.astype(dtype, casting=casting)  # for NumPy's error
         is_laid_out = plain.astype(plain.dtype, order, subok=subok, copy=False) is plain
@@ -207,7 +212,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
     conj = conjugate
 
     def copy(self, order: Any = "C") -> Any:
-        if order == "C" and arithmetic.has_plain_parts(self):
+        if order == "C" and arithmetic.is_simple(self):
             return parts.copy_of(self)
         return np.copy(self, order=order)
 
@@ -237,9 +242,15 @@ class QArray(Operators, NDArrayOperatorsMixin):
     def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
         self._put(indices, values, mode)
 
+    def ravel(self: Any, order: Any = "C") -> Any:
+        if order == "C" and arithmetic.is_simple(self):
+            return self._through(np.ndarray.ravel, False)
+        return np.ravel(self, order)
+
     def reshape(self, *shape: Any, order: Any = "C", copy: bool | None = None) -> Any:
-        if order == "C" and copy is None and arithmetic.has_plain_parts(self):
-            if _INTEGER.issuperset(map(type, shape)):
+        if order == "C" and copy is None and arithmetic.is_simple(self):
+            lengths = shape[0] if len(shape) == 1 and type(shape[0]) is tuple else shape
+            if _INTEGER.issuperset(map(type, lengths)):
                 return self._through(operator.methodcaller("reshape", *shape), False)
         result: Any = np.reshape(self, _one_tuple(shape), order=order)
         is_view = result._storage is self._storage
@@ -281,9 +292,6 @@ class QArray(Operators, NDArrayOperatorsMixin):
             return getattr(self.__array__() if self._unit is None else self._plain, name)
         raise refusals.refuse(self, "no rule", f"ndarray.{name}")
 
-    def __iter__(self) -> Iterator[Any]:
-        return map(self.__getitem__, range(len(self)))
-
     def __contains__(self, item: object) -> bool:
         return bool(np.any(self == item))
 
@@ -311,11 +319,6 @@ class QArray(Operators, NDArrayOperatorsMixin):
             raise refusals.refuse(self, "plain array")
         report.object_array(self)
         return indexing.boxed(self)
-
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if FlatIterator in types:
-            return NotImplemented
-        return registry.arrays().array_function(function, args, kwargs)
 
     def __array_namespace__(self, *, api_version: Any = None) -> object:
         return self._plain.__array_namespace__(api_version=api_version)

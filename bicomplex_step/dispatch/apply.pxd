@@ -1,17 +1,30 @@
 cimport cython
-from bicomplex_step.dispatch cimport parts
+from bicomplex_step.dispatch cimport binding, parts, registry
 from bicomplex_step.dispatch.slopes cimport batch, loops, memory
+from bicomplex_step.scalar cimport unit as units
 
-cpdef call(rule, args, kwargs)
-cpdef call_bound(rule, args, options)
+cdef object _short_cut, _ufunc
+
+cpdef call(registry.Rule rule, args, kwargs)
+cpdef call_bound(registry.Rule rule, args, options)
 cdef list _all(args, options)
-cdef _slots(rule, args)
-cdef tuple _filled(rule, args, options, new)
-cpdef with_operands(rule, args, options, new)
-cdef list _operands(rule, args, options)
+cdef _slots(registry.Rule rule, args)
+@cython.locals(index=Py_ssize_t, filled=list, named=dict)
+cdef tuple _filled(registry.Rule rule, args, options, new)
+cpdef with_operands(registry.Rule rule, args, options, new)
+@cython.locals(place=Py_ssize_t)
+cdef list _operands(registry.Rule rule, args, options)
 cdef bint _any_array(items) except -1
-cpdef apply(rule, args, options, value=*)
-cdef bint _is_simple(rule) except -1
-cdef _slope(rule, value, args, options, slopes)
-cdef _result(rule, args, options, operands, value, slope, unit)
-cdef _note_movement(rule, args, options, x, result)
+@cython.locals(unit=units.Unit, operands=list, omits_zeros=bint)
+cpdef apply(registry.Rule rule, args, options, value=*)
+cdef bint _is_alone(registry.Rule rule, operands) except -1
+@cython.locals(x=parts.Box)
+cpdef on_both_parts(registry.Rule rule, function, args, options)
+cdef bint _is_finite(x) except -1
+cdef bint _is_simple(registry.Rule rule) except -1
+cdef _slope(registry.Rule rule, value, args, options, slopes)
+@cython.locals(is_complex=bint, nonanalytic=bint, box=parts.Box)
+cdef _result(registry.Rule rule, args, options, operands, value, slope, unit)
+cdef _note_movement(registry.Rule rule, args, options, x, result)
+cdef _by_formula(registry.Rule rule, formula, args, options)
+cdef _evaluated(function, args, options)

@@ -8,6 +8,7 @@ map on the slopes, tells the checks what happened, and boxes the result.
 from __future__ import annotations
 
 import copy
+import operator
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -29,11 +30,20 @@ memory.connect()
 
 Args = Sequence[Any]
 Options = Mapping[str, Any]
+_ufunc = np.ufunc
+_short_cut: Routine | None = None
+
+
+def use_short_cut(on_ufunc: Routine) -> None:
+    """Name the arrays' quick way with a ufunc and a tuple of its inputs. It may return None."""
+    global _short_cut
+    _short_cut = on_ufunc
 
 
 def call(rule: Rule, args: Args, kwargs: Options) -> Any:
     """Apply a rule to arguments in any form that the real function takes."""
-    return call_bound(rule, *binding.bind(rule.function, args, kwargs))
+    args, options = binding.bind(rule.function, args, kwargs)
+    return call_bound(rule, args, options)
 
 
 def call_bound(rule: Rule, args: Args, options: Options) -> Any:
@@ -52,10 +62,14 @@ def _all(args: Args, options: Options) -> list[object]:
 
 
 def on_values(function: Routine, /, *args: object, **kwargs: object) -> Any:
+    return _evaluated(function, args, kwargs)
+
+
+def _evaluated(function: Routine, args: Args, options: Options) -> Any:
     values = [parts.plain(x) for x in args]
-    if not kwargs:
+    if not options:
         return function(*values)
-    return function(*values, **{name: parts.plain(x) for name, x in kwargs.items()})
+    return function(*values, **{name: parts.plain(x) for name, x in options.items()})
 
 
 def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
@@ -64,7 +78,9 @@ def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
 
 def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, dict[str, Any]]:
     """Put other operands in the places that may hold a step."""
-    filled, named = list(args), dict(options)
+    filled, named = list(args), dict(options) if options else {}
+    if type(rule.by) is not tuple and len(new) == len(args):
+        return new, named
     slots = _slots(rule, args)
     for index in range(min(len(slots), len(new))):
         slot, x = slots[index], new[index]
@@ -79,10 +95,12 @@ def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, 
 def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
     args, named = _filled(rule, args, options, new)
     if parts.newest(new) is not None:
+        is_operator = type(rule.function) is _ufunc or rule.function is operator.pow
+        if is_operator and not named and _short_cut is not None:
+            if (found := _short_cut(rule.function, tuple(args))) is not None:
+                return found
         return apply(rule, args, named)
-    for name in named:
-        named[name] = parts.plain(named[name])
-    return rule.evaluate(*[parts.plain(x) for x in args], **named)
+    return _evaluated(rule.evaluate, args, named)
 
 
 def _on_part(rule: Rule, args: Args, options: Options, part: object) -> Any:
@@ -93,7 +111,7 @@ def _operands(rule: Rule, args: Args, options: Options) -> list[Any]:
     """Return the arguments that may hold a step, and refuse one in any other."""
     slots = _slots(rule, args)
     for place in range(len(args)):
-        if place not in slots and parts.holds_steps(args[place]):
+        if parts.holds_steps(args[place]) and place not in slots:
             raise parts.unsupported(f"{rule.name}, in that argument,", args[place])
     for name, x in options.items():
         if parts.holds_steps(x) and name not in slots:
@@ -120,17 +138,18 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     if rule.formula is not None:
         return _by_formula(rule, rule.formula, args, options)
     if rule.linear_map is None:
-        value = on_values(rule.evaluate, *args, **options)
+        value = _evaluated(rule.evaluate, args, options)
         if rule.decision is not None:
             rule.decision(value, *args, **options)
         return value
     operands = _operands(rule, args, options)
-    if value is None and rule.kind == "linear" and not rule.view and _is_alone(operands):
-        return _on_both_parts(rule, args, options, operands[0])
+    if value is None and rule.kind == "linear" and not rule.view and _is_alone(rule, operands):
+        return on_both_parts(rule, rule.evaluate, args, options)
     if rule.view and parts.is_box(source := operands[0]):
         view = partial(_on_part, rule, args, options)
         result = source._through(view, not rule.holomorphic and parts.is_complex(source))
-        _note_movement(rule, args, options, source, result)
+        if rule.along != ():
+            _note_movement(rule, args, options, source, result)
         return result
 
     operands = [parts.operand(x) for x in operands]
@@ -157,6 +176,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
         if (group := parts.group_of(unit)) is not None:
             linear_map = rule.linear_map(value, *given, **named)
             slope = batching.slopes_of(rule, group, linear_map, value, given, named, values, slopes)
+        elif rule.kind == "linear" and not rule.elementwise:
+            slope = with_operands(rule, given, named, slopes)
         else:
             slope = _slope(rule, value, given, named, slopes)
             if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
@@ -164,9 +185,9 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     return _result(rule, args, options, operands, value, slope, unit)
 
 
-def _is_alone(operands: Args) -> bool:
-    """Say whether the first operand is an array with one plain slope, and no other is given."""
-    if not operands or not parts.is_box(x := operands[0]):
+def _is_alone(rule: Rule, operands: Args) -> bool:
+    """Say whether the one operand is the first argument, and an array with one plain slope."""
+    if not operands or not parts.is_box(x := operands[0]) or _slots(rule, operands)[0] != 0:
         return False
     for index in range(1, len(operands)):
         if operands[index] is not None:
@@ -174,12 +195,15 @@ def _is_alone(operands: Args) -> bool:
     return memory.is_array(x._value) and memory.is_array(x._slope)
 
 
-def _on_both_parts(rule: Rule, args: Args, options: Options, x: parts.Box) -> object:
-    value = with_operands(rule, args, options, [x._value])
+def on_both_parts(rule: Rule, function: Routine, args: Args, options: Options) -> object:
+    """Run a linear rule's function, or an equal one, on the parts of its first argument."""
+    x, given = args[0], list(args)
+    value = _evaluated(function, given, options)
     if type(value) is not tuple and not parts.can_have_slope(value):
         return value
+    given[0] = x._slope
     with parts.Quiet():
-        slope = with_operands(rule, args, options, [x._slope])
+        slope = _evaluated(function, given, options)
     return _result(rule, args, options, [x], value, slope, x._unit)
 
 
@@ -294,32 +318,35 @@ def _result(
         return getattr(type(value), "_make", type(value))(items)
     if not parts.can_have_slope(value):
         return value
-    is_complex, nonanalytic = parts.is_complex(value), False
+    is_complex, nonanalytic = parts.is_complex(value), parts.any_nonanalytic(operands)
     for x in operands:
         if not parts.is_stepped(x):
             continue
-        if x._nonanalytic or (not (rule.holomorphic and is_complex) and parts.is_complex(x)):
+        if not (rule.holomorphic and is_complex) and parts.is_complex(x):
             nonanalytic = True
-        if parts.is_box(x) and x._owned:  # a later write to it must not reach the result
-            value, slope = parts.apart_from(x, value), parts.apart_from(x, slope)
+        if parts.is_box(x):
+            box = x
+            if box._owned:  # a later write to it must not reach the result
+                value, slope = parts.apart_from(box, value), parts.apart_from(box, slope)
     if (
         rule.singular
         and type(slope) is not batch.Batch
-        and not (memory.width(slope) and loops.largest_part(slope) >= 0)
+        and not _is_finite(slope)
         and not np.isfinite(parts.plain(slope)).all()
     ):
         report.singularity(unit, rule.singular)
     if not is_complex:
         slope = parts.drop_imaginary(slope)
     result = parts.make(value, slope, unit, nonanalytic)
-    for x in operands:
-        _note_movement(rule, args, options, x, result)
+    if rule.along != ():
+        for x in operands:
+            _note_movement(rule, args, options, x, result)
     return result
 
 
 def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: object) -> None:
     """Tell each call on many points how the function may have moved or combined them."""
-    for grid in parts.grids_of(x) if rule.along != () else ():
+    for grid in parts.grids_of(x):
         shape = parts.shape_of(x)
         if rule.along == "transposition":
             grid.note_transposition(shape)
@@ -333,23 +360,23 @@ def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: 
 
 def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> Any:
     if not rule.keeps_arrays and not parts.holds_steps(_all(args, options)):
-        return on_values(rule.evaluate, *args, **options)
+        return _evaluated(rule.evaluate, args, options)
     if rule.formula_is_exact:
         return formula(*args, **options)
-    value = on_values(rule.evaluate, *args, **options)
+    value = _evaluated(rule.evaluate, args, options)
     if not isinstance(value, tuple) and not parts.can_have_slope(value):
         return value
     with parts.Quiet():
         found = formula(*args, **options)
-
-    def with_value(x: object, value: Array) -> object:
-        if parts.is_complex(x) and not parts.is_complex(value) and parts.holds_steps(x):
-            raise parts.unsupported(f"{rule.name} with a real dtype", x)
-        return parts.with_library_value(x, value)
-
     if not isinstance(value, tuple):
-        return with_value(found, value)
-    return getattr(type(value), "_make", tuple)(map(with_value, found, value))
+        return _with_value(rule, found, value)
+    return getattr(type(value), "_make", tuple)(map(partial(_with_value, rule), found, value))
+
+
+def _with_value(rule: Rule, x: object, value: Array) -> object:
+    if parts.is_complex(x) and not parts.is_complex(value) and parts.holds_steps(x):
+        raise parts.unsupported(f"{rule.name} with a real dtype", x)
+    return parts.with_library_value(x, value)
 
 
 def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
@@ -360,9 +387,17 @@ def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
     return [rule.on_scalars(*point) for point in points]
 
 
+def _is_finite(x: Any) -> bool:
+    """Say whether all parts of an array are known to be finite."""
+    if parts.is_box(x):
+        return _is_finite(x._value) and (x._slope is None or _is_finite(x._slope))
+    x = x.rows if type(x) is batch.Batch else x
+    return bool(memory.width(x)) and loops.largest_part(x) >= 0
+
+
 def _mended(rule: Rule, args: Args, value: Array, slope: Array, unit: Unit) -> Any:
     """Send the few elements where the formula broke down through the scalar code."""
-    if memory.width(slope) and loops.largest_part(slope) >= 0:
+    if _is_finite(slope):
         return slope
     slope = overflows.levelled(rule.evaluate, args, value, slope, unit)
     broken = ~np.isfinite(parts.plain(slope))

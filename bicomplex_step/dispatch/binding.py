@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 """Matching a call of a library's function to a rule, so that no argument is dropped.
 
 A rule gets the required arguments by position, and by name the optional ones that are not at
@@ -70,7 +71,7 @@ def bind(
             named[names[place]] = args[place]
         missing, args = names[len(args) : fixed], args[:fixed]
         if missing:
-            args = [*args, *(named.pop(name) for name in missing if name in named)]
+            args = [*args, *[named.pop(name) for name in missing if name in named]]
     options = {}
     for name, x in named.items():
         default = defaults.get(name, _NoValue)
@@ -96,7 +97,7 @@ def unhandled(rule: Rule, options: Mapping[str, object]) -> str | None:
     known = _options_of(rule.formula or rule.linear_map or rule.decision)
     if known is None or known.issuperset(options):
         return None
-    return next(name for name in options if name not in known)
+    return min(options.keys() - known, key=list(options).index)
 
 
 def axes_of(function: Routine, args: Sequence[object], options: Mapping[str, object]) -> Axes:

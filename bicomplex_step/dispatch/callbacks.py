@@ -90,6 +90,10 @@ def _part(unit: Unit, is_slope: bool, x: object) -> object:
     return parts.make(value, slope, x._unit, x._nonanalytic)
 
 
+def _operands_in(result: object) -> list[Any]:
+    return [parts.operand(x) for x in parts.leaves([result])]
+
+
 def _mapped_call(change: Routine, f: Routine, /, *args: object) -> object:
     return change(f(*args))
 
@@ -214,7 +218,7 @@ class _Watched:
                     self.seen.add(scalar._unit)
                     self._last = self.examples[scalar._nonanalytic, scalar._is_real] = scalar
                 return number.plain_value(scalar)
-        for x in map(parts.operand, parts.leaves([result])):
+        for x in _operands_in(result):
             if parts.is_stepped(x):
                 self.seen |= units_in(x)
                 self.examples[x._unit, x._nonanalytic, parts.is_complex(x), parts.shape_of(x)] = x
@@ -242,7 +246,7 @@ def _refusing(name: str, function: Routine) -> Routine:
     def checked(*args: object, **kwargs: object) -> object:
         result = function(*args, **kwargs)
         if parts.holds_steps(result):
-            raise refusals.refuse_all([*map(parts.operand, parts.leaves([result]))], "search", name)
+            raise refusals.refuse_all(_operands_in(result), "search", name)
         return parts.plain(result)
 
     vars(checked)["__wrapped__"] = function

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, binding=False
 """Reporting to ``margins`` the decisions made on arrays, in each unit that they hold."""
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import operand, plain
 from bicomplex_step.dispatch.series.terms import padded, terms_of
-from bicomplex_step.dispatch.slopes import batch, loops
+from bicomplex_step.dispatch.slopes import batch, loops, memory
 from bicomplex_step.dispatch.types import Array, Indices, Mask
 from bicomplex_step.scalar import conversions
 from bicomplex_step.scalar.number import COMPILED
@@ -19,11 +20,14 @@ from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import equality, margins, report
 from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
 
+memory.connect()
+_ONE_ELEMENT = np.zeros(())
+
 
 def _slopes(a: object, b: object) -> Iterator[tuple[Unit, Array, Array, Array, Array]]:
     a, b = operand(a), operand(b)
     for unit in watched_units(a, b):
-        with np.errstate(all="ignore"):
+        with parts.Quiet():
             yield unit, plain(a), plain(slope_along(a, unit)), plain(b), plain(slope_along(b, unit))
 
 
@@ -56,11 +60,21 @@ def _note_inputs(unit: Unit, inputs: list[int], pairs: Sequence[Array], tie_is_a
         margins.note(unit, found, width)
 
 
+def _common_layout(v: Any, w: Any) -> Array | None:
+    """Return an array by which the C loop can walk both operands, if there is one."""
+    if not (COMPILED and parts.is_common(v) and parts.is_common(w)):
+        return None
+    if not memory.is_array(v) or not memory.ndim(v):
+        v, w = w, v
+    if not memory.is_array(v):
+        return _ONE_ELEMENT
+    is_spread = memory.is_array(w) and memory.ndim(w) and not memory.same_shape(v, w, 0)
+    return v if memory.in_c_order(v) and not is_spread else None
+
+
 def _near(unit: Unit, v: Array, s: Array, w: Array, t: Array) -> tuple[Indices, tuple[int, ...]]:
     """Return the flat places at which an edge may be near, and the shape that they are in."""
-    like = v if np.ndim(v) >= np.ndim(w) else w
-    others = [x for x in (v, w) if x is not like and np.ndim(x) and np.shape(x) != np.shape(like)]
-    if COMPILED and type(like) is np.ndarray and like.flags.c_contiguous and not others:
+    if (like := _common_layout(v, w)) is not None:
         return np.array(loops.near_edges(unit, like, v, s, w, t), np.intp), like.shape
     rate = abs(np.real(s)) + abs(np.real(t))
     gap = abs(abs(np.real(v) * 1.0) - abs(np.real(w) * 1.0))
@@ -98,8 +112,22 @@ def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
             margins.note(unit, int(np.bitwise_or.reduce(found)), width)
 
 
+def _are_far_apart(a: object, b: object) -> bool:
+    """Rule out any near edge at once, if the operands have plain parts."""
+    unit = parts.newest((a, b))
+    if unit is None or parts.group_of(unit) is not None:
+        return unit is None
+    (v, s), (w, t) = parts.dense_split(a, unit), parts.dense_split(b, unit)
+    if parts.holds_steps((v, s, w, t)):
+        return False
+    like = _common_layout(v, w)
+    return like is not None and not loops.near_edges(unit, like, v, s, w, t)
+
+
 def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
     """Note that the elements of two arrays were ordered by their real parts."""
+    if _are_far_apart(operand(a), operand(b)):
+        return
     for unit, *pairs in _slopes(a, b):
         _note_order(unit, pairs, tie_is_above)
         if unit.order > 1:

@@ -118,7 +118,7 @@ def _polished(
             return _with_steps(root, value, residual, partial(operator.matmul, inverse)), slopes
         start, root = root, root - move
         # A step with the old Jacobian costs one evaluation, and may save a new one.
-        for _ in range(min(root.size - 1, 3)):
+        for _ in range(min(root.size - 1, 8)):
             if not (abs(move).max() > 1e-9 * abs(root).max() and is_near(root)):
                 break
             move = inverse @ plain(residual(root))

@@ -12,7 +12,7 @@ cdef class Box:
 cdef class Quiet:
     cdef object token
 
-cdef object _array_type, _ZERO, _ERROR_STATE, _IGNORE_ALL
+cdef object _array_type, _asarray, _ZERO, _ERROR_STATE, _IGNORE_ALL
 cdef frozenset _SCALARS
 
 @cython.locals(box=Box)
@@ -20,6 +20,7 @@ cpdef new_box(value, slope, unit, bint nonanalytic)
 cpdef constant(value)
 cpdef bint is_box(x) noexcept
 cpdef bint is_array(x) noexcept
+cpdef bint is_common(x) except -1
 
 @cython.locals(box=Box)
 cpdef bint is_stepped(x) noexcept
@@ -27,11 +28,21 @@ cpdef bint holds_steps(x) except -1
 
 @cython.locals(box=Box)
 cpdef plain(x)
+cpdef set other_types(items)
 cpdef shape_of(x)
 cpdef bint is_complex(x) except -1
 cpdef bint can_have_slope(value) except -1
+
+@cython.locals(box=Box, scalar=number.QStep)
+cdef units.Unit _unit_of(x)
+
+@cython.locals(box=Box, unit=units.Unit)
 cpdef list grids_of(x)
+
+@cython.locals(box=Box)
 cpdef bint any_nonanalytic(operands) except -1
+
+@cython.locals(unit=units.Unit, own=units.Unit)
 cpdef newest(operands)
 cpdef group_of(units.Unit unit)
 
@@ -40,6 +51,8 @@ cdef void store_terms(series.Series terms, Py_ssize_t at, Py_ssize_t step, int w
 
 @cython.locals(group=batch.Inputs, width=int)
 cdef _batch_of(series.Series terms, units.Unit unit)
+
+@cython.locals(box=Box, scalar=number.QStep)
 cpdef tuple split(x, unit)
 cpdef tuple dense_split(x, unit)
 cpdef tuple split_all(operands, unit, bint omits_zeros)
@@ -54,7 +67,12 @@ cpdef operand(x)
 )
 cdef _packed_doubles(items)
 cpdef pack(items)
+cpdef as_scalar(x)
 cpdef detached(x)
 cpdef copy_of(Box x)
+cpdef apart_from(Box source, part)
 cpdef drop_imaginary(x)
+cpdef with_value(x, value)
+cpdef bint is_first_order(x, units.Unit unit) except -1
+cpdef with_library_value(x, value)
 cpdef writable(x)

@@ -17,7 +17,7 @@ from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.scalar import machine, number, series
 from bicomplex_step.scalar import registry as layers
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.parts import NEGLIGIBLE
+from bicomplex_step.scalar.parts import NEGLIGIBLE, QUICK_CONTEXTS
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals
 
@@ -29,6 +29,7 @@ else:
 memory.connect()
 
 _SCALARS = frozenset((number.QStep, int, float, complex, np.float64, np.complex128))
+_asarray: Callable[[object], Array] = np.asarray
 _ZERO = np.zeros(())
 _NUMBERS = (Rational, float, complex, np.number, np.bool_)
 
@@ -67,6 +68,9 @@ class Quiet:
             self.token.__exit__(kind, error, traceback)
         else:
             _ERROR_STATE.reset(self.token)
+
+
+QUICK_CONTEXTS.append(Quiet)
 
 
 @cython.no_gc
@@ -133,11 +137,27 @@ def is_array(x: object) -> TypeGuard[Array]:
     return memory.is_array(x) or type(x) is _array_type
 
 
+def is_common(x: object) -> bool:
+    """Say whether ``x`` is a number or an array, of a type that needs no closer look."""
+    return is_array(x) or type(x) in _SCALARS
+
+
 def is_stepped(x: object) -> TypeGuard[Stepped]:
     if not is_box(x):
         return type(x) is number.QStep
     box = x
     return box._unit is not None
+
+
+def _unit_of(x: object) -> Unit | None:
+    if type(x) is number.QStep:
+        scalar = x
+        return scalar._unit
+    if not is_box(x):
+        return None
+    box = x
+    unit: Unit | None = box._unit
+    return unit
 
 
 def holds_steps(x: object) -> bool:
@@ -158,7 +178,7 @@ def other_types(items: Iterable[object]) -> set[type]:
     for x in items:
         if type(x) is list or type(x) is tuple:
             found |= other_types(x)
-        elif not (x is None or is_array(x) or type(x) in _SCALARS or type(x) in (bool, str, type)):
+        elif not (x is None or is_common(x) or type(x) in (bool, str, type)):
             found.add(type(x))
     return found
 
@@ -177,7 +197,7 @@ def plain(x: object) -> Any:
 
 
 def shape_of(x: object) -> tuple[int, ...]:
-    return () if type(x) is number.QStep else getattr(x, "shape", ())
+    return () if type(x) is number.QStep else getattr(plain(x) if is_box(x) else x, "shape", ())
 
 
 def is_complex(x: object) -> bool:
@@ -200,10 +220,11 @@ def can_have_slope(value: object) -> bool:
 def grids_of(x: object) -> list[Any]:
     """Return the watchers of the calls on many points that the array ``x`` belongs to."""
     grids = []
-    while is_box(x) and x._unit is not None:
-        if x._unit.grid is not None:
-            grids.append(x._unit.grid)
-        x = x._value
+    while is_box(x):
+        box = x
+        if (unit := _unit_of(box)) is not None and unit.grid is not None:
+            grids.append(unit.grid)
+        x = box._value
     return grids
 
 
@@ -215,7 +236,11 @@ def note_mixing(x: object) -> None:
 
 def any_nonanalytic(operands: Iterable[object]) -> bool:
     for x in operands:
-        if is_stepped(x) and x._nonanalytic:
+        if is_box(x):
+            box = x
+            if box._nonanalytic and box._unit is not None:
+                return True
+        elif number.is_nonanalytic(x):
             return True
     return False
 
@@ -224,8 +249,8 @@ def newest(operands: Iterable[object]) -> Unit | None:
     """Return the outermost unit among the operands, or None if they hold no step."""
     unit = None
     for x in operands:
-        if is_stepped(x) and (unit is None or x._unit.serial > unit.serial):
-            unit = x._unit
+        if (own := _unit_of(x)) is not None and (unit is None or own.serial > unit.serial):
+            unit = own
     return unit
 
 
@@ -257,12 +282,18 @@ def _batch_of(terms: series.Series, unit: Unit) -> object:
 
 def split(x: object, unit: Unit | None) -> tuple[Any, Any]:
     """Return value and slope along ``unit``. The slope of a constant is None."""
-    if is_stepped(x):
-        if x._unit is not unit:
-            return x, None
-        slope: object = x._slope
-        return x._value, _batch_of(slope, x._unit) if type(slope) is series.Series else slope
-    return x._value if is_box(x) else x, None
+    if is_box(x):
+        box = x
+        if box._unit is None:
+            return box._value, None
+        return (box._value, box._slope) if box._unit is unit else (x, None)
+    if type(x) is not number.QStep or _unit_of(x) is not unit:
+        return x, None
+    scalar = x
+    if scalar._parts is None:
+        return number.boxed_value(scalar), number.built_in(scalar._s, scalar._is_real)
+    value, slope = scalar._parts
+    return value, _batch_of(slope, scalar._unit) if type(slope) is series.Series else slope
 
 
 def depth(operands: Sequence[object]) -> int:
@@ -286,8 +317,12 @@ def dense_split(x: object, unit: Unit) -> tuple[Any, Any]:
 def split_all(
     operands: Sequence[object], unit: Unit, omits_zeros: bool
 ) -> tuple[list[Any], list[Any]]:
-    pairs = [split(x, unit) if omits_zeros else dense_split(x, unit) for x in operands]
-    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    values, slopes = [], []
+    for x in operands:
+        value, slope = split(x, unit) if omits_zeros else dense_split(x, unit)
+        values.append(value)
+        slopes.append(slope)
+    return values, slopes
 
 
 def make(value: Any, slope: Any, unit: Unit, nonanalytic: bool) -> Any:
@@ -331,16 +366,18 @@ def _unboxed(x: Array) -> Array:
 
 def as_array(x: object) -> Array:
     """Do what ``np.asarray`` does, but keep the steps."""
+    if type(x) is float:
+        return _asarray(x)
     found = operand(x)
     if type(found) is number.QStep:
         found = make(as_array(found._value), found._slope, found._unit, found._nonanalytic)
-    return found if is_array(found) else np.asarray(found)
+    return found if is_array(found) else _asarray(found)
 
 
 def operand(x: object) -> Any:
     """Return ``x`` as a stepped scalar or array, or as something that NumPy alone can handle."""
     if is_box(x):
-        return x if x._unit is not None else x._value
+        return x if is_stepped(x) else plain(x)
     if type(x) in _SCALARS or x is None:
         return x
     if type(x) is list or type(x) is tuple:
@@ -538,8 +575,10 @@ def with_value(x: object, value: object) -> Any:
 
 def is_first_order(x: object, unit: Unit) -> bool:
     """Say whether the square of the step along ``unit`` is below rounding in any function."""
+    if unit.tiny:
+        return True
     value, slope = split(x, unit)
-    if unit.tiny or slope is None:
+    if slope is None:
         return True
     with np.errstate(all="ignore"):
         step = np.abs(plain(slope)) * unit.h

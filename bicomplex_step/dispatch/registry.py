@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, binding=False, auto_pickle=False
 """What a rule consists of, and the table of all rules."""
 
 from __future__ import annotations
@@ -7,6 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, TypedDict, TypeVar
 
 from bicomplex_step.dispatch.types import LinearMap, Routine
@@ -47,54 +49,67 @@ class NoSlope:
         self.why = why
 
 
+def _on_sequence(function: Routine, /, *items: object, **options: object) -> object:
+    return function(items, **options)
+
+
 class Rule:
     """How one function carries a step. It has a ``linear_map``, a ``formula``, or neither."""
 
-    # The arguments that may hold a step: required ones by position, optional ones by name.
-    by: tuple[int | str, ...] | Literal["all"] = (0,)
-    sample: tuple[object, ...] = ()  # arguments to test it at; a final dict holds keywords
-    holomorphic = False  # the map commutes with multiplication by i
-    along: Along = None  # the axes along which elements move or combine; None is all
-    elementwise = False  # it broadcasts. Its map then gets None for a constant's slope, not zeros
-    piecewise_linear = False  # near the point, the map is the function itself
-    singular = ""  # what a slope of NaN means
-    # Two ways to take a batch of slopes at once. Without either, the map is called for each.
-    moves_elements = False  # each element of the result is one of the operands', or zero
-    # The map takes slopes with one more leading axis (a product: of single matrices). Or, if it
-    # is linear and works along "axis", the function takes that axis anywhere, and None for all.
-    takes_stacks = False
-    sequence = False  # the first argument is a sequence, and each item in it may hold a step
-    view = False  # the result may share memory with the first argument
-    keeps_arrays = False  # it writes to an argument or returns a view, so it applies with no step
-    on_scalars: Routine | None = None  # a quicker way for scalars, which knows their special cases
-    # The arguments that are functions, which get ``args``. Steps may come out of them.
-    callbacks: tuple[int | str, ...] = ()
-    guides: tuple[int | str, ...] = ()  # beside a callback: starts and tolerances, taken as plain
-    # (value, callback): a step that the callback only compares with may have moved the value.
-    may_jump: Callable[..., bool] | None = None
-    # It is linear in its callback, and this rewrites a call so that nothing else holds a step.
-    held_still: Callable[..., tuple[object, ...]] | None = None
-
-    kind = "constant"
-    identity: object = None  # for a rule that is made for one call: what the same call would have
-    linear_map: Callable[..., LinearMap] | None = None  # (value, *arguments) -> the map
-    formula: Routine | None = None  # the function, in terms of others that take steps
-    formula_is_exact = False  # it gives the function's own bits, errors and warnings
-    decision: Callable[..., None] | None = None  # (value, *arguments): notes how near a branch is
-
     def __init__(self, function: Routine, kind: str, traits: Traits) -> None:
+        for name in traits.keys() - Traits.__annotations__.keys():
+            raise TypeError(f"a rule has no trait called {name!r}")
         self.function = self.evaluate = function
         self.kind = kind
-        for name, setting in traits.items():
-            if name not in Traits.__annotations__:
-                raise TypeError(f"a rule has no trait called {name!r}")
-            setattr(self, name, setting)
+        # For a rule that is made for one call: what the same call would have.
+        self.identity: object = None
+        self.linear_map: Callable[..., LinearMap] | None = None  # (value, *arguments) -> the map
+        self.formula: Routine | None = None  # the function, in terms of others that take steps
+        self.formula_is_exact = False  # it gives the function's own bits, errors and warnings
+        # (value, *arguments): notes how near a branch is.
+        self.decision: Callable[..., None] | None = None
+
+        # The arguments that may hold a step: required ones by position, optional ones by name.
+        self.by = traits.get("by", (0,))
+        # Arguments to test it at. A final dict holds keywords.
+        self.sample = traits.get("sample", ())
+        # The map commutes with multiplication by i.
+        self.holomorphic = traits.get("holomorphic", False)
+        # The axes along which elements move or combine. None is all.
+        self.along = traits.get("along")
+        # It broadcasts. Its map then gets None for a constant's slope, and not zeros.
+        self.elementwise = traits.get("elementwise", False)
+        # Near the point, the map is the function itself.
+        self.piecewise_linear = traits.get("piecewise_linear", False)
+        # What a slope of NaN means.
+        self.singular = traits.get("singular", "")
+        # Two ways to take a batch of slopes at once. Without either, the map is called for each.
+        # First: each element of the result is one of the operands', or zero.
+        self.moves_elements = traits.get("moves_elements", False)
+        # The map takes slopes with one more leading axis (a product: of single matrices). Or, if it
+        # is linear and works along "axis", the function takes that axis anywhere, and None for all.
+        self.takes_stacks = traits.get("takes_stacks", False)
+        # The first argument is a sequence, and each item in it may hold a step.
+        self.sequence = traits.get("sequence", False)
+        # The result may share memory with the first argument.
+        self.view = traits.get("view", False)
+        # It writes to an argument or returns a view, so it applies even with no step.
+        self.keeps_arrays = traits.get("keeps_arrays", False) or self.view
+        # A quicker way for scalars, which knows their special cases.
+        self.on_scalars = traits.get("on_scalars")
+        # The arguments that are functions, which get ``args``. Steps may come out of them.
+        self.callbacks = traits.get("callbacks", ())
+        # Beside a callback: starts and tolerances, which are taken as plain.
+        self.guides = traits.get("guides", ())
+        # (value, callback): a step that the callback only compares with may have moved the value.
+        self.may_jump = traits.get("may_jump")
+        # It is linear in its callback, and this rewrites a call so that nothing else holds a step.
+        self.held_still = traits.get("held_still")
         if self.elementwise:
             self.along = ()
         if self.sequence:
             self.by = "all"
-            self.evaluate = lambda *items, **options: function(items, **options)
-        self.keeps_arrays |= self.view
+            self.evaluate = partial(_on_sequence, function)
 
     @property
     def name(self) -> str:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import cmath
 import math
+import sys
 from functools import cache, partial
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 
 from bicomplex_step.dispatch.declare import elementwise, over, times
 from bicomplex_step.dispatch.types import Array, Routine
@@ -69,19 +70,31 @@ def _routines(for_arrays: bool) -> SimpleNamespace:
     return m
 
 
-def _helper(name: str, factor: Routine, coefficient: float = 1.0) -> Routine:
-    """Declare a factored form. It would cancel if differentiated, so it has a rule of its own."""
+def _helper(name: str, factor: Routine, coefficient: float, real: Routine | None = None) -> Routine:
+    """Declare a factored form. It would cancel if differentiated, so it has a rule of its own.
+
+    ``real(numpy, x)`` spares a real array the complex arithmetic.
+    """
 
     def routine(z: Array) -> object:
+        if real is not None and is_array(z) and z.dtype.kind == "f":
+            return real(sys.modules["numpy"], z)
         return kernels.helper_of(kernels.NAMES.index(name), _routines(is_array(z)), z)
 
     return elementwise(routine, times(factor, coefficient), name=name)
 
 
-sech_squared = _helper("sech_squared", lambda w, z: w * tanh(z), -2.0)
-_helper("sec_squared", lambda w, z: w * tan(z), 2.0)
-_helper("asin_root", lambda w, z: z / w, -1.0)
-_helper("asinh_root", lambda w, z: z / w)
-_helper("acosh_root", lambda w, z: z / w)
-_helper("atan_prime", lambda w, z: z * w * w, -2.0)
+def _root_of_one_more(np: ModuleType, x: Array) -> object:
+    root = np.sqrt(1 + x * x)
+    return root if root.max(initial=0) < np.inf else np.hypot(1, x)
+
+
+sech_squared = _helper(
+    "sech_squared", lambda w, z: w * tanh(z), -2.0, lambda np, x: (1 / np.cosh(x)) ** 2
+)
+_helper("sec_squared", lambda w, z: w * tan(z), 2.0, lambda np, x: 1 + np.tan(x) ** 2)
+_helper("asin_root", lambda w, z: z / w, -1.0, lambda np, x: np.sqrt((1 - x) * (1 + x)))
+_helper("asinh_root", lambda w, z: z / w, 1.0, _root_of_one_more)
+_helper("acosh_root", lambda w, z: z / w, 1.0)
+_helper("atan_prime", lambda w, z: z * w * w, -2.0, lambda np, x: 1 / (1 + x * x))
 _helper("atanh_prime", lambda w, z: z * w * w, 2.0)

@@ -871,8 +871,8 @@ def _general_power(base: object, exponent: object, a: QStep) -> QStep:
         if type(x) is QStep:
             b = x
             p, t, nonanalytic = b._v, b._s, nonanalytic or b._nonanalytic
-            ordinary = ordinary and b._unit is a._unit and b._parts is None and not b._is_numpy
-        elif type(x) is float or type(x) is complex or type(x) is int:
+            ordinary = ordinary and b._unit is a._unit and b._parts is None
+        elif type(x) is float or type(x) is complex or type(x) is int or is_numpy_double(x):
             p, t = unboxed(x), machine.pair(0.0, 0.0)
         else:
             ordinary = False
@@ -885,7 +885,8 @@ def _general_power(base: object, exponent: object, a: QStep) -> QStep:
             logarithm = machine.pair(machine.log(v.real), 0.0) if v.imag == 0 else cmath.log(v)
             slope = arithmetic.base_rule(s, p, value / v)
             slope += arithmetic.exponent_rule(value, logarithm, t)
-            return flat(value, slope, a._unit, type(result) is float, False, nonanalytic)
+            is_real, is_numpy = isinstance(result, float), is_numpy_double(result)
+            return flat(value, slope, a._unit, is_real, is_numpy, nonanalytic)
     if base is a:
         return _boxed(operators.power, a, exponent, False)
     return _boxed(operators.power, a, base, True)

@@ -18,8 +18,13 @@ from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 NEGLIGIBLE = 2.0**-30
 
 
+QUICK_CONTEXTS: list[Callable[[], AbstractContextManager[object]]] = []  # the arrays lend theirs
+
+
 def quiet() -> AbstractContextManager[object]:
     """Return a context in which the library's own arithmetic raises no NumPy warning."""
+    if QUICK_CONTEXTS:
+        return QUICK_CONTEXTS[0]()
     numpy = sys.modules.get("numpy")
     return nullcontext() if numpy is None else numpy.errstate(all="ignore")
 

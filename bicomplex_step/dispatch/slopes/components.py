@@ -111,7 +111,8 @@ class Components:
         """Return the columns of ``f(t, y)``, where ``z`` holds those of ``y``, row after row."""
         state = self._state(z)
         found = self.split(conformed(f(t, state), state))
-        self.is_singular = not loops.largest_part(found) >= 0 and np.isfinite(found[:, 0]).all()
+        is_finite = loops.largest_part(found) >= 0
+        self.is_singular = not is_finite and bool(np.isfinite(found[:, 0]).all())
         return found
 
     def is_at_an_edge(self, evaluate: Callable[[], object]) -> bool:

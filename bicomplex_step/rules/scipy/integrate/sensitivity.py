@@ -132,14 +132,7 @@ class Trajectory:
         self._rtol = np.asarray(plain(options["rtol"]))
         self._atol = np.full(start.size, plain(options["atol"]))[:, None]
         self._options = _widened(options, self._shape[1])
-        self._solution, samples = self._integrated(np.ones(self._shape[1]), 50 * solve.calls)
-
-        # An absolute tolerance is in the units of the state. Slopes may be far smaller.
-        peaks = np.abs([x.state for x in samples]).max(axis=0).reshape(self._shape).max(axis=0)
-        scales = np.where(peaks > 0, np.minimum(peaks / (peaks[0] or 1.0), 1.0), 1.0)
-        if scales.min() < 0.03 and self._atol.max() > self._rtol.min() * peaks[peaks > 0].min():
-            with suppress(Unsolved):  # slopes that are only rounding cannot be resolved
-                self._solution, samples = self._integrated(scales, 10 * self._calls)
+        self._solution, samples = self._resolved(50 * solve.calls)
         self._report_stairs(samples[1:])
         if self._meets_a_moving_jump(samples):
             raise Unsolved(
@@ -150,7 +143,22 @@ class Trajectory:
     def rate(self, t: Array | float, y: Array) -> Array:
         return conformed(self._f(t, y), y)
 
-    def _integrated(self, scales: Array, calls: int) -> tuple[Routine, list[_Sample]]:
+    def _resolved(self, calls: int) -> tuple[Routine, list[_Sample]]:
+        """Integrate with an absolute tolerance for each slope, which may be far below the state."""
+        found, guess = None, np.ones(self._shape[1])
+        if len(guess) == 2 and 1 < (size := self._units[0].point_size) < 1e100:
+            with suppress(Unsolved):  # most slopes are about the state over the point
+                found, guess = self._integrated([1, 1 / size], calls // 5), np.array([1, 1 / size])
+        found = found or self._integrated(guess, calls)
+        peaks = np.abs([x.state for x in found[1]]).max(axis=0).reshape(self._shape).max(axis=0)
+        scales = np.where(peaks > 0, np.minimum(peaks / (peaks[0] or 1.0), 1.0), 1.0)
+        is_coarse = (scales < 0.03 * guess).any()
+        if is_coarse and self._atol.max() > self._rtol.min() * peaks[peaks > 0].min():
+            with suppress(Unsolved):  # slopes that are only rounding cannot be resolved
+                found = self._integrated(scales, 10 * self._calls)
+        return found
+
+    def _integrated(self, scales: Array | list[float], calls: int) -> tuple[Routine, list[_Sample]]:
         def sample(t: float, z: Array) -> _Sample:
             self._calls += 1
             rate = self._whole_rate(t, z)

@@ -1,0 +1,23 @@
+cimport cython
+from bicomplex_step.array cimport arithmetic
+from bicomplex_step.dispatch cimport apply, binding, parts
+from bicomplex_step.dispatch cimport registry as rules
+from bicomplex_step.dispatch.slopes cimport memory
+from bicomplex_step.scalar cimport machine
+
+cdef object _dot, _where
+cdef frozenset _KNOWN, _WITH_BREAKS
+
+cdef _kept(result, args)
+cdef _without_steps(function, args, dict kwargs)
+cdef bint _is_watched(x) except -1
+cdef bint _holds_objects(x) except -1
+@cython.locals(rule=rules.Rule)
+cpdef call_ufunc(ufunc, inputs, dict core_axes=*)
+cdef bint _are_settings(tuple args, dict kwargs) except -1
+
+@cython.locals(rule=rules.Rule)
+cpdef array_method(function, method, tuple args, dict kwargs)
+
+@cython.locals(rule=rules.Rule, given=list)
+cpdef array_function(function, args, kwargs)

@@ -1,0 +1,7 @@
+cimport cython
+
+cdef object _NoValue
+
+@cython.locals(fixed=Py_ssize_t, place=Py_ssize_t, names=list, named=dict, defaults=dict, name=str)
+cpdef tuple bind(function, args, kwargs)
+cpdef unhandled(rule, options)
