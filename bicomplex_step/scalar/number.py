@@ -739,7 +739,8 @@ def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_abo
     result: bool = _on_values(operation, a, other, False)
     if result is not NotImplemented:
         is_small = type(other) is int and -1e300 < other < 1e300
-        if a._is_real and (is_small or type(other) is float or type(other) is _float64):
+        is_real = type(other) is float or type(other) is _float64
+        if a._is_real and (is_small or is_real or (type(other) is QStep and other._is_real)):
             _compared(a, other, tie_is_above)
         else:
             decisions.note_order(a, other, tie_is_above)

@@ -166,10 +166,10 @@ def test_a_matrix_that_outlives_the_call_holds_plain_numbers(kind):
         lambda t: linalg.splu(built(t)).U.diagonal(),
         lambda t: linalg.gmres(built(t), V, restart=1, maxiter=1)[0],
         lambda t: linalg.eigsh(built(t), 1)[0],
-        lambda t: linalg.eigs(built(t), 1)[1],
+        lambda t: linalg.eigs(built(t) * (1 + 1j), 1)[1],
         lambda t: linalg.eigsh(linalg.aslinearoperator(chain(t)), 1)[0],
         lambda t: linalg.eigsh(sparse.block_diag([chain(t), chain(AT)]), 1)[0],
-        lambda t: linalg.eigsh(sparse.diags(np.arange(2001.0) * t), 1)[0],
+        lambda t: linalg.eigsh(sparse.diags(np.minimum(np.arange(2001.0), 1999) * t), 2)[0],
     ],
 )
 def test_what_has_no_slope_is_loud(f):

@@ -19,11 +19,12 @@ from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import depth, from_value, inner, replaces
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array, plain
 
+# Coordinates run along the first axis, since NumPy is slow to sum along a short last one.
 _METRICS: dict[object, t.Routine] = {
-    "euclidean": partial(np.linalg.norm, axis=-1),
-    "sqeuclidean": lambda gaps: np.sum(gaps * gaps, axis=-1),
-    "cityblock": lambda gaps: np.sum(abs(gaps), axis=-1),
-    "chebyshev": lambda gaps: np.max(abs(gaps), axis=-1),
+    "euclidean": partial(np.linalg.norm, axis=0),
+    "sqeuclidean": lambda gaps: np.sum(gaps * gaps, axis=0),
+    "cityblock": lambda gaps: np.sum(abs(gaps), axis=0),
+    "chebyshev": lambda gaps: np.max(abs(gaps), axis=0),
 }
 
 
@@ -36,13 +37,14 @@ def _lengths(gaps: Array, metric: object) -> Array:
 
 @from_value([distance.cdist], (MATRIX, OTHER_MATRIX))
 def _cdist(value: Array, xa: Array, xb: Array, metric: object = "euclidean") -> Array:
-    return _lengths(as_array(xa)[:, None] - as_array(xb), metric)
+    return _lengths(as_array(xa).T.copy()[..., None] - as_array(xb).T.copy()[:, None], metric)
 
 
 @from_value([distance.pdist], (MATRIX,))
 def _pdist(value: Array, x: Array, metric: object = "euclidean") -> Array:
     first, second = np.triu_indices(len(x), 1)
-    return _lengths(as_array(x)[first] - as_array(x)[second], metric)
+    columns = as_array(x).T.copy()
+    return _lengths(columns.take(first, 1) - columns.take(second, 1), metric)
 
 
 _rearranged = linear(lambda x: distance.squareform(np.array(x), checks=False))

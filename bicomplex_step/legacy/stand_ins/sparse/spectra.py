@@ -1,6 +1,6 @@
 """Stand-ins for ARPACK's eigenvalue problems.
 
-The slopes come from the dense matrix, for ARPACK does not say whether a value is repeated.
+ARPACK does not say whether a value is repeated. If it may be, the slopes need the dense matrix.
 """
 
 from __future__ import annotations
@@ -19,9 +19,11 @@ from bicomplex_step.legacy.runtime import callables, gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import bases, eigenvalues
+from bicomplex_step.rules.scipy.linalg import sparse_eigen
 from bicomplex_step.rules.scipy.linalg.decompositions_eigen import part_of_spectrum
+from bicomplex_step.rules.scipy.linalg.sparse_eigen import Entries
 
-_MOST_ROWS = 2000
+_MOST_ROWS = 2000  # of the dense matrix
 
 
 def _with_steps(x: object) -> object:
@@ -36,8 +38,21 @@ def _without_steps(x: object) -> object:
     return sparse.csr_array((plain(rows.data), rows.indices, rows.indptr), rows.shape)
 
 
-def _dense(x: sparse.csr_array) -> Array:
-    return parts.as_array(gates.resolve(x.toarray)() if sparse.issparse(x) else x)
+def _entries(name: str, x: sparse.csr_array, is_hermitian: bool) -> Entries:
+    size = x.shape[0]
+    if sparse.issparse(x):
+        x = gates.resolve(sparse.csr_array)(x)
+        rows = np.repeat(np.arange(size), np.diff(x.indptr))
+        found = Entries(parts.as_array(x.data)[: len(rows)], rows, x.indices[: len(rows)], size)
+    else:
+        rows, columns = np.indices(x.shape).reshape(2, -1)
+        found = Entries(np.ravel(parts.as_array(x)), rows, columns, size)
+    if not is_hermitian:
+        return found
+    matrix = found.matrix(plain(found.data)).tocsr()
+    if abs(matrix - matrix.conj().T).max() > 1e-10 * abs(matrix).max():
+        raise parts.unsupported(f"{name} of a matrix that is not Hermitian", found.data)
+    return found.with_adjoint(0.5)
 
 
 def _places(name: str, values: Array, a: Array, reduced: Array, every: Array) -> Indices:
@@ -52,10 +67,6 @@ def _places(name: str, values: Array, a: Array, reduced: Array, every: Array) ->
 def _hermitian(
     name: str, a: Array, b: Array | None, values: Array, vectors: Array | None
 ) -> object:
-    for x in (a,) if b is None else (a, b):
-        if bases.largest(plain(x) - t.adjoint(plain(x))) > 1e-10 * bases.largest(x):
-            raise parts.unsupported(f"{name} of a matrix that is not Hermitian", a, b)
-    a, b = (a + t.adjoint(a)) / 2, None if b is None else (b + t.adjoint(b)) / 2
     reduced = plain(a)
     if b is not None:
         inverse = np.linalg.inv(np.linalg.cholesky(plain(b)))
@@ -80,6 +91,24 @@ def _general(name: str, a: Array, b: Array | None, values: Array, vectors: Array
     return stepped, parts.writable(bases.without_slopes(vectors, Choice(a, b)))
 
 
+def _if_simple(
+    a: Entries, b: Entries | None, values: Array, vectors: Array | None, pairs: tuple[Array, Array]
+) -> object:
+    """Give slopes to a result, by ``pairs`` that may come from another run. Or return None."""
+    order = eigenvalues.matching(values, pairs[0])
+    if not np.allclose(pairs[0][order], values, 1e-7, 1e-7 * np.abs(values).max()):
+        return None
+    if (found := sparse_eigen.simple_pairs(a, b, (pairs[0][order], pairs[1][:, order]))) is None:
+        return None
+    stepped = t.with_value(found[0] if t.is_complex(values) else np.real(found[0]), values)
+    if vectors is None:
+        return parts.writable(stepped)
+    # Only a real vector of a real matrix has a phase that ARPACK's start does not decide.
+    is_free = t.is_complex(a.data) or (b is not None and t.is_complex(b.data))
+    modes = sparse_eigen.normalised(found[1], vectors, a, b, is_free)
+    return parts.writable(stepped), parts.writable(modes)
+
+
 def _some_pairs(solver: Routine, /, *args: sparse.csr_array, **kwargs: object) -> object:
     given, options = binding.bind(solver, args, kwargs)
     a: sparse.csr_array = given[0]
@@ -96,15 +125,25 @@ def _some_pairs(solver: Routine, /, *args: sparse.csr_array, **kwargs: object) -
                     if parts.holds_steps(product):
                         raise parts.unsupported(f"{name} of a LinearOperator", product) from error
             raise
-    if a.shape[0] > _MOST_ROWS:
-        raise parts.unsupported(f"{name} with more than {_MOST_ROWS} rows", *entries)
     if {"Minv", "OPinv", "OPpart", "mode"} & options.keys():
         raise parts.unsupported(f"{name} with Minv, OPinv, OPpart or mode", *entries)
-    found = solver(_without_steps(a), **{k: _without_steps(x) for k, x in options.items()})
-    values, vectors = found if isinstance(found, tuple) else (found, None)
+    solve = partial(solver, _without_steps(a), **{k: _without_steps(x) for k, x in options.items()})
+    values, vectors = found if isinstance(found := solve(), tuple) else (found, None)
+    is_hermitian = solver is linalg.eigsh
+    matrix, metric = _entries(name, a, is_hermitian), None
+    if b is not None:
+        metric = _entries(name, b, is_hermitian)
     with np.errstate(all="ignore"):
-        stepped = _hermitian if solver is linalg.eigsh else _general
-        return stepped(name, _dense(a), None if b is None else _dense(b), values, vectors)
+        if sparse.issparse(a) or matrix.size > _MOST_ROWS:
+            pairs = solve(return_eigenvectors=True) if vectors is None else found
+            if (stepped := _if_simple(matrix, metric, values, vectors, pairs)) is not None:
+                return stepped
+        if matrix.size > _MOST_ROWS:
+            what = f"{name}, with more than {_MOST_ROWS} rows and a repeated eigenvalue,"
+            raise parts.unsupported(what, *entries)
+        in_general = _hermitian if is_hermitian else _general
+        dense_metric = None if metric is None else metric.dense()
+        return in_general(name, matrix.dense(), dense_metric, values, vectors)
 
 
 for _solver in (linalg.eigs, linalg.eigsh):

@@ -13,9 +13,11 @@ from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import bases, eigenvalues, hermitian
 from bicomplex_step.rules.numpy.linalg.hermitian import Pairs, from_triangle
+from bicomplex_step.rules.scipy.linalg.sparse_eigen import LARGE, Entries, normalised, simple_pairs
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, adjoint, as_array, plain
 
 _exact = partial(composed, exact=True)
+_SELECTION = {"select", "select_range"}
 _METRIC = t.OTHER_MATRIX + 2 * np.eye(3)
 
 
@@ -80,13 +82,56 @@ def _first(select: object = "a", select_range: Sequence[int] = (0,), **how: obje
     return int(select_range[0]) if str(select).lower() in ("i", "index", "2") else None
 
 
+def _values_of_all(a: Entries, values: Array, vectors: Array) -> Array | None:
+    """With every value known, their gaps show whether first order needs only their own vectors."""
+    if not (np.diff(values) > bases.blur_of(values) * np.abs(values).max()).all():
+        return None
+    return np.real(a.data @ (np.conjugate(vectors)[a.rows] * vectors[a.columns]))
+
+
+def _of_large(a: Entries, found: Array | Pairs, with_vectors: t.Routine) -> object:
+    """Do without the dense matrix, or return None."""
+    values, vectors = (found, None) if isinstance(found, np.ndarray) else found
+    if vectors is None and len(values) == a.size and t.depth([a.data]) == 1:
+        stepped = _values_of_all(a, *with_vectors())
+        return None if stepped is None else t.with_value(stepped, values)
+    if not 0 < 10 * len(values) <= a.size:
+        return None
+    pairs = simple_pairs(a, None, with_vectors() if vectors is None else (values, vectors))
+    if pairs is None or len(pairs[0]) != len(values):
+        return None
+    stepped = t.with_value(np.real(pairs[0]), values)
+    return stepped if vectors is None else (stepped, normalised(pairs[1], vectors, a, None, False))
+
+
+def _of_bands(
+    bands: Array, lower: bool, found: Array | Pairs, with_vectors: t.Routine, first: int | None
+) -> object:
+    width, count = bands.shape[-2:]
+    top = 0 if lower else width - 1  # the row of the diagonal
+    if bands.ndim == 2 and count > LARGE:
+        band, columns = np.indices((width, count)).reshape(2, -1)
+        rows = columns + band - top
+        inside = np.flatnonzero((rows >= 0) & (rows < count))
+        half = Entries(bands.reshape(-1)[inside], rows[inside], columns[inside], count)
+        whole = half.with_adjoint(np.where(half.rows == half.columns, 0.5, 1.0))
+        if (stepped := _of_large(whole, found, with_vectors)) is not None:
+            return stepped
+    rows, columns = np.indices((count, count))
+    band = rows - columns + top
+    is_inside = (band >= 0) & (band < width)
+    dense = from_triangle(np.where(is_inside, bands[..., band * is_inside, columns], 0.0), lower)
+    return part_of_spectrum(dense, None, found, first)
+
+
 @np.errstate(all="ignore")
 def _tridiagonal(function: t.Routine, d: Array, e: Array, **how: Sequence[int]) -> object:
     found, d, e = t.on_values(function, d, e, **how), as_array(d), as_array(e)
-    count = d.shape[-1]
-    below = np.eye(count, count - 1, -1) * e[..., None, :]
-    lower = np.pad(below, [(0, 0)] * e.ndim + [(0, 1)]) + np.eye(count) * d[..., None, :]
-    return part_of_spectrum(from_triangle(lower, True), None, found, _first(**how))
+    below = np.concatenate([e, np.zeros((*e.shape[:-1], 1))], axis=-1)
+    choice = {name: how[name] for name in how.keys() & _SELECTION}
+    with_vectors = partial(linalg.eigh_tridiagonal, plain(d), plain(e), **choice)
+    bands = np.stack(np.broadcast_arrays(d, below), axis=-2)
+    return _of_bands(bands, True, found, with_vectors, _first(**how))
 
 
 @np.errstate(all="ignore")
@@ -94,12 +139,9 @@ def _banded(
     function: t.Routine, a_band: Array, lower: bool = False, **how: Sequence[int]
 ) -> object:
     found, a_band = t.on_values(function, a_band, lower=lower, **how), as_array(a_band)
-    width, count = a_band.shape[-2:]
-    rows, columns = np.indices((count, count))
-    bands = rows - columns + (0 if lower else width - 1)
-    inside = (bands >= 0) & (bands < width)
-    whole = from_triangle(np.where(inside, a_band[..., bands * inside, columns], 0.0), lower)
-    return part_of_spectrum(whole, None, found, _first(**how))
+    choice = {name: how[name] for name in how.keys() & _SELECTION}
+    with_vectors = partial(linalg.eig_banded, plain(a_band), lower, **choice)
+    return _of_bands(a_band, lower, found, with_vectors, _first(**how))
 
 
 for _function in (linalg.eigh_tridiagonal, linalg.eigvalsh_tridiagonal):

@@ -121,13 +121,37 @@ def _cho_factor(a: Array, lower: bool = False, check_finite: bool = True) -> tup
     return stepped_cholesky(a, value, bool(lower), _KEEPS_OTHER_TRIANGLE), flag
 
 
+def _upper_factor(bands: Array) -> Array:
+    """Factorise some rows at a time, so that the cost grows as the number of rows does."""
+    reach, n = bands.shape[-2] - 1, bands.shape[-1]
+    pieces, taken = [], None
+    for start in range(0, n, stride := max(_BLOCK, reach)):
+        window = bands[..., start : start + stride + reach]
+        column = np.arange(size := window.shape[-1])
+        band = column[:, None] - column + reach
+        is_inside = (band >= 0) & (band <= reach)
+        dense = np.where(is_inside, window[..., band * is_inside, column], 0)
+        if taken is not None:  # what the rows above leave in the corner
+            dense = dense - t.adjoint(taken) @ taken
+        factor = np.linalg.cholesky(dense, upper=True)
+        # The earlier window has found the first columns already.
+        fresh = column[reach if start else 0 :]
+        row = np.arange(reach + 1)[:, None] + fresh - reach
+        pieces.append(np.where(row >= 0, factor[..., row.clip(0), fresh], window[..., fresh]))
+        if start + size == n:
+            break
+        following = np.eye(reach, min(stride + reach, n - start - stride))
+        taken = factor[..., stride - reach : stride, stride:] @ following
+    return np.concatenate(pieces, axis=-1)
+
+
 @composed(linalg.cholesky_banded, sample=(np.array([[0.0, 0.24, 0.29], [1.83, 0.66, 2.94]]),))
 def _cholesky_banded(ab: Array, lower: bool = False, check_finite: bool = True) -> Array:
     ab = as_array(ab)
+    if not lower:
+        return _upper_factor(ab)
     count, n = ab.shape[-2:]
-    above, column = 0 if lower else count - 1, np.arange(n)
-    band = column[:, None] - column + above
-    whole = np.where((band >= 0) & (band < count), ab[..., band.clip(0, count - 1), column], 0)
-    row = np.arange(count)[:, None] + column - above
-    factor = np.linalg.cholesky(whole, upper=not lower)
-    return np.where((row >= 0) & (row < n), factor[..., row.clip(0, n - 1), column], ab)
+    band, column = np.indices((count, n))
+    factor = _upper_factor(np.conjugate(ab[..., band[::-1], (column - band[::-1]).clip(0)]))
+    mirrored = factor[..., band[::-1], (column + band).clip(max=n - 1)]
+    return np.where(column + band < n, np.conjugate(mirrored), ab)
