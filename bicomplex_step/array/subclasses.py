@@ -3,7 +3,8 @@
 An ``Instance`` holds a ``QArray``, and has the methods that the subclass defines in Python. Each
 operation is done twice: on the bare arrays for the slope, and on *twins*, real instances with the
 plain values, for the class, shape and attributes of the result. If their values differ, the
-subclass has changed the meaning of the operation, and it is refused.
+subclass has changed the meaning of the operation, and it is refused. A subclass with protocols of
+its own, as a quantity with units has, says itself what a function means, so its code is run.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import DTypeLike
 
+from bicomplex_step.array import overrides
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
@@ -27,7 +29,8 @@ from bicomplex_step.scalar.watching import report
 # These run on the twins alone.
 _FOR_TWINS = set(
     """__new__ __dict__ __weakref__ __slots__ __init_subclass__ __array_finalize__ __array_wrap__
-    __reduce__ __reduce_ex__ __setstate__ __repr__ __str__""".split()
+    __reduce__ __reduce_ex__ __setstate__ __repr__ __str__ __array_ufunc__
+    __array_function__""".split()
 )
 
 
@@ -42,10 +45,11 @@ def goes_first(x: object) -> bool:
 
 
 def can_hold_steps(kind: type) -> bool:
-    """A class with its own protocols may change a slope and leave the value alone."""
+    """Say whether all that the class adds is Python code, and a dictionary of attributes."""
     own = [(name, x) for base in _own_bases(kind) for name, x in vars(base).items()]
     return not any(
-        name in ("__array_ufunc__", "__array_function__", "__getattribute__")
+        name == "__getattribute__"
+        or (name in overrides.INHERITED and type(x) is not FunctionType)
         or type(x) is MemberDescriptorType
         for name, x in own
     )
@@ -71,8 +75,8 @@ def _like(twin: Array, array: Any) -> Instance:
     if not can_hold_steps(kind):
         raise parts.unsupported(f"An array of class {type(twin).__name__}", array)
     instance = object.__new__(_class_for(kind))
-    if parts.shape_of(array) != twin.shape or not parts.is_box(array):
-        array = parts.writable(np.reshape(array, twin.shape))
+    if parts.shape_of(array) != twin.shape or not (parts.is_box(array) and parts.is_array(array)):
+        array = parts.writable(parts.as_array(np.reshape(array, twin.shape)))
     object.__setattr__(instance, "_base_array", array)
     vars(instance).update(getattr(twin, "__dict__", {}))
     return instance
@@ -87,9 +91,9 @@ def bare(x: Any) -> Any:
     return x._base_array if isinstance(x, Instance) else np.asarray(x)
 
 
-def _twin(x: Any) -> Any:
+def twin_of(x: Any) -> Any:
     if type(x) is list or type(x) is tuple:
-        return type(x)(map(_twin, x))
+        return type(x)(map(twin_of, x))
     return x._twin() if isinstance(x, Instance) else parts.plain(x)
 
 
@@ -103,6 +107,8 @@ def _joined(name: str, found: Any, twin: Any, given: Sequence[object]) -> Any:
         # Outside a function's domain, the mask hides a constant.
         if np.any(filled := mask & (parts.plain(found) != np.asarray(twin))):
             found = np.where(filled, np.asarray(twin), found)
+    if name == "numpy.empty_like":  # there are no values to compare
+        return _like(twin, found) if is_subclassed(twin) else found
     ours, theirs = np.ravel(parts.plain(found)), np.asarray(twin).ravel()
     if ours.shape != theirs.shape or not (
         (ours == theirs).all() or np.allclose(ours, theirs, 1e-12, 0, equal_nan=True)
@@ -125,7 +131,11 @@ def call(
         if not can_hold_steps(x.__class__):
             if parts.holds_steps(arrays):
                 raise parts.unsupported(f"{name_of(function)} with a {type(x).__name__}", arrays)
-            return function(*_twin(list(args)), **{k: _twin(x) for k, x in kwargs.items()})
+            return function(*twin_of(list(args)), **{k: twin_of(x) for k, x in kwargs.items()})
+    if on_twins is None and (takers := overrides.takers(function, given)):
+        if parts.holds_steps(arrays) or any(isinstance(x, Instance) for x in given):
+            return overrides.call(takers, function, args, kwargs)
+        return function(*twin_of(list(args)), **{k: twin_of(x) for k, x in kwargs.items()})
     if any(hasattr(x, "_mask") for x in given if is_subclassed(x)):
         # NumPy's Python code may call methods, which know the mask. Its C code ignores it.
         if type(own_code := getattr(function, "_implementation", None)) is FunctionType:
@@ -146,7 +156,7 @@ def call(
     kwargs = {name: x for name, x in kwargs.items() if name != "overwrite_input"}
     with np.errstate(all="ignore"):
         twin = (on_twins or function)(
-            *_twin(list(args)), **{name: _twin(x) for name, x in kwargs.items()}
+            *twin_of(list(args)), **{name: twin_of(x) for name, x in kwargs.items()}
         )
     return _joined(name_of(on_twins or function), found, twin, arrays)
 
@@ -154,9 +164,10 @@ def call(
 def view(array: Any, dtype: DTypeLike | None = None, type: type | None = None) -> object:
     """Do what ``ndarray.view`` does."""
     options = {k: x for k, x in (("dtype", dtype), ("type", type)) if x is not None}
-    twin, array = np.ndarray.view(_twin(array), **options), bare(array)
-    # A constant stays real unless it is a matrix, since compiled code may need its class.
-    is_ours = twin.dtype == array.dtype and twin.__class__ in (np.ndarray, np.matrix)
+    twin, array = np.ndarray.view(twin_of(array), **options), bare(array)
+    # Compiled code may need a constant's class, so only those that are often filled later change.
+    is_filled = twin.ndim > 0 and overrides.has_own(twin) and can_hold_steps(twin.__class__)
+    is_ours = twin.dtype == array.dtype and (is_filled or twin.__class__ in (np.ndarray, np.matrix))
     takes_steps: bool = parts.is_stepped(array) or (is_ours and parts.is_box(array))
     if not takes_steps:
         np.asarray(array)  # notes that its memory was handed out
@@ -200,14 +211,17 @@ class Instance:
 
     def _inherited(self, base: type, name: str) -> object:
         """Return the attribute that one of NumPy's own classes gives."""
-        found = getattr(Matrix if base is np.matrix else Instance, name)
+        found = overrides.INHERITED.get(name) or getattr(
+            Matrix if base is np.matrix else Instance, name
+        )
         return found.__get__(self) if hasattr(found, "__get__") else found
 
     def __array_ufunc__(
         self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: object
     ) -> object:
         reflected = f"__r{_OPERATOR_OF.get(ufunc)}__"
-        if type(inputs[0]) is np.ndarray and method == "__call__" and not kwargs:
+        is_operator = type(inputs[0]) is np.ndarray and method == "__call__" and not kwargs
+        if is_operator and not overrides.has_own(self):
             if getattr(type(self), reflected, None) is not getattr(Instance, reflected, None):
                 # An operator of ndarray comes here too, and the subclass gives it another meaning.
                 name = f"{name_of(ufunc)} of an ndarray and a {type(self).__name__}"
@@ -229,7 +243,7 @@ class Instance:
         self._base_array[bare(key)] = bare(new)
 
     def __iter__(self: Any) -> Iterator[object]:
-        return map(self.__getitem__, range(len(self)))
+        return map(registry.translated(self.__getitem__), range(len(self)))
 
     def __repr__(self) -> str:
         return repr(self._twin() if self._base_array._unit is None else self._base_array)
@@ -251,6 +265,8 @@ def _method(base: type, name: str) -> Routine:
         if name[2:-2] in _ARITHMETIC and not hasattr(args[0], "__array_ufunc__"):
             if getattr(args[0], "__array_priority__", 0) > getattr(self, "__array_priority__", 0):
                 return NotImplemented  # NumPy yields to it, as to a sparse matrix
+        if name in overrides.METHODS and any(map(overrides.has_own, (self, *args))):
+            return overrides.METHODS[name](self, *args, **kwargs)
         if name in _IN_PLACE:
             on_arrays(self._base_array, *bare(args))
             return self
@@ -280,6 +296,9 @@ for _name in [f"__{name}__" for name in _OPERATORS] + dir(np.ndarray):
         setattr(Instance, _name, _method(np.ndarray, _name) if _is_method else _attribute(_name))
 for _name in ("__len__", "__bool__", "__int__", "__float__", "__complex__"):
     setattr(Instance, _name, lambda self, name=_name: getattr(self._base_array, name)())
+
+
+overrides.connect(call, _like)
 
 
 def as_matrix(data: object, kind: type = np.matrix) -> Any:

@@ -8,6 +8,7 @@ from typing import Literal, TypeVar, cast
 
 from bicomplex_step.legacy import sampling
 from bicomplex_step.legacy.entry import Entry
+from bicomplex_step.legacy.runtime import gates, tables
 from bicomplex_step.legacy.translate import front_ends
 from bicomplex_step.primitives.disguise import Disguise, Recipe
 
@@ -35,6 +36,11 @@ class Sampling(Disguise):
 
     def __repr__(self) -> str:
         return f"wrap({self.__wrapped__!r}, opaque='sample')"
+
+
+def translated(function: Callable[..., object]) -> Callable[..., object]:
+    tables.load()
+    return gates.resolve(function)
 
 
 def wrap(f: _F, *, opaque: Literal["refuse", "sample"] = "refuse") -> _F:

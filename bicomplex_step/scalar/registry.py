@@ -70,3 +70,9 @@ def provide_wrap(module: str) -> None:
 def wrapped(function: Callable[..., object]) -> Callable[..., object]:
     result: Callable[..., object] = importlib.import_module(_wrap_module).wrap(function)
     return result
+
+
+def translated(function: Callable[..., object]) -> Callable[..., object]:
+    """Return what wrapped code would call. Unlike with ``wrapped``, its results can take steps."""
+    result: Callable[..., object] = importlib.import_module(_wrap_module).translated(function)
+    return result

@@ -84,7 +84,63 @@ def masked_in_place(x):
     return a.sum()
 
 
+class Length(np.ndarray):
+    """A quantity in the manner of Astropy's. Results are in metres."""
+
+    metres = 1.0
+
+    def __new__(cls, size, metres=1.0):
+        length = np.array(size, float).view(cls)
+        length.metres = metres
+        return length
+
+    def __array_finalize__(self, source):
+        self.metres = getattr(source, "metres", 1.0)
+
+    def __array_ufunc__(self, ufunc, method, *inputs, out=(), **kwargs):
+        result = super().__array_ufunc__(ufunc, method, *map(in_metres, inputs), **kwargs)
+        if out:
+            out[0].view(np.ndarray)[...] = result / out[0].metres
+            return out[0]
+        return Length(result) if result.dtype == float else result
+
+    def __array_function__(self, function, types, args, kwargs):
+        if function is np.concatenate:
+            args = ([in_metres(x) for x in args[0]],)
+            return Length(super().__array_function__(function, types, args, kwargs))
+        return super().__array_function__(function, types, args, kwargs)
+
+    def __getitem__(self, key):
+        return Length(super().__getitem__(key), self.metres)
+
+    def __setitem__(self, key, new):
+        self.view(np.ndarray)[key] = in_metres(new) / self.metres
+
+
+def in_metres(x):
+    return x.view(np.ndarray) * x.metres if isinstance(x, Length) else x
+
+
+def lengths_collected(x):
+    total, each = Length(0.0), Length(np.zeros(2), 0.1)
+    for place, length in enumerate(Length(A[0] * x, 10.0)):
+        total += length
+        each[place] = total * x
+    return in_metres(each)
+
+
 CASES = {
+    # At 0.4 the second term is zero, so that no value shows whether it was converted.
+    "units at zero": lambda x: in_metres(Length(1.0) + Length(x - 0.4, 1e3)),
+    "units on a constant": lambda x: in_metres(x * Length(A, 2.0) / x**3 - (x * B) @ Length(A)),
+    "units in ufuncs": lambda x: in_metres(
+        np.hypot(Length(A, 2.0), x) * -(abs(Length(x, 3.0)) ** 3)
+    ),
+    "units reduced": lambda x: in_metres(np.max(Length(A * x, 2.0)) * Length(B * x, 3.0).sum(0)),
+    "units clipped": lambda x: in_metres(np.clip(Length(A * x, 2.0), Length(0.5), Length(x, 2.5))),
+    "units joined": lambda x: in_metres(np.concatenate([Length(A * (x - 0.4), 5.0), Length(B)])),
+    "units spaced": lambda x: in_metres(np.linspace(Length(x - 0.4, 1e3), Length(x), 3)),
+    "units collected": lengths_collected,
     "masked reductions": lambda x: np.sum(masked(x)) * masked(x).std() + np.ma.median(masked(x)),
     "masked arithmetic": lambda x: (A * masked(x) / x - x * masked(0.1)).filled(x),
     "masked by a domain": lambda x: np.ma.log(np.ma.masked_greater(x * B, 0.3)).mean(),

@@ -6,7 +6,13 @@ import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
-from types import FunctionType, MemberDescriptorType, MethodType, MethodWrapperType
+from types import (
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    WrapperDescriptorType,
+)
 from typing import Any, TypeVar
 
 from bicomplex_step.legacy.runtime import gates, sessions, tables
@@ -26,6 +32,13 @@ def _bound(found: object, owner: object, kind: type) -> Any:
 
 def _is_python(found: object) -> bool:
     return type(found) is FunctionType or (found is not None and gates.is_user(found))
+
+
+def _calls_python(found: object, owner: object) -> bool:
+    """An operator of ndarray calls the ``__array_ufunc__`` of a subclass."""
+    if type(found) is WrapperDescriptorType:
+        return type(class_attribute(type(owner), "__array_ufunc__")) is FunctionType
+    return _is_python(found)
 
 
 def special_method(owner: object, name: str) -> Callee | None:
@@ -57,7 +70,8 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
     if tried:
         attempts.remove(next(each for each in attempts if each[1] is operation.method))
     found = [class_attribute(type(owner), name) for owner, name, _ in attempts]
-    if isinstance(a, (str, bytes)) or (not tried and not any(map(_is_python, found))):
+    owners = (owner for owner, _, _ in attempts)
+    if isinstance(a, (str, bytes)) or (not tried and not any(map(_calls_python, found, owners))):
         return operation.function(a, b)
     for (owner, name, other), method in zip(attempts, found, strict=True):
         if type(method) is FunctionType:
@@ -115,6 +129,8 @@ def get_inherited(proxy: Any, name: str) -> object:
             if name in vars(base):
                 if base.__module__ == "numpy" and hasattr(type(owner), "_stands_for"):
                     return owner._inherited(base, name)
+                if base.__module__ == "numpy" and name in ("__array_ufunc__", "__array_function__"):
+                    return tables.arrays().inherited(owner, name)
                 found = vars(base)[name]
                 if type(found) is property and found.fget is not None:
                     return gates.resolve(found.fget)(owner)
@@ -154,6 +170,8 @@ def explicit(callee: Callee) -> Callee:
         return lambda x, kind=None, /: (
             callee(x, kind) if x is None else gates.resolve(owner.fget)(x)
         )
+    if home.__module__ == "numpy" and _calls_python(vars(home).get(name), owner):
+        return tables.arrays().inherited(owner, name) or callee
     if type(owner) in (float, complex):
         return partial(_operator, callee)
     if isinstance(owner, (list, dict, set, deque)):

@@ -71,6 +71,9 @@ def shown(x: Any, depth: int = 4) -> Any:
         if held_steps.is_stepped(x):
             _remember(x, x._plain.flat[:_REMEMBERED].tolist())
         return x._plain
+    if class_attribute(kind, "_stands_for") is not None:  # for a subclass of ndarray
+        shown(x._base_array)
+        return x._twin()
     if depth == 0 or not held_steps.steps_in(x):
         return x
     if kind is tuple or kind is list:

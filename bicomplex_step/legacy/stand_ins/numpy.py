@@ -6,6 +6,7 @@ one can be written into it later.
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from collections.abc import Iterable, Sequence, Sized
 from functools import partial
@@ -15,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from bicomplex_step.array import indexing, subclasses
+from bicomplex_step.array import indexing, overrides, subclasses
 from bicomplex_step.array import protocols as dispatch
 from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts, registry
@@ -34,6 +35,7 @@ from bicomplex_step.scalar.watching import refusals, report
 _METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
 _OF_POLYNOMIALS = {getattr(np, f"poly{name}") for name in "add sub mul div der int val".split()}
 _CALLERS = {np.piecewise, np.apply_along_axis, np.apply_over_axes, np.pad}  # of a user's function
+_CONVERTER = sys.modules["numpy._core._multiarray_umath"]._array_converter
 _CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
 
 
@@ -66,6 +68,12 @@ def _deferred(operation: gates.Operation, a: object, b: object) -> object:
         if method is not None:
             return method(a)
     return NotImplemented
+
+
+def inherited(owner: object, name: str) -> Routine | None:
+    """Return a method of ndarray that leads to the protocols of a subclass, or back from them."""
+    method = overrides.INHERITED.get(name) or overrides.METHODS.get(name)
+    return method and partial(method, owner)
 
 
 def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
@@ -146,7 +154,7 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
 
 
 def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
-    if any(isinstance(x, subclasses.Instance) for x in args):
+    if any(isinstance(x, subclasses.Instance) or overrides.has_own(x) for x in args):
         return subclasses.call(ufunc, args, kwargs)
     if _is_foreign(args):
         # The first in NumPy's order gets its turn here, so that its code runs translated.
@@ -274,6 +282,34 @@ def _contents(source: Any) -> Any:
 for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray):
     stands_in_for(_routine)(partial(short_cuts.construct, _array, _routine))
 stands_in_for(np.asfortranarray)(partial(_array, np.asfortranarray))
+
+
+@stands_in_for(_CONVERTER)
+class _ArrayConverter:
+    """What NumPy's Python code makes arrays with, and gives results the class of its inputs."""
+
+    def __init__(self, *given: object) -> None:
+        self.given = given
+        self.plain = _CONVERTER(*subclasses.twin_of(given))
+        self.scalar_input, self.result_type = self.plain.scalar_input, self.plain.result_type
+
+    def __getitem__(self, place: int) -> object:
+        return _array(np.asanyarray, self.given[place])
+
+    def as_arrays(self, *, subok: bool = True, **options: str) -> tuple[object, ...]:
+        found = self.plain.as_arrays(subok=subok, **options)
+        routine = np.asanyarray if subok else np.asarray
+        return tuple(
+            _array(routine, x) if isinstance(array, np.ndarray) else x
+            for x, array in zip(self.given, found, strict=True)
+        )
+
+    def wrap(self, array: object, **options: bool) -> object:
+        return subclasses.call(_kept, [array], {}, partial(self.plain.wrap, **options))
+
+
+def _kept(array: Array) -> object:
+    return array[...]
 
 
 @stands_in_for(np.full)
