@@ -124,6 +124,13 @@ class QArray(Operators, NDArrayOperatorsMixin):
         view._storage.admit(self)
 
     @property
+    def base(self: Any) -> object:
+        if self._unit is None:
+            return self.__array__().base
+        whole = self._storage
+        return None if self._place is None else whole.view(whole.value, whole.slope)
+
+    @property
     def T(self) -> Any:
         return self._through(_T, False) if arithmetic.is_simple(self) else np.transpose(self)
 

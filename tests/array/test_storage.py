@@ -428,3 +428,12 @@ def test_a_broadcast_number_stays_read_only_after_it_is_indexed(order):
 
     with pytest.raises(StepLostError, match="read-only"):
         derivative(f, 1.5, order)
+
+
+def test_the_base_of_a_view_is_the_whole_array():
+    whole = QArray([1.0, 2.0, 3.0], [4.0, 5.0, 6.0])
+    part = whole[1:]
+    assert whole.base is None
+    assert part.base.z2.tolist() == [4.0, 5.0, 6.0]
+    part.base[2] = QStep(7.0, 8.0)
+    assert (part.z1.tolist(), whole.z2.tolist()) == ([2.0, 7.0], [4.0, 5.0, 8.0])

@@ -216,6 +216,7 @@ def twisted(t):
         lambda t: linalg.eigsh(well(t), 2, which="SA")[0],
         lambda t: linalg.eigsh(well(t), k=2, sigma=0)[1] ** 2,
         lambda t: np.sort(linalg.eigsh(PLAIN, 2, chain(t).tocsc(), return_eigenvectors=False)),
+        lambda t: linalg.eigsh(PLAIN, 2, chain(t).tocsc(), sigma=0.1, mode="cayley")[1] ** 2,
         lambda t: abs(linalg.eigsh(twisted(t), 1)[1]) ** 2,
         lambda t: linalg.eigs(built(t), 1)[0],
     ],

@@ -125,8 +125,8 @@ def _some_pairs(solver: Routine, /, *args: sparse.csr_array, **kwargs: object) -
                     if parts.holds_steps(product):
                         raise parts.unsupported(f"{name} of a LinearOperator", product) from error
             raise
-    if {"Minv", "OPinv", "OPpart", "mode"} & options.keys():
-        raise parts.unsupported(f"{name} with Minv, OPinv, OPpart or mode", *entries)
+    if {"Minv", "OPinv", "OPpart"} & options.keys() or options.get("mode") == "buckling":
+        raise parts.unsupported(f"{name} with Minv, OPinv, OPpart or mode='buckling'", *entries)
     solve = partial(solver, _without_steps(a), **{k: _without_steps(x) for k, x in options.items()})
     values, vectors = found if isinstance(found := solve(), tuple) else (found, None)
     is_hermitian = solver is linalg.eigsh
