@@ -3,10 +3,13 @@
 
 from __future__ import annotations
 
+import gc
 import operator
+import weakref
 from collections import deque
 from collections.abc import Iterable
-from types import ModuleType
+from functools import partial
+from types import GetSetDescriptorType, ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from bicomplex_step.scalar import machine, number
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
     from bicomplex_step.array.qarray import QArray
 
 PLAIN_TYPES = frozenset((float, complex, int, str, bytes, bool, type, type(None)))
+_layouts: dict[int, tuple[tuple[str, ...], bool, object]] = {}  # by the id of a living class
 
 
 def is_qarray(x: object) -> TypeGuard[QArray]:
@@ -28,6 +32,23 @@ def is_qarray(x: object) -> TypeGuard[QArray]:
 
 def is_stepped(x: object) -> bool:
     return type(x) is number.QStep or (is_qarray(x) and x._unit is not None)
+
+
+def _layout(kind: type) -> tuple[tuple[str, ...], bool]:
+    """Return the slots of a class, and whether it extends a compiled one that has fields."""
+    known = _layouts.get(id(kind))
+    if known is None:
+        slots = [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
+        has_fields = any(
+            type(x) is GetSetDescriptorType and name[0] != "_"
+            for base in kind.__mro__[1:]
+            if base.__module__ not in ("builtins", "numpy")
+            for name, x in vars(base).items()
+        )
+        names = tuple([name for name in (*slots, "__self__") if hasattr(kind, name)])
+        reference = weakref.ref(kind, partial(_layouts.pop, id(kind)))
+        known = _layouts[id(kind)] = names, has_fields, reference
+    return known[0], known[1]
 
 
 def steps_in(x: Any, depth: int = 4) -> list[Any]:
@@ -46,9 +67,11 @@ def steps_in(x: Any, depth: int = 4) -> list[Any]:
     elif isinstance(x, (type, ModuleType)) or depth < 2:
         return []
     else:
-        slots = [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
-        held = [getattr(x, name, None) for name in (*slots, "__self__") if hasattr(kind, name)]
+        names, has_fields = _layout(kind)
+        held = [getattr(x, name, None) for name in names]
         items = [*getattr(x, "__dict__", {}).values(), *held]
+        if has_fields:
+            items = [*items, *gc.get_referents(x)]
         depth -= 1
     for item in items if depth > 0 else ():
         if found := steps_in(item, depth - 1):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from functools import partial
+from re import Pattern
 from types import (
     BuiltinFunctionType,
     CodeType,
@@ -172,6 +173,8 @@ def _for_object(callee: Callee) -> Callee:
         type(call) in tables.KEYED_TYPES and call in tables.REGISTERED
     ):
         return gates.resolve(MethodType(call, callee))
+    if class_attribute(kind, "_self_wrapper") is not None and _is_simply_decorated(callee):
+        return partial(_call_decorated, callee)
     package = _package(getattr(callee, "__module__", None) or kind.__module__)
     if isinstance(callee, type):
         if package in _LEFT_ALONE or issubclass(callee, type):
@@ -186,6 +189,23 @@ def _for_object(callee: Callee) -> Callee:
     if package in _LIBRARIES and kind is BuiltinFunctionType:
         return partial(tables.arrays().call_library, callee)
     return partial(call_library if package in _LIBRARIES else call_opaque, callee)
+
+
+def _is_simply_decorated(proxy: Any) -> bool:
+    """Know a compiled decorator, in the manner of wrapt, of a function or a bound method."""
+    expected = FunctionType if proxy._self_instance is None else MethodType
+    is_plain = proxy._self_binding in ("function", "instancemethod")
+    is_unbound_method = proxy._self_instance is None and proxy._self_parent is not None
+    return (
+        is_plain
+        and proxy._self_enabled is None
+        and not is_unbound_method
+        and isinstance(proxy.__wrapped__, expected)
+    )
+
+
+def _call_decorated(proxy: Any, /, *args: object, **kwargs: object) -> object:
+    return gates.resolve(proxy._self_wrapper)(proxy.__wrapped__, proxy._self_instance, args, kwargs)
 
 
 def _is_builtin(x: object) -> bool:
@@ -275,7 +295,8 @@ def refusing_method(x: object, name: str) -> Callee:
 
 def call_opaque(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     """Call compiled code, which cannot be translated."""
-    if args and type(args[0]) is str:
+    # A pattern gives only text, which is watched in its turn.
+    if args and type(args[0]) is str and type(getattr(callee, "__self__", None)) is not Pattern:
         text.require_not_read_back(args[0], callee)
     try:
         result = callee(

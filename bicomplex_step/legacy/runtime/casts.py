@@ -150,6 +150,12 @@ def _extreme(builtin: Callee, args: tuple[object, ...], kwargs: dict[str, Any]) 
         return consume(builtin, *args, **kwargs)
     if kwargs.get("key") is not None:
         kwargs["key"] = gates.resolve(kwargs["key"])
+    elif not kwargs and args and (gates.is_user(args[0]) or gates.is_user(args[-1])):
+        best, beats = args[0], OPERATIONS[">" if builtin is max else "<"]
+        for x in args[1:]:  # as the built-in does, but their own comparisons run translated
+            if gates.binary(beats, x, best):
+                best = x
+        return best
     return builtin(*args, **kwargs)
 
 

@@ -5,6 +5,7 @@ from bicomplex_step.legacy.runtime cimport sessions
 from bicomplex_step.legacy.runtime cimport translators
 
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
+cdef object _numpy_number
 cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _set_plainly
 cdef object _callables, _memos, _protocols, _text, _on_plain_array
 cdef dict _stand_ins, _copies, _method_callers
@@ -13,6 +14,7 @@ cdef tuple _containers
 cdef list _samplers
 
 cdef bint _is_container(x)
+cpdef bint is_numpy_number(x)
 cdef inline _reopen(owner)
 cdef bint _is_set_by(found, owner, value)
 cpdef store(owner, str name, value)

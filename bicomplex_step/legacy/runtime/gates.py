@@ -10,6 +10,7 @@ from __future__ import annotations
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable
+from functools import partial
 from types import (
     BuiltinFunctionType,
     FunctionType,
@@ -38,6 +39,7 @@ _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, Metho
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
 _ndarray: type | None = None
 _qarray: type | None = None
+_numpy_number: type | None = None
 _on_plain_array: Callee
 _method_callers = tables.METHOD_CALLERS
 # An entry for each running call that may sample: it takes a callee and its stand-in to another.
@@ -45,6 +47,11 @@ SAMPLERS: list[Callable[[Callee, Callee], Callee]] = []
 _samplers = SAMPLERS
 # The operators that ``binary`` knows by their place here.
 _COMMON = ("+", "-", "*", "/", "[]", "+=", "<", ">", "%", "%=")
+_WITH_OPERAND = {"__setitem__"} | {
+    f"__{side}{name}__"
+    for name in "add sub mul truediv pow matmul".split()
+    for side in ("", "r", "i")
+}
 _callables: interfaces.Callables
 _memos: interfaces.Memos
 _protocols: interfaces.SpecialMethods[Operation]
@@ -62,9 +69,9 @@ def connect(
     _callables, _memos, _protocols, _text = callables, memos, protocols, text
 
 
-def use_arrays(ndarray: type, qarray: type, on_plain_array: Callee) -> None:
-    global _ndarray, _qarray, _on_plain_array
-    _on_plain_array, _ndarray, _qarray = on_plain_array, ndarray, qarray
+def use_arrays(ndarray: type, qarray: type, scalar: type, on_plain_array: Callee) -> None:
+    global _ndarray, _qarray, _numpy_number, _on_plain_array
+    _on_plain_array, _ndarray, _qarray, _numpy_number = on_plain_array, ndarray, qarray, scalar
 
 
 def _is_container(x: object) -> bool:
@@ -171,6 +178,12 @@ def _is_number(x: object) -> bool:
     return type(x) is number.QStep or type(x) is float or type(x) is complex or type(x) is int
 
 
+def is_numpy_number(x: Any) -> bool:
+    if type(x) is number.QStep:
+        return bool(x._is_numpy)
+    return _numpy_number is not None and isinstance(x, _numpy_number)
+
+
 def binary(operation: Operation, a: Any, b: object) -> object:
     common = operation.common
     if not _is_number(a):
@@ -190,7 +203,11 @@ def binary(operation: Operation, a: Any, b: object) -> object:
                 return number.operate(common, b, a, True)
             if hasattr(number.QStep, operation.reflected):
                 return getattr(b, operation.reflected)(a)
+        if common != 4 and (type(a) is list or type(a) is tuple) and is_numpy_number(b):
+            return tables.arrays().with_sequence(operation, a, b)
     if common != 4 and not _is_number(b):
+        if (type(b) is list or type(b) is tuple) and is_numpy_number(a):
+            return tables.arrays().with_sequence(operation, a, b)
         if is_user(b):
             return _protocols.binary(operation, a, b, False)
         if type(b) is _ndarray:
@@ -296,6 +313,8 @@ def get_attribute(owner: Any, name: str, /) -> Any:
         return _protocols.get_attribute(owner, name)
     if kind is _SUPER:
         return _protocols.get_inherited(owner, name)
+    if kind is _qarray and name in _WITH_OPERAND:
+        return partial(_protocols.with_contents, getattr(owner, name))
     return getattr(owner, name)
 
 
@@ -329,7 +348,7 @@ def store(owner: object, name: str, value: object, /) -> None:
 def set_item(container: Any, key: object, value: object) -> None:
     array: Any = container
     if type(container) is _qarray:
-        array[key] = value
+        array[key] = tables.arrays().contents(value) if is_user(value) else value
         return
     if type(container) is list and type(value) is number.QStep and type(key) is int:
         sessions.note(container, key, value)

@@ -31,7 +31,7 @@ def _bound(found: object, owner: object, kind: type) -> Any:
 
 
 def _is_python(found: object) -> bool:
-    return type(found) is FunctionType or (found is not None and gates.is_user(found))
+    return type(found) in (FunctionType, property) or (found is not None and gates.is_user(found))
 
 
 def _calls_python(found: object, owner: object) -> bool:
@@ -39,6 +39,13 @@ def _calls_python(found: object, owner: object) -> bool:
     if type(found) is WrapperDescriptorType:
         return type(class_attribute(type(owner), "__array_ufunc__")) is FunctionType
     return _is_python(found)
+
+
+def _is_array_like(x: object, scalar: object) -> bool:
+    """Say whether ``scalar`` is NumPy's, and would make an array of ``x``."""
+    if not (gates.is_numpy_number(scalar) and hasattr(type(x), "__array__")):
+        return False
+    return not (hasattr(type(x), "__array_ufunc__") or hasattr(x, "__array_priority__"))
 
 
 def special_method(owner: object, name: str) -> Callee | None:
@@ -70,6 +77,8 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
     if tried:
         attempts.remove(next(each for each in attempts if each[1] is operation.method))
     found = [class_attribute(type(owner), name) for owner, name, _ in attempts]
+    if _is_array_like(b, a) or (found[0] is None and _is_array_like(a, b)):
+        return tables.arrays().with_sequence(operation, a, b)
     owners = (owner for owner, _, _ in attempts)
     if isinstance(a, (str, bytes)) or (not tried and not any(map(_calls_python, found, owners))):
         return operation.function(a, b)
@@ -82,6 +91,8 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
             continue
         elif isinstance(owner, (list, tuple)) and not is_comparison and not _is_python(method):
             continue  # a sequence's + and * yield to the other operand, unlike its methods
+        elif owner is None:  # to __get__, None means that there is no instance
+            result = method(None, other)
         else:
             result = gates.resolve(_bound(method, owner, type(owner)))(other)
         if result is not NotImplemented:
@@ -217,6 +228,11 @@ def _operator(method: MethodWrapperType, /, *args: object) -> object:
             if not operation.in_place and method.__name__ == operation.reflected:
                 return gates.binary(operation, args[0], method.__self__)
     return method(*args)
+
+
+def with_contents(method: Callee, /, *args: object) -> object:
+    """Call a special method of a ``QArray`` by its name, on what NumPy would read from objects."""
+    return method(*map(tables.arrays().contents, args))
 
 
 class _Iterator:

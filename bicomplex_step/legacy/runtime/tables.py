@@ -25,6 +25,7 @@ _TABLES = {
     "numpy.random": "random",
     "scipy.integrate": "integrate",
     "scipy.optimize.elementwise": "optimize",
+    "scipy.spatial": "neighbours",
     "scipy.sparse": "sparse",
     "scipy.sparse.linalg": "sparse.solvers",
 }

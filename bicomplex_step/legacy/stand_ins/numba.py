@@ -19,9 +19,11 @@ from bicomplex_step.legacy.stand_ins.short_cuts import steppable
 from bicomplex_step.primitives.held_steps import is_qarray, is_stepped, steps_in
 from bicomplex_step.primitives.opaque_calls import copied
 from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.number import QStep, as_numpy
 from bicomplex_step.scalar.watching import refusals
 
 _IN_SOURCE: ContextVar[bool] = ContextVar("_IN_SOURCE", default=False)
+_SCALARS = frozenset((QStep, float, complex, int, np.float64, np.complex128))
 _AGREEMENT = 1e-9  # compiled code may round otherwise
 # The makers of containers that cannot hold a step, and what the source gets in their place.
 _TYPED_CONTAINERS: dict[str, type] = {"List.__new__": list, "List.empty_list": list}
@@ -30,6 +32,8 @@ _TYPED_CONTAINERS |= {"Dict.__new__": dict, "Dict.empty": dict}
 
 def _on_elements(source: Routine, /, *args: object) -> object:
     """Do what ``numba.vectorize`` does."""
+    if _SCALARS.issuperset(map(type, args)):
+        return source(*[as_numpy(x) if type(x) is QStep else np.asarray(x)[()] for x in args])
     grids = np.broadcast_arrays(*map(parts.as_array, args))
     indices = np.ndindex(shape := grids[0].shape)
     found = [source(*(parts.element(grid, index) for grid in grids)) for index in indices]
@@ -54,6 +58,8 @@ def _on_cores(signature: str, source: Routine, value: object, /, *args: Array) -
 
 def _agrees(found: object, value: object) -> bool:
     for ours, theirs in zip(trees.leaves(found), trees.leaves(value), strict=True):
+        if isinstance(theirs, (float, complex)) and type(ours) is QStep and ours._v == theirs:
+            continue  # the usual case, which needs none of NumPy's time
         if parts.can_have_slope(theirs):
             margin = max(_AGREEMENT, 100 * np.finfo(np.asarray(theirs).dtype).eps)
             margin *= np.abs(theirs).max(initial=0, where=np.isfinite(theirs))
@@ -99,9 +105,9 @@ def _checked(
 
 def _call(compiled: Routine, source: FunctionType, /, *args: Array, **kwargs: object) -> object:
     given, kind = (*args, *kwargs.values()), type(compiled).__name__
-    steps = steps_in(given)
     # One that was defined under wrap may enclose steps, and Numba cannot read its code.
     source_only = _IN_SOURCE.get() or translators.is_translated(source.__code__)
+    steps = [] if source_only and kind != "GUFunc" else steps_in(given)
     if not (steps or source_only) or (kwargs and kind in ("DUFunc", "GUFunc")):
         result = callables.call_opaque(compiled, *args, **kwargs)
         return trees.mapped(lambda x: steppable(x, given), result)

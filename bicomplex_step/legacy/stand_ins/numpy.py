@@ -10,6 +10,7 @@ import sys
 from collections import deque
 from collections.abc import Iterable, Sequence, Sized
 from functools import partial
+from numbers import Number
 from types import FunctionType
 from typing import Any
 
@@ -24,6 +25,7 @@ from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
+from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import iterators as iterators
 from bicomplex_step.legacy.stand_ins import matrices as matrices
@@ -88,6 +90,19 @@ def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
     return steppable(operation.function(a._plain, b), (a,))
 
 
+def with_sequence(operation: gates.Operation, a: object, b: object) -> object:
+    """Apply an operator to a scalar of NumPy and a sequence, which it takes for an array."""
+    if holds_steps(given := [_contents(a), _contents(b)]):
+        with np.errstate(all="ignore"):
+            is_array = type(operation.function(*plain(given))) is np.ndarray
+        if is_array:
+            a, b = (x if np.isscalar(plain(x)) else _array(np.array, x) for x in given)
+            return gates.binary(
+                OPERATIONS[operation.symbol[:-1]] if operation.in_place else operation, a, b
+            )
+    return steppable(operation.function(a, b), (a, b))
+
+
 def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     """Apply an operator, one of whose operands is an ndarray."""
     if isinstance(b, subclasses.Instance) and not operation.in_place:
@@ -108,7 +123,9 @@ def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     return steppable(operation.function(a, b), (a, b))
 
 
-gates.use_arrays(np.ndarray, QArray, short_cuts.PlainArrayOperator(_on_plain_array).apply)
+gates.use_arrays(
+    np.ndarray, QArray, np.number, short_cuts.PlainArrayOperator(_on_plain_array).apply
+)
 call_library = short_cuts.Direct(callables.call_library, False)
 
 
@@ -139,6 +156,8 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
         return getattr(np, name)(owner, *args, **kwargs)
     if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
         return steppable(method(), (owner,))
+    if name in ("dot", "clip", "searchsorted"):
+        args = tuple(map(_contents, args))
     if name == "astype" and holds_steps(owner):  # an object array
         value = on_values(np.array(plain(owner), object).astype, *args, **kwargs)
         if value.dtype.kind != "O":
@@ -188,6 +207,13 @@ def _for_ufunc(ufunc: np.ufunc) -> Routine:
     return casts.Ufunc(ufunc, on_step or ufunc, short_cuts.Direct(_call_ufunc, True))
 
 
+def _is_mixed(x: object) -> bool:
+    """Say whether ``x`` is an object array with more than numbers in it, as a table's column."""
+    if type(x) is not np.ndarray or x.dtype.kind != "O":
+        return False
+    return not all(isinstance(item, (Number, np.ndarray, list, tuple)) for item in x.flat)
+
+
 def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
     given = (*args, *kwargs.values())
     if _is_foreign(given) or (args and _has_no_length(args[0]) and sessions.steps_in(args[0])):
@@ -204,7 +230,7 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
                 return callables.copy_of(function._implementation)(*args, **kwargs)
     if function in _OF_POLYNOMIALS and np.poly1d in map(type, args):  # and so is the result
         return callables.call_library(function._implementation, *args, **kwargs)
-    args = tuple(map(_contents, args))
+    args, kwargs = tuple(map(_contents, args)), {name: _contents(x) for name, x in kwargs.items()}
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
     rule = registry.rule_for(function)
@@ -218,6 +244,9 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
         return callables.call_library(function._implementation, *args, **kwargs)
     if not stepped:
         return steppable(function(*args, **kwargs), given)
+    if rule is not None and rule.moves_elements and any(map(_is_mixed, parts.leaves(args))):
+        _report_boxed(args)
+        return function(*(x if _is_mixed(x) else _boxed(x) for x in args), **kwargs)
     if rule is not None and rule.keeps_arrays:
         args = tuple(_sequences_packed(args))
     result = dispatch.array_function(function, args, kwargs)
@@ -270,14 +299,23 @@ def _contents(source: Any) -> Any:
         return subclasses.bare(source)
     if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
         return source
-    if not sessions.steps_in(source, _CONTAINER_DEPTH if hasattr(kind, "__array__") else 4):
-        return source
+    is_array = hasattr(kind, "__array__")
+    if not sessions.steps_in(source, _CONTAINER_DEPTH if is_array else 4):
+        # It may hand out an array of its own, for a step to be written into.
+        if not is_array or QArray not in map(type, getattr(source, "__dict__", {}).values()):
+            return source
+        if dispatch.overrides(kind, "__array_ufunc__") or dispatch.overrides(
+            kind, "__array_function__"
+        ):
+            return source
     if hasattr(source, "__array__"):
         return gates.resolve(source.__array__)()
     is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
     is_sequence = is_sequence and not _has_no_length(source)
     return _contents(list(gates.iterable(source))) if is_sequence else source
 
+
+contents = _contents
 
 for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray):
     stands_in_for(_routine)(partial(short_cuts.construct, _array, _routine))
@@ -314,11 +352,29 @@ def _kept(array: Array) -> object:
 
 @stands_in_for(np.full)
 def _full(shape: object, fill_value: object, *args: object, **kwargs: object) -> object:
+    fill_value = _contents(fill_value)
     array = steppable(on_values(np.full, shape, fill_value, *args, **kwargs), ())
     if holds_steps(fill_value):
         is_real = array.dtype.kind != "c"  # NumPy has warned if that drops a part
         array[...] = np.real(operand(fill_value)) if is_real else fill_value
     return array
+
+
+@stands_in_for(np.rec.fromarrays)
+def _records(arrayList: Iterable[object], *args: Any, **kwargs: Any) -> object:
+    """Make a record array. A field that gets steps holds them as objects."""
+    columns = [_contents(x) for x in gates.iterable(arrayList)]
+    value = np.rec.fromarrays(plain(columns), *args, **kwargs)
+    if not holds_steps(columns):
+        return value
+    fields, kinds = {}, []
+    for name, column in zip(value.dtype.names or (), columns, strict=True):
+        fields[name] = value[name]
+        if holds_steps(column):
+            _report_boxed(column)
+            fields[name] = indexing.boxed(_array(np.array, column, value.dtype[name].base))
+        kinds.append((name, fields[name].dtype, value.dtype[name].shape))
+    return np.rec.fromarrays(list(fields.values()), kinds)
 
 
 @stands_in_for(np.fromiter)

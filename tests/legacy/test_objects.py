@@ -1,0 +1,129 @@
+"""Lists, records, trees and other objects in the place of arrays, as published code uses them."""
+
+import io
+import re
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree, cKDTree
+
+from bicomplex_step import StepLostError, derivative, jacobian, value_and_derivative, wrap
+
+V = np.array([1.0, 2.0, 4.0])
+POINTS = np.random.default_rng(0).random((8, 2))
+TREE, COMPILED_TREE = KDTree(POINTS), cKDTree(POINTS)
+
+
+class Cell:
+    """It forwards the methods of an array that it holds."""
+
+    def __init__(self, array):
+        self.array = array
+
+    def __array__(self, dtype=None, copy=None):
+        return np.array(self.array, dtype=dtype, copy=copy)
+
+    __setitem__ = property(lambda self: np.asarray(self).__setitem__)
+    __imul__ = property(lambda self: np.asarray(self).__imul__)
+
+
+class Size:
+    def __init__(self, size):
+        self.size = size
+
+    def __eq__(self, other):
+        return self.size == other.size if isinstance(other, Size) else NotImplemented
+
+    def __gt__(self, other):
+        return float(self.size) > float(other.size)
+
+
+class Column(io.BufferedReader):
+    """It keeps its numbers where only the fields of a compiled class lead, as a data frame does."""
+
+    def __init__(self, numbers):
+        super().__init__(io.BytesIO())
+        self.raw.numbers = numbers
+
+    def __array__(self, dtype=None, copy=None):
+        return np.asarray(self.raw.numbers, dtype)
+
+
+def assigned(x):
+    array, cell = np.zeros(3), Cell(np.zeros(3))
+    array[:] = Cell(V * x)
+    cell[1:] = Cell(array[:2] ** 2)
+    cell *= Cell(array)
+    return cell + np.full(3, Cell(V / x))
+
+
+def labelled_rows(x):
+    table = np.vstack([np.array(["a", "b"], object), np.array([x, x * x], object)])
+    return table[1, 0] * table[1, 1] * len(table[0, 0])
+
+
+def records(x):
+    table = np.rec.fromarrays([[1, 2, 3], V * x, [x, 1.0, x**3]], names="n,a,b")
+    return np.sqrt(table.a) * table["b"] * table.n + table[0].b
+
+
+def pair_energy(x):
+    tree = cKDTree(POINTS * x)
+    gaps = [tree.data[i] - tree.data[j] for i, j in sorted(tree.query_pairs(0.4 * x))]
+    return np.sum(np.square(gaps)) + tree.maxes
+
+
+CASES = {
+    "a list over a scalar": lambda x: [[1, x], [x, 2]] / np.sin(x),
+    "a scalar and a tuple": lambda x: np.sin(x) ** (1, 2) + ((1, 2) + np.cos(x)),  # noqa: RUF005
+    "a scalar compared with a list": lambda x: x * (np.sin(x) > [0, 2]),
+    "a scalar and an object": lambda x: np.sin(x) * Cell(V) + Cell(V * x) / np.exp(x),
+    "objects assigned": assigned,
+    "an object as a keyword": lambda x: np.interp(1.5, xp=V, fp=Cell(V * x)) + V.dot(Cell(V * x)),
+    "behind a compiled field": lambda x: np.interp(Column(V * x), V, V * V),
+    "compared with None": lambda x: x * x * (Size(x) != None) + (Size(x) == None),  # noqa: E711
+    "the greatest object": lambda x: max(Size(1.0), Size(x * x), Size(x)).size,
+    "text among numbers": labelled_rows,
+    "records": records,
+    "a pattern on text": lambda x: x * x * bool(re.compile(r"x = \d").match(f"x = {x}")),
+    "nearest points": lambda x: cKDTree(POINTS**x).query(POINTS**x, k=3)[0],
+    "nearest to one": lambda x: KDTree(POINTS**x).query([0.2, 0.3])[0],
+    "a tree made before": lambda x: TREE.query([x, 0.3], k=[1, 3])[0],
+    "a compiled tree made before": lambda x: COMPILED_TREE.query([[x, 0.2], [0.1, x]], p=1)[0],
+    "a periodic tree": lambda x: KDTree(POINTS**x, boxsize=1).query(POINTS, 3)[0],
+    "missing neighbours": lambda x: np.exp(-TREE.query([0.5, x / 2], 8, 0, 2, 0.4)[0]),
+    "points in a ball": lambda x: x * POINTS[sorted(TREE.query_ball_point([0.5, x / 2], x / 3))],
+    "pairs": pair_energy,
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_agrees_with_differences(name):
+    f, h = CASES[name], 2.0**-14
+    expected = (8 * (f(1.3 + h) - f(1.3 - h)) - (f(1.3 + 2 * h) - f(1.3 - 2 * h))) / (12 * h)
+    value, slope = value_and_derivative(wrap(f), 1.3)
+    np.testing.assert_array_equal(value, f(1.3))
+    np.testing.assert_allclose(slope, expected, 1e-8, 1e-10)
+    both = jacobian(wrap(lambda p: f(p[0] - 2 * p[1])), [1.5, 0.1])
+    np.testing.assert_allclose(both, np.multiply.outer(expected, [1, -2]), 1e-8, 1e-10)
+
+
+def test_a_list_is_not_repeated_by_a_float():
+    with pytest.raises(TypeError, match="sequence"):
+        derivative(wrap(lambda x: [1, 2] * np.sin(x)), 1.3)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: KDTree(POINTS * x).sparse_distance_matrix(TREE, 1.0).sum(),
+        lambda x: COMPILED_TREE.sparse_distance_matrix(cKDTree(POINTS * x), 1.0).sum(),
+        lambda x: KDTree(POINTS, boxsize=x).query([0.0, 0.0])[0],
+        lambda x: KDTree(POINTS * x, 2).tree.split,
+        lambda x: TREE.query([0.0, 0.0], p=x)[0],
+        lambda x: TREE.count_neighbors(TREE, 0.5, weights=POINTS[:, 0] * x),
+    ],
+)
+def test_what_a_tree_would_lose_is_refused(f):
+    with pytest.raises(StepLostError, match="KDTree"):
+        derivative(wrap(f), 1.3)
