@@ -21,6 +21,11 @@ PLAIN_TYPES = frozenset((float, complex, int, str, bytes, bool, type, type(None)
 _layouts: dict[int, tuple[tuple[str, ...], bool, object]] = {}  # by the id of a living class
 
 
+def class_attribute(kind: type, name: str) -> Any:
+    """Hand the C routine to modules that are not compiled, which would get the slow Python one."""
+    return machine.class_attribute(kind, name)
+
+
 def is_qarray(x: object) -> TypeGuard[QArray]:
     """Know a ``QArray`` without loading NumPy: it is the array that answers ``qmath``."""
     return (

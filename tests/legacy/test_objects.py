@@ -127,3 +127,17 @@ def test_a_list_is_not_repeated_by_a_float():
 def test_what_a_tree_would_lose_is_refused(f):
     with pytest.raises(StepLostError, match="KDTree"):
         derivative(wrap(f), 1.3)
+
+
+def test_an_object_that_an_earlier_call_stored_is_left_plain_again():
+    size, kept = Size([0.0]), []
+
+    def f(x):
+        size.size[0], size.square = x, x * x
+        kept.append((size, Size(x)))
+        return size.square
+
+    for x in (2.0, 3.0):
+        assert derivative(wrap(f), x) == 2 * x
+        stored = [size.size[0], size.square, kept[-1][1].size]
+        assert [(type(y), y) for y in stored] == [(float, x), (float, x * x), (float, x)]

@@ -22,7 +22,8 @@ from bicomplex_step.legacy.runtime import gates, memos, tables, text, translator
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins import dataclasses
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.machine import class_attribute, is_heap_type
+from bicomplex_step.primitives.held_steps import class_attribute
+from bicomplex_step.scalar.machine import is_heap_type
 from bicomplex_step.scalar.number import plain_value
 from bicomplex_step.scalar.watching import refusals, report
 
@@ -43,6 +44,7 @@ _LIBRARIES = {"numpy", "scipy"}
 # The classes of ctypes and struct, which raise them in the place of a refused conversion.
 _FOREIGN_TYPE_ERRORS = ("ArgumentError", "error")
 
+_OF_CLASSES = ("__call__", "__hash__", "__eq__")
 _codes: dict[int, tuple[CodeType, CodeType]] = {}
 
 
@@ -106,11 +108,20 @@ def classify(callee: Callee) -> Callee:
     if not callable(callee):
         return callee
     tables.load()
+    if _is_unchanging(kind):
+        tables.KEYED_TYPES.add(kind)
     if kind in (BuiltinFunctionType, type) or kind in tables.KEYED_TYPES:
         stand_in = tables.STAND_INS.get(callee) or _for_object(callee)
         _remember(tables.STAND_INS, callee, stand_in)
         return stand_in
     return _for_object(callee)
+
+
+def _is_unchanging(kind: type) -> bool:
+    """Say whether callees of a type are Cython's functions, or classes made in the usual way."""
+    if issubclass(kind, type):
+        return all(class_attribute(kind, x) is class_attribute(type, x) for x in _OF_CLASSES)
+    return kind.__name__ in ("cython_function_or_method", "fused_cython_function")
 
 
 def _for_function(function: FunctionType) -> Callee:
@@ -153,6 +164,8 @@ def _for_method(method: BuiltinFunctionType) -> Callee:
     home = next((base for base in kind.__mro__ if name in vars(base)), kind)
     package = _package(home.__module__)
     if package in _TRANSPARENT and home not in (float, complex):
+        if kind is not owner and not is_heap_type(kind):
+            tables.METHOD_CALLERS[kind, name] = tables.AS_IT_IS
         return method
     caller = tables.arrays().call_method if package == "numpy" else call_opaque
     if kind is not owner and not is_heap_type(kind):
@@ -237,6 +250,8 @@ def is_callback(x: object) -> bool:
 
 
 def _for_compiled_code(x: Any) -> object:
+    if type(x) in held_steps.PLAIN_TYPES:
+        return x
     if type(x).__module__ == "numba.core.types.scalars":  # as a dtype, in a jitted function
         return x.name
     is_code = type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
@@ -299,10 +314,8 @@ def call_opaque(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     if args and type(args[0]) is str and type(getattr(callee, "__self__", None)) is not Pattern:
         text.require_not_read_back(args[0], callee)
     try:
-        result = callee(
-            *(_for_compiled_code(x) for x in args),
-            **{name: _for_compiled_code(x) for name, x in kwargs.items()},
-        )
+        options = kwargs and {name: _for_compiled_code(x) for name, x in kwargs.items()}
+        result = callee(*map(_for_compiled_code, args), **options)
     except Exception as error:
         steps = held_steps.steps_in((args, kwargs))
         _blame(callee, steps, error)

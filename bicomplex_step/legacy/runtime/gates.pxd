@@ -6,7 +6,7 @@ from bicomplex_step.legacy.runtime cimport translators
 
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef object _numpy_number
-cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _set_plainly
+cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _get_plainly, _set_plainly, _as_it_is
 cdef object _callables, _memos, _protocols, _text, _on_plain_array
 cdef dict _stand_ins, _copies, _method_callers
 cdef set _keyed_types, _formatting, _holders

@@ -33,7 +33,7 @@ KEYED_TYPES = tables.KEYED_TYPES
 _stand_ins, _copies, _keyed_types = tables.STAND_INS, tables.COPIES, KEYED_TYPES
 _formatting, _holders = sessions.FORMATTING, stores.WORK_ARRAY_HOLDERS
 _SLOT, _BOUND_SLOT, _DESCRIPTOR = WrapperDescriptorType, MethodWrapperType, MethodDescriptorType
-_set_plainly, _CACHED = object.__setattr__, tables.CACHED
+_get_plainly, _set_plainly, _CACHED = object.__getattribute__, object.__setattr__, tables.CACHED
 _containers = (list, dict, set, deque)
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
@@ -41,7 +41,7 @@ _ndarray: type | None = None
 _qarray: type | None = None
 _numpy_number: type | None = None
 _on_plain_array: Callee
-_method_callers = tables.METHOD_CALLERS
+_method_callers, _as_it_is = tables.METHOD_CALLERS, tables.AS_IT_IS
 # An entry for each running call that may sample: it takes a callee and its stand-in to another.
 SAMPLERS: list[Callable[[Callee, Callee], Callee]] = []
 _samplers = SAMPLERS
@@ -115,7 +115,7 @@ def _stand_in_for(callee: Callee) -> Callable[..., Any]:
         elif type(owner) is not _MODULE:
             caller = _method_callers.get((type(owner), callee.__name__))
             if caller is not None:
-                return machine.bind(caller, callee)
+                return callee if caller is _as_it_is else machine.bind(caller, callee)
     elif kind is _SLOT or kind is _BOUND_SLOT or kind is _DESCRIPTOR:
         return store if callee is _set_plainly else _protocols.explicit(callee)
     elif kind is _CACHED:
@@ -310,6 +310,14 @@ def get_attribute(owner: Any, name: str, /) -> Any:
             and machine.class_attribute(kind, "__getattr__") is None
         ):
             return getattr(owner, name)
+        elif (found is None or not (is_user(found) or type(found) is _PROPERTY)) and (
+            machine.class_attribute(kind, "__getattribute__") is _get_plainly
+        ):
+            try:  # the class has a __getattr__, which most attributes do not come to
+                return _get_plainly(owner, name)
+            except AttributeError:
+                pass
+            return _protocols.get_missing(owner, name)
         return _protocols.get_attribute(owner, name)
     if kind is _SUPER:
         return _protocols.get_inherited(owner, name)

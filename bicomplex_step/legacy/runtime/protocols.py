@@ -19,7 +19,7 @@ from bicomplex_step.legacy.runtime import gates, sessions, tables
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.machine import class_attribute
+from bicomplex_step.primitives.held_steps import class_attribute
 from bicomplex_step.scalar.number import QStep, plain_value
 
 _T = TypeVar("_T")
@@ -125,9 +125,13 @@ def get_attribute(owner: object, name: str) -> Any:
             return method(name)
         return _looked_up(class_attribute(type(owner), "__getattribute__"), owner, name)
     except AttributeError:
-        fallback = class_attribute(type(owner), "__getattr__")
-        if fallback is None:
+        if class_attribute(type(owner), "__getattr__") is None:
             raise
+    return get_missing(owner, name)
+
+
+def get_missing(owner: object, name: str) -> Any:
+    fallback = class_attribute(type(owner), "__getattr__")
     return gates.resolve(_bound(fallback, owner, type(owner)))(name)
 
 

@@ -13,6 +13,7 @@ import weakref
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from sys import getrefcount
 from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import TYPE_CHECKING, Any, Protocol
@@ -20,7 +21,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from bicomplex_step.differentiate.results import leaves_of
 from bicomplex_step.legacy.runtime import translators
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.machine import class_attribute
+from bicomplex_step.primitives.held_steps import class_attribute
 from bicomplex_step.scalar.number import QStep, assemble
 from bicomplex_step.scalar.parts import units_of
 from bicomplex_step.scalar.trees import rebuilt
@@ -39,6 +40,10 @@ _work_arrays: weakref.WeakValueDictionary[int, object] = weakref.WeakValueDictio
 
 # The ids of the objects in which a call left those.
 WORK_ARRAY_HOLDERS: set[int] = set()
+
+# Instances that an earlier call has been through. A later store into one has a note of its own,
+# so a registry that many objects refer to is searched only once.
+_searched: dict[int, weakref.ref[object]] = {}
 
 Change = Callable[[object], object]
 
@@ -143,6 +148,7 @@ class _Settler:
         self.session = session
         # id -> (an object, what replaces it), so that two names for one array stay so
         self.done: dict[int, tuple[Any, Any]] = {}
+        self.instances: list[object] = []
         for array, stepped in reversed(session.reopened.values()):
             array[...] = stepped._plain.reshape(array.shape)
             self.done[id(stepped)] = stepped, array
@@ -171,13 +177,15 @@ class _Settler:
             return self.done[id(x)][1]
         if issubclass(type(x), tuple) and depth > -_DEPTH:
             return _changed_tuple(x, self.within(owner, depth - 1))
-        if depth < 0 or issubclass(type(x), (type, ModuleType)):
+        if depth < 0 or id(x) in _searched or issubclass(type(x), (type, ModuleType)):
             return x
         if id(x) not in self.done:
             self.done[id(x)] = x, x
             if type(x) is not FunctionType:
                 _change_items(x, 0, self.within(x, depth - 1))
                 _change_attributes(x, None, self.within(x, depth - 2))
+                if depth >= 2 and type(x).__weakrefoffset__ and _attributes(x):
+                    self.instances.append(x)
             elif translators.is_translated(
                 x.__code__
             ):  # the call made it, and it may enclose steps
@@ -219,6 +227,8 @@ def settle(session: Session, notes: Iterable[Note]) -> None:
             _change_entries(owner, note.keys, change)
         elif note.appended:
             _change_items(owner, max(0, min(note.start, len(owner) - note.appended)), change)
+    for x in settler.instances:
+        _searched[id(x)] = weakref.ref(x, partial(_searched.pop, id(x)))
 
 
 def reopen(owner: object, session: Session, unit: Unit) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import importlib
+import operator
 import os
 import sys
 import threading
@@ -30,6 +31,7 @@ _TABLES = {
     "scipy.sparse.linalg": "sparse.solvers",
 }
 _loaded: dict[str, ModuleType] = {}
+_counts_seen = (0, 0)
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child could not finish a load that another thread began
     os.register_at_fork(
@@ -51,6 +53,7 @@ BY_PACKAGE: dict[str, Callable[[Callee], Callee]] = {}
 COPIES: dict[object, tuple[CodeType, Callee]] = {}
 # (a built-in type, the name of a method) -> what calls that method, given it and its arguments
 METHOD_CALLERS: dict[tuple[type, str], Callee] = {}
+AS_IT_IS = operator.call  # among those, for a method that needs no stand-in
 CACHED = type(functools.cache(len))  # what lru_cache makes
 
 
@@ -74,6 +77,11 @@ def _import(module: str) -> ModuleType:
 
 def load() -> None:
     """Load the stand-ins of each library that has been imported."""
+    global _counts_seen
+    # A program may also declare rules of its own.
+    rules = getattr(sys.modules.get("bicomplex_step.dispatch.registry"), "RULES", ())
+    if (count := (len(sys.modules), len(rules))) == _counts_seen:
+        return
     for library, module in _TABLES.items():
         if library not in _loaded and library in sys.modules:
             with _lock:
@@ -83,6 +91,7 @@ def load() -> None:
             with _lock:
                 _loaded["rules"] = _import("rules")
         _loaded["rules"].stand_in_for_rules()
+    _counts_seen = count
 
 
 def arrays() -> ArrayStandIns:

@@ -9,7 +9,7 @@ from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.legacy.runtime import gates, protocols, sessions
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.machine import class_attribute
+from bicomplex_step.primitives.held_steps import class_attribute
 from bicomplex_step.scalar.number import QStep, is_numpy_double, plain_value
 from bicomplex_step.scalar.watching import refusals, report
 
