@@ -83,7 +83,7 @@ def call(
     raise TypeError(f"{name_of(function)} is not implemented for {', '.join(names)}")
 
 
-_NO_VALUE = vars(np)["_NoValue"]
+_NO_VALUE = getattr(np, "_NoValue", object())
 _DEFAULTS = {"dtype": None, "where": True}
 _KEYWORDS: dict[str, tuple[int, tuple[str, ...]]] = {
     "reduce": (1, ("axis", "dtype", "out", "keepdims", "initial", "where")),
