@@ -1,10 +1,13 @@
 """Lists, records, trees and other objects in the place of arrays, as published code uses them."""
 
 import io
+import math
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.spatial import KDTree, cKDTree
 
 from bicomplex_step import StepLostError, derivative, jacobian, value_and_derivative, wrap
@@ -49,6 +52,33 @@ class Column(io.BufferedReader):
         return np.asarray(self.raw.numbers, dtype)
 
 
+class Remembered:
+    def __init__(self, function):
+        self.function = function
+
+    def get(self, owner):
+        return self.function(owner)
+
+
+class Mineral:
+    def __init__(self, pressure):
+        self.pressure = pressure
+
+    volume = property(Remembered(lambda self: math.exp(-self.pressure)).get)
+
+
+class Vector(np.ndarray):
+    def __new__(cls, *parts):
+        return super().__new__(cls, len(parts), float, np.array(parts))
+
+
+class Pair(np.ndarray):
+    def __new__(cls, first, second):
+        pair = np.ndarray.__new__(cls, (2,))
+        pair[:] = first, second
+        return pair
+
+
 def assigned(x):
     array, cell = np.zeros(3), Cell(np.zeros(3))
     array[:] = Cell(V * x)
@@ -81,6 +111,12 @@ CASES = {
     "objects assigned": assigned,
     "an object as a keyword": lambda x: np.interp(1.5, xp=V, fp=Cell(V * x)) + V.dot(Cell(V * x)),
     "behind a compiled field": lambda x: np.interp(Column(V * x), V, V * V),
+    "a property made from a method": lambda x: Mineral(x).volume,
+    "a subclass on a buffer": lambda x: np.asarray(Vector(x, x * x) * Pair(1.0, x)),
+    "an array on a buffer": lambda x: np.ndarray((3, 1), buffer=V * x) ** 2,
+    "tuples as objects": lambda x: np.array(
+        np.vectorize(lambda y: (y, y * y), otypes=[object])(V * x).tolist()
+    ),
     "compared with None": lambda x: x * x * (Size(x) != None) + (Size(x) == None),  # noqa: E711
     "the greatest object": lambda x: max(Size(1.0), Size(x * x), Size(x)).size,
     "text among numbers": labelled_rows,
@@ -141,3 +177,57 @@ def test_an_object_that_an_earlier_call_stored_is_left_plain_again():
         assert derivative(wrap(f), x) == 2 * x
         stored = [size.size[0], size.square, kept[-1][1].size]
         assert [(type(y), y) for y in stored] == [(float, x), (float, x * x), (float, x)]
+
+
+LOADS = np.ones(3)
+
+
+def in_a_global(model, x):
+    LOADS[1:] = x
+    return (LOADS * V) @ LOADS
+
+
+def in_an_attribute(model, x):
+    model.loads[1:] = x
+    return (model.loads * V) @ model.cases["same"][0]
+
+
+def added_up(model, x):
+    model.loads[1:] = 0.0
+    for place in (1, 2):
+        model.loads[place] += x
+    return (model.loads * V) @ model.loads
+
+
+def in_a_sparse_copy(model, x):
+    matrix = model.matrix.copy()
+    matrix.data[1:] = x
+    return V @ matrix @ matrix @ np.ones(3)
+
+
+def older_model():
+    model = SimpleNamespace(loads=np.ones(3), matrix=sparse.identity(3, format="csr"))
+    model.cases = {"same": [model.loads]}
+    return model
+
+
+@pytest.mark.parametrize("f", [in_a_global, in_an_attribute, added_up, in_a_sparse_copy])
+def test_a_step_is_assigned_into_an_older_array(f):
+    model = older_model()
+    place = id(model.loads)
+    for x in (2.0, 3.0):
+        assert value_and_derivative(wrap(lambda x: f(model, x)), x) == (1 + 6 * x * x, 12 * x)
+        assert id(model.loads) == id(model.cases["same"][0]) == place
+        assert type(LOADS) is np.ndarray
+        if f is not in_a_sparse_copy:
+            assert (LOADS if f is in_a_global else model.loads).tolist() == [1.0, x, x]
+    assert derivative(wrap(lambda x: f(model, x)), 2.0, 2) == 12
+
+
+@pytest.mark.parametrize("other", [lambda a: a[:], lambda a: (a,), lambda a: a.sum, iter])
+def test_an_older_array_with_another_reference_is_left_alone(other):
+    model = older_model()
+    model.other = other(model.loads)
+    with pytest.raises(StepLostError, match="made before"):
+        derivative(wrap(lambda x: in_an_attribute(model, x)), 2.0)
+    assert model.cases["same"][0] is model.loads

@@ -40,6 +40,7 @@ cdef class CallSite:
 cdef class Target:
     cdef object owner, old
     cdef Operation item, operation
+    cdef handed_over(self)
 
 @cython.final
 cdef class Link:

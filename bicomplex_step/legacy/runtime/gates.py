@@ -305,19 +305,17 @@ def get_attribute(owner: Any, name: str, /) -> Any:
                 and type(machine.class_attribute(kind, "__getattribute__")) is not _FUNCTION
             ):
                 return resolve(found.fget)(owner)
-        elif type(found) is _FUNCTION or (
-            (found is None or not is_user(found))
-            and machine.class_attribute(kind, "__getattr__") is None
-        ):
+        elif type(found) is _FUNCTION:
             return getattr(owner, name)
-        elif (found is None or not (is_user(found) or type(found) is _PROPERTY)) and (
-            machine.class_attribute(kind, "__getattribute__") is _get_plainly
-        ):
-            try:  # the class has a __getattr__, which most attributes do not come to
-                return _get_plainly(owner, name)
-            except AttributeError:
-                pass
-            return _protocols.get_missing(owner, name)
+        elif found is None or not (is_user(found) or type(found) is _PROPERTY):
+            if machine.class_attribute(kind, "__getattr__") is None:
+                return getattr(owner, name)
+            if machine.class_attribute(kind, "__getattribute__") is _get_plainly:
+                try:
+                    return _get_plainly(owner, name)
+                except AttributeError:
+                    pass
+                return _protocols.get_missing(owner, name)
         return _protocols.get_attribute(owner, name)
     if kind is _SUPER:
         return _protocols.get_inherited(owner, name)
@@ -403,7 +401,12 @@ class Target:
         if self.item is None:
             set_attribute(self.owner, value, key)
         else:
-            set_item(self.owner, key, value)
+            set_item(self.handed_over(), key, value)
+
+    def handed_over(self) -> object:
+        """Let go of the owner and of a view of it, since a store into an array counts them."""
+        owner, self.owner, self.old = self.owner, None, None
+        return owner
 
 
 class Link:

@@ -62,7 +62,7 @@ class Session(Protocol):
     has_kept_steps: bool
 
 
-def _attributes(owner: Any) -> dict[str, object]:
+def attributes(owner: Any) -> dict[str, object]:
     """Return the instance dictionary, with no code of the owner's run."""
     found = class_attribute(type(owner), "__dict__")
     built_in = type(found) in (GetSetDescriptorType, MemberDescriptorType)
@@ -78,7 +78,7 @@ def _change_attributes(owner: Any, names: Iterable[Any] | None, change: Change) 
             if (new := change(old := vars(owner).get(name))) is not old:
                 type.__setattr__(owner, name, new)
         return
-    _change_entries(_attributes(owner), names, change)
+    _change_entries(attributes(owner), names, change)
     if names is None:
         bases = [base for base in kind.__mro__ if "__slots__" in vars(base)]
         names = ["cell_contents"] if kind is CellType else [x for b in bases for x in vars(b)]
@@ -128,7 +128,7 @@ def _change_items(owner: Any, start: int, change: Change) -> None:
 
 def _changed_tuple(x: tuple[object, ...], change: Change) -> tuple[object, ...]:
     items = list(map(change, x))
-    if all(map(operator.is_, x, items)) or _attributes(x):
+    if all(map(operator.is_, x, items)) or attributes(x):
         return x
     return tuple.__new__(type(x), items)
 
@@ -184,7 +184,7 @@ class _Settler:
             if type(x) is not FunctionType:
                 _change_items(x, 0, self.within(x, depth - 1))
                 _change_attributes(x, None, self.within(x, depth - 2))
-                if depth >= 2 and type(x).__weakrefoffset__ and _attributes(x):
+                if depth >= 2 and type(x).__weakrefoffset__ and attributes(x):
                     self.instances.append(x)
             elif translators.is_translated(
                 x.__code__
@@ -258,3 +258,12 @@ def reopen(owner: object, session: Session, unit: Unit) -> None:
             # Its other names will miss what is written. Should f read one, a check must fail.
             report.object_array(assemble(0.0, 0.0, unit, False))
             array[...] = math.nan
+
+
+def adopt(array: NDArray[Any], holders: Iterable[object], session: Session, unit: Unit) -> QArray:
+    """Treat an array as a work array from now on, and return what takes its place."""
+    _work_arrays[id(array)] = array
+    for owner in holders:
+        weakref.finalize(array, WORK_ARRAY_HOLDERS.discard, id(owner))
+        reopen(owner, session, unit)
+    return session.reopened[id(array)][1]

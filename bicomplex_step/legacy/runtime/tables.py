@@ -24,9 +24,9 @@ _TABLES = {
     "numpy": "numpy",
     "numba": "numba",
     "numpy.random": "random",
-    "scipy.integrate": "integrate",
-    "scipy.optimize.elementwise": "optimize",
-    "scipy.spatial": "neighbours",
+    "scipy.integrate": "scipy.integrate",
+    "scipy.optimize.elementwise": "scipy.optimize",
+    "scipy.spatial": "scipy.spatial",
     "scipy.sparse": "sparse",
     "scipy.sparse.linalg": "sparse.solvers",
 }

@@ -29,7 +29,7 @@ from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import iterators as iterators
 from bicomplex_step.legacy.stand_ins import matrices as matrices
-from bicomplex_step.legacy.stand_ins import short_cuts
+from bicomplex_step.legacy.stand_ins import older_arrays, short_cuts
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable as steppable
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
 from bicomplex_step.scalar.watching import refusals, report
@@ -137,7 +137,10 @@ def _report_boxed(x: object) -> None:
 
 def store_in_plain_array(array: np.ndarray, key: Indices, value: object) -> None:
     if array.dtype.kind in "fc" and holds_steps(value):
-        raise refusals.refuse(operand(value), "older array", "assignment")
+        if (stepped := older_arrays.adopted(array)) is None:
+            raise refusals.refuse(operand(value), "older array", "assignment")
+        stepped[key] = value
+        return
     if array.dtype.kind == "O":
         _report_boxed(value)
     elif array.dtype.kind in "iu" and parts.is_box(value):  # a staircase
@@ -149,9 +152,38 @@ def _sequences_packed(args: Sequence[object]) -> list[object]:
     return [operand(x) if type(x) in (list, tuple) and holds_steps(x) else x for x in args]
 
 
+@stands_in_for(np.ndarray)
+def _bare_array(*args: object, **kwargs: object) -> object:
+    return _new_array(np.ndarray, *args, **kwargs)
+
+
+def _new_array(kind: Any, /, *args: object, **kwargs: object) -> object:
+    """Do what ``ndarray.__new__`` does, which is how many subclasses make their instances."""
+    buffer = subclasses.bare(args[2] if len(args) > 2 else kwargs.get("buffer"))
+    if not is_stepped(buffer):
+        made = np.ndarray.__new__(kind, *sessions.released(args), **sessions.released(kwargs))
+        if buffer is not None or not subclasses.can_hold_steps(kind):
+            return made
+        array = steppable(np.asarray(made), ())
+    else:
+        options = {name: subclasses.twin_of(x) for name, x in kwargs.items()}
+        made = np.ndarray.__new__(kind, *subclasses.twin_of(args), **options)
+        value = plain(buffer)
+        if (made.dtype, made.size) != (value.dtype, value.size) or not (
+            made.flags.c_contiguous and value.flags.c_contiguous
+        ):
+            raise parts.unsupported("numpy.ndarray on a buffer of another layout", buffer)
+        array = parts.as_array(buffer).reshape(made.shape)
+    if kind is np.ndarray:
+        return array
+    return subclasses._like(made, array) if type(array) is QArray else made
+
+
 def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     """Call a compiled method of a plain NumPy object."""
     owner, name = method.__self__, method.__name__
+    if owner is np.ndarray and name == "__new__":
+        return _new_array(*args, **kwargs)
     if name in ("dot", "clip") and any(isinstance(x, subclasses.Instance) for x in args):
         return getattr(np, name)(owner, *args, **kwargs)
     if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
@@ -462,6 +494,15 @@ def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: objec
         return _array(np.array, list(items), dtype).reshape(grids[0].shape)
 
     results = [at(index) for index in np.ndindex(grids[0].shape)]
+    if list(vectorized.otypes or ()) in (
+        ["O"],
+        [np.dtype(object)],
+    ):  # one output, even if that is a tuple
+        _report_boxed(results)
+        found = np.empty(len(results), object)
+        for place, result in enumerate(results):
+            found[place] = sessions.released(result)
+        return found.reshape(grids[0].shape)
     if type(results[0]) is not tuple:
         return column(0, results)
     return tuple(column(place, items) for place, items in enumerate(zip(*results, strict=True)))
