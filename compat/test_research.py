@@ -1,5 +1,6 @@
-"""``wrap`` on unmodified packages that lean on LAPACK, special functions, solvers and Numba."""
+"""``wrap`` on unmodified packages that lean on LAPACK, solvers, Numba and arrays of their own."""
 
+import math
 import warnings
 
 import numpy as np
@@ -8,9 +9,15 @@ import pytest
 from bicomplex_step import value_and_derivative, wrap
 
 with warnings.catch_warnings(action="ignore"):  # they use names that SciPy has deprecated
+    import ahrs
     import control
+    import grcwa
     import ofiber
     import pythtb
+    import unyt
+    import wrapt
+    from ase.build import bulk
+    from ase.calculators.emt import EMT
     from pypower.api import case14, ppoption, runpf
     from qnm import angular, radial
     from qnm.nearby import NearbyRootFinder
@@ -76,7 +83,62 @@ def bus_angles(demand):
     return solved["bus"][:, 8]
 
 
+def copper_energy(spacing):
+    crystal = bulk("Cu", "fcc", a=spacing)
+    crystal.calc = EMT()
+    return crystal.get_potential_energy()
+
+
+def stress_with_one_atom_moved(shift):
+    CRYSTAL.positions[0, 0] = shift
+    CRYSTAL.calc = EMT()
+    return CRYSTAL.get_stress()
+
+
+def grating_reflection(thickness):
+    stack = grcwa.obj(9, [1.0, 0], [0, 1.0], 0.6, 0.2, 0.1, verbose=0)
+    stack.Add_LayerUniform(1.0, 1.0)
+    stack.Add_LayerGrid(thickness, 8, 8)
+    stack.Add_LayerUniform(1.0, 2.0)
+    stack.Init_Setup()
+    stack.MakeExcitationPlanewave(1, 0, 0, 0, order=0)
+    stack.GridLayer_geteps(np.where(np.arange(64) % 8 < 3, 4.0, 1.0))
+    return stack.RT_Solve(normalize=1)[0]
+
+
+def attitude(gain):
+    phases = np.arange(15.0).reshape(5, 3)
+    forces = np.cos(phases) + np.array([0, 0, 9.8])
+    return ahrs.filters.Madgwick(gyr=np.sin(phases) / 10, acc=forces, gain=gain).Q[-1]
+
+
+def fall_time(kilometres):
+    height = kilometres * unyt.km + np.array([0.0, 50.0]) * unyt.m
+    return np.sqrt(2 * height / (9.81 * unyt.m / unyt.s**2)).to_value("minute")
+
+
+@wrapt.decorator
+def in_decibels(function, instance, args, kwargs):
+    return 10 * math.log10(function(*args, **kwargs))
+
+
+class Attenuator:
+    depth = 0.3
+
+    @in_decibels
+    def gain(self, length):
+        return math.exp(-self.depth * length**2)
+
+
+CRYSTAL = bulk("Cu", "fcc", a=3.7, orthorhombic=True)
 CASES = {
+    "ase: lattice": (copper_energy, 3.7),
+    "ase: an older array": (stress_with_one_atom_moved, 0.1),
+    "grcwa: reflection": (grating_reflection, 0.3),
+    "ahrs: subclass": (attitude, 0.05),
+    "unyt: quantities": (fall_time, 0.4),
+    "wrapt: function": (in_decibels(lambda x: math.cosh(x)), 0.4),
+    "wrapt: method": (Attenuator().gain, 0.4),
     "qnm: continued fraction": (continued_fraction, 0.45),
     "qnm: eigenvectors": (spheroidal_mixing, 0.35),
     "qnm: root finder": (ringdown_frequency, 0.3),
