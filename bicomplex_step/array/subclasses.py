@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from types import FunctionType, MemberDescriptorType
 from typing import Any, ClassVar
@@ -44,7 +44,7 @@ def goes_first(x: object) -> bool:
     return is_subclassed(x) and can_hold_steps(x.__class__)
 
 
-def can_hold_steps(kind: type) -> bool:
+def _adds_only_python(kind: type) -> bool:
     """Say whether all that the class adds is Python code, and a dictionary of attributes."""
     own = [(name, x) for base in _own_bases(kind) for name, x in vars(base).items()]
     return not any(
@@ -53,6 +53,9 @@ def can_hold_steps(kind: type) -> bool:
         or type(x) is MemberDescriptorType
         for name, x in own
     )
+
+
+can_hold_steps: Callable[[type], bool] = functools.lru_cache(maxsize=256)(_adds_only_python)
 
 
 def _own_bases(kind: type) -> list[type]:

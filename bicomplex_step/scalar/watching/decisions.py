@@ -41,7 +41,7 @@ def _slopes(a: object, b: object) -> Iterator[tuple[Unit, complex, complex]]:
 def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
     """Note that two numbers were ordered by their real parts."""
     try:
-        v, w = float(plain_value(a).real), float(plain_value(b).real)
+        v, w = complex(plain_value(a)).real, complex(plain_value(b)).real
     except OverflowError:  # an integer beyond any double is far from all of them
         return
     for unit in _batch_units(a, b):
