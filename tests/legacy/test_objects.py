@@ -1,7 +1,9 @@
 """Lists, records, trees and other objects in the place of arrays, as published code uses them."""
 
+import ctypes
 import io
 import math
+import operator
 import re
 from types import SimpleNamespace
 
@@ -79,6 +81,14 @@ class Pair(np.ndarray):
         return pair
 
 
+class Label(str):
+    pass
+
+
+def is_kept(function):
+    return ctypes.py_object(function).value is function
+
+
 def assigned(x):
     array, cell = np.zeros(3), Cell(np.zeros(3))
     array[:] = Cell(V * x)
@@ -122,6 +132,8 @@ CASES = {
     "text among numbers": labelled_rows,
     "records": records,
     "a pattern on text": lambda x: x * x * bool(re.compile(r"x = \d").match(f"x = {x}")),
+    "a subclass of str": lambda x: x * x * len(Label(f"{x:.2f}")),
+    "an operator as an argument": lambda x: x * is_kept(operator.le),
     "nearest points": lambda x: cKDTree(POINTS**x).query(POINTS**x, k=3)[0],
     "nearest to one": lambda x: KDTree(POINTS**x).query([0.2, 0.3])[0],
     "a tree made before": lambda x: TREE.query([x, 0.3], k=[1, 3])[0],

@@ -197,6 +197,8 @@ def _for_object(callee: Callee) -> Callee:
             return MethodType(gates.construct, callee)
         if issubclass(callee, BaseException):
             return callee
+        if issubclass(callee, str):
+            return partial(call_with_text, callee)
     if package in _TRANSPARENT and (package != "builtins" or _is_builtin(callee)):
         return callee
     if package in _LIBRARIES and kind is BuiltinFunctionType:
@@ -254,6 +256,8 @@ def _for_compiled_code(x: Any) -> object:
         return x
     if type(x).__module__ == "numba.core.types.scalars":  # as a dtype, in a jitted function
         return x.name
+    if type(x) is BuiltinFunctionType and x.__module__ == "_operator":  # it may be told by identity
+        return x
     is_code = type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
     return gates.resolve(x) if is_code else held_steps.released(x)
 
