@@ -12,6 +12,7 @@ with warnings.catch_warnings(action="ignore"):  # they use names that SciPy has 
     import ahrs
     import control
     import grcwa
+    import numexpr
     import ofiber
     import pythtb
     import unyt
@@ -130,6 +131,13 @@ class Attenuator:
         return math.exp(-self.depth * length**2)
 
 
+def wake(width):
+    radii, deficit = np.array([0.1, 0.5, 2.0]).view(np.matrix), np.zeros((1, 3))
+    core = numexpr.evaluate("where(radii < 1, exp(-(radii / width) ** 2), width / radii)")
+    numexpr.evaluate("imag(complex(c, w) ** 2)", {"c": core, "w": width}, out=deficit)
+    return deficit + numexpr.evaluate("sum(a * r)", {"a": core}, {"r": radii})
+
+
 CRYSTAL = bulk("Cu", "fcc", a=3.7, orthorhombic=True)
 CASES = {
     "ase: lattice": (copper_energy, 3.7),
@@ -137,6 +145,7 @@ CASES = {
     "grcwa: reflection": (grating_reflection, 0.3),
     "ahrs: subclass": (attitude, 0.05),
     "unyt: quantities": (fall_time, 0.4),
+    "numexpr: expressions": (wake, 0.7),
     "wrapt: function": (in_decibels(lambda x: math.cosh(x)), 0.4),
     "wrapt: method": (Attenuator().gain, 0.4),
     "qnm: continued fraction": (continued_fraction, 0.45),

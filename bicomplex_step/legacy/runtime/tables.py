@@ -23,6 +23,7 @@ _TABLES = {
     "math": "math",
     "numpy": "numpy",
     "numba": "numba",
+    "numexpr": "numexpr",
     "numpy.random": "random",
     "scipy.integrate": "scipy.integrate",
     "scipy.optimize.elementwise": "scipy.optimize",
