@@ -142,6 +142,8 @@ def _stand_in(callee: Routine) -> Routine:
         return gates.resolve(np.dtype(str(callee)).type)
     source = None if type(callee) is FunctionType else getattr(callee, "__wrapped__", None)
     if type(source) is FunctionType and not isinstance(callee, type):
+        if type(callee).__hash__ is object.__hash__:
+            tables.KEYED_TYPES.add(type(callee))  # so that the stand-in is remembered
         return partial(_call, callee, source)
     return partial(_machinery, callee)
 
