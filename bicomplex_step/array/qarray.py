@@ -286,8 +286,11 @@ class QArray(Operators, NDArrayOperatorsMixin):
     def setflags(self: Any, write: bool | None = None, **options: bool | None) -> None:
         if self._unit is None:
             self.__array__().setflags(write, **options)
-        elif write or options:
+        elif options:
             raise refusals.refuse(self, "no rule", "ndarray.setflags")
+        elif write:
+            if indexing.is_read_only(self):  # only noted, since f may never write to it
+                refusals.refuse(self, "no rule", "ndarray.setflags")
         elif write is not None and not indexing.is_read_only(self):
             self[...] = self.copy()  # it then shares its value with no other array
             self._plain.setflags(write=False)

@@ -437,3 +437,16 @@ def test_the_base_of_a_view_is_the_whole_array():
     assert part.base.z2.tolist() == [4.0, 5.0, 6.0]
     part.base[2] = QStep(7.0, 8.0)
     assert (part.z1.tolist(), whole.z2.tolist()) == ([2.0, 7.0], [4.0, 5.0, 8.0])
+
+
+def test_a_read_only_view_may_be_made_writable_but_not_written_to():
+    def f(x, writes):
+        spread = np.broadcast_to(x * np.ones(2), (2,))
+        spread.setflags(write=True)
+        if writes:
+            spread[0] = 1.0
+        return spread.sum()
+
+    assert derivative(f, 3.0, args=(False,)) == 2
+    with pytest.raises(StepLostError, match="setflags"):
+        derivative(f, 3.0, args=(True,))
