@@ -16,7 +16,7 @@ from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, tables, translators
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
-from bicomplex_step.primitives.held_steps import is_qarray, is_stepped, steps_in
+from bicomplex_step.primitives.held_steps import class_attribute, is_qarray, is_stepped, steps_in
 from bicomplex_step.primitives.opaque_calls import copied
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.number import QStep, as_numpy
@@ -142,7 +142,7 @@ def _stand_in(callee: Routine) -> Routine:
         return gates.resolve(np.dtype(str(callee)).type)
     source = None if type(callee) is FunctionType else getattr(callee, "__wrapped__", None)
     if type(source) is FunctionType and not isinstance(callee, type):
-        if type(callee).__hash__ is object.__hash__:
+        if class_attribute(type(callee), "__hash__") is vars(object)["__hash__"]:
             tables.KEYED_TYPES.add(type(callee))  # so that the stand-in is remembered
         return partial(_call, callee, source)
     return partial(_machinery, callee)
