@@ -185,6 +185,8 @@ def test_memory_does_not_grow():
     def objects_after(calls):
         for k in range(calls):
             derivative(f, 1.0 + k)
+        # The interpreter's cache of attributes keeps names alive, and fills up only slowly.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         gc.collect()
         return sys.getallocatedblocks()
 
