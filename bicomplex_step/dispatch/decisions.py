@@ -21,6 +21,7 @@ from bicomplex_step.scalar.watching import equality, margins, report
 from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
 
 memory.connect()
+_FEW = 16  # so many near elements are quicker to judge one by one
 _ONE_ELEMENT = np.zeros(())
 
 
@@ -101,6 +102,10 @@ def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
         return
     sizes = _sizes(unit, shape)
     a, da, b, db, size = (_at(close, x, shape) for x in (v, s, w, t, sizes))
+    if close.size <= _FEW and not size.ndim:
+        for each in np.broadcast(a, da, b, db):
+            margins.note_order(unit, *map(float, each), tie_is_above)
+        return
     found = margins.sides(unit, a, da, b, db, tie_is_above, size)
     if found.any():
         width = abs((a + b) / (da + db)).max(initial=0.0, where=found & margins.AROUND_ZERO > 0)

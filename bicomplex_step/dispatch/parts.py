@@ -589,9 +589,8 @@ def with_library_value(x: Any, value: object) -> Any:
     """Give a composed result the library's own value, unless a finite step moved it."""
     if not is_stepped(x):
         return value
-    layer = result = (
-        x if shape_of(x) == shape_of(value) else np.reshape(operand(x), shape_of(value))
-    )
+    shape = shape_of(value)
+    layer = result = x if shape_of(x) == shape else as_array(x).reshape(shape)
     while is_stepped(layer):
         if not is_first_order(layer, layer._unit):
             return result

@@ -11,6 +11,7 @@ from bicomplex_step.dispatch.apply import apply, on_values
 from bicomplex_step.dispatch.callbacks import Callback, as_number, directional, is_finite, jacobian
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import (
+    Quiet,
     as_array,
     as_complex,
     depth,
@@ -64,7 +65,7 @@ OTHER_MATRIX = np.array([[0.71, 0.12, 0.95], [0.41, 0.87, 0.62], [0.27, 0.35, 0.
 
 def spoiled(slope: Array, mask: Mask) -> Array:
     """Make the slope NaN where there is none: an error only if it reaches the result."""
-    return slope * np.where(mask, np.nan, 1.0) if np.any(mask) else slope
+    return slope * np.where(mask, np.nan, 1.0) if np.count_nonzero(mask) else slope
 
 
 def as_if_by(function: Routine, value: Array, *arrays: object) -> object:
@@ -73,7 +74,7 @@ def as_if_by(function: Routine, value: Array, *arrays: object) -> object:
     if unit is None:
         return value
     is_nested = holds_steps(split_all(arrays, unit, True)[0])
-    with np.errstate(all="ignore"):
+    with Quiet():
         found = apply(RULES[function], arrays, {}, None if is_nested else value)
     return with_library_value(found, value)
 
@@ -81,6 +82,8 @@ def as_if_by(function: Routine, value: Array, *arrays: object) -> object:
 def gathered(a: object, axis: Axes) -> Array:
     """Merge the axes to be reduced into the last one."""
     array = as_array(a)
+    if array.ndim == 1 and axis in (None, 0, -1):
+        return array
     axes = normalize_axis_tuple(range(array.ndim) if axis is None else axis, array.ndim)
     kept = array.ndim - len(axes)
     last = tuple(range(kept, array.ndim))
@@ -102,8 +105,8 @@ def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: 
     """Evaluate each branch only on its own elements."""
     condition = np.asarray(condition)
     result: Array
-    if condition.all() or not condition.any():
-        result = (if_true if condition.all() else if_false)(*arguments)
+    if (count := np.count_nonzero(condition)) in (0, condition.size):
+        result = (if_true if count == condition.size else if_false)(*arguments)
     elif holds_steps(arguments):
         # The other branch's elements, which may be singular here, become copies of a safe one.
         def safe(mask: Mask) -> list[Array]:

@@ -13,7 +13,7 @@ import numpy as np
 from bicomplex_step.dispatch.parts import is_stepped
 from bicomplex_step.dispatch.types import Array
 
-BLOCK = 4096
+BLOCK = 8000
 
 
 def in_blocks(formula: Callable[..., Array], *operands: object) -> object:

@@ -52,7 +52,7 @@ cdef bint chain(
 cpdef double largest_part(a) except? -1
 
 @cython.locals(
-    lv=Line, ls=Line, lw=Line, lt=Line, index=Py_ssize_t, found=list, limit=double,
+    lv=Line, ls=Line, lw=Line, lt=Line, index=Py_ssize_t, found=list, reach=double,
     a=double, b=double, rate=double,
 )
 cpdef near_edges(units.Unit unit, like, v, s, w, t)

@@ -277,13 +277,14 @@ def near_edges(unit: units.Unit, like: Array, v: object, s: object, w: object, t
     """Return the places, in C order, where comparing ``v`` with ``w`` may have a near edge."""
     lv, ls, lw, lt = line_of(v, like), line_of(s, like), line_of(w, like), line_of(t, like)
     assert lv is not None and ls is not None and lw is not None and lt is not None
-    found = []
+    found, reach = [], margins.NEAR * (1 + unit.point_size)
     for index in range(memory.size(like)):
         a = memory.load_real(lv.start + index * lv.step)
         b = memory.load_real(lw.start + index * lw.step)
         rate = abs(memory.load_real(ls.start + index * ls.step))
         rate += abs(memory.load_real(lt.start + index * lt.step))
-        if margins.may_be_near(unit, a, b, rate):
+        is_far = rate > 0 and abs(abs(a) - abs(b)) > reach * rate  # this spares most calls
+        if not is_far and margins.may_be_near(unit, a, b, rate):
             found.append(index)
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, constant, linear, named
+from bicomplex_step.dispatch.parts import element
 from bicomplex_step.dispatch.types import Indices, Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, operand, plain
@@ -36,7 +37,10 @@ def _ranked(order: Indices, a: Array, axis: int | None) -> tuple[Array, Array, i
 def _note_extreme(
     order: Indices, a: Array, axis: int | None = None, keepdims: bool = False
 ) -> None:
-    if np.size(plain(a)) > 1:
+    a = t.as_array(a)
+    if a.size > 1 and a.ndim == 1:
+        decisions.note_order(a, element(a, (int(order.item()),)))
+    elif a.size > 1:
         decisions.note_order(*_ranked(order, a, axis)[:2])
 
 

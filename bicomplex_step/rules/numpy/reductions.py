@@ -52,12 +52,17 @@ def _cumprod(a: Array, axis: int | None = None, dtype: DTypeLike | None = None) 
     return np.copy(running if axis is None else np.moveaxis(running, -1, axis))
 
 
+def _read(rows: Array, places: Indices) -> Array:
+    return rows[places] if rows.ndim == places.ndim == 1 else np.take_along_axis(rows, places, -1)
+
+
 def _selection(level: Mask, place: Indices) -> Callable[[Array], Array]:
     """Read one slope from each row. There is none if an item level with it has another step."""
-    has_ties = np.count_nonzero(level) > np.count_nonzero(level.any(axis=-1))
+    count = np.count_nonzero(level)
+    has_ties = count > 1 and count > np.count_nonzero(level.any(axis=-1))
 
     def slope(slopes: Array) -> Array:
-        best = np.take_along_axis(slopes, place, -1)
+        best = _read(slopes, place)
         if not has_ties:
             return best[..., 0]
         return t.spoiled(best[..., 0], np.any(level & t.steps_differ(slopes, best, True), axis=-1))
@@ -70,7 +75,7 @@ def _extreme(
 ) -> LinearMap:
     items = gathered(plain(a), axis)
     place = locate(items, axis=-1, keepdims=True)
-    select = _selection(items == np.take_along_axis(items, place, -1), place)
+    select = _selection(items == _read(items, place), place)
     return lambda da: np.reshape(select(gathered(da, axis)), np.shape(value))
 
 
@@ -116,12 +121,12 @@ def _sort(
     order = np.argsort(gathered(plain(a), axis))  # the order within a tie does not matter
 
     def slope(da: Array) -> Array:
-        slopes = np.take_along_axis(gathered(da, axis), order, -1)
+        slopes = _read(gathered(da, axis), order)
         tied = items[..., :-1] == items[..., 1:]
         if tied.any():  # a whole run of equal values has no slope if any two of its steps differ
             tied &= t.steps_differ(slopes[..., :-1], slopes[..., 1:], True)
             slopes = t.spoiled(slopes, np.isin(items, items[..., 1:][tied]))
-        return slopes if axis is None else np.moveaxis(slopes, -1, axis)
+        return slopes if axis in (None, -1) else np.moveaxis(slopes, -1, axis)
 
     return slope
 

@@ -111,10 +111,12 @@ def _remainder(value: Array, a: Array, b: Array) -> LinearMap:
 
 def _extreme(value: Array, a: Array, b: Array) -> LinearMap:
     first, tied = plain(value) == plain(a), plain(a) == plain(b)
+    has_ties = np.count_nonzero(tied)
 
     def slope(*slopes: Array | None) -> Array:
         da, db = (0.0 if each is None else each for each in slopes)
-        return t.spoiled(np.where(first, da, db), tied & t.steps_differ(da, db, True))
+        chosen = np.where(first, da, db)
+        return t.spoiled(chosen, tied & t.steps_differ(da, db, True)) if has_ties else chosen
 
     return slope
 
@@ -153,7 +155,9 @@ _of_one(np.modf, exact=True)(lambda x: (np.fmod(x, 1.0), np.trunc(x)))
 _of_one(np.frexp)(lambda x: (np.ldexp(x, -np.frexp(plain(x))[1]), None))
 
 
-_of_one(np.sinc)(lambda x: nth_sin_over_z(0, np.pi * operand(x)))
+@rule(np.sinc, holomorphic=True, elementwise=True, sample=_ONE)
+def _sinc(value: Array, x: Array) -> LinearMap:
+    return partial(operator.mul, np.pi * nth_sin_over_z(1, np.pi * x))
 
 
 @_of_one(np.i0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import inspect
+import operator
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 
@@ -35,7 +36,7 @@ def _released(x: object, steps: list[object]) -> object:
         return x
     if type(x) is list or type(x) is tuple:
         items = [_released(item, steps) for item in x]
-        return x if all(a is b for a, b in zip(items, x, strict=True)) else type(x)(items)
+        return x if all(map(operator.is_, items, x)) else type(x)(items)
     kind: type = type(x)
     if (slots := _slots(kind)) is None:
         bare = t.plain(x)
@@ -46,7 +47,8 @@ def _released(x: object, steps: list[object]) -> object:
         return bare.copy() if isinstance(bare, np.ndarray) and not bare.flags.writeable else bare
     twin = x
     for name in (*slots, *getattr(x, "__dict__", ())):
-        held = getattr(x, name, None)
+        if type(held := getattr(x, name, None)) in _NEVER_STEPPED:
+            continue
         if (bare := _released(held, steps)) is not held:
             twin = copy.copy(x) if twin is x else twin
             setattr(twin, name, bare)
@@ -95,7 +97,7 @@ def _carrying(formula: Routine, function: Routine) -> Routine:
             raise t.unsupported(f"{name_of(function)} with {name!r}", steps)
         if type(value).__name__ == "_memoryviewslice":  # Cython's view of an array
             value = np.asarray(value)
-        with np.errstate(all="ignore"):
+        with parts.Quiet():
             return with_values(formula(value, *args, **options), value)
 
     return carried
@@ -175,7 +177,7 @@ def moves(slope: object) -> bool:
     if type(slope) is np.ndarray and slope.size and slope.dtype.kind in "fc":
         # Those zeros are one number, spread out. A true slope seldom starts with a zero.
         return bool(slope.flat[0] or (any(slope.strides) and slope.any()))
-    return t.holds_steps(slope) or bool(np.any(t.plain(slope)))
+    return t.holds_steps(slope) or bool(np.count_nonzero(t.plain(slope)))
 
 
 def require_plain(what: str, *operands: object) -> None:

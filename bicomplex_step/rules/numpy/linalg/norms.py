@@ -18,6 +18,11 @@ def _by_hypot(sizes: Array) -> object:
     return sizes[..., 0][()]
 
 
+def _are_in_range(vectors: Array) -> bool:
+    squares = np.einsum("...i,...i", vectors.conj(), vectors).real
+    return np.count_nonzero((squares > 1e-100) & (squares < 1e100)) == squares.size
+
+
 def _vector_norm(x: Array, order: float) -> object:
     """Return the norm along the last axis."""
     if order in (np.inf, -np.inf):
@@ -26,10 +31,11 @@ def _vector_norm(x: Array, order: float) -> object:
         return np.count_nonzero(plain(x), axis=-1)
     if order == 1:
         return np.sum(np.abs(x), axis=-1)
+    if order == 2 and _are_in_range(plain(x)):
+        is_real_vector = x.ndim == 1 and not t.is_complex(x)
+        return np.sqrt(x @ x if is_real_vector else np.sum(t.squared_modulus(x), axis=-1))
     # A constant power of two keeps the powers in range.
     largest = np.abs(plain(x)).max(axis=-1, keepdims=True, initial=0)
-    if order == 2 and ((1e-50 < largest) & (largest < 1e50)).all():
-        return np.sqrt(np.sum(t.squared_modulus(x), axis=-1))
     scale = 2.0 ** np.frexp(largest)[1]
     if order == 2 and x.shape[-1] and not largest.all():
         return _by_hypot(np.abs(x))
@@ -43,10 +49,12 @@ def _norm(
     x: Array, ord: float | str | None = None, axis: Axes = None, keepdims: bool = False
 ) -> object:
     x = as_array(x)
+    if ord is None:
+        return _vector_norm(gathered(x, axis), 2)
     axes = normalize_axis_tuple(range(x.ndim) if axis is None else axis, x.ndim)
     if ord == "nuc":
         return np.sum(np.linalg.svdvals(np.moveaxis(x, axes, (-2, -1))), axis=-1)
-    if ord is None or isinstance(ord, str):  # Frobenius
+    if isinstance(ord, str):  # Frobenius
         return _vector_norm(gathered(x, axes), 2)
     if len(axes) == 1:
         return _vector_norm(gathered(x, axes), ord)

@@ -16,9 +16,18 @@ from bicomplex_step.rules.scipy.special.declaring import (
     select,
     several,
     slopes,
+    whole,
     widened,
 )
-from bicomplex_step.rules.tools import depth, is_complex, plain, spoiled, unsupported
+from bicomplex_step.rules.tools import (
+    depth,
+    holds_steps,
+    is_complex,
+    piecewise,
+    plain,
+    spoiled,
+    unsupported,
+)
 
 _ONE = np.float64(1)  # added to an order, which must neither wrap round nor stay single
 _CORNER = "a scaled Bessel function where the absolute value in its scale has a corner"
@@ -43,11 +52,56 @@ class _Neighbours:
         return found
 
 
+class _Quickly:
+    """A first derivative from the routines for whole orders, which are ten times as quick.
+
+    They serve up to ``reach``. Beyond, those that oscillate have lost digits of their phase.
+    """
+
+    is_quiet = True
+
+    def __init__(self, by_neighbours: Routine, quick: Routine, reach: float) -> None:
+        self.by_neighbours, self.quick, self.reach = by_neighbours, quick, reach
+
+    def __call__(self, w: Array, x: Array | float) -> Array:
+        found: Array
+        if type(x) is float:
+            found = (self.quick if 1e-100 < abs(x) < self.reach else self.by_neighbours)(w, x)
+        elif holds_steps(x) or np.result_type(x) != np.float64:
+            found = self.by_neighbours(w, x)
+        else:
+            size = np.abs(x)
+            is_near = (size > 1e-100) & (size < self.reach)
+            found = piecewise(is_near, self.quick, self.by_neighbours, w, np.asarray(x))
+        return found
+
+
+def _halved(function: Routine, sign: int, coefficient: float) -> Routine:
+    neighbours = _Neighbours(function, sign)
+    return lambda w, v, z: coefficient * neighbours(w, v, z)
+
+
 def _cylinder(function: Routine, sign: int, coefficient: float, *of_order: Routine) -> None:
-    slope = _Neighbours(function, sign)
-    elementwise(function, None, times(slope, coefficient), sample=(1.5, 0.8))
-    for order, fixed in enumerate(of_order):
-        _of_one(fixed, times(partial(lambda v, w, z: slope(w, v, z), order), coefficient))
+    elementwise(function, None, times(_Neighbours(function, sign), coefficient), sample=(1.5, 0.8))
+    if not of_order:
+        return
+    (zeroth, first), slope = of_order, _halved(function, sign, coefficient)
+    way, reach = 2 * coefficient, 30 if sign < 0 else 700
+    for order, quick in enumerate(
+        (lambda w, x: way * sign * first(x), lambda w, x: way * zeroth(x) - w / x)
+    ):
+        by_neighbours = partial(lambda v, w, z: slope(w, v, z), order)
+        _of_one(of_order[order], times(_Quickly(by_neighbours, quick, reach)))
+
+
+def _yn_slope(w: Array, n: Array, x: Array) -> Array:
+    n = np.trunc(n)
+    return select(
+        (abs(plain(x)) < 30) & (not holds_steps(x)),
+        lambda n, x: (special.yn(whole(n - 1), x) - special.yn(whole(n + 1), x)) / 2,
+        lambda n, x: _Neighbours(special.yv, -1)(w, n, x) / 2,
+        *(n, x),
+    )
 
 
 _cylinder(special.jv, -1, 0.5, special.j0, special.j1)
@@ -56,7 +110,7 @@ _cylinder(special.iv, 1, 0.5, special.i0, special.i1)
 _cylinder(special.kv, 1, -0.5, special.k0, special.k1)
 _cylinder(special.hankel1, -1, 0.5)
 _cylinder(special.hankel2, -1, 0.5)
-slopes("yn", None, lambda w, n, x: _Neighbours(special.yv, -1)(w, np.trunc(n), x) / 2, at=(2, 0.8))
+slopes("yn", None, _yn_slope, at=(2, 0.8))
 slopes("kn", None, lambda w, n, x: _Neighbours(special.kv, 1)(w, np.trunc(n), x) / -2, at=(2, 0.8))
 
 
@@ -128,10 +182,6 @@ def _slope_or_expansion(
         lambda w, v, z, rate: near(w, plain(v), z) - rate * w,
         *(w, np.asarray(v)[()], z, np.asarray(rate)[()]),
     )
-
-
-def _halved(function: Routine, sign: int, coefficient: float) -> Routine:
-    return lambda w, v, z: coefficient * _Neighbours(function, sign)(w, v, z)
 
 
 def _from_lower_order(function: Routine, sign: int | None, w: Array, v: Array, z: Array) -> Array:
