@@ -18,6 +18,9 @@ _EXACT_MSVC = ["/fp:precise"]
 _EXACT_GNU = ["-fno-fast-math", "-ffp-contract=off"]  # GCC, MinGW and clang
 # Each is used if the compiler takes it. Packing two doubles into a vector stalls each call.
 _FASTER_GNU = ["-fno-tree-slp-vectorize", "-fno-plt", "-g0"]
+# A .pxd starts with this if its module only handles Python objects. -O1 then gives code that is
+# as fast, in a third of the time.
+_LIGHT = "# optimise: lightly"
 
 
 def _files(suffix: str) -> list[str]:
@@ -60,12 +63,16 @@ class BuildAllOrNothing(build_ext):
         import numpy
 
         flags = self._flags()
+        levels = [x for x in getattr(self.compiler, "compiler_so", ()) if x.startswith("-O")]
+        is_optimised = levels[-1:] in (["-O2"], ["-O3"])
         declared = max(map(os.path.getmtime, _files(".pxd")))
         for extension in self.extensions:
             extension.include_dirs.append(numpy.get_include())
-            extension.extra_compile_args = flags
+            source = Path(extension.sources[0])
+            is_light = is_optimised and source.with_suffix(".pxd").read_text().startswith(_LIGHT)
+            extension.extra_compile_args = flags + ["-O1"] * is_light
             # Cython misses a change to a .pxd that is cimported from its package.
-            generated = Path(extension.sources[0]).with_suffix(".c")
+            generated = source.with_suffix(".c")
             if generated.exists() and generated.stat().st_mtime < declared:
                 generated.unlink()
         super().build_extensions()

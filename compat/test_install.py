@@ -69,36 +69,41 @@ def source(tmp_path_factory):
     return shutil.copytree(CHECKOUT, tmp_path_factory.mktemp("source") / "tree", ignore=LEFTOVERS)
 
 
-@pytest.fixture(scope="module")
-def dist(source, tmp_path_factory):
-    """A directory with the sdist, and the wheel that ``build`` makes from that sdist."""
-    directory = tmp_path_factory.mktemp("dist")
+def built(source, directory, pattern, *options):
     tree = shutil.copytree(source, directory / "tree")
-    run(sys.executable, "-m", "build", "--outdir", directory, tree, cwd=directory)
-    return directory
+    run(sys.executable, "-m", "build", *options, "--outdir", directory, tree, cwd=directory)
+    (product,) = directory.glob(pattern)
+    return product
 
 
-def test_the_wheel_holds_only_the_typed_package(dist):
-    (wheel,) = dist.glob("*.whl")
+@pytest.fixture(scope="module")
+def sdist(source, tmp_path_factory):
+    return built(source, tmp_path_factory.mktemp("sdist"), "*.tar.gz", "--sdist")
+
+
+@pytest.fixture(scope="module")
+def wheel(source, tmp_path_factory):
+    """The wheel that ``build`` makes from the sdist."""
+    return built(source, tmp_path_factory.mktemp("wheel"), "*.whl")
+
+
+def test_a_built_wheel_holds_only_the_typed_package(wheel):
     with zipfile.ZipFile(wheel) as archive:
         names = archive.namelist()
     assert "bicomplex_step/py.typed" in names
     assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"bicomplex_step"}
 
 
-def test_the_sdist_holds_no_build_products(dist):
-    (sdist,) = dist.glob("*.tar.gz")
+def test_the_sdist_holds_no_build_products(sdist):
     with tarfile.open(sdist) as archive:
         assert not [name for name in archive.getnames() if name.endswith((".c", ".so"))]
 
 
-def test_a_wheel_built_from_the_sdist_is_compiled(dist, tmp_path):
-    (wheel,) = dist.glob("*.whl")
+def test_a_built_wheel_is_compiled(wheel, tmp_path):
     check_install(wheel, tmp_path, compiled=True)
 
 
-def test_the_sdist_is_interpreted_without_a_compiler(dist, tmp_path):
-    (sdist,) = dist.glob("*.tar.gz")
+def test_the_sdist_is_interpreted_without_a_compiler(sdist, tmp_path):
     check_install(sdist, tmp_path, compiled=False, CC="/bin/false")
 
 

@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 from bicomplex_step.dispatch.slopes cimport memory
 

@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 from bicomplex_step.array cimport arithmetic
 from bicomplex_step.dispatch cimport apply, binding, parts

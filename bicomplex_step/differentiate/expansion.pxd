@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 from bicomplex_step.differentiate cimport one_scalar
 from bicomplex_step.scalar cimport unit as units

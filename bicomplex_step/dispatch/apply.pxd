@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 from bicomplex_step.dispatch cimport binding, parts, registry
 from bicomplex_step.dispatch.slopes cimport batch, loops, memory

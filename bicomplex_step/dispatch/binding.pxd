@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 
 cdef object _NoValue

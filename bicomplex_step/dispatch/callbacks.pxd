@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 from bicomplex_step.dispatch cimport parts, user_functions
 from bicomplex_step.scalar cimport machine, number

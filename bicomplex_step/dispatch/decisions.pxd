@@ -1,3 +1,4 @@
+# optimise: lightly
 from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.slopes cimport loops, memory
 

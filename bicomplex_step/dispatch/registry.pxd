@@ -1,3 +1,4 @@
+# optimise: lightly
 cimport cython
 
 @cython.final

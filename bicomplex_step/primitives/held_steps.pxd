@@ -1,3 +1,4 @@
+# optimise: lightly
 from bicomplex_step.scalar cimport machine
 from bicomplex_step.scalar cimport number
 
