@@ -124,8 +124,9 @@ def matrix_function(targets: Functions, **traits: Unpack[Traits]) -> Routine:
             def corner(da: Array) -> Array:
                 # Scaled to at most the size of the value, the slope does not change the method.
                 excess = np.frexp(np.abs(plain(da)).max(initial=0))[1] - size + 1
-                scale = 2.0 ** np.clip(excess, -1000, 1000)
-                whole = np.block([[a, np.atleast_2d(da) / scale], [0.0 * a, a]])
+                scale = 2.0 ** min(max(excess, -1000), 1000)
+                rows = [a, np.atleast_2d(da) / scale], [0.0 * a, a]
+                whole = np.concatenate([np.concatenate(row, -1) for row in rows], -2)
                 slope: Array = _on(rule, (a,), options, (whole,))[..., :n, n:] * scale
                 return slope
 

@@ -35,7 +35,7 @@ def largest(a: Array) -> Array:
 
 def blur_of(a: Array) -> float:
     """Return ``BLUR``, or its like for single precision."""
-    return max(BLUR, 4 * float(np.spacing(np.ones((), a.dtype).real)))
+    return max(BLUR, 4 * float(np.finfo(a.dtype).eps))
 
 
 def differences(values: Array) -> Array:
@@ -43,13 +43,19 @@ def differences(values: Array) -> Array:
 
 
 def diagonal(a: Array) -> Array:
-    return np.diagonal(a, axis1=-2, axis2=-1)
+    return a.diagonal(0, -2, -1)
 
 
 @lru_cache(4)
 def triangle(n: int) -> Mask:
     """Mark the diagonal and all below it. The mask is shared, so must not be written to."""
     return np.tri(n, dtype=bool)
+
+
+@lru_cache(4)
+def on_diagonal(n: int) -> Mask:
+    """Mark the diagonal, in a mask that is shared too."""
+    return np.eye(n, dtype=bool)
 
 
 def overlaps(u: Array, v: Array) -> Array:
@@ -61,15 +67,17 @@ def overlaps(u: Array, v: Array) -> Array:
 def repeats(values: Array, blur: Array) -> Mask:
     """Mark each pair of different places whose values are equal, or joined by equal ones."""
     close: Mask = np.abs(differences(plain(values))) <= blur
-    others = ~np.eye(values.shape[-1], dtype=bool)
-    while (found := close & others).any() and ((wider := close * 1.0 @ close > 0) != close).any():
+    others = ~on_diagonal(values.shape[-1])
+    while np.count_nonzero(found := close & others):
+        if np.array_equal(wider := close * 1.0 @ close > 0, close):
+            break
         close = wider
     return found
 
 
 def over_gaps(coupling: Array, values: Array, repeated: Mask) -> Array:
     """Return how fast each vector turns towards each other one of a different value."""
-    close = repeated | np.eye(values.shape[-1], dtype=bool)
+    close = repeated | on_diagonal(values.shape[-1])
     return coupling * (~close / np.where(close, 1.0, differences(values)))
 
 
@@ -171,7 +179,7 @@ def without_slopes(vectors: Array, choice: Choice) -> Array:
 def shaken(values: Array, repeated: Mask, choice: Choice) -> Array:
     """Have the check round nearly equal values anew: ``f`` may divide their error by their gap."""
     near = np.abs(differences(plain(values))) < 1e-7 * np.abs(plain(values))[..., None]
-    near &= ~repeated & ~np.eye(values.shape[-1], dtype=bool)
-    if near.any() and choice.is_other("a nearly repeated eigenvalue or singular value"):
+    near &= ~(repeated | on_diagonal(values.shape[-1]))
+    if np.count_nonzero(near) and choice.is_other("a nearly repeated eigenvalue or singular value"):
         return values * (1 + 2.0**-51 * (-1) ** np.arange(values.shape[-1]))
     return values

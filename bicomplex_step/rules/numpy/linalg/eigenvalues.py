@@ -58,7 +58,7 @@ def _pairs(
 
 def _inverted(vectors: Array) -> tuple[Array, Array, Mask]:
     """Invert the vectors. At an exceptional point they coincide, and no slope exists."""
-    identity = np.eye(vectors.shape[-1], dtype=vectors.dtype)
+    identity = bases.on_diagonal(vectors.shape[-1])
     try:
         inverse = np.linalg.inv(vectors)
         condition = np.linalg.norm(inverse, axis=(-2, -1)) * len(identity) ** 0.5
@@ -78,11 +78,11 @@ def _stepped_pairs(a: Array, found: Pairs, uses_vectors: bool) -> tuple[Array, A
     blur = np.linalg.norm(plain(a), axis=(-2, -1))[..., None] * np.linalg.norm(inverse, axis=-1)
     repeated = bases.repeats(values, bases.BLUR * (blur[..., None, :] + blur[..., :, None]))
     # Values that are equal only for their vectors being all but parallel are defective too.
-    if repeated.any():
+    if any_repeats := np.count_nonzero(repeated):
         skew = np.linalg.norm(inverse, axis=-1) > 1e5
         defective = defective | bases.spread(skew & bases.is_repeated(repeated), repeated)
     is_other = False
-    if repeated.any() and choice.is_first_order:
+    if any_repeats and choice.is_first_order:
         coupling = np.zeros_like(vectors)
         if choice.has_one_direction:
             coupling = inverse @ choice.slope(a) @ vectors

@@ -52,7 +52,7 @@ def _pairs(
     value: Pairs, a: Array, b: Array | None, found: Pairs, repeated: Mask, choice: Choice
 ) -> LinearMap:
     values, vectors = value
-    inverse, close = adjoint(vectors), repeated | np.eye(a.shape[-1], dtype=bool)
+    inverse, close = adjoint(vectors), repeated | bases.on_diagonal(a.shape[-1])
 
     def slopes(da: Array, db: Array | None) -> Pairs:
         coupling = inverse @ moved(value, da, db)
@@ -60,7 +60,7 @@ def _pairs(
         mixture = bases.over_gaps(coupling, values, repeated)
         if db is not None:
             mixture = mixture - inverse @ db @ vectors * close / 2
-        if repeated.any() and not choice.has_one_direction:
+        if not choice.has_one_direction and repeated.any():
             split = bases.splits(coupling, repeated, bases.largest(coupling))
             unknown = split if choice.is_first_order else bases.is_repeated(repeated)
             rates, mixture = t.spoiled(rates, split), t.spoiled(mixture, unknown[..., None, :])
@@ -86,8 +86,8 @@ def stepped_pairs(
     if not vectors.size:
         return found
     repeated = repeated_values(values)
-    is_other = False
-    if repeated.any() and choice.is_first_order:
+    is_other, any_repeats = False, np.count_nonzero(repeated)
+    if any_repeats and choice.is_first_order:
         coupling = np.zeros_like(vectors)
         if choice.has_one_direction:
             db = None if b is None else choice.slope(b)
@@ -95,9 +95,7 @@ def stepped_pairs(
         if anchor is not None or bases.splits(coupling, repeated, bases.largest(coupling)).any():
             is_other = choice.is_other(bases.REPEATED)
             vectors = vectors @ bases.rotation(repeated, coupling, is_other)
-    if anchor is None and (
-        choice.has_one_direction or (choice.is_first_order and not repeated.any())
-    ):
+    if anchor is None and (choice.has_one_direction or (choice.is_first_order and not any_repeats)):
         return _values_at_first_order(a, b, (values, vectors)), vectors
     values, vectors = _pairs(a, b, (values, vectors), repeated, choice)
     if anchor is None:
