@@ -57,6 +57,14 @@ def _role(rule: Rule, name: str, index: int | None) -> tuple[bool, bool, bool]:
     return bool(by), bool(callbacks), bool(guides)
 
 
+def _fields(record: object) -> list[tuple[str, object]]:
+    if isinstance(record, dict):
+        return list(record.items())
+    slots = [name for base in type(record).__mro__ for name in vars(base).get("__slots__", ())]
+    names = [*getattr(record, "__dict__", ()), *slots]
+    return [(name, getattr(record, name)) for name in names if hasattr(record, name)]
+
+
 class Solve:
     """One call of a solver: its plain ``value``, and by name its arguments, with their steps."""
 
@@ -171,13 +179,14 @@ class Solve:
         if type(value) is float and type(found) is QStep and not parts.is_complex(found):
             return parts.with_value(parts.as_scalar(found), value)
         is_missing = isinstance(found, NoSlope)
-        is_record = type(value).__module__.startswith("scipy.") and hasattr(value, "__dict__")
+        is_record = type(value).__module__.startswith("scipy.")
         if isinstance(found, dict) or (is_missing and (is_record or isinstance(value, dict))):
             record = copy.copy(value)
-            fields = record if isinstance(record, dict) else vars(record)
-            for key, x in list(fields.items()):
+            store = record.__setitem__ if isinstance(record, dict) else partial(setattr, record)
+            for key, x in _fields(record):
                 slope = found if is_missing else found.get(key, NoSlope(""))
-                fields[key] = self._joined(x, slope, label if is_missing else f"`{key}`")
+                if (new := self._joined(x, slope, label if is_missing else f"`{key}`")) is not x:
+                    store(key, new)
             return record
         if type(value) is tuple or type(value) is list:
             listed = [found] * len(value) if is_missing else [*found, *[NoSlope("")] * len(value)]

@@ -76,17 +76,21 @@ class Components:
         return is_vector and memory.size(part) == self._size
 
     def split(self, x: Any) -> Array:
-        z = memory.empty_matrix(self._size, self.shape[1], self._width)
+        """Return the columns as the second axis, which in an array comes before its others."""
         if parts.is_box(x) and self._only is not None:
-            box, at, width = x, memory.address(z), self._width
+            box, width = x, self._width
             if box._unit is self._only and self._fits(box._value) and self._fits(box._slope):
                 self._nonanalytic |= box._nonanalytic
+                z = memory.empty_matrix(self._size, 2, width)
+                at = memory.address(z)
                 for part in (box._value, box._slope):
                     source, step = memory.address(part), memory.stride(part, 0)
                     _copy_spaced(at, 2 * width, source, step, self._size, width)
                     at += width
                 return z
         self._nonanalytic |= parts.any_nonanalytic([x])
+        kind = complex if self._width == 16 else float
+        z = np.empty((len(x), self.shape[1], *x.shape[1:]), kind)
         for k, column in enumerate(_split(x, self._units)):
             z[:, k] = column
         return z

@@ -116,6 +116,13 @@ def has_moving_jump(
     )
 
 
+def require_near(found: Array, values: Array, rtol: float, atol: Array | float) -> None:
+    """Check that the solution which was found with the slopes is that of the plain run."""
+    allowed = min(0.1, 30 * math.sqrt(rtol)) * np.abs(values).max(initial=0) + 100 * atol
+    if not np.all(np.abs(plain(found) - values) <= allowed):
+        raise Unsolved("has not converged: with a tighter tolerance it is far from itself")
+
+
 class Trajectory:
     """The stepped solution of ``y' = f(t, y)``."""
 
@@ -265,10 +272,7 @@ class Trajectory:
     def checked(self, times: object, values: Array) -> Array:
         """Return the states, if they are those of the plain run."""
         found = self.at(times)
-        share = min(0.1, 30 * np.sqrt(self._rtol.max()))
-        allowed = share * np.abs(values).max(initial=0) + 100 * self._atol
-        if not np.all(np.abs(plain(found) - values) <= allowed):
-            raise Unsolved("has not converged: with a tighter tolerance it is far from itself")
+        require_near(found, values, self._rtol.max(), self._atol)
         return found
 
 

@@ -5,12 +5,23 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize
 
-from bicomplex_step.dispatch.declare import solver
+from bicomplex_step.dispatch.declare import composed, solver
 from bicomplex_step.dispatch.implicit import flat
 from bicomplex_step.dispatch.slopes.beneath import value_and_slopes
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import FUNCTIONS, GUIDES, minimum_of, within
-from bicomplex_step.rules.tools import Array, NoSlope, Routine, as_array, plain, unsupported
+from bicomplex_step.rules.tools import (
+    MATRIX,
+    VECTOR,
+    Array,
+    NoSlope,
+    Routine,
+    as_array,
+    on_values,
+    plain,
+    unsupported,
+    with_value,
+)
 
 _LOSSES: dict[str, Routine] = {
     "linear": lambda z: z,
@@ -20,6 +31,7 @@ _LOSSES: dict[str, Routine] = {
     "arctan": np.arctan,
 }
 _SHAPE_THE_FIT = ("bounds", "loss", "f_scale")
+_TIE = 1e-12  # an unknown of nnls this near to changing sides makes a corner
 _CONVERGED = (1, 2, 3, 4)
 _NO_COVARIANCE = NoSlope("a covariance that is infinite, or that belongs to a robust loss")
 
@@ -107,3 +119,19 @@ def _curve_fit(solve: Solve) -> object:
         return x, _covariance(residuals, x) * variance, {"fvec": errors}
     except np.linalg.LinAlgError:  # only a bound made the minimum strict
         return x, _NO_COVARIANCE, {"fvec": errors}
+
+
+@composed(optimize.nnls, exact=True, sample=(MATRIX, VECTOR))
+def _nnls(A: Array, b: Array, **how: object) -> object:
+    """Near the point, the same unknowns stay at zero, and the others are a linear fit."""
+    values, distance = on_values(optimize.nnls, A, b, **how)
+    a, b, is_free = as_array(A), flat(b), values > 0
+    pressure = plain(a).T @ (plain(a) @ values - plain(b))
+    reach = _TIE * np.linalg.norm(plain(a), axis=0) * np.linalg.norm(plain(b))
+    is_strict = np.where(is_free, values * np.sum(plain(a) ** 2, axis=0), pressure) > reach
+    if not is_strict.all():
+        raise unsupported(
+            "scipy.optimize.nnls, with an unknown about to leave or reach zero,", a, b
+        )
+    x = np.eye(len(values))[:, is_free] @ np.linalg.lstsq(a[:, is_free], b)[0]
+    return with_value(x, values), with_value(np.linalg.norm(a @ x - b), distance)
