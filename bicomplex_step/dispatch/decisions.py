@@ -103,8 +103,8 @@ def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
     sizes = _sizes(unit, shape)
     a, da, b, db, size = (_at(close, x, shape) for x in (v, s, w, t, sizes))
     if close.size <= _FEW and not size.ndim:
-        for each in np.broadcast(a, da, b, db):
-            margins.note_order(unit, *map(float, each), tie_is_above)
+        for x, dx, y, dy in np.broadcast(a, da, b, db):
+            margins.note_order(unit, float(x), float(dx), float(y), float(dy), tie_is_above)
         return
     found = margins.sides(unit, a, da, b, db, tie_is_above, size)
     if found.any():

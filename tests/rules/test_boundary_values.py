@@ -54,6 +54,13 @@ def test_a_boundary_value_problem(f, exact, at):
     check(f, exact, at, 1e-5, (1, 2))
 
 
+def test_a_moving_point_has_more_derivatives_than_the_cubic():
+    def gradient(x):
+        return -x * mpmath.sinh(x * (1 - x)) / mpmath.cosh(x)
+
+    check(lambda x: fin(x, tol=1e-4).sol(x, 1)[0], gradient, 0.6, 1e-5, (1, 3))
+
+
 @pytest.mark.parametrize("unit", [1e-20, 1e20])
 def test_the_slope_does_not_depend_on_the_units_of_the_point(unit):
     check(lambda m: fin(m / unit).y[0, -1], lambda m: exact_fin(1, m / unit), 1.7 * unit, 1e-6)
@@ -100,39 +107,44 @@ def test_an_unknown_parameter():
 
 
 def test_a_singular_term():
-    def centre(k):
+    def sphere(k):
         found = solve_bvp(
             lambda x, y: np.vstack([y[1], k * k * y[0]]),
             lambda a, b: np.array([a[1], b[0] - 1]),
             np.linspace(0, 1, 5),
-            np.ones((2, 5)),
+            np.ones((2, 5), np.result_type(k)),
             S=np.array([[0, 0], [0, -2.0]]),
             tol=1e-6,
         )
-        return found.y[0, 0]
+        return found.y[0, 0] + found.yp[1, 0] + found.sol(k.real / 2)[0]
 
-    check(centre, lambda k: k / mpmath.sinh(k), 1.5, 1e-5)
+    def exact(k):
+        return (k + k**3 / 3 + 2 * mpmath.sinh(k * k / 2) / k) / mpmath.sinh(k)
+
+    check(sphere, exact, 1.5, 1e-5, (1, 2))
+    check(lambda k: sphere(k + 0j).real, exact, 1.5, 1e-5)
 
 
-def under_a_load_up_to(edge):
-    found = solve_bvp(
-        lambda x, y: np.vstack([y[1], np.where(x < edge, 1.0, 0.99)]),
-        lambda a, b: np.array([a[0], b[0]]),
-        np.linspace(0, 1, 5),
-        np.zeros((2, 5)),
-        tol=1e-2,
-        max_nodes=50,
-    )
-    assert found.success
-    return found.sol(0.5)[0]
+def test_a_jump_that_moves_is_loud():
+    def under_a_load_up_to(edge):
+        return solve_bvp(
+            lambda x, y: np.vstack([y[1], np.where(x < edge, 1.0, 0.99)]),
+            lambda a, b: np.array([a[0], b[0]]),
+            np.linspace(0, 1, 5),
+            np.zeros((2, 5)),
+            tol=0.1,
+        ).sol(0.5)[0]
+
+    with pytest.raises(NotDifferentiableError, match="jump in the equation"):
+        derivative(wrap(under_a_load_up_to), 0.37)
 
 
 @pytest.mark.parametrize(
     "f",
     [
-        under_a_load_up_to,
         lambda m: fin(m).rms_residuals,
         lambda m: fin(m).sol.integrate(0, 1),
+        lambda m: fin(m).sol(1.5),
         lambda m: fin(1e4 * m, tol=1e-12).y[0, -1],
         lambda m: fin(1e4 * m, tol=1e-12).sol(0.0)[0],
     ],

@@ -35,7 +35,7 @@ def largest(a: Array) -> Array:
 
 def blur_of(a: Array) -> float:
     """Return ``BLUR``, or its like for single precision."""
-    return max(BLUR, 4 * float(np.finfo(a.dtype).eps))
+    return max(BLUR, 4 * float(np.finfo(a.dtype.char).eps))
 
 
 def differences(values: Array) -> Array:

@@ -20,7 +20,7 @@ def _by_hypot(sizes: Array) -> object:
 
 def _are_in_range(vectors: Array) -> bool:
     squares = np.einsum("...i,...i", vectors.conj(), vectors).real
-    return np.count_nonzero((squares > 1e-100) & (squares < 1e100)) == squares.size
+    return not np.count_nonzero(~((squares > 1e-100) & (squares < 1e100)))
 
 
 def _vector_norm(x: Array, order: float) -> object:

@@ -6,17 +6,32 @@ import warnings
 
 import numpy as np
 from scipy.integrate import solve_bvp
-from scipy.interpolate import PPoly
 from scipy.optimize import OptimizeResult
 
-from bicomplex_step.dispatch.callbacks import EdgesAside, HigherLayers
+from bicomplex_step.dispatch.callbacks import EdgesAside
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat
 from bicomplex_step.dispatch.slopes.components import Components
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy._formulas import require_plain
-from bicomplex_step.rules.scipy.integrate.sensitivity import has_moving_jump, require_near
-from bicomplex_step.rules.tools import Array, as_array, plain, unsupported, with_value
+from bicomplex_step.rules.scipy.integrate.sensitivity import (
+    BLENDS,
+    LEAST_SAMPLES,
+    advanced,
+    has_moving_jump,
+    require_near,
+)
+from bicomplex_step.rules.tools import (
+    Array,
+    as_array,
+    depth,
+    holds_steps,
+    plain,
+    spoiled,
+    steps_differ,
+    unsupported,
+    with_value,
+)
 
 
 class _Solution:
@@ -28,12 +43,12 @@ class _Solution:
         self._start, self._low = plain(low), low
         self._stretch = (high - low) / plain(high - low)
         self._parts = Components(solve.units, self._found.y)
-        self._count, self._unknowns = self._parts.shape[1], len(self._found.y)
+        self._count, self._is_complex = self._parts.shape[1], np.iscomplexobj(self._found.y)
         with EdgesAside(solve.units), warnings.catch_warnings(action="ignore"):
             # SciPy's tolerances are in part absolute, so each slope is solved for in its own units.
             self._scales = self._forcing()
             self._whole = self._solved()
-            peaks = np.abs(self._whole.y).reshape(self._unknowns, self._count, -1).max(axis=(0, 2))
+            peaks = np.abs(self._columns(self._whole.y)).max(axis=(0, 2))
             shares = np.append(1.0, np.where(peaks > 0, peaks / max(peaks[0], 1.0), 1.0)[1:])
             if shares.min() < 0.03:
                 rough, self._scales = self._scales, self._scales * shares
@@ -41,26 +56,47 @@ class _Solution:
                     self._whole = self._solved()
                 except Unsolved:  # slopes that are only rounding cannot be resolved
                     self._scales = rough
-            nodes = self._whole.x.tolist()
-            rates = np.moveaxis(self._rates(self._whole.x, self._whole.y, self._whole.p), -1, 0)
-        if has_moving_jump(self._parts, self._rate_at, dict(zip(nodes, rates, strict=True))):
+            # A small jump hides in a long interval.
+            nodes = np.union1d(self._whole.x, np.linspace(self._start, plain(high), LEAST_SAMPLES))
+            rates = np.moveaxis(self._rates(nodes, self._whole.sol(nodes), self._whole.p), -1, 0)
+        samples = dict(zip(nodes.tolist(), rates, strict=True))
+        if has_moving_jump(self._parts, self._rate_at, samples, BLENDS):
             raise Unsolved("has a jump in the equation at a position that may move")
 
+    def _columns(self, z: Array) -> Array:
+        if self._is_complex:
+            z = z[: len(z) // 2] + 1j * z[len(z) // 2 :]
+        return z.reshape(-1, self._count, *z.shape[1:])
+
+    def _rows(self, z: Array) -> Array:
+        """SciPy's Newton's method often stalls on complex unknowns, so it gets real ones."""
+        return np.concatenate([z.real, z.imag]) if self._is_complex else z
+
     def _stepped(self, z: Array) -> Array:
-        columns = z.reshape(-1, self._count, *z.shape[1:])
-        return self._parts.joined(columns * self._scales.reshape(-1, *[1] * (z.ndim - 1)))
+        return self._parts.joined(self._columns(z) * self._scales.reshape(-1, *[1] * (z.ndim - 1)))
 
     def _scaled(self, columns: Array) -> Array:
         scaled = columns / self._scales.reshape(-1, *[1] * (columns.ndim - 2))
-        return scaled.reshape(-1, *columns.shape[2:])
+        return self._rows(scaled.reshape(-1, *columns.shape[2:]))
 
     def _given(self, p: Array | None) -> list[Array]:
         return [] if p is None else [self._stepped(p)]
 
+    def _regular_rate(self, u: Array, y: Array, given: list[Array]) -> Array:
+        x = with_value(self._low + (u - self._start) * self._stretch, plain(u))
+        return as_array(as_array(self._solve.f(x, y, *given)) * self._stretch)
+
     def _rates(self, u: Array, z: Array, p: Array | None = None) -> Array:
-        x = self._low + (u - self._start) * self._stretch
-        rate = as_array(self._solve.f(with_value(x, u), self._stepped(z), *self._given(p)))
-        return self._parts.split(rate * self._stretch)
+        return self._parts.split(self._regular_rate(u, self._stepped(z), self._given(p)))
+
+    def _rate(self, u: Array, y: Array) -> Array:
+        """Add the singular term, and at the start its limit."""
+        rate = self._regular_rate(u, y, self._given(self._whole.p))
+        if (singular := self._solve.get("S")) is None:
+            return rate
+        singular, is_start = np.asarray(plain(singular)), plain(u) == self._start
+        limit = np.linalg.pinv(np.eye(len(singular)) - singular) @ rate
+        return np.where(is_start, limit, rate + singular @ y / (u - self._start + is_start))
 
     def _rate_at(self, u: float) -> Array:
         at = np.array([u])
@@ -73,7 +109,9 @@ class _Solution:
     def _guess(self) -> tuple[Array, Array | None]:
         y, p = self._found.y, self._found.p
         first = np.eye(self._count)[0]
-        return np.kron(y, first[:, None]), None if p is None else np.kron(p, first)
+        return self._rows(np.kron(y, first[:, None])), p if p is None else self._rows(
+            np.kron(p, first)
+        )
 
     def _forcing(self) -> Array:
         """Return the size of what drives each slope, against that of the solution."""
@@ -86,13 +124,18 @@ class _Solution:
     def _solved(self) -> OptimizeResult:
         solve, singular = self._solve, self._solve.get("S")
         tolerance = solve.get("tol", 1e-3)
+        if singular is not None:
+            singular = np.kron(plain(singular), np.eye(self._count))
+            singular = self._rows(
+                np.hstack([singular, 1j * singular]) if self._is_complex else singular
+            )
         whole = solve_bvp(
             lambda *args: self._scaled(self._rates(*args)),
             lambda *args: self._scaled(self._conditions(*args)),
             self._found.x,
             *self._guess(),
-            S=None if singular is None else np.kron(plain(singular), np.eye(self._count)),
-            tol=tolerance / 4,
+            S=singular,
+            tol=tolerance / 10,
             bc_tol=solve.get("bc_tol", tolerance),
             max_nodes=10 * solve.get("max_nodes", 1000),
         )
@@ -104,13 +147,19 @@ class _Solution:
         return None if self._whole.p is None else self._stepped(self._whole.p)
 
     def at(self, x: object, nu: int = 0) -> Array:
-        """Return the solution, or its derivative of order ``nu``, at points that may hold steps."""
-        u = with_value(self._start + (as_array(x) - self._low) / self._stretch, plain(as_array(x)))
-        pieces = self._whole.sol
-        c = self._stepped(np.moveaxis(pieces.c, -1, 0))
-        spline = PPoly.construct_fast(np.moveaxis(c, 0, -1), pieces.x)
-        found = np.moveaxis(HigherLayers.translated(spline)(u, nu), -1, 0)
-        return as_array(found / self._stretch**nu)
+        """Return the solution or its first derivative, as columns. The points may hold steps."""
+        points, ends = flat(x) * 1.0, self._whole.x[[0, -1]]
+        u = plain(points)
+        if nu > 1 or np.any(abs(u - u.clip(*ends)) > 1e-12 * np.abs(ends).max()):
+            what = "`sol` of solve_bvp, outside its interval or with nu above 1,"
+            raise unsupported(what, self._solve.spoiled(0.0))
+        y = self._stepped(self._whole.sol(u))
+        span = with_value((points - self._low) / self._stretch, 0.0 * u)
+        if holds_steps(span):  # the equation has derivatives of any order, and a cubic has not
+            y = advanced(self._rate, u, y, span)
+            if self._solve.get("S") is not None and depth([span]) + nu > 1:
+                y = spoiled(y, (u == self._start) & steps_differ(span, 0.0))
+        return as_array(self._rate(u + span, y) / self._stretch) if nu else y
 
 
 class Interpolant:
@@ -120,7 +169,8 @@ class Interpolant:
         self._solve, self._solution = solve, solution
 
     def __call__(self, x: object, nu: int = 0) -> object:
-        return with_value(self._solution.at(x, nu), self._solve.value.sol(plain(x), nu))
+        values = self._solve.value.sol(plain(x), nu)
+        return with_value(np.reshape(self._solution.at(x, nu), values.shape), values)
 
     def __getattr__(self, name: str) -> object:
         if name.startswith("_") or not hasattr(self._solve.value.sol, name):
@@ -147,5 +197,5 @@ def _solve_bvp(solve: Solve) -> object:
     x = np.interp(found.x, plain(mesh), mesh)
     y, p = solution.at(x), solution.parameters()
     require_near(y, found.y, solve.get("tol", 1e-3), solve.get("tol", 1e-3))
-    solve.f(x, y, *[p] * (p is not None))  # the checks hear of its comparisons
-    return {"x": x, "y": y, "p": p, "yp": solution.at(x, 1), "sol": Interpolant(solve, solution)}
+    yp = solution.at(x, 1)  # the checks hear of the comparisons in this call of the equation
+    return {"x": x, "y": y, "p": p, "yp": yp, "sol": Interpolant(solve, solution)}

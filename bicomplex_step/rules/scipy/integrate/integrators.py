@@ -65,11 +65,11 @@ def _in_real_parts(f: Routine) -> Routine:
 def _integrate(self: ode, t: float, step: bool = False, relax: bool = False) -> Array:
     f = _in_real_parts(self.cf) if isinstance(self, complex_ode) else self.f
     run, store = HigherLayers.translated(integrate), HigherLayers.translated(setattr)
-    y: Array
     y, reached = run(f, self._y, self.t, t, self, (step, relax), tuple(self.f_params))
     store(self, "_y", y)
     store(self, "t", reached)
-    return y
+    result: Array = y
+    return result
 
 
 def _integrate_complex(

@@ -31,7 +31,7 @@ Options = Mapping[str, Any]
 
 _TIGHTEST = 100 * np.finfo(float).eps  # the least `rtol` that SciPy takes
 _SPARE_CALLS = 20_000
-_LEAST_SAMPLES, _BLENDS = 128, 8  # in the search for jumps, if the equation has branches
+LEAST_SAMPLES, BLENDS = 128, 8  # in the search for jumps, if the equation has branches
 _MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
 _SINGULAR = "has sensitivity equations that are singular, or that do not converge"
 
@@ -49,7 +49,7 @@ class _Sample:
 _Sampler = Callable[[float, Array], _Sample]
 
 
-def _advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Array:
+def advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Array:
     """Go on by a span whose value is zero. Collocation with a node for each unit is then exact."""
     count = depth([span])
     if count > _MOST_NODES:
@@ -132,7 +132,7 @@ class Trajectory:
         self._f, self._span = f, (float(plain(t0)), float(end))
         start = flat(y0) * 1.0
         self._units = solve.units
-        start = _advanced(self.rate, t0, start, plain(t0) - t0)
+        start = advanced(self.rate, t0, start, plain(t0) - t0)
         self._parts = Components(solve.units, start)
         self._whole_rate = partial(self._parts.rate, f)
         self._shape, self._start = self._parts.shape, self._parts.split(start)
@@ -232,7 +232,7 @@ class Trajectory:
         if len(rates) < 2 or not any(map(self._has_edges, probes)):
             return has_moving_jump(self._parts, on_chord, rates)
         # A small jump hides in a long step, or behind the noise of a stiff unknown.
-        longest = (times[-1] - times[0]) / _LEAST_SAMPLES
+        longest = (times[-1] - times[0]) / LEAST_SAMPLES
         inner = [
             t
             for a, b in pairwise(rates)
@@ -241,7 +241,7 @@ class Trajectory:
         ]
         with EdgesAside(self._units), np.errstate(all="ignore"):
             rates |= {t: on_chord(t) for t in inner}
-        return has_moving_jump(self._parts, on_chord, rates, _BLENDS)
+        return has_moving_jump(self._parts, on_chord, rates, BLENDS)
 
     def _has_edges(self, evaluate: Routine) -> bool:
         """Say whether an evaluation has a branch that a step could change, from however far."""
@@ -265,7 +265,7 @@ class Trajectory:
         if not holds_steps(moments) or not fixed.size:
             return y
         columns = [
-            _advanced(self.rate, t, y[:, k], moments[k] - t) for k, t in enumerate(fixed.tolist())
+            advanced(self.rate, t, y[:, k], moments[k] - t) for k, t in enumerate(fixed.tolist())
         ]
         return np.stack(columns, axis=1)
 
