@@ -7,6 +7,7 @@ map on the slopes, tells the checks what happened, and boxes the result.
 
 from __future__ import annotations
 
+import cmath
 import copy
 import operator
 from collections.abc import Mapping, Sequence
@@ -388,7 +389,9 @@ def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
 
 
 def _is_finite(x: Any) -> bool:
-    """Say whether all parts of an array are known to be finite."""
+    """Say whether all parts of a slope are known to be finite."""
+    if isinstance(x, (float, complex)) and type(x) is not QStep:
+        return cmath.isfinite(x)
     if parts.is_box(x):
         return _is_finite(x._value) and (x._slope is None or _is_finite(x._slope))
     x = x.rows if type(x) is batch.Batch else x

@@ -15,8 +15,9 @@ from bicomplex_step.dispatch.series.terms import padded, terms_of
 from bicomplex_step.dispatch.slopes import batch, loops, memory
 from bicomplex_step.dispatch.types import Array, Indices, Mask
 from bicomplex_step.scalar import conversions
-from bicomplex_step.scalar.number import COMPILED
+from bicomplex_step.scalar.number import COMPILED, QStep
 from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.watching import decisions as on_scalars
 from bicomplex_step.scalar.watching import equality, margins, report
 from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
 
@@ -149,6 +150,9 @@ def _note_convergence(unit: Unit, x: object, bound: Array) -> None:
 
 def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to multiples of ``width``."""
+    if type(x) is QStep and x._parts is None and x._unit.inputs is None:
+        on_scalars.note_rounding(x, width)
+        return
     for unit, v, s, _, _ in _slopes(x, 0.0):
         sizes, rate = (
             _sizes(unit, np.shape(v)),

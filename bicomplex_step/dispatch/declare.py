@@ -157,6 +157,7 @@ def refused(targets: Functions) -> Routine:
     return _declared(targets, "refused", {"callbacks": (0,), "by": ()}, lambda rule: None)
 
 
+_BUILT_IN = frozenset((int, float, complex))
 _LIBRARIES = ("cmath", "math", "numpy", "scipy.special")
 ELEMENTWISE = SimpleNamespace()  # by name, for the factors that name one
 
@@ -170,7 +171,8 @@ class Elementwise:
         self.on_arrays: Rule | None = None
 
     def __call__(self, *args: object) -> Array:
-        if self.on_scalars is not None and not any(map(functions.is_array, args)):
+        are_built_in = _BUILT_IN.issuperset(map(type, args))  # a quicker test than the next
+        if self.on_scalars is not None and (are_built_in or not any(map(functions.is_array, args))):
             found = self.on_scalars(*args)
         elif self.on_arrays is not None and not any(hasattr(x, "_unit") for x in args):
             found = self.on_arrays.function(*args)

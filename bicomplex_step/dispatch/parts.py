@@ -14,7 +14,7 @@ import numpy as np
 from bicomplex_step.dispatch.slopes import batch, memory
 from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.scalar import machine, number, series
+from bicomplex_step.scalar import components, machine, number, series
 from bicomplex_step.scalar import registry as layers
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.parts import NEGLIGIBLE, QUICK_CONTEXTS
@@ -557,6 +557,8 @@ def from_real_parts(real: Any, imag: Any) -> Any:
     unit = newest((real, imag))
     if type(real) is batch.Batch or type(imag) is batch.Batch:
         return real + (imag.like(imag.rows * 1j) if type(imag) is batch.Batch else imag * 1j)
+    if isinstance(plain(real), float) and isinstance(plain(imag), float):
+        return number.as_numpy(components.join(real, imag))
     if unit is None:
         joined = np.empty(np.broadcast(real, imag).shape, complex)
         joined.real, joined.imag = real, imag

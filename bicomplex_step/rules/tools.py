@@ -105,7 +105,8 @@ def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: 
     """Evaluate each branch only on its own elements."""
     condition = np.asarray(condition)
     result: Array
-    if (count := np.count_nonzero(condition)) in (0, condition.size):
+    count = np.count_nonzero(condition) if condition.ndim else bool(condition)
+    if count in (0, condition.size):
         result = (if_true if count == condition.size else if_false)(*arguments)
     elif holds_steps(arguments):
         # The other branch's elements, which may be singular here, become copies of a safe one.

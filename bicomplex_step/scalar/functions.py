@@ -40,7 +40,9 @@ class Factor(NamedTuple):
 
 
 def is_array(x: object) -> bool:
-    return type(x) is not number.QStep and hasattr(type(x), "__array_function__")
+    if type(x) is number.QStep or type(x) is float or number.is_numpy_double(x):
+        return False
+    return hasattr(type(x), "__array_function__")
 
 
 class Function:
@@ -221,7 +223,7 @@ def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:
     if isinstance(factor.of, str):  # cmath's functions, which may leave the reals
         return factor.at(COMPLEX, number.as_complex(value), (number.as_complex(args[0]),))
     with parts.quiet():
-        found = factor.at(COMPLEX, value, args)
+        found = factor.of(value, *args)
     found = number.without_numpy(number.as_operand(found[()] if is_array(found) else found))
     # Unlike cmath, a formula may report a singular point by what it returns.
     if not cmath.isfinite(number.plain_value(found)):
@@ -261,7 +263,7 @@ def _lift_boxed(function: Function, args: Sequence[Any]) -> Any:
     stepped = [x for x in args if type(x) is number.QStep]
     if not stepped:
         return function.plain(*args)
-    unit = parts.newest_unit(*stepped)
+    unit = stepped[0]._unit if len(stepped) == 1 else parts.newest_unit(*stepped)
     if unit.order > 1:
         if function.has_parameter and type(args[0]) is not number.QStep:
             return lift(function, args[1], args[0])

@@ -16,6 +16,7 @@ from bicomplex_step.rules.tools import depth, holds_steps, is_complex, piecewise
 from bicomplex_step.scalar.watching import refusals
 
 NO_FINITE_SLOPE = "a special function at a point where it has no finite slope"
+_double: Routine = np.float64
 _HOMES: list[object] = [special, getattr(special, "_ufuncs", None)]
 if not hasattr(_HOMES[-1], "_binom_cdf"):  # before SciPy 1.14, scipy.stats had its own ufuncs
     _HOMES += named(importlib.import_module("scipy.stats"), "_boost")
@@ -54,7 +55,9 @@ def real_only(name: str, factor: Routine, *args: Array) -> Array:
 
 def widened(x: Array) -> Array:
     """Make a constant a double: an integer could wrap round, and a float raise on division."""
-    if holds_steps(x):
+    if type(x) is float or type(x) is int:
+        return _double(x)
+    if type(x) is _double or holds_steps(x):
         return x
     array = np.asarray(x)
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)[()]
@@ -115,7 +118,7 @@ def near_zero(coefficient: Routine, sign: int, elsewhere: Routine, z: Array) -> 
 def select(condition: object, if_true: Routine, if_false: Routine, *args: Array) -> Array:
     """Act as ``piecewise`` does, for a condition that is on only some of the arguments."""
     mask = np.asarray(condition)
-    if 0 < np.count_nonzero(mask) < mask.size:
+    if mask.ndim and 0 < np.count_nonzero(mask) < mask.size:
         mask = np.broadcast_to(mask, np.broadcast(*map(plain, args)).shape)
     return piecewise(mask, if_true, if_false, *args)
 
