@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.integrate import odeint, quad, quad_vec, solve_ivp
+from scipy.integrate import ode, odeint, quad, quad_vec, solve_bvp, solve_ivp
 
 TIMES = np.linspace(0, 10, 50)
 ROD = np.sin(np.linspace(0, np.pi, 100)) + 0.1
@@ -45,6 +45,22 @@ def epidemic(contact):
     return odeint(rate, [0.99, 0.01, 0.0], TIMES)[:, 1]
 
 
+def rod_in_stages(diffusivity):
+    solver = ode(lambda t, u: conduction(u, t, diffusivity)).set_integrator("dopri5")
+    solver.set_initial_value(ROD)
+    return [solver.integrate(t) for t in (5.0, 10.0)][-1]
+
+
+def fin(loss):
+    def rate(x, y):
+        return np.vstack([y[1], loss * y[0] ** 4])
+
+    def ends(base, tip):
+        return np.array([base[0] - 1, tip[1]])
+
+    return solve_bvp(rate, ends, TIMES / 10, np.ones((2, 50)), tol=1e-6).y[0, -1]
+
+
 def planck(t, temperature):
     return t**3 * math.exp(-t / temperature) / -math.expm1(-t / temperature)
 
@@ -56,6 +72,8 @@ CASES = {
     "solve_ivp, rod of 100": (rod, 5.0),
     "odeint, epidemic": (epidemic, 1.5),
     "odeint, rod of 100": (lambda d: odeint(conduction, ROD, TIMES, (d,))[-1], 5.0),
+    "ode, rod of 100": (rod_in_stages, 5.0),
+    "solve_bvp, radiating fin": (fin, 2.0),
     "quad, 21 samples": (lambda a: quad(lambda t: math.exp(-a * t * t), 0, 1)[0], 0.7),
     "quad, to infinity": (lambda a: quad(planck, 0, np.inf, (a,))[0], 1.3),
     "quad_vec, 50 integrals": (lambda a: quad_vec(lambda t: np.cos(a * t * TIMES), 0, 1)[0], 0.7),

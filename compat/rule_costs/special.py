@@ -8,6 +8,8 @@ FEW = MANY[:100]
 
 CASES = {
     "jv, 100 points": (lambda x: special.jv(1.5, x * FEW), 5.6),
+    "j0, 10,000 points": (lambda x: special.j0(x * MANY), 5.6),
+    "gamma, 1 point": (lambda x: special.gamma(x), 5.6),
     "kve, 100 points": (lambda x: special.kve(0, x * FEW), 5.6),
     "kve, 10,000 points": (lambda x: special.kve(1.5, x * MANY), 5.6),
     "ellipk, 10,000 points": (lambda x: special.ellipk(x * MANY), 0.7),

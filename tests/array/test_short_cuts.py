@@ -2,11 +2,12 @@
 
 import operator
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bicomplex_step import jacobian, value_and_derivative
+from bicomplex_step import derivative, jacobian, value_and_derivative, wrap
 
 A = 1.5 + np.sin(np.arange(24.0).reshape(4, 6))
 B = 1.5 + np.cos(np.arange(24.0).reshape(4, 6) ** 2)
@@ -140,3 +141,68 @@ def test_the_results_and_the_point_share_no_memory():
         assert slope.all()
         slope[...] = 0
         assert_array_equal(point, A)
+
+
+Z, W = 0.8 + 0.3j, np.array([0.5, -2.0])
+
+
+@pytest.mark.parametrize(
+    ("f", "slope"),
+    [
+        (lambda a: a * a + 1, lambda z: 2 * z),
+        (lambda a: 3 - a / (a + 2), lambda z: -2 / (z + 2) ** 2),
+        (lambda a: a**3 - a**-1.5, lambda z: 3 * z * z + 1.5 * z**-2.5),
+        (lambda a: -np.sin(a), lambda z: -np.cos(z)),
+        (lambda a: a * np.asarray(2) - W, lambda z: [2, 2]),
+        (lambda a: (a * W) @ (a * W), lambda z: 8.5 * z),
+        (lambda a: np.where(np.True_, a, 2.0), lambda z: 1),
+    ],
+)
+@pytest.mark.parametrize("z", [Z.real, Z])
+def test_an_array_with_no_axes_gives_what_numpy_gives(f, slope, z):
+    def g(x):
+        result = f(np.asarray(x))
+        assert isinstance(result, np.ndarray) == isinstance(f(np.asarray(z)), np.ndarray)
+        return result
+
+    value, found = value_and_derivative(wrap(g), z)
+    assert np.array_equal(value, g(z))
+    assert np.allclose(found, slope(z), rtol=1e-14, atol=0)
+    assert np.allclose(jacobian(wrap(lambda p: g(2 * p[0])), [z / 2])[..., 0] / 2, slope(z))
+
+
+def test_an_array_with_no_axes_changes_in_place():
+    def f(x):
+        total = alias = np.asarray(x)
+        total *= x
+        return alias
+
+    assert value_and_derivative(wrap(f), 3.0) == (9.0, 6.0)
+
+
+@pytest.mark.parametrize(
+    ("f", "exact", "far"),
+    [
+        (np.tan, lambda x: mpmath.sec(x) ** 2, [np.pi / 2, 1e300]),
+        (np.tanh, lambda x: mpmath.sech(x) ** 2, [20.0, -350.0, 800.0]),
+        (np.arctan, lambda x: 1 / (1 + x * x), [1e150, -1e200]),
+        (np.arcsinh, lambda x: 1 / mpmath.hypot(1, x), [1e150, -1e300]),
+        (np.arcsin, lambda x: 1 / mpmath.sqrt((1 - x) * (1 + x)), [1 - 2**-53, -1 + 1e-9]),
+    ],
+)
+def test_real_arrays_keep_their_digits_in_the_tails(f, exact, far):
+    points = np.array([0.0, 1e-200, -0.7, *far])
+    with mpmath.workdps(40):
+        expected = [float(exact(mpmath.mpf(x))) for x in points]
+    assert np.allclose(derivative(f, points), expected, rtol=1e-15, atol=0)
+
+
+def test_a_power_of_numpy_scalars():
+    def f(p):
+        return p[0] ** p[1] + np.float64(2) ** p[0] + p[1] ** np.float64(2.5)
+
+    value, slope = value_and_derivative(wrap(lambda x: f(np.array([x, x * x]))), 1.5)
+    assert value == f(np.array([1.5, 2.25]))
+    assert slope == pytest.approx(
+        float(mpmath.diff(lambda x: x ** (x * x) + 2**x + x**5, 1.5)), 1e-14
+    )

@@ -197,6 +197,15 @@ def test_an_integrator_that_outlives_the_call_holds_plain_numbers():
         assert type(solver.y) is np.ndarray
 
 
+def test_a_jump_that_moves_is_loud_in_an_integrator_too():
+    def level(edge):
+        solver = ode(lambda t, y: -y * (1 if t < edge else 2)).set_integrator("dopri5")
+        return solver.set_initial_value([1.0]).integrate(1.0)
+
+    with pytest.raises(NotDifferentiableError, match=r"scipy\.integrate\.ode\.integrate.*a jump"):
+        derivative(wrap(level), 0.7)
+
+
 def test_the_integrators_own_steps_are_refused():
     def first_step(k):
         return ode(lambda t, y: -k * y).set_initial_value([1.0]).integrate(1.0, step=True)

@@ -115,3 +115,15 @@ def test_a_ramp_that_starts_at_a_fixed_jump(solver):
         return SOLVERS[solver](lambda t, y: [max(0, gain * (t - 1)) + (t > 1) - y[0]], [0.0], 3.0)
 
     check(level, lambda gain: gain * (1 + math.exp(-2)), 1.3, 1e-4)
+
+
+@pytest.mark.parametrize("solver", ["odeint", "RK45"])
+@pytest.mark.parametrize(("offset", "unit"), [(0.0, 1e12), (1e9, 1.0), (0.0, 1e-12)])
+def test_a_slope_is_resolved_whatever_the_size_of_the_point(solver, offset, unit):
+    def level(p):
+        return SOLVERS[solver](
+            lambda t, y: [np.cos(40 * t) * ((p - offset) / unit - 2) - y[0]], [1.0], 1.0
+        )
+
+    expected = (math.cos(40) + 40 * math.sin(40) - math.exp(-1)) / 1601 / unit
+    assert derivative(wrap(level), offset + 2 * unit) == pytest.approx(expected, rel=1e-4)

@@ -258,3 +258,17 @@ def test_wofz_on_a_strided_array_of_all_its_regions():
     points = grid.T[:, ::-1]
     expected = [[exact(lambda z: erfcx(-1j * z), z)[0] for z in row] for row in points.tolist()]
     np.testing.assert_allclose(derivative(special.wofz, points), expected, rtol=FAIR)
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("kind", "jyik")
+def test_whole_orders_on_both_sides_of_the_quick_routines_reach(kind, order):
+    f, exact = getattr(special, f"{kind}{order}"), getattr(mp, f"bessel{kind}")
+    points = [1e-120, 1e-8, 0.7, 29.0, 31.0, 690.0 if kind in "ik" else 1e7 + 0.3]
+    way, sign = -1 if kind == "k" else 1, 1 if kind in "ik" else -1
+    with mp.workdps(30):
+        below = [exact(1 - order, x) * (1 if order else sign) for x in points]
+        above = [exact(order + 1, x) for x in points]
+        expected = [float(way * (a + sign * b) / 2) for a, b in zip(below, above, strict=True)]
+    assert np.allclose(derivative(f, np.array(points)), expected, rtol=1e-13, atol=0)
+    assert np.allclose([derivative(f, x) for x in points], expected, rtol=1e-13, atol=0)

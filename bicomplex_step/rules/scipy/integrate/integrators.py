@@ -33,6 +33,9 @@ def integrate(
     return ode.integrate(twin, t1, *modes), twin.t
 
 
+integrate.__module__, integrate.__qualname__ = "scipy.integrate", "ode.integrate"  # for messages
+
+
 @solver(integrate, by=(0, 1, 2, 3), guides=(4, 5), may_jump=lambda value, f: True)
 def _advanced(solve: Solve) -> object:
     (values, _), start, end = solve.value, solve.get("t0"), solve.get("t1")
