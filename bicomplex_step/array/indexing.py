@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import itertools
 import operator
 from typing import Any
 
@@ -266,7 +267,7 @@ def boxed(x: Array) -> Any:
     """Return an object array of the elements."""
     parts.note_mixing(x)
     items = np.empty(x.shape, object)
-    for index in np.ndindex(x.shape):
+    for index in itertools.product(*map(range, x.shape)):
         items[index] = x[index]
     return items
 

@@ -10,6 +10,7 @@ import sys
 from collections import deque
 from collections.abc import Iterable, Sequence, Sized
 from functools import partial
+from itertools import repeat
 from numbers import Number
 from types import FunctionType
 from typing import Any
@@ -332,6 +333,9 @@ def _contents(source: Any) -> Any:
     if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
         return source
     is_array = hasattr(kind, "__array__")
+    is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
+    if not (is_sequence or hasattr(source, "__array__")):
+        return source
     if not sessions.steps_in(source, _CONTAINER_DEPTH if is_array else 4):
         # It may hand out an array of its own, for a step to be written into.
         if not is_array or QArray not in map(type, getattr(source, "__dict__", {}).values()):
@@ -342,9 +346,7 @@ def _contents(source: Any) -> Any:
             return source
     if hasattr(source, "__array__"):
         return gates.resolve(source.__array__)()
-    is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
-    is_sequence = is_sequence and not _has_no_length(source)
-    return _contents(list(gates.iterable(source))) if is_sequence else source
+    return source if _has_no_length(source) else _contents(list(gates.iterable(source)))
 
 
 contents = _contents
@@ -465,9 +467,7 @@ def _as_objects(x: object) -> object:
     if not holds_steps(x):
         return sessions.released(x)
     items = indexing.boxed(parts.as_array(x))
-    for index in np.ndindex(items.shape):
-        items[index] = without_numpy(items[index])
-    return items
+    return np.fromiter(map(without_numpy, items.flat), object, items.size).reshape(items.shape)
 
 
 def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: object) -> object:
@@ -480,9 +480,8 @@ def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: objec
     if not varying or not grids[0].size:
         return vectorized(*args, **kwargs)
 
-    def at(index: tuple[int, ...]) -> object:
-        point = given | {key: grid[index] for key, grid in zip(varying, grids, strict=True)}
-        return function(*(point[k] for k in range(len(args))), **{k: point[k] for k in kwargs})
+    columns = dict.fromkeys(given) | dict(zip(varying, (grid.flat for grid in grids), strict=True))
+    points = zip(*(repeat(given[k]) if x is None else x for k, x in columns.items()), strict=False)
 
     def column(place: int, items: Sequence[object]) -> object:
         # Without otypes, NumPy takes the type of the first result for all.
@@ -493,11 +492,10 @@ def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: objec
         )
         return _array(np.array, list(items), dtype).reshape(grids[0].shape)
 
-    results = [at(index) for index in np.ndindex(grids[0].shape)]
-    if list(vectorized.otypes or ()) in (
-        ["O"],
-        [np.dtype(object)],
-    ):  # one output, even if that is a tuple
+    count = len(args)
+    results = [function(*x[:count], **dict(zip(kwargs, x[count:], strict=True))) for x in points]
+    # One output of objects stays one, even if that is a tuple.
+    if list(vectorized.otypes or ()) in (["O"], [np.dtype(object)]):
         _report_boxed(results)
         found = np.empty(len(results), object)
         for place, result in enumerate(results):

@@ -158,7 +158,8 @@ class Dispatcher:
         kinds = _kinds_of_call(args, kwargs)
         if not kinds & (_OTHER | _LISTED_STEP | _STEP):
             return steppable(self.function(*args, **kwargs), (*args, *kwargs.values()))
-        if not kinds & (_OTHER | _LISTED_STEP) and self.function in registry.RULES:
+        rule = None if kinds & _OTHER else registry.RULES.get(self.function)
+        if rule is not None and not (kinds & _LISTED_STEP and rule.keeps_arrays):
             return protocols.array_function(self.function, args, kwargs)
         return self.in_general(self.function, *args, **kwargs)
 

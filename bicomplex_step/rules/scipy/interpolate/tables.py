@@ -73,9 +73,11 @@ def _multilinear(
 
 
 def _is_inside(self: interp1d, x: Array) -> bool:
-    if type(self) is not interp1d or self.y.ndim > 1 or not t.holds_steps([x, self.y]):
+    if type(self) is not interp1d:
         return False
-    return is_within(as_array(x), self.x[0], self.x[-1])
+    if not t.holds_steps([x, self.y]):  # with no step anywhere, the plain call is all
+        return not t.holds_steps([self.x, self.fill_value])
+    return self.y.ndim == 1 and is_within(as_array(x), self.x[0], self.x[-1])
 
 
 @inner([interp1d.__call__], applies=_is_inside)
