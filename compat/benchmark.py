@@ -17,6 +17,7 @@ import time
 import timeit
 import tracemalloc
 import warnings
+from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -34,11 +35,22 @@ import jax.numpy
 import mpmath
 import numdifftools
 import numpy as np
+import scipy.special
 from jax.experimental import jet
 from numdifftools.multicomplex import Bicomplex
 from workloads import FURTHER, GROWING, WORKLOADS, horner, paper_g
 
-from bicomplex_step import COMPILED, derivative, jacobian, qmath, taylor, value_and_derivative, wrap
+from bicomplex_step import (
+    COMPILED,
+    StepLostError,
+    derivative,
+    jacobian,
+    qmath,
+    taylor,
+    value_and_derivative,
+    wrap,
+)
+from bicomplex_step.dispatch import registry
 
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_cpu_enable_async_dispatch", False)
@@ -479,11 +491,46 @@ def front_ends():
 def rules():
     rows = []
     for path in sorted(Path(__file__).with_name("rule_costs").glob("*.py")):
-        for name, (f, z) in runpy.run_path(str(path))["CASES"].items():
+        module = runpy.run_path(str(path))
+        for name, (f, z) in module["CASES"].items():
             ours = partial(jacobian if np.ndim(z) else value_and_derivative, wrap(f), z)
-            times = best_times({"plain": partial(f, z), "ours": ours}, seconds=0.4)
-            rows.append([name, duration(times["plain"]), multiple(times["ours"] / times["plain"])])
-    return {"rules": table(["case", "plain call", "time"], rows)}
+            calls = {"plain": partial(f, z), "ours": ours}
+            if (slope := module.get("BY_HAND", {}).get(name)) is not None:
+                np.testing.assert_allclose(slope(z), ours()[1], atol=1e-4 * np.abs(slope(z)).max())
+                calls["hand"] = lambda f=f, slope=slope, z=z: (f(z), slope(z))
+            times = best_times(calls, seconds=0.4)
+            ratios = [
+                multiple(times[k] / times["plain"]) if k in times else "" for k in ("ours", "hand")
+            ]
+            rows.append([name, duration(times["plain"]), *ratios])
+    return {"rules": table(["case", "plain call", "time", "by hand"], rows)}
+
+
+def ufuncs():
+    """Every ufunc that has a slope, by each real argument, on points around its rule's sample."""
+    ratios, spread = {}, np.random.default_rng(0).uniform(0.8, 1.1, 3000)
+
+    def timed(x, ufunc, given, place):
+        plain = [*given[:place], given[place] * spread, *given[place + 1 :]]
+        stepped = [*plain[:place], x * plain[place], *plain[place + 1 :]]
+        calls = {"plain": partial(ufunc, *plain), "ours": partial(ufunc, *stepped)}
+        times = best_times(calls, turn=0.001, seconds=0.02)
+        ratios.setdefault((ufunc.__name__, place), times["ours"] / times["plain"])
+        return x
+
+    registry.rule_for(scipy.special.erf)
+    for ufunc, rule in list(registry.RULES.items()):
+        if type(ufunc) is np.ufunc and rule.kind != "constant" and not ufunc.signature:
+            given = [np.ravel(x)[0].item() for x in rule.sample]
+            for place, x in enumerate(given):
+                if type(x) is float and (rule.kind == "composed" or place in rule.by):
+                    with warnings.catch_warnings(action="ignore"), suppress(StepLostError):
+                        derivative(timed, 1.0, args=(ufunc, given, place))
+    found = np.array([*ratios.values()])
+    slowest = dict.fromkeys(name for name, _ in sorted(ratios, key=ratios.get, reverse=True))
+    row = [str(len(found)), multiple(np.median(found)), f"{np.mean(found <= 3.5):.0%}"]
+    row += [f"{np.mean(found > 10):.0%}", f"{multiple(found.max())} ({next(iter(slowest))})"]
+    return {"ufuncs": table(["arguments", "median", "3.5 or less", "over 10", "worst"], [row])}
 
 
 def clamped(x):
@@ -562,7 +609,7 @@ def write(name, text):
 
 def main():
     every = [setup, accuracy, scalars, orders, workloads, further, growth, arrays]
-    every += [rules, legacy, front_ends, branches, imports]
+    every += [rules, ufuncs, legacy, front_ends, branches, imports]
     tables = {measure.__name__: measure for measure in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; by default all")

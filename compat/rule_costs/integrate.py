@@ -78,3 +78,37 @@ CASES = {
     "quad, to infinity": (lambda a: quad(planck, 0, np.inf, (a,))[0], 1.3),
     "quad_vec, 50 integrals": (lambda a: quad_vec(lambda t: np.cos(a * t * TIMES), 0, 1)[0], 0.7),
 }
+
+
+def rod_with_slope(both, t, diffusivity):
+    u, du = both[:100], both[100:]
+    bend, moved = (np.diff(np.concatenate(([0.0], x, [0.0])), 2) for x in (u, du))
+    rate = diffusivity * bend - 0.1 * u**4
+    return np.concatenate([rate, bend + diffusivity * moved - 0.4 * u**3 * du])
+
+
+def rod_slope(diffusivity):
+    start = np.append(ROD, 0 * ROD)
+    found = solve_ivp(lambda t, z: rod_with_slope(z, t, diffusivity), (0, 10), start, rtol=1e-6)
+    return found.y[100:, -1]
+
+
+def epidemic_slope(contact):
+    def rate(y, t):
+        healthy, ill, _, d_healthy, d_ill, _ = y
+        new = contact * healthy * ill
+        d_new = healthy * ill + contact * (d_healthy * ill + healthy * d_ill)
+        return [-new, new - 0.5 * ill, 0.5 * ill, -d_new, d_new - 0.5 * d_ill, 0.5 * d_ill]
+
+    return odeint(rate, [0.99, 0.01, 0, 0, 0, 0], TIMES)[:, 4]
+
+
+def planck_slope(t, temperature):
+    return planck(t, temperature) * t / temperature**2 / -math.expm1(-t / temperature)
+
+
+BY_HAND = {
+    "solve_ivp, rod of 100": rod_slope,
+    "odeint, epidemic": epidemic_slope,
+    "quad, to infinity": lambda a: quad(planck_slope, 0, np.inf, (a,), epsabs=0, epsrel=1e-12)[0],
+}

@@ -41,3 +41,14 @@ CASES = {
     "sparse product, 10,000 rows": (lambda x: CHAIN @ (x * DATA), 0.7),
     "spsolve, 100 rows": (lambda x: spl.spsolve(SHORT_CHAIN + x * IDENTITY, DATA[:100]), 0.7),
 }
+
+
+def eigenvalue_slopes(x):
+    vectors = np.linalg.eigh(S + x * T)[1]
+    return np.einsum("ij,ij->j", vectors, T @ vectors)
+
+
+BY_HAND = {
+    "eigvalsh, 150 rows": eigenvalue_slopes,
+    "expm, 150 rows": lambda x: sl.expm_frechet(A + x * B, B, compute_expm=False),
+}

@@ -46,9 +46,6 @@ class Points:
             shape = [shape[axis % len(shape)] for axis in listed]
         self.mixed |= not self.lengths.isdisjoint(shape)
 
-    def note_unknown_operation(self) -> None:
-        self.mixed = True
-
     def note_length(self, length: int) -> None:
         self.mixed |= length in self.lengths
 

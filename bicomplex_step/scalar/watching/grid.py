@@ -28,9 +28,6 @@ class Grid(Protocol):
     def note_mixing(self, shape: Sequence[int], axes: int | Sequence[int] | None = None) -> None:
         """Note that elements move or combine along the axes (None: all)."""
 
-    def note_unknown_operation(self) -> None:
-        """Note an operation that may combine any points, whatever the shapes."""
-
     def note_length(self, length: int) -> None:
         """Note that elements spread over this many places, in an order or at an offset unknown."""
 
