@@ -1,12 +1,23 @@
 """Steps inside the arrays of pint, xarray and pandas."""
 
+import math
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pint
 import pytest
 import xarray as xr
 
-from bicomplex_step import StepLostError, value_and_derivative, wrap
+from bicomplex_step import (
+    NotDifferentiableError,
+    StepLostError,
+    derivative,
+    derivatives,
+    jacobian,
+    value_and_derivative,
+    wrap,
+)
 
 UNITS = pint.UnitRegistry()
 V = np.array([1.0, 2.0, 4.0])
@@ -67,7 +78,126 @@ def test_dimensions_are_matched_by_name():
 
 
 @pytest.mark.parametrize("name", DROPPING)
-@pytest.mark.parametrize("prepare", [lambda f: f, wrap], ids=["bare", "wrapped"])
-def test_a_dropped_step_is_noticed(name, prepare):
+def test_a_dropped_step_is_noticed_without_wrap_and_kept_with_it(name):
     with pytest.raises(StepLostError):
-        value_and_derivative(prepare(DROPPING[name]), 1.3)
+        value_and_derivative(DROPPING[name], 1.3)
+    assert_right(DROPPING[name], wrap(DROPPING[name]))
+
+
+W = np.array([1.0, 4.0, 2.0, 7.0, 3.0, 5.5])
+TIMES = pd.date_range("2020-01-01", periods=6, freq="12h")
+KEYS = np.array(list("abacbb"))
+
+
+def series(x):
+    return pd.Series(np.sin(W * x) + W, TIMES)
+
+
+def gappy(x):
+    return series(x).where(W != 2)
+
+
+def frame(x):
+    return pd.DataFrame({"a": W, "b": np.sin(W * x) + W, "c": W**x})
+
+
+def assigned(x):
+    table = pd.DataFrame({"a": W, "b": W})
+    table.loc[2, "a"], table.iloc[3, 1], table.at[0, "b"] = x, x * x, 3 * x
+    column = pd.Series(0.0, range(6))
+    column[W > 3] = x**3
+    return table.mul(column + 1, axis=0)
+
+
+OPERATIONS = {
+    "assignment": assigned,
+    "alignment": lambda x: series(x) * series(2 * x)[1:],
+    "where": lambda x: series(x).where(W > 3, x * x),
+    "a whole number among integers": lambda x: pd.Series([1, 2]).map(lambda n: n * x / 1.3) ** 2,
+    "sort": lambda x: frame(x).sort_values("b"),
+    "largest": lambda x: series(x).nlargest(2),
+    "rank": lambda x: series(x).rank() * x**2,
+    "diff": lambda x: frame(x).diff(2),
+    "fill": lambda x: gappy(x).fillna(x) * gappy(x).ffill() * gappy(x).bfill(),
+    "interpolate": lambda x: gappy(x).interpolate("time"),
+    "apply": lambda x: series(x).apply(lambda t: math.sin(t * x)),
+    "mixed rows": lambda x: frame(x).assign(k=KEYS).to_numpy()[:, 1],
+    "merge": lambda x: (
+        frame(x).assign(k=KEYS).merge(pd.DataFrame({"k": ["a", "b"], "w": [x, x * x]}))[["b", "w"]]
+    ),
+    "unstack": lambda x: frame(x).stack()[1:].unstack(),
+    "labels beside steps": lambda x: frame(x).set_index("a").loc[2.0],
+    "keys beside steps": lambda x: frame(x)[W > 1].groupby("a").sum(),
+    "resample": lambda x: gappy(x).resample("D").mean(),
+    "correlation": lambda x: frame(x).where(frame(x) > 1.5).corr(),
+    "covariance": lambda x: frame(x).where(frame(x) > 1.5).cov(),
+    "ewm": lambda x: gappy(x).ewm(span=3).mean(),
+    "weighted window": lambda x: series(x).rolling(3, win_type="triang").mean(),
+    "window quantile": lambda x: gappy(x).rolling(3, min_periods=2).quantile(0.3),
+    "window apply": lambda x: gappy(x).rolling(2).apply(lambda w: w.iloc[0] * w.sum() * x),
+}
+for how in "sum mean min max median prod var std sem first last cumsum cumprod cummax".split():
+    OPERATIONS[f"group {how}"] = lambda x, how=how: getattr(gappy(x).groupby(KEYS), how)()
+for how in "sum mean min max median var std".split():
+    OPERATIONS[f"window {how}"] = lambda x, how=how: getattr(gappy(x).rolling(3, 2), how)()
+
+
+def numbers_of(operation):
+    def f(x):
+        found = np.asarray(operation(x), float)
+        return np.where(np.isnan(found), 0.0, found)
+
+    return f
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_operations_of_pandas(name):
+    f = numbers_of(OPERATIONS[name])
+    value, slope, second = derivatives(wrap(f), 1.3, 2)
+    assert np.array_equal(value, f(1.3))
+    expected = (f(1.3 + 1e-6) - f(1.3 - 1e-6)) / 2e-6
+    by_two = jacobian(wrap(lambda p: f(p[0] + 2 * p[1])), [0.8, 0.25])
+    for found in (derivative(wrap(f), 1.3), slope, by_two[..., 0], by_two[..., 1] / 2):
+        assert np.allclose(found, expected, rtol=1e-7, atol=1e-8)
+    expected = (f(1.3 + 1e-4) - 2 * value + f(1.3 - 1e-4)) / 1e-8
+    assert np.allclose(second, expected, rtol=1e-5, atol=1e-5)
+
+
+REFUSED = {
+    "unique": lambda x: series(x).unique(),
+    "a step in an option": lambda x: series(x).ewm(alpha=x / 3).mean(),
+    "looking up stepped labels": lambda x: pd.Series(W, W * x).reindex([2.0]),
+    "a duration": lambda x: pd.to_timedelta(series(x), unit="h").dt.total_seconds(),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_what_pandas_cannot_do_is_refused(name):
+    with pytest.raises(StepLostError):
+        derivative(wrap(numbers_of(REFUSED[name])), 1.3)
+
+
+def test_a_slope_that_is_not_finite_is_not_skipped_as_a_gap():
+    def f(x):
+        return pd.Series(np.sqrt(np.array([x - 1, x]))).groupby([0, 0]).sum().iloc[0]
+
+    with pytest.raises(NotDifferentiableError):
+        derivative(wrap(f), 1.0)
+
+
+def test_frames_that_are_kept_are_left_plain():
+    model = SimpleNamespace(parts=[[SimpleNamespace(table=pd.DataFrame({"a": W}))]])
+    column = pd.Series(W.copy())
+
+    def f(x):
+        table = model.parts[0][0].table
+        table["b"] = table.a * x
+        column.iloc[2] = x * x
+        model.rows = table[1:3]
+        return table.b.diff().sum() + column.sum()
+
+    for _ in range(2):
+        assert derivative(wrap(f), 1.5) == 7.5
+        for kept in (model.parts[0][0].table.b, model.rows.b, column):
+            assert type(kept.values) is np.ndarray
+        assert column[2] == 2.25

@@ -45,6 +45,9 @@ WORK_ARRAY_HOLDERS: set[int] = set()
 # so a registry that many objects refer to is searched only once.
 _searched: dict[int, weakref.ref[object]] = {}
 
+# compiled class -> the field in which its instances, and those of its subclasses, keep arrays
+COMPILED_FIELDS: dict[type, str] = {}
+
 Change = Callable[[object], object]
 
 
@@ -70,6 +73,10 @@ def attributes(owner: Any) -> dict[str, object]:
     return table if type(table) is dict else {}
 
 
+def _fields(kind: type) -> list[str]:
+    return [field for base, field in COMPILED_FIELDS.items() if issubclass(kind, base)]
+
+
 def _change_attributes(owner: Any, names: Iterable[Any] | None, change: Change) -> None:
     """Replace attributes where they are stored, so that no setter runs a second time."""
     kind = type(owner)
@@ -79,6 +86,9 @@ def _change_attributes(owner: Any, names: Iterable[Any] | None, change: Change) 
                 type.__setattr__(owner, name, new)
         return
     _change_entries(attributes(owner), names, change)
+    for field in _fields(kind):
+        if (new := change(old := getattr(owner, field))) is not old:
+            setattr(owner, field, new)
     if names is None:
         bases = [base for base in kind.__mro__ if "__slots__" in vars(base)]
         names = ["cell_contents"] if kind is CellType else [x for b in bases for x in vars(b)]
@@ -203,6 +213,8 @@ class _Settler:
             # Parts that were never written to may be shared with any other array.
             self.done[id(x)] = x, x._plain if x._storage.owned else x._plain.copy("K")
         array = self.done[id(x)][1]
+        if _fields(type(owner)):  # compiled code reads those, and must find no QArray next time
+            return array
         if (x._unit is not None and x._storage.owned) or id(array) in _work_arrays:
             WORK_ARRAY_HOLDERS.add(id(owner))
             if id(array) not in _work_arrays:

@@ -25,6 +25,7 @@ _TABLES = {
     "numba": "numba",
     "numexpr": "numexpr",
     "numpy.random": "random",
+    "pandas": "pandas",
     "scipy.integrate": "scipy.integrate",
     "scipy.optimize.elementwise": "scipy.optimize",
     "scipy.spatial": "scipy.spatial",

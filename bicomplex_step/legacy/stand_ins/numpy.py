@@ -247,6 +247,17 @@ def _is_mixed(x: object) -> bool:
     return not all(isinstance(item, (Number, np.ndarray, list, tuple)) for item in x.flat)
 
 
+def unstepped(x: object) -> object:
+    """Return the plain value, but keep an object array one, with its other items as they are."""
+    if type(x) is list or type(x) is tuple:
+        return type(x)(map(unstepped, x)) if holds_steps(x) else x
+    if type(x) is not np.ndarray or not holds_steps(x):
+        return plain(x)
+    found = x.copy("K")
+    found.flat[:] = np.fromiter(map(unstepped, x.flat), object, x.size)
+    return found
+
+
 def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
     given = (*args, *kwargs.values())
     if _is_foreign(given) or (args and _has_no_length(args[0]) and sessions.steps_in(args[0])):
@@ -297,7 +308,8 @@ def _array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
     if type(source) is not QArray and not holds_steps(source):
         return steppable(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
-    value = routine(plain(source), *args[1:], **others)  # NumPy settles type, shape and errors
+    values = unstepped(source) if _is_mixed(source) else plain(source)
+    value = routine(values, *args[1:], **others)  # NumPy settles type, shape and errors
     if value.dtype.kind == "O":
         if not holds_steps(source):
             return value
