@@ -206,6 +206,17 @@ def test_a_jump_that_moves_is_loud_in_an_integrator_too():
         derivative(wrap(level), 0.7)
 
 
+@pytest.mark.parametrize(("name", "expected"), [("vode", 0.0), ("dopri5", np.exp(-1))])
+def test_a_write_into_the_state_counts_if_the_integrator_reads_it(name, expected):
+    def kicked(x):
+        solver = ode(lambda t, y: -y).set_integrator(name, rtol=1e-10).set_initial_value(1.0)
+        solver.integrate(1.0)[0] += x
+        return solver.integrate(2.0)[0]
+
+    assert kicked(1.0) - kicked(0.0) == pytest.approx(expected, abs=1e-8)
+    assert derivative(wrap(kicked), 0.0) == pytest.approx(expected, abs=1e-8)
+
+
 def test_the_integrators_own_steps_are_refused():
     def first_step(k):
         return ode(lambda t, y: -k * y).set_initial_value([1.0]).integrate(1.0, step=True)
@@ -223,3 +234,11 @@ def test_non_negative_least_squares():
     assert derivative(wrap(fit), 1.0) == pytest.approx([-0.5, 0.0, 0.5], rel=1e-14)
     with pytest.raises(StepLostError, match="about to leave or reach zero"):
         derivative(wrap(fit), 0.0)
+
+
+@pytest.mark.parametrize("unit", [1e-16, 1e16])
+def test_non_negative_least_squares_in_any_units(unit):
+    def fit(t):
+        return nnls(np.array([[1, unit], [0, unit], [1, 0]]), [t, 1, 0.5])[0] * [1, unit]
+
+    assert derivative(wrap(fit), 0.7) == pytest.approx([1 / 3, 1 / 3], rel=1e-13)

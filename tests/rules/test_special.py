@@ -264,7 +264,7 @@ def test_wofz_on_a_strided_array_of_all_its_regions():
 @pytest.mark.parametrize("kind", "jyik")
 def test_whole_orders_on_both_sides_of_the_quick_routines_reach(kind, order):
     f, exact = getattr(special, f"{kind}{order}"), getattr(mp, f"bessel{kind}")
-    points = [1e-120, 1e-8, 0.7, 29.0, 31.0, 690.0 if kind in "ik" else 1e7 + 0.3]
+    points = [1e-120, 1e-8, 0.7, 15.0, 17.0, 690.0 if kind in "ik" else 1e7 + 0.3]
     way, sign = -1 if kind == "k" else 1, 1 if kind in "ik" else -1
     with mp.workdps(30):
         below = [exact(1 - order, x) * (1 if order else sign) for x in points]

@@ -68,8 +68,13 @@ def _in_real_parts(f: Routine) -> Routine:
 def _integrate(self: ode, t: float, step: bool = False, relax: bool = False) -> Array:
     f = _in_real_parts(self.cf) if isinstance(self, complex_ode) else self.f
     run, store = HigherLayers.translated(integrate), HigherLayers.translated(setattr)
-    y, reached = run(f, self._y, self.t, t, self, (step, relax), tuple(self.f_params))
+    # All but the Runge-Kutta methods go on from their own history, whatever was written into y.
+    handed_out, as_left = getattr(self, "_last_state", (None, None))
+    is_resumed = handed_out is self._y and not self._integrator.supports_solout
+    start = as_left if is_resumed else self._y
+    y, reached = run(f, start, self.t, t, self, (step, relax), tuple(self.f_params))
     store(self, "_y", y)
+    store(self, "_last_state", (y, y.copy()))
     store(self, "t", reached)
     result: Array = y
     return result

@@ -127,11 +127,14 @@ def _nnls(A: Array, b: Array, **how: object) -> object:
     values, distance = on_values(optimize.nnls, A, b, **how)
     a, b, is_free = as_array(A), flat(b), values > 0
     pressure = plain(a).T @ (plain(a) @ values - plain(b))
-    reach = _TIE * np.linalg.norm(plain(a), axis=0) * np.linalg.norm(plain(b))
-    is_strict = np.where(is_free, values * np.sum(plain(a) ** 2, axis=0), pressure) > reach
+    lengths = np.linalg.norm(plain(a), axis=0)
+    reach = _TIE * lengths * np.linalg.norm(plain(b))
+    is_strict = np.where(is_free, values * lengths**2, pressure) > reach
     if not is_strict.all():
         raise unsupported(
             "scipy.optimize.nnls, with an unknown about to leave or reach zero,", a, b
         )
-    x = np.eye(len(values))[:, is_free] @ np.linalg.lstsq(a[:, is_free], b)[0]
+    # lstsq would take a short column for none.
+    chosen = np.diag(1 / lengths)[:, is_free]
+    x = chosen @ np.linalg.lstsq(a @ chosen, b)[0]
     return with_value(x, values), with_value(np.linalg.norm(a @ x - b), distance)

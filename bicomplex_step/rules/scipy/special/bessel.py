@@ -30,6 +30,7 @@ from bicomplex_step.rules.tools import (
 )
 
 _ONE = np.float64(1)  # added to an order, which must neither wrap round nor stay single
+_IN_PHASE = 16  # up to here, the quick routines for j and y keep the digits of their phase
 _CORNER = "a scaled Bessel function where the absolute value in its scale has a corner"
 _of_one = partial(elementwise, sample=(0.4,))
 
@@ -86,7 +87,7 @@ def _cylinder(function: Routine, sign: int, coefficient: float, *of_order: Routi
     if not of_order:
         return
     (zeroth, first), slope = of_order, _halved(function, sign, coefficient)
-    way, reach = 2 * coefficient, 30 if sign < 0 else 700
+    way, reach = 2 * coefficient, _IN_PHASE if sign < 0 else 700
     for order, quick in enumerate(
         (lambda w, x: way * sign * first(x), lambda w, x: way * zeroth(x) - w / x)
     ):
@@ -97,7 +98,7 @@ def _cylinder(function: Routine, sign: int, coefficient: float, *of_order: Routi
 def _yn_slope(w: Array, n: Array, x: Array) -> Array:
     n = np.trunc(n)
     return select(
-        (abs(plain(x)) < 30) & (not holds_steps(x)),
+        (abs(plain(x)) < _IN_PHASE) & (not holds_steps(x)),
         lambda n, x: (special.yn(whole(n - 1), x) - special.yn(whole(n + 1), x)) / 2,
         lambda n, x: _Neighbours(special.yv, -1)(w, n, x) / 2,
         *(n, x),
