@@ -390,7 +390,7 @@ def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
 
 def _is_finite(x: Any) -> bool:
     """Say whether all parts of a slope are known to be finite."""
-    if isinstance(x, (float, complex)) and type(x) is not QStep:
+    if type(x) is not QStep and isinstance(x, (float, complex)):
         return cmath.isfinite(x)
     if parts.is_box(x):
         return _is_finite(x._value) and (x._slope is None or _is_finite(x._slope))

@@ -1,10 +1,12 @@
 """Lists, records, trees and other objects in the place of arrays, as published code uses them."""
 
+import copy
 import ctypes
 import io
 import math
 import operator
 import re
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -136,6 +138,8 @@ CASES = {
     "an operator as an argument": lambda x: x * is_kept(operator.le),
     "nearest points": lambda x: cKDTree(POINTS**x).query(POINTS**x, k=3)[0],
     "nearest to one": lambda x: KDTree(POINTS**x).query([0.2, 0.3])[0],
+    "a copy of a tree": lambda x: copy.copy(cKDTree(POINTS**x)).query([0.2, 0.3])[0],
+    "a deep copy of a tree": lambda x: copy.deepcopy(KDTree(POINTS**x)).query([0.2, 0.3])[0],
     "a tree made before": lambda x: TREE.query([x, 0.3], k=[1, 3])[0],
     "a compiled tree made before": lambda x: COMPILED_TREE.query([[x, 0.2], [0.1, x]], p=1)[0],
     "a periodic tree": lambda x: KDTree(POINTS**x, boxsize=1).query(POINTS, 3)[0],
@@ -175,6 +179,29 @@ def test_a_list_is_not_repeated_by_a_float():
 def test_what_a_tree_would_lose_is_refused(f):
     with pytest.raises(StepLostError, match="KDTree"):
         derivative(wrap(f), 1.3)
+
+
+def test_a_step_written_under_a_tree_is_refused():
+    def nearest(x):
+        points = np.array([[1.0, 0.0], [3.0, 3.0]])
+        tree = cKDTree(points)
+        points[0, 0] = x
+        return tree.query([0.0, 0.0])[0]
+
+    with pytest.raises(StepLostError):
+        derivative(wrap(nearest), 1.3)
+
+
+def test_an_older_array_with_a_weak_reference_takes_no_step():
+    model = SimpleNamespace(loads=np.ones(3))
+    loads = weakref.ref(model.loads)
+
+    def total(x):
+        model.loads[0] = x
+        return loads()[0] + x
+
+    with pytest.raises(StepLostError):
+        derivative(wrap(total), 1.3)
 
 
 def test_an_object_that_an_earlier_call_stored_is_left_plain_again():

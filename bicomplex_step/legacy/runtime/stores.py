@@ -272,6 +272,10 @@ def reopen(owner: object, session: Session, unit: Unit) -> None:
             array[...] = math.nan
 
 
+def is_work_array(array: object) -> bool:
+    return id(array) in _work_arrays
+
+
 def adopt(array: NDArray[Any], holders: Iterable[object], session: Session, unit: Unit) -> QArray:
     """Treat an array as a work array from now on, and return what takes its place."""
     _work_arrays[id(array)] = array

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import sys
+import weakref
 from collections.abc import Iterable
 from contextlib import suppress
 from types import FrameType, FunctionType
@@ -66,6 +67,8 @@ def adopted(array: np.ndarray) -> QArray | None:
         return QArray([0.0])
     unit, session = units.outermost(), sessions.current()
     if unit is None or session is None or not array.flags.writeable:
+        return None
+    if weakref.getweakrefcount(array) and not stores.is_work_array(array):
         return None
     if array.base is not None and not (
         type(array.base) is np.ndarray

@@ -13,6 +13,7 @@ from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime.tables import KEYED_TYPES, stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
+from bicomplex_step.primitives.held_steps import released
 
 
 class _WithSteps:
@@ -32,13 +33,23 @@ class _WithSteps:
     def tree(self) -> object:
         raise parts.unsupported("scipy.spatial.KDTree.tree", self.data)
 
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        """Add the points to what a copy takes, since SciPy's own state has only their values."""
+        recipe: Any = super().__reduce_ex__(2)
+        return *recipe[:2], (recipe[2], self.data)
+
+    def __setstate__(self, state: tuple[object, Array]) -> None:
+        cKDTree.__setstate__(self, released(state[0]))
+        self.data = state[1]
+
 
 def _tree(kind: type, stepped_kind: type, /, data: object, *args: object, **kwargs: Any) -> object:
     data = contents(data)
     if parts.holds_steps([*args, *kwargs.values()]):
         raise parts.unsupported("boxsize of a scipy.spatial.KDTree", *args, *kwargs.values())
     if not parts.holds_steps(data):
-        return on_values(kind, data, *args, **kwargs)
+        # The tree shares the memory of its points, and would miss a step written there later.
+        return on_values(kind, released(data), *args, **kwargs)
     points = np.astype(parts.as_array(data), float)
     tree = on_values(stepped_kind, points, *args, **kwargs)
     tree.data = points

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
@@ -53,7 +54,7 @@ def real_only(name: str, factor: Routine, *args: Array) -> Array:
     return found
 
 
-def widened(x: Array) -> Array:
+def widened(x: Any) -> Any:
     """Make a constant a double: an integer could wrap round, and a float raise on division."""
     if type(x) is float or type(x) is int:
         return _double(x)
