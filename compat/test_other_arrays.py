@@ -201,3 +201,25 @@ def test_frames_that_are_kept_are_left_plain():
         for kept in (model.parts[0][0].table.b, model.rows.b, column):
             assert type(kept.values) is np.ndarray
         assert column[2] == 2.25
+
+
+def test_a_series_from_a_list_takes_one_call():
+    calls = []
+
+    def f(x):
+        calls.append(None)
+        return pd.Series([x, 2.0, x * x]).sum()
+
+    assert derivative(wrap(f), 1.5) == 4
+    assert len(calls) == 1
+
+
+def test_points_of_a_grid_may_not_be_mixed_by_pandas():
+    assert np.array_equal(derivative(wrap(lambda x: pd.Series(x).map(np.square).values), W), 2 * W)
+    for mixed in (
+        lambda x: pd.Series(x).rolling(2, 1).sum().values,
+        lambda x: pd.Series(x).groupby(KEYS).cummax().values,
+        lambda x: pd.Series(x).reindex([1, 0, 2, 3, 4, 5]).values,
+    ):
+        with pytest.raises(ValueError, match="elementwise"):
+            derivative(wrap(mixed), W)

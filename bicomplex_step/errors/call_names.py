@@ -30,7 +30,10 @@ def name_of(callee: object) -> str:
             return f"scipy.special.{name.lstrip('_')}"
         if getattr(sys.modules.get("scipy.stats._boost"), name, None) is callee:
             return f"scipy.stats.{name.lstrip('_')}"
-        module = module or "numpy"
+        if module is None and getattr(sys.modules.get("numpy"), name, None) is callee:
+            module = "numpy"
+    if type(callee).__name__ == "fortran":  # made by f2py, which calls it "function dgemm"
+        return name.removeprefix("function ")
     if not isinstance(module, str) or module in ("builtins", "__main__"):
         return name
     path = module.split(".")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import integrate, linalg, optimize, special
+from scipy.linalg import blas
 
 from bicomplex_step import StepLostError, derivative, value_and_derivative, wrap
 
@@ -64,3 +65,36 @@ def test_without_wrap_the_library_call_is_named():
         derivative(lambda x: special.spherical_jn(1, x), 0.7)
     with pytest.raises(StepLostError, match="numpy.linalg.det.*wrap"):
         derivative(lambda x: np.linalg.det(np.array([[x, 1], [2, x]])), 0.7)
+
+
+SQUARE = np.outer(NODES, NODES**2) + np.eye(3)
+
+
+def into_work_array(x, order):
+    work = np.ones((3, 3), order=order)
+    return blas.dgemm(x, SQUARE, SQUARE, 2.0, work, overwrite_c=True) * work
+
+
+BLAS_CALLS = {
+    "gemm": lambda x: blas.dgemm(x, SQUARE**x, SQUARE, x * x, SQUARE * x, trans_b=True),
+    "adjoint": lambda x: blas.zgemm(1, np.exp(1j * x * SQUARE), SQUARE, trans_a=2),
+    "overwritten": lambda x: into_work_array(x, "F"),
+    "copied": lambda x: into_work_array(x, "C"),
+    "gemv": lambda x: blas.zgemv(2.0, SQUARE * x, NODES**x, 1.0, NODES, trans=1),
+    "by type": lambda x: linalg.get_blas_funcs("dot", [NODES * x])(NODES * x, [x, 1.0, 2.0]),
+    "dotc": lambda x: blas.zdotc(np.exp(1j * x * NODES), NODES * x),
+    "nrm2": lambda x: blas.dznrm2(NODES + 1j * x),
+}
+
+
+@pytest.mark.parametrize("name", BLAS_CALLS)
+def test_direct_calls_of_blas(name):
+    f = BLAS_CALLS[name]
+    value, slope = value_and_derivative(wrap(f), 1.3)
+    np.testing.assert_array_equal(value, f(1.3))
+    np.testing.assert_allclose(slope, (f(1.3 + 1e-6) - f(1.3 - 1e-6)) / 2e-6, rtol=1e-7)
+
+
+def test_a_stride_in_blas_is_refused_by_name():
+    with pytest.raises(StepLostError, match=r"^ddot cannot"):
+        derivative(wrap(lambda x: blas.ddot(NODES * x, NODES, n=2, incx=2)), 1.3)

@@ -27,6 +27,7 @@ _TABLES = {
     "numpy.random": "random",
     "pandas": "pandas",
     "scipy.integrate": "scipy.integrate",
+    "scipy.linalg.blas": "scipy.blas",
     "scipy.optimize.elementwise": "scipy.optimize",
     "scipy.spatial": "scipy.spatial",
     "scipy.sparse": "sparse",

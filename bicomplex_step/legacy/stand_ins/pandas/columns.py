@@ -26,6 +26,7 @@ from bicomplex_step.legacy.stand_ins.pandas.routines import classes, for_functio
 from bicomplex_step.scalar.number import QStep
 
 pandas = importlib.import_module("pandas")
+_DOUBLES = {QStep, float, complex, np.float64, np.complex128}
 
 
 @for_routines("lib", "is_(scalar|list_like|float|complex|iterator|integer|bool|np_dtype)")
@@ -62,6 +63,14 @@ def _converted(routine: Routine, items: Array, /, *args: object, **kwargs: objec
         items = parts.pack([x if is_stepped(x) else y for x, y in pairs]).reshape(value.shape)
     array = np.astype(parts.as_array(items), value.dtype, copy=False)
     return (array, *others) if type(found) is tuple else array
+
+
+@for_functions("core.dtypes.cast", "maybe_convert_platform")
+def _from_list(convert: Routine, values: object) -> object:
+    """Spare a list of numbers the way through an object array, which would call for a check."""
+    if type(values) is list and holds_steps(values) and set(map(type, values)) <= _DOUBLES:
+        return parts.pack(values)
+    return convert(values)
 
 
 @for_routines("algos", "kth_smallest")
