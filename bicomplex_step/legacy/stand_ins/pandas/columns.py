@@ -65,12 +65,14 @@ def _converted(routine: Routine, items: Array, /, *args: object, **kwargs: objec
     return (array, *others) if type(found) is tuple else array
 
 
-@for_functions("core.dtypes.cast", "maybe_convert_platform")
-def _from_list(convert: Routine, values: object) -> object:
+@for_functions("core.construction", "sanitize_array")
+def _from_list(
+    convert: Routine, data: object, index: object, dtype: object = None, *args: object, **kw: object
+) -> object:
     """Spare a list of numbers the way through an object array, which would call for a check."""
-    if type(values) is list and holds_steps(values) and set(map(type, values)) <= _DOUBLES:
-        return parts.pack(values)
-    return convert(values)
+    if dtype is None and type(data) is list and set(map(type, data)) <= _DOUBLES:
+        data = parts.pack(data) if holds_steps(data) else data
+    return convert(data, index, dtype, *args, **kw)
 
 
 @for_routines("algos", "kth_smallest")
