@@ -27,7 +27,8 @@ FUNCTIONS = {
 STAND_INS = {
     function: stand_in
     for function, stand_in in tables.REGISTERED.items()
-    if str(function.__module__).startswith(("numpy", "scipy")) and function not in RULES
+    if str(getattr(function, "__module__", None)).startswith(("numpy", "scipy"))
+    and function not in RULES
 }
 # A formula gives the slope alone. These act through the real function, which gives the value.
 VALUE_ONLY = {"keepdims", "overwrite_a", "overwrite_b", "overwrite_input", "check_finite"}

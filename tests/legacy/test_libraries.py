@@ -6,6 +6,7 @@ from scipy import integrate, linalg, optimize, special
 from scipy.linalg import blas
 
 from bicomplex_step import StepLostError, derivative, value_and_derivative, wrap
+from bicomplex_step.errors.call_names import name_of
 
 NODES = np.array([0.3, 1.1, 2.3])
 VIEWS = {
@@ -93,6 +94,11 @@ def test_direct_calls_of_blas(name):
     value, slope = value_and_derivative(wrap(f), 1.3)
     np.testing.assert_array_equal(value, f(1.3))
     np.testing.assert_allclose(slope, (f(1.3 + 1e-6) - f(1.3 - 1e-6)) / 2e-6, rtol=1e-7)
+
+
+def test_a_ufunc_of_another_package_is_not_called_numpys():
+    assert name_of(np.frompyfunc(abs, 1, 1)) == "abs (vectorized)"
+    assert name_of(np.hypot) == "numpy.hypot"
 
 
 def test_a_stride_in_blas_is_refused_by_name():

@@ -67,12 +67,18 @@ def _converted(routine: Routine, items: Array, /, *args: object, **kwargs: objec
 
 @for_functions("core.construction", "sanitize_array")
 def _from_list(
-    convert: Routine, data: object, index: object, dtype: object = None, *args: object, **kw: object
+    convert: Routine,
+    data: object,
+    index: object,
+    dtype: object = None,
+    *args: object,
+    **kwargs: object,
 ) -> object:
     """Spare a list of numbers the way through an object array, which would call for a check."""
-    if dtype is None and type(data) is list and set(map(type, data)) <= _DOUBLES:
-        data = parts.pack(data) if holds_steps(data) else data
-    return convert(data, index, dtype, *args, **kw)
+    if type(data) is list and dtype is None and set(map(type, data)) <= _DOUBLES:
+        if holds_steps(data) and len(data) > 1:
+            data = parts.pack(data)
+    return convert(data, index, dtype, *args, **kwargs)
 
 
 @for_routines("algos", "kth_smallest")
