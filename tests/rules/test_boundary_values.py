@@ -241,4 +241,8 @@ def test_non_negative_least_squares_in_any_units(unit):
     def fit(t):
         return nnls(np.array([[1, unit], [0, unit], [1, 0]]), [t, 1, 0.5])[0] * [1, unit]
 
+    if fit(0.7)[1] == 0:  # SciPy 1.13 overlooks so short a column, and its answer is no minimum
+        with pytest.raises(StepLostError, match="nnls"):
+            derivative(wrap(fit), 0.7)
+        return
     assert derivative(wrap(fit), 0.7) == pytest.approx([1 / 3, 1 / 3], rel=1e-13)
