@@ -100,6 +100,10 @@ def twin_of(x: Any) -> Any:
     return x._twin() if isinstance(x, Instance) else parts.plain(x)
 
 
+def _call_on_twins(function: Routine, args: Sequence[object], kwargs: Mapping[str, object]) -> Any:
+    return function(*map(twin_of, args), **{name: twin_of(x) for name, x in kwargs.items()})
+
+
 def _joined(name: str, found: Any, twin: Any, given: Sequence[object]) -> Any:
     if isinstance(twin, (tuple, list)) and isinstance(found, (tuple, list)):
         items = [_joined(name, *pair, given) for pair in zip(found, twin, strict=True)]
@@ -134,11 +138,11 @@ def call(
         if not can_hold_steps(x.__class__):
             if parts.holds_steps(arrays):
                 raise parts.unsupported(f"{name_of(function)} with a {type(x).__name__}", arrays)
-            return function(*twin_of(list(args)), **{k: twin_of(x) for k, x in kwargs.items()})
+            return _call_on_twins(function, args, kwargs)
     if on_twins is None and (takers := overrides.takers(function, given)):
         if parts.holds_steps(arrays) or any(isinstance(x, Instance) for x in given):
             return overrides.call(takers, function, args, kwargs)
-        return function(*twin_of(list(args)), **{k: twin_of(x) for k, x in kwargs.items()})
+        return _call_on_twins(function, args, kwargs)
     if any(hasattr(x, "_mask") for x in given if is_subclassed(x)):
         # NumPy's Python code may call methods, which know the mask. Its C code ignores it.
         if type(own_code := getattr(function, "_implementation", None)) is FunctionType:
@@ -158,9 +162,7 @@ def call(
         return tuple(originals.get(id(x), x) for x in found)
     kwargs = {name: x for name, x in kwargs.items() if name != "overwrite_input"}
     with np.errstate(all="ignore"):
-        twin = (on_twins or function)(
-            *twin_of(list(args)), **{name: twin_of(x) for name, x in kwargs.items()}
-        )
+        twin = _call_on_twins(on_twins or function, args, kwargs)
     return _joined(name_of(on_twins or function), found, twin, arrays)
 
 

@@ -20,6 +20,7 @@ from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Bound, Guarded, OnValues, disguised
 from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.trees import slots_of
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.scalar.watching import refusals, report
 
@@ -60,8 +61,7 @@ def _role(rule: Rule, name: str, index: int | None) -> tuple[bool, bool, bool]:
 def _fields(record: object) -> list[tuple[str, object]]:
     if isinstance(record, dict):
         return list(record.items())
-    slots = [name for base in type(record).__mro__ for name in vars(base).get("__slots__", ())]
-    names = [*getattr(record, "__dict__", ()), *slots]
+    names = [*getattr(record, "__dict__", ()), *slots_of(type(record))]
     return [(name, getattr(record, name)) for name in names if hasattr(record, name)]
 
 

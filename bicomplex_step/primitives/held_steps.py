@@ -13,6 +13,7 @@ from types import GetSetDescriptorType, ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar.trees import slots_of
 
 if TYPE_CHECKING:
     from bicomplex_step.array.qarray import QArray
@@ -43,14 +44,13 @@ def _layout(kind: type) -> tuple[tuple[str, ...], bool]:
     """Return the slots of a class, and whether it extends a compiled one that has fields."""
     known = _layouts.get(id(kind))
     if known is None:
-        slots = [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
         has_fields = any(
             type(x) is GetSetDescriptorType and name[0] != "_"
             for base in kind.__mro__[1:]
             if base.__module__ not in ("builtins", "numpy")
             for name, x in vars(base).items()
         )
-        names = tuple([name for name in (*slots, "__self__") if hasattr(kind, name)])
+        names = tuple([name for name in (*slots_of(kind), "__self__") if hasattr(kind, name)])
         reference = weakref.ref(kind, partial(_layouts.pop, id(kind)))
         known = _layouts[id(kind)] = names, has_fields, reference
     return known[0], known[1]

@@ -31,3 +31,8 @@ def rebuilt(x: object, new: Iterable[object]) -> Any:
     """Return the structure of ``x`` with other leaves in it."""
     items = iter(new)
     return mapped(lambda _: next(items), x)
+
+
+def slots_of(kind: type) -> tuple[str, ...]:
+    """Return the names that a class and its bases declare in ``__slots__``."""
+    return tuple(name for base in kind.__mro__ for name in vars(base).get("__slots__", ()))

@@ -85,7 +85,7 @@ def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
         return result
     if _is_foreign(b):
         return operation.function(a, b)
-    b = _contents(b)
+    b = contents(b)
     if is_stepped(a) or holds_steps(b):
         return operation.function(a, b)
     return steppable(operation.function(a._plain, b), (a,))
@@ -93,7 +93,7 @@ def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
 
 def with_sequence(operation: gates.Operation, a: object, b: object) -> object:
     """Apply an operator to a scalar of NumPy and a sequence, which it takes for an array."""
-    if holds_steps(given := [_contents(a), _contents(b)]):
+    if holds_steps(given := [contents(a), contents(b)]):
         with np.errstate(all="ignore"):
             is_array = type(operation.function(*plain(given))) is np.ndarray
         if is_array:
@@ -112,7 +112,7 @@ def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     elif gates.is_user(b) and not isinstance(b, np.ndarray):
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
-        b = b if _is_foreign(b) else _contents(b)
+        b = b if _is_foreign(b) else contents(b)
     if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
         a = operand(a)
     if type(b) in (list, tuple) and holds_steps(b):
@@ -190,7 +190,7 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
         return steppable(method(), (owner,))
     if name in ("dot", "clip", "searchsorted"):
-        args = tuple(map(_contents, args))
+        args = tuple(map(contents, args))
     if name == "astype" and holds_steps(owner):  # an object array
         value = on_values(np.array(plain(owner), object).astype, *args, **kwargs)
         if value.dtype.kind != "O":
@@ -220,7 +220,7 @@ def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
     if len(args) == 1 and not kwargs and _has_no_length(args[0]):
         if method := protocols.special_method(args[0], ufunc.__name__):  # NumPy would call it
             return method()
-    args = tuple(map(_contents, args))
+    args = tuple(map(contents, args))
     return steppable(ufunc(*_sequences_packed(args), **kwargs), (*args, *kwargs.values()))
 
 
@@ -274,7 +274,7 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
                 return callables.copy_of(function._implementation)(*args, **kwargs)
     if function in _OF_POLYNOMIALS and np.poly1d in map(type, args):  # and so is the result
         return callables.call_library(function._implementation, *args, **kwargs)
-    args, kwargs = tuple(map(_contents, args)), {name: _contents(x) for name, x in kwargs.items()}
+    args, kwargs = tuple(map(contents, args)), {name: contents(x) for name, x in kwargs.items()}
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
     rule = registry.rule_for(function)
@@ -304,7 +304,7 @@ def _array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
         routine is np.asanyarray or kwargs.get("subok")
     ):
         return subclasses.call(partial(_array, routine), args, kwargs, routine)
-    source = _contents(source)
+    source = contents(source)
     if type(source) is not QArray and not holds_steps(source):
         return steppable(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
@@ -333,13 +333,13 @@ def _boxed(source: object) -> object:
     return _as_objects(source) if type(source) is QArray else source
 
 
-def _contents(source: Any) -> Any:
+def contents(source: Any) -> Any:
     """Return what NumPy would read from objects of the legacy code, if they hold steps."""
     kind = type(source)
     if kind is list or kind is tuple:
         # A sequence is taken to be like its first item, since this is on the common path.
         nested = len(source) > 0 and type(source[0]) not in (float, complex, int, QStep)
-        return kind(map(_contents, source)) if nested else source
+        return kind(map(contents, source)) if nested else source
     if isinstance(source, subclasses.Instance):
         return subclasses.bare(source)
     if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
@@ -358,10 +358,8 @@ def _contents(source: Any) -> Any:
             return source
     if hasattr(source, "__array__"):
         return gates.resolve(source.__array__)()
-    return source if _has_no_length(source) else _contents(list(gates.iterable(source)))
+    return source if _has_no_length(source) else contents(list(gates.iterable(source)))
 
-
-contents = _contents
 
 for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray):
     stands_in_for(_routine)(partial(short_cuts.construct, _array, _routine))
@@ -398,7 +396,7 @@ def _kept(array: Array) -> object:
 
 @stands_in_for(np.full)
 def _full(shape: object, fill_value: object, *args: object, **kwargs: object) -> object:
-    fill_value = _contents(fill_value)
+    fill_value = contents(fill_value)
     array = steppable(on_values(np.full, shape, fill_value, *args, **kwargs), ())
     if holds_steps(fill_value):
         is_real = array.dtype.kind != "c"  # NumPy has warned if that drops a part
@@ -409,7 +407,7 @@ def _full(shape: object, fill_value: object, *args: object, **kwargs: object) ->
 @stands_in_for(np.rec.fromarrays)
 def _records(arrayList: Iterable[object], *args: Any, **kwargs: Any) -> object:
     """Make a record array. A field that gets steps holds them as objects."""
-    columns = [_contents(x) for x in gates.iterable(arrayList)]
+    columns = [contents(x) for x in gates.iterable(arrayList)]
     value = np.rec.fromarrays(plain(columns), *args, **kwargs)
     if not holds_steps(columns):
         return value

@@ -17,7 +17,7 @@ from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Translated, disguised
 from bicomplex_step.legacy.runtime import callables, casts, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
-from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, _contents, steppable
+from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, contents, steppable
 from bicomplex_step.primitives import held_steps
 
 
@@ -53,7 +53,7 @@ def _numbers(x: object) -> object:
     if type(x) is float or type(x) is int:
         return x
     is_scalar = gates.is_user(x) and not held_steps.is_qarray(x) and not getattr(x, "ndim", 0)
-    return _contents(casts.as_scalar(x, "__complex__") if is_scalar else x)
+    return contents(casts.as_scalar(x, "__complex__") if is_scalar else x)
 
 
 def _translated(callback: Routine) -> Routine:
@@ -87,7 +87,7 @@ def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> 
 
 
 def _by_rule(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
-    args = tuple(map(_contents, args))
+    args = tuple(map(contents, args))
     if rule.kind == "inner" and rule.formula is not None:  # its steps may be within objects
         if (result := rule.formula(*args, **kwargs)) is not NotImplemented:
             return steppable(result, (*args, *kwargs.values()))

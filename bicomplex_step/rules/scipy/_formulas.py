@@ -18,6 +18,7 @@ from bicomplex_step.dispatch.registry import RULES, Rule
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, Routine
+from bicomplex_step.scalar.trees import slots_of
 
 _NEVER_STEPPED = frozenset((int, float, bool, str, type(None)))
 
@@ -27,7 +28,7 @@ def _slots(kind: type) -> tuple[str, ...] | None:
     """Return the slots of a class of SciPy's interpolators, or None for any other class."""
     if not any(base.__module__.startswith("scipy.interpolate") for base in kind.__mro__):
         return None
-    return tuple(name for base in kind.__mro__ for name in vars(base).get("__slots__", ()))
+    return slots_of(kind)
 
 
 def _released(x: object, steps: list[object]) -> object:
