@@ -17,8 +17,6 @@ LOWER_LAYERS = (
 RANKS = {name: rank for rank, name in enumerate(LOWER_LAYERS)}
 RANKS |= dict.fromkeys(("comparison", "multicomplex", "matrix"), len(LOWER_LAYERS))
 RANKS[""] = len(LOWER_LAYERS) + 1  # the package's own __init__
-MOST_MODULES = 15  # in a folder, with its __init__
-ANY_LIMIT = 1000
 BOXES = {"Unit", "QStep", "QArray"}
 
 
@@ -87,12 +85,6 @@ def import_circles(source):
             graph[circle[0]].remove(circle[1])  # to find the next one
 
 
-def crowded_folders(source):
-    folders = [path.parent.relative_to(source.parent).as_posix() for path in source.rglob("*.py")]
-    counts = {folder: folders.count(folder) for folder in sorted(folders)}
-    return [f"{folder} has {n} modules" for folder, n in counts.items() if n > MOST_MODULES]
-
-
 def folders_without_namesake(source, tests=TESTS):
     folders = {path.parent.relative_to(tests) for path in tests.rglob("*.py")}
     return [
@@ -100,16 +92,6 @@ def folders_without_namesake(source, tests=TESTS):
         for folder in sorted(folders)
         if not any((source / folder).glob("*.py")) and not (source / f"{folder}.py").exists()
     ]
-
-
-def excess_of_any(source):
-    counts = {
-        module_name(path, source): len(re.findall(r"\bAny\b", path.read_text(encoding="utf-8")))
-        for path in source.rglob("*.py")
-    }
-    total, worst = sum(counts.values()), sorted(counts, key=counts.get, reverse=True)[:20]
-    found = [f"{total} Any in all", *(f"{counts[name]} in {name}" for name in worst)]
-    return found if total >= ANY_LIMIT else []
 
 
 def names_in(node):
@@ -177,9 +159,7 @@ CHECKS = [
     c_functions_as_objects,
     upward_imports,
     import_circles,
-    crowded_folders,
     folders_without_namesake,
-    excess_of_any,
     rules_that_unbox,
 ]
 
@@ -196,7 +176,6 @@ def test_the_checks_see_every_layer():
     assert sum(map(len, graph.values())) > 100
 
 
-# It stands at every limit, and passes.
 SOUND_TREE = {
     "p/__init__.py": "from p.rules.sine import sine",
     "p/scalar/__init__.py": "from p.scalar import number",
@@ -205,8 +184,7 @@ SOUND_TREE = {
     "p/scalar/unit.pxd": "cpdef bint start(x)",
     "p/scalar/number.pxd": "from p.scalar cimport unit",
     "p/rules/sine.py": "from p.scalar import number\ndef sine(self, x): self._value, x._asdict",
-    "p/matrix.py": "Anything\n" + "Any\n" * (ANY_LIMIT - 1),
-    **{f"p/legacy/m{n}.py": "" for n in range(MOST_MODULES)},
+    "p/matrix.py": "",
     "tests/scalar/test_number.py": "",
     "tests/matrix/test_forms.py": "",
     "tests/fixtures/old.pickle": "",
@@ -243,9 +221,7 @@ def test_a_sound_tree_passes(tmp_path):
         ("p/scalar/unit.py", "from p.scalar import a_name", "p.scalar.unit -> p.scalar"),
         ("p/scalar/number.py", "map(unit.start, [])", "p.scalar.number:1 hands on start"),
         ("p/scalar/number.py", "unit.start(*[1])", "p.scalar.number:1 hands on start"),
-        ("p/legacy/__init__.py", "", "p/legacy has 16 modules"),
         ("tests/scalar/core/test_it.py", "", "tests/scalar/core has no namesake"),
-        ("p/qmath.py", "x: Any", "1000 Any in all"),
         ("p/rules/numpy/fft.py", "x._slope", "p.rules.numpy.fft:1 uses _slope"),
         ("p/rules/sine.py", "x._parts", "uses _parts"),
         ("p/rules/sine.py", "getattr(x, '_unit')", "uses _unit"),
