@@ -301,15 +301,19 @@ print(derivative(wrap(f), 0.0), "bicomplex_step.legacy.translate.bytecode" in sy
 """
 
 
-def run(tmp_path, change, *options):
-    (tmp_path / "script.py").write_text(SCRIPT.format(change), encoding="utf-8")
-    path = os.pathsep.join(sys.path)
+def run_python(*arguments, typed=""):
     return subprocess.run(
-        [sys.executable, *options, tmp_path / "script.py"],
-        env=os.environ | {"PYTHONPATH": path},
+        [sys.executable, *arguments],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        input=typed,
         capture_output=True,
         text=True,
     )
+
+
+def run(tmp_path, change, *options):
+    (tmp_path / "script.py").write_text(SCRIPT.format(change), encoding="utf-8")
+    return run_python(*options, tmp_path / "script.py")
 
 
 needs_processes = pytest.mark.skipif(sys.platform == "emscripten", reason="needs processes")
@@ -348,3 +352,31 @@ def test_a_refusal_survives_bytecode_that_cannot_be_read(monkeypatch):
     monkeypatch.setattr("dis.get_instructions", lambda code: [None])
     with pytest.raises(StepLostError, match="would drop its step"):
         derivative(lambda x: math.sin(x), 0.5)
+
+
+TYPED = """import math
+from bicomplex_step import derivative, wrap
+def inner(x): return math.exp(2 * x)
+
+def outer(k): return lambda x: k * inner(x)
+
+f = lambda x: math.sin(x)
+print("slopes", derivative(wrap(outer(3)), 0.0), derivative(wrap(f), 0.0))
+"""
+# The newer prompt needs a terminal. It hands each entry to this console.
+NEWER_PROMPT = """
+import sys, __main__
+from _pyrepl.console import InteractiveColoredConsole
+console = InteractiveColoredConsole(vars(__main__))
+for number, entry in enumerate(sys.stdin):
+    console.runsource(entry, f"<python-input-{number}>")
+"""
+
+
+@needs_processes
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="these keep no source, or not all of it")
+@pytest.mark.parametrize(
+    "options", [("-c", TYPED), ("-i",), ("-c", NEWER_PROMPT)], ids=["-c", "prompt", "newer prompt"]
+)
+def test_functions_that_are_in_no_file(options):
+    assert "slopes 6.0 1.0" in run_python(*options, typed=TYPED).stdout

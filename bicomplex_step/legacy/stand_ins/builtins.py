@@ -19,6 +19,7 @@ from bicomplex_step.legacy.runtime.gates import Operation
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.scalar.number import QStep
 
 stands_in_for(float)(casts.to_float)
 stands_in_for(complex)(casts.to_complex)
@@ -30,6 +31,20 @@ stands_in_for(hasattr)(casts.has_attribute)
 stands_in_for(max)(casts.greatest)
 stands_in_for(min)(casts.least)
 stands_in_for(sum)(casts.total)
+
+
+def _from_number(plain: Callee, cast: Callee, method: str, x: object, /) -> object:
+    """Unlike the cast, ``from_number`` does not parse text."""
+    x = casts.as_scalar(x, method)
+    return cast(x) if type(x) is QStep or casts.is_other(x) else plain(x)
+
+
+if sys.version_info >= (3, 14):
+    for _plain, _cast, _method in (
+        (float.from_number, casts.to_float, "__float__"),
+        (complex.from_number, casts.to_complex, "__complex__"),
+    ):
+        stands_in_for(_plain)(partial(_from_number, _plain, _cast, _method))
 
 
 @stands_in_for(getattr)
@@ -51,7 +66,9 @@ def _inserting(insert: Callee, items: object, /, *args: object, **kwargs: object
     return insert(items, *args, **kwargs)
 
 
-_HEAP_INSERTS = (heapq.heappush, heapq.heappushpop, heapq.heapreplace)
+_HEAP_INSERTS = [heapq.heappush, heapq.heappushpop, heapq.heapreplace]
+if sys.version_info >= (3, 14):
+    _HEAP_INSERTS += [heapq.heappush_max, heapq.heappushpop_max, heapq.heapreplace_max]
 for _insert in (*_HEAP_INSERTS, bisect.insort, bisect.insort_left):
     stands_in_for(_insert)(partial(_inserting, _insert))
 

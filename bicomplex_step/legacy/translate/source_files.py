@@ -47,7 +47,9 @@ def texts(code: CodeType, namespace: dict[str, object]) -> Iterator[str]:
     if code.co_filename.startswith("<"):
         import inspect  # slow to import, but it alone knows what was typed at a prompt
 
-        function = FunctionType(code, {}, closure=tuple(CellType() for _ in code.co_freevars))
+        # It looks there only for a function whose module is loaded. Any module will do.
+        cells = tuple(CellType() for _ in code.co_freevars)
+        function = FunctionType(code, {"__name__": "builtins"}, closure=cells)
         try:
             lines = inspect.findsource(function)[0]
         except (OSError, TypeError, IndexError):
