@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.declare import linear
 from bicomplex_step.dispatch.types import Array, Axes, Indices
@@ -59,7 +60,8 @@ def folded(ufunc: np.ufunc, method: str, a: object, *indices: object, **options:
         raise parts.unsupported(f"{name_of(ufunc)}.{method} with {others.pop()!r}", given)
     fold = globals()[f"_{method}"]
     with np.errstate(all="ignore"):
-        return parts.with_library_value(fold(ufunc, parts.as_array(a), *indices, **options), value)
+        found = fold(ufunc, parts.as_array(a), *indices, **options)
+    return checked(found, value, Call(getattr(ufunc, method), (a, *indices), options))
 
 
 def at(ufunc: np.ufunc, a: Array, key: Indices, *others: ArrayLike) -> None:

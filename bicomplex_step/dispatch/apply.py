@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import binding, callbacks, overflows, parts, solvers
+from bicomplex_step.dispatch import agreement, binding, callbacks, overflows, parts, solvers
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.series import forms, integrals, recurrence
 from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
@@ -369,15 +369,17 @@ def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> A
         return value
     with parts.Quiet():
         found = formula(*args, **options)
+    source = agreement.Call(rule.evaluate, args, options)
     if not isinstance(value, tuple):
-        return _with_value(rule, found, value)
-    return getattr(type(value), "_make", tuple)(map(partial(_with_value, rule), found, value))
+        return _with_value(rule, found, value, source)
+    items = [_with_value(rule, found[k], x, source.item(k)) for k, x in enumerate(value)]
+    return getattr(type(value), "_make", tuple)(items)
 
 
-def _with_value(rule: Rule, x: object, value: Array) -> object:
+def _with_value(rule: Rule, x: object, value: Array, source: agreement.Call) -> object:
     if parts.is_complex(x) and not parts.is_complex(value) and parts.holds_steps(x):
         raise parts.unsupported(f"{rule.name} with a real dtype", x)
-    return parts.with_library_value(x, value)
+    return agreement.checked(x, value, source)
 
 
 def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:

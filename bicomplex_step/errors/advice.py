@@ -57,6 +57,11 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "Make the array inside the function, or write to a copy made there: `a = np.array(a)`.",
     ),
     "no rule": ("{call} cannot carry a step{detail}", f"{_SAMPLE} {_DECLARE}"),
+    "other value": (
+        "{call} cannot carry a step here: its value differs from that of the formula which gives "
+        "its slope, so this version of the library, or this case, is not one that the formula fits",
+        f"{_SAMPLE} {_DECLARE}",
+    ),
     "not sampled": ("{call} cannot carry a step, and cannot be sampled: {detail}", _DECLARE),
     "search": (
         "{call} cannot carry a step in its objective",

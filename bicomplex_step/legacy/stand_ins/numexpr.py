@@ -13,7 +13,7 @@ import numexpr  # type: ignore[import-untyped,import-not-found,unused-ignore]
 import numpy as np
 
 from bicomplex_step.array import subclasses
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import agreement, parts
 from bicomplex_step.legacy.runtime import gates, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
@@ -56,12 +56,13 @@ def _evaluate(
             found = eval(code, {"__builtins__": {}, **_FUNCTIONS}, operands)
         if value.dtype.kind in "fc" and parts.is_stepped(found):
             found = np.astype(np.broadcast_to(parts.as_array(found), value.shape), value.dtype)
-            margin = (
-                1e4 * np.finfo(value.dtype).eps * np.abs(value[np.isfinite(value)]).max(initial=0)
+            call = agreement.Call(
+                lambda **values: numexpr.evaluate(ex, values, {}, None, *args, **kwargs),
+                (),
+                operands,
+                name=f"numexpr.evaluate({ex!r})",
             )
-            if not np.allclose(parts.plain(found), value, 0, margin, equal_nan=True):
-                raise parts.unsupported(f"numexpr.evaluate({ex!r})", found)
-            result = parts.as_array(parts.with_library_value(found, value))
+            result = parts.as_array(agreement.checked(found, value, call))
     if out is None:
         return steppable(result, ())
     gates.set_item(out, ..., result)

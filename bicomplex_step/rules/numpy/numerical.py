@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.declare import composed, linear, named, rule
-from bicomplex_step.dispatch.parts import note_mixing, with_library_value
+from bicomplex_step.dispatch.parts import note_mixing
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.own_code import by_own_code
@@ -153,7 +154,8 @@ def _interp(
     right: float | None = None,
     period: float | None = None,
 ) -> object:
-    value = t.on_values(np.interp, x, xp, fp, left, right, period)
+    call = Call(np.interp, (x, xp, fp, left, right, period))
+    value = t.on_values(np.interp, *call.args)
     x, xp, fp = operand(x), as_array(xp), as_array(fp)
     if period is not None:
         x, xp = np.mod(x, abs(period)), np.mod(xp, abs(period))
@@ -176,7 +178,7 @@ def _interp(
         for end, node in ((upper, upper - 1), (lower, lower))
     ]
     found = _joined_at(*[_linearly(operands, side) for side in sides], at=on_node)
-    return with_library_value(found, value)
+    return checked(found, value, call)
 
 
 @rule(np.unwrap, by=(0, "discont"), piecewise_linear=True, along=(), sample=(9 * MATRIX,))

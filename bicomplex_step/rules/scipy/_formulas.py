@@ -11,6 +11,7 @@ from functools import cache, partial
 import numpy as np
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.apply import apply
 from bicomplex_step.dispatch.declare import Decorator, composed
 from bicomplex_step.dispatch.parts import depth as depth
@@ -72,16 +73,17 @@ def set_field(owner: object, name: str, found: object) -> None:
     setattr(*_home(owner, name), with_values(found, field(owner, name)))
 
 
-def with_values(found: object, value: object) -> object:
+def with_values(found: object, value: Array, call: Call | None = None) -> object:
     """Give the library's own results, in any nesting of sequences, the slopes of a formula's."""
     if found is value or not t.holds_steps(found):
         return value
     if type(value) is list or type(value) is tuple:
         assert isinstance(found, Iterable)
-        return type(value)(with_values(*pair) for pair in zip(found, value, strict=True))
+        pairs = enumerate(zip(found, value, strict=True))
+        return type(value)(with_values(x, y, call and call.item(k)) for k, (x, y) in pairs)
     if t.is_complex(found) and not t.is_complex(value):
         raise t.unsupported("A routine for real numbers, given complex ones,", found)
-    return parts.with_library_value(t.operand(found), value)
+    return checked(t.operand(found), value, call)
 
 
 def _carrying(formula: Routine, function: Routine) -> Routine:
@@ -91,7 +93,8 @@ def _carrying(formula: Routine, function: Routine) -> Routine:
     def carried(*args: object, **options: object) -> object:
         steps: list[object] = []
         named = {name: _released(x, steps) for name, x in options.items()}
-        value = function(*[_released(x, steps) for x in args], **named)
+        given = [_released(x, steps) for x in args]
+        value = function(*given, **named)
         if not steps:
             return value
         for name in () if takes_all else options.keys() - known.keys():
@@ -99,7 +102,8 @@ def _carrying(formula: Routine, function: Routine) -> Routine:
         if type(value).__name__ == "_memoryviewslice":  # Cython's view of an array
             value = np.asarray(value)
         with parts.Quiet():
-            return with_values(formula(value, *args, **options), value)
+            found = formula(value, *args, **options)
+        return with_values(found, value, Call(function, given, named, steps))
 
     return carried
 
@@ -145,11 +149,18 @@ def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
     def write(formula: Routine, kernel: Routine, /, *args: Array, **out: Array) -> None:
         args = (*args, *out.values())
         given = [np.asarray(x, order="C") if parts.is_array(x) else x for x in t.plain(args)]
-        given[place] = given[place].copy()
-        kernel(*given)
+
+        def result(*given: Array) -> Array:
+            copied = list(given)
+            copied[place] = copied[place].copy()
+            kernel(*copied)
+            return copied[place]
+
+        value = result(*given)
         with np.errstate(all="ignore"):
             found = formula(*args) if t.holds_steps(args) else None
-        args[place][...] = t.operand(with_values(found, given[place]))
+        call = Call(result, given, {}, args, name_of(kernel))
+        args[place][...] = t.operand(with_values(found, value, call))
 
     def declare(formula: Routine) -> Routine:
         for kernel in targets:

@@ -82,8 +82,10 @@ def _discrepancy(kind: str, value: Array, sample: Array, iterative: bool, worker
     else:
         singles = np.prod((1 - sample * sample) / 2, axis=-1)
         pairs = np.prod(1 - (x + y + gap) / 2, axis=-1)
-    varying = np.sum(pairs) / n**2 - 2 * np.sum(singles) / n  # a constant would add no slope
-    return np.sqrt(3.0**-d + varying) if kind == "l2_star" else varying
+    base = {"centered": 13 / 12, "wrap_around": 4 / 3, "mixture": 19 / 12, "l2_star": 1 / 3}[kind]
+    constant = -(base**d) if kind == "wrap_around" else base**d
+    total = constant + np.sum(pairs) / n**2 - 2 * np.sum(singles) / n
+    return np.sqrt(total) if kind == "l2_star" else total
 
 
 for _kind in ("centered", "wrap_around", "mixture", "l2_star"):

@@ -12,7 +12,7 @@ from functools import cache, partial, wraps
 
 import numpy as np
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import agreement, parts
 from bicomplex_step.dispatch.declare import linear
 from bicomplex_step.dispatch.parts import is_stepped, plain
 from bicomplex_step.dispatch.types import Array, Routine
@@ -169,9 +169,9 @@ def _reduced(call: _Call, items: Array, start: Array, end: Array, value: Array) 
 
 
 def _require_same(call: _Call, found: Array, value: Array) -> None:
-    margin = 1e-12 * np.abs(value[np.isfinite(value)]).max(initial=0)
-    if not np.allclose(plain(found), value, np.spacing(value.dtype.type(1)) ** 0.5, margin, True):
-        raise call.refusal()
+    name = f"pandas.{call.kernel.__name__}"
+    again = agreement.Call(call.run, (), {call.source: call.values}, name=name)
+    agreement.checked(found, value, again)
 
 
 @for_routines(_WINDOWS, "roll_(max|min|median_c|var|quantile)")

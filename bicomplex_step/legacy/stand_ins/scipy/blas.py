@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
@@ -92,9 +93,10 @@ def _call(
         is_real and any(map(parts.is_complex, given.values()))
     ):
         raise refusal()
+    call = Call(routine, (), given)
     if not np.ndim(value):
-        return parts.with_library_value(gates.resolve(type(value))(found), value)
-    found = parts.with_library_value(np.astype(found, np.asarray(value).dtype), value)
+        return checked(gates.resolve(type(value))(found), value, call)
+    found = checked(np.astype(found, np.asarray(value).dtype), value, call)
     for name in ("c", "y"):
         if values.get(name) is value and parts.plain(given[name]).flags.f_contiguous:
             gates.set_item(given[name], ..., found)

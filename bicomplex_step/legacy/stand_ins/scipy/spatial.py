@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree, cKDTree
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import agreement, parts
 from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime.tables import KEYED_TYPES, stands_in_for
@@ -87,7 +87,7 @@ def _query(
         offsets = offsets - np.round(turns) * tree.boxsize
     is_fixed = np.isinf(distances) | np.all(offsets == 0, axis=-1)
     lengths = np.linalg.norm(np.where(is_fixed[..., None], 1.0, offsets), p, axis=-1)
-    return parts.with_library_value(np.where(is_fixed, distances, lengths)[()], distances), places
+    return agreement.checked(np.where(is_fixed, distances, lengths)[()], distances), places
 
 
 def _plain_only(method: Routine, /, *args: object, **kwargs: object) -> object:

@@ -1,0 +1,43 @@
+"""A slope from a formula is given only if the formula has the library's value."""
+
+import numpy as np
+import pytest
+from scipy import linalg, special
+
+from bicomplex_step import StepLostError, derivative, jacobian, value_and_derivative, wrap
+
+V = np.array([0.83, 0.21, 0.37])
+
+
+@pytest.mark.parametrize(
+    "differentiate", [derivative, lambda f, x: derivative(f, x, 2), lambda f, x: jacobian(f, [x])]
+)
+@pytest.mark.parametrize("factor", [2.0, 1 + 1e-6])
+def test_a_library_that_has_changed_is_refused(monkeypatch, differentiate, factor):
+    inside = linalg.norm.__globals__
+    find = inside["get_blas_funcs"]
+    monkeypatch.setitem(
+        inside, "get_blas_funcs", lambda *a, **k: lambda x: factor * find(*a, **k)(x)
+    )
+    assert linalg.norm([3.0, 4.0]) == 5 * factor
+    with pytest.raises(StepLostError, match="scipy.linalg.norm.*value differs") as caught:
+        differentiate(wrap(lambda x: linalg.norm(V + x)), 0.7)
+    assert caught.value.cause == "other value"
+
+
+def test_an_ill_conditioned_system_may_round_otherwise():
+    n = 20_000
+    bands = np.array([[0, 0] + [1.0] * (n - 2), [0] + [-4.0] * (n - 1), [6.0] * n])[:, : n // 10]
+
+    def deflection(load):
+        return linalg.solveh_banded(bands, load * np.ones(n // 10))[n // 20]
+
+    value, slope = value_and_derivative(wrap(deflection), 1.0)
+    assert value == deflection(1.0)
+    assert slope == pytest.approx(value, rel=1e-3)
+
+
+def test_a_result_that_cancels_may_round_otherwise():
+    assert derivative(lambda x: np.var(np.ones(7) * x), 0.1) == pytest.approx(0, abs=1e-15)
+    slope = derivative(wrap(lambda x: special.log_softmax(x * np.array([0.0, 35.0]))[1]), 1.0)
+    assert slope == pytest.approx(35 * np.exp(-35.0), abs=1e-13)
