@@ -15,7 +15,7 @@ from bicomplex_step.dispatch.callbacks import as_number, directional, jacobian, 
 from bicomplex_step.dispatch.parts import as_array, plain, with_value
 from bicomplex_step.dispatch.slopes.beneath import value_and_slopes
 from bicomplex_step.dispatch.solvers import Unsolved
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.errors.kinds import NotHolomorphicError
 from bicomplex_step.scalar.number import QStep, without_numpy
 from bicomplex_step.scalar.unit import Unit
@@ -166,22 +166,47 @@ def _rate(residual: Routine, x: Array | float, value: Array) -> Array:
 
 def separate_roots(
     residual: Routine, found: Array | float, rtol: float = 1e-2, atol: float = 1e-6
-) -> Array | None:
-    """Do as ``follow`` for equations in one unknown each, whose Jacobian is only its diagonal."""
+) -> tuple[Array | None, Mask]:
+    """Do as ``follow`` for equations in one unknown each, whose Jacobian is only its diagonal.
+
+    The mask says which are simple roots. The others' slopes mean nothing.
+    """
     root, rate = plain(found), plain(np.nan)
     start, reach = root, atol + rtol * abs(root)
-    everywhere = bool if type(found) is float else np.all
+    is_number = type(found) is float
+    anywhere = bool if is_number else np.any
     for rest in _REST:
         value = residual(root)
         earlier, rate = rate, plain(_rate(residual, root, value))
         moved = root - plain(value) / rate
-        if not everywhere(abs(moved - start) <= reach):
+        is_near, is_still = (
+            abs(moved - start) <= reach,
+            abs(moved - root) <= rest * abs(root) + 1e-14,
+        )
+        is_simple = is_near & (
+            (moved == root) | is_still & (abs(rate - earlier) < 1e-9 * abs(rate))
+        )
+        if not anywhere(is_open := is_near != is_simple):
             break
-        is_still = abs(moved - root) <= rest * abs(root) + 1e-14
-        if everywhere((moved == root) | is_still & (abs(rate - earlier) < 1e-9 * abs(rate))):
-            return _with_steps(root, value, residual, lambda y, rate=rate: y / rate)
-        root = moved
-    return None
+        root = moved if is_number else np.where(is_open, moved, root)
+    if not anywhere(is_simple):
+        return None, is_simple
+    x = _with_steps(root, value, residual, lambda y: y / rate)
+    # One more step makes up for a coupling too weak for `are_separate` to see.
+    return x if is_number else with_value(x - residual(x) / rate, root), is_simple
+
+
+def are_separate(residual: Routine, x: Array) -> bool:
+    """Say whether each equation has one unknown, and is holomorphic in it if that is complex."""
+    pattern = np.sin(np.arange(1, x.size + 1) ** 2).reshape(x.shape)
+    weights = 2 + (pattern * (1 + 1j) if parts.is_complex(x) else pattern)
+    try:
+        rates, weighted = (plain(directional(residual, x, way)) for way in (1.0, weights))
+    except (ArithmeticError, ValueError):
+        return False
+    if np.shape(rates) != x.shape:
+        return False
+    return not np.any(abs(weighted - weights * rates) > 1e-9 * abs(weighted))
 
 
 def _of_one_number(residual: Routine, is_listed: bool, x: float) -> object:
@@ -189,27 +214,51 @@ def _of_one_number(residual: Routine, is_listed: bool, x: float) -> object:
     return as_number(value if type(value) is QStep else flat(value)[0])
 
 
-def root_of(residual: Routine, found: Array | complex, converged: bool = True) -> Array:
-    """Give steps to the root that a solver found. If it gave up, it must be all but there."""
-    rtol, atol = (1e-2, 1e-6) if converged else (1e-7, 1e-9 * np.abs(found).max())
-    start = np.asarray(found)
+def _in_real_parts(residual: Routine, x: Array) -> Array:
+    value = residual(parts.from_real_parts(x[: x.size // 2], x[x.size // 2 :]))
+    return np.concatenate([np.real(value), np.imag(value)])
+
+
+def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | None:
+    is_large = start.size >= _MANY_UNKNOWNS and start.dtype == float
+    try:
+        root = follow(residual, start, lambda x: (abs(x - start) <= reach).all(), is_large)
+    except NotHolomorphicError:
+        if start.dtype == float:
+            raise
+        halves = np.concatenate([start.real, start.imag])
+        x = _coupled_roots(partial(_in_real_parts, residual), halves, np.tile(reach, 2))
+        return None if x is None else parts.from_real_parts(x[: start.size], x[start.size :])
+    return None if root is None else root[0]
+
+
+def accuracy(found: Array | complex, converged: bool, tolerance: float) -> tuple[float, float]:
+    """Return how far the root may lie, relatively and absolutely, from where a solver stopped.
+
+    If it gave up, it must be all but there.
+    """
+    if converged:
+        return 1e-2, max(1e-6, tolerance)
+    return 1e-7, max(1e-9 * float(np.fmax.reduce(np.abs(found), axis=None)), tolerance)
+
+
+def root_of(
+    residual: Routine, found: Array | complex, converged: bool = True, tolerance: float = 0.0
+) -> Array:
+    """Give steps to the root that a solver found, to within its absolute tolerance."""
+    rtol, atol = accuracy(found, converged, tolerance)
+    start = np.asarray(found, complex if parts.is_complex(found) else float)
     x, shape = None, start.shape
     if start.dtype == float and shape in ((), (1,)):
         equation = partial(_of_one_number, residual, bool(shape))
         with suppress(ArithmeticError, ValueError):  # `follow` meets it again
-            x = separate_roots(equation, start.item(), rtol, float(atol))
+            x = separate_roots(equation, start.item(), rtol, atol)[0]
         x = parts.pack([x]) if shape and x is not None else x
     if x is None:
         start = start.ravel()
         reach = atol + rtol * abs(start)
-        root = follow(
-            lambda x: flat(residual(shaped(x, shape))),
-            start,
-            lambda x: (abs(x - start) <= reach).all(),
-            start.size >= _MANY_UNKNOWNS and start.dtype == float,
-        )
-        if root is None:
+        if (x := _coupled_roots(lambda x: flat(residual(shaped(x, shape))), start, reach)) is None:
             raise Unsolved(f"stopped at {start}, and that is not a simple root of its function")
-        x = shaped(root[0], shape)
+        x = shaped(x, shape)
     residual(x)  # whatever the function stores is left as at the root
     return x

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.callbacks import steps_within_reach, units_in
+from bicomplex_step.dispatch.callbacks import HigherLayers, steps_within_reach, units_in
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Bound, Guarded, OnValues, disguised
@@ -46,6 +46,17 @@ def each_item(change: Callable[[Any], object], x: object) -> object:
     return change(x)
 
 
+def without_steps(x: Any) -> Any:
+    """Do as ``plain``, and for a sparse matrix too."""
+    if not _is_sparse(x):
+        return parts.plain(x)
+    matrix = HigherLayers.translated(x.tocsr)() if x.format in ("lil", "dok") else copy.copy(x)
+    if not parts.is_box(matrix.data):
+        return x
+    matrix.data = parts.plain(matrix.data)
+    return matrix.copy()  # the routine may sort its indices in place
+
+
 @lru_cache(maxsize=256)
 def _parameter_names(function: Routine) -> list[str]:
     return list(inspect.signature(function).parameters)
@@ -56,6 +67,22 @@ def _role(rule: Rule, name: str, index: int | None) -> tuple[bool, bool, bool]:
     """Say whether an argument's steps count, whether it holds functions, and if it is a guide."""
     by, callbacks, guides = ({name, index} & {*x} for x in (rule.by, rule.callbacks, rule.guides))
     return bool(by), bool(callbacks), bool(guides)
+
+
+def _is_sparse(x: object) -> bool:
+    return type(x) not in _SIMPLE and hasattr(type(x), "tocsr")
+
+
+def _as_forwarded(extra: Any, received: Sequence[object]) -> tuple[object, ...]:
+    """Return what a routine made of ``args``, given the arguments that its function received.
+
+    Some routines unpack a list or an array, and others hand it on whole.
+    """
+    if isinstance(extra, tuple):
+        return tuple(extra)
+    if not received or received[-1] is extra:
+        return (extra,)
+    return tuple(extra) if np.iterable(extra) else ()
 
 
 def _fields(record: object) -> list[tuple[str, object]]:
@@ -76,7 +103,7 @@ class Solve:
         names = _parameter_names(rule.function)[: len(args)]
         given: dict[str, Any] = dict(zip(names, args, strict=True)) | dict(options)
         extra = given.get("args", ())
-        self._extra = extra if isinstance(extra, tuple) else (extra,)
+        self._forwarded = (extra, *extra) if isinstance(extra, (tuple, list)) else (extra,)
         self._given: dict[str, Any] = {}
         plain, unknown = {}, []
         for index, (name, x) in enumerate(given.items()):
@@ -91,9 +118,10 @@ class Solve:
             plain[name] = each_item(partial(self._plain, counts), self._given[name])
         if callable(plain.get("callback")):
             plain["callback"] = self._shown_iterates(plain["callback"])
+        self.value = rule.function(*[plain.pop(name) for name in names], **plain)
+        self._extra = _as_forwarded(extra, self._runs[0].first_arguments)
         # The first argument, called as the routine does.
         self.f: Routine = Bound(self._given[names[0]], self._extra, dict(given.get("kwargs") or {}))
-        self.value = rule.function(*[plain.pop(name) for name in names], **plain)
         self.has_steps = bool(self._units)  # if not, one may still have moved a jump
         if rule.may_jump is not None:
             self._note(steps_within_reach((args[0], *self._extra), self._units))
@@ -124,15 +152,18 @@ class Solve:
     def _guarded(self, function: object) -> object:
         if not callable(function) or isinstance(function, type):
             return function
-        return disguised(Guarded(function, self._extra), function)
+        return disguised(Guarded(function, self._forwarded), function)
 
     def _plain(self, counts: bool, x: object) -> object:
         if type(x) is Guarded:
-            self._runs.append(OnValues(x, self._units, self._note if counts else None))
+            self._runs.append(OnValues(x, self._units, partial(self._values, counts)))
             return disguised(self._runs[-1], x)
+        return self._values(counts, x)
+
+    def _values(self, counts: bool, x: Any) -> object:
         if counts:
-            self._note(x)
-        return parts.plain(x)
+            self._note(x.data if _is_sparse(x) else x)
+        return without_steps(x)
 
     def _shown_iterates(self, callback: Any) -> Routine:
         """Keep a record of the search from passing for a constant."""
@@ -188,9 +219,10 @@ class Solve:
                 if (new := self._joined(x, slope, label if is_missing else f"`{key}`")) is not x:
                     store(key, new)
             return record
-        if type(value) is tuple or type(value) is list:
+        if isinstance(value, (tuple, list)):
             listed = [found] * len(value) if is_missing else [*found, *[NoSlope("")] * len(value)]
-            return type(value)(map(partial(self._joined, label=label), value, listed))
+            items = map(partial(self._joined, label=label), value, listed)
+            return getattr(type(value), "_make", type(value))(items)
         is_number = isinstance(value, (float, complex, np.inexact, np.ndarray))
         if not is_number or np.asarray(value).dtype.kind not in "fc":
             return value

@@ -39,6 +39,7 @@ cdef bint _holds_only(x, set known) except -1
 cdef class OnValues:
     cdef Guarded function
     cdef set known
-    cdef object note
+    cdef object read
+    cdef readonly tuple first_arguments
     cdef readonly Py_ssize_t calls
     cdef dict __dict__

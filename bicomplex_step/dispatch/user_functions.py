@@ -134,14 +134,17 @@ def _holds_only(x: object, known: set[Unit]) -> bool:
 @cython.final
 @cython.cclass
 class OnValues:
-    """A function for the plain run. ``note`` gets each result that may have a new unit."""
+    """A function for the plain run. ``read`` finds the values in a result of an uncommon kind."""
 
-    def __init__(self, function: Guarded, known: set[Unit], note: Routine | None) -> None:
-        self.function, self.known, self.note, self.calls = function, known, note, 0
+    def __init__(self, function: Guarded, known: set[Unit], read: Routine) -> None:
+        self.function, self.known, self.read, self.calls = function, known, read, 0
+        self.first_arguments: tuple[object, ...] = ()
 
     def __call__(self, /, *args: object, **keywords: object) -> object:
+        if not self.calls:
+            self.first_arguments = args
         self.calls += 1
         result = self.function.call(args, keywords)
-        if self.note is not None and not _holds_only(result, self.known):
-            self.note(result)
+        if not _holds_only(result, self.known):
+            result = self.read(result)
         return parts.detached(parts.plain(result))

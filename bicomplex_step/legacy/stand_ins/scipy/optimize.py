@@ -33,7 +33,7 @@ def _solve(
     **options: object,
 ) -> object:
     function = gates.resolve(f)
-    args = args if np.iterable(args) and not parts.is_array(args) else (args,)
+    args = tuple(args) if np.iterable(args) else (args,)
 
     def on_values(*given: object) -> object:
         return parts.plain(function(*given))
@@ -41,13 +41,13 @@ def _solve(
     def at(x: Array) -> Array:
         return parts.as_array(function(x, *map(parts.as_array, args)))
 
-    result = routine(on_values, parts.plain(init), args=parts.plain(tuple(args)), **options)
+    result = routine(on_values, parts.plain(init), args=parts.plain(args), **options)
     if not parts.holds_steps(at(result.x)):
         return result
     with np.errstate(all="ignore"):
         residual = (lambda x: directional(at, x, 1.0)) if minimises else at
-        x = separate_roots(residual, result.x) if np.all(result.success) else None
-    if x is None:
+        x, is_simple = separate_roots(residual, result.x)
+    if x is None or not np.all(is_simple & result.success):
         raise NotDifferentiableError(
             f"{name_of(routine)} did not end at a simple {'minimum' if minimises else 'root'} for "
             "every element, so its result has no slope. Check its status, or move off that point.",

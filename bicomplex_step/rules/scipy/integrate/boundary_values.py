@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 from scipy.integrate import solve_bvp
 from scipy.optimize import OptimizeResult
@@ -17,6 +15,7 @@ from bicomplex_step.rules.scipy._formulas import require_plain
 from bicomplex_step.rules.scipy.integrate.sensitivity import (
     BLENDS,
     LEAST_SAMPLES,
+    TIGHTEST,
     advanced,
     has_moving_jump,
     require_near,
@@ -44,7 +43,7 @@ class _Solution:
         self._stretch = (high - low) / plain(high - low)
         self._parts = Components(solve.units, self._found.y)
         self._count, self._is_complex = self._parts.shape[1], np.iscomplexobj(self._found.y)
-        with EdgesAside(solve.units), warnings.catch_warnings(action="ignore"):
+        with EdgesAside(solve.units), np.errstate(all="ignore"):
             # SciPy's tolerances are in part absolute, so each slope is solved for in its own units.
             self._scales = self._forcing()
             self._whole = self._solved()
@@ -135,7 +134,7 @@ class _Solution:
             self._found.x,
             *self._guess(),
             S=singular,
-            tol=tolerance / 10,
+            tol=max(tolerance / 10, TIGHTEST),
             bc_tol=solve.get("bc_tol", tolerance),
             max_nodes=10 * solve.get("max_nodes", 1000),
         )

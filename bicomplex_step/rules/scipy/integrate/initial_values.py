@@ -8,7 +8,7 @@ from scipy.integrate import OdeSolution, odeint, solve_ivp
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat, root_of
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
-from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory
+from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory, has_succeeded
 from bicomplex_step.rules.tools import (
     Array,
     Routine,
@@ -84,7 +84,7 @@ def _solve_ivp(solve: Solve) -> object:
         options["first_step"] = min(options["first_step"], abs(last - plain(start)) or 1.0)
     options["jac"] = solve.bound(jac) if callable(jac := solve.get("jac")) else jac
     f = (lambda t, y: solve.f(t, y[:, None])) if solve.get("vectorized") else solve.f
-    path = Trajectory(solve, f, start, solve.get("y0"), last, options)
+    path = Trajectory(solve, f, start, solve.get("y0"), last, found.y, options)
     if not solve.has_steps:
         return None
 
@@ -117,7 +117,7 @@ def _solve_ivp(solve: Solve) -> object:
 )
 def _odeint(solve: Solve) -> object:
     values = solve.value[0] if solve.get("full_output") else solve.value
-    if solve.get("full_output") and "successful" not in solve.value[1]["message"]:
+    if solve.get("full_output") and not has_succeeded(solve.value[1]):
         raise Unsolved("did not reach its last time")
     times = flat(solve.get("t")) * 1.0
     options = {name: solve.get(name, _ODEINT_TOLERANCE) for name in ("rtol", "atol")}
@@ -128,7 +128,7 @@ def _odeint(solve: Solve) -> object:
         options |= {"lband": max(bands[0], 0), "uband": max(bands[1], 0)}
     f = solve.f if solve.get("tfirst") else lambda t, y: solve.f(y, t)
     y0 = operand(np.real(flat(solve.get("y0"))))
-    path = Table(solve, f, times[0], y0, plain(times)[-1], options)
+    path = Table(solve, f, times[0], y0, plain(times)[-1], values.T, options)
     if not solve.has_steps:
         return None
     states = path.checked(times, values.T).T

@@ -51,7 +51,8 @@ def _advanced(solve: Solve) -> object:
         options |= {"method": "BDF" if is_stiff else None, "max_step": settings.max_step or None}
     else:
         options |= {"hmax": settings.max_step, "times": np.array(plain([start, end]), float)}
-    path = (Trajectory if is_complex(y0) else Table)(solve, solve.f, start, y0, plain(end), options)
+    kind = Trajectory if is_complex(y0) else Table
+    path = kind(solve, solve.f, start, y0, plain(end), values, options)
     return (path.checked([end], values[:, None])[:, 0], end) if solve.has_steps else None
 
 

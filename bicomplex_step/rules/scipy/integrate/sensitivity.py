@@ -6,8 +6,8 @@ integrated apart from the value, so that its steps suit the slopes too.
 
 from __future__ import annotations
 
+import inspect
 import math
-import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -23,13 +23,14 @@ from bicomplex_step.dispatch.callbacks import EdgesAside
 from bicomplex_step.dispatch.implicit import flat
 from bicomplex_step.dispatch.parts import depth, unsupported
 from bicomplex_step.dispatch.slopes.components import Components, conformed
-from bicomplex_step.dispatch.solvers import Solve, Unsolved
+from bicomplex_step.dispatch.solvers import Solve, Unsolved, without_steps
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
 from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, plain
 
 Options = Mapping[str, Any]
 
-_TIGHTEST = 100 * np.finfo(float).eps  # the least `rtol` that SciPy takes
+_ROUNDING = np.finfo(float).eps
+TIGHTEST = 100 * _ROUNDING  # the least relative tolerance that SciPy takes
 _SPARE_CALLS = 20_000
 LEAST_SAMPLES, BLENDS = 128, 8  # in the search for jumps, if the equation has branches
 _MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
@@ -70,21 +71,25 @@ def _widened(options: Options, count: int) -> dict[str, Any]:
     """Adapt what is known of the Jacobian to ``count`` interleaved parts of each unknown."""
 
     def blocks(matrix: Array) -> object:  # without the coupling, which Newton's method can spare
+        matrix = without_steps(matrix)
         return (sparse.kron if sparse.issparse(matrix) else np.kron)(matrix, np.eye(count))
 
     wide = {name: x for name, x in options.items() if x is not None}
     jac, bands = wide.pop("jac", None), wide.keys() & {"lband", "uband"}
     wide |= {name: (wide[name] + 1) * count - 1 for name in bands}
     if jac is not None and not bands:
-        wide["jac"] = (
-            (lambda t, z: blocks(plain(jac(t, z[::count]))))
-            if callable(jac)
-            else blocks(plain(jac))
-        )
+        wide["jac"] = (lambda t, z: blocks(jac(t, z[::count]))) if callable(jac) else blocks(jac)
     if "jac_sparsity" in wide:
-        pattern = sparse.csr_array(plain(wide["jac_sparsity"]))
+        pattern = sparse.csr_array(without_steps(wide["jac_sparsity"]))
         wide["jac_sparsity"] = sparse.kron(pattern, np.ones((count, count)))
     return wide
+
+
+def _taken_by(method: type, options: Options) -> Options:
+    """Leave out what one of SciPy's methods ignores, of which the plain run has warned."""
+    if not method.__module__.startswith("scipy."):
+        return options
+    return {k: options[k] for k in options.keys() & inspect.signature(method).parameters.keys()}
 
 
 def has_moving_jump(
@@ -116,18 +121,32 @@ def has_moving_jump(
     )
 
 
+def has_succeeded(report: Options) -> bool:
+    """Read the report of ``odeint``, which has no status but its message."""
+    return any(words in report["message"] for words in ("successful", "Nothing was done"))
+
+
 def require_near(found: Array, values: Array, rtol: float, atol: Array | float) -> None:
     """Check that the solution which was found with the slopes is that of the plain run."""
-    allowed = min(0.1, 30 * math.sqrt(rtol)) * np.abs(values).max(initial=0) + 100 * atol
+    allowed = (
+        min(0.1, 30 * math.sqrt(max(rtol, TIGHTEST))) * np.abs(values).max(initial=0) + 100 * atol
+    )
     if not np.all(np.abs(plain(found) - values) <= allowed):
         raise Unsolved("has not converged: with a tighter tolerance it is far from itself")
 
 
 class Trajectory:
-    """The stepped solution of ``y' = f(t, y)``."""
+    """The stepped solution of ``y' = f(t, y)``. The plain run found the columns of ``values``."""
 
     def __init__(
-        self, solve: Solve, f: Routine, t0: float, y0: object, end: float, options: Options
+        self,
+        solve: Solve,
+        f: Routine,
+        t0: float,
+        y0: object,
+        end: float,
+        values: Array,
+        options: Options,
     ) -> None:
         self._f, self._span = f, (float(plain(t0)), float(end))
         start = flat(y0) * 1.0
@@ -138,6 +157,10 @@ class Trajectory:
         self._shape, self._start = self._parts.shape, self._parts.split(start)
         self._rtol = np.asarray(plain(options["rtol"]))
         self._atol = np.full(start.size, plain(options["atol"]))[:, None]
+        # A slope starts at zero, where no relative tolerance can be met.
+        sizes = np.abs(np.column_stack([plain(start), np.reshape(values, (start.size, -1))]))
+        least = _ROUNDING * np.maximum(sizes.min(axis=1), 1e-10 * sizes.max(axis=1))
+        self._least_atol = least[:, None] * (np.arange(self._shape[1]) > 0)
         self._options = _widened(options, self._shape[1])
         self._solution, samples = self._resolved(50 * solve.calls)
         self._report_stairs(samples[1:])
@@ -174,13 +197,16 @@ class Trajectory:
             return _Sample(t, z.copy(), rate, edges.were_suspicious())
 
         self._calls = 0
-        rtol = max(self._rtol.min() / 4, _TIGHTEST)
-        options = self._options | {"rtol": rtol, "atol": (self._atol * scales / 4).ravel()}
+        rtol = max(self._rtol.min() / 4, TIGHTEST)
+        atol = np.maximum(self._atol / 4, self._least_atol) * scales
+        options = self._options | {"rtol": rtol, "atol": atol.ravel()}
         if not np.isfinite(self._start).all():
             raise Unsolved(_SINGULAR)
-        # The plain run has given the warnings.
-        with warnings.catch_warnings(action="ignore"), EdgesAside(self._units) as edges:
-            return self._solved(sample, options)
+        try:  # the plain run has given NumPy's warnings
+            with np.errstate(all="ignore"), EdgesAside(self._units) as edges:
+                return self._solved(sample, options)
+        except integrate.ODEintWarning:  # the user's filters make it an error
+            raise Unsolved(_SINGULAR) from None
 
     def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[Routine, list[_Sample]]:
         """Return the solution as a function of times, and a sample for each of its steps."""
@@ -192,7 +218,7 @@ class Trajectory:
 
         method, (t0, end) = options.pop("method", "RK45"), self._span
         method = getattr(integrate, method) if isinstance(method, str) else method
-        solver = method(rate, t0, self._start.ravel(), end, **options)
+        solver = method(rate, t0, self._start.ravel(), end, **_taken_by(method, options))
         samples = [sample(t0, self._start.ravel())]
         pieces: list[Routine] = []
         while solver.status == "running":
@@ -295,17 +321,14 @@ class Table(Trajectory):
         options |= {"ml": options.pop("lband", None), "mu": options.pop("uband", None)}
         state = self._start.ravel()
         states = np.tile(state, (len(times), 1))
-        warnings.simplefilter("error", integrate.ODEintWarning)
+        options |= {"mxstep": 2**30, "tfirst": True, "full_output": True}
         for low, high in pairwise(stops):
             inside = (low < times) & (times <= high)
             grid = np.concatenate(([low], times[inside], [high]))
             grid[grid - low < 1e-15 * abs(low)] = low  # too near for a first step
-            try:
-                found = integrate.odeint(
-                    rate, state, grid, tcrit=[high], mxstep=2**30, tfirst=True, **options
-                )
-            except integrate.ODEintWarning:
-                raise Unsolved(_SINGULAR) from None
+            found, report = integrate.odeint(rate, state, grid, tcrit=[high], **options)
+            if not has_succeeded(report):
+                raise Unsolved(_SINGULAR)
             states[inside], state = found[1:-1], found[-1]
         samples = samples or [sample(self._span[0], state)]
         return lambda t: states[np.searchsorted(times, way * t)].T, samples
