@@ -160,13 +160,16 @@ Z, W = 0.8 + 0.3j, np.array([0.5, -2.0])
 )
 @pytest.mark.parametrize("z", [Z.real, Z])
 def test_an_array_with_no_axes_gives_what_numpy_gives(f, slope, z):
-    def g(x):
+    are_arrays = set()
+
+    def g(x):  # with an assert, which pytest rewrites, it could not be translated from source
         result = f(np.asarray(x))
-        assert isinstance(result, np.ndarray) == isinstance(f(np.asarray(z)), np.ndarray)
+        are_arrays.add(isinstance(result, np.ndarray))
         return result
 
     value, found = value_and_derivative(wrap(g), z)
     assert np.array_equal(value, g(z))
+    assert len(are_arrays) == 1
     assert np.allclose(found, slope(z), rtol=1e-14, atol=0)
     assert np.allclose(jacobian(wrap(lambda p: g(2 * p[0])), [z / 2])[..., 0] / 2, slope(z))
 
