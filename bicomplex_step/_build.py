@@ -5,6 +5,9 @@ from __future__ import annotations
 import glob
 import os
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from distutils.command import build_ext as without_cython  # setuptools supplies it
 from pathlib import Path
 
 from setuptools import Extension
@@ -21,6 +24,8 @@ _FASTER_GNU = ["-fno-tree-slp-vectorize", "-fno-plt", "-g0"]
 # A .pxd starts with this if its module only handles Python objects. -O1 then gives code that is
 # as fast, in a third of the time.
 _LIGHT = "# optimise: lightly"
+_MOST_JOBS = 4  # each compiler takes hundreds of megabytes
+_CYTHON_LOCK = threading.Lock()  # Cython is not thread-safe
 
 
 def _files(suffix: str) -> list[str]:
@@ -75,7 +80,16 @@ class BuildAllOrNothing(build_ext):
             generated = source.with_suffix(".c")
             if generated.exists() and generated.stat().st_mtime < declared:
                 generated.unlink()
-        super().build_extensions()
+        # At the first failure, map cancels the jobs that have not started.
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_JOBS)) as pool:
+            list(pool.map(self.build_extension, self.extensions))
+
+    def build_extension(self, extension: Extension) -> None:
+        from Cython.Build import cythonize
+
+        with _CYTHON_LOCK:
+            extension.sources = cythonize(extension, force=self.force)[0].sources
+        without_cython.build_ext.build_extension(self, extension)
 
     def _flags(self) -> list[str]:
         if self.compiler.compiler_type == "msvc":
