@@ -66,10 +66,11 @@ def _inserting(insert: Callee, items: object, /, *args: object, **kwargs: object
     return insert(items, *args, **kwargs)
 
 
-_HEAP_INSERTS = [heapq.heappush, heapq.heappushpop, heapq.heapreplace]
+_INSERTS: list[Callee] = [bisect.insort, bisect.insort_left]
+_INSERTS += [heapq.heappush, heapq.heappushpop, heapq.heapreplace]
 if sys.version_info >= (3, 14):
-    _HEAP_INSERTS += [heapq.heappush_max, heapq.heappushpop_max, heapq.heapreplace_max]
-for _insert in (*_HEAP_INSERTS, bisect.insort, bisect.insort_left):
+    _INSERTS += [heapq.heappush_max, heapq.heappushpop_max, heapq.heapreplace_max]
+for _insert in _INSERTS:
     stands_in_for(_insert)(partial(_inserting, _insert))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial, wraps
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -132,7 +133,7 @@ def _sort(
 
 
 @_formula(np.ptp, exact=True)
-def _ptp(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
+def _ptp(a: Array, axis: Axes = None, keepdims: Any = False) -> object:
     return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
 
 

@@ -123,7 +123,7 @@ def rotation(repeated: Mask, coupling: Array, is_other: bool, hermitian: bool = 
         block = t.adjoint(turn) @ coupling[matrix][place] @ turn
         unequal = block - block[0, 0] * np.eye(len(group))
         if largest(unequal) > NOISE * largest(coupling[matrix]):
-            rates, vectors = (np.linalg.eigh if hermitian else np.linalg.eig)(block)
+            rates, vectors = np.linalg.eigh(block) if hermitian else np.linalg.eig(block)
             if np.can_cast(vectors.dtype, change.dtype, "same_kind") and (
                 np.linalg.cond(vectors) < 1e4
             ):
