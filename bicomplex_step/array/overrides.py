@@ -11,9 +11,9 @@ from types import FunctionType
 from typing import Any
 
 import numpy as np
-from numpy._core import _methods
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import registry
@@ -45,12 +45,29 @@ def takers(function: Routine, given: Sequence[object]) -> list[object]:
     """Return the arguments whose protocols NumPy would ask: one of a class, subclasses first."""
     is_ufunc = _ufunc_of(function) is not None
     found: list[object] = []
-    for x in given if is_ufunc or hasattr(function, "_implementation") else ():
+    for x in given if is_ufunc or type(function) is type(np.sum) else ():
         if has_own(x, "__array_ufunc__" if is_ufunc else "__array_function__"):
             if x.__class__ not in map(_class, found):
                 bases = [place for place, y in enumerate(found) if isinstance(x, y.__class__)]
                 found.insert(bases[0] if bases else len(found), x)
     return found
+
+
+def as_passed(
+    ufunc: np.ufunc, method: str, args: Sequence[object], kwargs: Mapping[str, object]
+) -> tuple[Sequence[object], dict[str, Any]]:
+    """Return the inputs and keywords that ``__array_ufunc__`` gets from NumPy."""
+    options = dict(kwargs)
+    if method in _KEYWORDS:  # all but the inputs go by name
+        count, names = _KEYWORDS[method]
+        options.update(zip(names, args[count:], strict=False))
+        args = args[:count]
+        options = {k: x for k, x in options.items() if x is not _DEFAULTS.get(k, _NO_VALUE)}
+    elif method == "__call__" and len(args) > ufunc.nin:
+        args, options["out"] = args[: ufunc.nin], tuple(args[ufunc.nin :])
+    if (out := options.pop("out", None)) is not None and out is not ...:
+        options["out"] = out if type(out) is tuple else (out,)
+    return args, options
 
 
 def call(
@@ -65,15 +82,7 @@ def call(
         options = {}
     else:
         protocol, method = "__array_ufunc__", "__call__" if function is ufunc else function.__name__
-        if method in _KEYWORDS:  # NumPy passes all but the inputs by name
-            count, names = _KEYWORDS[method]
-            options.update(zip(names, args[count:], strict=False))
-            args = args[:count]
-            options = {k: x for k, x in options.items() if x is not _DEFAULTS.get(k, _NO_VALUE)}
-        elif method == "__call__" and len(args) > ufunc.nin:
-            args, options["out"] = args[: ufunc.nin], tuple(args[ufunc.nin :])
-        if (out := options.pop("out", None)) is not None and out is not ...:
-            options["out"] = out if type(out) is tuple else (out,)
+        args, options = as_passed(ufunc, method, args, kwargs)
         given = (ufunc, method, *args)
     for x in takers:
         result = registry.translated(getattr(x.__class__, protocol))(x, *given, **options)
@@ -108,7 +117,7 @@ def _inherited_function(
 ) -> object:
     if not takers(function, list(parts.leaves([*args, *kwargs.values()]))):
         return registry.translated(function)(*args, **kwargs)
-    if type(own_code := function._implementation) is FunctionType:
+    if type(own_code := function.__wrapped__) is FunctionType:
         return registry.translated(own_code)(*args, **kwargs)
     return _with_subclasses(function, args, kwargs, own_code)
 
@@ -164,4 +173,7 @@ for _name, _ufunc in (_ARITHMETIC | _ONE_SIDED | {"abs": "absolute"}).items():
         METHODS[f"__r{_name}__"] = _operator(getattr(np, _ufunc), -1)
         METHODS[f"__i{_name}__"] = _in_place(getattr(np, _ufunc))
 for _name in ("sum", "prod", "mean", "var", "std", "clip", "amax", "amin"):
-    METHODS[_name.removeprefix("a")] = _reduction(getattr(_methods, f"_{_name}"))
+    _method = _name.removeprefix("a")
+    METHODS[_method] = _reduction(
+        private(f"numpy._core._methods._{_name}", f"{_method} of a subclass of ndarray")
+    )

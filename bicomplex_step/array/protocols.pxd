@@ -1,6 +1,6 @@
 # optimise: lightly
 cimport cython
-from bicomplex_step.array cimport arithmetic
+from bicomplex_step.array cimport arithmetic, without_steps
 from bicomplex_step.dispatch cimport apply, binding, parts
 from bicomplex_step.dispatch cimport registry as rules
 from bicomplex_step.dispatch.slopes cimport memory
@@ -9,8 +9,8 @@ from bicomplex_step.scalar cimport machine
 cdef object _dot, _where
 cdef frozenset _KNOWN, _WITH_BREAKS
 
-cdef _kept(result, args)
-cdef _without_steps(function, args, dict kwargs)
+cpdef bint is_mixed(x) except -1
+cdef bint _any_mixed(items) except -1
 cdef bint _is_watched(x) except -1
 cdef bint _holds_objects(x) except -1
 @cython.locals(rule=rules.Rule)

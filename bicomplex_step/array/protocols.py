@@ -5,11 +5,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import arithmetic, folding, indexing, subclasses
+from bicomplex_step.array import arithmetic, folding, indexing, subclasses, without_steps
 from bicomplex_step.array.arithmetic import binary, quickly
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
@@ -62,26 +63,42 @@ _LAST_AXES = ((-2, -1), (-1,))
 _KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
 
 
-def _kept(result: Any, args: Iterable[object]) -> object:
-    """Let a result take steps later. Its arguments held none."""
-    if not memory.is_array(result):
-        return result
-    array = parts.writable(result)
-    for x in args:
-        if parts.is_box(x) and x._plain is result:
-            return x
-    for x in args if parts.is_box(array) and memory.is_view(result) else ():
-        # A step written into either would not reach the other.
-        if type(x) is QArray and np.may_share_memory(result, x._plain):
-            x._storage.exposed = array._storage.exposed = True
-    return array
+def is_mixed(x: Any) -> bool:
+    """Say whether ``x`` is an object array with more than numbers in it, such as text or lists."""
+    if memory.is_array(x) and memory.is_objects(x):
+        for item in x.flat:
+            if not (isinstance(item, Number) or (parts.is_array(item) and not item.ndim)):
+                return True
+    return False
 
 
-def _without_steps(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
-    """Call NumPy on arrays that hold no step yet."""
-    values, named = parts.plain(args), {name: parts.plain(x) for name, x in kwargs.items()}
-    result = function(*values, **named) if named else function(*values)
-    return tuple([_kept(x, args) for x in result]) if type(result) is tuple else _kept(result, args)
+def _any_mixed(items: Any) -> bool:
+    for x in items:
+        if _any_mixed(x) if type(x) is list or type(x) is tuple else is_mixed(x):
+            return True
+    return False
+
+
+def _in_cells(x: object) -> object:
+    """Put stepped numbers into object arrays, where NumPy leaves them to their own operators."""
+    if type(x) is list or type(x) is tuple:
+        return type(x)([_in_cells(item) for item in x])
+    if not parts.is_stepped(x):
+        return parts.plain(x) if parts.is_box(x) else x
+    return boxed(as_array(x))
+
+
+def _call_on_objects(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+    """Call the real function where there are objects that are not numbers. Ask for a check."""
+    for step in _steps_in([args, list(kwargs.values())]):
+        report.object_array(step)
+    return function(*_in_cells(args), **{name: _in_cells(x) for name, x in kwargs.items()})
+
+
+def _steps_in(x: Any) -> list[object]:
+    if type(x) is list or type(x) is tuple or (memory.is_array(x) and memory.is_objects(x)):
+        return [step for item in getattr(x, "flat", x) for step in _steps_in(item)]
+    return [x] if parts.is_stepped(x) else []
 
 
 def overrides(kind: type, protocol: str) -> bool:
@@ -102,25 +119,19 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
         return subclasses.call(
             ufunc if method == "__call__" else getattr(ufunc, method), inputs, kwargs
         )
+    if not parts.holds_steps([*inputs, *kwargs.values()]):
+        return without_steps.call(getattr(ufunc, method), inputs, kwargs, [])
     if not kwargs and method == "__call__":
         return call_ufunc(ufunc, inputs)
+    if is_mixed(kwargs["out"][0] if "out" in kwargs else inputs[0] if method == "at" else None):
+        return _call_on_objects(getattr(ufunc, method), inputs, kwargs)
     if method == "at":
-        if not parts.holds_steps(inputs):
-            return ufunc.at(*parts.plain(inputs))
         if type(inputs[0]) is QArray and indexing.is_read_only(inputs[0]):  # NumPy would write
             raise parts.unsupported(f"{name_of(ufunc)}.at on a read-only array", inputs)
         if (rule := rules.rule_for(ufunc.at)) is None:
             return folding.at(ufunc, *inputs)
         return apply.call_bound(rule, inputs, {})
     outs = kwargs.pop("out", None)
-    if not parts.holds_steps([*inputs, *kwargs.values(), outs]):
-        if not outs:
-            return _without_steps(getattr(ufunc, method), inputs, kwargs)
-        result = on_values(getattr(ufunc, method), *inputs, out=outs, **kwargs)
-        if len(outs) == 1:
-            return outs[0]
-        pairs = zip(outs, result, strict=True)
-        return tuple([parts.writable(x) if out is None else out for out, x in pairs])
     if (ufunc, method) in _BY_METHOD:
         defaults = {"axis": 0, "out": outs[0] if outs else None}
         return _BY_METHOD[ufunc, method](*inputs, **(defaults | kwargs))
@@ -162,9 +173,9 @@ def _holds_objects(x: Any) -> bool:
 
 
 def call_ufunc(ufunc: Any, inputs: Any, core_axes: dict[str, Any] | None = None) -> Any:
-    operands = [parts.operand(x) for x in inputs]
-    if parts.newest(operands) is None:
-        return _without_steps(ufunc, inputs, core_axes or {})
+    if not parts.holds_steps(inputs):
+        return without_steps.call(ufunc, inputs, core_axes or {}, [])
+    operands = [x if is_mixed(x) else parts.operand(x) for x in inputs]
     for x in operands:
         if _holds_objects(x):
             return _call_on_objects(ufunc, operands, core_axes or {})
@@ -179,14 +190,6 @@ def call_ufunc(ufunc: Any, inputs: Any, core_axes: dict[str, Any] | None = None)
         note_break(*operands)
     found = arithmetic.quickly(ufunc, tuple(operands))
     return apply.call_bound(rule, operands, {}) if found is None else found
-
-
-def _call_on_objects(ufunc: Any, operands: list[Any], core_axes: dict[str, Any]) -> Any:
-    """Leave an operation with objects that are not numbers to their own operators."""
-    for x in operands:
-        report.object_array(x)
-    given = [boxed(as_array(x)) if parts.is_stepped(x) else x for x in operands]
-    return ufunc(*given, **core_axes)
 
 
 def _in_loop_types(ufunc: Any, inputs: Any, options: dict[str, Any]) -> list[Any]:
@@ -269,10 +272,10 @@ def array_method(
 ) -> Any:
     """Do what a method of ``ndarray`` does, which is what NumPy's function of its name does."""
     rule, x = rules.RULES[function], args[0]
-    if not rule.keeps_arrays and _are_settings(args, kwargs):
+    if _are_settings(args, kwargs):
         if x._unit is None:
-            return _without_steps(method, args, kwargs)
-        if rule.kind == "linear" and arithmetic.has_plain_parts(x):
+            return without_steps.call(method, args, kwargs, [])
+        if rule.kind == "linear" and not rule.view and arithmetic.has_plain_parts(x):
             bound, options = binding.bind(function, args, kwargs)
             return apply.on_both_parts(rule, method, bound, options)
     return function(*args, **kwargs)
@@ -295,19 +298,25 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
         found = arithmetic.chosen(args[0], args[1], args[2])
     if found is not None:
         return found
-    args, kwargs = binding.bind(function, args, kwargs)
-    out = kwargs.pop("out", None)
     given = [*args, *kwargs.values()]
     stepped = parts.holds_steps(given)
-    if kinds := parts.other_types([given, out]):
-        whole = kwargs if out is None else kwargs | {"out": out}
+    if kinds := parts.other_types(given):
         if any(map(_is_foreign, kinds)):
-            return NotImplemented if stepped else _without_steps(function, args, whole)
+            return NotImplemented if stepped else without_steps.call(function, args, kwargs, [])
         if any(map(_is_subclass, kinds)):
-            return subclasses.call(function, args, whole)
+            args, kwargs = binding.bind(function, args, kwargs)
+            return subclasses.call(function, args, kwargs)
+    if not stepped:
+        # Past the protocol, which an array within another kind of sequence would call again.
+        return without_steps.call(getattr(function, "__wrapped__", function), args, kwargs, [])
     rule = rules.RULES.get(function) or rules.rule_for(function)
-    if not stepped and not (rule and rule.keeps_arrays):
-        result = _without_steps(function, args, kwargs)
+    args, kwargs = binding.bind(function, args, kwargs)
+    if _any_mixed(given) and not parts.is_box(kwargs.get("out")):
+        if not (rule is not None and rule.keeps_arrays and parts.is_box(args[0])):  # as for put
+            return _call_on_objects(function, args, kwargs)
+    out = kwargs.pop("out", None)
+    if out is not None and not parts.holds_steps([*args, *kwargs.values()]):
+        result = None  # only out holds steps, and the call on the values overwrites them
     elif rule is not None:
         result = apply.call_bound(rule, args, kwargs)
     else:

@@ -13,7 +13,7 @@ from typing import Literal, TypedDict, TypeVar
 
 from bicomplex_step.dispatch.types import LinearMap, Routine
 from bicomplex_step.errors.call_names import name_of
-from bicomplex_step.errors.versions import OLDEST_SCIPY, WITHOUT_RULES
+from bicomplex_step.errors.versions import OLDEST_SCIPY, WITHOUT_RULES, installed
 
 _K = TypeVar("_K")
 _V = TypeVar("_V")
@@ -93,7 +93,7 @@ class Rule:
         self.sequence = traits.get("sequence", False)
         # The result may share memory with the first argument.
         self.view = traits.get("view", False)
-        # It writes to an argument or returns a view, so it applies even with no step.
+        # It writes to an argument or returns a view, so it must get the arrays themselves.
         self.keeps_arrays = traits.get("keeps_arrays", False) or self.view
         # A quicker way for scalars, which knows their special cases.
         self.on_scalars = traits.get("on_scalars")
@@ -154,20 +154,20 @@ def _forget(table: dict[_K, _V], kept: set[object]) -> None:
 def declare_if_possible(
     library: str, action: Callable[[], object], *others: dict[object, Routine]
 ) -> None:
-    """Declare rules for a part of SciPy, or none of them if this version does not fit them.
+    """Declare rules for a part of a library, or none of them if this version does not fit them.
 
     Its functions are then like any other without a rule, and other derivatives are not affected.
     """
-    version = sys.modules["scipy"].__version__
-    if scipy_version() < OLDEST_SCIPY:
+    if library.startswith("scipy") and scipy_version() < OLDEST_SCIPY:
+        version = sys.modules["scipy"].__version__
         oldest = ".".join(map(str, OLDEST_SCIPY))
         WITHOUT_RULES["scipy"] = f"they need SciPy {oldest} or later, and this is {version}"
         return
     before = {*RULES, *(key for table in others for key in list(table))}
     try:
         action()
-    except (ImportError, AttributeError, DeprecationWarning) as error:
-        WITHOUT_RULES[library] = f"SciPy {version} lacks something that they use ({error})"
+    except (ImportError, AttributeError, KeyError, DeprecationWarning) as error:
+        WITHOUT_RULES[library] = f"{installed(library)} lacks something that they use ({error})"
         # What is half declared may lean on the other half.
         _forget(RULES, before)
         for table in others:

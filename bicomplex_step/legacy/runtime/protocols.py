@@ -61,7 +61,8 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
     if not operation.reflected:  # a subscript
         method = special_method(a, operation.method)
         return operation.function(a, b) if method is None else method(b)
-    if held_steps.is_qarray(a):
+    is_duck = class_attribute(type(b), "__array_ufunc__") and not hasattr(b, "__array_finalize__")
+    if held_steps.is_qarray(a) or (is_duck and gates.is_numpy_number(a)):
         return tables.arrays().with_object(operation, a, b)
     attempts = [(a, operation.method, b)]
     is_comparison = not operation.reflected.startswith("__r")

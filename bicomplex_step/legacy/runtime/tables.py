@@ -34,6 +34,7 @@ _TABLES = {
     "scipy.sparse.linalg": "sparse.solvers",
 }
 _loaded: dict[str, ModuleType] = {}
+_tried: set[str] = set()
 _counts_seen = (0, 0)
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child could not finish a load that another thread began
@@ -78,6 +79,19 @@ def _import(module: str) -> ModuleType:
     return importlib.import_module(f"bicomplex_step.legacy.stand_ins.{module}")
 
 
+def _load(library: str, module: str) -> None:
+    if library in ("builtins", "logging", "math", "numpy"):  # all else rests on these
+        _loaded[library] = _import(module)
+    else:
+        from bicomplex_step.dispatch import registry  # not needed without NumPy
+
+        registry.load()  # first, so that a failure below forgets none of those rules
+        registry.declare_if_possible(
+            library, functools.partial(_import, module), REGISTERED, STAND_INS, BY_PACKAGE
+        )
+    _tried.add(library)
+
+
 def load() -> None:
     """Load the stand-ins of each library that has been imported."""
     global _counts_seen
@@ -86,9 +100,9 @@ def load() -> None:
     if (count := (len(sys.modules), len(rules))) == _counts_seen:
         return
     for library, module in _TABLES.items():
-        if library not in _loaded and library in sys.modules:
+        if library not in _tried and sys.modules.get(library) is not None:
             with _lock:
-                _loaded[library] = _import(module)
+                _load(library, module)
     if "numpy" in _loaded:
         if "rules" not in _loaded:
             with _lock:

@@ -6,12 +6,10 @@ one can be written into it later.
 
 from __future__ import annotations
 
-import sys
 from collections import deque
 from collections.abc import Iterable, Sequence, Sized
 from functools import partial
 from itertools import repeat
-from numbers import Number
 from types import FunctionType
 from typing import Any
 
@@ -24,33 +22,47 @@ from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts, registry
 from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables, text
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import iterators as iterators
 from bicomplex_step.legacy.stand_ins import matrices as matrices
-from bicomplex_step.legacy.stand_ins import older_arrays, short_cuts
+from bicomplex_step.legacy.stand_ins import older_arrays, short_cuts, step_gate
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable as steppable
+from bicomplex_step.legacy.stand_ins.step_gate import CONTAINER_DEPTH, with_steps
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
 from bicomplex_step.scalar.watching import refusals, report
 
 _METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
 _OF_POLYNOMIALS = {getattr(np, f"poly{name}") for name in "add sub mul div der int val".split()}
 _CALLERS = {np.piecewise, np.apply_along_axis, np.apply_over_axes, np.pad}  # of a user's function
-_CONVERTER = sys.modules["numpy._core._multiarray_umath"]._array_converter
-_CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
+_CONVERTER = private("numpy._core._multiarray_umath._array_converter", "NumPy's array converter")
 
 
-def _is_foreign(x: object) -> bool:
-    """Say whether ``x`` is another library's array with steps in it, and not just its numbers."""
-    if type(x) is list or type(x) is tuple:
-        return any(map(_is_foreign, x))
-    return isinstance(x, subclasses.Instance) or (
-        gates.is_user(x)
-        and any(dispatch.overrides(type(x), p) for p in ("__array_ufunc__", "__array_function__"))
-        and bool(sessions.steps_in(x, _CONTAINER_DEPTH))
-    )
+def _gated(stand_in: Routine) -> Routine:
+    return partial(step_gate.call, stand_in)
+
+
+def _ducks(given: Iterable[object], protocol: str) -> list[object]:
+    """Return other libraries' arrays in the order that NumPy asks them: subclasses first."""
+    found: list[object] = []
+    for x in given:
+        if gates.is_user(x) and dispatch.overrides(type(x), protocol):
+            if type(x) not in map(type, found):
+                bases = [place for place, y in enumerate(found) if isinstance(x, type(y))]
+                found.insert(bases[0] if bases else len(found), x)
+    return found
+
+
+def _by_ducks(ducks: Iterable[object], protocol: str, /, *args: object, **kwargs: object) -> object:
+    """Give each its turn here, and not in NumPy, so that its code runs translated."""
+    for x in ducks:
+        method = protocols.special_method(x, protocol)
+        if method and (result := method(*args, **kwargs)) is not NotImplemented:
+            return result
+    return NotImplemented
 
 
 def _has_no_length(x: object) -> bool:
@@ -79,16 +91,27 @@ def inherited(owner: object, name: str) -> Routine | None:
     return method and partial(method, owner)
 
 
-def with_object(operation: gates.Operation, a: QArray, b: object) -> object:
-    """Apply an operator to a ``QArray`` and an object, which may give it another meaning."""
-    if not operation.in_place and (result := _deferred(operation, a, b)) is not NotImplemented:
-        return result
-    if _is_foreign(b):
+def _with_duck(operation: gates.Operation, a: object, b: object) -> object:
+    """Apply an operator of an array, which calls its ufunc, to another library's array."""
+    method = overrides.METHODS.get(operation.method)
+    writes = operation.in_place and parts.is_array(a)
+    if method is None or writes or isinstance(b, subclasses.Instance):
         return operation.function(a, b)
+    result = method(a, b)
+    return operation.function(a, b) if result is NotImplemented else result
+
+
+def with_object(operation: gates.Operation, a: object, b: object) -> object:
+    """Apply an operator to a ``QArray`` or a scalar of NumPy, and an object that may redefine it."""
+    writes = operation.in_place and parts.is_array(a)
+    if not writes and (result := _deferred(operation, a, b)) is not NotImplemented:
+        return result
+    if _ducks([b], "__array_ufunc__"):
+        return _with_duck(operation, a, b)
     b = contents(b)
     if is_stepped(a) or holds_steps(b):
         return operation.function(a, b)
-    return steppable(operation.function(a._plain, b), (a,))
+    return steppable(operation.function(plain(a), b), (a,))
 
 
 def with_sequence(operation: gates.Operation, a: object, b: object) -> object:
@@ -112,7 +135,9 @@ def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     elif gates.is_user(b) and not isinstance(b, np.ndarray):
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
-        b = b if _is_foreign(b) else contents(b)
+        if _ducks([b], "__array_ufunc__"):
+            return _with_duck(operation, a, b)
+        b = contents(b)
     if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
         a = operand(a)
     if type(b) in (list, tuple) and holds_steps(b):
@@ -127,7 +152,18 @@ def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
 gates.use_arrays(
     np.ndarray, QArray, np.number, short_cuts.PlainArrayOperator(_on_plain_array).apply
 )
-call_library = short_cuts.Direct(callables.call_library, False)
+
+
+def _call_library(callee: Routine, /, *args: object, **kwargs: object) -> object:
+    given = (*args, *kwargs.values())
+    if not any(map(step_gate.is_array_like, given)) or step_gate.may_bring_steps(given):
+        return callables.call_library(callee, *args, **kwargs)
+    with step_gate.plain_attributes(given) as arrays:
+        sessions.released(arrays)  # the callee may keep them
+        return callables.call_library(callee, *args, **kwargs)
+
+
+call_library = short_cuts.Direct(_call_library, False)
 
 
 def _report_boxed(x: object) -> None:
@@ -189,10 +225,13 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
         return getattr(np, name)(owner, *args, **kwargs)
     if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
         return steppable(method(), (owner,))
+    if isinstance(owner, np.ufunc) and step_gate.may_bring_steps(args):
+        if (result := _ufunc_by_ducks(owner, name, args, kwargs)) is not NotImplemented:
+            return result
     if name in ("dot", "clip", "searchsorted"):
         args = tuple(map(contents, args))
     if name == "astype" and holds_steps(owner):  # an object array
-        value = on_values(np.array(plain(owner), object).astype, *args, **kwargs)
+        value = on_values(unstepped(owner).astype, *args, **kwargs)
         if value.dtype.kind != "O":
             return _array(np.array, owner, value.dtype, order="F" if np.isfortran(value) else "C")
     if holds_steps([*args, *kwargs.values()]):
@@ -205,18 +244,21 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     return steppable(callables.call_opaque(method, *args, **kwargs), (owner, *args))
 
 
+def _ufunc_by_ducks(
+    ufunc: np.ufunc, method: str, args: Sequence[object], kwargs: dict[str, object]
+) -> object:
+    inputs, options = overrides.as_passed(ufunc, method, args, kwargs)
+    ducks = _ducks([*inputs, *options.get("out", ())], "__array_ufunc__")
+    return _by_ducks(ducks, "__array_ufunc__", ufunc, method, *inputs, **options)
+
+
 def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
     if any(isinstance(x, subclasses.Instance) or overrides.has_own(x) for x in args):
         return subclasses.call(ufunc, args, kwargs)
-    if _is_foreign(args):
-        # The first in NumPy's order gets its turn here, so that its code runs translated.
-        first = next((x for x in args if dispatch.overrides(type(x), "__array_ufunc__")), None)
-        if first is not None:
-            method = protocols.special_method(first, "__array_ufunc__")
-            if method and len(args) == ufunc.nin and "out" not in kwargs:
-                if (result := method(ufunc, "__call__", *args, **kwargs)) is not NotImplemented:
-                    return result
-            return ufunc(*args, **kwargs)
+    if (result := _ufunc_by_ducks(ufunc, "__call__", args, kwargs)) is not NotImplemented:
+        return result
+    if _ducks(args, "__array_ufunc__"):
+        return ufunc(*args, **kwargs)  # for NumPy's error
     if len(args) == 1 and not kwargs and _has_no_length(args[0]):
         if method := protocols.special_method(args[0], ufunc.__name__):  # NumPy would call it
             return method()
@@ -237,14 +279,7 @@ def _for_ufunc(ufunc: np.ufunc) -> Routine:
         on_step = short_cuts.Linear(ufunc).on_step
     elif ufunc is np.conjugate:
         on_step = _conjugate
-    return casts.Ufunc(ufunc, on_step or ufunc, short_cuts.Direct(_call_ufunc, True))
-
-
-def _is_mixed(x: object) -> bool:
-    """Say whether ``x`` is an object array with more than numbers in it, as a table's column."""
-    if type(x) is not np.ndarray or x.dtype.kind != "O":
-        return False
-    return not all(isinstance(item, (Number, np.ndarray, list, tuple)) for item in x.flat)
+    return casts.Ufunc(ufunc, on_step or ufunc, short_cuts.Direct(_gated(_call_ufunc), True))
 
 
 def unstepped(x: object) -> object:
@@ -260,20 +295,18 @@ def unstepped(x: object) -> object:
 
 def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
     given = (*args, *kwargs.values())
-    if _is_foreign(given) or (args and _has_no_length(args[0]) and sessions.steps_in(args[0])):
-        items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
-        others = [x for x in items if dispatch.overrides(type(x), "__array_function__")]
-        if others:
-            method = protocols.special_method(others[0], "__array_function__")
-            types = tuple({np.ndarray if type(x) in (QStep, QArray) else type(x) for x in items})
-            result = method(function, types, args, kwargs) if method else NotImplemented
-            return function(*args, **kwargs) if result is NotImplemented else result
+    items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
+    if ducks := _ducks(items, "__array_function__"):
+        types = tuple({np.ndarray if type(x) in (QStep, QArray) else type(x) for x in items})
+        result = _by_ducks(ducks, "__array_function__", function, types, args, kwargs)
+        return function(*args, **kwargs) if result is NotImplemented else result
+    if args and gates.is_user(args[0]):
         name = _METHODS.get(function, function.__name__)
-        if args and (hasattr(type(args[0]), name) or hasattr(args[0], name)):
-            if type(function._implementation) is FunctionType:  # it may call that method
-                return callables.copy_of(function._implementation)(*args, **kwargs)
+        if hasattr(type(args[0]), name) or hasattr(args[0], name):
+            if type(function.__wrapped__) is FunctionType:  # it may call that method
+                return callables.copy_of(function.__wrapped__)(*args, **kwargs)
     if function in _OF_POLYNOMIALS and np.poly1d in map(type, args):  # and so is the result
-        return callables.call_library(function._implementation, *args, **kwargs)
+        return callables.call_library(function.__wrapped__, *args, **kwargs)
     args, kwargs = tuple(map(contents, args)), {name: contents(x) for name, x in kwargs.items()}
     given = (*args, *kwargs.values())
     stepped = holds_steps(given)
@@ -282,15 +315,12 @@ def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> objec
         map(callables.is_callback, parts.leaves(given) if function in _CALLERS else given)
     )
     if has_callback and function in _CALLERS:  # a step may come out of it
-        return callables.copy_of(function._implementation)(*args, **kwargs)
+        return callables.copy_of(function.__wrapped__)(*args, **kwargs)
     if rule is None and (stepped or has_callback):
         # Most are Python code in terms of others, which may have rules.
-        return callables.call_library(function._implementation, *args, **kwargs)
+        return callables.call_library(function.__wrapped__, *args, **kwargs)
     if not stepped:
         return steppable(function(*args, **kwargs), given)
-    if rule is not None and rule.moves_elements and any(map(_is_mixed, parts.leaves(args))):
-        _report_boxed(args)
-        return function(*(x if _is_mixed(x) else _boxed(x) for x in args), **kwargs)
     if rule is not None and rule.keeps_arrays:
         args = tuple(_sequences_packed(args))
     result = dispatch.array_function(function, args, kwargs)
@@ -308,7 +338,8 @@ def _array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
     if type(source) is not QArray and not holds_steps(source):
         return steppable(routine(*sessions.released(args), **sessions.released(kwargs)), (source,))
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
-    values = unstepped(source) if _is_mixed(source) else plain(source)
+    is_mixed = any(map(dispatch.is_mixed, parts.leaves([source])))
+    values = unstepped(source) if is_mixed else plain(source)
     value = routine(values, *args[1:], **others)  # NumPy settles type, shape and errors
     if value.dtype.kind == "O":
         if not holds_steps(source):
@@ -348,8 +379,8 @@ def contents(source: Any) -> Any:
     is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")
     if not (is_sequence or hasattr(source, "__array__")):
         return source
-    if not sessions.steps_in(source, _CONTAINER_DEPTH if is_array else 4):
-        # It may hand out an array of its own, for a step to be written into.
+    if not sessions.steps_in(source, CONTAINER_DEPTH if is_array else 4):
+        # Its __array__ may return an attribute as it is, which NumPy would reject.
         if not is_array or QArray not in map(type, getattr(source, "__dict__", {}).values()):
             return source
         if dispatch.overrides(kind, "__array_ufunc__") or dispatch.overrides(
@@ -362,8 +393,8 @@ def contents(source: Any) -> Any:
 
 
 for _routine in (np.array, np.asarray, np.asanyarray, np.ascontiguousarray):
-    stands_in_for(_routine)(partial(short_cuts.construct, _array, _routine))
-stands_in_for(np.asfortranarray)(partial(_array, np.asfortranarray))
+    stands_in_for(_routine)(partial(short_cuts.construct, _gated(_array), _routine))
+with_steps(np.asfortranarray)(_array)
 
 
 @stands_in_for(_CONVERTER)
@@ -394,10 +425,12 @@ def _kept(array: Array) -> object:
     return array[...]
 
 
-@stands_in_for(np.full)
-def _full(shape: object, fill_value: object, *args: object, **kwargs: object) -> object:
+@with_steps(np.full)
+def _full(
+    full: Routine, /, shape: object, fill_value: object, *args: object, **kwargs: object
+) -> object:
     fill_value = contents(fill_value)
-    array = steppable(on_values(np.full, shape, fill_value, *args, **kwargs), ())
+    array = steppable(on_values(full, shape, fill_value, *args, **kwargs), ())
     if holds_steps(fill_value):
         is_real = array.dtype.kind != "c"  # NumPy has warned if that drops a part
         array[...] = np.real(operand(fill_value)) if is_real else fill_value
@@ -430,9 +463,9 @@ def _fromiter(iter: Iterable[object], dtype: DTypeLike, count: int = -1, **kwarg
     return steppable(np.fromiter(items, dtype, count, **kwargs), ())
 
 
-@stands_in_for(np.arange)
-def _arange(*args: object, **kwargs: object) -> object:
-    value = on_values(np.arange, *args, **kwargs)
+@with_steps(np.arange)
+def _arange(arange: Routine, /, *args: object, **kwargs: object) -> object:
+    value = on_values(arange, *args, **kwargs)
     given = (
         dict(zip(("start", "stop", "step") if len(args) > 1 else (), args, strict=False)) | kwargs
     )
@@ -444,6 +477,7 @@ def _arange(*args: object, **kwargs: object) -> object:
     return parts.with_library_value(operand(start) + np.arange(len(value)) * operand(step), value)
 
 
+@with_steps(np.float32, np.float64, np.longdouble, np.complex64, np.complex128, np.clongdouble)
 def _scalar_type(kind: type, /, *args: object) -> object:
     if args and type(args[0]) is str:
         text.require_not_read_back(args[0], kind)
@@ -456,8 +490,6 @@ def _scalar_type(kind: type, /, *args: object) -> object:
     return as_numpy(casts.to_float(*args))
 
 
-for _kind in (np.float32, np.float64, np.longdouble, np.complex64, np.complex128, np.clongdouble):
-    stands_in_for(_kind)(partial(_scalar_type, _kind))
 for _writer in (np.array2string, np.array_str, np.array_repr):
     stands_in_for(_writer)(partial(callables.call_with_text, _writer))
 stands_in_for(np.isscalar)(lambda element: np.isscalar(plain(element)))
@@ -519,5 +551,7 @@ def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: objec
 _DISPATCHER = type(np.sum)
 tables.KEYED_TYPES.update((np.ufunc, _DISPATCHER))
 tables.BY_TYPE[np.ufunc] = _for_ufunc
-tables.BY_TYPE[_DISPATCHER] = lambda function: short_cuts.Dispatcher(function, _call_dispatcher)
+tables.BY_TYPE[_DISPATCHER] = lambda function: short_cuts.Dispatcher(
+    function, _gated(_call_dispatcher)
+)
 tables.BY_TYPE[np.vectorize] = lambda vectorized: partial(_call_vectorized, vectorized)

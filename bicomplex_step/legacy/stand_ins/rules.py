@@ -16,7 +16,7 @@ from bicomplex_step.dispatch.solvers import FORWARDED, each_item
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Translated, disguised
 from bicomplex_step.legacy.runtime import callables, casts, gates, tables
-from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins import step_gate
 from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, contents, steppable
 from bicomplex_step.primitives import held_steps
 
@@ -64,11 +64,13 @@ def _callback(x: object) -> object:
     return _translated(x) if callable(x) and not isinstance(x, type) else _numbers(x)
 
 
-def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
+def _with_callbacks(
+    rule: registry.Rule, routine: Routine, /, *args: object, **kwargs: object
+) -> object:
     """Apply a rule even if no step shows, since one may come out of a callback."""
-    given, options = binding.bind(rule.function, args, kwargs)
+    given, options = binding.bind(routine, args, kwargs)
     if not given or not callable(given[0]):  # a LowLevelCallable, or an error
-        return callables.call_opaque(rule.function, *args, **kwargs)
+        return callables.call_opaque(routine, *args, **kwargs)
 
     def prepared(slot: int | str, x: object) -> object:
         if slot in FORWARDED:
@@ -86,14 +88,14 @@ def _with_callbacks(rule: registry.Rule, /, *args: object, **kwargs: object) -> 
     return steppable(result, ()) if rule.by else result
 
 
-def _by_rule(rule: registry.Rule, /, *args: object, **kwargs: object) -> object:
+def _by_rule(rule: registry.Rule, routine: Routine, /, *args: object, **kwargs: object) -> object:
     args = tuple(map(contents, args))
     if rule.kind == "inner" and rule.formula is not None:  # its steps may be within objects
         if (result := rule.formula(*args, **kwargs)) is not NotImplemented:
             return steppable(result, (*args, *kwargs.values()))
     elif holds_steps([*args, *kwargs.values()]):
         return steppable(apply.call(rule, args, kwargs), ())
-    return callables.call_library(rule.function, *args, **kwargs)
+    return callables.call_library(routine, *args, **kwargs)
 
 
 _rules_seen = 0
@@ -106,7 +108,9 @@ def stand_in_for_rules() -> None:
         for function, rule in list(rules.items()):
             if type(function) not in (np.ufunc, _DISPATCHER) and function not in tables.REGISTERED:
                 tables.KEYED_TYPES.update({type(function)} - {FunctionType, BuiltinFunctionType})
-                stands_in_for(function)(
-                    partial(_with_callbacks if rule.callbacks else _by_rule, rule)
-                )
+                stand_in = partial(_with_callbacks if rule.callbacks else _by_rule, rule)
+                if rule.kind == "inner":  # it searches its objects for steps itself
+                    tables.stands_in_for(function)(partial(stand_in, function))
+                else:
+                    step_gate.with_steps(function)(stand_in)
         _rules_seen = len(rules)

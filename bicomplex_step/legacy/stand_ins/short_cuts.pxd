@@ -1,17 +1,17 @@
 cimport cython
+from bicomplex_step.array cimport without_steps
 from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.slopes cimport memory
 from bicomplex_step.legacy.runtime cimport gates, sessions
 from bicomplex_step.scalar cimport machine, number
 
 cdef int _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER
-cdef object _ndarray, _dtype, _generic, _array, _asarray, _may_share_memory
+cdef object _ndarray, _dtype, _generic, _array, _asarray
 
 @cython.locals(found=int)
 cdef int _kinds(x, int depth) except -1
 @cython.locals(found=int)
 cdef int _kinds_of_call(tuple args, dict kwargs) except -1
-cdef bint _overlap(a, b) except -1
 cpdef steppable(result, given)
 cdef bint _has_type(array, dtype) except -1
 @cython.locals(kinds=int)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import protocols
+from bicomplex_step.array import protocols, without_steps
 from bicomplex_step.dispatch import parts, registry
 from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.dispatch.types import Array, Routine
@@ -24,7 +24,7 @@ memory.connect()
 # What an argument may hold besides plain doubles and small integers, as bits.
 _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER = 1, 2, 4, 8, 16
 _ndarray, _dtype, _generic = np.ndarray, np.dtype, (np.number, np.bool_)
-_array, _asarray, _may_share_memory = np.array, np.asarray, np.may_share_memory
+_array, _asarray = np.array, np.asarray
 
 
 def _kinds(x: Any, depth: int) -> int:
@@ -59,35 +59,11 @@ def _kinds_of_call(args: tuple[object, ...], kwargs: dict[str, object]) -> int:
     return found
 
 
-def _overlap(a: Array, b: Array) -> bool:
-    if a is not b and not memory.is_view(a) and not memory.is_view(b):
-        return False
-    return _may_share_memory(a, b)
-
-
 def steppable(result: object, given: Sequence[object]) -> Any:
-    """Let a new array take steps. One that shares memory with a plain argument cannot."""
-    if type(result) is tuple:
-        return tuple([steppable(item, given) for item in result])
-    if not memory.is_array(result) or not memory.is_inexact(result):
+    """Let the new arrays of a result take steps, unless translated code runs with none about."""
+    if type(result) is number.QStep or parts.is_box(result) or sessions.current() is None:
         return result
-    is_lent = False
-    for x in given:
-        if parts.is_box(x):
-            if parts.plain(x) is result:
-                return x
-            if _overlap(result, parts.plain(x)):
-                return result
-        elif isinstance(x, _ndarray) and _overlap(result, np.asarray(parts.plain(x))):
-            return result
-        elif gates.is_user(x) or type(x) is memoryview or type(x) is bytearray:
-            is_lent = True
-    if sessions.current() is None:
-        return result
-    array = parts.constant(result)
-    if is_lent:  # an object's own memory, through which a step written here is not seen
-        array._storage.exposed = True
-    return array
+    return without_steps.steppable(result, given)
 
 
 def _as_complex(part: Array) -> Array:
@@ -157,7 +133,9 @@ class Dispatcher:
             return getattr(args[0], self.attribute)
         kinds = _kinds_of_call(args, kwargs)
         if not kinds & (_OTHER | _LISTED_STEP | _STEP):
-            return steppable(self.function(*args, **kwargs), (*args, *kwargs.values()))
+            if sessions.current() is None:
+                return self.function(*args, **kwargs)
+            return without_steps.call(self.function, args, kwargs, [])
         rule = None if kinds & _OTHER else registry.RULES.get(self.function)
         if rule is not None and not (kinds & _LISTED_STEP and rule.keeps_arrays):
             return protocols.array_function(self.function, args, kwargs)

@@ -99,7 +99,8 @@ def _meshgrid(*xi: Array, **options: object) -> object:
     def grid(index: int, part: Array) -> object:
         return t.on_values(np.meshgrid, *xi[:index], part, *xi[index + 1 :], **options)[index]
 
-    return tuple(_spread(x, function=partial(grid, index)) for index, x in enumerate(xi))
+    kind = type(t.on_values(np.meshgrid, **options))  # a list, for sparse views
+    return kind(_spread(x, function=partial(grid, index)) for index, x in enumerate(xi))
 
 
 _padded = linear(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import attrgetter
@@ -12,20 +13,22 @@ import numpy as np
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import holds_steps, is_box, is_stepped, plain
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime import callables, gates, sessions, stores
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import (
-    _CONTAINER_DEPTH,
     _as_objects,
     _report_boxed,
     steppable,
     unstepped,
 )
 from bicomplex_step.legacy.stand_ins.pandas.routines import classes, for_functions, for_routines
+from bicomplex_step.legacy.stand_ins.step_gate import CONTAINER_DEPTH
 from bicomplex_step.scalar.number import QStep
 
 pandas = importlib.import_module("pandas")
+_convert_objects = private("pandas._libs.lib.maybe_convert_objects", "pandas.Series.map")
 _DOUBLES = {QStep, float, complex, np.float64, np.complex128}
 
 
@@ -94,14 +97,15 @@ def _objects(routine: Routine, items: object, /) -> object:
     return routine(_as_objects(items) if is_box(items) else items)
 
 
-@for_routines("lib", "map_infer")
-def _mapped(
-    routine: Routine, arr: Array, f: Routine, convert: bool = True, **options: object
-) -> object:
-    function, items = gates.resolve(f), _as_objects(arr) if is_box(arr) else arr
-    found = routine(items, lambda x: _item(lambda y: y, function(x)), convert=False, **options)
+@for_routines("lib", "map_infer(_mask)?")
+def _mapped(routine: Routine, arr: Array, f: Routine, *args: object, **options: object) -> object:
+    given = inspect.signature(routine).bind(arr, f, *args, **options).arguments
+    function, convert = gates.resolve(f), given.get("convert", True)
+    given["arr"], given["convert"] = _as_objects(arr) if is_box(arr) else arr, False
+    given["f"] = lambda x: _item(lambda y: y, function(x))
+    found = routine(**sessions.released(given))
     if convert:
-        return gates.resolve(pandas._libs.lib.maybe_convert_objects)(found)
+        return gates.resolve(_convert_objects)(found)
     _report_boxed(found)
     return found
 
@@ -145,7 +149,7 @@ def _new_grouping(
 @for_functions("core.internals.managers", "BaseBlockManager.putmask")
 def _writing(write: Routine, manager: object, /, *args: object, **kwargs: object) -> object:
     """Make room for a step in blocks of plain floats. An array that is a view of one misses it."""
-    if steps := sessions.steps_in((args, kwargs), _CONTAINER_DEPTH):
+    if steps := sessions.steps_in((args, kwargs), CONTAINER_DEPTH):
         unit, blocks = parts.newest(steps), attrgetter("blocks")(manager)
         if write.__name__ == "column_setitem" and args:
             blocks = [blocks[attrgetter("blknos")(manager)[args[0]]]]
