@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of
+from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.foreign import STANDING_IN
 from bicomplex_step.scalar.unit import GivenUp, Unit, finish, new_unit, start, was_given_up
@@ -38,6 +39,17 @@ class Problem(NamedTuple):
     new_watchers: tuple[Callable[[], Watcher], ...] = ()  # those with settings of their own
     sessions: list[Session] | None = None  # if given, it receives the session that wrap used
     by_series: bool = False  # equal seeds are taken in one unit, whose slopes are Taylor series
+    limit: TimeLimit | None = None  # for evaluations at other points; None before the first
+
+    def timed(self, units: Sequence[Unit]) -> Problem:
+        """Return the problem with a time limit, once ``f`` has been evaluated in these units."""
+        return self if self.limit or not units else self._replace(limit=TimeLimit(units[0].age))
+
+    def probe(self, seeds: Seeds) -> Evaluation | None:
+        """Evaluate at a point that the caller did not ask for. Outside f's domain, return None."""
+        assert self.limit is not None
+        with leaves.quiet():
+            return self.limit.attempt(partial(self.evaluate, seeds))
 
     def watched_by(self, new_watcher: Callable[[], Watcher]) -> Problem:
         """Return the problem with such a watcher on each unit, in the place of the usual one."""
@@ -129,7 +141,8 @@ class Evaluation:
     def __init__(
         self, problem: Problem, seeds: Seeds, units: Sequence[Unit], result: object
     ) -> None:
-        self.problem, self.seeds, self.units, self.result = problem, seeds, units, result
+        self.problem = problem.timed(units)
+        self.seeds, self.units, self.result = seeds, units, result
         self.is_series = len(units) < len(seeds)
         if self.is_series and was_given_up(units[0]):
             raise GivenUp
@@ -147,7 +160,7 @@ class Evaluation:
         return [leaves.terms(x, self.units[0]) for x in self.leaves]
 
     @cached_property
-    def nearby(self) -> dict[object, Evaluation]:
+    def nearby(self) -> dict[object, Evaluation | None]:
         """The evaluations of a series at other points, each of which serves every order."""
         return {}
 

@@ -3,6 +3,7 @@
 cdef extern from *:
     """
     #include <math.h>
+    #include <time.h>
     #include "pythread.h"
 
     #if !CYTHON_COMPILING_IN_CPYTHON
@@ -135,6 +136,16 @@ cdef extern from *:
         return terms ? terms : (void *)PyErr_NoMemory();
     }
 
+    static CYTHON_INLINE double bcs_clock(void) {
+        struct timespec now;
+        #ifdef CLOCK_MONOTONIC_COARSE
+        clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+        #else
+        timespec_get(&now, TIME_UTC);
+        #endif
+        return now.tv_sec + 1e-9 * now.tv_nsec;
+    }
+
     static CYTHON_UNUSED long long bcs_serial = 0;
     #define bcs_next_serial() (++bcs_serial)
     #define bcs_is_heap_type(cls) PyType_HasFeature((PyTypeObject *)(cls), Py_TPFLAGS_HEAPTYPE)
@@ -174,6 +185,7 @@ cdef extern from *:
     double copysign(double x, double y)
     bint isfinite(double x)
     unsigned long thread_id "PyThread_get_thread_ident"()
+    double clock "bcs_clock"()
     long long next_serial "bcs_next_serial"()
     void publish "bcs_publish"(object cls)
     double log(double x)

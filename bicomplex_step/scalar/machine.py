@@ -6,6 +6,7 @@ This module is never compiled. Compiled callers get the C equivalents in ``machi
 import itertools
 import math
 import sys
+import time
 from _thread import get_ident
 from collections.abc import Callable
 from types import MethodType
@@ -28,6 +29,7 @@ isfinite = math.isfinite
 log, sqrt, sinh, cosh = math.log, math.sqrt, math.sinh, math.cosh
 bind = MethodType
 thread_id = get_ident
+clock = time.monotonic  # in seconds. Compiled, it is quicker, and may be right only to 10 ms
 next_serial = itertools.count(1).__next__
 
 

@@ -4,6 +4,7 @@ from bicomplex_step.scalar cimport machine
 @cython.final
 cdef class Unit:
     cdef readonly double h
+    cdef double made_at
     cdef readonly bint tiny
     cdef readonly long long serial
     cdef readonly bint at_complex_point

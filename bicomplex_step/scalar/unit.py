@@ -35,6 +35,7 @@ class Unit:
     serial: int
     at_complex_point: bool
     thread: int
+    made_at: float
     finished: bool
     was_hashed: bool  # so its numbers keep their hashes when the call ends
     earlier: Unit | None  # in the chain of running calls
@@ -54,6 +55,11 @@ class Unit:
     draw: int  # the state of the random disturbances
     given_up: bool
     comparisons: Any  # what `margins` has noted of loops and guards
+
+    @property
+    def age(self) -> float:
+        """The seconds since it was made."""
+        return max(machine.clock() - self.made_at, 0.0)
 
     @property
     def point_sizes(self) -> Sizes:
@@ -111,7 +117,7 @@ def new_unit(h: float, at_complex_point: bool) -> Unit:
     unit.tiny = h * h == 0.0
     unit.serial = machine.next_serial() * 1024  # with room for the lower units
     unit.at_complex_point = at_complex_point
-    unit.thread = machine.thread_id()
+    unit.thread, unit.made_at = machine.thread_id(), machine.clock()
     unit.point_size, unit.order = -1.0, 1
     if not machine.COMPILED:  # a compiled object starts with these
         unit.finished = unit.was_hashed = unit.given_up = False

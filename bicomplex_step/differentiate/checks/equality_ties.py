@@ -80,12 +80,12 @@ def by_value(
     """
     if not skipped_a_guard(units):
         return None
-    problem = problem.watched_by(partial(Ties, by_value=True))
+    problem = problem.timed(units).watched_by(partial(Ties, by_value=True))
+    nearby = problem.moved(1.0).probe(seeds)
+    if nearby is None or not any(ties.count for ties in Ties.among(*nearby.units)):
+        return None
     try:
         with leaves.quiet():
-            nearby = problem.moved(1.0).evaluate(seeds)
-            if not any(ties.count for ties in Ties.among(*nearby.units)):
-                return None
             evaluation = check(problem.evaluate(seeds))
             return evaluation if branches.is_confirmed(evaluation) else None
     except Exception:  # the first failure is the one to report

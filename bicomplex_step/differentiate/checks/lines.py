@@ -44,19 +44,18 @@ class Line:
         moved = (
             self.problem._replace(point=self.problem.point + t * self.move) if t else self.problem
         )
-        try:
-            found = self._evaluated(moved, t).plain_coefficients(range(len(self.seeds)))
-        except Exception:  # outside the domain of f, where there is nothing to learn
+        if (evaluation := self._evaluated(moved, t)) is None:
             return None
+        found = evaluation.plain_coefficients(range(len(self.seeds)))
         shapes = [[leaves.shape_of(x) for x in each] for each in (found, self.centre)]
         return [x / self.divisor for x in found] if shapes[0] == shapes[1] else None
 
-    def _evaluated(self, moved: Problem, t: float) -> Evaluation:
+    def _evaluated(self, moved: Problem, t: float) -> Evaluation | None:
         if self.series is None or not self.seeds or not t:
-            return moved.evaluate(self.seeds)
+            return moved.probe(self.seeds)
         key = moved.point.tobytes() if leaves.is_array(moved.point) else moved.point
         if key not in self.series.nearby:
-            self.series.nearby[key] = moved.evaluate(self.series.seeds[1:])
+            self.series.nearby[key] = moved.probe(self.series.seeds[1:])
         return self.series.nearby[key]
 
     def is_plainly_right(self, at_a_corner: bool) -> bool:

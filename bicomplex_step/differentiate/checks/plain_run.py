@@ -16,10 +16,8 @@ if TYPE_CHECKING:
 
 
 def _nearby_values(problem: Problem, direction: float) -> list[Plain] | None:
-    try:
-        return problem.moved(direction).plain_values()
-    except Exception:  # outside the domain of f, where there is nothing to learn
-        return None
+    nearby = problem.moved(direction).probe([])
+    return nearby and nearby.plain_coefficients(())
 
 
 def _scale(value: Plain, nearby: Plain) -> Sizes:

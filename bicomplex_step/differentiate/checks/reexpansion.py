@@ -12,9 +12,9 @@ from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar.series import EXAGGERATION
-from bicomplex_step.scalar.unit import GivenUp
 
 _CLEAR = 1e-4  # a smaller relative error is within what a loose tolerance leaves
+_FURTHEST = 0.25  # of the radius of convergence, and of the larger of 1 and the point
 _MOVES = (1.0, 0.61, -1.0, -0.61, 0.23, 0.14, -0.23, -0.14)
 
 
@@ -31,9 +31,13 @@ def _noise(terms: Numbers) -> Reals:
 
 def _radius(terms: Numbers) -> float:
     """Estimate from the last terms how far the series holds."""
-    sizes, found = np.log(np.abs(terms).max(axis=1)), []
+    sizes, found = np.abs(terms[:, 0]), []
+    sizes = np.log(np.where(sizes > _noise(terms), sizes, 0.0).max(axis=1))
     for last in np.flatnonzero(np.isfinite(sizes))[1:][-2:]:
-        found.append(np.max((sizes[:last] - sizes[last]) / (last - np.arange(last))))
+        # The first terms may be those of a large polynomial, and count only if there is no more.
+        has_tail = last > 4 and np.isfinite(sizes[-3:]).any()
+        earlier = np.arange(last // 2 if has_tail else 0, last)
+        found.append(np.max((sizes[earlier] - sizes[last]) / (last - earlier)))
     return math.exp(min(min(found, default=0.0), 700.0))
 
 
@@ -51,16 +55,16 @@ def require_confirmed(evaluation: Evaluation, is_loop: bool) -> None:
     seed = evaluation.seeds[0] / 2.0**evaluation.exponent
     with leaves.quiet():
         own, others = _table(evaluation), []
-        reach = _radius(own[:, 0]) * min(0.25, 4 / n)
+        longer = [seed] * min(n + min(30, 2 * n + 6), 1020)
+        radius = _radius(_table(problem.probe(longer) or evaluation))
+        size = max(float(np.min(leaves.magnitude(problem.point))), 1.0)
+        reach = min(radius * min(_FURTHEST, 4 / n), _FURTHEST * size / abs(seed))
         for move in _MOVES:
-            try:
-                nearby = problem._replace(point=problem.point + move * reach * seed)
-                found = _table(nearby.evaluate([seed] * min(n + min(30, 2 * n + 6), 1020)))
-            except (Exception, GivenUp):  # outside the domain of f, where there is nothing to learn
-                continue
-            if found.shape[2] == own.shape[2]:
+            moved = problem._replace(point=problem.point + move * reach * seed)
+            nearby = moved.probe(longer)
+            if nearby is not None and (found := _table(nearby)).shape[2] == own.shape[2]:
                 others.append((move > 0, *_moved(found, -move * reach, n + 1)))
-        problem.evaluate(evaluation.seeds)  # whatever f remembers is then of the point itself
+        problem.probe(evaluation.seeds)  # whatever f remembers is then of the point itself
         scale = np.sum(np.abs(own[:3, 0]) * reach ** np.arange(3)[:, None], axis=0)
         noise = _noise(own)
         for (side, a, a_error), (other_side, b, b_error) in itertools.combinations(others, 2):

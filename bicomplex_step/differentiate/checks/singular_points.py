@@ -108,13 +108,8 @@ def _flat_counts(evaluation: Evaluation) -> list[int]:
 def _is_flat_by_construction(evaluation: Evaluation) -> bool:
     """Say whether what sits on a singular point stays there when ``z`` moves, as ``0*z`` does."""
     counts = _flat_counts(evaluation)
-    try:
-        return any(counts) and all(
-            _flat_counts(evaluation.problem.moved(direction).evaluate(evaluation.seeds)) == counts
-            for direction in (1.0, -1.0)
-        )
-    except Exception:  # outside the domain of f, where there is nothing to learn
-        return False
+    nearby = (evaluation.problem.moved(way).probe(evaluation.seeds) for way in (1.0, -1.0))
+    return any(counts) and all(x is not None and _flat_counts(x) == counts for x in nearby)
 
 
 def _error(evaluation: Evaluation, order: int, element: list[int]) -> NotDifferentiableError:
