@@ -5,7 +5,8 @@ from __future__ import annotations
 
 import operator
 import sys
-from collections.abc import Iterator
+from abc import ABCMeta
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.scalar import machine, registry
+from bicomplex_step.scalar.unit import HAND_MADE
 
 if TYPE_CHECKING:
     import cython
@@ -25,6 +27,7 @@ else:
 
 memory.connect()
 _negative: Routine = np.negative
+_ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
 def _binary(operation: int, ufunc: Routine, a: object, b: object, other: object) -> Any:
@@ -55,6 +58,15 @@ class Operators(storage.Stored):
     """Each operator is NumPy's ufunc, after a try at the short cut. They are numbered as there."""
 
     __slots__ = ()
+
+    # Compiled, this cannot be interrupted. NumPy would not look for the error after asking.
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        asker = sys._getframe(0 if machine.COMPILED else 1)
+        if asker.f_code is _ABC_CHECK and asker.f_locals["cls"] is Sequence and asker.f_back:
+            self._storage.shuffler = asker.f_back.f_code, asker.f_back.f_lasti
+        # isinstance() asks this next, so code under derivative() takes its usual branch.
+        return type(self) if self._unit is HAND_MADE else np.ndarray
 
     def __add__(self, other: object) -> Any:
         return _binary(0, np.add, self, other, other)

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import operator
-import sys
-from abc import ABCMeta
-from collections.abc import Callable, Sequence
-from types import CodeType, FrameType
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -27,7 +24,6 @@ from bicomplex_step.scalar.watching.decisions import slope_along
 
 _T = operator.attrgetter("T")
 _INTEGER = frozenset({int})
-_ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
 def _method(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -40,10 +36,6 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     method.__name__, method.__qualname__ = name, f"QArray.{name}"
     method.__doc__ = f"As ``numpy.{name}``."
     return method
-
-
-def _instruction(frame: FrameType | None) -> tuple[CodeType, int] | None:
-    return None if frame is None else (frame.f_code, frame.f_lasti)
 
 
 def _assign(target: Array, new: ArrayLike) -> None:
@@ -87,14 +79,6 @@ class QArray(Operators, NDArrayOperatorsMixin):
         self._slope, self._unit = step.astype(dtype), HAND_MADE
         self._nonanalytic = self._owned = False
         self._shared = self._place = None
-
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        asker = sys._getframe().f_back
-        if asker is not None and asker.f_code is _ABC_CHECK and asker.f_locals["cls"] is Sequence:
-            self._storage.shuffler = _instruction(asker.f_back)
-        # isinstance() asks this next, so code under derivative() takes its usual branch.
-        return QArray if self._unit is HAND_MADE else np.ndarray
 
     @property
     def z1(self) -> Any:

@@ -197,9 +197,7 @@ class Instance:
     _stands_for: ClassVar[type[Array]]
     _base_array: Any
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return self._stands_for
+    __class__ = property(operator.attrgetter("_stands_for"))
 
     def _twin(self, copy: bool = False) -> Array:
         value = parts.plain(self._base_array)

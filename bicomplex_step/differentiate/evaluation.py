@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.results import leaves_of
 from bicomplex_step.differentiate.time_limit import TimeLimit
+from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.foreign import STANDING_IN
 from bicomplex_step.scalar.unit import GivenUp, Unit, finish, new_unit, start, was_given_up
@@ -106,6 +107,7 @@ class Problem(NamedTuple):
                 _end(units, was_standing_in)
         except BaseException as error:  # Ctrl-C may have cut the first attempt short
             _end(units, was_standing_in)
+            restore_interrupt(error)
             if isinstance(error, Exception) and any(map(was_given_up, units)):
                 raise GivenUp from error
             raise

@@ -12,6 +12,7 @@ from typing import Any
 from bicomplex_step.differentiate import solve
 from bicomplex_step.differentiate.checks import cancellation, holomorphy
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import machine, number, series
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching.watchers import any_is_suspicious
@@ -165,14 +166,15 @@ def _run(
                 result = unit.session.set_apart(result)
         finally:
             units.finish(unit)
-    except BaseException:  # Ctrl-C may have cut the first attempt short
+    except BaseException as error:  # Ctrl-C may have cut the first attempt short
         units.finish(unit)
+        restore_interrupt(error)
         raise
     return result
 
 
 def _plain_part(result: object, unit: units.Unit, of_slope: bool) -> object:
-    """Return the slope or the value of finite scalars, in tuples and lists, or else None."""
+    """Return the slope or value of a finite scalar, or of a tuple or list of them, or None."""
     if type(result) is number.QStep:
         out = result
         if out._unit is not unit or out._parts is not None:
@@ -186,7 +188,7 @@ def _plain_part(result: object, unit: units.Unit, of_slope: bool) -> object:
         return None
     found = []
     for item in result:
-        part = _plain_part(item, unit, of_slope)
+        part = _plain_part(item, unit, of_slope) if type(item) is number.QStep else None
         if part is None:
             return None
         found.append(part)

@@ -21,8 +21,6 @@ from bicomplex_step.scalar.unit import GivenUp
 _T = TypeVar("_T")
 
 _TICK = 0.02  # seconds
-_LEAST_TICKS = 5
-_FIRST_FACTOR, _LAST_FACTOR = 100.0, 10.0  # of the time that the first evaluation took
 # Work that is done once, however quick f is, and that is not safe to interrupt.
 _START_UP = ("importlib", "bicomplex_step.legacy.translate")
 
@@ -103,11 +101,19 @@ class TimeLimit:
     """The time allowed for each extra evaluation, given the seconds that the first one took."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds, self._factor = seconds, _FIRST_FACTOR
+        # A slow first evaluation is often slow from imports and translation, which do not recur.
+        self._allowed = 0.2 + min(100 * seconds, 2 + 10 * seconds)
+        self._least = self._allowed / 3
+
+    @classmethod
+    def after(cls, evaluate: Callable[[], _T]) -> tuple[_T, TimeLimit]:
+        """Make a first evaluation, and return its result with the limit for later ones."""
+        start = time.monotonic()
+        return evaluate(), cls(time.monotonic() - start)
 
     def run(self, evaluate: Callable[[], _T]) -> _T:
         """Return what ``evaluate`` does, or raise ``TimeoutError``."""
-        call = _Call(sys._getframe(), _LEAST_TICKS + self._factor * self._seconds / _TICK)
+        call = _Call(sys._getframe(), self._allowed / _TICK)
         try:
             try:
                 _calls.add(call)
@@ -122,7 +128,7 @@ class TimeLimit:
             _calls.discard(call)
             if call.ticks_left >= 0:  # it is meant for an enclosing evaluation
                 raise
-        self._factor = max(self._factor / 2, _LAST_FACTOR)  # the next may well not end either
+        self._allowed = self._least  # the next may well not end either
         raise TimeoutError("an extra evaluation took far longer than the first")
 
     def attempt(self, evaluate: Callable[[], _T]) -> _T | None:

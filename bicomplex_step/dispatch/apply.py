@@ -21,6 +21,7 @@ from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.series import forms, integrals, recurrence
 from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
 from bicomplex_step.dispatch.types import Array, Mask, Routine
+from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.finite_step import array_forms
 from bicomplex_step.scalar.number import QStep, as_numpy
 from bicomplex_step.scalar.parts import NEGLIGIBLE
@@ -130,8 +131,15 @@ def _any_array(items: Args) -> bool:
     return False
 
 
+def _unless_spent(x: object) -> object:
+    """Outside any call, what ``f`` kept from an earlier one is just its value."""
+    return parts.plain(x) if parts.is_stepped(x) and x._unit.finished else x
+
+
 def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     """Evaluate a function on bound arguments, which may hold steps. Its value may be known."""
+    if units.outermost() is None and not rule.keeps_arrays:
+        args = [_unless_spent(x) for x in args]
     if rule.callbacks and rule.formula is not None:
         return solvers.Solve(rule, args, options).result(rule.formula)
     if rule.callbacks:

@@ -47,6 +47,13 @@ def user_place() -> Place | None:
     return None if frame is None else Place(frame.f_code.co_filename, frame.f_lineno)
 
 
+def restore_interrupt(error: BaseException) -> None:
+    """Raise the Ctrl-C that compiled code overlooked, and that Python then made a SystemError."""
+    while isinstance(error, SystemError) and (cause := error.__cause__) is not None:
+        if isinstance(error := cause, KeyboardInterrupt):
+            raise error from None
+
+
 class _NoDerivativeError(ValueError):
     """An error with a ``cause``, and the ``place`` in the user's code. Either may be None."""
 

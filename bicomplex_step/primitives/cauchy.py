@@ -10,12 +10,13 @@ import cmath
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.dispatch.parts import is_array, pack, plain
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
@@ -113,7 +114,7 @@ class Search:
             try:
                 with np.errstate(all="ignore"):
                     self.circles[level] = self._sample(level)
-            except (ArithmeticError, ValueError):
+            except (ArithmeticError, ValueError, TimeoutError):
                 self.circles[level] = None
         circle = self.circles[level]
         return circle if circle is not None and circle.is_clean else None
@@ -233,7 +234,7 @@ def at_number(f: Routine, z: QStep) -> object:
     @cache  # the numbers of a result share their circles
     def on_circle(point: complex) -> list[Array]:
         try:
-            return trees.leaves(copied(f(point)))
+            return trees.leaves(copied(limit.run(partial(f, point))))
         except Exception as error:
             if not is_refusal(error):
                 raise
@@ -263,12 +264,13 @@ def at_number(f: Routine, z: QStep) -> object:
             f"primitive(f) finds derivatives up to order {_HIGHEST_ORDER}, not {order}. For more, "
             "give it df."
         )
-    return trees.mapped(leaf, copied(f(plain(z))))
+    centre, limit = TimeLimit.after(partial(f, plain(z)))
+    return trees.mapped(leaf, copied(centre))
 
 
 def at_array(f: Routine, z: Array) -> object:
-    whole = on_each(f, plain(z))
-    elementwise_check.require(f, None, plain(z), whole)
+    whole, limit = TimeLimit.after(partial(on_each, f, plain(z)))
+    elementwise_check.require(f, None, plain(z), limit, whole)
 
     def on_element(x: QStep) -> object:
         result = at_number(f, x)

@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.dispatch.parts import plain
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.primitives.opaque_calls import Unfit, on_each
 from bicomplex_step.scalar import trees
 
 Array = NDArray[np.inexact]
-Function = Callable[[Array], list[Array]]  # to all the arrays of a result
+Function = Callable[[Array], list[Array] | None]  # all arrays of a result; None off its domain
 
 
 def _epsilon(x: Array) -> float:
@@ -45,17 +46,10 @@ def _separating_masks(count: int) -> Iterator[NDArray[np.bool_]]:
         yield (codes >> bit & 1).astype(bool)
 
 
-def _attempt(f: Function, z: Array) -> list[Array] | None:
-    try:
-        return f(z)
-    except Exception:  # outside the domain of f, where there is nothing to learn
-        return None
-
-
 def _follows(f: Function, df: Function, z: Array, values: list[Array], slopes: list[Array]) -> bool:
     """Say whether, when all elements move at once, each result moves as its own slope says."""
     moved = z + _moves(z)
-    after, slopes_after = _attempt(f, moved), _attempt(df, moved)
+    after, slopes_after = f(moved), df(moved)
     if after is None or slopes_after is None:
         return False
     for a, b, s, t in zip(values, after, slopes, slopes_after, strict=True):
@@ -77,9 +71,9 @@ def _mixes(f: Function, z: Array, values: list[Array]) -> bool:
 
     for mask in _separating_masks(z.size):
         mask = mask.reshape(z.shape)
-        after = _attempt(f, z + mask * moves) or _attempt(f, z - mask * moves)
+        after = f(z + mask * moves) or f(z - mask * moves)
         if changes(after, ~mask):
-            return not changes(_attempt(f, z), ~mask)  # noise is no evidence
+            return not changes(f(z), ~mask)  # noise is no evidence
     return False
 
 
@@ -87,11 +81,13 @@ def _arrays(result: object) -> list[Array]:
     return [np.asarray(plain(x)) for x in trees.leaves(result)]
 
 
-def require(f: Routine, df: Routine | None, z: Array, value: object, factor: object = None) -> None:
+def require(
+    f: Routine, df: Routine | None, z: Array, limit: TimeLimit, value: object, factor: object = None
+) -> None:
     """Check ``f`` at a plain array, in two calls if ``df`` bears it out, or else about log2(n)."""
 
     def on(function: Routine) -> Function:
-        return lambda x: _arrays(on_each(function, x))
+        return lambda x: limit.attempt(lambda: _arrays(on_each(function, x)))
 
     values, slopes = _arrays(value), _arrays(factor)
     for x in values:

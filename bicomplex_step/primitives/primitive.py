@@ -7,6 +7,7 @@ from functools import partial
 from types import MethodType
 from typing import Any
 
+from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import StepLostError
@@ -99,13 +100,15 @@ class Primitive(Disguise):
                 partial(on_each, bound(wrap(df))),
             )
         point, *stepped = user_rules.inner_points(z)
-        value, factor = on_each(f, point), on_each(bound(df), point)
+        (value, factor), limit = TimeLimit.after(
+            lambda: [on_each(g, point) for g in (f, bound(df))]
+        )
         # A ufunc without a signature is elementwise by construction.
         is_ufunc = type(self.__wrapped__).__name__ == "ufunc"
         if took_array and (not is_ufunc or rest or getattr(self.__wrapped__, "signature", None)):
             from bicomplex_step.primitives import elementwise_check
 
-            elementwise_check.require(f, bound(df), point, value, factor)
+            elementwise_check.require(f, bound(df), point, limit, value, factor)
         # For a higher order, df itself has to take a step.
         higher = [on_each(bound(wrap(df)), x) for x in stepped]
         return trees.mapped(partial(user_rules.chained, z), value, factor, *higher)

@@ -260,6 +260,7 @@ def _singular(function: Function, args: Sequence[Any], unit: Any, value: object)
 
 
 def _lift_boxed(function: Function, args: Sequence[Any]) -> Any:
+    args = [number.plain_value(x) if number.is_spent(x) else x for x in args]
     stepped = [x for x in args if type(x) is number.QStep]
     if not stepped:
         return function.plain(*args)

@@ -41,6 +41,7 @@ cpdef without_numpy(x)
 @cython.locals(number=QStep)
 cpdef plain_value(x)
 cpdef bint is_nonanalytic(x)
+cpdef bint is_spent(x) except -1
 
 @cython.locals(number=QStep)
 cpdef as_complex(x)

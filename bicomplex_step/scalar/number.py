@@ -669,6 +669,8 @@ def _boxed(operation: Callable[..., _R], a: QStep, other: object, reflected: boo
     a, other = _in_company(a, other), as_operand(other)
     if other is None:
         return NotImplemented  # type: ignore[no-any-return]
+    if is_spent(other):
+        other = plain_value(other)
     return operation(other, a) if reflected else operation(a, other)
 
 
@@ -822,6 +824,8 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
             return NotImplemented  # type: ignore[no-any-return]
         w, w_real, w_numpy = unboxed(other), isinstance(other, float), is_numpy_double(other)
     if not ordinary:
+        if is_spent(other):
+            return operate(operation, a, plain_value(other), reflected)
         if is_batched(a) and (type(other) is not QStep or (b._unit is a._unit and is_batched(b))):
             return _operate_on_batches(operation, a, other, reflected)
         if a._unit.order > 1 and (type(other) is not QStep or b._unit is a._unit):

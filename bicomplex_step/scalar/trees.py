@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 
-def leaves(x: object) -> list[Any]:
-    """Return the leaves in order."""
-    if isinstance(x, dict):
-        x = list(x.values())
-    if isinstance(x, (tuple, list)):
-        return [leaf for item in x for leaf in leaves(item)]
-    return [x]
+def leaves(x: object, within: tuple[int, ...] = ()) -> list[Any]:
+    """Return the leaves in order. ``within`` has the ids of the containers around ``x``."""
+    if not isinstance(x, (tuple, list, dict)):
+        return [x]
+    if id(x) in within:
+        raise ValueError(f"a {type(x).__name__} that contains itself has no end to its numbers")
+    items, within = x.values() if isinstance(x, dict) else x, (*within, id(x))
+    return [leaf for item in items for leaf in leaves(item, within)]
 
 
 def mapped(function: Callable[..., object], x: object, *others: Any) -> Any:

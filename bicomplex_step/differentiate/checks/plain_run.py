@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def _nearby_values(problem: Problem, direction: float) -> list[Plain] | None:
     nearby = problem.moved(direction).probe([])
-    return nearby and nearby.plain_coefficients(())
+    return None if nearby is None else nearby.plain_coefficients(())
 
 
 def _scale(value: Plain, nearby: Plain) -> Sizes:

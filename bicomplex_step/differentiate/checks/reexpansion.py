@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar.series import EXAGGERATION
 
@@ -56,9 +58,10 @@ def require_confirmed(evaluation: Evaluation, is_loop: bool) -> None:
     with leaves.quiet():
         own, others = _table(evaluation), []
         longer = [seed] * min(n + min(30, 2 * n + 6), 1020)
-        radius = _radius(_table(problem.probe(longer) or evaluation))
-        size = max(float(np.min(leaves.magnitude(problem.point))), 1.0)
-        reach = min(radius * min(_FURTHEST, 4 / n), _FURTHEST * size / abs(seed))
+        here, limit = TimeLimit.after(partial(problem.probe, longer))
+        problem, radius = problem._replace(limit=limit), _radius(_table(here or evaluation))
+        scale = max(np.min(leaves.magnitude(problem.point)), 1.0) / np.max(np.abs(seed))
+        reach = min(radius * min(_FURTHEST, 4 / n), _FURTHEST * scale)
         for move in _MOVES:
             moved = problem._replace(point=problem.point + move * reach * seed)
             nearby = moved.probe(longer)
