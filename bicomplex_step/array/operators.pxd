@@ -3,6 +3,8 @@ from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.slopes cimport memory
 from bicomplex_step.scalar cimport machine
 
+cdef set _shared_calls
+
 cdef class Operators(storage.Stored):
     pass
 

@@ -17,7 +17,7 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar import machine, registry
+from bicomplex_step.scalar import machine, registry, threads
 from bicomplex_step.scalar.unit import HAND_MADE
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ else:
     globals()["cython"] = machine
 
 memory.connect()
+_shared_calls = threads.SHARED  # a C variable, when compiled
 _negative: Routine = np.negative
 _ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
@@ -155,7 +156,11 @@ class Operators(storage.Stored):
         return map(self.__getitem__, range(len(self)))
 
     def __getitem__(self, key: object) -> Any:
-        item = indexing.get_item(self, key)
+        if _shared_calls:
+            with threads.array_lock:
+                item = indexing.get_item(self, key)
+        else:
+            item = indexing.get_item(self, key)
         # NumPy's compiled shuffles have no protocol. They ask whether this is a Sequence, and in
         # that same call swap its rows as a list's items, which would overwrite one of two views.
         if self._shared is not None and (shuffler := self._shared.shuffler) is not None:
@@ -165,7 +170,11 @@ class Operators(storage.Stored):
         return item
 
     def __setitem__(self, key: object, new: object) -> None:
-        indexing.set_item(self, key, new)
+        if _shared_calls:
+            with threads.array_lock:
+                indexing.set_item(self, key, new)
+        else:
+            indexing.set_item(self, key, new)
 
     def __array_ufunc__(
         self, ufunc: Routine, method: str, *inputs: object, **kwargs: object

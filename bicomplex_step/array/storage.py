@@ -14,7 +14,7 @@ from bicomplex_step.array import layout, left_overs
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.slopes import batch, batching, memory
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar import machine
+from bicomplex_step.scalar import machine, threads
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.watching import report
 
@@ -44,6 +44,12 @@ class Stored(parts.Box):
         return storage
 
     def _through(self, view: Routine, nonanalytic: bool) -> Any:
+        if not threads.SHARED:
+            return self._unguarded_through(view, nonanalytic)
+        with threads.array_lock:
+            return self._unguarded_through(view, nonanalytic)
+
+    def _unguarded_through(self, view: Routine, nonanalytic: bool) -> Any:
         prepare_for_view(self)
         value, slope = view(self._value), self._slope
         if type(slope) is batch.Batch:

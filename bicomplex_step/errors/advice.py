@@ -84,7 +84,7 @@ _WORDING: dict[Cause, tuple[str, str]] = {
     "pickle": (
         "{call} cannot carry a step: one taken by derivative() belongs to that call and cannot be "
         "pickled",
-        "Call derivative() inside the worker process instead.",
+        "Call derivative() inside the worker process instead, or use threads.",
     ),
     "later argument": (
         "the primitive {call} takes a step only in its first argument, given by position",
@@ -131,8 +131,8 @@ _WORDING: dict[Cause, tuple[str, str]] = {
 # Where the above would send a user to wrap who is there already.
 _UNDER_WRAP: dict[Cause, tuple[str, str]] = {
     "conversion": (
-        _WORDING["conversion"][0] + ", in code that runs untranslated, as in another thread or in "
-        "a method that compiled code calls",
+        _WORDING["conversion"][0] + ", in code that runs untranslated, as in a thread that was "
+        "already running, or in a method that compiled code calls",
         "In that code call the functions of bicomplex_step.qmath in the place of those of cmath "
         f"and math (take .real for the latter), or declare it. {_DECLARE}",
     ),
@@ -165,6 +165,7 @@ class _Facts(NamedTuple):
     place: Place | None
     under_wrap: bool
     untranslated: str
+    raised: bool = True  # otherwise it was only noted, and f had nothing to catch
 
 
 class Refusal(_Facts):
@@ -192,7 +193,7 @@ class Refusal(_Facts):
             what, cure = _WORDING[self.cause][0], _WITHOUT_SOURCE.format(self.untranslated)
         what = what.format(call=self.call or "this operation", detail=self.detail)
         where = f" (at {self.place})" if self.place else ""
-        hidden = " f caught this error, and its result changed." if caught else ""
+        hidden = " f caught this error, and its result changed." if caught and self.raised else ""
         kind = _NotElementwiseError if self.cause == "not elementwise" else StepLostError
         unfit = "".join(
             f" The rules for {k} are not in use: {why}." for k, why in WITHOUT_RULES.items()

@@ -9,10 +9,10 @@ from typing import Any
 
 from bicomplex_step.legacy.runtime import gates, sessions, tables
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar import number
+from bicomplex_step.scalar import number, threads
 from bicomplex_step.scalar import unit as units
 
-_modules = sys.modules
+_modules, _working_for = sys.modules, threads.WORKING_FOR
 _modules_seen = 0
 
 
@@ -23,7 +23,7 @@ class Entry:
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         global _modules_seen
         function = self.__wrapped__
-        by_hand = units.outermost() is None
+        by_hand = units.outermost() is None and not (_working_for and threads.running_unit())
         if by_hand and not _may_reach_a_step(function, args, kwargs):
             return function(*args, **kwargs)
         if len(_modules) != _modules_seen:
@@ -44,10 +44,10 @@ def _may_reach_a_step(function: object, args: Any, kwargs: Any) -> bool:
 
 
 def _in_own_session(function: Any, args: Any, kwargs: Any) -> object:
-    session, outer = sessions.Session(), sessions.BY_HAND.get()
+    session, outer = sessions.Session(), sessions.THREAD.by_hand
     try:
         try:
-            sessions.BY_HAND.set(session)
+            sessions.THREAD.by_hand = session
             return held_steps.released(gates.resolve(function)(*args, **kwargs))
         finally:
             _leave(session, outer)
@@ -57,5 +57,5 @@ def _in_own_session(function: Any, args: Any, kwargs: Any) -> object:
 
 
 def _leave(session: sessions.Session, outer: sessions.Session | None) -> None:
-    sessions.BY_HAND.set(outer)
+    sessions.THREAD.by_hand = outer
     session.close()

@@ -3,52 +3,57 @@
 from __future__ import annotations
 
 import warnings
-from contextvars import ContextVar
 from functools import partial
+from typing import NamedTuple
 
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import Place, SampledCallWarning, StepLostError, user_place
-from bicomplex_step.legacy.runtime import callables, gates
+from bicomplex_step.legacy.runtime import callables, gates, sessions
 from bicomplex_step.primitives.held_steps import steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit
-from bicomplex_step.scalar import trees
-from bicomplex_step.scalar.unit import units_of
+from bicomplex_step.scalar import threads, trees
+from bicomplex_step.scalar.unit import Unit, units_of
 from bicomplex_step.scalar.watching import refusals
 from bicomplex_step.scalar.watching.watchers import LossWatcher
 
-# For the running call: the name of each sampled callee -> its largest error, and where that was.
-_ERRORS: ContextVar[dict[str, tuple[float, Place | None]] | None] = ContextVar(
-    "_ERRORS", default=None
-)
+
+class _Allowance(NamedTuple):
+    unit: Unit | None  # a thread that works for this call may start another, which does not sample
+    # The name of each sampled callee -> its largest error, and where that was.
+    errors: dict[str, tuple[float, Place | None]]
+
+
+def _allowance() -> _Allowance | None:
+    found: _Allowance | None = sessions.THREAD.sampling
+    return found if found and found.unit in (None, threads.running_unit()) else None
 
 
 def run(wrapped: Routine, /, *args: object, **kwargs: object) -> object:
     """Call a wrapped function with sampling allowed, and warn once of each callee sampled."""
-    errors: dict[str, tuple[float, Place | None]] = {}
-    outer = _ERRORS.get()
+    allowance, outer = _Allowance(threads.running_unit(), {}), sessions.THREAD.sampling
     try:
-        _ERRORS.set(errors)
+        sessions.THREAD.sampling = allowance
         gates.SAMPLERS.append(_with_fallback)
         result = wrapped(*args, **kwargs)
     finally:
-        _ERRORS.set(outer)
+        sessions.THREAD.sampling = outer
         del gates.SAMPLERS[-1:]
-    for name, (error, place) in errors.items():
+    for name, (error, place) in list(allowance.errors.items()):
         warnings.warn(SampledCallWarning(name, error, place), stacklevel=3)
     return result
 
 
 def _with_fallback(callee: Routine, stand_in: Routine) -> Routine:
-    if _ERRORS.get() is None or stand_in is callee or not callables.is_opaque(callee):
+    if stand_in is callee or _allowance() is None or not callables.is_opaque(callee):
         return stand_in
     return partial(_call, callee, stand_in)
 
 
 def _call(callee: Routine, stand_in: Routine, /, *args: object, **kwargs: object) -> object:
-    errors = _ERRORS.get()
+    allowance = _allowance()
     steps = [step for x in trees.leaves((args, kwargs)) for step in steps_in(x)]
-    if errors is None or not steps:
+    if allowance is None or not steps:
         return stand_in(*args, **kwargs)
     from bicomplex_step.primitives.sampled_call import SampledCall  # it loads NumPy
 
@@ -61,7 +66,7 @@ def _call(callee: Routine, stand_in: Routine, /, *args: object, **kwargs: object
         if not isinstance(error, StepLostError) and all(vars(w) == noted[w] for w in watchers):
             raise
         refusal = error
-    name = name_of(callee)
+    name, errors = name_of(callee), allowance.errors
     for watcher, before in noted.items():
         watcher.__dict__ = before  # what the attempt noted no longer applies
     try:

@@ -8,8 +8,9 @@ import operator
 import weakref
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
-from types import GetSetDescriptorType, ModuleType
+from types import CodeType, FunctionType, GetSetDescriptorType, MethodType, ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from bicomplex_step.scalar import machine, number
@@ -82,6 +83,52 @@ def steps_in(x: Any, depth: int = 4) -> list[Any]:
         if found := steps_in(item, depth - 1):
             return found
     return []
+
+
+def names_in(code: CodeType) -> set[str]:
+    """Return the names of the globals and attributes that code, or code nested in it, uses."""
+    return set(code.co_names).union(*[names_in(x) for x in code.co_consts if type(x) is CodeType])
+
+
+def variables_of(function: FunctionType) -> dict[str, object]:
+    """Return the outer variables that a function names, with those of its modules and classes."""
+    names, space = sorted(names_in(function.__code__)), function.__globals__
+    found = {name: space[name] for name in names if name in space}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            found[name] = cell.cell_contents
+    for outer, x in list(found.items()):
+        if isinstance(x, (type, ModuleType)):
+            found.update({f"{outer}.{name}": vars(x)[name] for name in names if name in vars(x)})
+    return found
+
+
+def steps_near(x: object, depth: int = 5) -> list[Any]:
+    """Find steps as ``steps_in`` does, and also in the variables that any function can read."""
+    found: list[Any] = []
+    level: list[Any] = [x]
+    seen: dict[int, object] = {}  # it keeps them alive, so that no id is used twice
+    for _ in range(depth + 1):
+        items, level = level, []
+        for item in items:
+            kind = type(item)
+            if kind in PLAIN_TYPES or id(item) in seen:
+                continue
+            seen[id(item)] = item
+            if kind is FunctionType:
+                level += [*variables_of(item).values(), *(item.__defaults__ or ())]
+                level += (item.__kwdefaults__ or {}).values()
+            elif kind is MethodType:
+                level += [item.__func__, item.__self__]
+            elif kind is partial:
+                level += [item.func, *item.args, *item.keywords.values()]
+            elif kind is tuple:
+                level += item
+            else:
+                found += steps_in(item)
+                if callable(item) and "__wrapped__" in getattr(item, "__dict__", ()):
+                    level.append(item.__wrapped__)
+    return found
 
 
 def released(x: Any, depth: int = 4) -> Any:

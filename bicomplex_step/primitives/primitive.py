@@ -18,7 +18,7 @@ from bicomplex_step.primitives.opaque_calls import Unfit, on_each
 from bicomplex_step.scalar import registry, trees
 from bicomplex_step.scalar.functions import is_array
 from bicomplex_step.scalar.number import QStep
-from bicomplex_step.scalar.unit import outermost
+from bicomplex_step.scalar.threads import running_unit
 from bicomplex_step.scalar.watching import refusals
 
 
@@ -63,7 +63,7 @@ class Primitive(Disguise):
         try:
             return self.__wrapped__(*args, **kwargs)
         except StepLostError as error:
-            if outermost() is None or error.cause == "left over":
+            if running_unit() is None or error.cause == "left over":
                 raise
             raise Unfit("hidden step") from error
 

@@ -6,9 +6,11 @@ import gc
 import linecache
 import math
 import pickle
+import queue
 import struct
+import threading
 import weakref
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from fractions import Fraction
 
 import mpmath
@@ -232,16 +234,29 @@ def stepped_sine(x):
     return qmath.sin(x).real
 
 
-def test_another_thread():
+def test_a_thread_that_was_already_running():
+    tasks = queue.SimpleQueue()
+
+    def serve():
+        for work, x, result in iter(tasks.get, None):
+            try:
+                result.set_result(work(x))
+            except StepLostError as error:
+                result.set_exception(error)
+
     def model(work):
         def f(x):
-            with ThreadPoolExecutor(1) as pool:
-                return pool.submit(work, x).result()
+            tasks.put((work, x, result := Future()))
+            return result.result()
 
         return f
 
-    refusal(model(sine), wrapped=True, cause="conversion", call="math.sin", cure="qmath")
-    assert_cured(wrap(model(stepped_sine)), sine)
+    threading.Thread(target=serve).start()
+    try:
+        refusal(model(sine), wrapped=True, cause="conversion", call="math.sin", cure="qmath")
+        assert_cured(wrap(model(stepped_sine)), sine)
+    finally:
+        tasks.put(None)
 
 
 def test_a_callback_is_blamed_and_not_its_caller():

@@ -34,6 +34,7 @@ _CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
 # Python code that never computes with a step, or that must see its caller unchanged.
 _LEFT_ALONE = {"bicomplex_step", "importlib", "_frozen_importlib", "threading", "warnings"}
 _LEFT_ALONE |= {"_py_warnings", "typing", "re", "enum", "abc", "inspect", "traceback", "os"}
+_LEFT_ALONE |= {"multiprocessing"}
 # Compiled code that only stores and passes on what it is given.
 _TRANSPARENT = {"builtins", "sys", "itertools", "collections", "_collections", "_functools"}
 _TRANSPARENT |= {"functools", "_operator", "operator", "_heapq", "_bisect", "_warnings", "_thread"}
@@ -297,7 +298,7 @@ def _blame(callee: object, steps: list[object], error: Exception) -> None:
 
             # Only noted: a plain evaluation will tell whether the step was at fault.
             if not any(is_users(frame) for frame, _ in traceback.walk_tb(error.__traceback__)):
-                refusals.refuse_all(steps, "no rule", name)
+                refusals.suspect(steps, "no rule", name)
             return
     raise refusals.refuse_all(steps, "no rule", name, inner) from error
 

@@ -10,11 +10,10 @@ import functools
 import gc
 import weakref
 from contextlib import suppress
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.legacy.runtime import gates, sessions, tables
+from bicomplex_step.legacy.runtime import gates, sessions
 from bicomplex_step.primitives import held_steps
 
 _PLAIN_KEYS = (float, complex, int, bool, type(None))
@@ -33,27 +32,8 @@ def _is_known(cached: object, args: tuple[object, ...]) -> bool:
     return args in table or (*args, *map(type, args)) in table
 
 
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names(x) for x in code.co_consts if type(x) is CodeType))
-
-
-def _may_meet_a_step(function: object, seen: set[object]) -> bool:
-    """Look for a step in the variables that a function, or any that it names, can read."""
-    if type(function) is tables.CACHED:
-        function = function.__wrapped__
-    if type(function) is not FunctionType:
-        return any(getattr(x, "_unit", None) is not None for x in held_steps.steps_in(function))
-    if function in seen or len(seen) > 64:
-        return False
-    seen.add(function)
-    names = _names(function.__code__)
-    held = [*(function.__defaults__ or ()), *map(function.__globals__.get, names)]
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # not assigned yet
-            held.append(cell.cell_contents)
-    spaces = [vars(x) for x in held if isinstance(x, (type, ModuleType))]
-    held += [space[name] for space in spaces for name in names if name in space]
-    return any(_may_meet_a_step(x, seen) for x in held)
+def _may_meet_a_step(function: object) -> bool:
+    return any(getattr(x, "_unit", None) is not None for x in held_steps.steps_near(function, 8))
 
 
 def clear(cached: Any) -> None:
@@ -71,7 +51,7 @@ def call(cached: Any, /, *args: object, **kwargs: object) -> object:
     if all(type(x) in _PLAIN_KEYS or (type(x) is str and not sessions.FORMATTING) for x in keys):
         if not kwargs and _is_known(cached, args):
             return cached(*args)
-        if not _may_meet_a_step(cached, set()):
+        if not _may_meet_a_step(cached):
             with suppress(StepLostError):  # it met one all the same
                 result = cached(*args, **kwargs)
                 if held_steps.steps_in(

@@ -4,10 +4,11 @@ from bicomplex_step.scalar cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
 
-cdef set _formatting, _holders
+cdef set _formatting, _holders, _sharing
+cdef dict _working_for
 cdef frozenset _storing
 cdef Py_ssize_t _unshared, _NOWHERE
-cdef object _references, _weak
+cdef object _references, _weak, _LOCAL
 
 @cython.final
 cdef class Note:

@@ -4,9 +4,9 @@
 from __future__ import annotations
 
 import sys
+import threading
 import weakref
 from collections.abc import Callable
-from contextvars import ContextVar
 from types import CellType
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -14,7 +14,7 @@ from bicomplex_step.legacy.runtime import stores
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.primitives.held_steps import released as released
 from bicomplex_step.primitives.held_steps import steps_in as steps_in
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import machine, number, threads
 from bicomplex_step.scalar import unit as units
 
 if TYPE_CHECKING:
@@ -24,13 +24,23 @@ if TYPE_CHECKING:
 
 _T = TypeVar("_T")
 
-# The session of a wrapped call on hand-made numbers, which no running unit stands for.
-BY_HAND: ContextVar[Session | None] = ContextVar("BY_HAND", default=None)
+
+class _Settings(threading.local):
+    """Not context variables, which a thread or a task may inherit and keep after the call."""
+
+    def __init__(self) -> None:
+        # The session of a wrapped call on hand-made numbers, which no running unit stands for.
+        self.by_hand: Session | None = None
+        self.sampling: Any = None  # while a call with opaque="sample" runs
+
+
+THREAD = _Settings()
 # The sessions in which a step has gone into text.
 FORMATTING: set[Session] = set()
 EVERYWHERE = object()  # as the key of a store: at any place in the container
 
 _formatting, _holders = FORMATTING, stores.WORK_ARRAY_HOLDERS  # C variables, when compiled
+_working_for, _sharing, _LOCAL = threads.WORKING_FOR, threads.SHARED, threading.local
 _references, _weak, _NOWHERE = sys.getrefcount, weakref.ref, sys.maxsize
 _storing = frozenset(
     """append appendleft extend extendleft insert add update setdefault sort reverse rotate
@@ -80,11 +90,13 @@ class Session:
         found = self.last
         if found is not None and found.held is owner:
             return found
-        if self.allowance < 0:
+        if self.allowance < 0 and self not in _sharing:  # another thread may be using a note
             self.forget_temporaries()
         place = id(owner)
         found = self.notes.get(place)
-        if found is None or found.owner() is not owner:
+        if found is None:
+            found = self.notes.setdefault(place, _new_note(owner))
+        elif found.owner() is not owner:
             found = self.notes[place] = _new_note(owner)
         self.last = found
         return found
@@ -113,11 +125,12 @@ class Session:
     def close(self) -> None:
         """Leave what plain code would have. If this is interrupted, it can be called again."""
         _formatting.discard(self)
+        _sharing.discard(self)
         self.caches.clear()  # steps hold the unit, which holds the session
         self.formatted.clear()
         self.forget_temporaries()
         if self.notes or self.reopened:
-            stores.settle(self, self.notes.values())
+            stores.settle(self, list(self.notes.values()))
             self.notes.clear()
             self.reopened.clear()
         self.holders.clear()
@@ -125,8 +138,10 @@ class Session:
 
 def current() -> Session | None:
     unit = units.outermost()
+    if unit is None and _working_for:
+        unit = threads.running_unit()
     if unit is None:
-        return BY_HAND.get()
+        return THREAD.by_hand
     session = unit.session
     if not isinstance(session, Session):
         session = unit.session = Session()
@@ -151,6 +166,8 @@ def note(owner: object, key: object, value: object) -> None:
     session = current()
     if session is None:
         return
+    if issubclass(type(owner), _LOCAL):  # only this thread can find its attributes
+        note(stores.attributes(owner), key, value)
     found = session.note_on(owner, value)
     if type(key) is str or (isinstance(owner, dict) and _is_key(key)):
         if found.start or type(key) is str:
@@ -193,7 +210,7 @@ def note_cell(cell: CellType) -> None:
 def reopen(owner: object) -> None:
     """Let the work arrays that an earlier call left in ``owner`` take steps again."""
     if _holders and id(owner) in _holders:
-        unit, session = units.outermost(), current()
+        unit, session = threads.running_unit(), current()
         if unit is not None and session is not None:
             stores.reopen(owner, session, unit)
 

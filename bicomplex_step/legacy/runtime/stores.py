@@ -9,11 +9,14 @@ from __future__ import annotations
 import itertools
 import math
 import operator
+import threading
 import weakref
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from contextvars import Context, ContextVar
 from functools import partial
+from queue import SimpleQueue
 from sys import getrefcount
 from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType, ModuleType
 from typing import TYPE_CHECKING, Any, Protocol
@@ -67,6 +70,9 @@ class Session(Protocol):
 
 def attributes(owner: Any) -> dict[str, object]:
     """Return the instance dictionary, with no code of the owner's run."""
+    if issubclass(type(owner), threading.local):  # it has one for each thread
+        own: dict[str, object] = threading.local.__getattribute__(owner, "__dict__")
+        return own
     found = class_attribute(type(owner), "__dict__")
     built_in = type(found) in (GetSetDescriptorType, MemberDescriptorType)
     table = found.__get__(owner) if built_in else None
@@ -131,6 +137,24 @@ def _change_items(owner: Any, start: int, change: Change) -> None:
             if (new := change(old)) is not old:
                 set.discard(owner, old)
                 set.add(owner, new)
+    elif issubclass(kind, SimpleQueue):
+        for old in [SimpleQueue.get_nowait(owner) for _ in range(SimpleQueue.qsize(owner))]:
+            SimpleQueue.put(owner, change(old))
+    elif kind is ContextVar:
+        if (new := change(old := owner.get(None))) is not old:
+            owner.set(new)
+    elif kind is Context:
+        for variable, old in owner.items():
+            if (new := change(old)) is not old:
+                with suppress(RuntimeError):  # a thread is running in it
+                    owner.run(variable.set, new)
+    elif issubclass(kind, partial):
+        _change_entries(owner.keywords, None, change)
+        if (args := change(owner.args)) is not owner.args:
+            owner.__setstate__((owner.func, args, owner.keywords, vars(owner)))
+    elif issubclass(kind, BaseException):
+        if (args := change(owner.args)) is not owner.args:
+            owner.args = args
     elif kind.__name__ == "ndarray" and owner.dtype.kind == "O" and owner.flags.writeable:
         for index in itertools.product(*map(range, owner.shape)):
             owner[index] = change(owner[index])

@@ -19,8 +19,13 @@ _F = TypeVar("_F", bound=Callee)
 # library -> the module of its stand-ins
 _TABLES = {
     "builtins": "builtins",
+    "concurrent.futures.process": "pools.process_futures",
+    "concurrent.futures.thread": "pools.futures",
+    "joblib": "pools.joblib",
     "logging": "logging",
     "math": "math",
+    "multiprocessing": "processes",
+    "multiprocessing.connection": "pools.multiprocessing",
     "numpy": "numpy",
     "numba": "numba",
     "numexpr": "numexpr",
@@ -32,6 +37,7 @@ _TABLES = {
     "scipy.spatial": "scipy.spatial",
     "scipy.sparse": "sparse",
     "scipy.sparse.linalg": "sparse.solvers",
+    "threading": "threads",
 }
 _loaded: dict[str, ModuleType] = {}
 _tried: set[str] = set()

@@ -20,32 +20,8 @@ from bicomplex_step.legacy.stand_ins import step_gate
 from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, contents, steppable
 from bicomplex_step.primitives import held_steps
 
-
-def _steps_near(x: object, depth: int = 5) -> list[object]:
-    """Find the steps that a callback could compare with, though its results hold none."""
-    if type(x) is Translated:
-        return _steps_near(vars(x)["__wrapped__"], depth)
-    if type(x) is FunctionType:
-        held = [*(x.__defaults__ or ()), *map(x.__globals__.get, x.__code__.co_names)]
-        held += (x.__kwdefaults__ or {}).values()
-        for cell in x.__closure__ or ():
-            try:
-                held.append(cell.cell_contents)
-            except ValueError:  # not assigned yet
-                pass
-    elif type(x) is MethodType:
-        held = [x.__func__, x.__self__]
-    elif type(x) is partial:
-        held = [x.func, *x.args, *x.keywords.values()]
-    elif type(x) is tuple:
-        held = list(x)
-    else:
-        return held_steps.steps_in(x)
-    return [step for item in held if depth for step in _steps_near(item, depth - 1)]
-
-
 HigherLayers.derivative, HigherLayers.jacobian = derivative, jacobian
-HigherLayers.steps_near, HigherLayers.translated = _steps_near, gates.resolve
+HigherLayers.steps_near, HigherLayers.translated = held_steps.steps_near, gates.resolve
 
 
 def _numbers(x: object) -> object:

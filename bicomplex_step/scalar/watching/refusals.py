@@ -9,7 +9,7 @@ from types import FrameType
 from bicomplex_step.errors.advice import Refusal
 from bicomplex_step.errors.call_names import call_at, function_of
 from bicomplex_step.errors.kinds import Cause, Place, StepLostError, is_users
-from bicomplex_step.scalar import machine
+from bicomplex_step.scalar import machine, threads
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.unit import units_of
 from bicomplex_step.scalar.watching.watchers import LossWatcher
@@ -48,11 +48,19 @@ def refuse_all(
     steps: Sequence[object], cause: Cause, call: str = "", detail: str = ""
 ) -> StepLostError:
     """Return the error to raise for these steps, or for the running call if none was found."""
-    refusal = facts(steps[0] if steps else None, cause, call, detail)
-    for unit in [unit for x in steps for unit in units_of(x)] if steps else [units.outermost()]:
+    return _noted(facts(steps[0] if steps else None, cause, call, detail), steps).error()
+
+
+def suspect(steps: Sequence[object], cause: Cause, call: str, detail: str = "") -> None:
+    """Note a refusal that is to be raised only if plain ``f`` gives another result."""
+    _noted(facts(steps[0] if steps else None, cause, call, detail)._replace(raised=False), steps)
+
+
+def _noted(refusal: Refusal, steps: Sequence[object]) -> Refusal:
+    for unit in [u for x in steps for u in units_of(x)] if steps else [threads.running_unit()]:
         if unit is not None:
             LossWatcher.of(unit).note_refusal(refusal)
-    return refusal.error()
+    return refusal
 
 
 def refuse(x: object, cause: Cause, call: str = "", detail: str = "") -> StepLostError:

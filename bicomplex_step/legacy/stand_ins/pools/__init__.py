@@ -1,0 +1,1 @@
+"""Pools of threads or processes, with a module for each library."""
