@@ -289,6 +289,11 @@ def _is_subclass(kind: type) -> bool:
     return issubclass(kind, (np.ndarray, subclasses.Instance))
 
 
+def _past_protocol(function: Routine) -> Routine:
+    """Skip NumPy's dispatch, which an array in a deque or in a cell would bring back here."""
+    return getattr(function, "__wrapped__", function)
+
+
 def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     found = None
     if function is _dot and len(args) == 2 and not kwargs:
@@ -307,13 +312,14 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
             args, kwargs = binding.bind(function, args, kwargs)
             return subclasses.call(function, args, kwargs)
     if not stepped:
-        # Past the protocol, which an array within another kind of sequence would call again.
-        return without_steps.call(getattr(function, "__wrapped__", function), args, kwargs, [])
+        return without_steps.call(_past_protocol(function), args, kwargs, [])
     rule = rules.RULES.get(function) or rules.rule_for(function)
     args, kwargs = binding.bind(function, args, kwargs)
+    if rule is not None and rule.sequence and is_mixed(args[0]):  # its cells are the arrays
+        return array_function(function, [list(args[0]), *args[1:]], kwargs)
     if _any_mixed(given) and not parts.is_box(kwargs.get("out")):
         if not (rule is not None and rule.keeps_arrays and parts.is_box(args[0])):  # as for put
-            return _call_on_objects(function, args, kwargs)
+            return _call_on_objects(_past_protocol(function), args, kwargs)
     out = kwargs.pop("out", None)
     if out is not None and not parts.holds_steps([*args, *kwargs.values()]):
         result = None  # only out holds steps, and the call on the values overwrites them

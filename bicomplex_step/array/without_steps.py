@@ -51,11 +51,12 @@ def steppable(result: Any, given: Sequence[object]) -> Any:
         if type(result) is list or isinstance(result, tuple):
             return _each_steppable(result, given)
         return result
+    for x in given:
+        if x is result or (parts.is_box(x) and parts.plain(x) is result):
+            return x
     is_lent = False
     for x in given:
         if parts.is_box(x):
-            if parts.plain(x) is result:
-                return x
             if _overlap(result, parts.plain(x)):
                 return _view(result, x)
         elif memory.is_array(x):

@@ -3,7 +3,7 @@
 import ctypes
 import math
 import warnings
-from collections import deque
+from collections import deque  # noqa: F401
 
 import numpy as np
 import pytest
@@ -118,6 +118,9 @@ np.median(m, overwrite_input=True)
 np.sum(m, 0, out=v)
 np.modf(v, out=(v, None))
 np.log(v)
+np.sin(m.T, m)
+np.int64(Holder(v))
+np.require(Holder(v))
 np.add.at(v, [0, 0], 1.0)
 np.linalg.slogdet(m)
 np.linalg.inv(0 * m)
@@ -194,10 +197,12 @@ WITH_STEPS = {
     "lists, joined": lambda x: np.concatenate([cells(np.nan), cells([x * x], [x])])[1][0] + x,
     "lists, reshaped": lambda x: np.reshape(cells([x * x], [x]), (2, 1))[0, 0][0] + x,
     "lists, stacked": lambda x: np.array([cells([x * x], [x])])[0, 0].pop() + x,
+    "lists, from an iterator": lambda x: np.fromiter([[x * x], [x]], object)[0].pop() + x,
     "lists, added": lambda x: sum(np.sum(cells([x * x], [x]))),
     "lists, repeated": lambda x: np.multiply(cells([x * x], [x]), 2)[0][1] + x,
     "lists, beside steps": lambda x: np.append(x * np.ones(1), cells([x * x], []))[1][0] + x,
     "arrays, added": lambda x: np.sum(cells(x * x * np.ones(2), x * np.ones(2)))[1],
+    "ragged arrays, joined": lambda x: np.concatenate(cells(x * np.ones(2), [x * x]))[1:].sum(),
     "ragged arrays, scaled": lambda x: (cells(x * np.ones(2), np.ones(3)) * x)[0][1] + x,
     "a duck, in a function": lambda x: np.linalg.solve(np.eye(1) / x, Duck([1.0])).a[0] * x + x,
     "a duck, in a list": lambda x: np.concatenate([Duck([1.0]), [x * x]]).a[1] + x,
@@ -224,5 +229,5 @@ def test_a_c_integrand_takes_a_step_in_its_limit():
 
 @pytest.mark.parametrize("integrand", [GAUSSIAN, LOW_LEVEL])
 def test_a_step_in_the_arguments_of_a_c_integrand_is_refused(integrand):
-    with pytest.raises(StepLostError, match="cannot carry a step"):
+    with pytest.raises(StepLostError, match="quad"):
         derivative(wrap(lambda x: integrate.quad(integrand, 0, 1, args=(x,))[0]), 0.5)

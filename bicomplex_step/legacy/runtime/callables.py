@@ -202,9 +202,7 @@ def _for_object(callee: Callee) -> Callee:
             return partial(call_with_text, callee)
     if package in _TRANSPARENT and (package != "builtins" or _is_builtin(callee)):
         return callee
-    if package in _LIBRARIES and kind is BuiltinFunctionType:
-        return partial(tables.arrays().call_library, callee)
-    return partial(call_library if package in _LIBRARIES else call_opaque, callee)
+    return partial(tables.arrays().call_library if package in _LIBRARIES else call_opaque, callee)
 
 
 def _is_simply_decorated(proxy: Any) -> bool:

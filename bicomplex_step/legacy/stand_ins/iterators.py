@@ -11,11 +11,10 @@ import numpy as np
 from bicomplex_step.dispatch.parts import as_array, holds_steps, plain, unsupported, writable
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime import callables
-from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins.step_gate import with_steps
 
 _FLAGS = {"multi_index", "zerosize_ok", "refs_ok"}
 _OPTIONS = ("flags", "op_flags", "op_dtypes", "order", "casting")
-_nditer: Routine = np.nditer
 
 
 class _Elements:
@@ -60,17 +59,19 @@ def _same(given: object, array: Array) -> Array:
     return as_array(given) if plain(given) is array else array
 
 
-@stands_in_for(np.nditer)
-def _iterate(op: object, *args: Sequence[str], **named: Sequence[str]) -> object:
+@with_steps(np.nditer)
+def _iterate(
+    nditer: Routine, /, op: object, *args: Sequence[str], **named: Sequence[str]
+) -> object:
     given = list(op) if isinstance(op, (list, tuple)) else [op]
     # The items of an object array are handed over as they are, steps and all.
     if not holds_steps([x for x in given if not (type(x) is np.ndarray and x.dtype.kind == "O")]):
-        return callables.call_library(np.nditer, op, *args, **named)
+        return callables.call_library(nditer, op, *args, **named)
     options = dict(zip(_OPTIONS, args, strict=False)) | named
     flags = set(options.pop("flags", ()) or ())
     if len(args) > len(_OPTIONS) or flags - _FLAGS or options.keys() - set(_OPTIONS):
         raise unsupported("numpy.nditer, with those options,", given)
-    places = _nditer(plain(given), [*flags | {"multi_index"}], **options)
+    places = nditer(plain(given), [*flags | {"multi_index"}], **options)
     for x, array in zip(given, places.operands, strict=True):
         if holds_steps(x) and as_array(x).dtype != array.dtype:
             raise unsupported("numpy.nditer, with a conversion,", given)

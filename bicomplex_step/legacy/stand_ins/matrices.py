@@ -18,7 +18,9 @@ from bicomplex_step.legacy.runtime.tables import stands_in_for
 def _matrix(kind: type, /, data: Any, dtype: DTypeLike | None = None, copy: bool = True) -> object:
     make: Callable[..., Any] = np.matrix.__new__
     source = subclasses.bare(data)
-    value = make(kind, parts.plain(source), dtype, copy)  # NumPy settles type, errors and warning
+    value = make(
+        kind, *parts.plain([source, dtype]), copy
+    )  # NumPy settles type, errors and warning
     if not parts.is_box(source) and not parts.holds_steps(source):
         if value.dtype.kind not in "fc" or (isinstance(source, np.ndarray) and not copy):
             return value

@@ -102,7 +102,7 @@ def _with_duck(operation: gates.Operation, a: object, b: object) -> object:
 
 
 def with_object(operation: gates.Operation, a: object, b: object) -> object:
-    """Apply an operator to a ``QArray`` or a scalar of NumPy, and an object that may redefine it."""
+    """Apply an operator to a ``QArray`` or a scalar of NumPy, and an object of another class."""
     writes = operation.in_place and parts.is_array(a)
     if not writes and (result := _deferred(operation, a, b)) is not NotImplemented:
         return result
@@ -160,7 +160,7 @@ def _call_library(callee: Routine, /, *args: object, **kwargs: object) -> object
         return callables.call_library(callee, *args, **kwargs)
     with step_gate.plain_attributes(given) as arrays:
         sessions.released(arrays)  # the callee may keep them
-        return callables.call_library(callee, *args, **kwargs)
+        return steppable(callables.call_opaque(callee, *args, **kwargs), (*arrays, *given))
 
 
 call_library = short_cuts.Direct(_call_library, False)
@@ -458,7 +458,9 @@ def _records(arrayList: Iterable[object], *args: Any, **kwargs: Any) -> object:
 def _fromiter(iter: Iterable[object], dtype: DTypeLike, count: int = -1, **kwargs: None) -> object:
     items = gates.iterable(iter)
     items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
-    if holds_steps(items):
+    if np.dtype(dtype) == object:  # each item fills one cell, even a sequence
+        _report_boxed(items)
+    elif holds_steps(items):
         return _array(np.array, items, np.fromiter(plain(items), dtype, count, **kwargs).dtype.base)
     return steppable(np.fromiter(items, dtype, count, **kwargs), ())
 
@@ -490,9 +492,8 @@ def _scalar_type(kind: type, /, *args: object) -> object:
     return as_numpy(casts.to_float(*args))
 
 
-for _writer in (np.array2string, np.array_str, np.array_repr):
-    stands_in_for(_writer)(partial(callables.call_with_text, _writer))
-stands_in_for(np.isscalar)(lambda element: np.isscalar(plain(element)))
+with_steps(np.array2string, np.array_str, np.array_repr)(callables.call_with_text)
+with_steps(np.isscalar)(on_values)
 
 
 @stands_in_for(np.frompyfunc)

@@ -6,14 +6,13 @@ Each shuffles the places of the elements, which draws the same random numbers.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from bicomplex_step.dispatch.parts import as_array, holds_steps, is_box, plain
 from bicomplex_step.dispatch.types import Array, Indices
 from bicomplex_step.legacy.runtime import callables, tables
-from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins.step_gate import with_steps
 
 
 def _reordered(
@@ -41,4 +40,4 @@ for _kind in (np.random.RandomState, np.random.Generator):
     for _name in ("shuffle", "permutation", "permuted"):
         if (_method := getattr(_kind, _name, None)) is not None:
             tables.KEYED_TYPES.add(type(_method))
-            stands_in_for(_method)(partial(_reordered, _method))
+            with_steps(_method)(_reordered)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 from functools import partial
 from types import BuiltinFunctionType, FunctionType, MethodType
 
@@ -40,12 +41,18 @@ def _callback(x: object) -> object:
     return _translated(x) if callable(x) and not isinstance(x, type) else _numbers(x)
 
 
+def _takes_a_count(f: object) -> bool:
+    """Know the form ``double f(int n, double *x)``, which Python cannot call as QUADPACK does."""
+    kinds = getattr(f, "argtypes", None) if step_gate.is_c_function(f) else None
+    return bool(kinds and kinds[0] is ctypes.c_int)
+
+
 def _with_callbacks(
     rule: registry.Rule, routine: Routine, /, *args: object, **kwargs: object
 ) -> object:
     """Apply a rule even if no step shows, since one may come out of a callback."""
     given, options = binding.bind(routine, args, kwargs)
-    if not given or not callable(given[0]):  # a LowLevelCallable, or an error
+    if not given or not callable(given[0]) or _takes_a_count(given[0]):  # compiled, or an error
         return callables.call_opaque(routine, *args, **kwargs)
 
     def prepared(slot: int | str, x: object) -> object:

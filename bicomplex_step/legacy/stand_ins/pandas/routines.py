@@ -3,32 +3,28 @@
 from __future__ import annotations
 
 import re
-import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from operator import attrgetter
 from types import BuiltinFunctionType, FunctionType
 from typing import TypeVar
 
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.legacy.runtime import callables, tables
 
+_PART = "a part of pandas"
 _F = TypeVar("_F", bound=Callable[..., object])
 
 
-def _names(module: str) -> dict[str, object]:
-    return getattr(sys.modules.get(f"pandas.{module}"), "__dict__", {})
-
-
 def classes(module: str, name: str) -> list[type]:
-    return [found] if isinstance(found := _names(module).get(name), type) else []
+    found = private(f"pandas.{module}.{name}", _PART)
+    return [found] if isinstance(found, type) else []
 
 
 def for_routines(module: str, pattern: str) -> Callable[[_F], _F]:
     """Register ``stand_in(routine, *arguments)`` for the routines whose names match."""
 
     def register(stand_in: _F) -> _F:
-        for name, routine in _names(f"_libs.{module}").items():
+        for name, routine in vars(private(f"pandas._libs.{module}", _PART)).items():
             if re.fullmatch(pattern, name) and callable(routine):
                 tables.KEYED_TYPES.update({type(routine)} - {BuiltinFunctionType})
                 tables.stands_in_for(routine)(partial(stand_in, routine))
@@ -41,10 +37,9 @@ def for_functions(module: str, name: str) -> Callable[[_F], _F]:
     """Register ``stand_in(translated, *arguments)`` for a function or method in Python."""
 
     def register(stand_in: _F) -> _F:
-        with suppress(AttributeError):
-            found = attrgetter(name)(sys.modules.get(f"pandas.{module}"))
-            if type(function := getattr(found, "__func__", found)) is FunctionType:
-                tables.stands_in_for(function)(partial(_with_copy, stand_in, function))
+        found = private(f"pandas.{module}.{name}", _PART)
+        if type(function := getattr(found, "__func__", found)) is FunctionType:
+            tables.stands_in_for(function)(partial(_with_copy, stand_in, function))
         return stand_in
 
     return register
