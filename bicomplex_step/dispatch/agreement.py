@@ -49,6 +49,16 @@ def checked(found: object, value: Array, call: Call | None = None) -> Any:
     raise refusals.refuse(found, "other value", name)
 
 
+def require_solution(solver: Routine, a: Array, x: Array, b: Array) -> None:
+    """Refuse a library's ``x`` unless it solves ``a @ x = b``, from which it gets its slope."""
+    given = parts.plain(a), x[..., None] if b.ndim == 1 and a.ndim > 2 else x
+    with parts.Quiet():
+        found = np.matmul(*given)
+    wanted = parts.plain(b) if b.size == x.size else np.broadcast_to(parts.plain(b), x.shape)
+    if not agrees(wanted, found, Call(np.matmul, given)):
+        raise refusals.refuse_all([a, b], "other value", name_of(solver))
+
+
 def agrees(ours: Any, theirs: Any, call: Call | None = None) -> bool:
     """Compare plain numbers or arrays of one size. Only a disagreement repeats the call."""
     if isinstance(ours, (float, complex)) and ours == theirs:

@@ -16,7 +16,15 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import agreement, binding, callbacks, overflows, parts, solvers
+from bicomplex_step.dispatch import (
+    agreement,
+    binding,
+    callbacks,
+    overflows,
+    overwriting,
+    parts,
+    solvers,
+)
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.series import forms, integrals, recurrence
 from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
@@ -49,6 +57,9 @@ def call(rule: Rule, args: Args, kwargs: Options) -> Any:
 
 
 def call_bound(rule: Rule, args: Args, options: Options) -> Any:
+    if options and len(kept := binding.without_overwriting(options)) < len(options):
+        result = call_bound(rule, args, kept)
+        return overwriting.as_in_plain_code(rule.function, args, options, result)
     if (
         options
         and not rule.callbacks

@@ -75,12 +75,20 @@ def bind(
     options = {}
     for name, x in named.items():
         default = defaults.get(name, _NoValue)
-        # Leave to overwrite is never used: the slope needs the argument after the value is found.
-        if x is default or x is _NoValue or name[:10] == "overwrite_":
+        if x is default or x is _NoValue or (name[:10] == "overwrite_" and not x):
             continue
         if type(x) is not type(default) or type(x) not in (int, float, str) or x != default:
             options[name] = x
     return args, options
+
+
+def without_overwriting(options: Mapping[str, object]) -> dict[str, Any]:
+    """Return the options that a rule gets, since the slope needs the arguments intact."""
+    kept = {}
+    for name, x in options.items():
+        if name[:10] != "overwrite_":
+            kept[name] = x
+    return kept
 
 
 @lru_cache(maxsize=4096)

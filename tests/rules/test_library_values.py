@@ -1,5 +1,7 @@
 """A slope from a formula is given only if the formula has the library's value."""
 
+import inspect
+
 import numpy as np
 import pytest
 from scipy import linalg, special
@@ -26,11 +28,11 @@ def test_a_library_that_has_changed_is_refused(monkeypatch, differentiate, facto
 
 
 def test_an_ill_conditioned_system_may_round_otherwise():
-    n = 20_000
-    bands = np.array([[0, 0] + [1.0] * (n - 2), [0] + [-4.0] * (n - 1), [6.0] * n])[:, : n // 10]
+    n = 2000
+    bands = np.array([[0, 0] + [1.0] * (n - 2), [0] + [-4.0] * (n - 1), [6.0] * n])
 
     def deflection(load):
-        return linalg.solveh_banded(bands, load * np.ones(n // 10))[n // 20]
+        return linalg.solveh_banded(bands, load * np.ones(n))[n // 2]
 
     value, slope = value_and_derivative(wrap(deflection), 1.0)
     assert value == deflection(1.0)
@@ -41,3 +43,11 @@ def test_a_result_that_cancels_may_round_otherwise():
     assert derivative(lambda x: np.var(np.ones(7) * x), 0.1) == pytest.approx(0, abs=1e-15)
     slope = derivative(wrap(lambda x: special.log_softmax(x * np.array([0.0, 35.0]))[1]), 1.0)
     assert slope == pytest.approx(35 * np.exp(-35.0), abs=1e-13)
+
+
+def test_a_solution_of_another_system_is_refused(monkeypatch):
+    inside = inspect.unwrap(linalg.solve).__globals__
+    validated = inside["_asarray_validated"]
+    monkeypatch.setitem(inside, "_asarray_validated", lambda *a, **k: validated(*a, **k) + 0.1)
+    with pytest.raises(StepLostError, match="scipy.linalg.solve.*value differs"):
+        derivative(wrap(lambda x: linalg.solve(np.diag(V * x), V)), 0.7)

@@ -35,7 +35,7 @@ def _without_steps(x: object) -> object:
     if not sparse.issparse(x):
         return plain(x)
     rows = gates.resolve(sparse.csr_array)(x)
-    return sparse.csr_array((plain(rows.data), rows.indices, rows.indptr), rows.shape)
+    return sparse.csr_array((plain(rows.data), rows.indices, rows.indptr), rows.shape, copy=True)
 
 
 def _entries(name: str, x: sparse.csr_array, is_hermitian: bool) -> Entries:

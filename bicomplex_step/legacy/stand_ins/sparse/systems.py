@@ -9,22 +9,28 @@ from scipy import sparse
 from scipy.sparse import linalg
 from scipy.sparse.linalg._dsolve import _superlu
 
-from bicomplex_step.dispatch import binding, parts
+from bicomplex_step.dispatch import binding, overwriting, parts
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.parts import plain
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.sparse.kernels import product, with_entries
+from bicomplex_step.rules.scipy.linalg import null_spaces
 from bicomplex_step.rules.scipy.linalg.systems import Product, solution, solved
 from bicomplex_step.rules.tools import as_if_by
 
 _ITERATIVE = "bicg bicgstab cg cgs gcrotmk gmres lgmres minres qmr tfqmr"
 _FOR_THE_VALUE_ONLY = ("x0", "atol", "callback", "callback_type", "show", "CU", "outer_v")
+_PRECONDITIONERS = ("M", "M1", "M2")
+_ROUNDING = 1e-14  # the least relative residual that a solver can be asked for
 
 
 def _split(matrix: sparse.csc_array) -> tuple[sparse.csc_array, Array]:
-    """Return a plain copy of a sparse matrix, and its entries with their steps."""
+    """Return a plain copy of a sparse matrix, and its entries with their steps.
+
+    SciPy may sort a matrix in place, so the copy that orders the entries must reach no solver.
+    """
     if matrix.format not in ("csr", "csc"):
         matrix = gates.resolve(matrix.tocsr)()
     entries = parts.operand(matrix.data)
@@ -91,7 +97,7 @@ def _direct(
     if info or not parts.holds_steps([entries, b]):
         return parts.writable(x), info
     pattern = (sparse.csc_array if by_columns else sparse.csr_array)(stored, (n, n))
-    factors = linalg.splu(pattern.tocsc(), options.get("ColPerm"))
+    factors = linalg.splu(pattern.tocsc(copy=True), options.get("ColPerm"))
     return _with_slope(x, entries, b, factors.solve, product(pattern)), info
 
 
@@ -112,8 +118,16 @@ def _triangular(*args: sparse.csc_array, **kwargs: object) -> object:
         raise parts.unsupported(name, entries, b)
     if options.get("unit_diagonal"):
         entries = entries * (depth > 0)
-    solve = partial(linalg.spsolve_triangular, pattern, **options)
-    return solved(entries, parts.as_array(b), solve, product(pattern))
+    kept = binding.without_overwriting(options)
+    solve = partial(linalg.spsolve_triangular, pattern.copy(), **kept)
+    x = solved(entries, parts.as_array(b), solve, product(pattern))
+    if len(kept) == len(options):
+        return x
+    used = pattern.copy()
+    x = overwriting.as_in_plain_code(linalg.spsolve_triangular, (used, b), options, x)
+    if getattr(matrix, "format", None) in ("csr", "csc") and (used != pattern).nnz:
+        gates.resolve(matrix.setdiag)(used.diagonal())  # all that it does to the matrix
+    return x
 
 
 def _as_sparse(dense: object) -> sparse.csr_array:
@@ -126,28 +140,65 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
     times: Product
     if sparse.issparse(matrix):
         pattern, entries = _split(matrix)
-        times = product(pattern)
+        times = product(pattern.copy())
     elif parts.is_array(matrix):
         pattern, entries, times = plain(matrix), matrix, np.matmul
     else:
         return callables.call_library(solver, *args, **kwargs)
-    options = {k: _split(x)[0] if sparse.issparse(x) else plain(x) for k, x in options.items()}
     if "shift" in options:
         return callables.call_library(solver, *args, **kwargs)
+    split = {k: _split(x) if sparse.issparse(x) else (plain(x), x) for k, x in options.items()}
+    options = {k: pair[0] for k, pair in split.items()}
     if callables.is_callback(options.get("callback")):
         options["callback"] = gates.resolve(options["callback"])
     x, info = solver(pattern, plain(b), **options)
+    steps = {k: parts.as_array(pair[1]) for k, pair in split.items() if parts.holds_steps(pair[1])}
+    b, start = parts.as_array(b).ravel(), steps.get("x0")
     again = {k: x for k, x in options.items() if k not in _FOR_THE_VALUE_ONLY}
     if solver is not linalg.minres:  # it has no atol. Of the others, some warn in SciPy 1.13
         again["atol"] = 0.0
+    if options.get("rtol", 1.0) < _ROUNDING:  # atol or maxiter has ended the iteration
+        reached = options.get("atol", 0.0) / (np.linalg.norm(plain(b)) or 1.0)
+        again["rtol"] = min(max(reached, _ROUNDING), 1e-5)
+
+    def is_unsolved(found: Array, failed: int, rhs: Array) -> bool:
+        """Overlook a failure to reach a tolerance that lies below rounding."""
+        miss = np.linalg.norm(pattern @ found - rhs) if failed else 0.0
+        return not miss <= 100 * _ROUNDING * np.linalg.norm(rhs)
+
+    has_failed = is_unsolved(x, info, plain(b))
 
     def solve(change: Array) -> Array:
         scale = np.abs(change).max(initial=0) or 1.0  # the tests for a breakdown are absolute
         found, failed = solver(pattern, change / scale, **again)
-        slope: Array = found * (np.nan if failed or info else scale)
+        is_lost = has_failed or is_unsolved(found, failed, change / scale)
+        slope: Array = found * (np.nan if is_lost else scale)
         return slope
 
-    return parts.writable(_with_slope(x, entries, parts.as_array(b).ravel(), solve, times)), info
+    def null_vector(matrix: sparse.csr_array, **others: object) -> Array | None:
+        how = {k: x for k, x in (again | others).items() if k not in ("rtol", "tol")}
+        with parts.Quiet():
+            return null_spaces.null_vector(matrix, lambda b, r: solver(matrix, b, rtol=r, **how)[0])
+
+    # Where the matrix is singular, these choose among the solutions.
+    guides = [steps[k] for k in _PRECONDITIONERS if k in steps]
+    is_regular = not parts.holds_steps([entries, start, guides]) or null_spaces.is_dominant(pattern)
+    if is_regular or has_failed or (null := null_vector(pattern)) is None:
+        return parts.writable(_with_slope(x, entries, b, solve, times)), info
+    if start is not None and not plain(b).any():  # SciPy then ignores it, but not nearby
+        guides, start = [*guides, start], None
+    start = np.zeros(len(b)) if start is None else start.ravel()
+    moved = _with_slope(x - plain(start), entries, b - times(entries, start), solve, times)
+    found, drift = parts.with_value(start + moved, x), null_spaces.any_drift(*guides)
+    if parts.holds_steps(entries):
+        left = null_vector(pattern.conj().T, **{k: None for k in _PRECONDITIONERS if k in again})
+        if left is None:
+            drift = drift + null_spaces.any_drift(entries)
+        else:
+            drift = drift + null_spaces.range_drift(pattern, partial(times, entries), left)
+    if parts.holds_steps(drift):
+        found = null_spaces.undetermined(found, null, drift)
+    return parts.writable(found), info
 
 
 for _solver in named(linalg, _ITERATIVE):

@@ -132,20 +132,20 @@ def rotation(repeated: Mask, coupling: Array, is_other: bool, hermitian: bool = 
     return change
 
 
-def _drift(choice: Choice) -> Array:
+def drift(choice: Choice) -> Array:
     """Return for each matrix a real number that is zero, with a slope of no special size."""
     total: Array = np.zeros(())
     for x in choice.operands:
         weights = scrambled(x.shape[-2:], t.is_complex(x)) / np.where(largest(x), largest(x), 1)
         total = total + np.real(np.sum(x * weights, axis=(-2, -1), keepdims=True))
-    drift: Array = total - plain(total)
-    return drift
+    zero: Array = total - plain(total)
+    return zero
 
 
 def turning(vectors: Array, repeated: Mask, choice: Choice) -> Array:
     """Let the vectors of equal values turn among themselves, as first order leaves them free to."""
     rates = scrambled(repeated.shape, t.is_complex(vectors)) * repeated
-    return vectors + vectors @ (rates - t.adjoint(rates)) * _drift(choice)
+    return vectors + vectors @ (rates - t.adjoint(rates)) * drift(choice)
 
 
 def phase_factors(anchors: Array, is_free: Mask, choice: Choice) -> Array:
@@ -159,7 +159,7 @@ def phase_factors(anchors: Array, is_free: Mask, choice: Choice) -> Array:
     factors: Array = t.with_value(np.abs(ratios) / ratios, np.ones_like(plain(anchors)))
     if is_free.any() and choice.is_other("a vector whose phase is arbitrary"):
         angles = scrambled(is_free.shape, False) * is_free
-        factors = factors * np.exp(1j * angles * (1 + _drift(choice)[..., 0]))
+        factors = factors * np.exp(1j * angles * (1 + drift(choice)[..., 0]))
     return unchecked(factors[..., None, :], is_free, choice)
 
 
@@ -172,7 +172,7 @@ def unchecked(vectors: Array, is_free: Mask, choice: Choice) -> Array:
 
 def without_slopes(vectors: Array, choice: Choice) -> Array:
     """Return vectors whose slopes are an error, if they reach the result."""
-    found: Array = t.with_value(_unknown(vectors + _drift(choice)), vectors)
+    found: Array = t.with_value(_unknown(vectors + drift(choice)), vectors)
     return found
 
 

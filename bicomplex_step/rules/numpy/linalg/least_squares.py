@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules import tools as t
@@ -67,7 +68,7 @@ def _pinv(a: Array, hermitian: bool = False, **cut: object) -> object:
 
 
 def stepped_fit(
-    a: Array, b: Array, found: tuple[Array, Array, int, Array | None]
+    a: Array, b: Array, found: tuple[Array, Array, int, Array | None], call: Call
 ) -> tuple[object, ...]:
     """Give slopes to the solution, squared residuals and singular values of one ``lstsq``."""
     (x, squares, rank, s), a, b = found, as_array(a), as_array(b)
@@ -81,9 +82,9 @@ def stepped_fit(
         within = adjoint(u) @ residual
         if rank < a.shape[0]:
             within = within + adjoint(scaled) @ (adjoint(a) @ (plain(residual) - u @ plain(within)))
-        x = t.with_value(scaled @ within, x)
+        x = checked(x + scaled @ within, x, call.item(0))
     else:
-        x = t.with_value(stepped_inverse(a, scaled @ adjoint(u[:, :rank])) @ b, x)
+        x = checked(stepped_inverse(a, scaled @ adjoint(u[:, :rank])) @ b, x, call.item(0))
     if np.size(squares):
         total = np.sum(t.squared_modulus(residual if is_first_order else b - a @ x), axis=0)
         squares = t.with_value(np.reshape(total, np.shape(squares))[()], squares)
@@ -96,4 +97,4 @@ def stepped_fit(
 def _lstsq(a: Array, b: Array, rcond: float | None = None) -> object:
     found = t.on_values(np.linalg.lstsq, a, b, rcond)
     with np.errstate(all="ignore"):
-        return stepped_fit(a, b, found)
+        return stepped_fit(a, b, found, Call(np.linalg.lstsq, (a, b, rcond)))

@@ -7,6 +7,7 @@ import inspect
 import numpy as np
 from scipy import linalg
 
+from bicomplex_step.dispatch.agreement import checked, require_solution
 from bicomplex_step.dispatch.declare import composed
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, as_array
@@ -46,7 +47,11 @@ def _solve(
     options = {"lower": lower, "check_finite": check_finite, "transposed": transposed}
     x = t.on_values(linalg.solve, a, b, assume_a=assume_a, **options)
     a, b = _as_assumed(a, assume_a, lower), np.atleast_1d(as_array(b))
-    return t.as_if_by(np.linalg.solve, x, a.mT if transposed else a, b)
+    if a.size == 1:  # SciPy then divides, whatever the shape of b
+        return checked(b / a.reshape(()), x)
+    a = a.mT if transposed else a
+    require_solution(linalg.solve, a, x, b)
+    return t.as_if_by(np.linalg.solve, x, a, b)
 
 
 @composed(linalg.inv, exact=True, sample=(MATRIX,))

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
+from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.declare import composed, linear
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import factors, least_squares, singular_values
@@ -27,7 +28,7 @@ def _svd(a: Array, compute_uv: bool = True, **how: object) -> object:
     found = t.on_values(linalg.svd, a, compute_uv=compute_uv, **how)
     if compute_uv:
         return singular_values.stepped_triple(as_array(a), found)
-    return t.with_value(singular_values.stepped_values(a), found)
+    return checked(singular_values.stepped_values(a), found)
 
 
 @composed(linalg.svdvals, sample=(_TALL,))
@@ -112,7 +113,13 @@ def _lstsq(a: Array, b: Array, **how: object) -> object:
     found = t.on_values(linalg.lstsq, a, b, **how)
     if np.ndim(plain(a)) > 2 or np.ndim(plain(b)) > 2:
         raise t.unsupported("scipy.linalg.lstsq of a stack", a, b)
-    return least_squares.stepped_fit(a, b, found)
+    call, a, rank = Call(linalg.lstsq, (a, b), how), as_array(a), found[2]
+    if how.get("lapack_driver") == "gelsy" and 0 < rank < min(a.shape):
+        # This driver cuts no singular values: it projects on the first columns of a pivoted QR.
+        kept = linalg.qr(plain(a), mode="r", pivoting=True)[1][:rank]
+        projection = adjoint(np.linalg.qr(a[:, kept])[0])
+        a, b = projection @ a, projection @ as_array(b)
+    return least_squares.stepped_fit(a, b, found, call)
 
 
 def _inverse(a: Array, found: Array | tuple[Array, int]) -> object:

@@ -44,8 +44,33 @@ def _by_duplication(x: Array, y: Array, z: Array, p: Array | None = None) -> Arr
     return total + rest
 
 
+def _principal_value(x: Array, y: Array, z: Array, p: Array) -> Array:
+    """Carlson's transformation of RJ at a negative ``p`` to a positive one."""
+    a, b, c = plain(x), plain(y), plain(z)
+    # The transformation needs the median in the middle. The other two may be in any order.
+    is_x = np.less_equal((a - b) * (a - c), 0)
+    is_z = ~is_x & ((c - a) * (c - b) < 0)
+    middle = np.where(is_x, x, np.where(is_z, z, y))
+    first, last = np.where(is_x, y, x), np.where(is_z, y, z)
+    shift = (last - middle) * (middle - first) / (middle - p)
+    product = -p * (middle + shift)
+    total = first * last + product
+    pole = np.sqrt(x) * np.sqrt(y) * np.sqrt(z) / np.sqrt(total) * special.elliprc(total, product)
+    rest = shift * _by_duplication(x, y, z, middle + shift)
+    found: Array = (rest + 3 * (pole - special.elliprf(x, y, z))) / (middle - p)
+    return found
+
+
+@composed(special.elliprj, sample=(*_TRIPLE, 0.9))
+def _rj(x: Array, y: Array, z: Array, p: Array) -> Array:
+    is_principal = np.less(np.real(plain(p)), 0)
+    if not is_principal.any() or any(map(is_complex, (x, y, z, p))):
+        return _by_duplication(x, y, z, p)
+    is_principal = np.broadcast_arrays(is_principal, *map(plain, (x, y, z)))[0]
+    return piecewise(is_principal, _principal_value, _by_duplication, *map(widened, (x, y, z, p)))
+
+
 composed(rd, sample=_TRIPLE)(_by_duplication)
-composed(special.elliprj, sample=(*_TRIPLE, 0.9))(_by_duplication)
 slopes(
     "elliprf",
     lambda w, x, y, z: rd(y, z, x) / -6,
