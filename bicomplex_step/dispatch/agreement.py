@@ -20,6 +20,7 @@ from bicomplex_step.scalar.watching import refusals
 # the numbers that may have cancelled in it, and how far operands are moved to see their effect.
 _OWN, _CANCELLED, _MOVED = 0.5, 0.75, 0.67
 _CLOSE = 1e-13
+_UNDERFLOW = 1e-150  # a library may square such a number, and get zero
 
 
 class Call(NamedTuple):
@@ -69,7 +70,7 @@ def agrees(ours: Any, theirs: Any, call: Call | None = None) -> bool:
         if abs(np.vdot(error, error)) < _CLOSE**2 * abs(np.vdot(theirs, theirs)) < np.inf:
             return True
         # A value that is not finite shows by itself, as does the slope of a formula's NaN.
-        error = np.where(np.isfinite(theirs) & ~np.isnan(error), np.abs(error), 0.0)
+        error = np.where(np.isfinite(theirs) & (np.abs(error) > _UNDERFLOW), np.abs(error), 0.0)
         eps, size = max(_epsilon(ours), _epsilon(theirs)), _largest(theirs)
         if call is None:
             return bool(np.all(error <= eps**_OWN * size))
@@ -80,7 +81,7 @@ def agrees(ours: Any, theirs: Any, call: Call | None = None) -> bool:
         return not error.size or bool(error.max() <= _sensitivity(call, theirs))
 
 
-def _epsilon(x: Array) -> float:
+def _epsilon(x: Any) -> float:
     dtype = np.asarray(x).dtype
     return max(float(np.finfo(dtype).eps) if dtype.kind in "fc" else 0.0, 2.0**-52)
 

@@ -101,7 +101,7 @@ def as_in_plain_code(
     function: Routine, args: Sequence[object], options: Mapping[str, object], result: Any
 ) -> Any:
     """Write to the arguments as the call does. ``result`` was found without overwriting them."""
-    given = [*args, *options.values()]
+    given: list[Any] = [*args, *options.values()]
     steps = [parts.operand(x) for x in given if parts.holds_steps(x)]
     trial, nearby = _Trial(function, args, options, False), None
     results = list(result) if isinstance(result, tuple) else [result]

@@ -4,7 +4,7 @@ import inspect
 
 import numpy as np
 import pytest
-from scipy import linalg, special
+from scipy import interpolate, linalg, ndimage, special
 
 from bicomplex_step import StepLostError, derivative, jacobian, value_and_derivative, wrap
 
@@ -51,3 +51,33 @@ def test_a_solution_of_another_system_is_refused(monkeypatch):
     monkeypatch.setitem(inside, "_asarray_validated", lambda *a, **k: validated(*a, **k) + 0.1)
     with pytest.raises(StepLostError, match="scipy.linalg.solve.*value differs"):
         derivative(wrap(lambda x: linalg.solve(np.diag(V * x), V)), 0.7)
+
+
+GRID = np.linspace(0, 3, 25)
+NOISE = np.random.default_rng(0).normal(size=(25, 25))
+NEARLY_EQUAL = {
+    "an exact fit": lambda x: interpolate.LSQUnivariateSpline(GRID, x * GRID**2, [1.0])(1.3),
+    "a plane's curvature": lambda x: (
+        x
+        + interpolate.RectBivariateSpline(
+            GRID, GRID, x * np.add.outer(GRID, GRID)
+        ).partial_derivative(2, 0)(1.1, 0.4)
+    ),
+    "an image at a zero": lambda x: ndimage.map_coordinates(
+        np.outer(GRID - 1.5, GRID + 1), [[12 + x - 0.8], [2.2]]
+    ),
+    "squares that underflow": lambda x: x + np.linalg.norm(x * V * 1e-200),
+    "squares that overflow": lambda x: linalg.norm(x * V * 1e200) / 1e200,
+}
+
+
+@pytest.mark.parametrize("name", NEARLY_EQUAL)
+def test_rounding_is_no_disagreement(name, assert_agrees_with_differences):
+    assert_agrees_with_differences(NEARLY_EQUAL[name])
+
+
+def test_a_library_may_solve_only_roughly():
+    def f(x):
+        return interpolate.RegularGridInterpolator((GRID, GRID), x * NOISE, "cubic")([1.1, 0.4])
+
+    assert derivative(wrap(f), 1.0) == pytest.approx(f(1.0), abs=1e-4)

@@ -22,7 +22,7 @@ def network(x):
 def test_the_start_picks_the_solution(name, start, assert_agrees_with_differences):
     solver = getattr(solvers, name)
     options = {"rtol": 1e-13} | ({} if name == "minres" else {"atol": 0.0})
-    assert_agrees_with_differences(lambda x: solver(network(x), CURRENT, start(x), **options)[0])
+    assert_agrees_with_differences(lambda x: solver(network(x), CURRENT, x0=start(x), **options)[0])
 
 
 def preconditioned(x):

@@ -7,6 +7,7 @@ import inspect
 import operator
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def set_field(owner: object, name: str, found: object) -> None:
     setattr(*_home(owner, name), with_values(found, field(owner, name)))
 
 
-def with_values(found: object, value: Array, call: Call | None = None) -> object:
+def with_values(found: object, value: Any, call: Call | None = None) -> object:
     """Give the library's own results, in any nesting of sequences, the slopes of a formula's."""
     if found is value or not t.holds_steps(found):
         return value

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from bicomplex_step.dispatch import registry
+from bicomplex_step.dispatch.agreement import Call
 from bicomplex_step.dispatch.declare import composed, named, rule
 from bicomplex_step.dispatch.parts import is_array
 from bicomplex_step.errors.versions import WITHOUT_RULES
@@ -109,7 +110,8 @@ def _map_coordinates(
         raise t.unsupported("scipy.ndimage.map_coordinates, in its coordinates,", coordinates)
     from bicomplex_step.rules.scipy.interpolate.pieces import tensor
 
-    value = t.on_values(ndimage.map_coordinates, image, coordinates, cval=cval, **options)
+    call = Call(ndimage.map_coordinates, (image, coordinates), {**options, "cval": cval})
+    value = t.on_values(call.function, *call.args, **call.options)
     c, points = as_array(image), as_array(coordinates).reshape(len(coordinates), -1)
     outside = np.any((points < 0) | (points > np.array(c.shape)[:, None] - 1), axis=0)
     is_unknown = mode not in _PADDING or (outside.any() and mode != "constant")
@@ -136,4 +138,4 @@ def _map_coordinates(
     c, start = padded(c, order + 1), margin + 1.5 * (order + 1)
     knots = [np.arange(n + order + 1) - start for n in c.shape]
     found = tensor(knots, c, [order] * c.ndim, list(points), [0] * c.ndim)
-    return with_values(np.where(outside, cval, found), value)
+    return with_values(np.where(outside, cval, found), value, call)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -123,10 +124,10 @@ def _triangular(*args: sparse.csc_array, **kwargs: object) -> object:
     x = solved(entries, parts.as_array(b), solve, product(pattern))
     if len(kept) == len(options):
         return x
-    used = pattern.copy()
+    used, given = pattern.copy(), cast(sparse.csr_array, matrix)
     x = overwriting.as_in_plain_code(linalg.spsolve_triangular, (used, b), options, x)
-    if getattr(matrix, "format", None) in ("csr", "csc") and (used != pattern).nnz:
-        gates.resolve(matrix.setdiag)(used.diagonal())  # all that it does to the matrix
+    if getattr(given, "format", None) in ("csr", "csc") and (used != pattern).nnz:
+        gates.resolve(given.setdiag)(used.diagonal())  # all that it does to the matrix
     return x
 
 
@@ -189,7 +190,7 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
         guides, start = [*guides, start], None
     start = np.zeros(len(b)) if start is None else start.ravel()
     moved = _with_slope(x - plain(start), entries, b - times(entries, start), solve, times)
-    found, drift = parts.with_value(start + moved, x), null_spaces.any_drift(*guides)
+    found, drift = parts.with_value(start + parts.as_array(moved), x), null_spaces.any_drift(*guides)
     if parts.holds_steps(entries):
         left = null_vector(pattern.conj().T, **{k: None for k in _PRECONDITIONERS if k in again})
         if left is None:

@@ -257,7 +257,7 @@ def _curve(
     if len(knots) - k - 1 < len(x):  # otherwise it interpolates, and its residual stays zero
         fitted = tensor([knots], c[: -k - 1], [k], [as_array(x)], [0], has_corners=False)
         misses = (1.0 if w is None else as_array(w)) * (y - fitted)
-        data[10] = _formulas.with_values(np.sum(misses * misses), data[10])
+        data[10] = t.with_value(np.sum(misses * misses), data[10])  # it may be all rounding
     self._data = tuple(data)
 
 
@@ -322,5 +322,7 @@ def _make_ndbspl(
 ) -> object:
     require_plain("A spline on a regular grid, in the grid,", points)
     grid, degrees = [as_array(x) for x in points], [int(each) for each in value.k]
-    set_field(value, "c", _on_grid(grid, as_array(values), value.t, degrees)[1])
+    c = _on_grid(grid, as_array(values), value.t, degrees)[1]
+    # SciPy's own coefficients come from an iterative solver, whose tolerance is loose.
+    set_field(value, "c", t.with_value(c, field(value, "c")))
     return value

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import interpolate
 from scipy.interpolate import BivariateSpline, BSpline, NdBSpline, _fitpack_impl
 
+from bicomplex_step.dispatch.agreement import Call
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import (
@@ -180,5 +182,12 @@ def _partial_derivative(value: BivariateSpline, self: BivariateSpline, dx: int, 
             knots[axis] = inside = knots[axis][1:-1]
             c = k * (c[1:] - c[:-1]) / (inside[k:] - inside[:-k])[:, None]
         c = c.T
-    value.tck = with_values((*knots, c), tuple(value.tck))
+
+    def again(*tck: Array) -> object:
+        twin = copy.copy(self)
+        twin.tck = (*t.plain(tuple(self.tck[:2])), *tck)
+        return twin.partial_derivative(dx, dy).tck
+
+    call = Call(again, self.tck[2:], name="scipy.interpolate.BivariateSpline.partial_derivative")
+    value.tck = with_values((*knots, c), tuple(value.tck), call)
     return value

@@ -77,7 +77,10 @@ def _norm(
     keepdims: bool = False,
     check_finite: bool = True,
 ) -> object:
-    return np.linalg.norm(as_array(a), ord, axis, keepdims)
+    a = as_array(a)
+    if ord in (None, 2) and (size := np.abs(t.plain(a)).max(initial=0)) > np.float64(1e150):
+        return size * np.linalg.norm(a / size, ord, axis, keepdims)  # BLAS does not overflow
+    return np.linalg.norm(a, ord, axis, keepdims)
 
 
 @composed(linalg.matrix_balance, exact=True, sample=(MATRIX * [1, 50, 0.01],))
