@@ -190,7 +190,10 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
         guides, start = [*guides, start], None
     start = np.zeros(len(b)) if start is None else start.ravel()
     moved = _with_slope(x - plain(start), entries, b - times(entries, start), solve, times)
-    found, drift = parts.with_value(start + parts.as_array(moved), x), null_spaces.any_drift(*guides)
+    found, drift = (
+        parts.with_value(start + parts.as_array(moved), x),
+        null_spaces.any_drift(*guides),
+    )
     if parts.holds_steps(entries):
         left = null_vector(pattern.conj().T, **{k: None for k in _PRECONDITIONERS if k in again})
         if left is None:

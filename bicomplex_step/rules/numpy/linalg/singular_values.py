@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from bicomplex_step.dispatch.agreement import checked
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules import tools as t
@@ -192,7 +193,7 @@ def _svd(
             return found._make(_of_hermitian(a) if hermitian else stepped_triple(a, found))
         if hermitian:
             return np.sort(np.abs(np.linalg.eigvalsh(a)))[..., ::-1]
-        return t.with_value(stepped_values(a), found)
+        return checked(stepped_values(a), found)
 
 
 @composed(np.linalg.cond, sample=(MATRIX,))
