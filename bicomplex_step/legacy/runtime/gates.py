@@ -219,7 +219,12 @@ def binary(operation: Operation, a: Any, b: object) -> object:
     if common == 1:
         return a - b
     if common == 3:
-        return a / b
+        try:
+            return a / b
+        except ZeroDivisionError:
+            if sessions.THREAD.error_model != "numpy":
+                raise
+        return number.as_numpy(a) / b
     if common == 4:
         if type(a) is number.QStep:
             return _subscripted(a, b)
@@ -233,7 +238,12 @@ def binary(operation: Operation, a: Any, b: object) -> object:
         return a < b
     if common == 7:
         return a > b
-    return operation.function(a, b)
+    try:
+        return operation.function(a, b)
+    except ZeroDivisionError:
+        if sessions.THREAD.error_model != "numpy":
+            raise
+    return operation.function(number.as_numpy(a), b)
 
 
 def _subscripted(x: object, key: object) -> object:

@@ -32,6 +32,7 @@ class _Settings(threading.local):
         # The session of a wrapped call on hand-made numbers, which no running unit stands for.
         self.by_hand: Session | None = None
         self.sampling: Any = None  # while a call with opaque="sample" runs
+        self.error_model = ""  # Numba's, while the source of a jitted function runs
 
 
 THREAD = _Settings()
