@@ -99,6 +99,91 @@ def test_a_global_that_changed_since_compilation_is_loud(monkeypatch):
         derivative(wrap(amplified), 1.0)
 
 
+def frozen_gain(make):
+    gain = 2.0
+
+    def amplify(x):
+        return gain * math.sin(x)
+
+    compiled = make(["f8(f8)"])(amplify)
+    gain = 5.0
+    return compiled
+
+
+@pytest.mark.parametrize("make", [numba.njit, numba.vectorize])
+def test_a_frozen_variable_is_loud_where_the_values_agree(make):
+    inner = frozen_gain(make)
+    for f in (inner, numba.njit(lambda x: 1 + inner(x))):
+        with pytest.raises(StepLostError, match="Numba froze") as caught:
+            derivative(wrap(f), 0.0)
+        assert "f caught" not in str(caught.value)
+
+
+def test_a_cast_by_the_signature_is_loud():
+    with pytest.raises(StepLostError, match="signature casts"):
+        derivative(wrap(numba.njit("f8(i8)")(lambda n: 2.0 * n)), 1.0)
+
+
+def test_results_that_are_not_numbers():
+    @numba.njit
+    def fill(out, x):
+        out[1] = x * x
+
+    @numba.njit
+    def multiples(x):
+        yield x
+        yield 2 * x
+
+    labelled = numba.njit(lambda x: (x**3, "cube", None))
+
+    def f(x):
+        out = np.zeros(2)
+        assert fill(out, x) is None
+        assert labelled(x)[1:] == ("cube", None)
+        return out[1], sum(multiples(x)), labelled(x)[0]
+
+    assert derivative(wrap(f), 2.0) == (4, 3, 12)
+
+
+def test_numpys_error_model_ends_with_the_jitted_call():
+    angle = numba.njit(lambda x, run: x * math.atan(1.0 / run), error_model="numpy")
+    assert derivative(wrap(lambda x: angle(x, 0.0)), 3.0) == math.pi / 2
+    with pytest.raises(ZeroDivisionError):
+        derivative(wrap(lambda x: angle(x, 0.0) / 0.0), 3.0)
+
+
+def test_outputs_given_to_vectorized_functions():
+    @numba.guvectorize(["(f8[:], f8[:])"], "(n),()", writable_args=(0,))
+    def rescale(row, scale):
+        row *= scale[0]
+
+    def f(x):
+        scaled, squared, ramped = np.zeros(3), np.zeros(()), np.zeros(3)
+        scaled_and_squared(POINTS, x, out=(scaled, squared))
+        rescale(scaled, x)
+        ramp(POINTS, x, out=ramped)
+        return scaled + ramped
+
+    expected = 4 * POINTS + np.where(POINTS > 0.5, POINTS * np.cos(2 * POINTS), 0)
+    assert derivative(wrap(f), 2.0) == pytest.approx(expected, rel=1e-14)
+
+
+def test_a_jitclass_may_hold_constants_but_no_step():
+    @numba.experimental.jitclass([("count", numba.float64)])
+    class Counter:
+        def __init__(self):
+            self.count = 0.0
+
+    @numba.njit
+    def counted(counter, x):
+        counter.count += 1
+        return counter.count * x
+
+    assert derivative(wrap(lambda x: counted(Counter(), x)), 3.0) == 1
+    with pytest.raises(StepLostError, match="field of a jitclass"):
+        derivative(wrap(lambda x: setattr(Counter(), "count", x)), 3.0)
+
+
 def test_source_that_python_cannot_run_is_named():
     lenient = numba.njit(lambda x: x + (math.sqrt(-x) > 0))  # compiled, the root is NaN
     with pytest.raises(StepLostError, match="source fails in Python"):

@@ -9,7 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step.differentiate import leaves
-from bicomplex_step.scalar.number import QStep, as_operand
+from bicomplex_step.errors.kinds import StepLostError
+from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.number import QStep, as_operand, is_long_double
 
 DEFAULT_STEP = 1e-200
 MAX_ORDER = 1000
@@ -28,6 +30,12 @@ def checked_point(z: object) -> Any:
         raise TypeError(
             f"z is a {type(z).__name__}, whose own arithmetic a step would not follow: "
             "pass np.asarray(z)"
+        )
+    if any(is_long_double(getattr(x, "dtype", None)) for x in trees.leaves(z)):
+        raise StepLostError(
+            "z is a long double, and steps are taken in double precision: convert it first, as "
+            "with np.asarray(z, float) or np.asarray(z, complex)",
+            cause="long double",
         )
     point = leaves.as_numbers(z)
     if point is None:

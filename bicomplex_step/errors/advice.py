@@ -62,6 +62,12 @@ _WORDING: dict[Cause, tuple[str, str]] = {
         "its slope, so this version of the library, or this case, is not one that the formula fits",
         f"{_SAMPLE} {_DECLARE}",
     ),
+    "long double": (
+        "a stepped scalar has double precision, and f's result depends on the further digits or "
+        "range of a long double",
+        "Keep that part of f in arrays of at least one dimension, which keep their type, or write "
+        "it so that doubles suffice.",
+    ),
     "not sampled": ("{call} cannot carry a step, and cannot be sampled: {detail}", _DECLARE),
     "search": (
         "{call} cannot carry a step in its objective",

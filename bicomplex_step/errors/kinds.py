@@ -15,7 +15,7 @@ Cause = Literal[
     "conversion", "plain array", "in place", "object array", "older array", "no rule", "search",
     "digits", "text", "left over", "pickle", "later argument", "hidden step", "not elementwise",
     "real only", "large step", "underflow", "no step suits", "other number", "shared units",
-    "plain matrix", "bytecode", "not sampled", "no series", "other value",
+    "plain matrix", "bytecode", "not sampled", "no series", "other value", "long double",
 ]  # fmt: skip
 # Why there is no derivative.
 Obstacle = Literal["singular point", "overflow", "skipped guard", "branch", "Cauchy-Riemann"]

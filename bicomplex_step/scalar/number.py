@@ -636,6 +636,17 @@ def is_numpy_double(x: object) -> bool:
     return type(x) is _float64 or type(x) is _complex128
 
 
+def is_long_double(dtype: object) -> bool:
+    """Say whether this is a type of NumPy with more digits than a double, on this machine."""
+    return getattr(dtype, "char", None) in ("g", "G") and dtype not in (float, complex)
+
+
+def note_narrowing(dtype: object) -> None:
+    """A stepped scalar is a double. Plain ``f`` will tell whether the other digits mattered."""
+    if is_long_double(dtype):
+        refusals.suspect([], "long double", "")
+
+
 def as_operand(x: object) -> Any:
     """Return ``x`` as a step or a double-precision number, or None if it is neither kind."""
     if type(x) is QStep or type(x) is float or type(x) is complex or is_numpy_double(x):
@@ -645,6 +656,7 @@ def as_operand(x: object) -> Any:
     numpy = sys.modules.get("numpy")
     if numpy is not None and isinstance(x, numpy.generic):
         kind = x.dtype.kind
+        note_narrowing(x.dtype)
         return _complex128(x) if kind == "c" else _float64(x) if kind in "biuf" else None
     if isinstance(x, (float, numbers.Rational)):
         return float(x)

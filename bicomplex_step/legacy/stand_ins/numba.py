@@ -197,6 +197,8 @@ def _call(compiled: Routine, source: FunctionType, /, *args: Array, **kwargs: ob
     # One that was defined under wrap may enclose steps, and Numba cannot read its code.
     source_only = sessions.THREAD.error_model or translators.is_translated(source.__code__)
     if source.__module__ is None:  # Numba wrote it, to reach a field of a jitclass
+        if steps := steps_in(given):
+            raise refusals.refuse_all(steps, "no rule", "a field of a jitclass")
         return callables.call_opaque(compiled, *args, **kwargs)
     steps = [] if source_only and kind != "GUFunc" else steps_in(given)
     if not (steps or source_only):
@@ -223,7 +225,9 @@ def _machinery(callee: Routine, /, *args: object, **kwargs: object) -> object:
 
 
 def _stand_in(callee: Routine) -> Routine:
-    if sessions.THREAD.error_model and type(callee).__module__ == "numba.core.types.scalars":  # a cast
+    if (
+        sessions.THREAD.error_model and type(callee).__module__ == "numba.core.types.scalars"
+    ):  # a cast
         return gates.resolve(np.dtype(str(callee)).type)
     source = None if type(callee) is FunctionType else getattr(callee, "__wrapped__", None)
     if type(source) is FunctionType and not isinstance(callee, type):

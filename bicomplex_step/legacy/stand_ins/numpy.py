@@ -32,7 +32,7 @@ from bicomplex_step.legacy.stand_ins import matrices as matrices
 from bicomplex_step.legacy.stand_ins import older_arrays, short_cuts, step_gate
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable as steppable
 from bicomplex_step.legacy.stand_ins.step_gate import CONTAINER_DEPTH, with_steps
-from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, without_numpy
+from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, note_narrowing, without_numpy
 from bicomplex_step.scalar.watching import refusals, report
 
 _METHODS = {np.amax: "max", np.amin: "min", np.around: "round"}  # where the names differ
@@ -487,6 +487,7 @@ def _scalar_type(kind: type, /, *args: object) -> object:
         return kind(*sessions.released(args))
     if len(args) == 1 and type(args[0]) is not QStep:
         return _array(np.array, args[0], kind)[()]
+    note_narrowing(np.dtype(kind))
     if issubclass(kind, np.complexfloating):
         return as_numpy(as_complex(args[0]) if len(args) == 1 else casts.to_complex(*args))
     return as_numpy(casts.to_float(*args))
