@@ -10,17 +10,11 @@ from bicomplex_step import derivative, wrap
 
 
 @pytest.mark.parametrize(
-    "options",
-    [
-        {},
-        {"n_jobs": 2},
-        {"n_jobs": 2, "prefer": "threads"},
-        {"n_jobs": 2, "return_as": "generator"},
-    ],
+    "options", [{"n_jobs": 1}, {}, {"prefer": "threads"}, {"return_as": "generator"}]
 )
 def test_tasks_carry_steps(options):
     def f(x):
-        return sum(Parallel(**options)(delayed(math.sin)(k * x) for k in range(9)))
+        return sum(Parallel(**{"n_jobs": 2} | options)(delayed(math.sin)(k * x) for k in range(9)))
 
     expected = sum(k * math.cos(k * 0.3) for k in range(9))
     assert derivative(wrap(f), 0.3) == pytest.approx(expected, rel=1e-13)

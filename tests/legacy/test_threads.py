@@ -91,6 +91,17 @@ def test_work_runs_translated(by):
     assert derivative(f, 0.3, 2) == pytest.approx(-4 * math.sin(0.6), rel=1e-14)
 
 
+@pytest.mark.parametrize("by", THREADS)
+def test_work_that_a_batch_cannot_carry(by, capfd):
+    def slope_of_sine(p):
+        return derivative(wrap(lambda t: sine(t * p[0])), 1.0) * p[1]
+
+    found = jacobian(wrap(lambda p: by(slope_of_sine, p)), [0.5, 2.0])
+    expected = [2 * math.cos(0.5) - math.sin(0.5), 0.5 * math.cos(0.5)]
+    assert found == pytest.approx(expected, rel=1e-14)
+    assert not capfd.readouterr().err
+
+
 def test_a_pool_from_before_the_call_is_left_as_it_was():
     with ThreadPoolExecutor(1) as pool:
         pool.submit(int).result()

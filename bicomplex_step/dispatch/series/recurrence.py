@@ -8,8 +8,8 @@ call is remembered until the outermost ends, or else their number would double w
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Hashable, Sequence
-from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +58,13 @@ class _Memory:
         self.depth = 0
 
 
-_MEMORY: ContextVar[_Memory | None] = ContextVar("_MEMORY", default=None)
+class _Running(threading.local):
+    """Not a context variable, which a thread may inherit and keep after the call."""
+
+    memory: _Memory | None = None
+
+
+_RUNNING = _Running()
 
 
 def frozen(x: object) -> Hashable:
@@ -200,8 +206,9 @@ def _terms_given(call: Call) -> list[Array]:
 
 def _outermost(call: Call, given: list[Array]) -> Solution:
     memory, waiting = _Memory(), [(call, given)]
-    token = _MEMORY.set(memory)
+    outer = _RUNNING.memory
     try:
+        _RUNNING.memory = memory
         for _ in range(call.unit.order**2):
             try:
                 found = _solution(waiting[-1][0], memory, waiting[-1][1])
@@ -214,7 +221,7 @@ def _outermost(call: Call, given: list[Array]) -> Solution:
         else:
             give_up(call.unit)  # its calls are never the same twice
     finally:
-        _MEMORY.reset(token)
+        _RUNNING.memory = outer
     return found
 
 
@@ -225,7 +232,7 @@ def _is_blurred(terms: Array) -> bool:
 
 def solved(call: Call) -> tuple[object, list[Array | None]]:
     """Return the plain value of a call, and the terms of each number in it."""
-    given, memory = _terms_given(call), _MEMORY.get()
+    given, memory = _terms_given(call), _RUNNING.memory
     if memory is not None:
         found = _solution(call, memory, given)
         return found.value, found.terms

@@ -40,11 +40,11 @@ _TYPED_CONTAINERS: dict[str, type] = {"List.__new__": list, "List.empty_list": l
 _TYPED_CONTAINERS |= {"Dict.__new__": dict, "Dict.empty": dict}
 
 
-def _as_array(x: object) -> Array:
+def _as_array(x: object) -> Any:
     return x if is_qarray(x) else parts.as_array(x)  # one with no step yet may be written to
 
 
-def _on_elements(ufunc: Any, source: Routine, /, *args: Array) -> object:
+def _on_elements(ufunc: Any, source: Routine, /, *args: Any) -> object:
     """Do what ``numba.vectorize`` does."""
     if len(args) > ufunc.nin:
         args[-1][...] = _on_elements(ufunc, source, *args[:-1])
@@ -101,7 +101,7 @@ def _is_typed(x: object) -> bool:
     return type(x).__module__.startswith("numba.typed")
 
 
-def _plain_copy(x: Any) -> object:
+def _plain_copy(x: Any) -> Any:
     """Return an argument with no step, such that a call on it leaves the original as it is."""
     if isinstance(x := parts.plain(x), np.ndarray):
         return x.copy("K")
@@ -116,7 +116,7 @@ def _moved(x: object) -> object:
     if not is_stepped(x):
         return value
     if not isinstance(value, np.ndarray):
-        return value - _NEARBY * value if value else value + _NEARBY  # type: ignore[operator]
+        return value - _NEARBY * value if value else value + _NEARBY
     distances = _NEARBY * np.linspace(0.5, 1, value.size).reshape(value.shape)
     value += distances * np.where(value, -value, 1)
     return value
@@ -132,13 +132,13 @@ def _agrees(found: object, value: object) -> bool:
     )
 
 
-def _is_near(ours: Array, theirs: Array) -> bool:
+def _is_near(ours: Any, theirs: Any) -> bool:
     if isinstance(theirs, (float, complex)) or np.asarray(theirs).dtype.kind in "fc":
         return agreement.agrees(ours, theirs)
     return np.array_equal(ours, theirs)
 
 
-def _with_bits(found: Array, value: Array) -> object:
+def _with_bits(found: Any, value: Any) -> object:
     """Give a result the compiled code's value. Arrays stay, since they may be the arguments."""
     if isinstance(value, (float, complex, np.inexact)):
         return parts.with_library_value(found, value)
@@ -225,10 +225,8 @@ def _machinery(callee: Routine, /, *args: object, **kwargs: object) -> object:
 
 
 def _stand_in(callee: Routine) -> Routine:
-    if (
-        sessions.THREAD.error_model and type(callee).__module__ == "numba.core.types.scalars"
-    ):  # a cast
-        return gates.resolve(np.dtype(str(callee)).type)
+    if sessions.THREAD.error_model and type(callee).__module__ == "numba.core.types.scalars":
+        return gates.resolve(np.dtype(str(callee)).type)  # a cast
     source = None if type(callee) is FunctionType else getattr(callee, "__wrapped__", None)
     if type(source) is FunctionType and not isinstance(callee, type):
         if class_attribute(type(callee), "__hash__") is vars(object)["__hash__"]:

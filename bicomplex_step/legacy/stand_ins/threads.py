@@ -9,10 +9,12 @@ from queue import SimpleQueue
 from types import FunctionType
 from typing import Any
 
+from bicomplex_step.differentiate.arguments import MOST_NESTED
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar import threads
+from bicomplex_step.scalar import unit as units
 
 
 def handed_over(function: Any) -> Any:
@@ -30,6 +32,8 @@ def handed_over(function: Any) -> Any:
             threads.WORKING_FOR[thread] = unit
             vars(sessions.THREAD).update(settings)
             return gates.resolve(function)(*args, **kwargs)
+        except units.GivenUp:  # the unit has noted it. A pool would pass on only an Exception
+            raise RuntimeError("this pass of the derivative has been given up") from None
         finally:
             vars(sessions.THREAD).update(outer_settings)
             if outer is None:
@@ -56,6 +60,13 @@ def handing_over(method: Callee, **places: int) -> Callee:
 def _start(thread: threading.Thread) -> None:
     if thread.ident is not None or sessions.current() is None:
         return threading.Thread.start(thread)
+    # A batch or a series may be given up at any point. That would end the thread, and whoever
+    # waited for its results would wait for ever. So do without them from the start.
+    if (unit := threads.running_unit()) is not None:
+        if unit.inputs is not None:
+            unit.inputs.give_up()
+        if 1 < unit.order <= MOST_NESTED:
+            units.give_up(unit)
     own, work = vars(thread).get("run"), handed_over(thread.run)
 
     def restore() -> None:
