@@ -39,12 +39,9 @@ def _from_number(plain: Callee, cast: Callee, method: str, x: object, /) -> obje
     return cast(x) if type(x) is QStep or casts.is_other(x) else plain(x)
 
 
-if sys.version_info >= (3, 14):
-    for _plain, _cast, _method in (
-        (float.from_number, casts.to_float, "__float__"),
-        (complex.from_number, casts.to_complex, "__complex__"),
-    ):
-        stands_in_for(_plain)(partial(_from_number, _plain, _cast, _method))
+for _kind, _cast in ((float, casts.to_float), (complex, casts.to_complex)):
+    if _plain := getattr(_kind, "from_number", None):  # from Python 3.14
+        stands_in_for(_plain)(partial(_from_number, _plain, _cast, f"__{_kind.__name__}__"))
 
 
 @stands_in_for(getattr)
@@ -66,11 +63,10 @@ def _inserting(insert: Callee, items: object, /, *args: object, **kwargs: object
     return insert(items, *args, **kwargs)
 
 
-_INSERTS: list[Callee] = [bisect.insort, bisect.insort_left]
-_INSERTS += [heapq.heappush, heapq.heappushpop, heapq.heapreplace]
-if sys.version_info >= (3, 14):
-    _INSERTS += [heapq.heappush_max, heapq.heappushpop_max, heapq.heapreplace_max]
-for _insert in _INSERTS:
+_INSERTS: list[Callee] = [heapq.heappush, heapq.heappushpop, heapq.heapreplace]
+if hasattr(heapq, "heappush_max"):  # from Python 3.14
+    _INSERTS += [getattr(heapq, f"{insert.__name__}_max") for insert in _INSERTS]
+for _insert in (*_INSERTS, bisect.insort, bisect.insort_left):
     stands_in_for(_insert)(partial(_inserting, _insert))
 
 

@@ -140,10 +140,10 @@ def _dist(p: Iterable[Any], q: Iterable[object], /) -> object:
 
 
 stands_in_for(math.prod)(partial(casts.consume, math.prod))
-if sys.version_info >= (3, 12):
+if hasattr(math, "sumprod"):
 
     @stands_in_for(math.sumprod)
     def _sumprod(p: Iterable[Any], q: Iterable[Any], /) -> object:
         p, q = list(gates.iterable(p)), list(gates.iterable(q))
-        value = math.sumprod(map(plain_value, p), map(plain_value, q))
-        return components.with_plain_bits(math.sumprod(p, q), value)
+        value = math.sumprod(map(plain_value, p), map(plain_value, q))  # type: ignore[attr-defined,unused-ignore]
+        return components.with_plain_bits(math.sumprod(p, q), value)  # type: ignore[attr-defined,unused-ignore]
