@@ -157,8 +157,8 @@ integrate.dblquad(GAUSSIAN, 1, 2, 0, 1)
 
 
 @pytest.mark.parametrize("source", CALLS)
-def test_a_call_without_steps_is_the_plain_call(source):
-    call = eval(f"lambda v, m, z: ({source})")
+def test_a_call_without_steps_is_the_plain_call(source, with_source):
+    call = eval(with_source(f"lambda v, m, z: ({source})", "eval"))
     assert outcome_under_wrap(call) == outcome(call)
 
 
