@@ -190,10 +190,16 @@ def filled(x):
     return vectors[0, 0] + second[0]
 
 
+def grids(*axes):
+    return np.meshgrid(*axes, sparse=True, copy=False)
+
+
+GRIDS = type(grids([1.0]))  # a list before NumPy 2.5, and a tuple since
+
 # Each is x**2 + x.
 WITH_STEPS = {
     "new arrays in lists and named tuples": filled,
-    "meshgrid": lambda x: (np.meshgrid([x * x], [1.0], sparse=True, copy=False) + [x])[0][0, 0] + x,
+    "meshgrid": lambda x: (grids([x * x], [1.0]) + GRIDS([x]))[0][0, 0] + x,
     "lists, joined": lambda x: np.concatenate([cells(np.nan), cells([x * x], [x])])[1][0] + x,
     "lists, reshaped": lambda x: np.reshape(cells([x * x], [x]), (2, 1))[0, 0][0] + x,
     "lists, stacked": lambda x: np.array([cells([x * x], [x])])[0, 0].pop() + x,
