@@ -47,12 +47,9 @@ CASES = {
     "a private module": (
         "interpolate, linalg, ndimage",
         "drop(interpolate, '_ppoly')",
-        [
-            "interpolate.CubicSpline([0, 1, 2, 3], [0, 1, 4, 9])(x)",
-            "ndimage.map_coordinates(np.arange(4.0), [[x]])",
-        ],
-        "linalg.det(x * np.eye(2))",
-        "rules for scipy.interpolate are not in use",
+        ["interpolate.BPoly([[1.0], [2.0]], [0, 2])(x)"],
+        "ndimage.map_coordinates(3 * np.arange(4.0), [[x]], order=1)[0]",
+        "lacks scipy.interpolate._ppoly",
     ),
     "sparse kernels": (
         "linalg, sparse",

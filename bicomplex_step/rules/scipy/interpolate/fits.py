@@ -8,9 +8,10 @@ from functools import partial
 
 import numpy as np
 from scipy import interpolate
-from scipy.interpolate import BSpline, CubicSpline, UnivariateSpline, _fitpack_impl, _ndbspline
+from scipy.interpolate import BSpline, CubicSpline, UnivariateSpline
 
 from bicomplex_step.dispatch.declare import linear, named, rule
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy import _formulas
 from bicomplex_step.rules.scipy._formulas import (
@@ -24,6 +25,8 @@ from bicomplex_step.rules.scipy._formulas import (
 from bicomplex_step.rules.scipy.interpolate.pieces import tensor
 from bicomplex_step.rules.tools import Array, LinearMap, as_array, plain
 
+_fitpack_impl = private("scipy.interpolate._fitpack_impl", "FITPACK's splines")
+_ndbspline = private("scipy.interpolate._ndbspline", "NdBSpline")
 Conditions = Sequence[
     tuple[int, Array]
 ]  # at one end of a spline: orders of derivatives, and values

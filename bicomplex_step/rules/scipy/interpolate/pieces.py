@@ -8,15 +8,18 @@ from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import BSpline, NdBSpline, _bsplines, _ndbspline
+from scipy.interpolate import BSpline, NdBSpline
 
 from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.dispatch.parts import note_mixing
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import depth, knowing, moves
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
+_bsplines = private("scipy.interpolate._bsplines", "BSpline")
+_ndbspline = private("scipy.interpolate._ndbspline", "NdBSpline")
 # Evaluates on plain arrays: (coefficients, a coordinate for each axis, orders of derivatives).
 Kernel = Callable[[Array, Sequence[Array], Sequence[int]], Array]
 

@@ -10,14 +10,18 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import PPoly, _interpolate, _ppoly
+from scipy.interpolate import PPoly
 
 from bicomplex_step.dispatch.declare import named
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import field, inner, refined, writes
 from bicomplex_step.rules.scipy.interpolate.pieces import as_points, by_kernel, joined, piece_of
 from bicomplex_step.rules.tools import Array, as_array, operand, plain
+
+_interpolate = private("scipy.interpolate._interpolate", "PPoly")
+_ppoly = private("scipy.interpolate._ppoly", "PPoly and BPoly")
 
 
 def _powers(c: Array, breaks: Array, x: Array, nu: int, piece: Indices) -> Array:

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import interpolate
-from scipy.interpolate import BivariateSpline, BSpline, NdBSpline, _fitpack_impl
+from scipy.interpolate import BivariateSpline, BSpline, NdBSpline
 
 from bicomplex_step.dispatch.agreement import Call
 from bicomplex_step.dispatch.declare import named
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import (
     field,
@@ -23,6 +24,7 @@ from bicomplex_step.rules.scipy._formulas import (
 from bicomplex_step.rules.scipy.interpolate.pieces import Spline, area, clipped, spline, tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
 
+_fitpack_impl = private("scipy.interpolate._fitpack_impl", "FITPACK's splines")
 Tck = tuple[Array, Array, int]  # knots, coefficients and degree, as FITPACK has them
 
 _KNOTS = np.array([0.0, 0.1, 0.2, 0.3, 0.6, 1.0, 1.1, 1.2, 1.3])

@@ -10,18 +10,20 @@ from scipy.interpolate import (
     LinearNDInterpolator,
     RBFInterpolator,
     RegularGridInterpolator,
-    _rgi,
     interp1d,
 )
 
 from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import linear, named
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy import _formulas
 from bicomplex_step.rules.scipy._formulas import field, inner, require_plain, set_field
 from bicomplex_step.rules.scipy.interpolate.pieces import column, is_within, spline, tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
+
+_rgi = private("scipy.interpolate._rgi", "RegularGridInterpolator")
 
 
 def _coordinates(points: Array | tuple[Array, ...], ndim: int | None = None) -> Array:
