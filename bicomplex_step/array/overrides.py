@@ -6,7 +6,7 @@ protocols run translated, on the steps, and this module does what NumPy does bef
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import FunctionType
 from typing import Any
 
@@ -41,16 +41,23 @@ def _ufunc_of(function: Routine) -> np.ufunc | None:
     return ufunc if isinstance(ufunc, np.ufunc) else None
 
 
-def takers(function: Routine, given: Sequence[object]) -> list[object]:
-    """Return the arguments whose protocols NumPy would ask: one of a class, subclasses first."""
-    is_ufunc = _ufunc_of(function) is not None
+def in_turn(given: Iterable[object]) -> list[object]:
+    """Order arguments as NumPy asks their protocols: one of a class, and subclasses first."""
     found: list[object] = []
-    for x in given if is_ufunc or type(function) is type(np.sum) else ():
-        if has_own(x, "__array_ufunc__" if is_ufunc else "__array_function__"):
-            if x.__class__ not in map(_class, found):
-                bases = [place for place, y in enumerate(found) if isinstance(x, y.__class__)]
-                found.insert(bases[0] if bases else len(found), x)
+    for x in given:
+        if x.__class__ not in map(_class, found):
+            bases = [place for place, y in enumerate(found) if isinstance(x, y.__class__)]
+            found.insert(bases[0] if bases else len(found), x)
     return found
+
+
+def takers(function: Routine, given: Sequence[object]) -> list[object]:
+    """Return the arguments whose protocols NumPy would ask."""
+    is_ufunc = _ufunc_of(function) is not None
+    if not is_ufunc and type(function) is not type(np.sum):
+        return []
+    protocol = "__array_ufunc__" if is_ufunc else "__array_function__"
+    return in_turn(x for x in given if has_own(x, protocol))
 
 
 def as_passed(

@@ -79,7 +79,7 @@ def _any_mixed(items: Any) -> bool:
     return False
 
 
-def _in_cells(x: object) -> object:
+def _in_cells(x: object) -> Any:
     """Put stepped numbers into object arrays, where NumPy leaves them to their own operators."""
     if type(x) is list or type(x) is tuple:
         return type(x)([_in_cells(item) for item in x])

@@ -8,6 +8,7 @@ cdef tuple _NUMBERS
 
 cpdef unboxed(x, list given)
 cdef bint _overlap(a, b) except -1
+cdef _expose(array)
 cdef _view(result, source)
 cpdef steppable(result, given)
 cdef _each_steppable(results, given)

@@ -37,11 +37,16 @@ def _overlap(a: Array, b: Array) -> bool:
     return _may_share_memory(a, b)
 
 
+def _expose(array: Any) -> None:
+    """Note that plain code shares its memory, so that writing a step into it asks for a check."""
+    array._storage.exposed = True
+
+
 def _view(result: Array, source: Any) -> object:
     """Join a view to the storage of its source, so that a step written into one is in both."""
     if source._unit is None and result.dtype in (source.dtype, source._plain.real.dtype):
         return storage.view_of(source, result, None)
-    source._storage.exposed = True
+    _expose(source)
     return result
 
 
@@ -70,8 +75,8 @@ def steppable(result: Any, given: Sequence[object]) -> Any:
     if not memory.is_inexact(result):
         return result
     array = parts.constant(result)
-    if is_lent:  # an object's own memory, through which a step written here is not seen
-        array._storage.exposed = True
+    if is_lent:  # it may be an object's own memory
+        _expose(array)
     return array
 
 
@@ -100,7 +105,7 @@ def call(function: Routine, args: Any, kwargs: dict[str, Any], given: list[objec
     if not (
         result is None or parts.is_common(result) or isinstance(result, (tuple, list, _NUMBERS))
     ):
-        for x in given:  # the result may have kept one, and would miss a step written into it
+        for x in given:  # the result may have kept one
             if parts.is_box(x):
-                x._storage.exposed = True
+                _expose(x)
     return steppable(result, given)

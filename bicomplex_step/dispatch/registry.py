@@ -166,7 +166,7 @@ def declare_if_possible(
     before = {*RULES, *(key for table in others for key in list(table))}
     try:
         action()
-    except (ImportError, AttributeError, KeyError, DeprecationWarning) as error:
+    except (ImportError, AttributeError, KeyError, TypeError, DeprecationWarning) as error:
         WITHOUT_RULES[library] = f"{installed(library)} lacks something that they use ({error})"
         # What is half declared may lean on the other half.
         _forget(RULES, before)

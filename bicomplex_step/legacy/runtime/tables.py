@@ -12,6 +12,7 @@ from collections.abc import Callable
 from types import CodeType, ModuleType
 from typing import TypeVar
 
+from bicomplex_step.dispatch import registry
 from bicomplex_step.legacy.runtime.interfaces import ArrayStandIns, Callee
 
 _F = TypeVar("_F", bound=Callee)
@@ -89,11 +90,9 @@ def _load(library: str, module: str) -> None:
     if library in ("builtins", "logging", "math", "numpy"):  # all else rests on these
         _loaded[library] = _import(module)
     else:
-        from bicomplex_step.dispatch import registry  # not needed without NumPy
-
         registry.load()  # first, so that a failure below forgets none of those rules
         registry.declare_if_possible(
-            library, functools.partial(_import, module), REGISTERED, STAND_INS, BY_PACKAGE
+            library, functools.partial(_import, module), REGISTERED, STAND_INS
         )
     _tried.add(library)
 
@@ -102,8 +101,7 @@ def load() -> None:
     """Load the stand-ins of each library that has been imported."""
     global _counts_seen
     # A program may also declare rules of its own.
-    rules = getattr(sys.modules.get("bicomplex_step.dispatch.registry"), "RULES", ())
-    if (count := (len(sys.modules), len(rules))) == _counts_seen:
+    if (count := (len(sys.modules), len(registry.RULES))) == _counts_seen:
         return
     for library, module in _TABLES.items():
         if library not in _tried and sys.modules.get(library) is not None:

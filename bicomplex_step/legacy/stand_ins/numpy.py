@@ -46,14 +46,10 @@ def _gated(stand_in: Routine) -> Routine:
 
 
 def _ducks(given: Iterable[object], protocol: str) -> list[object]:
-    """Return other libraries' arrays in the order that NumPy asks them: subclasses first."""
-    found: list[object] = []
-    for x in given:
-        if gates.is_user(x) and dispatch.overrides(type(x), protocol):
-            if type(x) not in map(type, found):
-                bases = [place for place, y in enumerate(found) if isinstance(x, type(y))]
-                found.insert(bases[0] if bases else len(found), x)
-    return found
+    """Return other libraries' arrays, in the order that NumPy asks them."""
+    return overrides.in_turn(
+        x for x in given if gates.is_user(x) and dispatch.overrides(type(x), protocol)
+    )
 
 
 def _by_ducks(ducks: Iterable[object], protocol: str, /, *args: object, **kwargs: object) -> object:
@@ -282,7 +278,7 @@ def _for_ufunc(ufunc: np.ufunc) -> Routine:
     return casts.Ufunc(ufunc, on_step or ufunc, short_cuts.Direct(_gated(_call_ufunc), True))
 
 
-def unstepped(x: object) -> object:
+def unstepped(x: object) -> Any:
     """Return the plain value, but keep an object array one, with its other items as they are."""
     if type(x) is list or type(x) is tuple:
         return type(x)(map(unstepped, x)) if holds_steps(x) else x

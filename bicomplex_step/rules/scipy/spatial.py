@@ -15,6 +15,7 @@ from scipy.spatial import distance, transform
 
 from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import depth, from_value, inner, replaces
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array, plain
@@ -216,7 +217,11 @@ def _promoted(*arrays: object, xp: object) -> object:
 if hasattr(transform, "_rotation_xp"):
     _python, array_namespace = transform._rotation_xp, transform._rotation_xp.array_namespace
     _QUATERNIONS = (_power, _from_matrix, _python.mean)
-    for _converter in named(transform._rotation, "_promote"):
+    _rotation, _compiled, _rigid, _rigid_in_python = (
+        private(f"scipy.spatial.transform.{name}", "a part of scipy.spatial.transform")
+        for name in ("_rotation", "_rotation_cy", "_rigid_transform_cy", "_rigid_transform_xp")
+    )
+    for _converter in named(_rotation, "_promote"):
         replaces(_converter, _promoted)
     for _formula in (
         *(_from_quat, _from_euler, _from_rotvec, _from_matrix, _as_matrix, _as_euler, _as_rotvec),
@@ -224,17 +229,17 @@ if hasattr(transform, "_rotation_xp"):
     ):
         _name = "pow" if _formula is _power else _formula.__name__[1:]
         _has_kink = _formula in (_from_rotvec, _as_rotvec, _from_matrix, _power)
-        _homes = [transform._rotation_cy] + [_python] * _has_kink
+        _homes = [_compiled] + [_python] * _has_kink
         inner([f for home in _homes for f in named(home, _name)])(partial(_aligned, _formula))
     for _home, _twins, _names in (
         (
-            transform._rotation_cy,
+            _compiled,
             _python,
             "from_mrp from_davenport as_quat as_mrp as_davenport magnitude mean",
         ),
         (
-            transform._rigid_transform_cy,
-            transform._rigid_transform_xp,
+            _rigid,
+            _rigid_in_python,
             "from_matrix from_rotation from_translation from_exp_coords from_dual_quat"
             " as_exp_coords as_dual_quat compose_transforms inv apply pow",
         ),
