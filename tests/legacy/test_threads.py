@@ -135,22 +135,22 @@ def test_sampling_reaches_the_work_and_ends_with_the_call():
 
 def test_threads_fill_one_array():
     @wrap
-    def f(p):
-        out = np.zeros((8, 2000))
+    def f(x):
+        out, together = np.zeros((4, 100_000)), threading.Barrier(4)
 
         def fill(row):
-            out[row][:] = math.exp(p[0] * row)
-            out.T[0, row] += p[1]
+            together.wait(10)  # the first step that is written moves the array's memory
+            out[row][:] = math.exp(x * row)
+            out.T[0, row] += x
 
         with ThreadPoolExecutor(4) as pool:
-            list(pool.map(fill, range(8)))
+            list(pool.map(fill, range(4)))
         return out.sum()
 
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-6)
     try:
-        for _ in range(10):
-            assert jacobian(f, [0.0, 1.0]).tolist() == [2000 * 28, 8]
+        assert {derivative(f, 0.0) for _ in range(30)} == {600_004}
     finally:
         sys.setswitchinterval(interval)
 
