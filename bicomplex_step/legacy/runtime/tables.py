@@ -30,7 +30,7 @@ _TABLES = {
     "numpy": "numpy",
     "numba": "numba",
     "numexpr": "numexpr",
-    "numpy.random": "random",
+    "numpy.random": "numpy.random",
     "pandas": "pandas",
     "scipy.integrate": "scipy.integrate",
     "scipy.linalg.blas": "scipy.blas",

@@ -18,7 +18,8 @@ from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Translated, disguised
 from bicomplex_step.legacy.runtime import callables, casts, gates, tables
 from bicomplex_step.legacy.stand_ins import step_gate
-from bicomplex_step.legacy.stand_ins.numpy import _DISPATCHER, contents, steppable
+from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
+from bicomplex_step.legacy.stand_ins.numpy.calls import DISPATCHER
 from bicomplex_step.primitives import held_steps
 
 HigherLayers.derivative, HigherLayers.jacobian = derivative, jacobian
@@ -89,7 +90,7 @@ def stand_in_for_rules() -> None:
     registry.load()
     if len(rules := registry.RULES) != _rules_seen:
         for function, rule in list(rules.items()):
-            if type(function) not in (np.ufunc, _DISPATCHER) and function not in tables.REGISTERED:
+            if type(function) not in (np.ufunc, DISPATCHER) and function not in tables.REGISTERED:
                 tables.KEYED_TYPES.update({type(function)} - {FunctionType, BuiltinFunctionType})
                 stand_in = partial(_with_callbacks if rule.callbacks else _by_rule, rule)
                 if rule.kind == "inner":  # it searches its objects for steps itself

@@ -17,12 +17,8 @@ from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime import callables, gates, sessions, stores
 from bicomplex_step.legacy.runtime.tables import stands_in_for
-from bicomplex_step.legacy.stand_ins.numpy import (
-    _as_objects,
-    _report_boxed,
-    steppable,
-    unstepped,
-)
+from bicomplex_step.legacy.stand_ins.numpy import steppable
+from bicomplex_step.legacy.stand_ins.numpy.objects import as_objects, report_boxed, unstepped
 from bicomplex_step.legacy.stand_ins.pandas.routines import classes, for_functions, for_routines
 from bicomplex_step.legacy.stand_ins.step_gate import CONTAINER_DEPTH
 from bicomplex_step.scalar.number import QStep
@@ -59,7 +55,7 @@ def _converted(routine: Routine, items: Array, /, *args: object, **kwargs: objec
     found = routine(unstepped(items), *args, **kwargs)
     value, *others = found if type(found) is tuple else (found,)
     if type(value) is not np.ndarray or value.dtype.kind not in "fc":
-        _report_boxed(items)
+        report_boxed(items)
         return callables.call_opaque(routine, items, *args, **kwargs)
     if not is_box(items):
         pairs = zip(items.flat, value.ravel().tolist(), strict=True)
@@ -93,20 +89,20 @@ def _kth_smallest(routine: Routine, arr: Array, k: int) -> object:
 
 @for_routines("algos", "ensure_object")
 def _objects(routine: Routine, items: object, /) -> object:
-    _report_boxed(items)
-    return routine(_as_objects(items) if is_box(items) else items)
+    report_boxed(items)
+    return routine(as_objects(items) if is_box(items) else items)
 
 
 @for_routines("lib", "map_infer(_mask)?")
 def _mapped(routine: Routine, arr: Array, f: Routine, *args: object, **options: object) -> object:
     given = inspect.signature(routine).bind(arr, f, *args, **options).arguments
     function, convert = gates.resolve(f), given.get("convert", True)
-    given["arr"], given["convert"] = _as_objects(arr) if is_box(arr) else arr, False
+    given["arr"], given["convert"] = as_objects(arr) if is_box(arr) else arr, False
     given["f"] = lambda x: _item(lambda y: y, function(x))
     found = routine(**sessions.released(given))
     if convert:
         return gates.resolve(_convert_objects)(found)
-    _report_boxed(found)
+    report_boxed(found)
     return found
 
 
@@ -123,7 +119,7 @@ def _new_index(
     make: Routine, kind: type, values: object, /, *args: object, **kwargs: object
 ) -> object:
     """Labels are looked up by compiled code, which takes only an ndarray."""
-    _report_boxed(labels := _labels(values))
+    report_boxed(labels := _labels(values))
     return make(kind, labels, *args, **kwargs)
 
 
@@ -140,7 +136,7 @@ def _new_grouping(
     initialise(grouping, *args, **kwargs)
     if is_box(keys := vars(grouping).get("grouping_vector")):
         vars(grouping)["grouping_vector"] = keys = _labels(keys)
-        _report_boxed(keys)
+        report_boxed(keys)
 
 
 @for_functions("core.internals.managers", "BlockManager.column_setitem")
@@ -157,7 +153,7 @@ def _writing(write: Routine, manager: object, /, *args: object, **kwargs: object
             values = block.values
             if unit and type(plain(values)) is np.ndarray and values.dtype.kind in "fc":
                 if not is_stepped(values) and plain(values).flags.writeable:
-                    _report_boxed(steps)
+                    report_boxed(steps)
                     room = parts.make(plain(values).copy("K"), np.zeros(values.shape), unit, False)
                     gates.set_attribute(block, room, "values")
     return write(manager, *args, **kwargs)
