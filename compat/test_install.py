@@ -1,6 +1,6 @@
 """The package installs from a wheel, an sdist and a git URL, and runs outside the checkout.
 
-Compiling is slow, so only the README's command and the wheel, which is made from the sdist, do it.
+Compiling is slow, so only the README's command does it; tox compiles the sdist for the suite.
 The other routes stand for a machine without a compiler.
 The builds that fail halfway do so in two tiny modules, which come before the real ones.
 """
@@ -52,13 +52,13 @@ def run(*command, cwd, **variables):
     return result.stdout.strip()
 
 
-def check_install(requirement, directory, *, compiled, **variables):
+def check_install(requirement, directory):
     venv.create(directory / "venv", symlinks=True)
     python = directory / "venv" / "bin" / "python"
     # pip's cache could answer with a wheel from another run, built with another compiler.
     install = ["install", "--no-cache-dir", "--no-compile", requirement]
-    run(sys.executable, "-m", "pip", "--python", python, *install, cwd=directory, **variables)
-    assert run(python, "-I", "-c", PROBE, cwd=directory) == str(compiled)
+    run(sys.executable, "-m", "pip", "--python", python, *install, cwd=directory, CC="/bin/false")
+    assert run(python, "-I", "-c", PROBE, cwd=directory) == "False"
     quickstart = shutil.copy(CHECKOUT / "docs" / "examples" / "quickstart.py", directory)
     assert run(python, "-I", quickstart, cwd=directory)
 
@@ -71,7 +71,8 @@ def source(tmp_path_factory):
 
 def built(source, directory, pattern, *options):
     tree = shutil.copytree(source, directory / "tree")
-    run(sys.executable, "-m", "build", *options, "--outdir", directory, tree, cwd=directory)
+    build = ["-m", "build", *options, "--outdir", directory, tree]
+    run(sys.executable, *build, cwd=directory, CC="/bin/false")
     (product,) = directory.glob(pattern)
     return product
 
@@ -99,12 +100,12 @@ def test_the_sdist_holds_no_build_products(sdist):
         assert not [name for name in archive.getnames() if name.endswith((".c", ".so"))]
 
 
-def test_a_built_wheel_is_compiled(wheel, tmp_path):
-    check_install(wheel, tmp_path, compiled=True)
+def test_a_built_wheel_installs(wheel, tmp_path):
+    check_install(wheel, tmp_path)
 
 
 def test_the_sdist_is_interpreted_without_a_compiler(sdist, tmp_path):
-    check_install(sdist, tmp_path, compiled=False, CC="/bin/false")
+    check_install(sdist, tmp_path)
 
 
 def test_a_git_url_has_all_that_compiling_needs(source, tmp_path):
@@ -112,7 +113,7 @@ def test_a_git_url_has_all_that_compiling_needs(source, tmp_path):
     git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
     for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message=Snapshot"]):
         run(*git, *command, cwd=repository)
-    check_install(f"git+{repository.as_uri()}", tmp_path, compiled=False, CC="/bin/false")
+    check_install(f"git+{repository.as_uri()}", tmp_path)
     (installed,) = tmp_path.glob("venv/lib/*/site-packages")
     for pattern in ("*.py", "*.pxd"):
         found, expected = (
