@@ -19,6 +19,7 @@ from bicomplex_step.dispatch.slopes import batch, blocks, loops, memory, spares
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.scalar import functions, machine, number
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.watching import report
 
 if TYPE_CHECKING:
     import cython
@@ -163,6 +164,8 @@ def binary(operation: int, a: object, b: object) -> Any:
         return parts.writable(routine(x.value, y.value))
     if y.unit is not None and y.unit is not unit:
         return None
+    if unit.watchers is not None and (operation == 4 or operation == 6):
+        report.operation(unit, routine, a, b)
     if unit.order > 1 and (x.has_no_axes or y.has_no_axes):
         return None
     if unit.order > 1 and operation >= 2:  # only what is linear takes a series term by term
@@ -321,6 +324,8 @@ def _unary(function: functions.Function, a: object) -> Any:
         return parts.writable(function.plain(v))
     if x.has_no_axes:
         return functions.lift(function, parts.as_scalar(a))
+    if x.unit.watchers is not None:
+        report.operation(x.unit, function.plain, a)
     if x.unit.order > 1 and not elements.can_lift(function, x.unit):
         return None
     if type(x.slope) is not batch.Batch and (both := fused.evaluate(function, v, x.slope)):

@@ -116,8 +116,8 @@ def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
     return _evaluated(rule.evaluate, args, named)
 
 
-def _on_part(rule: Rule, args: Args, options: Options, part: object) -> Any:
-    return with_operands(rule, args, options, [part])
+def _on_operands(rule: Rule, args: Args, options: Options, *new: object) -> Any:
+    return with_operands(rule, args, options, new)
 
 
 def _operands(rule: Rule, args: Args, options: Options) -> list[Any]:
@@ -166,7 +166,7 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     if value is None and rule.kind == "linear" and not rule.view and _is_alone(rule, operands):
         return on_both_parts(rule, rule.evaluate, args, options)
     if rule.view and parts.is_box(source := operands[0]):
-        view = partial(_on_part, rule, args, options)
+        view = partial(_on_operands, rule, args, options)
         result = source._through(view, not rule.holomorphic and parts.is_complex(source))
         if rule.along != ():
             _note_movement(rule, args, options, source, result)
@@ -176,6 +176,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     unit = parts.newest(operands)
     if unit is None:
         return with_operands(rule, args, options, operands)
+    if unit.watchers is not None and rule.kind not in ("linear", "multilinear"):
+        report.operation(unit, partial(_on_operands, rule, args, options), *operands)
     if rule.on_scalars is not None and not _any_array(operands) and not _any_array(args):
         numbers = [as_numpy(x) if type(x) is QStep else x for x in operands]
         return rule.on_scalars(*_filled(rule, args, options, numbers)[0])
@@ -381,6 +383,9 @@ def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: 
 def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> Any:
     if not rule.keeps_arrays and not parts.holds_steps(_all(args, options)):
         return _evaluated(rule.evaluate, args, options)
+    if (unit := parts.newest(args)) is not None and unit.watchers is not None:
+        if not rule.keeps_arrays and "out" not in options:
+            report.operation(unit, partial(on_values, rule.evaluate, **options), *args)
     if rule.formula_is_exact:
         return formula(*args, **options)
     value = _evaluated(rule.evaluate, args, options)

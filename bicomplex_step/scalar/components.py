@@ -9,6 +9,7 @@ from typing import Any
 
 from bicomplex_step.scalar import arithmetic, functions, machine, number, parts, series
 from bicomplex_step.scalar.unit import HAND_MADE
+from bicomplex_step.scalar.watching import report
 from bicomplex_step.scalar.watching.watchers import KINK_OF_ABS, SingularityWatcher
 
 _phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
@@ -87,6 +88,8 @@ def _modulus_ahead(x: number.QStep) -> object:
 
 
 def _with_phase(x: number.QStep, angle: float) -> number.QStep:
+    if x._unit.watchers is not None:
+        report.operation(x._unit, _phase, x)
     # The imaginary part of the logarithm's slope.
     slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
     return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
@@ -105,7 +108,7 @@ def length(x: object, y: object) -> Any:
     """Do what ``math.hypot`` does, for two numbers of which one is stepped."""
     size = _hypot(number.plain_value(x), number.plain_value(y))
     point = join(x, y)
-    if _is_flat(point, point) and 0 < size < 1e300:
+    if _is_flat(point, point) and 0 < size < 1e300 and point._unit.watchers is None:
         return number.with_modulus(point._v, point._s, size, point._unit, False)
     return with_plain_bits(abs(point), size)
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts, registry, series
 from bicomplex_step.scalar.finite_step import closed_forms
+from bicomplex_step.scalar.watching import report
 from bicomplex_step.scalar.watching.watchers import SingularityWatcher
 
 if TYPE_CHECKING:
@@ -78,6 +79,8 @@ class Function:
 
 def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
     """Apply a function of one argument, after a plain parameter if any, to a stepped number."""
+    if z._unit.watchers is not None:
+        report.operation(z._unit, function.plain, *_arguments(parameter, z))
     if z._parts is not None or not z._unit.tiny:
         if number.is_batched(z):
             return number.carried(lift(function, number.probe(z, 1.0), parameter), z, None, None)
@@ -265,6 +268,8 @@ def _lift_boxed(function: Function, args: Sequence[Any]) -> Any:
     if not stepped:
         return function.plain(*args)
     unit = stepped[0]._unit if len(stepped) == 1 else parts.newest_unit(*stepped)
+    if unit.watchers is not None:
+        report.operation(unit, function.plain, *args)
     if unit.order > 1:
         if function.has_parameter and type(args[0]) is not number.QStep:
             return lift(function, args[1], args[0])

@@ -172,6 +172,8 @@ class QStep:
     def __pow__(self, other: complex | QStep, modulo: None = None) -> QStep:
         if modulo is not None:
             raise TypeError("pow() takes a third argument only for integers")
+        if self._unit.watchers is not None and type(other) is not int:
+            report.operation(self._unit, pow, self, other)
         return _power(self, other)
 
     def __rpow__(self, other: complex, modulo: None = None) -> QStep:

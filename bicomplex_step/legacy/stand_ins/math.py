@@ -34,9 +34,9 @@ for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
     stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
 
 
-def _less_whole_turns(routine: Callable[[float, float], float], x: object, y: object) -> object:
+def _less_whole_turns(routine: Callable[[float, float], float], x: Any, y: Any) -> object:
     a, b = plain_value(x), plain_value(y)
-    decisions.note_break(x, y)
+    decisions.note_break(x - y / 2 if routine is math.remainder else x, y)
     return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
 
 
@@ -101,7 +101,10 @@ def _isclose(*args: object, **kwargs: object) -> bool:
 def _frexp(x: object, /) -> tuple[object, int]:
     x = casts.as_scalar(x, "__float__")
     fraction, exponent = math.frexp(plain_value(x))
-    return _scaled(x, -exponent) if type(x) is QStep else fraction, exponent
+    if type(x) is not QStep:
+        return fraction, exponent
+    decisions.note_break(scaled := _scaled(x, -exponent), 0.5)
+    return scaled, exponent
 
 
 @stands_in_for(math.modf)

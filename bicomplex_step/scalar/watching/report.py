@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from bicomplex_step.scalar.unit import HAND_MADE, Unit, units_of
-from bicomplex_step.scalar.watching.watchers import LossWatcher, SingularityWatcher, TieWatcher
+from bicomplex_step.scalar.watching.watchers import CutWatcher, LossWatcher, SingularityWatcher, TieWatcher
 
 
 def _calls_of(x: object) -> list[Unit]:
@@ -26,6 +28,12 @@ def skipped_guard(x: object) -> None:
     """``==`` answered otherwise than for the plain value."""
     for unit in _calls_of(x):
         TieWatcher.of(unit).note_skipped_guard()
+
+
+def operation(unit: Unit, function: Callable[..., object], *operands: object) -> None:
+    """A function that may have a branch cut is about to be applied."""
+    if unit.watchers and isinstance(watcher := unit.watchers.get(CutWatcher), CutWatcher):
+        watcher.note_operation(function, operands)
 
 
 def singularity(unit: Unit, what: str) -> None:

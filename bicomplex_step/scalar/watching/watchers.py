@@ -1,7 +1,7 @@
 """The interfaces by which numbers report events to the checks of their call.
 
-Each is implemented by one check in ``differentiate/checks``. A unit gets a watcher at the first
-event of its kind, so a call in which nothing happens pays for none.
+Each is implemented by one check, nearly all in ``differentiate/checks``. A unit gets a watcher at
+the first event of its kind, so a call in which nothing happens pays for none.
 """
 
 from __future__ import annotations
@@ -10,6 +10,8 @@ from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
     import numpy as np
     from numpy.typing import NDArray
 
@@ -107,6 +109,14 @@ class EdgeWatcher(Watcher):
     @abstractmethod
     def note_edges(self, sides: Sides, guard_width: float) -> None:
         """Edges lie near on these sides."""
+
+
+class CutWatcher(Watcher):
+    """Told of each nonlinear function, but only while a solver asks what made a jump."""
+
+    @abstractmethod
+    def note_operation(self, function: Callable[..., object], operands: Sequence[object]) -> None:
+        """A function of plain numbers is about to be applied to these stepped ones."""
 
 
 class SingularityWatcher(Watcher):

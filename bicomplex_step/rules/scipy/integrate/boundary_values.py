@@ -59,7 +59,7 @@ class _Solution:
             nodes = np.union1d(self._whole.x, np.linspace(self._start, plain(high), LEAST_SAMPLES))
             rates = np.moveaxis(self._rates(nodes, self._whole.sol(nodes), self._whole.p), -1, 0)
         samples = dict(zip(nodes.tolist(), rates, strict=True))
-        if has_moving_jump(self._parts, self._rate_at, samples, BLENDS):
+        if has_moving_jump(solve, self._parts, self._rate_at, samples, BLENDS):
             raise Unsolved("has a jump in the equation at a position that may move")
 
     def _columns(self, z: Array) -> Array:
@@ -128,8 +128,15 @@ class _Solution:
             singular = self._rows(
                 np.hstack([singular, 1j * singular]) if self._is_complex else singular
             )
+
+        def rates(u: Array, *args: Array) -> Array:
+            # SciPy would go on adding two nodes at a time, up to the limit.
+            if (crowded := u[1:][np.diff(u) <= TIGHTEST * abs(u[1:])]).size:
+                raise Unsolved(f"has a jump or a singular point in the equation at {crowded[0]:g}")
+            return self._scaled(self._rates(u, *args))
+
         whole = solve_bvp(
-            lambda *args: self._scaled(self._rates(*args)),
+            rates,
             lambda *args: self._scaled(self._conditions(*args)),
             self._found.x,
             *self._guess(),

@@ -20,6 +20,7 @@ import numpy as np
 from scipy import integrate, sparse
 
 from bicomplex_step.dispatch.callbacks import EdgesAside
+from bicomplex_step.dispatch.cuts import crosses_a_cut
 from bicomplex_step.dispatch.implicit import flat
 from bicomplex_step.dispatch.parts import depth, unsupported
 from bicomplex_step.dispatch.slopes.components import Components, conformed
@@ -35,6 +36,10 @@ _SPARE_CALLS = 20_000
 LEAST_SAMPLES, BLENDS = 128, 8  # in the search for jumps, if the equation has branches
 _MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
 _SINGULAR = "has sensitivity equations that are singular, or that do not converge"
+_CUT = (
+    "passed a jump that moves, such as the branch cut of angle, log or sqrt (stop there and start "
+    "again, or write the function without the jump)"
+)
 
 
 @dataclass(slots=True)
@@ -93,9 +98,12 @@ def _taken_by(method: type, options: Options) -> Options:
 
 
 def has_moving_jump(
-    parts: Components, rate: Routine, samples: Mapping[float, Array], blends: int = 1
+    solve: Solve, parts: Components, rate: Routine, samples: Mapping[float, Array], blends: int = 1
 ) -> bool:
-    """Look for what the integral of a slope misses: a jump where a comparison has no margin."""
+    """Look for what the integral of a slope misses: a jump where a comparison has no margin.
+
+    A jump across a branch cut that moves raises ``Unsolved``.
+    """
     # A jump in the highest slope does no harm. A blend of the others shows any of theirs.
     rates = np.array([*samples.values()])[..., :-1]
     sizes = np.abs(rates).max(axis=0)
@@ -115,10 +123,13 @@ def has_moving_jump(
             parts.is_at_an_edge(partial(search, slice(k, None, blends)))
     # At the one time where `a * (t - 1)` is zero its slope is too, and that passes for an edge.
     first = min(samples)
-    return any(
-        all(parts.is_at_an_edge(partial(rate, s)) for s in (t, math.nextafter(t, first)))
-        for t in places
-    )
+    for t in places:
+        sides = [partial(rate, s) for s in (t, math.nextafter(t, first))]
+        if all(map(parts.is_at_an_edge, sides)):
+            return True
+        if all(crosses_a_cut(solve.units, side) for side in sides):
+            raise Unsolved(_CUT)
+    return False
 
 
 def has_succeeded(report: Options) -> bool:
@@ -150,7 +161,7 @@ class Trajectory:
     ) -> None:
         self._f, self._span = f, (float(plain(t0)), float(end))
         start = flat(y0) * 1.0
-        self._units = solve.units
+        self._solve, self._units = solve, solve.units
         start = advanced(self.rate, t0, start, plain(t0) - t0)
         self._parts = Components(solve.units, start)
         self._whole_rate = partial(self._parts.rate, f)
@@ -256,7 +267,7 @@ class Trajectory:
         rates = {float(x.t): x.rate for x in samples}
         probes = [partial(self._whole_rate, x.t, x.state) for x in samples[:: len(times) // 3 + 1]]
         if len(rates) < 2 or not any(map(self._has_edges, probes)):
-            return has_moving_jump(self._parts, on_chord, rates)
+            return has_moving_jump(self._solve, self._parts, on_chord, rates)
         # A small jump hides in a long step, or behind the noise of a stiff unknown.
         longest = (times[-1] - times[0]) / LEAST_SAMPLES
         inner = [
@@ -267,7 +278,7 @@ class Trajectory:
         ]
         with EdgesAside(self._units), np.errstate(all="ignore"):
             rates |= {t: on_chord(t) for t in inner}
-        return has_moving_jump(self._parts, on_chord, rates, BLENDS)
+        return has_moving_jump(self._solve, self._parts, on_chord, rates, BLENDS)
 
     def _has_edges(self, evaluate: Routine) -> bool:
         """Say whether an evaluation has a branch that a step could change, from however far."""

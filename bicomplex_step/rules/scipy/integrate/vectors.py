@@ -36,7 +36,7 @@ def _piece(solve: Solve, low: float, high: float) -> Array:
         if not error <= accepted * max(np.linalg.norm(total), size):
             raise Unsolved("has a slope that does not converge")
         columns.append(total)
-    if has_moving_jump(parts, integrand, samples):
+    if has_moving_jump(solve, parts, integrand, samples):
         raise Unsolved("has a jump at a position that may move (list that position in `points`)")
     return parts.joined(np.stack(columns, axis=1))
 
