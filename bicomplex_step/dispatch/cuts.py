@@ -38,10 +38,11 @@ def _breaks(function: Routine, values: Sequence[Array], place: int, move: Array)
         far_up, far_down, up, down = (at(share) - here for share in (1, -1, 1 / 16, -1 / 16))
     except (ArithmeticError, ValueError):  # the edge of its domain, as is NaN
         return True
-    # A smooth function's second difference shrinks with the square of the move.
+    # A smooth function's first difference shrinks with the move, and its second with the square.
     is_finite = np.isfinite(here)
-    noise = 1e-11 * abs(here).max(initial=0, where=is_finite) + 1e-3 * abs(up - down)
-    is_smooth = abs(up + down) <= abs(far_up + far_down) / 32 + noise
+    noise = 1e-11 * abs(here).max(initial=0, where=is_finite)
+    is_smooth = abs(up - down) <= abs(far_up - far_down) / 2 + noise
+    is_smooth &= abs(up + down) <= abs(far_up + far_down) / 32 + 1e-3 * abs(up - down) + noise
     return bool(np.any(is_finite & ~is_smooth))
 
 

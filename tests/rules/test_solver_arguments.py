@@ -63,6 +63,7 @@ ROOTS = {
     "root_scalar, newton": by_scalar("newton", x0=2.0, fprime=rate),
     "root_scalar, halley": by_scalar("halley", x0=2.0, fprime=rate, fprime2=curvature),
     "root_scalar, toms748": by_scalar("toms748", bracket=(2.0, 3.0)),
+    "inner": lambda a: optimize.newton_krylov(lambda x: gap(x, a), [2.0], inner_rtol=1e-9)[0],
     "iter": lambda a: optimize.broyden1(lambda x: gap(x, a), [2.0], iter=1)[0],
 } | {method: by_vector(method) for method in ("lm", "broyden2", "anderson", "krylov", "df-sane")}
 
@@ -243,6 +244,14 @@ def test_a_fit_with_a_sparse_jacobian():
         ).x
 
     assert_allclose(derivative(wrap(fit), 2.0), -SCALES / 4, 1e-10)
+
+
+def test_a_sparse_constraint():
+    def nearest(a):
+        line = optimize.LinearConstraint(sparse.csr_array(np.array([[a, 1.0]])), 1, 1)
+        return optimize.minimize(lambda x: x @ x, [1.0, 1.0], constraints=line, tol=1e-12).x[1]
+
+    assert derivative(wrap(nearest), 2.0) == pytest.approx(-4 / 25, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", ["RK45", "odeint"])

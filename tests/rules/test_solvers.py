@@ -81,7 +81,8 @@ def test_no_solver_is_left_untested():
     registry.load()
     rules = [r for r in registry.RULES.values() if r.kind == "solver" and not r.sample]
     names = {r.function.__name__ for r in rules if r.name.startswith("scipy.")}
-    assert names == {*LOGARITHMS, "odeint", "solve_ivp", "solve_bvp", "integrate", "quad_vec"}
+    integrals = {"odeint", "solve_ivp", "solve_bvp", "integrate", "quad_vec", "jump_term"}
+    assert names == {*LOGARITHMS, *integrals}
 
 
 def bowl(x, a):

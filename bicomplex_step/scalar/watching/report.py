@@ -5,7 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from bicomplex_step.scalar.unit import HAND_MADE, Unit, units_of
-from bicomplex_step.scalar.watching.watchers import CutWatcher, LossWatcher, SingularityWatcher, TieWatcher
+from bicomplex_step.scalar.watching.watchers import (
+    CutWatcher,
+    LossWatcher,
+    SingularityWatcher,
+    TieWatcher,
+)
 
 
 def _calls_of(x: object) -> list[Unit]:

@@ -1,19 +1,26 @@
-"""``quad_vec``. Each slope gets its own subdivision, since the value's may not resolve it."""
+"""``quad_vec``, and the search for a jump in the integrand of ``cubature``.
+
+In ``quad_vec`` each slope gets its own subdivision, since the value's may not resolve it.
+"""
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import quad_vec
 
+from bicomplex_step.dispatch.callbacks import EdgesAside
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.implicit import flat
 from bicomplex_step.dispatch.slopes.components import Components
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED, fixed_limits
-from bicomplex_step.rules.scipy.integrate.sensitivity import has_moving_jump
-from bicomplex_step.rules.tools import Array, Callback, as_number, plain
+from bicomplex_step.rules.scipy.integrate.sensitivity import BLENDS, LEAST_SAMPLES, has_moving_jump
+from bicomplex_step.rules.tools import Array, Callback, Routine, as_number, plain
+
+_JUMPS = "has a jump at a position that may move (list that position in `points`)"
 
 
 def _piece(solve: Solve, low: float, high: float) -> Array:
@@ -37,7 +44,7 @@ def _piece(solve: Solve, low: float, high: float) -> Array:
             raise Unsolved("has a slope that does not converge")
         columns.append(total)
     if has_moving_jump(solve, parts, integrand, samples):
-        raise Unsolved("has a jump at a position that may move (list that position in `points`)")
+        raise Unsolved(_JUMPS)
     return parts.joined(np.stack(columns, axis=1))
 
 
@@ -56,3 +63,33 @@ def _quad_vec(solve: Solve) -> object:
     ends = [low, *(points[t] for t in sorted(points) if plain(low) < t < plain(high)), high]
     total = sum(_piece(solve, *pair) for pair in pairwise(ends))
     return (total if low is a else -total, None) if solve.has_steps else None
+
+
+def jump_term(f: Routine, points: Array, finest: Array, args: tuple[object, ...] = ()) -> float:
+    """Return a zero, to add to a cubature. It has no slope if a jump of the integrand moves."""
+    f(finest, *args)  # shows its steps
+    return 0.0
+
+
+jump_term.__module__, jump_term.__qualname__ = "scipy.integrate", "cubature"  # for messages
+
+
+@solver(jump_term, guides=(1, 2), may_jump=lambda value, f: True)
+def _jump_term(solve: Solve) -> None:
+    """Search along each axis, through the region that was divided last, where a jump would be."""
+    points, finest = plain(solve.get("points")), plain(solve.get("finest"))
+    centre = finest.mean(axis=0)
+    parts = Components(solve.units, flat(solve.f(centre[None])))
+
+    def along(axis: int, t: float) -> Array:
+        point = np.where(np.arange(centre.size) == axis, t, centre)
+        return parts.split(flat(solve.f(point[None])))
+
+    for axis, (everywhere, near) in enumerate(zip(points.T, finest.T, strict=True)):
+        places = np.unique(everywhere)
+        places = np.union1d(places[:: places.size // LEAST_SAMPLES + 1], near).tolist()
+        line = partial(along, axis)
+        with EdgesAside(solve.units):
+            samples = {t: line(t) for t in places}
+        if has_moving_jump(solve, parts, line, samples, BLENDS):
+            raise Unsolved(_JUMPS)

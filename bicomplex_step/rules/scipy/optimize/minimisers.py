@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from scipy import optimize, sparse
 
+from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import named, refused, solver
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import (
@@ -40,7 +41,9 @@ def _constraint(given: optimize.LinearConstraint | optimize.NonlinearConstraint)
         return Constraint(lambda x: given["fun"](x, *given.get("args", ())), 0.0, high)
     if isinstance(given, optimize.NonlinearConstraint):
         return Constraint(given.fun, given.lb, given.ub)
-    matrix = as_array(given.A.toarray() if sparse.issparse(given.A) else given.A)
+    matrix = as_array(
+        HigherLayers.translated(given.A.toarray)() if sparse.issparse(given.A) else given.A
+    )
     return Constraint(lambda x: matrix @ x, given.lb, given.ub)
 
 

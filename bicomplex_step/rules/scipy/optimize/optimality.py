@@ -21,6 +21,7 @@ GUIDES = tuple(
     iprint verbose retall col_deriv band epsfcn epsilon factor diag x_scale diff_step tr_solver
     tr_options jac_sparsity check_finite initial_simplex direc norm c1 c2 hess_inv0 m k approx_grad
     alpha w0 M alphamax reduction_method max_rank line_search rdiff inner_maxiter inner_M outer_k
+    inner_tol inner_rtol inner_atol inner_restart inner_inner_m inner_m inner_k
     """.split()
 )
 FUNCTIONS: tuple[int | str, ...] = (
