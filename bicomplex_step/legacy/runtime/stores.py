@@ -247,15 +247,20 @@ class _Settler:
         return array
 
 
+def _is_schedulers(note: Note) -> bool:
+    """A worker may hold a scheduler's objects a little longer, but they are no state of ``f``."""
+    return str(type(note.owner()).__module__).startswith(("asyncio.", "concurrent.futures."))
+
+
 def settle(session: Session, notes: Iterable[Note]) -> None:
     settler = _Settler(session)
     for owner in session.holders:
         _change_items(owner, 0, settler.within(owner, -1))
         _change_attributes(owner, None, settler.within(owner, -1))
-    for note in notes:
+    for note in sorted(notes, key=_is_schedulers):
         if (owner := note.owner()) is None:
             continue
-        change = settler.within(owner, _DEPTH)
+        change, had_kept_steps = settler.within(owner, _DEPTH), session.has_kept_steps
         _change_attributes(owner, note.keys if note.start else None, change)
         if note.start == 0:
             _change_items(owner, 0, change)
@@ -263,6 +268,8 @@ def settle(session: Session, notes: Iterable[Note]) -> None:
             _change_entries(owner, note.keys, change)
         elif note.appended:
             _change_items(owner, max(0, min(note.start, len(owner) - note.appended)), change)
+        if _is_schedulers(note):
+            session.has_kept_steps = had_kept_steps
     for x in settler.instances:
         _searched[id(x)] = weakref.ref(x, partial(_searched.pop, id(x)))
 
