@@ -30,8 +30,8 @@ def _breaks(function: Routine, values: Sequence[Array], place: int, move: Array)
         # Subtracting +0 keeps the sign of a zero, and so the side of an operand that is on a cut.
         moved = values[place] - (0.0 - share * move)
         found = function(*values[:place], moved, *values[place + 1 :])
-        numbers = [x for x in map(np.ravel, parts.leaves([found])) if x.dtype.kind in "biufc"]
-        return np.concatenate([np.zeros(0), *numbers])
+        items = [np.asarray(x).ravel() for x in parts.leaves([found])]
+        return np.concatenate([np.zeros(0), *(x for x in items if x.dtype.kind in "biufc")])
 
     here = at(0.0)
     try:
@@ -40,9 +40,9 @@ def _breaks(function: Routine, values: Sequence[Array], place: int, move: Array)
         return True
     # A smooth function's first difference shrinks with the move, and its second with the square.
     is_finite = np.isfinite(here)
-    noise = 1e-11 * abs(here).max(initial=0, where=is_finite)
-    is_smooth = abs(up - down) <= abs(far_up - far_down) / 2 + noise
-    is_smooth &= abs(up + down) <= abs(far_up + far_down) / 32 + 1e-3 * abs(up - down) + noise
+    noise, rise = 1e-11 * np.abs(here).max(initial=0, where=is_finite), np.abs(up - down)
+    is_smooth = rise <= np.abs(far_up - far_down) / 2 + noise
+    is_smooth &= np.abs(up + down) <= np.abs(far_up + far_down) / 32 + 1e-3 * rise + noise
     return bool(np.any(is_finite & ~is_smooth))
 
 

@@ -222,7 +222,7 @@ def _in_real_parts(residual: Routine, x: Array) -> Array:
 def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | None:
     is_large = start.size >= _MANY_UNKNOWNS and start.dtype == float
     try:
-        root = follow(residual, start, lambda x: (abs(x - start) <= reach).all(), is_large)
+        root = follow(residual, start, lambda x: bool((np.abs(x - start) <= reach).all()), is_large)
     except NotHolomorphicError:
         if start.dtype == float:
             raise

@@ -131,7 +131,7 @@ class _Solution:
 
         def rates(u: Array, *args: Array) -> Array:
             # SciPy would go on adding two nodes at a time, up to the limit.
-            if (crowded := u[1:][np.diff(u) <= TIGHTEST * abs(u[1:])]).size:
+            if (crowded := u[1:][np.diff(u) <= TIGHTEST * np.abs(u[1:])]).size:
                 raise Unsolved(f"has a jump or a singular point in the equation at {crowded[0]:g}")
             return self._scaled(self._rates(u, *args))
 
