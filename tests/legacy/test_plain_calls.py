@@ -9,7 +9,14 @@ import numpy as np
 import pytest
 from scipy import LowLevelCallable, fft, integrate, linalg, ndimage, signal, special  # noqa: F401
 
-from bicomplex_step import StepLostError, derivative, value_and_derivative, wrap
+from bicomplex_step import (
+    StepLostError,
+    derivative,
+    derivatives,
+    jacobian,
+    value_and_derivative,
+    wrap,
+)
 
 DOUBLE = ctypes.c_double
 BELL = ctypes.CFUNCTYPE(DOUBLE, DOUBLE)(lambda t: math.exp(-t * t))
@@ -121,6 +128,7 @@ np.log(v)
 np.sin(m.T, m)
 np.int64(Holder(v))
 np.require(Holder(v))
+np.asmatrix(Holder(v))
 np.add.at(v, [0, 0], 1.0)
 np.linalg.slogdet(m)
 np.linalg.inv(0 * m)
@@ -180,7 +188,9 @@ def test_a_step_written_into_a_view_reaches_its_base(name):
         VIEWS[name](a)[1] = x * x
         return a.sum()
 
+    assert list(derivatives(wrap(f), 3.0, 2)) == [12, 6, 2]
     assert value_and_derivative(wrap(f), 3.0) == (12, 6)
+    assert jacobian(wrap(lambda p: f(p[0] + 2 * p[1])), [1.0, 1.0]).tolist() == [6, 12]
 
 
 def filled(x):

@@ -12,12 +12,13 @@ from bicomplex_step.array import subclasses
 from bicomplex_step.dispatch import parts
 from bicomplex_step.legacy.runtime import gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.legacy.stand_ins.numpy.objects import contents
 
 
 @stands_in_for(np.matrix.__new__)
 def _matrix(kind: type, /, data: Any, dtype: DTypeLike | None = None, copy: bool = True) -> object:
     make: Callable[..., Any] = np.matrix.__new__
-    source = subclasses.bare(data)
+    source = subclasses.bare(contents(data))
     value = make(
         kind, *parts.plain([source, dtype]), copy
     )  # NumPy settles type, errors and warning

@@ -64,7 +64,8 @@ _PPoly = getattr(_interpolate, "_PPoly", PPoly)  # what a newer PPoly hands its 
 
 def _is_usual(self: PPoly, x: Array, nu: int = 0, extrapolate: object = None) -> bool:
     is_periodic = "periodic" in (extrapolate, self.extrapolate)
-    return type(self)._evaluate is _PPoly._evaluate and not (self.axis or is_periodic)
+    is_inherited = getattr(type(self), "_evaluate", None) is getattr(_PPoly, "_evaluate", False)
+    return is_inherited and not (self.axis or is_periodic)
 
 
 @inner([_PPoly.__call__], applies=_is_usual)
