@@ -90,7 +90,8 @@ def wheel(source, tmp_path_factory):
 
 def test_a_built_wheel_holds_only_the_typed_package(wheel):
     with zipfile.ZipFile(wheel) as archive:
-        names = archive.namelist()
+        # Without extensions, the files lie in a folder that pip unpacks to the same place.
+        names = [name.rpartition(".data/purelib/")[2] for name in archive.namelist()]
     assert "bicomplex_step/py.typed" in names
     assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"bicomplex_step"}
 

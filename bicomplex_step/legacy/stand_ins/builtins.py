@@ -66,7 +66,8 @@ def _inserting(insert: Callee, items: object, /, *args: object, **kwargs: object
 _INSERTS: list[Callee] = [heapq.heappush, heapq.heappushpop, heapq.heapreplace]
 if hasattr(heapq, "heappush_max"):  # from Python 3.14
     _INSERTS += [getattr(heapq, f"{insert.__name__}_max") for insert in _INSERTS]
-for _insert in (*_INSERTS, bisect.insort, bisect.insort_left):
+_INSERTS += [bisect.insort, bisect.insort_left]
+for _insert in _INSERTS:
     stands_in_for(_insert)(partial(_inserting, _insert))
 
 
