@@ -78,8 +78,13 @@ def test_work_left_in_an_array_is_an_error_only_if_used(make, assert_agrees_with
         return a[0, 1] if is_used else r[0, 0] ** 2
 
     assert_agrees_with_differences(lambda x: f(x, False))
-    with pytest.raises(NotDifferentiableError, match="qr was allowed to overwrite"):
-        derivative(wrap(f), 0.8, args=(True,))
+    a = make(0.8)
+    if np.shares_memory(a, linalg.qr(a, overwrite_a=True, mode="r")[0]):
+        # From SciPy 1.18 the array holds the result, which has a slope.
+        assert_agrees_with_differences(lambda x: f(x, True))
+    else:
+        with pytest.raises(NotDifferentiableError, match="qr was allowed to overwrite"):
+            derivative(wrap(f), 0.8, args=(True,))
 
 
 def test_an_older_array_is_refused_only_if_read_again():
