@@ -75,7 +75,7 @@ def test_work_left_in_an_array_is_an_error_only_if_used(make, assert_agrees_with
     def f(x, is_used):
         a = make(x)
         r = linalg.qr(a, overwrite_a=True, mode="r")[0]
-        return a[0, 1] if is_used else r[0, 0] ** 2
+        return a[0, 0] * a[0, 1] if is_used else r[0, 0] ** 2  # the sign of a row may jump
 
     assert_agrees_with_differences(lambda x: f(x, False))
     a = make(0.8)
