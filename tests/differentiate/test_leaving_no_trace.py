@@ -5,11 +5,14 @@ import math
 import operator
 import sys
 import time
+import warnings
 
 import numpy as np
 import pytest
+from scipy import integrate
 
 from bicomplex_step import (
+    NotDifferentiableError,
     StepLostError,
     derivative,
     hessian,
@@ -158,3 +161,14 @@ def test_ctrl_c_that_compiled_code_overlooks_stays_ctrl_c(entry_point):
 
     with pytest.raises(KeyboardInterrupt):
         entry_point(f)
+
+
+@pytest.mark.parametrize("action", ["always", "error"])
+def test_a_failed_solve_for_the_slope_gives_no_warning(action):
+    def f(x):
+        return integrate.odeint(lambda y, t: (x - 1) * 1e300 * np.exp(10 * t) - y, [1.0], [0, 1])
+
+    with warnings.catch_warnings(record=True, action=action) as caught:
+        with pytest.raises(NotDifferentiableError, match="sensitivity equations"):
+            derivative(wrap(f), 1.0)
+    assert not caught

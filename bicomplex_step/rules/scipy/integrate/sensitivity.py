@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
+from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -137,6 +138,19 @@ def has_succeeded(report: Options) -> bool:
     return any(words in report["message"] for words in ("successful", "Nothing was done"))
 
 
+def _without_warnings(function: Routine) -> Routine:
+    """Copy a function so that it cannot warn. A warning filter would act on all threads."""
+    if type(function) is not FunctionType:
+        return function
+    names = function.__globals__ | {"warnings": SimpleNamespace(warn=lambda *_, **__: None)}
+    copy = FunctionType(function.__code__, names, None, function.__defaults__, function.__closure__)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    return copy
+
+
+_quiet_odeint = _without_warnings(integrate.odeint)
+
+
 def require_near(found: Array, values: Array, rtol: float, atol: Array | float) -> None:
     """Check that the solution which was found with the slopes is that of the plain run."""
     allowed = (
@@ -213,11 +227,9 @@ class Trajectory:
         options = self._options | {"rtol": rtol, "atol": atol.ravel()}
         if not np.isfinite(self._start).all():
             raise Unsolved(_SINGULAR)
-        try:  # the plain run has given NumPy's warnings
-            with np.errstate(all="ignore"), EdgesAside(self._units) as edges:
-                return self._solved(sample, options)
-        except integrate.ODEintWarning:  # the user's filters make it an error
-            raise Unsolved(_SINGULAR) from None
+        # The plain run has given NumPy's warnings.
+        with np.errstate(all="ignore"), EdgesAside(self._units) as edges:
+            return self._solved(sample, options)
 
     def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[Routine, list[_Sample]]:
         """Return the solution as a function of times, and a sample for each of its steps."""
@@ -234,7 +246,12 @@ class Trajectory:
         pieces: list[Routine] = []
         while solver.status == "running":
             latest.clear()
-            solver.step()
+            try:
+                solver.step()
+            except UserWarning as warning:  # the user's filters make an error of it
+                if not str(warning).startswith("lsoda"):
+                    raise
+                solver.status = "failed"
             if solver.status == "failed":
                 raise Unsolved(_SINGULAR)
             if not pieces or solver.t != samples[-1].t:
@@ -337,7 +354,7 @@ class Table(Trajectory):
             inside = (low < times) & (times <= high)
             grid = np.concatenate(([low], times[inside], [high]))
             grid[grid - low < 1e-15 * abs(low)] = low  # too near for a first step
-            found, report = integrate.odeint(rate, state, grid, tcrit=[high], **options)
+            found, report = _quiet_odeint(rate, state, grid, tcrit=[high], **options)
             if not has_succeeded(report):
                 raise Unsolved(_SINGULAR)
             states[inside], state = found[1:-1], found[-1]
