@@ -43,6 +43,8 @@ from bicomplex_step import StepLostError, derivative, wrap
 
 X = np.arange(5.0)
 f = lambda x: {call}
+SPARED = [x for x in sys.argv if x.endswith(("_ascontainer", "lil_insert", "_superlu"))]
+EYE = SPARED and scipy.sparse.csr_array(np.eye(5))
 f(1.3)  # SciPy imports a part on first use
 
 def without(name):
@@ -53,6 +55,8 @@ def without(name):
     if name in sys.modules:
         sys.modules[name] = None
     assert derivative(wrap(lambda x: math.sin(x) + np.dot(X, x * np.ones(5))), 0.0) == 11
+    if name in SPARED:
+        assert math.isclose(derivative(wrap(lambda x: (x * EYE @ X)[2]), 1.3), 2)
     try:
         expected = (f(1.3 + 1e-6) - f(1.3 - 1e-6)) / 2e-6
     except (AttributeError, ImportError, NameError):

@@ -112,3 +112,23 @@ def test_one_equation_with_several_right_hand_sides(assert_agrees_with_differenc
 )
 def test_a_principal_value(given, assert_agrees_with_differences):
     assert_agrees_with_differences(lambda x: special.elliprj(*given(x)))
+
+
+OPERATORS = {
+    "function": lambda a: solvers.LinearOperator(a.shape, lambda v: v / a.diagonal()),
+    "matrix": lambda a: solvers.aslinearoperator(sparse.diags(1 / a.diagonal())),
+    "factors": lambda a: solvers.LinearOperator(
+        a.shape, solvers.splu((a + sparse.eye(6)).tocsc()).solve
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", OPERATORS)
+def test_an_operator_with_steps_preconditions(kind, assert_agrees_with_differences):
+    def potential(x, leak):
+        a = network(x) + leak * sparse.eye(6)
+        return solvers.cg(a, CURRENT, M=OPERATORS[kind](a), rtol=1e-13, atol=0.0)[0]
+
+    assert_agrees_with_differences(lambda x: potential(x, 0.5))
+    with pytest.raises(NotDifferentiableError, match="singular system"):
+        derivative(wrap(lambda x: potential(x, 0.0)[0]), 0.7)

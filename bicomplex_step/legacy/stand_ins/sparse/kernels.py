@@ -12,18 +12,21 @@ from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import _csparsetools, _sparsetools
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.declare import linear, multilinear, named
 from bicomplex_step.dispatch.parts import plain
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, sessions, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 
 _F = TypeVar("_F", bound=Routine)
 Pattern = tuple[Array, Array]  # where each row starts, and the columns
+
+_sparsetools = private("scipy.sparse._sparsetools", "arithmetic on sparse matrices")
+_csparsetools = private("scipy.sparse._csparsetools", "scipy.sparse.lil_array")
 
 
 def _linear_loop(*entries: Array, loop: Callable[..., Array]) -> Array:
@@ -201,7 +204,7 @@ for _name, _operation in {
 tables.KEYED_TYPES.update(map(type, named(_csparsetools, "lil_insert lil_flatten_to_array")))
 
 
-@stands_in_for(_csparsetools.lil_insert)
+@stands_in_for(*named(_csparsetools, "lil_insert"))
 def _insert(m: int, n: int, columns: Array, entries: Array, i: int, j: int, x: object) -> None:
     _csparsetools.lil_insert(m, n, columns, entries, i, j, x)
     if parts.is_stepped(x):
@@ -216,7 +219,7 @@ def _insert_each(
         _insert(m, n, columns, rows, int(i[index]), int(j[index]), x[index])
 
 
-@stands_in_for(_csparsetools.lil_flatten_to_array)
+@stands_in_for(*named(_csparsetools, "lil_flatten_to_array"))
 def _flatten(rows: Array, out: Array) -> None:
     items = [x for row in rows for x in row] if parts.is_box(out) else []
     if parts.holds_steps(items):

@@ -8,10 +8,9 @@ from functools import partial
 from types import FunctionType
 
 from scipy import sparse
-from scipy._lib import _util
-from scipy.sparse import _base, _compressed, _sputils
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, tables
@@ -26,11 +25,15 @@ _STORED = ("csr", "csc", "coo", "dia", "bsr")
 _WRITERS = ("__setitem__", "setdiag")
 _DEPTH = 8  # a matrix in a list of lists of blocks
 
+_BASE = private("scipy.sparse._base._spbase", "scipy.sparse")
+_matmul_dispatch = private("scipy.sparse.csr_array._matmul_dispatch", "products of sparse matrices")
+_prune_array = private("scipy._lib._util._prune_array", "sums and products of sparse matrices")
+
 
 def _may_hold_steps(x: object) -> bool:
     if type(x) is list or type(x) is tuple:
         return any(map(_may_hold_steps, x))
-    if _base._spbase in type(x).__mro__:  # quicker than issparse, which asks an abstract class
+    if _BASE in type(x).__mro__:  # quicker than issparse, which asks an abstract class
         return getattr(x, "format", None) in _LISTED or parts.is_stepped(vars(x).get("data"))
     if parts.is_array(x) and x.dtype.hasobject:
         return any(map(_may_hold_steps, x.flat))
@@ -91,14 +94,14 @@ def _times(method: FunctionType, /, self: sparse.csr_array, other: Array) -> obj
     return _call(method, self, other)
 
 
-for _function in (_base._spbase.__matmul__, _base._spbase._matmul_dispatch):
+for _function in (sparse.csr_array.__matmul__, _matmul_dispatch):
     stands_in_for(_function)(partial(_times, _function))
 
 
-@stands_in_for(_compressed._cs_matrix.__init__)
+@stands_in_for(sparse.csr_array.__init__)  # shared by all matrices of compressed rows or columns
 def _compressed_from(matrix: sparse.csr_array, /, *args: object, **options: object) -> None:
     """Let SciPy check the layout on plain entries, since all it does to them is drop spare ones."""
-    build, source = _compressed._cs_matrix.__init__, args[0] if len(args) == 1 else None
+    build, source = sparse.csr_array.__init__, args[0] if len(args) == 1 else None
     entries: object = None
     if _is_plain_kind(matrix, ("csr", "csc")) and not options.get("copy"):
         if type(source) is tuple and len(source) == 3 and not _may_hold_steps(source[1:]):
@@ -137,13 +140,14 @@ def _by_rows(
     return gates.resolve(found.tobsr)((height, width))
 
 
-for _function in (sparse.bsr_array._binopt, sparse.bsr_array._matmul_sparse):
+for _name in ("_binopt", "_matmul_sparse"):
+    _function = private(f"scipy.sparse.bsr_array.{_name}", "scipy.sparse.bsr_array")
     stands_in_for(_function)(partial(_by_rows, _function))
 
 
-@stands_in_for(_util._prune_array)
+@stands_in_for(_prune_array)
 def _pruned(array: Array) -> object:
-    return array if parts.is_box(array) else _util._prune_array(array)
+    return array if parts.is_box(array) else _prune_array(array)
 
 
 def _dense_result(function: FunctionType, /, *args: object, **kwargs: object) -> object:
@@ -153,5 +157,6 @@ def _dense_result(function: FunctionType, /, *args: object, **kwargs: object) ->
     return _call(function, *args, **kwargs)
 
 
-for _function in (_base._spbase._ascontainer.__func__, _sputils.asmatrix):
+for _path in ("_base._spbase._ascontainer.__func__", "_sputils.asmatrix"):
+    _function = private(f"scipy.sparse.{_path}", "sums and dense copies of sparse matrices")
     stands_in_for(_function)(partial(_dense_result, _function))

@@ -8,11 +8,11 @@ from typing import cast
 import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
-from scipy.sparse.linalg._dsolve import _superlu
 
 from bicomplex_step.dispatch import binding, overwriting, parts
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.parts import plain
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Indices, Routine
 from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
@@ -25,6 +25,9 @@ _ITERATIVE = "bicg bicgstab cg cgs gcrotmk gmres lgmres minres qmr tfqmr"
 _FOR_THE_VALUE_ONLY = ("x0", "atol", "callback", "callback_type", "show", "CU", "outer_v")
 _PRECONDITIONERS = ("M", "M1", "M2")
 _ROUNDING = 1e-14  # the least relative residual that a solver can be asked for
+
+_gstrf = private("scipy.sparse.linalg._dsolve._superlu.gstrf", "scipy.sparse.linalg.splu")
+_gssv = private("scipy.sparse.linalg._dsolve._superlu.gssv", "scipy.sparse.linalg.spsolve")
 
 
 def _split(matrix: sparse.csc_array) -> tuple[sparse.csc_array, Array]:
@@ -59,11 +62,11 @@ class _Factors:
         return getattr(self._factors, name)
 
 
-@stands_in_for(_superlu.gstrf)
+@stands_in_for(_gstrf)
 def _factorised(
     n: int, count: int, entries: Array, rows: Indices, starts: Indices, **options: object
 ) -> object:
-    factors = _superlu.gstrf(n, count, plain(entries), rows, starts, **options)
+    factors = _gstrf(n, count, plain(entries), rows, starts, **options)
     if not parts.is_stepped(entries):
         return factors
     if options.get("ilu"):
@@ -82,7 +85,7 @@ def _by_plain_factors(method: Routine, /, *args: object, **kwargs: object) -> ob
 tables.METHOD_CALLERS[linalg.SuperLU, "solve"] = _by_plain_factors
 
 
-@stands_in_for(_superlu.gssv)
+@stands_in_for(_gssv)
 def _direct(
     n: int,
     count: int,
@@ -94,7 +97,7 @@ def _direct(
     options: dict[str, object],
 ) -> tuple[object, int]:
     stored = plain(entries), indices, starts
-    x, info = _superlu.gssv(n, count, *stored, plain(b), by_columns, options=options)
+    x, info = _gssv(n, count, *stored, plain(b), by_columns, options=options)
     if info or not parts.holds_steps([entries, b]):
         return parts.writable(x), info
     pattern = (sparse.csc_array if by_columns else sparse.csr_array)(stored, (n, n))
@@ -135,6 +138,19 @@ def _as_sparse(dense: object) -> sparse.csr_array:
     return gates.resolve(sparse.csr_array)(parts.as_array(dense))
 
 
+def _split_option(option: sparse.csc_array) -> tuple[object, object]:
+    """Return an iterative solver's option without steps, and numbers that have its steps."""
+    if sparse.issparse(option):
+        return _split(option)
+    if not isinstance(option, linalg.LinearOperator):
+        return plain(option), option
+    forward, adjoint = gates.resolve(option.matvec), gates.resolve(option.rmatvec)
+    operator = linalg.LinearOperator(
+        option.shape, lambda v: plain(forward(v)), lambda v: plain(adjoint(v)), dtype=option.dtype
+    )
+    return operator, forward(np.random.default_rng(0).normal(size=option.shape[1]))
+
+
 def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) -> object:
     """Solve for the slope with the same method and relative tolerance as for the value."""
     (matrix, b), options = binding.bind(solver, args, kwargs)
@@ -148,7 +164,7 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
         return callables.call_library(solver, *args, **kwargs)
     if "shift" in options:
         return callables.call_library(solver, *args, **kwargs)
-    split = {k: _split(x) if sparse.issparse(x) else (plain(x), x) for k, x in options.items()}
+    split = {k: _split_option(x) for k, x in options.items()}
     options = {k: pair[0] for k, pair in split.items()}
     if callables.is_callback(options.get("callback")):
         options["callback"] = gates.resolve(options["callback"])
