@@ -81,3 +81,8 @@ def test_a_library_may_solve_only_roughly():
         return interpolate.RegularGridInterpolator((GRID, GRID), x * NOISE, "cubic")([1.1, 0.4])
 
     assert derivative(wrap(f), 1.0) == pytest.approx(f(1.0), abs=1e-4)
+
+
+def test_squares_that_overflow_in_single_precision():
+    f = wrap(lambda x: linalg.norm((x * np.array([3e25, 4e25])).astype(np.float32)))
+    assert derivative(f, 1.0) == pytest.approx(5e25, rel=1e-6)

@@ -78,7 +78,8 @@ def _norm(
     check_finite: bool = True,
 ) -> object:
     a = as_array(a)
-    if ord in (None, 2) and (size := np.abs(t.plain(a)).max(initial=0)) > np.float64(1e150):
+    size = np.abs(t.plain(a)).max(initial=0)
+    if ord in (None, 2) and size > 1e-4 * np.sqrt(np.finfo(np.result_type(size, 1.0)).max):
         return size * np.linalg.norm(a / size, ord, axis, keepdims)  # BLAS does not overflow
     return np.linalg.norm(a, ord, axis, keepdims)
 
