@@ -15,7 +15,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError
 
 # These .pxd files name C equivalents of their modules, which are never compiled.
-_C_TWINS = ("machine", "memory")
+_C_TWINS = ("machine", "memory", "operations")
 # Values must match the interpreter's bit for bit, so no product is fused into a sum.
 _EXACT_MSVC = ["/fp:precise"]
 _EXACT_GNU = ["-fno-fast-math", "-ffp-contract=off"]  # GCC, MinGW and clang

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.differentiate import arguments
+from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.number import QStep
-from bicomplex_step.scalar.watching import refusals
 
 __all__ = ["derivative", "from_matrix", "to_matrix"]
 

@@ -15,7 +15,7 @@ from bicomplex_step.scalar import components as _components
 from bicomplex_step.scalar import foreign as _foreign
 from bicomplex_step.scalar import functions as _functions
 from bicomplex_step.scalar import number as _number
-from bicomplex_step.scalar.watching import decisions as _decisions
+from bicomplex_step.scalar.doubts import decisions as _decisions
 
 __all__ = [
     "acos", "acosh", "asin", "asinh", "atan", "atanh", "cos", "cosh", "e", "exp", "inf", "infj",

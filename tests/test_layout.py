@@ -11,12 +11,18 @@ import pytest
 import bicomplex_step
 
 SOURCE, TESTS = Path(bicomplex_step.__file__).parent, Path(__file__).parent
-LOWER_LAYERS = (
-    "_build errors scalar dispatch array rules qmath differentiate primitives legacy".split()
-)
+# The interface of a kind lies below the numbers that use it. The kinds themselves build on numbers
+# and on rules, and so lie above those.
+LOWER_LAYERS = """
+    _build machine errors slopes scalar dispatch kinds array differentiate rules qmath primitives
+    legacy
+""".split()
+INTERFACE = {"kind", "operations"}
 RANKS = {name: rank for rank, name in enumerate(LOWER_LAYERS)}
 RANKS |= dict.fromkeys(("comparison", "multicomplex", "matrix"), len(LOWER_LAYERS))
 RANKS[""] = len(LOWER_LAYERS) + 1  # the package's own __init__
+CORE = {"scalar", "dispatch", "array"}
+COMMON_WORDS = {"is_complex", "coefficient"}  # the interface and a rule's factors have them too
 BOXES = {"Unit", "QStep", "QArray"}
 
 
@@ -62,9 +68,14 @@ def import_graph(source):
     return graph
 
 
+def layer_of(module):
+    _, folder, inner, *_ = f"{module}..".split(".")
+    return "kinds" if folder == "slopes" and inner and inner not in INTERFACE else folder
+
+
 def upward_imports(source):
     graph = import_graph(source)
-    ranks = {module: RANKS.get(f"{module}.".split(".")[1]) for module in graph}
+    ranks = {module: RANKS.get(layer_of(module)) for module in graph}
     return [f"{module} is in no layer" for module in graph if ranks[module] is None] + [
         f"{module} imports {target}"
         for module in graph
@@ -125,6 +136,55 @@ def rules_that_unbox(source):
     ]
 
 
+def fields_of_slopes(source):
+    """Return the attributes that only one kind's classes have, such as ``rows`` and ``tape``."""
+    shared, own = set(), set()
+    for path in sorted((source / "slopes").rglob("*.py")):
+        for node in ast.walk(syntax(path)):
+            if isinstance(node, ast.ClassDef):
+                names = {x.target.id for x in node.body if isinstance(x, ast.AnnAssign)}
+                is_slope = any(re.search("Slope|Columns", ast.unparse(x)) for x in node.bases)
+                if path.parent.name == "slopes":
+                    shared |= names
+                elif is_slope:
+                    own |= names
+    return own - shared
+
+
+def representations_known_elsewhere(source):
+    """Only ``differentiate.kinds`` imports a kind, and nothing reads a field of a ``Slope``."""
+    graph, fields = import_graph(source), fields_of_slopes(source) - COMMON_WORDS
+    outside = [module for module in graph if layer_of(module) != "kinds"]
+    found = [
+        f"{module} imports {target}"
+        for module in outside
+        for target in sorted(graph[module])
+        if layer_of(target) == "kinds" and not module.endswith("differentiate.kinds")
+    ]
+    return found + [
+        f"{module_name(path, source)}:{node.lineno} reads {node.attr}"
+        for path in sorted(source.rglob("*.py"))
+        if layer_of(module_name(path, source)) != "kinds"
+        for node in ast.walk(syntax(path))
+        if isinstance(node, ast.Attribute) and node.attr in fields
+        if re.search("slope|_parts", ast.unparse(node.value))
+        or layer_of(module_name(path, source)) in CORE
+    ]
+
+
+def step_size_used_elsewhere(source):
+    """The arithmetic of a finite step is in its own folder. Elsewhere, ``h`` only scales ``z2``."""
+    return [
+        f"{module_name(path, source)}:{node.lineno} uses h"
+        for path in sorted(source.rglob("*.py"))
+        if path.parent.name != "finite_step"
+        for function in ast.walk(syntax(path))
+        if isinstance(function, ast.FunctionDef) and function.name != "z2"
+        for node in ast.walk(function)
+        if isinstance(node, ast.Attribute) and ast.unparse(node).endswith("kind.h")
+    ]
+
+
 def is_call_without_stars(node):
     return isinstance(node, ast.Call) and not (
         any(isinstance(x, ast.Starred) for x in node.args) or any(not x.arg for x in node.keywords)
@@ -161,6 +221,8 @@ CHECKS = [
     import_circles,
     folders_without_namesake,
     rules_that_unbox,
+    representations_known_elsewhere,
+    step_size_used_elsewhere,
 ]
 
 
@@ -172,7 +234,7 @@ def test_the_package_keeps_its_layout(check):
 
 def test_the_checks_see_every_layer():
     graph = import_graph(SOURCE)
-    assert not set(RANKS) - {f"{module}.".split(".")[1] for module in graph}
+    assert not set(RANKS) - set(map(layer_of, graph))
     assert sum(map(len, graph.values())) > 100
 
 
@@ -185,6 +247,8 @@ SOUND_TREE = {
     "p/scalar/number.pxd": "from p.scalar cimport unit",
     "p/rules/sine.py": "from p.scalar import number\ndef sine(self, x): self._value, x._asdict",
     "p/matrix.py": "",
+    "p/slopes/pair/__init__.py": "class Pair(Slope):\n    both: tuple",
+    "p/differentiate/kinds.py": "from p.slopes.pair import Pair",
     "tests/scalar/test_number.py": "",
     "tests/matrix/test_forms.py": "",
     "tests/fixtures/old.pickle": "",
@@ -227,6 +291,10 @@ def test_a_sound_tree_passes(tmp_path):
         ("p/rules/sine.py", "getattr(x, '_unit')", "uses _unit"),
         ("p/rules/sine.py", "from p.scalar.unit import Unit as U", "uses Unit"),
         ("p/rules/sine.py", "from p.scalar import number\nnumber.QStep", "2 uses QStep"),
+        ("p/array/views.py", "from p.slopes.pair import Pair", "views imports p.slopes.pair"),
+        ("p/array/views.py", "x.both", "p.array.views:1 reads both"),
+        ("p/legacy/sums.py", "x._slope.both", "p.legacy.sums:1 reads both"),
+        ("p/array/views.py", "def f(unit):\n    unit.kind.h", "p.array.views:2 uses h"),
     ],
 )
 def test_each_fault_is_found(name, text, offender, tmp_path):

@@ -1,12 +1,13 @@
 cimport cython
 from bicomplex_step.array cimport fused
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.series cimport elements
-from bicomplex_step.dispatch.slopes cimport batch, loops, memory, spares
-from bicomplex_step.scalar cimport functions, machine, number
+from bicomplex_step.dispatch.buffers cimport loops, memory, spares
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport functions, number
 from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.slopes cimport kind as kinds
+from bicomplex_step.slopes cimport operations
 
-cdef tuple _UFUNCS
 cdef dict _OPERATIONS, _FUNCTIONS
 cdef tuple _TRUTHS
 cdef object _where, _asarray
@@ -27,10 +28,12 @@ cdef _finished(ufunc, tuple operands, value)
 cdef _in_memory(value)
 cdef _boxed(value, slope, units.Unit unit, bint nonanalytic)
 
-@cython.locals(x=Operand, y=Operand, unit=units.Unit)
+@cython.locals(x=Operand, y=Operand, unit=units.Unit, is_power=bint, is_matrix_product=bint, sign=double)
 cpdef binary(int operation, a, b)
 
-cdef _of_series(int operation, units.Unit unit, Operand x, Operand y, a, b)
+cdef bint _can_share(given, Operand x, value) except -1
+cdef bint _is_linear(int operation, Operand x, Operand y) noexcept
+cdef _of_higher_order(int operation, units.Unit unit, Operand x, Operand y, a, b)
 
 @cython.locals(exponent=double)
 cdef _power(Operand x, a, b, routine)
@@ -44,10 +47,8 @@ cdef _power(Operand x, a, b, routine)
 cdef void _add_product(out, a, b) noexcept
 cdef _matrix_slope(value, Operand x, Operand y)
 
-@cython.locals(
-    width=int, size=Py_ssize_t, start=Py_ssize_t, line=loops.Line, factor=loops.Line, finite=bint,
-)
-cdef _slope_in_blocks(functions.Function function, value, Operand x)
+@cython.locals(kind=kinds.Kind)
+cdef _slope_of_function(functions.Function function, Operand x, value)
 
 @cython.locals(x=Operand)
 cdef _unary(functions.Function function, a)

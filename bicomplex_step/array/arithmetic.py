@@ -1,25 +1,26 @@
 # cython: annotation_typing=False, cdivision=True, binding=False, auto_pickle=False
-"""The short cut for arithmetic on arrays of doubles with plain parts and a tiny step.
+"""The short cut for arithmetic on arrays of doubles that hold one unit.
 
-NumPy gives the value, and one C loop the slope. Each function returns None for anything else,
-which ``apply`` then does by the rules. So does everything when interpreted.
+NumPy gives the value, and one C loop a plain slope. Another kind may offer a loop of its own. Each
+function returns None for anything else, and always when interpreted. The rules then do the work.
 """
 
 from __future__ import annotations
 
 import operator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.array import fused
 from bicomplex_step.dispatch import apply, declare, parts, registry
-from bicomplex_step.dispatch.series import elements
-from bicomplex_step.dispatch.slopes import batch, blocks, loops, memory, spares
+from bicomplex_step.dispatch.buffers import blocks, loops, memory, spares
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar import functions, machine, number
+from bicomplex_step.scalar import functions, number
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.watching import report
+from bicomplex_step.slopes import operations
 
 if TYPE_CHECKING:
     import cython
@@ -28,19 +29,11 @@ else:
 
 memory.connect()
 
-# The first four are numbered as QStep numbers them. The operator ** has short cuts of its own.
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MATMUL, RAISE, DOT = range(8)
-_UFUNCS: tuple[Routine, ...] = (
-    np.add,
-    np.subtract,
-    np.multiply,
-    np.divide,
-    np.power,
-    np.matmul,
-    operator.pow,
-    np.dot,
-)
-_OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(_UFUNCS)}
+# By their codes in `operations`.
+UFUNCS: tuple[Routine, ...] = (
+    np.add, np.subtract, np.multiply, np.divide, np.power, operator.pow, np.matmul, np.dot,
+)  # fmt: skip
+_OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
 _TRUTHS = (bool, np.bool_)
 _where: Routine = np.where
@@ -74,13 +67,9 @@ def _operand(x: Any) -> Any:
     elif type(x) is number.QStep:
         scalar = x
         if scalar._parts is None:
-            if scalar._unit.inputs is not None:
-                return None
             found.value = number.boxed_value(scalar)
             found.slope = number.built_in(scalar._s, scalar._is_real)
-        elif number.is_batched(scalar):
-            found.value, found.slope = scalar._parts
-        elif scalar._unit.order > 1 and not scalar._unit.finished:
+        elif not scalar._unit.kind.nests and not scalar._unit.finished:
             found.value, found.slope = parts.split(scalar, scalar._unit)
         else:
             return None
@@ -91,7 +80,7 @@ def _operand(x: Any) -> Any:
         found.value, found.has_no_axes = x, not memory.ndim(x)
     else:
         return None
-    return found if found.unit is None or found.unit.tiny else None
+    return None if found.unit is not None and found.unit.kind.changes_values else found
 
 
 def _chained(
@@ -107,13 +96,14 @@ def _chained(
 ) -> Any:
     """Return the slope ``(f*s + sign*g*t) / w`` of ``value``, or None if the loop cannot."""
     width = memory.width(value)
-    is_batch = type(s) is batch.Batch or type(t) is batch.Batch
-    if not width or not (memory.in_c_order(value) or (memory.in_f_order(value) and not is_batch)):
+    if not width:
+        return None
+    if not unit.kind.is_plain:
+        return unit.kind.for_arrays().chained(value, f, s, g, t, sign, w, careful)
+    if not (memory.in_c_order(value) or memory.in_f_order(value)):
         return None
     lf = None if s is None else loops.line_of(f, value)
     lg, lw = None if t is None else loops.line_of(g, value), loops.line_of(w, value)
-    if is_batch:
-        return batch.chained(value, width, lf, s, lg, t, sign, lw, careful)
     slope = spares.empty_like(unit, value, width)
     finite = loops.chain(
         memory.address(slope), memory.size(value), width,
@@ -159,84 +149,76 @@ def binary(operation: int, a: object, b: object) -> Any:
     x, y = _operand(a), _operand(b)
     if x is None or y is None:
         return None
-    unit, routine = y.unit if x.unit is None else x.unit, _UFUNCS[operation]
+    unit, routine = y.unit if x.unit is None else x.unit, UFUNCS[operation]
     if unit is None:
         return parts.writable(routine(x.value, y.value))
     if y.unit is not None and y.unit is not unit:
         return None
-    if unit.watchers is not None and (operation == 4 or operation == 6):
-        report.operation(unit, routine, a, b)
-    if unit.order > 1 and (x.has_no_axes or y.has_no_axes):
+    is_power = operation == operations.POWER or operation == operations.RAISE
+    is_matrix_product = operation == operations.MATMUL or operation == operations.DOT
+    if is_power and unit.jump_search is not None:
+        unit.jump_search.note_operation(routine, (a, b))
+    if is_power and not ((type(b) is int or type(b) is float) and -100 < y.value < 100):
         return None
-    if unit.order > 1 and operation >= 2:  # only what is linear takes a series term by term
-        if operation > 3 or (y.unit is not None and (operation == 3 or x.unit is not None)):
-            return _of_series(operation, unit, x, y, a, b)
-    if operation == 4 or operation == 6:
-        return _power(x, a, b, routine) if type(b) is int or type(b) is float else None
-    if operation >= 5 and (unit.grid is not None or unit.inputs is not None):
+    if is_matrix_product and unit.grid is not None:
         return None
-    out = _room(unit, x.value, y.value) if operation < 4 else None
-    value = routine(x.value, y.value) if out is None else routine(x.value, y.value, out)
-    value = _in_memory(value)
-    if operation == 2:
-        slope = _chained(unit, value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
-    elif operation == 3:
-        slope = _chained(unit, value, None, x.slope, value, y.slope, -1.0, y.value, True)
-    elif operation >= 5:
+    if unit.kind.order > 1:
+        if x.has_no_axes or y.has_no_axes:
+            return None
+        if not _is_linear(operation, x, y):
+            return _of_higher_order(operation, unit, x, y, a, b)
+    if is_power:
+        return _power(x, a, b, routine)
+    if is_matrix_product and not unit.kind.is_plain:
+        return None
+    out = None if is_matrix_product else _room(unit, x.value, y.value)
+    value = _in_memory(routine(x.value, y.value) if out is None else routine(x.value, y.value, out))
+    if is_matrix_product:
         slope = _matrix_slope(value, x, y)
-    elif (
-        y.slope is None
-        and not x.changes
-        and parts.is_box(a)
-        and memory.same_shape(x.value, value, 0)
-    ):
-        slope = x.slope  # parts that never change can be shared
-    elif (
-        x.slope is None
-        and operation == 0
-        and not y.changes
-        and parts.is_box(b)
-        and memory.same_shape(y.value, value, 0)
-    ):
+    elif operation == operations.MULTIPLY:
+        slope = _chained(unit, value, y.value, x.slope, x.value, y.slope, 1.0, None, False)
+    elif operation == operations.DIVIDE:
+        slope = _chained(unit, value, None, x.slope, value, y.slope, -1.0, y.value, True)
+    elif y.slope is None and _can_share(a, x, value):
+        slope = x.slope
+    elif x.slope is None and operation == operations.ADD and _can_share(b, y, value):
         slope = y.slope
     else:
-        slope = _chained(
-            unit, value, None, x.slope, None, y.slope, -1.0 if operation else 1.0, None, False
-        )
+        sign = 1.0 if operation == operations.ADD else -1.0
+        slope = _chained(unit, value, None, x.slope, None, y.slope, sign, None, False)
     if slope is None:
         return _finished(routine, (a, b), value)
     return _boxed(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
-def _of_series(
-    operation: int, unit: units.Unit, x: Operand, y: Operand, a: object, b: Any
+def _can_share(given: object, x: Operand, value: Array) -> bool:
+    """Say whether a result can have the slope of this operand, which must then never change."""
+    return not x.changes and parts.is_box(given) and memory.same_shape(x.value, value, 0)
+
+
+def _is_linear(operation: int, x: Operand, y: Operand) -> bool:
+    if operation == operations.MULTIPLY:
+        return x.unit is None or y.unit is None
+    if operation == operations.DIVIDE:
+        return y.unit is None
+    return operation == operations.ADD or operation == operations.SUBTRACT
+
+
+def _of_higher_order(
+    operation: int, unit: units.Unit, x: Operand, y: Operand, a: object, b: object
 ) -> object:
-    routine = _UFUNCS[operation]
-    if operation < 4:
-        value = routine(x.value, y.value)
-        slope = elements.combined(operation, unit, value, x.value, x.slope, y.value, y.slope)
-    elif operation == 4 or operation == 6:
-        if (type(b) is not int and type(b) is not float) or not -100 < b < 100:
-            return None
-        value = routine(x.value, b)
-        slope = elements.power(unit, value, x.value, x.slope, b)
-    elif unit.grid is None:
-        value = routine(x.value, y.value)
-        slope = elements.matrix_product(unit, value, x.value, x.slope, y.value, y.slope)
-    else:
-        return None
+    value, kind = UFUNCS[operation](x.value, y.value), unit.kind.for_arrays()
+    slope = kind.on_elements(operation, unit, value, x.value, x.slope, y.value, y.slope)
     if slope is None:
-        return _finished(routine, (a, b), value)
+        return _finished(UFUNCS[operation], (a, b), value)
     return parts.new_box(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
 def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
     """Raise an array to a constant real power."""
-    if not -100 < b < 100:
-        return None
     exponent, v = b, x.value
     is_natural = exponent == machine.truncated(exponent) and exponent >= 1
-    if is_natural and exponent > 2 and type(x.slope) is not batch.Batch and not x.has_no_axes:
+    if is_natural and exponent > 2 and x.unit.kind.is_plain and not x.has_no_axes:
         if (both := fused.power(machine.truncated(exponent), v, x.slope)) is not None:
             return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
     value, slope = _in_memory(routine(v, b)), None
@@ -291,26 +273,6 @@ def _matrix_slope(value: Any, x: Operand, y: Operand) -> Any:
     return slope
 
 
-def _slope_in_blocks(function: functions.Function, value: Array, x: Operand) -> Any:
-    """Work out a factor a block at a time, so that it stays in cache and takes no memory."""
-    width, size, finite = memory.width(value), memory.size(value), True
-    slope, line = spares.empty_like(x.unit, value, width), loops.line_of(x.slope, value)
-    formula = function.factors[0]
-    assert line is not None and formula is not None
-    values, arguments = value.reshape(size), x.value.reshape(size)
-    for start in range(0, size, blocks.BLOCK):
-        block = slice(start, start + blocks.BLOCK)
-        w = values[block]
-        factor = loops.line_of(formula.at(declare.ELEMENTWISE, w, (arguments[block],)), w)
-        finite &= loops.chain(
-            memory.address(slope) + start * width, memory.size(w), width, None, None, 0,
-            None if function.divides else factor, line, 0, function.coefficient,
-            factor if function.divides else None,
-        )  # fmt: skip
-        line.start += line.step * memory.size(w)
-    return slope if finite else None
-
-
 def _keeps_reals(ufunc: object) -> bool:
     return type(ufunc) is np.ufunc and "d->d" in ufunc.types
 
@@ -324,38 +286,40 @@ def _unary(function: functions.Function, a: object) -> Any:
         return parts.writable(function.plain(v))
     if x.has_no_axes:
         return functions.lift(function, parts.as_scalar(a))
-    if x.unit.watchers is not None:
-        report.operation(x.unit, function.plain, a)
-    if x.unit.order > 1 and not elements.can_lift(function, x.unit):
-        return None
-    if type(x.slope) is not batch.Batch and (both := fused.evaluate(function, v, x.slope)):
+    if x.unit.jump_search is not None:
+        x.unit.jump_search.note_operation(function.plain, (a,))
+    if x.unit.kind.is_plain and (both := fused.evaluate(function, v, x.slope)):
         return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
     is_real = spares.is_large(v) and memory.width(v) == 8 and _keeps_reals(function.plain)
     value = function.plain(v, _room(x.unit, v, 0.0)) if is_real else function.plain(v)
-    if memory.width(value) < memory.width(v):
-        return _finished(function.plain, (a,), value)
-    factor = value if function.by_value else v if function.by_argument else None
-    if x.unit.order > 1:
-        with parts.Quiet():
-            factor, slope = None, elements.lifted(function, x.unit, value, v, x.slope)
-    elif factor is None:
-        with parts.Quiet():
-            is_large = memory.size(v) > blocks.BLOCK and type(x.slope) is not batch.Batch
-            if is_large and memory.in_c_order(v):
-                slope = _slope_in_blocks(function, value, x)
-            elif (formula := function.factors[0]) is not None:
-                factor = formula.at(declare.ELEMENTWISE, value, (v,))
-    if factor is not None and function.divides:
-        slope = _chained(
-            x.unit, value, None, None, None, x.slope, function.coefficient, factor, True
-        )
-    elif factor is not None:
-        slope = _chained(
-            x.unit, value, None, None, factor, x.slope, function.coefficient, None, True
-        )
+    if memory.width(value) >= memory.width(v):
+        slope = _slope_of_function(function, x, value)
     if slope is None:
         return _finished(function.plain, (a,), value)
     return parts.new_box(value, slope, x.unit, x.nonanalytic)
+
+
+def _factor(formula: functions.Factor, value: Array, x: Array) -> Any:
+    return formula.at(declare.ELEMENTWISE, value, (x,))
+
+
+def _slope_of_function(function: functions.Function, x: Operand, value: Array) -> Any:
+    kind, formula = x.unit.kind, function.factor
+    if kind.order > 1:
+        with parts.Quiet():
+            return kind.for_arrays().on_elements(function, x.unit, value, x.value, x.slope)
+    if function.by_value or function.by_argument:
+        factor = value if function.by_value else x.value
+    elif formula is None:
+        return None
+    else:
+        with parts.Quiet():
+            if memory.size(value) > blocks.BLOCK:
+                factor = blocks.in_blocks(partial(_factor, formula), value, x.value)
+            else:
+                factor = _factor(formula, value, x.value)
+    times, over = (None, factor) if function.divides else (factor, None)
+    return _chained(x.unit, value, None, None, times, x.slope, function.coefficient, over, True)
 
 
 def negative(a: object) -> Any:
@@ -386,10 +350,8 @@ def chosen(mask: object, a: object, b: object) -> Any:
     x, y = _operand(a), _operand(b)
     if x is None or y is None or not (memory.is_whole(mask) or type(mask) in _TRUTHS):
         return None
-    if type(x.slope) is batch.Batch or type(y.slope) is batch.Batch:
-        return None
     unit = y.unit if x.unit is None else x.unit
-    if unit is None or (y.unit is not None and y.unit is not unit):
+    if unit is None or not unit.kind.is_plain or (y.unit is not None and y.unit is not unit):
         return None
     value = _where(mask, x.value, y.value)
     if not memory.width(value):
@@ -425,7 +387,7 @@ def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
         return None
     if parts.is_array(a) or parts.is_array(b):
         return binary(operation, a, b)
-    if operation < 4 and type(b) is number.QStep and number.is_numpy_double(a):
+    if operation <= operations.DIVIDE and type(b) is number.QStep and number.is_numpy_double(a):
         return number.operate(operation, b, a, True)  # as a NumPy scalar on the left asks
     return None
 

@@ -1,6 +1,7 @@
 cimport cython
-from bicomplex_step.dispatch.slopes cimport loops, memory
-from bicomplex_step.scalar cimport arithmetic, functions, kernels, machine
+from bicomplex_step.dispatch.buffers cimport loops, memory
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport arithmetic, functions, kernels
 
 cdef dict _RECIPES
 cdef bint _is_exact

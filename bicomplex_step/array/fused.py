@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch.slopes import loops, memory
+from bicomplex_step import machine
+from bicomplex_step.dispatch.buffers import loops, memory
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar import arithmetic, functions, kernels, machine
+from bicomplex_step.scalar import arithmetic, functions, kernels
 
 memory.connect()
 

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import layout, left_overs, storage
+from bicomplex_step import machine
+from bicomplex_step.array import left_overs, storage
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.slopes import batch, memory
+from bicomplex_step.dispatch.buffers import layout, loops, memory
 from bicomplex_step.dispatch.types import Array
-from bicomplex_step.scalar import machine, number
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar import number
+from bicomplex_step.scalar.doubts import refusals
 
 memory.connect()
 
@@ -53,64 +54,27 @@ def _is_mask(item: object) -> bool:
     return type(item) is np.ndarray and item.dtype.kind == "b"
 
 
-def _offset(array: Array, key: object, skipped: int) -> int:
-    """Return the address of the one element that plain integers pick, or else 0."""
-    at, count = memory.address(array), memory.ndim(array) - skipped
-    if not memory.width(array) or count != (len(key) if type(key) is tuple else 1):
-        return 0
-    for axis in range(skipped, skipped + count):
-        item = key[axis - skipped] if type(key) is tuple else key
-        if type(item) is not int and type(item) is not np.intp:
-            return 0
-        if not -memory.length(array, axis) <= item < memory.length(array, axis):
-            return 0
-        index = int(item)
-        at += memory.stride(array, axis) * (
-            index + memory.length(array, axis) if index < 0 else index
-        )
-    return at
-
-
-def _is_basic(key: object) -> bool:
-    """Say whether a key is of integers and slices, so that it gives a view or one element."""
-    if type(key) is not tuple:
-        return (
-            type(key) is int
-            or type(key) is slice
-            or key is None
-            or key is Ellipsis
-            or type(key) is np.intp
-        )
-    for item in key:
-        if type(item) is tuple or not _is_basic(item):
-            return False
-    return True
-
-
 def _element(x: storage.Stored, key: object) -> Any:
-    """Read one element of an array with plain parts, or return None."""
-    unit, slope = x._unit, x._slope
-    is_batch = type(slope) is batch.Batch
-    rows = slope.rows if is_batch else slope
-    if unit.grid is not None or not memory.width(x._value) or not memory.width(rows):
+    """Read one element of an array of doubles that holds no older unit, or return None."""
+    unit, slope, width = x._unit, x._slope, memory.width(x._value)
+    at = loops.address_at(x._value, key, 0) if width and unit.grid is None else 0
+    if not at:
         return None
-    at, to, width = _offset(x._value, key, 0), _offset(rows, key, is_batch), memory.width(x._value)
-    if not at or not to:
+    found = number.flat(memory.load(at, width), 0j, unit, width == 8, True, x._nonanalytic)
+    if not unit.kind.nests:
+        return number.with_slope(found, unit, unit.kind.for_number(slope.element(key), found._v))
+    at = loops.address_at(slope, key, 0) if memory.width(slope) else 0
+    if not at:
         return None
-    one = machine.pair(0.0, 0.0) if is_batch else memory.load(to, memory.width(rows))
-    found = number.flat(memory.load(at, width), one, unit, width == 8, True, x._nonanalytic)
-    if unit.order > 1:
-        value = number.boxed_value(found)
-        return number.assemble(value, batch.element(slope, to), unit, x._nonanalytic)
-    if is_batch:
-        found._parts = number.boxed_value(found), batch.element(slope, to)
+    z = memory.load(at, memory.width(slope))
+    found._s = machine.pair(z.real, 0.0) if width == 8 else z
     return found
 
 
 def get_item(x: storage.Stored, key: Any) -> Any:
     if machine.COMPILED and x._unit is not None and (found := _element(x, key)) is not None:
         return found
-    if _is_basic(key):
+    if layout.is_basic(key):
         storage.prepare_for_view(x)
         value = x._value[key]
         if parts.is_array(value):
@@ -118,8 +82,7 @@ def get_item(x: storage.Stored, key: Any) -> Any:
         elif x._unit is None:
             result = value
         else:
-            slope = x._slope[key]
-            slope = slope.without_zeros() if type(slope) is batch.Batch else parts.detached(slope)
+            slope = parts.detached(x._slope[key]) if x._unit.kind.nests else x._slope.element(key)
             result = parts.make(value, slope, x._unit, x._nonanalytic)
     else:
         result = x._through(operator.itemgetter(key), False)
@@ -148,7 +111,7 @@ def _stored_element(x: storage.Stored, key: object, new: object) -> bool:
         value = number.unboxed(new)
     else:
         return False
-    at = _offset(x._value, key, 0)
+    at = loops.address_at(x._value, key, 0)
     if not at:
         return False
     if unit is not None:
@@ -156,71 +119,9 @@ def _stored_element(x: storage.Stored, key: object, new: object) -> bool:
             return False
         if x._nonanalytic and not x._shared.nonanalytic:
             return False
-        memory.store(_offset(x._slope, key, 0), width, slope)
+        memory.store(loops.address_at(x._slope, key, 0), width, slope)
     memory.store(at, width, value)
     return True
-
-
-def _stored_series(x: storage.Stored, key: object, new: Any) -> bool:
-    """Write one number into an array of series, or its first series into one with no views."""
-    unit, width = x._unit, memory.width(x._value)
-    if type(new) is number.QStep:
-        scalar = new
-        if unit is None and x._shared is None:
-            unit = scalar._unit
-        if scalar._unit is not unit or scalar._nonanalytic or (width == 8 and not scalar._is_real):
-            return False
-    elif not (type(new) is float or type(new) is int or (width == 16 and type(new) is complex)):
-        return False
-    if unit is None or unit.order == 1 or unit.finished or unit.grid is not None:
-        return False
-    if not (width and x._owned and memory.is_writable(x._value)) or x._nonanalytic:
-        return False
-    at, terms = _offset(x._value, key, 0), number.series_of(new, unit)
-    if not at or terms.tape is not None or (x._unit is None and not memory.in_c_order(x._value)):
-        return False
-    if x._unit is None:
-        group = parts.group_of(unit)
-        # A view, since later views of it find their places in its base.
-        rows = memory.empty_rows(len(group.every), x._value, width)[...]
-        memory.clear(memory.address(rows), memory.size(rows) * width)
-        x._slope, x._unit = batch.new_batch(group, group.every, rows), unit
-        x._shared = storage.Storage(x)
-    slope = x._slope
-    if memory.width(slope.rows) != width or len(slope.inputs) != len(slope.group.every):
-        return False
-    to, step = _offset(slope.rows, key, 1), memory.stride(slope.rows, 0)
-    for row in range(2 * terms.degree, len(slope.inputs)):
-        memory.clear(to + row * step, width)
-    parts.store_terms(terms, to, step, width)
-    memory.store(at, width, terms.terms[0])
-    return True
-
-
-def _store_batch(x: storage.Stored, key: Any, slope: object) -> None:
-    """Write into the slopes of an array that has a row for every input."""
-    group, rows = x._slope.group, x._slope.rows
-    new = group.batch_of(slope, parts.shape_of(slope))
-    if _is_basic(key):
-        rows, places = x._slope[key].rows, (...,)
-        ndim = rows.ndim - 1
-    elif np.may_share_memory(new.rows, rows):  # NumPy's order of writing would decide the result
-        group.give_up()
-    else:
-        flat = np.arange(x._plain.size).reshape(x._plain.shape)[key]
-        places, ndim = np.unravel_index(flat, x._plain.shape or (1,)), np.ndim(flat)
-        rows = rows if x._plain.ndim else rows[:, None]
-    given = new.rows.reshape(len(new.inputs), *new.shape[max(new.ndim - ndim, 0) :])
-    is_line = ndim == 1 and places[0] is Ellipsis and given.strides[1:] != rows.strides[1:]
-    if is_line and len(new.inputs) == len(group.every) and np.may_share_memory(given, rows):
-        # NumPy may copy along one axis with no buffer, so each row must go as the value went.
-        for row, source in zip(rows, given, strict=True):
-            row[...] = source
-    elif len(new.inputs) == len(group.every) or places[0] is not Ellipsis:
-        rows[(slice(None), *places)] = new.like(given).over(group.every).aligned(ndim)
-    else:
-        rows[...] = 0
-        rows[list(new.inputs)] = new.like(given).aligned(ndim)
 
 
 def is_read_only(x: storage.Stored) -> bool:
@@ -230,7 +131,7 @@ def is_read_only(x: storage.Stored) -> bool:
 
 
 def set_item(x: storage.Stored, key: object, given: object) -> None:
-    if machine.COMPILED and (_stored_element(x, key, given) or _stored_series(x, key, given)):
+    if machine.COMPILED and _stored_element(x, key, given):
         return
     new, shared = parts.operand(given.copy() if type(given) is FlatIterator else given), x._storage
     if shared.owned and not x._plain.flags.writeable:
@@ -249,10 +150,7 @@ def set_item(x: storage.Stored, key: object, given: object) -> None:
     is_complex = slope is not None and (parts.is_complex(value) or parts.is_complex(slope))
     if is_complex and x._plain.dtype.kind != "c":
         slope, nonanalytic = slope.real, True  # NumPy has just warned about the value
-    if type(x._slope) is batch.Batch:
-        _store_batch(x, key, 0.0 if slope is None else slope)
-    else:
-        x._slope[key] = 0.0 if slope is None else slope
+    x._slope[key] = 0.0 if slope is None else slope
     moved = (
         parts.plain(x._value) is not x._plain
     )  # as when the value has made room for an older unit

@@ -7,11 +7,11 @@ into one layer, so that the array does not grow with each call.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from bicomplex_step.dispatch.parts import is_stepped, make, plain, split
-from bicomplex_step.dispatch.slopes.batch import sizes_of
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import unit as units
 
@@ -29,7 +29,7 @@ def running_part(x: object) -> object:
     return make(running_part(x._value), running_part(x._slope), x._unit, x._nonanalytic)
 
 
-def _old_slopes(x: object, old: units.Unit | None = None) -> Iterator[tuple[units.Unit, Array]]:
+def _old_slopes(x: object, old: units.Unit | None = None) -> Iterator[tuple[units.Unit, Any]]:
     if is_stepped(x):
         value, slope = split(x, x._unit)
         yield from _old_slopes(value, old)
@@ -49,7 +49,7 @@ def merged(x: object) -> object:
     layers = list(_old_slopes(x))
     slope: Array | float = 0.0
     for _, old in layers:
-        slope = np.where(old != 0, sizes_of(old), slope)
-    if units.outermost() is None or not np.any(slope):
+        slope = np.where(old != 0, abs(old), slope)
+    if units.running_unit() is None or not np.any(slope):
         return running_part(x)
     return _with_layer(running_part(x), slope, layers[0][0])

@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.array import arithmetic, indexing, storage, subclasses
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.registry import RULES
-from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar import machine, registry, threads
+from bicomplex_step.scalar import registry, threads
 from bicomplex_step.scalar.unit import HAND_MADE
+from bicomplex_step.slopes import operations
 
 if TYPE_CHECKING:
     import cython
@@ -31,7 +33,7 @@ _negative: Routine = np.negative
 _ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
-def _binary(operation: int, ufunc: Routine, a: object, b: object, other: object) -> Any:
+def _binary(operation: int, a: object, b: object, other: object) -> Any:
     result = arithmetic.binary(operation, a, b)
     if result is not None:
         return result
@@ -39,7 +41,7 @@ def _binary(operation: int, ufunc: Routine, a: object, b: object, other: object)
         return NotImplemented
     if other is b and not memory.is_array(b) and subclasses.goes_first(b):
         return NotImplemented
-    return ufunc(a, b)
+    return arithmetic.UFUNCS[operation](a, b)
 
 
 def _compared(ufunc: Routine, a: Operators, b: object) -> Any:
@@ -48,15 +50,15 @@ def _compared(ufunc: Routine, a: Operators, b: object) -> Any:
     return NotImplemented if getattr(b, "__array_ufunc__", 0) is None else ufunc(a, b)
 
 
-def _in_place(operation: int, ufunc: Routine, target: Operators, other: object) -> Any:
+def _in_place(operation: int, target: Operators, other: object) -> Any:
     if machine.COMPILED and arithmetic.in_place(operation, target, other):
         return target
-    return ufunc(target, other, out=(target,))
+    return arithmetic.UFUNCS[operation](target, other, out=(target,))
 
 
 @cython.cclass
 class Operators(storage.Stored):
-    """Each operator is NumPy's ufunc, after a try at the short cut. They are numbered as there."""
+    """Each operator is NumPy's ufunc, after a try at the short cut."""
 
     __slots__ = ()
 
@@ -70,59 +72,61 @@ class Operators(storage.Stored):
         return type(self) if self._unit is HAND_MADE else np.ndarray
 
     def __add__(self, other: object) -> Any:
-        return _binary(0, np.add, self, other, other)
+        return _binary(operations.ADD, self, other, other)
 
     def __radd__(self, other: object) -> Any:
-        return _binary(0, np.add, other, self, other)
+        return _binary(operations.ADD, other, self, other)
 
     def __iadd__(self, other: object) -> Any:
-        return _in_place(0, np.add, self, other)
+        return _in_place(operations.ADD, self, other)
 
     def __sub__(self, other: object) -> Any:
-        return _binary(1, np.subtract, self, other, other)
+        return _binary(operations.SUBTRACT, self, other, other)
 
     def __rsub__(self, other: object) -> Any:
-        return _binary(1, np.subtract, other, self, other)
+        return _binary(operations.SUBTRACT, other, self, other)
 
     def __isub__(self, other: object) -> Any:
-        return _in_place(1, np.subtract, self, other)
+        return _in_place(operations.SUBTRACT, self, other)
 
     def __mul__(self, other: object) -> Any:
-        return _binary(2, np.multiply, self, other, other)
+        return _binary(operations.MULTIPLY, self, other, other)
 
     def __rmul__(self, other: object) -> Any:
-        return _binary(2, np.multiply, other, self, other)
+        return _binary(operations.MULTIPLY, other, self, other)
 
     def __imul__(self, other: object) -> Any:
-        return _in_place(2, np.multiply, self, other)
+        return _in_place(operations.MULTIPLY, self, other)
 
     def __truediv__(self, other: object) -> Any:
-        return _binary(3, np.divide, self, other, other)
+        return _binary(operations.DIVIDE, self, other, other)
 
     def __rtruediv__(self, other: object) -> Any:
-        return _binary(3, np.divide, other, self, other)
+        return _binary(operations.DIVIDE, other, self, other)
 
     def __itruediv__(self, other: object) -> Any:
-        return _in_place(3, np.divide, self, other)
+        return _in_place(operations.DIVIDE, self, other)
 
     def __matmul__(self, other: object) -> Any:
-        return _binary(5, np.matmul, self, other, other)
+        return _binary(operations.MATMUL, self, other, other)
 
     def __rmatmul__(self, other: object) -> Any:
-        return _binary(5, np.matmul, other, self, other)
+        return _binary(operations.MATMUL, other, self, other)
 
     def __pow__(self, other: object, modulo: None = None) -> Any:
         if modulo is not None:
             return NotImplemented
         if type(other) is not int and type(other) is not float:
-            return _binary(4, np.power, self, other, other)
-        result = arithmetic.binary(6, self, other)
+            return _binary(operations.POWER, self, other, other)
+        result = arithmetic.binary(operations.RAISE, self, other)
         if result is not None:
             return result
         return parts.writable(registry.arrays().call(RULES[operator.pow], (self, other), {}))
 
     def __rpow__(self, other: object, modulo: None = None) -> Any:
-        return NotImplemented if modulo is not None else _binary(4, np.power, other, self, other)
+        return (
+            NotImplemented if modulo is not None else _binary(operations.POWER, other, self, other)
+        )
 
     def __neg__(self) -> Any:
         result = arithmetic.negative(self)

@@ -17,7 +17,7 @@ from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import registry
-from bicomplex_step.scalar.watching import report
+from bicomplex_step.scalar.doubts import report
 
 _with_subclasses: Routine
 _like: Callable[..., Any]

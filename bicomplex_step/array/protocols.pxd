@@ -3,15 +3,15 @@ cimport cython
 from bicomplex_step.array cimport arithmetic, without_steps
 from bicomplex_step.dispatch cimport apply, binding, parts
 from bicomplex_step.dispatch cimport registry as rules
-from bicomplex_step.dispatch.slopes cimport memory
-from bicomplex_step.scalar cimport machine
+from bicomplex_step.dispatch.buffers cimport memory
+from bicomplex_step cimport machine
 
 cdef object _dot, _where
 cdef frozenset _KNOWN, _WITH_BREAKS
 
 cpdef bint is_mixed(x) except -1
 cdef bint _any_mixed(items) except -1
-cdef bint _is_watched(x) except -1
+cdef bint _is_at_a_jump(x) except -1
 cdef bint _holds_objects(x) except -1
 @cython.locals(rule=rules.Rule)
 cpdef call_ufunc(ufunc, inputs, dict core_axes=*)

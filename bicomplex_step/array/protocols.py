@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.array import arithmetic, folding, indexing, subclasses, without_steps
 from bicomplex_step.array.arithmetic import binary, quickly
 from bicomplex_step.array.flat import FlatIterator
@@ -18,15 +19,15 @@ from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import apply, binding, decisions, parts
 from bicomplex_step.dispatch import registry as rules
 from bicomplex_step.dispatch.apply import call, on_values, with_operands
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.parts import as_array, holds_steps, is_complex, operand, plain
-from bicomplex_step.dispatch.series import forms as series_forms
-from bicomplex_step.dispatch.slopes import memory
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import number
+from bicomplex_step.scalar.doubts import report
+from bicomplex_step.scalar.doubts.decisions import note_break
 from bicomplex_step.scalar.number import QStep, without_numpy
-from bicomplex_step.scalar.watching import report
-from bicomplex_step.scalar.watching.decisions import note_break
+from bicomplex_step.slopes import operations
 
 # What lower layers reach by registry.
 __all__ = [
@@ -39,13 +40,11 @@ __all__ = [
     "holds_steps",
     "operand",
     "plain",
-    "series_forms",
     "with_operands",
 ]
 
 memory.connect()
 rules.load()
-apply.use_short_cut(quickly)
 number.connect_arrays(quickly, binary, (np.ndarray, QArray))
 
 _BY_METHOD: dict[tuple[Any, str], Any] = {
@@ -157,9 +156,9 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
     return out
 
 
-def _is_watched(x: object) -> bool:
+def _is_at_a_jump(x: object) -> bool:
     while parts.is_stepped(x):
-        if x._unit.watchers is not None:
+        if x._unit.jump_search is not None:
             return True
         x = x._value
     return False
@@ -186,7 +185,7 @@ def call_ufunc(ufunc: Any, inputs: Any, core_axes: dict[str, Any] | None = None)
         parts.note_mixing(operands[0])
         parts.note_mixing(operands[-1])
         return apply.call_bound(rule, operands, core_axes)
-    if ufunc in _WITH_BREAKS and (_is_watched(operands[0]) or _is_watched(operands[-1])):
+    if ufunc in _WITH_BREAKS and (_is_at_a_jump(operands[0]) or _is_at_a_jump(operands[-1])):
         note_break(*operands)
     found = arithmetic.quickly(ufunc, tuple(operands))
     return apply.call_bound(rule, operands, {}) if found is None else found
@@ -298,7 +297,7 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
     found = None
     if function is _dot and len(args) == 2 and not kwargs:
         if parts.is_array(args[0]) and parts.is_array(args[1]):
-            found = arithmetic.binary(arithmetic.DOT, args[0], args[1])
+            found = arithmetic.binary(operations.DOT, args[0], args[1])
     elif function is _where and len(args) == 3 and machine.COMPILED:
         found = arithmetic.chosen(args[0], args[1], args[2])
     if found is not None:

@@ -17,10 +17,10 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import registry
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.doubts import refusals, report
+from bicomplex_step.scalar.doubts.decisions import slope_along
 from bicomplex_step.scalar.number import without_numpy
 from bicomplex_step.scalar.unit import HAND_MADE
-from bicomplex_step.scalar.watching import refusals, report
-from bicomplex_step.scalar.watching.decisions import slope_along
 
 _T = operator.attrgetter("T")
 _INTEGER = frozenset({int})
@@ -92,7 +92,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
             return np.zeros_like(self._value)
         # A complex product, even by 1, would spoil infinities and signed zeros.
         step = slope_along(self, self._unit).astype(self.dtype)
-        return step if self._unit.h == 1.0 else step * self._unit.h
+        return step if self._unit.kind.h == 1.0 else step * self._unit.kind.h
 
     @property
     def shape(self) -> tuple[int, ...]:

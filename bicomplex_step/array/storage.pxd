@@ -1,6 +1,7 @@
 cimport cython
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.slopes cimport batch, memory
+from bicomplex_step.dispatch.buffers cimport layout, memory
+from bicomplex_step.slopes cimport kind as kinds
 
 cdef class Stored(parts.Box):
     pass

@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bicomplex_step.array import layout, left_overs
+from bicomplex_step import machine
+from bicomplex_step.array import left_overs
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.slopes import batch, batching, memory
+from bicomplex_step.dispatch.buffers import layout, memory
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar import machine, threads
+from bicomplex_step.scalar import threads
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.watching import report
+from bicomplex_step.scalar.doubts import report
+from bicomplex_step.slopes import kind as kinds
 
 if TYPE_CHECKING:
     import cython
@@ -27,7 +29,6 @@ memory.connect()
 
 # A view's plain value, and the storage's when the view was taken.
 Place = tuple[Array, Array]
-_NO_SLOPE = 0.0
 
 
 @cython.cclass
@@ -52,26 +53,33 @@ class Stored(parts.Box):
     def _unguarded_through(self, view: Routine, nonanalytic: bool) -> Any:
         prepare_for_view(self)
         value, slope = view(self._value), self._slope
-        if type(slope) is batch.Batch:
-            return self._batch_through(view, value, nonanalytic)
-        slope = None if self._unit is None else view(slope)
+        if isinstance(slope, kinds.Slope):
+            slope = _slope_through(self, view, value, nonanalytic)
+        elif self._unit is not None:
+            slope = view(slope)
         if type(value) is list or type(value) is tuple:
             pairs = zip(value, slope or [None] * len(value), strict=True)
             return type(value)([_derived(self, pair[0], pair[1], nonanalytic) for pair in pairs])
         return _derived(self, value, slope, nonanalytic)
 
-    def _batch_through(self, view: Routine, value: Any, is_part: bool) -> Any:
-        if is_part:  # .real or .imag
-            return _derived(self, value, self._slope.like(view(self._slope.rows)), True)
-        places, is_many = view(batching.positions(self._plain.shape)), type(value) in (list, tuple)
-        results = []
-        for each, found in zip(value, places, strict=True) if is_many else [(value, places)]:
-            if self._owned and parts.is_array(each) and np.may_share_memory(each, self._plain):
-                slope = _placed(self._shared.slope, (each, self._shared.value))
-            else:
-                slope = batching.gathered([self._slope], found)
-            results.append(_derived(self, each, slope, False))
-        return type(value)(results) if is_many else results[0]
+
+def _slope_through(source: Stored, view: Routine, value: Any, is_part: bool) -> Any:
+    """Apply to a ``Slope`` what made ``value``. ``is_part`` says that it was .real or .imag."""
+    if is_part:
+        return source._slope.each(view)
+    is_many = type(value) is list or type(value) is tuple
+    is_view = [source._owned and _is_within(x, source) for x in (value if is_many else [value])]
+    found = [None] * len(is_view)
+    if not all(is_view):
+        found = source._slope.moved(view) if is_many else [source._slope.moved(view)]
+    for index, each in enumerate(value if is_many else [value]):
+        if is_view[index]:  # a later write must reach it
+            found[index] = _placed(source._shared.slope, (each, source._shared.value))
+    return found if is_many else found[0]
+
+
+def _is_within(x: object, source: Stored) -> bool:
+    return parts.is_array(x) and np.may_share_memory(x, source._plain)
 
 
 def prepare_for_view(source: Stored) -> None:
@@ -152,12 +160,10 @@ class Storage:
     def own(self) -> None:
         """Copy the parts into one layout and type, so that a view of one is a view of each."""
         template = parts.plain(self.value)
-        self.value = _all_relaid(template, self.value)
+        self.value = _laid_out(template, self.value)
         if self.unit is not None:
-            slope = self.slope
-            if (group := parts.group_of(self.unit)) is not None:
-                slope = group.batch_of(slope, self.value.shape)
-            self.slope = _all_relaid(template, slope)
+            slope = self.unit.kind.for_arrays().for_array(self.slope, template.shape)
+            self.slope = _laid_out(template, slope)
         self.owned = True
         self.announce()
 
@@ -181,7 +187,7 @@ class Storage:
         inner = new
         while parts.is_stepped(inner):
             if inner._unit.serial < 0 and not inner._unit.finished:
-                inner._unit.inputs.give_up()  # beneath a running unit it could never be shed
+                inner._unit.kind.give_up()  # beneath a running unit it could never be shed
             inner = inner._value
         if parts.is_stepped(new) and (self.unit is None or self.unit.serial < new._unit.serial):
             if self.exposed:  # an alias would see neither this write nor its step
@@ -190,7 +196,7 @@ class Storage:
                 parts.note_mixing(new)
             if self.unit is not None:
                 self.value = parts.new_box(self.value, self.slope, self.unit, self.nonanalytic)
-            self.slope, self.unit, self.owned = _NO_SLOPE, new._unit, False
+            self.slope, self.unit, self.owned = 0.0, new._unit, False
         if not self.owned:
             self.own()
         value, slope = parts.split(new, self.unit)
@@ -207,35 +213,11 @@ def _is_part(view: Array, whole: Array) -> bool:
     return memory.is_complex(whole) and not memory.is_complex(view)
 
 
-def _all_relaid(template: Array, x: object) -> Any:
+def _laid_out(template: Array, x: Any) -> Any:
+    """Copy all parts of ``x`` into new memory that is laid out as the template is."""
     if parts.is_box(x):
-        return parts.map_parts(partial(_relaid, template), x)
-    return _relaid(template, x)
-
-
-def _relaid(template: Array, part: Any) -> Any:
-    """Copy a part into new memory that is laid out as the template is."""
-    if type(part) is batch.Batch:  # with a row for every input, so that any write fits
-        group = part.group
-        group.require_room(len(group.every), template.nbytes)
-        rows = layout.twins(
-            np.empty_like(template) if layout.repeats(template) else template, len(group.every)
-        )
-        rows[list(part.inputs)] = part.rows
-        return batch.new_batch(group, group.every, rows)
-    width = memory.width(template)
-    if width and memory.in_c_order(template):
-        copy = memory.empty_like(template, width)
-        if part is template:
-            memory.copy(memory.address(copy), memory.address(part), width * memory.size(copy))
-            return copy
-        if part is _NO_SLOPE:
-            memory.clear(memory.address(copy), width * memory.size(copy))
-            return copy
-    else:
-        copy = np.empty_like(template) if layout.repeats(template) else layout.twin(template)
-    copy[...] = part
-    return copy
+        return parts.map_parts(partial(_laid_out, template), x)
+    return x.laid_out(template) if isinstance(x, kinds.Slope) else layout.laid_out(template, x)
 
 
 def _placed(part: Any, place: Place | None) -> Any:
@@ -244,6 +226,6 @@ def _placed(part: Any, place: Place | None) -> Any:
         return part
     if memory.is_array(part):
         return layout.same_place(place[0], place[1], part)
-    if type(part) is batch.Batch:
-        return part.like(layout.same_places(place[0], place[1], part.rows))
+    if isinstance(part, kinds.Slope):
+        return part.placed(place[0], place[1])
     return part._storage.view(_placed(part._value, place), _placed(part._slope, place))

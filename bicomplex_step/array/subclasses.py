@@ -24,7 +24,7 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import registry
-from bicomplex_step.scalar.watching import report
+from bicomplex_step.scalar.doubts import report
 
 # These run on the twins alone.
 _FOR_TWINS = set(

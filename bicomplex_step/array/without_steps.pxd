@@ -1,7 +1,7 @@
 # optimise: lightly
 from bicomplex_step.array cimport storage
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.slopes cimport memory
+from bicomplex_step.dispatch.buffers cimport memory
 
 cdef object _ndarray, _may_share_memory
 cdef tuple _NUMBERS

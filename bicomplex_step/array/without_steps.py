@@ -11,7 +11,7 @@ import numpy as np
 
 from bicomplex_step.array import storage
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Array, Routine
 
 memory.connect()

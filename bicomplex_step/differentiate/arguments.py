@@ -24,6 +24,11 @@ def checked_function(f: object) -> Callable[..., Any]:
     return f
 
 
+def _has_more_digits(x: Any) -> bool:
+    is_long = is_long_double(getattr(x, "dtype", None))
+    return is_long and bool(((x.astype(complex) != x) & (x == x)).any())
+
+
 def checked_point(z: object) -> Any:
     bases = [base.__name__ for base in type(z).__mro__[1:]]
     if "ndarray" in bases and type(z).__name__ != "memmap":
@@ -31,10 +36,10 @@ def checked_point(z: object) -> Any:
             f"z is a {type(z).__name__}, whose own arithmetic a step would not follow: "
             "pass np.asarray(z)"
         )
-    if any(is_long_double(getattr(x, "dtype", None)) for x in trees.leaves(z)):
+    if any(map(_has_more_digits, trees.leaves(z))):
         raise StepLostError(
-            "z is a long double, and steps are taken in double precision: convert it first, as "
-            "with np.asarray(z, float) or np.asarray(z, complex)",
+            "z is a long double with more digits than the double in which steps are taken: convert "
+            "it first, as with np.asarray(z, float) or np.asarray(z, complex)",
             cause="long double",
         )
     point = leaves.as_numbers(z)

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import plain as plain
-from bicomplex_step.dispatch.series.terms import padded, terms_of
+from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import refusals
 
 Numbers = NDArray[np.inexact]
 Reals = NDArray[np.floating]
@@ -66,11 +65,6 @@ def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> obj
     return part if is_real(x) else parts.as_complex(part)
 
 
-def terms(x: object, unit: Unit) -> list[tuple[Numbers, Numbers]]:
-    found = terms_of(x if parts.newest([x]) is unit else plain(x), unit)
-    return [(pair[0], pair[1]) for pair in padded(found, unit.order)]
-
-
 def first_finite(a: Numbers, b: Numbers) -> Numbers:
     return np.where(np.isfinite(a), a, b)
 
@@ -116,6 +110,12 @@ def singular_element(value: Numbers, slope: Numbers) -> list[int] | None:
 def undefined_with(value: object, slope: Numbers) -> object:
     undefined = np.isnan(plain(value))
     return slope * np.where(undefined, np.nan, 1.0) if undefined.any() else slope
+
+
+def least_ratio(sizes: Reals, seed: Numbers) -> float:
+    """Return the least multiple of a seed that moves a nonzero input by its size, or else 0."""
+    counts = (seed != 0) & (sizes > 0)
+    return float(np.min(sizes[counts] / np.abs((seed * counts)[counts]))) if counts.any() else 0.0
 
 
 def unequal_moves(shape: tuple[int, ...]) -> Reals:

@@ -4,29 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from bicomplex_step.differentiate import leaves
+from bicomplex_step.differentiate import kinds, leaves
 from bicomplex_step.differentiate.results import leaves_of
 from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.doubts.state import NO_DOUBTS, Doubts, Settings
 from bicomplex_step.scalar.foreign import STANDING_IN
-from bicomplex_step.scalar.unit import GivenUp, Unit, finish, new_unit, start, was_given_up
+from bicomplex_step.scalar.unit import Unit, finish, is_in_doubt, new_unit, start
+from bicomplex_step.slopes.kind import GivenUp, Kind
 
 if TYPE_CHECKING:
-    from bicomplex_step.differentiate.leaves import Plain
-    from bicomplex_step.scalar.watching.grid import Grid
-    from bicomplex_step.scalar.watching.watchers import Watcher
+    from bicomplex_step.differentiate.leaves import Plain, Sizes
+    from bicomplex_step.scalar.doubts.grid import Grid
 
-Seeds: TypeAlias = "Sequence[Plain]"  # the direction of each nested step, oldest first
+# The direction of each derivative, oldest first. A *seed* is the slope that the point is given.
+Seeds: TypeAlias = "Sequence[Plain]"
 Subset = tuple[int, ...]  # of the seeds, by position
 
 
-class Session(Protocol):
-    """What ``wrap`` has learnt in one call."""
-
-    has_kept_steps: bool
+def doubts_in(units: Iterable[Unit]) -> list[Doubts]:
+    return [unit.doubts or NO_DOUBTS for unit in units]
 
 
 class Problem(NamedTuple):
@@ -37,9 +37,8 @@ class Problem(NamedTuple):
     args: tuple[object, ...]
     h: float
     new_grid: Callable[[], Grid] | None = None  # if the point is many points
-    new_watchers: tuple[Callable[[], Watcher], ...] = ()  # those with settings of their own
-    sessions: list[Session] | None = None  # if given, it receives the session that wrap used
     by_series: bool = False  # equal seeds are taken in one unit, whose slopes are Taylor series
+    settings: Settings | None = None
     limit: TimeLimit | None = None  # for evaluations at other points; None before the first
 
     def timed(self, units: Sequence[Unit]) -> Problem:
@@ -52,9 +51,8 @@ class Problem(NamedTuple):
         with leaves.quiet():
             return self.limit.attempt(partial(self.evaluate, seeds))
 
-    def watched_by(self, new_watcher: Callable[[], Watcher]) -> Problem:
-        """Return the problem with such a watcher on each unit, in the place of the usual one."""
-        return self._replace(new_watchers=(*self.new_watchers, new_watcher))
+    def with_settings(self, **changes: bool) -> Problem:
+        return self._replace(settings=(self.settings or Settings())._replace(**changes))
 
     def moved(self, direction: float) -> Problem:
         """Return the problem at a nearby point, off any line of symmetry."""
@@ -81,16 +79,30 @@ class Problem(NamedTuple):
         broadcast = leaves.arrays().np.broadcast_to
         return [x if leaves.is_array(x) else broadcast(x, self.point.shape) for x in found]
 
-    def new_units(self, count: int) -> list[Unit]:
-        is_series = self.by_series and count > 1
-        units = [new_unit(self.h, self.is_complex) for _ in range(1 if is_series else count)]
-        if is_series:
-            units[0].order = count
-        for unit in units:
-            if self.new_grid is not None:
-                unit.grid = self.new_grid()
-            for new_watcher in self.new_watchers:
-                new_watcher().attach(unit)
+    def scale(self, seed: Plain) -> Sizes:
+        """Return the size of the point, or of each point of a grid, in units of a seed."""
+        size = leaves.magnitude(self.point)
+        if self.is_grid or not leaves.is_array(size):
+            return size
+        least: float = leaves.arrays().least_ratio(size, seed)
+        return least
+
+    def new_unit(self, kind: Kind) -> Unit:
+        unit = new_unit(kind, self.is_complex)
+        if self.new_grid is not None:
+            unit.grid = self.new_grid()
+        if self.settings is not None:
+            unit.doubts = Doubts(self.settings)
+        return unit
+
+    def new_units(self, seeds: Seeds, watches_edges: bool) -> list[Unit]:
+        """Make a unit for each seed, or one for a series."""
+        if self.by_series and len(seeds) > 1:
+            units = [self.new_unit(kinds.for_order(len(seeds)))]
+        else:
+            units = [self.new_unit(kinds.for_step(self.h)) for _ in seeds]
+        for seed, unit in zip(seeds, units, strict=False) if watches_edges else ():
+            unit.point_size = leaves.largest(self.scale(seed))
         return units
 
     def run(self, seeds: Seeds, units: Sequence[Unit]) -> object:
@@ -108,7 +120,7 @@ class Problem(NamedTuple):
         except BaseException as error:  # Ctrl-C may have cut the first attempt short
             _end(units, was_standing_in)
             restore_interrupt(error)
-            if isinstance(error, Exception) and any(map(was_given_up, units)):
+            if isinstance(error, Exception) and any(unit.kind.given_up for unit in units):
                 raise GivenUp from error
             raise
 
@@ -119,13 +131,11 @@ class Problem(NamedTuple):
         result = self.f(z, *self.args)
         if not units or (session := units[0].session) is None:
             return result
-        if self.sessions is not None:
-            self.sessions[:] = [session]
         return session.set_apart(result)
 
     def evaluate(self, seeds: Seeds) -> Evaluation:
         """Evaluate with no check of the result."""
-        units = self.new_units(len(seeds))
+        units = self.new_units(seeds, watches_edges=False)
         return Evaluation(self, seeds, units, self.run(seeds, units))
 
 
@@ -146,7 +156,7 @@ class Evaluation:
         self.problem = problem.timed(units)
         self.seeds, self.units, self.result = seeds, units, result
         self.is_series = len(units) < len(seeds)
-        if self.is_series and was_given_up(units[0]):
+        if any(unit.kind.given_up for unit in units):
             raise GivenUp
         self.leaves = leaves_of(result)
         if units:
@@ -157,9 +167,9 @@ class Evaluation:
         self._given = [problem.point, *problem.args]
 
     @cached_property
-    def terms(self) -> list[list[tuple[Plain, Plain]]]:
-        """For each number of a series' result, each term and its shadow, as the seed gave them."""
-        return [leaves.terms(x, self.units[0]) for x in self.leaves]
+    def terms(self) -> list[list[tuple[Plain, Sizes]]]:
+        """For each number of the result, each Taylor coefficient with its rounding error."""
+        return [self.units[0].kind.coefficients(x) for x in self.leaves]
 
     @cached_property
     def nearby(self) -> dict[object, Evaluation | None]:
@@ -177,6 +187,15 @@ class Evaluation:
     @property
     def may_mix_points(self) -> bool:
         return any(unit.grid is not None and unit.grid.may_mix for unit in self.units)
+
+    @property
+    def doubts(self) -> list[Doubts]:
+        return doubts_in(self.units)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        is_nonanalytic, is_constant = self.is_nonanalytic, not self.is_stepped
+        return any(is_in_doubt(unit, is_nonanalytic, True, is_constant) for unit in self.units)
 
     def subsets(self) -> list[Subset]:
         """Return one set of seeds for each distinct derivative that the evaluation holds."""

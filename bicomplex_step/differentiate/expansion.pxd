@@ -1,6 +1,6 @@
 # optimise: lightly
 cimport cython
-from bicomplex_step.differentiate cimport one_scalar
+from bicomplex_step.differentiate cimport short_cut
 from bicomplex_step.scalar cimport unit as units
 
 cdef int _LAST_FACTORIAL, _MOST_NESTED

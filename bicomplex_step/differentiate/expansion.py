@@ -7,13 +7,14 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from bicomplex_step.differentiate import arguments, leaves, one_scalar, solve
+from bicomplex_step.differentiate import arguments, leaves, pipeline, short_cut
 from bicomplex_step.differentiate.checks import cancellation
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.errors.advice import Refusal
 from bicomplex_step.errors.call_names import origin_of
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.slopes.kind import GivenUp
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain
@@ -51,19 +52,19 @@ def up_to(
             f"{_MOST_NESTED}, not {n}. Use the default h."
         )
     if n == 1 and not only_last:
-        return list(one_scalar.first_order(f, z, h, args, True))
+        return list(short_cut.first_order(f, z, h, args, True))
     # A series must be the oldest unit, which it seldom is inside another call.
     if n > 1 and is_tiny and (n > _MOST_NESTED or units.outermost() is None):
         try:
-            found = one_scalar.series_at(f, z, n, n if only_last else 0, args, as_taylor)
+            found = short_cut.series_at(f, z, n, n if only_last else 0, args, as_taylor)
             if type(found) is list:
                 return found
             return _read(found, range(n if only_last else 0, n + 1), as_taylor)
-        except units.GivenUp as error:
+        except GivenUp as error:
             if n > _MOST_NESTED:
                 call, place = origin_of(error)
                 raise Refusal("no series", call, str(n), place, False).error() from None
-    evaluation = solve.solve(solve.problem_of(f, z, args, h), [1.0] * n)
+    evaluation = pipeline.solve(pipeline.problem_of(f, z, args, h), [1.0] * n)
     return _read_nested(evaluation, range(n if only_last else 0, n + 1), as_taylor)
 
 
@@ -83,7 +84,7 @@ def _lengthened(evaluation: Evaluation, as_taylor: bool) -> Evaluation | None:
     bits = n * math.log2(max(leaves.largest(leaves.magnitude(problem.point)), 1.0))
     bits += 0 if as_taylor else math.log2(math.factorial(n))
     terms = (leaves.magnitude(term) for each in evaluation.terms for term, _ in each[1:])
-    if bits < one_scalar.SAFE_BITS or not any(leaves.anywhere(x < 1e-150) for x in terms):
+    if bits < short_cut.SAFE_BITS or not any(leaves.anywhere(x < 1e-150) for x in terms):
         return None
     exponent = min(math.ceil(bits / n), 1000)
     longer = problem.evaluate([2.0**exponent] * n)

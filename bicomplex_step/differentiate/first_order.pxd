@@ -1,1 +1,1 @@
-from bicomplex_step.differentiate cimport expansion, one_scalar
+from bicomplex_step.differentiate cimport expansion, short_cut

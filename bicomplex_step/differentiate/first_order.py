@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
-from bicomplex_step.differentiate import expansion, one_scalar
+from bicomplex_step.differentiate import expansion, short_cut
 
 if TYPE_CHECKING:
 
@@ -87,7 +87,7 @@ def derivative(
     -0.5j
     """
     if type(n) is int and n == 1:
-        return one_scalar.first_order(f, z, h, args, False)
+        return short_cut.first_order(f, z, h, args, False)
     return expansion.up_to(f, z, n, args, h, False, True)[0]
 
 
@@ -130,4 +130,4 @@ def value_and_derivative(
     >>> value_and_derivative(lambda x: x**3, 2.0)
     (8.0, 12.0)
     """
-    return one_scalar.first_order(f, z, h, args, True)  # type: ignore[no-any-return]
+    return short_cut.first_order(f, z, h, args, True)  # type: ignore[no-any-return]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from bicomplex_step.differentiate import arguments, expansion, leaves, solve
+from bicomplex_step.differentiate import arguments, expansion, leaves, pipeline
 
 
 def derivatives(
@@ -88,16 +88,18 @@ def wirtinger(
     >>> wirtinger(lambda z: z * z.conjugate(), 1 + 2j)
     ((1-2j), (1+2j))
     """
-    problem = solve.problem_of(f, z, args)
+    problem = pipeline.problem_of(f, z, args)
     problem = problem._replace(point=leaves.as_result(problem.point, True))
-    straight = solve.directional(problem, [1.0])
+    straight = pipeline.directional(problem, [1.0])
     by_x = straight.results([0])
-    if not straight.is_nonanalytic:
-        return straight.shaped(by_x), straight.shaped(
-            leaves.plain(x) - leaves.plain(x) for x in by_x
-        )
-    pairs = list(zip(by_x, solve.directional(problem, [1j]).results([0]), strict=True))
-    return (
-        straight.shaped(x / 2 - 0.5j * y for x, y in pairs),
-        straight.shaped(x / 2 + 0.5j * y for x, y in pairs),
-    )
+    by_y = pipeline.directional(problem, [1j]).results([0]) if straight.is_nonanalytic else None
+    by_z, by_conjugate = wirtinger_parts(by_x, by_y)
+    return straight.shaped(by_z), straight.shaped(by_conjugate)
+
+
+def wirtinger_parts(by_x: list[Any], by_y: list[Any] | None) -> tuple[list[Any], list[Any]]:
+    """Combine the slopes along 1 and along i. The latter are None for a holomorphic function."""
+    if by_y is None:
+        return by_x, [leaves.plain(x) - leaves.plain(x) for x in by_x]
+    pairs = list(zip(by_x, by_y, strict=True))
+    return [x / 2 - 0.5j * y for x, y in pairs], [x / 2 + 0.5j * y for x, y in pairs]

@@ -8,12 +8,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from bicomplex_step.differentiate import leaves, solve
-from bicomplex_step.differentiate.checks.lost_steps import Losses
+from bicomplex_step.differentiate import leaves, pipeline
+from bicomplex_step.differentiate.checks import cancellation, stored_steps
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
+from bicomplex_step.differentiate.higher_order import wirtinger_parts
+from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import outermost
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.slopes.kind import GivenUp
 
 MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
 Solver = Callable[[Problem, Seeds], Evaluation]
@@ -52,7 +54,7 @@ def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()
     array([[3., 2.],
            [1., 1.]])
     """
-    result, _, tensors = _tensors(_problem(f, z, args), 1, solve.solve)
+    result, _, tensors = _tensors(_problem(f, z, args), 1, pipeline.solve)
     return _shaped(result, tensors)
 
 
@@ -62,7 +64,8 @@ def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ())
     Parameters
     ----------
     f, z, args
-        As for ``jacobian``. ``f`` is called once for each input, or else for each pair.
+        As for ``jacobian``. ``f`` is called once for each input, or else for each pair, and once or
+        twice more to check the result.
 
     Returns
     -------
@@ -76,7 +79,9 @@ def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ())
     array([[6., 4.],
            [4., 0.]])
     """
-    result, _, tensors = _tensors(_problem(f, z, args), 2, solve.solve)
+    problem = _problem(f, z, args)
+    result, _, tensors = _tensors(problem, 2, pipeline.solve)
+    _check_second_order(problem)
     return _shaped(result, tensors)
 
 
@@ -107,20 +112,15 @@ def wirtinger_jacobian(
     """
     problem = _problem(f, z, args)
     problem = problem._replace(point=leaves.as_result(problem.point, True))
-    result, is_nonanalytic, by_x = _tensors(problem, 1, solve.directional)
-    if not is_nonanalytic:
-        return _shaped(result, by_x), _shaped(
-            result, [leaves.plain(x) - leaves.plain(x) for x in by_x]
-        )
-    pairs = list(zip(by_x, _tensors(problem, 1, solve.directional, 1j).tensors, strict=True))
-    return (
-        _shaped(result, [x / 2 - 0.5j * y for x, y in pairs]),
-        _shaped(result, [x / 2 + 0.5j * y for x, y in pairs]),
+    result, is_nonanalytic, by_x = _tensors(problem, 1, pipeline.directional)
+    by_z, by_conjugate = wirtinger_parts(
+        by_x, _tensors(problem, 1, pipeline.directional, 1j).tensors if is_nonanalytic else None
     )
+    return _shaped(result, by_z), _shaped(result, by_conjugate)
 
 
 def _problem(f: object, z: object, args: object) -> Problem:
-    return solve.problem_of(f, z, args, elementwise=False)._replace(sessions=[])
+    return pipeline.problem_of(f, z, args, elementwise=False)
 
 
 def _shaped(result: object, tensors: Sequence[object]) -> Any:
@@ -133,12 +133,42 @@ class _Tensors(NamedTuple):
     tensors: list[Any]  # for each number of the result
 
 
+def _is_outermost(problem: Problem) -> bool:
+    """Only plain slopes can hold the steps of an enclosing call."""
+    return outermost() is None and not hasattr(problem.point, "_unit")
+
+
+def _check_second_order(problem: Problem) -> None:
+    """Look for cancellation, and for loops that stop too soon. Only a series shows those."""
+    import numpy as np
+
+    from bicomplex_step.differentiate.several_inputs import generic_moves
+
+    if not _is_outermost(problem) or not np.size(problem.point):
+        return
+    sizes = np.abs(problem.point)
+    scales = [sizes]
+    if 0 < 100 * np.min(sizes, where=sizes > 0, initial=np.inf) < np.max(sizes):
+        scales.append(np.full_like(sizes, np.max(sizes)))  # a small input may be a point near zero
+    problem = problem._replace(by_series=True).with_settings(trusts_object_arrays=True)
+    for scale in scales:
+        try:
+            with leaves.quiet():
+                seed = generic_moves(scale) if sizes.size > 1 else _seed(0, sizes.shape, 1.0)
+                evaluation = pipeline.directional(problem, [seed, seed])
+        except (GivenUp, Exception) as error:  # all else has been checked for each pair of inputs
+            if isinstance(error, NotDifferentiableError) and error.cause == "branch":
+                raise
+            return
+        if cancellation.warn_of_any(evaluation, range(2, 3)):
+            return
+
+
 def _tensors(problem: Problem, order: int, solver: Solver, turn: complex = 1.0) -> _Tensors:
     shape = leaves.shape_of(problem.point)
     _require_room(1, math.prod(shape), order)
-    # A batch must be the oldest unit, so none can start inside another call.
-    if math.prod(shape) > 1 and outermost() is None and not hasattr(problem.point, "_unit"):
-        if (found := _by_batches(problem, order, solver, turn)) is not None:
+    if math.prod(shape) > 1 and _is_outermost(problem):
+        if (found := _all_at_once(problem, order, solver, turn)) is not None:
             return found
     return _one_by_one(problem, order, solver, turn)
 
@@ -149,10 +179,10 @@ def _seed(index: int, shape: tuple[int, ...], turn: complex) -> Any:
     return np.eye(1, math.prod(shape), index).reshape(shape) * turn if shape else turn
 
 
-def _by_batches(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors | None:
+def _all_at_once(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors | None:
     import numpy as np
 
-    from bicomplex_step.differentiate import one_pass
+    from bicomplex_step.differentiate import several_inputs
 
     shape, count = problem.point.shape, problem.point.size
     require_room = partial(_require_room, inputs=count, order=order)
@@ -160,12 +190,13 @@ def _by_batches(problem: Problem, order: int, solver: Solver, turn: complex) -> 
     # For a Hessian, input j is stepped alone, and those up to it in a batch.
     for last in [count - 1] if order == 1 else reversed(range(count)):
         later = [_seed(last, shape, 1.0)] if order == 2 else []
-        found = one_pass.columns(
-            problem, last + 1, turn, later, solver is solve.solve, require_room
+        is_first = turn == 1 and not tensors
+        found = several_inputs.slopes_by(
+            problem, last + 1, turn, later, solver is pipeline.solve, require_room, is_first
         )
         if found is None:
             return None
-        rows = [x.transpose((*range(1, x.ndim), 0)) for x in found.slopes]
+        rows = [x.transpose((*range(1, x.ndim), 0)) for x in found.columns]
         if order == 1:
             tensors = [x.copy().reshape(x.shape[:-1] + shape) for x in rows]
             break
@@ -181,7 +212,7 @@ def _by_batches(problem: Problem, order: int, solver: Solver, turn: complex) -> 
 def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors:
     import numpy as np
 
-    shape, sessions = leaves.shape_of(problem.point), problem.sessions
+    shape = leaves.shape_of(problem.point)
     count = math.prod(shape)
     entries: dict[tuple[int, ...], list[object]] = {}
     evaluation, is_nonanalytic = None, False
@@ -190,10 +221,11 @@ def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> 
         if not entries:
             outputs = sum(math.prod(leaves.shape_of(x)) for x in evaluation.leaves)
             _require_room(outputs, count, order)
-            if count > 1 and sessions and sessions[0].has_kept_steps:
-                _require_repeatable(evaluation, solver)
+            if count > 1:
+                repeat = partial(_repeated, evaluation, solver)
+                stored_steps.require_repeatable((evaluation.units, evaluation), repeat, False)
             # What NumPy does to an object array is the same whichever input is stepped.
-            problem = problem.watched_by(partial(Losses, trusts_object_arrays=True))
+            problem = problem.with_settings(trusts_object_arrays=True)
         entries[indices] = evaluation.results(range(order))
         is_nonanalytic |= evaluation.is_nonanalytic
     evaluation = evaluation or problem.evaluate([])
@@ -224,17 +256,9 @@ def _require_room(outputs: int, inputs: int, order: int) -> None:
         )
 
 
-def _require_repeatable(first: Evaluation, solver: Solver) -> None:
-    """Refuse an ``f`` that reuses what it stored, which has no step in later evaluations."""
+def _repeated(first: Evaluation, solver: Solver) -> stored_steps.Attempt:
     again = solver(first.problem, first.seeds)
-
-    def differ(along: range, tolerance: float) -> bool:
-        pairs = zip(first.plain_coefficients(along), again.plain_coefficients(along), strict=False)
-        return any(leaves.differs(a, b, tolerance * leaves.largest(a)) for a, b in pairs)
-
-    with leaves.quiet():
-        if not differ(range(0), 1e-12) and differ(range(len(first.seeds)), 1e-6):
-            raise refusals.refuse(None, "left over")
+    return again.units, again
 
 
 def _merged(result: object) -> object:

@@ -13,20 +13,22 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from bicomplex_step.scalar import parts
+from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.doubts.state import anywhere as anywhere
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, assemble, plain_value
 from bicomplex_step.scalar.parts import quiet as quiet
 from bicomplex_step.scalar.parts import size, split, vanishes
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
-from bicomplex_step.scalar.watching import refusals
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from bicomplex_step.scalar.doubts.state import Flags as Flags
+
     # One number with no step, or an array of them.
     Plain = complex | NDArray[np.inexact]
     Sizes = float | NDArray[np.floating]
-    Flags = bool | np.bool_ | NDArray[np.bool_]
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -120,15 +122,6 @@ def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> obj
 
 
 @_or_array
-def terms(x: object, unit: Unit) -> list[tuple[Plain, Plain]]:
-    """Return each term of a series with its shadow."""
-    found = [plain(x)] * 2 + (split(x, unit)[1].listed() if holds(x, [unit]) else [])
-    found += [0j] * (2 * unit.order + 2 - len(found))
-    found = [term.real for term in found] if is_real(x) else found
-    return list(zip(found[::2], found[1::2], strict=True))
-
-
-@_or_array
 def first_finite(a: Plain, b: Plain) -> Plain:
     return a if cmath.isfinite(a) else b
 
@@ -165,10 +158,6 @@ def finite_or_zero(x: Sizes) -> Sizes:
 @_or_array
 def larger(a: Sizes, b: Sizes) -> Sizes:
     return b if b > a else a
-
-
-def anywhere(condition: Flags) -> bool:
-    return condition if isinstance(condition, bool) else bool(condition.any())
 
 
 @_or_array

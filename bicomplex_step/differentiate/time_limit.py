@@ -16,7 +16,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import TypeVar
 
-from bicomplex_step.scalar.unit import GivenUp
+from bicomplex_step.slopes.kind import GivenUp
 
 _T = TypeVar("_T")
 

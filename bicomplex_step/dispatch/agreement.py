@@ -14,7 +14,7 @@ import numpy as np
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.doubts import refusals
 
 # Powers of the machine epsilon: how far an element may be off relative to itself, and relative to
 # the numbers that may have cancelled in it, and how far operands are moved to see their effect.

@@ -1,53 +1,93 @@
 # cython: annotation_typing=False
-"""``apply``: all that a rule leaves unsaid.
+"""Applying a rule.
 
-It unboxes the arguments, finds the unit, calls the real function for the value, runs the rule's
-map on the slopes, tells the checks what happened, and boxes the result.
+Unbox the arguments, call the real function for the value, let the unit's kind run the rule's map on
+the slopes, note any doubts, and box the result.
 """
 
 from __future__ import annotations
 
-import cmath
 import copy
 import operator
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.dispatch import (
     agreement,
     binding,
     callbacks,
-    overflows,
+    mending,
     overwriting,
     parts,
     solvers,
 )
+from bicomplex_step.dispatch.buffers import blocks, memory
 from bicomplex_step.dispatch.registry import NoSlope, Rule
-from bicomplex_step.dispatch.series import forms, integrals, recurrence
-from bicomplex_step.dispatch.slopes import batch, batching, blocks, loops, memory
-from bicomplex_step.dispatch.types import Array, Mask, Routine
+from bicomplex_step.dispatch.types import Array, LinearMap, Routine
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.finite_step import array_forms
+from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.number import QStep, as_numpy
-from bicomplex_step.scalar.parts import NEGLIGIBLE
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import refusals, report
+
+if TYPE_CHECKING:
+    import cython
+else:
+    globals()["cython"] = machine
 
 memory.connect()
 
 Args = Sequence[Any]
 Options = Mapping[str, Any]
 _ufunc = np.ufunc
-_short_cut: Routine | None = None
 
 
-def use_short_cut(on_ufunc: Routine) -> None:
-    """Name the arrays' quick way with a ufunc and a tuple of its inputs. It may return None."""
-    global _short_cut
-    _short_cut = on_ufunc
+@cython.final
+@cython.no_gc
+@cython.freelist(8)
+@cython.cclass
+class RuleCall:
+    """One use of a rule, as a kind of slope sees it."""
+
+    rule: Rule
+    args: Args
+    options: Options
+    operands: list[Any]  # the arguments that may hold a step, in the order of the rule's `by`
+    unit: Unit  # the newest among them
+    value: Any  # if it is known already, and so has given its warnings
+
+    def filled(self, operands: Args) -> tuple[Args, dict[str, Any]]:
+        """Return the arguments and options, with other operands."""
+        return _filled(self.rule, self.args, self.options, operands)
+
+    def evaluate(self, operands: Args) -> Any:
+        """Call the function with other operands, which may hold steps."""
+        return with_operands(self.rule, self.args, self.options, operands)
+
+    def again(self, operands: Args) -> Any:
+        """Do the same for operands that have the same values."""
+        args, options = self.filled(operands)
+        return apply(self.rule, args, options, self.value)
+
+    def linear_map(self, value: Array, values: Args) -> LinearMap:
+        """Return the map from the operands' slopes to the value's."""
+        args, options = self.filled(values)
+        assert self.rule.linear_map is not None
+        return self.rule.linear_map(value, *args, **options)
+
+    def plain_slope(self, value: Array, values: Args, slopes: Args) -> Any:
+        rule = self.rule
+        if rule.kind == "linear" and not rule.elementwise:
+            return self.evaluate(slopes)
+        is_large = memory.is_array(value) and memory.size(value) > blocks.BLOCK
+        if is_large and rule.elementwise and not rule.piecewise_linear and rule.linear_map:
+            args, options = self.filled(values)
+            formula = partial(_formula, rule.linear_map, len(args), options)
+            return blocks.in_blocks(formula, value, *args, *slopes)
+        return self.linear_map(value, values)(*slopes)
 
 
 def call(rule: Rule, args: Args, kwargs: Options) -> Any:
@@ -109,9 +149,8 @@ def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
     args, named = _filled(rule, args, options, new)
     if parts.newest(new) is not None:
         is_operator = type(rule.function) is _ufunc or rule.function is operator.pow
-        if is_operator and not named and _short_cut is not None:
-            if (found := _short_cut(rule.function, tuple(args))) is not None:
-                return found
+        if is_operator and not named and _any_array(new):
+            return rule.function(*args)  # by NumPy's protocol, which has short cuts
         return apply(rule, args, named)
     return _evaluated(rule.evaluate, args, named)
 
@@ -149,7 +188,7 @@ def _unless_spent(x: object) -> object:
 
 def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     """Evaluate a function on bound arguments, which may hold steps. Its value may be known."""
-    if units.outermost() is None and not rule.keeps_arrays:
+    if units.running_unit() is None and not rule.keeps_arrays:
         args = [_unless_spent(x) for x in args]
     if rule.callbacks and rule.formula is not None:
         return solvers.Solve(rule, args, options).result(rule.formula)
@@ -176,35 +215,38 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     unit = parts.newest(operands)
     if unit is None:
         return with_operands(rule, args, options, operands)
-    if unit.watchers is not None and rule.kind not in ("linear", "multilinear"):
-        report.operation(unit, partial(_on_operands, rule, args, options), *operands)
+    if unit.jump_search is not None and rule.kind not in ("linear", "multilinear"):
+        unit.jump_search.note_operation(partial(_on_operands, rule, args, options), operands)
     if rule.on_scalars is not None and not _any_array(operands) and not _any_array(args):
         numbers = [as_numpy(x) if type(x) is QStep else x for x in operands]
         return rule.on_scalars(*_filled(rule, args, options, numbers)[0])
 
-    if unit.order > 1 and not forms.is_linear(rule, operands):
-        return _by_series(rule, args, options, operands, unit, value)
-    omits_zeros = rule.elementwise or rule.kind == "multilinear"
-    values, slopes = parts.split_all(operands, unit, omits_zeros)
-    if not (unit.tiny or rule.piecewise_linear):
-        if (finite := _by_finite_step(rule, args, options, operands, unit)) is not None:
-            return finite
-    if value is None:
-        value = with_operands(rule, args, options, values)
-    if type(value) is not tuple and not parts.can_have_slope(value):
-        return value  # a cast to integers is a staircase
-    given, named = _filled(rule, args, options, values)
-    with parts.Quiet():
-        if (group := parts.group_of(unit)) is not None:
-            linear_map = rule.linear_map(value, *given, **named)
-            slope = batching.slopes_of(rule, group, linear_map, value, given, named, values, slopes)
-        elif rule.kind == "linear" and not rule.elementwise:
-            slope = with_operands(rule, given, named, slopes)
-        else:
-            slope = _slope(rule, value, given, named, slopes)
-            if rule.elementwise and rule.on_scalars is not None and not _is_simple(rule):
-                slope = _mended(rule, _filled(rule, args, options, operands)[0], value, slope, unit)
+    use = RuleCall.__new__(RuleCall)
+    use.rule, use.args, use.options = rule, args, options
+    use.operands, use.unit, use.value = operands, unit, value
+    value, slope = _value_and_slope(use)
     return _result(rule, args, options, operands, value, slope, unit)
+
+
+def _value_and_slope(call: RuleCall) -> tuple[Any, Any]:
+    rule, kind = call.rule, call.unit.kind.for_arrays()
+    if not kind.is_plain and (found := kind.apply(call)) is not None:
+        value, slope = found
+    else:
+        values, slopes = parts.split_all(call.operands, call.unit, rule.omits_zeros)
+        value = call.evaluate(values) if call.value is None else call.value
+        if type(value) is not tuple and not parts.can_have_slope(value):
+            return value, None  # an integer result has no slope
+        if not kind.nests and parts.holds_steps(values):
+            return value, np.nan if kind.is_over else kind.give_up()
+        with parts.Quiet():
+            slope = kind.through(call, value, values, slopes)
+    may_break_down = rule.elementwise and not rule.piecewise_linear and rule.kind != "multilinear"
+    if may_break_down and rule.on_scalars is not None and type(slope) is not NoSlope:
+        if not parts.is_finite(slope):
+            with parts.Quiet():
+                slope = mending.mended(rule, call.filled(call.operands)[0], value, slope, call.unit)
+    return value, slope
 
 
 def _is_alone(rule: Rule, operands: Args) -> bool:
@@ -229,41 +271,9 @@ def on_both_parts(rule: Rule, function: Routine, args: Args, options: Options) -
     return _result(rule, args, options, [x], value, slope, x._unit)
 
 
-def _by_series(
-    rule: Rule, args: Args, options: Options, operands: Args, unit: Unit, known: Array | None
-) -> object:
-    omits_zeros = rule.elementwise or rule.kind == "multilinear"
-
-    def first_order(new: Args) -> object:
-        return apply(rule, *_filled(rule, args, options, new), known)
-
-    def slope(value: Array, values: Args, slopes: Args) -> object:
-        given, named = _filled(rule, args, options, values)
-        if not omits_zeros:
-            pairs = zip(values, slopes, strict=True)
-            slopes = [parts.dense_split(x, unit)[1] if dx is None else dx for x, dx in pairs]
-        assert rule.linear_map is not None
-        return rule.linear_map(value, *given, **named)(*slopes)
-
-    if unit.finished:  # f kept it, and only its value can still be used
-        value = with_operands(rule, args, options, parts.plain(list(operands)))
-        return _result(rule, args, options, operands, value, NoSlope("a left-over step"), unit)
-    others = _filled(rule, args, options, [None] * len(operands))
-    key = rule.identity or rule, recurrence.frozen(others)
-    value, found = forms.value_and_slope(
-        rule,
-        recurrence.Call(key, operands, unit, first_order, slope),
-        _filled(rule, args, options, operands)[0],
-        partial(with_operands, rule, args, options),
-        known,
-        not options,
-    )
-    return _result(rule, args, options, operands, value, found, unit)
-
-
 def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
     """Run the real routine once, on plain values, and then add the slopes unit by unit."""
-    if rule.held_still and (unit := parts.newest(args)) is not None and unit.order > 1:
+    if rule.held_still and (unit := parts.newest(args)) is not None and unit.kind.order > 1:
         args = rule.held_still(*args, **options)
     run = callbacks.Run(rule, args, options)
     value = run.value
@@ -282,33 +292,20 @@ def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
         slopes = df, *[None] * (len(rule.by) - 1)
         return rule.linear_map(value, f, *run.args[1:], **run.options)(*slopes)
 
-    if rule.held_still and len(run.units) == 1 and run.units[0].order > 1:
+    if rule.held_still and len(run.units) == 1 and run.units[0].kind.order > 1:
         if not parts.holds_steps(run.operands[1:]) and not run.units[0].finished:
-            slope = integrals.term_by_term(run.operands[0], on_terms, run.units[0])
+            slope = run.units[0].kind.for_arrays().integral(run.operands[0], on_terms, run.units[0])
             return _result(rule, args, options, run.examples, value, slope, run.units[0])
     for unit in run.units:
-        if (group := parts.group_of(unit)) is not None and not unit.finished:
-            group.give_up()
+        if not unit.kind.nests and not unit.finished:
+            unit.kind.give_up()
     return carried(run.operands, run.units) if run.units else value
-
-
-def _is_simple(rule: Rule) -> bool:
-    return rule.piecewise_linear or rule.kind == "multilinear"
 
 
 def _formula(
     linear_map: Routine, count: int, options: Options, value: Array, *given: object
 ) -> Any:
     return linear_map(value, *given[:count], **options)(*given[count:])
-
-
-def _slope(rule: Rule, value: Array, args: Args, options: Options, slopes: Args) -> Any:
-    assert rule.linear_map is not None
-    is_large = memory.is_array(value) and memory.size(value) > blocks.BLOCK
-    if is_large and rule.elementwise and not rule.piecewise_linear:
-        formula = partial(_formula, rule.linear_map, len(args), options)
-        return blocks.in_blocks(formula, value, *args, *slopes)
-    return rule.linear_map(value, *args, **options)(*slopes)
 
 
 def _result(
@@ -350,12 +347,7 @@ def _result(
             box = x
             if box._owned:  # a later write to it must not reach the result
                 value, slope = parts.apart_from(box, value), parts.apart_from(box, slope)
-    if (
-        rule.singular
-        and type(slope) is not batch.Batch
-        and not _is_finite(slope)
-        and not np.isfinite(parts.plain(slope)).all()
-    ):
+    if rule.singular and not parts.is_finite(slope):
         report.singularity(unit, rule.singular)
     if not is_complex:
         slope = parts.drop_imaginary(slope)
@@ -383,9 +375,9 @@ def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: 
 def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> Any:
     if not rule.keeps_arrays and not parts.holds_steps(_all(args, options)):
         return _evaluated(rule.evaluate, args, options)
-    if (unit := parts.newest(args)) is not None and unit.watchers is not None:
+    if (unit := parts.newest(args)) is not None and unit.jump_search is not None:
         if not rule.keeps_arrays and "out" not in options:
-            report.operation(unit, partial(on_values, rule.evaluate, **options), *args)
+            unit.jump_search.note_operation(partial(on_values, rule.evaluate, **options), args)
     if rule.formula_is_exact:
         return formula(*args, **options)
     value = _evaluated(rule.evaluate, args, options)
@@ -404,73 +396,3 @@ def _with_value(rule: Rule, x: object, value: Array, source: agreement.Call) -> 
     if parts.is_complex(x) and not parts.is_complex(value) and parts.holds_steps(x):
         raise parts.unsupported(f"{rule.name} with a real dtype", x)
     return agreement.checked(x, value, source)
-
-
-def _one_by_one(rule: Rule, args: Args, mask: Mask) -> list[object]:
-    """Apply an elementwise rule's form for scalars to the chosen elements."""
-    assert rule.on_scalars is not None
-    spread = [np.broadcast_to(x, mask.shape) for x in args]
-    points = ([parts.element(x, tuple(index)) for x in spread] for index in np.argwhere(mask))
-    return [rule.on_scalars(*point) for point in points]
-
-
-def _is_finite(x: Any) -> bool:
-    """Say whether all parts of a slope are known to be finite."""
-    if type(x) is not QStep and isinstance(x, (float, complex)):
-        return cmath.isfinite(x)
-    if parts.is_box(x):
-        return _is_finite(x._value) and (x._slope is None or _is_finite(x._slope))
-    x = x.rows if type(x) is batch.Batch else x
-    return bool(memory.width(x)) and loops.largest_part(x) >= 0
-
-
-def _mended(rule: Rule, args: Args, value: Array, slope: Array, unit: Unit) -> Any:
-    """Send the few elements where the formula broke down through the scalar code."""
-    if _is_finite(slope):
-        return slope
-    slope = overflows.levelled(rule.evaluate, args, value, slope, unit)
-    broken = ~np.isfinite(parts.plain(slope))
-    if (
-        not broken.any()
-        or not (broken := np.asarray(broken & np.isfinite(parts.plain(value)))).any()
-    ):
-        return slope
-    slopes = parts.pack([parts.dense_split(x, unit)[1] for x in _one_by_one(rule, args, broken)])
-    mended = parts.writable(
-        np.empty(broken.shape, np.result_type(parts.plain(slope), parts.plain(slopes)))
-    )
-    mended[...] = slope
-    mended[broken] = slopes
-    return parts.operand(mended)
-
-
-def _step_size(operands: Args, unit: Unit) -> float:
-    """Return the size of the step, or 0 if its square is below rounding in a matrix function."""
-    for value, slope in zip(*parts.split_all(operands, unit, True), strict=True):
-        if slope is not None:
-            step, scale = (np.abs(parts.plain(part)).max(initial=0) for part in (slope, value))
-            if step * unit.h > NEGLIGIBLE**2 * scale:
-                return float(step * unit.h)
-    return 0.0
-
-
-def _by_finite_step(rule: Rule, args: Args, options: Options, operands: Args, unit: Unit) -> Any:
-    """Return the true bicomplex result, or None where first order is exact to rounding."""
-    if rule.elementwise and not _is_simple(rule):
-        if all(parts.is_first_order(x, unit) for x in operands):
-            return None
-        if rule.on_scalars is not None:
-            args = _filled(rule, args, options, operands)[0]
-            everywhere = np.ones(np.broadcast_shapes(*[parts.shape_of(x) for x in args]), bool)
-            return np.reshape(parts.pack(_one_by_one(rule, args, everywhere)), everywhere.shape)[()]
-    size = _step_size(operands, unit)
-    if not size and rule.kind != "multilinear":
-        return None
-    form = array_forms.FORMS.get(rule.kind) or array_forms.FORMS.get(rule.name)
-    if form is None:
-        raise refusals.refuse_all(operands, "large step", rule.name, f"{size:.3g}")
-    values, slopes = parts.split_all(operands, unit, rule.kind == "multilinear")
-    value, slope = form(
-        lambda *new: with_operands(rule, args, options, new), unit.h, values, slopes
-    )
-    return _result(rule, args, options, operands, value, slope, unit)

@@ -1,7 +1,8 @@
 # optimise: lightly
 cimport cython
 from bicomplex_step.dispatch cimport parts, user_functions
-from bicomplex_step.scalar cimport machine, number
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
 
 cpdef as_number(x, bint real=*)
@@ -18,12 +19,6 @@ cdef class Callback(dict):
     cdef object _change
     @cython.locals(result=Callback)
     cdef Callback _derived(self, change)
-
-@cython.final
-cdef class EdgesAside:
-    cdef list _units, _before
-    @cython.locals(unit=units.Unit)
-    cdef list _taken(self)
 
 @cython.final
 cdef class _Watched:

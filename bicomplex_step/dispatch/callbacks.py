@@ -3,21 +3,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from bicomplex_step import machine
 from bicomplex_step.dispatch import binding, parts, user_functions
 from bicomplex_step.dispatch.registry import Rule
-from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import margins, refusals
-from bicomplex_step.scalar.watching.watchers import EdgeWatcher
 
 if TYPE_CHECKING:
     import cython
@@ -28,20 +25,8 @@ else:
 class HigherLayers:
     """What ``wrap``, by which a routine with a callback finds its rule, lends to this layer."""
 
-    derivative: Callable[[Routine, float], Array]
-    jacobian: Callable[[Routine, Array], Array]
     translated: Callable[[Routine], Routine]  # Python code, able to take steps
     steps_near: Callable[[object], Iterable[object]]  # those that a function could read
-
-
-def jacobian(f: Routine, x: Array) -> Array:
-    """Return the Jacobian of ``f`` at ``x``. Both may hold steps."""
-    return HigherLayers.jacobian(f, x)
-
-
-def directional(f: Routine, x: Array | float, direction: Array | float) -> Array:
-    """Return the derivative of ``f`` at ``x`` along a direction. All three may hold steps."""
-    return HigherLayers.derivative(lambda s: f(x + s * direction), 0.0)
 
 
 def as_number(x: Any, real: bool = False) -> Any:
@@ -50,14 +35,6 @@ def as_number(x: Any, real: bool = False) -> Any:
         return x
     x = number.without_numpy(x.item() if parts.is_array(x) else x)
     return x.real if real and isinstance(number.plain_value(x), complex) else x
-
-
-def is_finite(x: object) -> bool:
-    """Say whether the value and all the slopes are finite."""
-    if parts.is_stepped(x):
-        value, slope = parts.split(x, x._unit)
-        return is_finite(value) and is_finite(slope.rows if x._unit.order > 1 else slope)
-    return math.isfinite(x) if type(x) is float else bool(np.isfinite(parts.plain(x)).all())
 
 
 def units_in(x: object) -> set[Unit]:
@@ -137,39 +114,6 @@ class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the 
         result = self._derived(change)
         dict.update(result, self)
         return result
-
-
-@cython.final
-@cython.cclass
-class EdgesAside:
-    """Within this context, no check hears of the comparisons that these units take part in."""
-
-    def __init__(self, given: Iterable[Unit]) -> None:
-        self._units = [unit for unit in given if not margins.is_at_a_jump(unit)]
-
-    def _taken(self) -> list[tuple[Unit, EdgeWatcher]]:
-        taken = []
-        for unit in self._units:
-            if unit.watchers and isinstance(x := unit.watchers.pop(EdgeWatcher, None), EdgeWatcher):
-                unit.watchers = unit.watchers or None
-                taken.append((unit, x))
-        return taken
-
-    def were_suspicious(self) -> bool:
-        """Say whether the comparisons since this was last asked would have called for a check."""
-        for unit, edges in self._taken():
-            if edges.is_suspicious(unit, True):
-                return True
-        return False
-
-    def __enter__(self) -> Self:
-        self._before = self._taken()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._taken()
-        for unit, edges in self._before:
-            edges.attach(unit)
 
 
 @cython.final

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array
+from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.unit import HAND_MADE, Unit, units_of
-from bicomplex_step.scalar.watching.watchers import ChoiceWatcher
 
 
 class Choice:
@@ -16,9 +16,9 @@ class Choice:
         self._units: set[Unit] = {unit for x in self.operands for unit in units_of(x)}
         # A hand-made step belongs to no call, so nothing would try another choice.
         self.is_checked = HAND_MADE not in self._units
-        self.is_first_order = self.is_checked and sum(unit.order for unit in self._units) == 1
+        self.is_first_order = self.is_checked and sum(unit.kind.order for unit in self._units) == 1
         self.has_one_direction = self.is_first_order and all(
-            unit.inputs is None for unit in self._units
+            unit.kind.input_sizes is None for unit in self._units
         )
 
     def slope(self, x: Array) -> Array:
@@ -28,5 +28,5 @@ class Choice:
 
     def is_other(self, what: str) -> bool:
         """Have the result checked, and say whether this is the evaluation that chooses anew."""
-        answers = [ChoiceWatcher.of(u).chooses_otherwise(what) for u in self._units - {HAND_MADE}]
+        answers = [report.free_choice(unit, what) for unit in self._units - {HAND_MADE}]
         return any(answers)

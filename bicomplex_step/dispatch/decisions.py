@@ -10,23 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.buffers import loops, memory
 from bicomplex_step.dispatch.parts import operand, plain
-from bicomplex_step.dispatch.series.terms import padded, terms_of
-from bicomplex_step.dispatch.slopes import batch, loops, memory
 from bicomplex_step.dispatch.types import Array, Indices, Mask
 from bicomplex_step.scalar import conversions
+from bicomplex_step.scalar.doubts import decisions as on_scalars
+from bicomplex_step.scalar.doubts import equality, margins, report
+from bicomplex_step.scalar.doubts.decisions import slope_along, watched_units
+from bicomplex_step.scalar.doubts.state import AROUND_ZERO, BOTH
 from bicomplex_step.scalar.number import COMPILED, QStep
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import decisions as on_scalars
-from bicomplex_step.scalar.watching import equality, margins, report
-from bicomplex_step.scalar.watching.decisions import slope_along, watched_units
+from bicomplex_step.slopes.kind import Slope
 
 memory.connect()
 _FEW = 16  # so many near elements are quicker to judge one by one
 _ONE_ELEMENT = np.zeros(())
 
 
-def _slopes(a: object, b: object) -> Iterator[tuple[Unit, Array, Array, Array, Array]]:
+def _slopes(a: object, b: object) -> Iterator[tuple[Unit, Array, Any, Array, Any]]:
     a, b = operand(a), operand(b)
     for unit in watched_units(a, b):
         with parts.Quiet():
@@ -38,27 +39,26 @@ def _sizes(unit: Unit, shape: tuple[int, ...]) -> Array | float:
     return unit.point_sizes if unit.grid and shape == unit.grid.shape else unit.point_size
 
 
-def _rows(unit: Unit, v: Array, s: object, w: Array, t: object) -> tuple[list[int], Array, Array]:
-    """Return the inputs that a comparison of batches depends on, and both slopes along each."""
-    shape = np.broadcast_shapes(np.shape(v), np.shape(w))
-    a, b = unit.inputs.batch_of(s, shape), unit.inputs.batch_of(t, shape)
-    inputs = batch.union(a.inputs, b.inputs)
-    return list(inputs), a.over(inputs).rows, b.over(inputs).rows
-
-
-def _note_inputs(unit: Unit, inputs: list[int], pairs: Sequence[Array], tie_is_above: bool) -> None:
-    """Note a comparison for each input of a batch. The slopes have a first axis for those."""
-    v, s, w, t = (np.real(x) for x in pairs)
-    still = ~(s.any(axis=0) | t.any(axis=0))
-    found = np.zeros(len(unit.inputs.sizes), np.int8)
-    sizes = unit.inputs.sizes[inputs].reshape(-1, *[1] * still.ndim)
-    sides = margins.sides(unit, v, s, w, t, tie_is_above, sizes) * ((s != 0) | (t != 0))
-    found[inputs] = np.bitwise_or.reduce(sides.reshape(len(inputs), still.size), axis=1)
+def _note_inputs(unit: Unit, pairs: Sequence[Any], tie_is_above: bool) -> None:
+    """Note a comparison for each of several inputs."""
+    v, s, w, t = pairs
+    close, shape = _near(unit, v, abs(s), w, abs(t))
+    if not close.size:
+        return
+    kind, v, w = unit.kind, _at(close, v, shape), _at(close, w, shape)
+    s, t = (
+        np.real(kind.columns(kind.for_array(x, shape).moved(lambda each: np.ravel(each)[close])))
+        for x in (s, t)
+    )
+    is_moved = (s != 0) | (t != 0)
+    sides = margins.sides(unit, v, s, w, t, tie_is_above, kind.input_sizes[:, None]) * is_moved
+    found = np.bitwise_or.reduce(sides, axis=1)
     # With no slope along any input, a small margin casts doubt on them all.
-    if np.any(margins.sides(unit, v, 0.0, w, 0.0, tie_is_above, unit.point_size) * still):
-        found |= margins.BOTH
+    blind = margins.sides(unit, v, 0.0, w, 0.0, tie_is_above, unit.point_size)
+    if np.any(blind * ~is_moved.any(axis=0)):
+        found |= BOTH
     if found.any():
-        width = np.max(abs((v + w) / (s + t)), initial=0.0, where=sides & margins.AROUND_ZERO > 0)
+        width = np.max(abs((v + w) / (s + t)), initial=0.0, where=sides & AROUND_ZERO > 0)
         margins.note(unit, found, width)
 
 
@@ -93,10 +93,8 @@ def _at(places: Indices, x: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.flo
 
 def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
     v, s, w, t = pairs
-    if unit.inputs is not None:
-        if _near(unit, v, batch.sizes_of(s), w, batch.sizes_of(t))[0].size:
-            inputs, s, t = _rows(unit, v, s, w, t)
-            _note_inputs(unit, inputs, (v, s, w, t), tie_is_above)
+    if unit.kind.input_sizes is not None:
+        _note_inputs(unit, pairs, tie_is_above)
         return
     close, shape = _near(unit, v, s, w, t)
     if not close.size:
@@ -109,7 +107,7 @@ def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
         return
     found = margins.sides(unit, a, da, b, db, tie_is_above, size)
     if found.any():
-        width = abs((a + b) / (da + db)).max(initial=0.0, where=found & margins.AROUND_ZERO > 0)
+        width = abs((a + b) / (da + db)).max(initial=0.0, where=found & AROUND_ZERO > 0)
         if np.ndim(sizes):
             spread = np.zeros(shape, np.int8)
             spread.flat[close] = found
@@ -121,7 +119,7 @@ def _note_order(unit: Unit, pairs: Sequence[Array], tie_is_above: bool) -> None:
 def _are_far_apart(a: object, b: object) -> bool:
     """Rule out any near edge at once, if the operands have plain parts."""
     unit = parts.newest((a, b))
-    if unit is None or parts.group_of(unit) is not None:
+    if unit is None or not unit.kind.nests:
         return unit is None
     (v, s), (w, t) = parts.dense_split(a, unit), parts.dense_split(b, unit)
     if parts.holds_steps((v, s, w, t)):
@@ -136,39 +134,35 @@ def note_order(a: object, b: object, tie_is_above: bool = True) -> None:
         return
     for unit, *pairs in _slopes(a, b):
         _note_order(unit, pairs, tie_is_above)
-        if unit.order > 1:
+        if unit.kind.order > 1:
             _note_convergence(unit, operand(a), pairs[2])
             _note_convergence(unit, operand(b), pairs[0])
 
 
-def _note_convergence(unit: Unit, x: object, bound: Array) -> None:
+def _note_convergence(unit: Unit, x: Any, bound: Array) -> None:
     if parts.newest([x]) is unit:
-        terms = np.abs(padded(terms_of(x, unit), unit.order)[:: unit.order, 0])
-        sizes = (np.max(each, initial=0.0) for each in (*terms, np.abs(bound * 1.0)))
-        margins.note_convergence(unit, *sizes)
+        size, bound = (np.max(np.abs(each * 1.0), initial=0.0) for each in (plain(x), bound))
+        margins.note_convergence(unit, size, unit.kind.last_term(x._slope), bound)
 
 
 def note_rounding(x: object, width: float = 1.0) -> None:
     """Note that ``x`` was rounded to multiples of ``width``."""
-    if type(x) is QStep and x._parts is None and x._unit.inputs is None:
+    if type(x) is QStep and x._parts is None:
         on_scalars.note_rounding(x, width)
         return
     for unit, v, s, _, _ in _slopes(x, 0.0):
-        sizes, rate = (
-            _sizes(unit, np.shape(v)),
-            np.where(batch.sizes_of(s) > 0, batch.sizes_of(s), 1.0),
-        )
-        if unit.inputs is not None:  # the inputs are then judged together
-            sizes = max(unit.point_size, float(not unit.inputs.sizes.all()))
+        sizes, rate = _sizes(unit, np.shape(v)), np.where(abs(s) > 0, abs(s), 1.0)
+        if unit.kind.input_sizes is not None:  # the inputs are then judged together
+            sizes = max(unit.point_size, float(not unit.kind.input_sizes.all()))
         is_narrow = np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate)
-        if is_narrow or (margins.is_at_a_jump(unit) and np.any(batch.sizes_of(s))):
-            margins.note(unit, margins.BOTH)
+        if is_narrow or (unit.jump_search is not None and np.any(abs(s))):
+            margins.note(unit, BOTH)
     if width < margins.NEAR:  # what such rounding sends to zero, it guards
         note_order(x, width / 2)
 
 
 def _each_size(slope: Any) -> Any:
-    return slope.like(abs(slope.rows)) if type(slope) is batch.Batch else abs(slope)
+    return slope.each(np.abs) if isinstance(slope, Slope) else abs(slope)
 
 
 def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-8) -> None:
@@ -178,9 +172,9 @@ def note_closeness(a: object, b: object, rtol: object = 1e-5, atol: object = 1e-
         gap = np.where((s == t) & (s != 0), np.inf, np.abs(v - w))
         edge = plain(atol) + plain(rtol) * np.abs(w)
         _note_order(unit, (gap, _each_size(s - t), edge, np.zeros(())), False)
-        if np.any((gap == 0) & (edge == 0) & (batch.sizes_of(s - t) > 0)):
-            margins.note(unit, margins.BOTH)  # close at this one point, as at a zero
-        if unit.order > 1:
+        if np.any((gap == 0) & (edge == 0) & (abs(s - t) > 0)):
+            margins.note(unit, BOTH)  # close at this one point, as at a zero
+        if unit.kind.order > 1:
             _note_convergence(unit, np.subtract(operand(a), operand(b)), edge)
 
 
@@ -222,7 +216,7 @@ def stays_real(x: object, tolerance: float) -> bool:
     if not parts.is_stepped(x):
         return True
     held: object = parts.split(x, x._unit)[1]
-    slope = held.rows if type(held) is batch.Batch else plain(held)
+    slope = np.array(plain(list(x._unit.kind.columns(held))))
     # A slope that is all rounding has only the others to go by.
     scale = np.maximum(np.abs(slope), min(1.0, np.abs(slope).max(initial=0)))
     return bool(np.all(np.abs(np.imag(slope)) <= tolerance * scale)) and all(

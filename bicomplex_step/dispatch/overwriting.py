@@ -16,8 +16,8 @@ import numpy as np
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.unit import units_of
-from bicomplex_step.scalar.watching import refusals, report
 
 
 def _copy_with_strides(x: Array) -> Array:

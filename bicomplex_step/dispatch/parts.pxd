@@ -1,7 +1,9 @@
 cimport cython
-from bicomplex_step.dispatch.slopes cimport batch, memory
-from bicomplex_step.scalar cimport machine, number, series
+from bicomplex_step.dispatch.buffers cimport loops, memory
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.slopes cimport kind as kinds
 
 cdef class Box:
     cdef public object _value, _slope, _plain, _unit, _shared, _place
@@ -31,6 +33,7 @@ cpdef plain(x)
 cpdef set other_types(items)
 cpdef shape_of(x)
 cpdef bint is_complex(x) except -1
+cpdef bint is_finite(x) except -1
 cpdef bint can_have_slope(value) except -1
 
 @cython.locals(box=Box, scalar=number.QStep)
@@ -44,13 +47,6 @@ cpdef bint any_nonanalytic(operands) except -1
 
 @cython.locals(unit=units.Unit, own=units.Unit)
 cpdef newest(operands)
-cpdef group_of(units.Unit unit)
-
-@cython.locals(row=Py_ssize_t)
-cdef void store_terms(series.Series terms, Py_ssize_t at, Py_ssize_t step, int width) noexcept
-
-@cython.locals(group=batch.Inputs, width=int)
-cdef _batch_of(series.Series terms, units.Unit unit)
 
 @cython.locals(box=Box, scalar=number.QStep)
 cpdef tuple split(x, unit)
@@ -62,10 +58,10 @@ cpdef operand(x)
 
 @cython.locals(
     scalar=number.QStep, unit=units.Unit, width=int, nonanalytic=bint, columns=Py_ssize_t,
-    at=Py_ssize_t, to=Py_ssize_t, degree=int, terms=series.Series,
-    step=Py_ssize_t, group=batch.Inputs,
+    at=Py_ssize_t, to=Py_ssize_t,
 )
 cdef _packed_doubles(items)
+@cython.locals(unit=units.Unit)
 cpdef pack(items)
 cpdef as_scalar(x)
 cpdef detached(x)
@@ -73,6 +69,6 @@ cpdef copy_of(Box x)
 cpdef apart_from(Box source, part)
 cpdef drop_imaginary(x)
 cpdef with_value(x, value)
-cpdef bint is_first_order(x, units.Unit unit) except -1
+cpdef double large_step(x, units.Unit unit) except? -1
 cpdef with_library_value(x, value)
 cpdef writable(x)

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import Context, ContextVar, copy_context
 from functools import partial
@@ -11,15 +12,16 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from bicomplex_step.dispatch.slopes import batch, memory
+from bicomplex_step import machine
+from bicomplex_step.dispatch.buffers import loops, memory
 from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.scalar import components, machine, number, series
+from bicomplex_step.scalar import components, number
 from bicomplex_step.scalar import registry as layers
-from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.parts import NEGLIGIBLE, QUICK_CONTEXTS
+from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.parts import QUICK_CONTEXTS
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.slopes import kind as kinds
 
 if TYPE_CHECKING:
     import cython
@@ -206,7 +208,19 @@ def is_complex(x: object) -> bool:
         return memory.is_complex(value)
     if isinstance(value, (float, complex, int)):
         return isinstance(value, complex)
-    return bool(value.is_complex if type(value) is batch.Batch else np.iscomplexobj(value))
+    return bool(value.is_complex if isinstance(value, kinds.Slope) else np.iscomplexobj(value))
+
+
+def is_finite(x: Any) -> bool:
+    """Say whether the value and all the slopes are finite."""
+    if is_stepped(x):
+        return is_finite(x._value) and is_finite(x._slope)
+    x = plain(x)
+    if isinstance(x, (float, complex)):
+        return cmath.isfinite(x)
+    if isinstance(x, kinds.Slope):
+        return x.is_finite()
+    return loops.largest_part(x) >= 0 if memory.width(x) else bool(np.isfinite(x).all())
 
 
 def can_have_slope(value: object) -> bool:
@@ -254,32 +268,6 @@ def newest(operands: Iterable[object]) -> Unit | None:
     return unit
 
 
-def group_of(unit: Unit) -> Any:
-    """Return the ``Inputs`` of a unit whose arrays hold batches, and None for any other."""
-    if unit.order == 1:
-        return unit.inputs
-    unit = unit.top or unit
-    if unit.rows is None:
-        group = unit.rows = batch.Inputs(np.zeros(2 * unit.order), 2**62)
-        group.is_series, group.is_over = True, unit.finished
-    return unit.rows
-
-
-def store_terms(terms: series.Series, at: int, step: int, width: int) -> None:
-    """Write a number's terms and shadows into the rows of a batch."""
-    for row in range(2 * terms.degree):
-        memory.store(at + row * step, width, terms.terms[row + 2])
-
-
-def _batch_of(terms: series.Series, unit: Unit) -> object:
-    group, width = group_of(unit), 16 if terms.is_complex else 8
-    if not machine.COMPILED or terms.tape is not None:
-        return group.of_series(terms)
-    rows = memory.empty_rows(2 * terms.degree, None, width)
-    store_terms(terms, memory.address(rows), width, width)
-    return batch.new_batch(group, group.every[: 2 * terms.degree], rows)
-
-
 def split(x: object, unit: Unit | None) -> tuple[Any, Any]:
     """Return value and slope along ``unit``. The slope of a constant is None."""
     if is_box(x):
@@ -293,7 +281,7 @@ def split(x: object, unit: Unit | None) -> tuple[Any, Any]:
     if scalar._parts is None:
         return number.boxed_value(scalar), number.built_in(scalar._s, scalar._is_real)
     value, slope = scalar._parts
-    return value, _batch_of(slope, scalar._unit) if type(slope) is series.Series else slope
+    return value, scalar._unit.kind.for_arrays().for_array(slope, ())
 
 
 def depth(operands: Sequence[object]) -> int:
@@ -302,7 +290,7 @@ def depth(operands: Sequence[object]) -> int:
     if unit is None:
         return 0
     values, slopes = split_all(operands, unit, True)
-    return unit.order + depth(values + slopes)
+    return unit.kind.order + depth(values + slopes)
 
 
 def dense_split(x: object, unit: Unit) -> tuple[Any, Any]:
@@ -330,15 +318,16 @@ def make(value: Any, slope: Any, unit: Unit, nonanalytic: bool) -> Any:
     if not is_array(value):
         if issubclass(type(value), np.ndarray):
             raise unsupported(type(value).__name__, make(0.0, 0.0, unit, False))
-        if not isinstance(slope, units.Slopes):
+        if not isinstance(slope, kinds.Slope):
             slope = number.as_operand(slope[()] if is_array(slope) else slope)
         return number.assemble(number.as_operand(value), slope, unit, nonanalytic)
     if memory.is_array(value) and not memory.is_inexact(value):
         value = _floating(value, unit)
-    if (group := group_of(unit)) is not None:
+    if not unit.kind.nests:
         if is_box(value) and not unit.finished:
-            value = group.plain(value)
-        return new_box(value, group.batch_of(slope, value.shape), unit, nonanalytic)
+            value = unit.kind.inner(value)
+        slope = unit.kind.for_arrays().for_array(slope, value.shape)
+        return new_box(value, slope, unit, nonanalytic)
     if not is_array(slope):
         slope = as_array(slope)
     if not memory.same_shape(plain(slope), plain(value), 0):
@@ -386,7 +375,7 @@ def operand(x: object) -> Any:
         if not memory.is_objects(x):
             return x
         return pack(x.tolist()) if holds_steps(x) else _unboxed(x)
-    if isinstance(x, (np.ndarray, np.generic, int)):
+    if isinstance(x, (np.ndarray, np.generic, int, kinds.Slope)):
         return operand(x._base_array) if hasattr(x, "_base_array") else x
     if isinstance(x, Rational):
         return float(x)
@@ -423,18 +412,13 @@ def _packed_doubles(items: Any) -> Any:
             if (type(row) is not list and type(row) is not tuple) or len(row) != columns:
                 return None
             numbers.extend(row)
-    unit, width, nonanalytic, degree = None, 8, False, 0
+    unit, width, nonanalytic = None, 8, False
     for x in numbers:
         if type(x) is number.QStep:
             scalar = x
             if unit is not None and scalar._unit is not unit:
                 return None
-            if scalar._unit.order > 1:
-                terms = number.series_of(scalar, scalar._unit)
-                if terms.tape is not None or terms.is_complex and scalar._is_real:
-                    return None
-                degree = max(degree, terms.degree)
-            elif scalar._parts is not None:
+            if scalar._parts is not None and scalar._unit.kind.nests:
                 return None
             unit, nonanalytic = scalar._unit, nonanalytic or scalar._nonanalytic
             width = width if scalar._is_real else 16
@@ -442,35 +426,27 @@ def _packed_doubles(items: Any) -> Any:
             width = 16 if isinstance(x, complex) else width
         elif type(x) is not int or not -(2**53) < x < 2**53:
             return None
-    if unit is None or unit.inputs is not None:
+    if unit is None:
         return None
     if columns < 0:
         values = memory.empty_rows(len(numbers), None, width)
     else:
         values = memory.empty_matrix(len(items), columns, width)
-    if unit.order > 1:
-        slopes = memory.empty_rows(2 * degree, values, width)
-    else:
-        slopes = memory.empty_like(values, width)
-    at, to, step = memory.address(values), memory.address(slopes), len(numbers) * width
-    memory.clear(to, memory.size(slopes) * width)
+    slope = memory.empty_like(values, width)
+    at, to = memory.address(values), memory.address(slope)
     for x in numbers:
         if type(x) is number.QStep:
             scalar = x
             memory.store(at, width, scalar._v)
-            if unit.order > 1:
-                store_terms(number.series_of(scalar, unit), to, step, width)
-            else:
-                memory.store(to, width, scalar._s)
+            memory.store(to, width, scalar._s)
         else:
             memory.store(at, width, number.unboxed(x))
+            memory.store(to, width, 0j)
         at, to = at + width, to + width
-    if unit.order > 1:
-        group = group_of(unit)
-        return new_box(
-            values, batch.new_batch(group, group.every[: 2 * degree], slopes), unit, nonanalytic
-        )
-    return new_box(values, slopes, unit, nonanalytic)
+    if not unit.kind.nests:
+        slopes = [x._slope if type(x) is number.QStep else 0.0 for x in numbers]
+        slope = unit.kind.for_arrays().for_items(slopes, values)
+    return new_box(values, slope, unit, nonanalytic)
 
 
 def pack(items: Any) -> Any:
@@ -486,10 +462,11 @@ def pack(items: Any) -> Any:
     if unit is None:
         return _unboxed(np.array(items))
     value = pack(_mapped(partial(_part, unit, 0), items))
-    if (group := group_of(unit)) is not None:
-        slope = group.joined([dense_split(x, unit)[1] for x in numbers], value.shape)
-    else:
+    if unit.kind.nests:
         slope = pack(_mapped(partial(_part, unit, 1), items))
+    else:
+        slopes = [dense_split(x, unit)[1] for x in numbers]
+        slope = unit.kind.for_arrays().for_items(slopes, unit.kind.inner(value))
     if value.dtype.kind not in "fc":
         raise TypeError(f"an array of stepped numbers cannot hold items of type {value.dtype}")
     return make(value, slope, unit, any_nonanalytic(numbers))
@@ -504,12 +481,14 @@ def element(x: Any, index: tuple[int, ...]) -> Any:
     """Return ``x[index]`` for the library's own use, which mixes no points."""
     if not is_stepped(x):
         return plain(x)[index]
-    return make(element(x._value, index), element(x._slope, index), x._unit, x._nonanalytic)
+    slope: Any = x._slope
+    slope = element(slope, index) if x._unit.kind.nests else slope.element(index)
+    return make(element(x._value, index), slope, x._unit, x._nonanalytic)
 
 
 def detached(x: object) -> Any:
     """Return a part that a later write to its array cannot change."""
-    if type(x) is batch.Batch:
+    if isinstance(x, kinds.Slope):
         return x.copy()
     return x.copy("K") if is_array(x) else x  # the layout decides what ravel("K") gives
 
@@ -524,7 +503,7 @@ def apart_from(source: Box, part: object) -> Any:
     """Copy a part if it may lie in the memory of ``source``."""
     is_view = (
         is_box(part)
-        or type(part) is batch.Batch
+        or isinstance(part, kinds.Slope)
         or (memory.is_array(part) and memory.is_view(part))
     )
     return detached(part) if is_view or part is source._slope or part is source._value else part
@@ -555,8 +534,8 @@ def as_complex(x: object) -> Any:
 def from_real_parts(real: Any, imag: Any) -> Any:
     """Join two real arrays, with none of the NaNs and lost signs of ``real + 1j*imag``."""
     unit = newest((real, imag))
-    if type(real) is batch.Batch or type(imag) is batch.Batch:
-        return real + (imag.like(imag.rows * 1j) if type(imag) is batch.Batch else imag * 1j)
+    if isinstance(real, kinds.Slope) or isinstance(imag, kinds.Slope):
+        return real + kinds.scaled(imag, 1j)
     if isinstance(plain(real), float) and isinstance(plain(imag), float):
         return number.as_numpy(components.join(real, imag))
     if unit is None:
@@ -575,16 +554,12 @@ def with_value(x: object, value: object) -> Any:
     return make(with_value(x._value, value), slope, x._unit, x._nonanalytic)
 
 
-def is_first_order(x: object, unit: Unit) -> bool:
-    """Say whether the square of the step along ``unit`` is below rounding in any function."""
-    if unit.tiny:
-        return True
+def large_step(x: object, unit: Unit) -> float:
+    """Return the size of the step along ``unit``, or 0 if its square is below rounding."""
+    if not unit.kind.changes_values or _unit_of(x) is not unit:
+        return 0.0
     value, slope = split(x, unit)
-    if slope is None:
-        return True
-    with np.errstate(all="ignore"):
-        step = np.abs(plain(slope)) * unit.h
-        return not np.any(step > np.minimum(1e-150, NEGLIGIBLE * np.abs(plain(value))))
+    return unit.kind.large_step(value, slope)
 
 
 def with_library_value(x: Any, value: object) -> Any:
@@ -594,7 +569,7 @@ def with_library_value(x: Any, value: object) -> Any:
     shape = shape_of(value)
     layer = result = x if shape_of(x) == shape else as_array(x).reshape(shape)
     while is_stepped(layer):
-        if not is_first_order(layer, layer._unit):
+        if large_step(layer, layer._unit):
             return result
         layer = layer._value
     return with_value(result, value)

@@ -6,7 +6,7 @@ import pkgutil
 from typing import Any, NoReturn
 
 from bicomplex_step.errors.versions import WITHOUT_RULES, installed
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.doubts import refusals
 
 
 class Missing:

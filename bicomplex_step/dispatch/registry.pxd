@@ -8,4 +8,4 @@ cdef class Rule:
     cdef public str kind, singular
     cdef public tuple sample, callbacks, guides
     cdef public bint formula_is_exact, holomorphic, elementwise, piecewise_linear, moves_elements
-    cdef public bint takes_stacks, sequence, view, keeps_arrays
+    cdef public bint takes_stacks, sequence, view, keeps_arrays, omits_zeros

@@ -77,7 +77,7 @@ class Rule:
         self.holomorphic = traits.get("holomorphic", False)
         # The axes along which elements move or combine. None is all.
         self.along = traits.get("along")
-        # It broadcasts. Its map then gets None for a constant's slope, and not zeros.
+        # It treats each element alone, and broadcasts.
         self.elementwise = traits.get("elementwise", False)
         # Near the point, the map is the function itself.
         self.piecewise_linear = traits.get("piecewise_linear", False)
@@ -105,6 +105,8 @@ class Rule:
         self.may_jump = traits.get("may_jump")
         # It is linear in its callback, and this rewrites a call so that nothing else holds a step.
         self.held_still = traits.get("held_still")
+        # Its map gets None for a constant's slope, and not zeros.
+        self.omits_zeros = self.elementwise or kind == "multilinear"
         if self.elementwise:
             self.along = ()
         if self.sequence:

@@ -19,10 +19,10 @@ from bicomplex_step.dispatch.callbacks import HigherLayers, steps_within_reach, 
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Bound, Guarded, OnValues, disguised
+from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.number import QStep
 from bicomplex_step.scalar.trees import slots_of
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import refusals, report
 
 FORWARDED = ("args", "kwargs")  # the routine only hands them on to its functions
 _SIMPLE = (float, FunctionType, np.ndarray)
@@ -186,10 +186,9 @@ class Solve:
         elif parts.holds_steps(result):
             x = parts.operand(result)
             for unit in units_in(x) - self._units:
-                if unit.inputs is not None and not unit.finished:
-                    unit.inputs.give_up()
-                if x._unit is unit and not parts.is_first_order(x, unit):
-                    size = np.abs(parts.plain(x._slope)).max() * unit.h
+                if unit.kind.input_sizes is not None and not unit.finished:
+                    unit.kind.give_up()
+                if size := parts.large_step(x, unit):
                     raise refusals.refuse_all([x], "large step", self.name, f"{size:.3g}")
                 self._units.add(unit)
 

@@ -18,7 +18,14 @@ Indices: TypeAlias = "NDArray[np.intp]"
 Axes: TypeAlias = "int | tuple[int, ...] | None"
 # Takes the slopes of the arguments, and returns that of the value.
 LinearMap: TypeAlias = Callable[..., "Array | complex | Sequence[Array | None]"]
-# A library's function, or something that stands in for one.
+# An ndarray that holds no step, such as a value that has been unboxed.
+PlainArray: TypeAlias = "NDArray[np.inexact]"
+# A function of NumPy, SciPy or the like, or what stands in for one. Its signature is the library's.
+LibraryFunction: TypeAlias = Callable[..., Any]
+# A function that the user's code hands to a library, such as an integrand or a residual.
+UserFunction: TypeAlias = Callable[..., Any]
+# A function from one array to another, either of which may hold steps.
+ArrayFunction: TypeAlias = Callable[["Array"], "Array"]
 Routine: TypeAlias = Callable[..., Any]
 
 

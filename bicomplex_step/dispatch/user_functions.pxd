@@ -1,8 +1,9 @@
 # optimise: lightly
 cimport cython
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.slopes cimport memory
-from bicomplex_step.scalar cimport machine, number
+from bicomplex_step.dispatch.buffers cimport memory
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport number
 
 cpdef disguised(stand_in, function)
 

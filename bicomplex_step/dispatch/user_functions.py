@@ -6,10 +6,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from bicomplex_step import machine
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import number
 from bicomplex_step.scalar.unit import Unit
 
 if TYPE_CHECKING:

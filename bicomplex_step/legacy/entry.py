@@ -9,10 +9,10 @@ from typing import Any
 
 from bicomplex_step.legacy.runtime import gates, sessions, tables
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar import number, threads
+from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
 
-_modules, _working_for = sys.modules, threads.WORKING_FOR
+_modules, _working_for = sys.modules, units.WORKING_FOR
 _modules_seen = 0
 
 
@@ -23,7 +23,7 @@ class Entry:
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         global _modules_seen
         function = self.__wrapped__
-        by_hand = units.outermost() is None and not (_working_for and threads.running_unit())
+        by_hand = units.outermost() is None and not (_working_for and units.running_unit())
         if by_hand and not _may_reach_a_step(function, args, kwargs):
             return function(*args, **kwargs)
         if len(_modules) != _modules_seen:

@@ -12,10 +12,10 @@ from bicomplex_step.errors.kinds import Place, SampledCallWarning, StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, sessions
 from bicomplex_step.primitives.held_steps import steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit
-from bicomplex_step.scalar import threads, trees
-from bicomplex_step.scalar.unit import Unit, units_of
-from bicomplex_step.scalar.watching import refusals
-from bicomplex_step.scalar.watching.watchers import LossWatcher
+from bicomplex_step.scalar import trees
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.unit import Unit, doubts_of, units_of
 
 
 class _Allowance(NamedTuple):
@@ -26,12 +26,12 @@ class _Allowance(NamedTuple):
 
 def _allowance() -> _Allowance | None:
     found: _Allowance | None = sessions.THREAD.sampling
-    return found if found and found.unit in (None, threads.running_unit()) else None
+    return found if found and found.unit in (None, units.running_unit()) else None
 
 
 def run(wrapped: Routine, /, *args: object, **kwargs: object) -> object:
     """Call a wrapped function with sampling allowed, and warn once of each callee sampled."""
-    allowance, outer = _Allowance(threads.running_unit(), {}), sessions.THREAD.sampling
+    allowance, outer = _Allowance(units.running_unit(), {}), sessions.THREAD.sampling
     try:
         sessions.THREAD.sampling = allowance
         gates.SAMPLERS.append(_with_fallback)
@@ -58,17 +58,19 @@ def _call(callee: Routine, stand_in: Routine, /, *args: object, **kwargs: object
     from bicomplex_step.primitives.sampled_call import SampledCall  # it loads NumPy
 
     call = SampledCall(callee, args, kwargs)
-    watchers = {LossWatcher.of(unit) for step in steps for unit in units_of(step)}
-    noted = {watcher: dict(vars(watcher)) for watcher in watchers}
+    doubts = {doubts_of(unit) for step in steps for unit in units_of(step)}
+    noted = {each: each.losses for each in doubts}
     try:
         return stand_in(*args, **kwargs)
     except Exception as error:
-        if not isinstance(error, StepLostError) and all(vars(w) == noted[w] for w in watchers):
+        if not isinstance(error, StepLostError) and all(
+            each.losses == noted[each] for each in doubts
+        ):
             raise
         refusal = error
     name, errors = name_of(callee), allowance.errors
-    for watcher, before in noted.items():
-        watcher.__dict__ = before  # what the attempt noted no longer applies
+    for each, before in noted.items():  # what the attempt noted no longer applies
+        each.refusal, each.object_array, each.formatting = before
     try:
         result = call.result()
     except Unfit as unfit:

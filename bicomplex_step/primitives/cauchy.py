@@ -219,9 +219,9 @@ def _composed(table: list[complex], z: object) -> object:
     """Return a function of ``z``, given its value and derivatives at the plain point."""
     if type(z) is not QStep:
         return table[0]
-    if z._unit.order > 1:
-        move, total = with_value(z, 0 * plain(z)), table[z._unit.order]
-        for k in reversed(range(z._unit.order)):  # Horner's rule
+    if z._unit.kind.order > 1:
+        move, total = with_value(z, 0 * plain(z)), table[z._unit.kind.order]
+        for k in reversed(range(z._unit.kind.order)):  # Horner's rule
             total = total / (k + 1) * move + table[k]
         is_real = not isinstance(plain(z), complex) and not any(x.imag for x in table)
         is_real = is_real and not isinstance(table[0], complex)
@@ -258,7 +258,7 @@ def at_number(f: Routine, z: QStep) -> object:
         return pack([entry(position, i, x[i]) for i in np.ndindex(x.shape)]).reshape(x.shape)
 
     point, units, positions = complex(plain(z)), list(units_of(z)), itertools.count()
-    order = sum(unit.order for unit in units)
+    order = sum(unit.kind.order for unit in units)
     if order > _HIGHEST_ORDER:
         raise ValueError(
             f"primitive(f) finds derivatives up to order {_HIGHEST_ORDER}, not {order}. For more, "

@@ -13,7 +13,8 @@ from functools import partial
 from types import CodeType, FunctionType, GetSetDescriptorType, MethodType, ModuleType
 from typing import TYPE_CHECKING, Any, TypeGuard
 
-from bicomplex_step.scalar import machine, number
+from bicomplex_step import machine
+from bicomplex_step.scalar import number
 from bicomplex_step.scalar.trees import slots_of
 
 if TYPE_CHECKING:

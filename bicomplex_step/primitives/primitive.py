@@ -16,10 +16,10 @@ from bicomplex_step.primitives.disguise import Disguise, Recipe, wrap
 from bicomplex_step.primitives.held_steps import is_stepped, released, steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit, on_each
 from bicomplex_step.scalar import registry, trees
+from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.functions import is_array
 from bicomplex_step.scalar.number import QStep
-from bicomplex_step.scalar.threads import running_unit
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.unit import running_unit
 
 
 class Primitive(Disguise):
@@ -90,8 +90,8 @@ class Primitive(Disguise):
             from bicomplex_step.primitives import cauchy
 
             return cauchy.at_number(f, z) if type(z) is QStep else cauchy.at_array(f, z)
-        if z._unit.order > 1:
-            from bicomplex_step.primitives import series
+        if z._unit.kind.order > 1:
+            from bicomplex_step.primitives import series  # it loads NumPy
 
             return series.expanded(
                 (self.__wrapped__, df, rest, kwargs),

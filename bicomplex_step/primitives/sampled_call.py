@@ -16,8 +16,8 @@ from bicomplex_step.primitives import differences, user_rules
 from bicomplex_step.primitives.held_steps import is_qarray, is_stepped, steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.unit import units_of
-from bicomplex_step.scalar.watching import report
 
 # Through these, compiled code could hand back numbers that no sample sees.
 _POINTERS = ("ctypes", "_ctypes", "_cffi_backend", "CArgObject", "memoryview", "bytearray", "array")
@@ -117,7 +117,7 @@ class SampledCall:
         """Return the result, with its steps."""
         operands = [self.before[place] for place in self.moving]
         others = [x for x in self.given if not is_stepped(x)]
-        if sum(unit.order for unit in {unit for x in operands for unit in units_of(x)}) > 1:
+        if sum(unit.kind.order for unit in {unit for x in operands for unit in units_of(x)}) > 1:
             raise Unfit("samples give only a first derivative")
         if not operands or steps_in(others) or any(map(_is_pointer, others)):
             raise Unfit("it is given a pointer, or a step inside an object")

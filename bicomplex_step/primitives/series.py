@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.series import recurrence
-from bicomplex_step.dispatch.series.terms import slope_of
 from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.primitives.user_rules import is_on_real_axis
 from bicomplex_step.scalar import trees
-from bicomplex_step.scalar.unit import give_up
 
 
 def expanded(key: object, z: Stepped, first_order: Routine, df: Routine) -> object:
@@ -26,17 +23,11 @@ def expanded(key: object, z: Stepped, first_order: Routine, df: Routine) -> obje
         trees.mapped(lambda _, x: factors.append(parts.operand(x)), layout.tree, df(points[0]))
         for x, factor in zip(value, factors, strict=False):
             if not parts.is_complex(x) and not is_on_real_axis(factor):
-                give_up(z._unit)  # the value is real at this point alone
+                z._unit.kind.give_up()  # the value is real at this point alone
         return [*(factor * rates[0] for factor in factors), None]
 
-    call = recurrence.Call(recurrence.frozen(key), [z], z._unit, flat, slope)
-    values, found = recurrence.solved(call)
-    assert isinstance(values, list)
-    items = (
-        x if terms is None else parts.make(x, slope_of(terms, z._unit), z._unit, z._nonanalytic)
-        for x, terms in zip(values, found, strict=True)
-    )
-    return trees.rebuilt(values[-1].tree, items)
+    *items, layout = z._unit.kind.by_recurrence(key, [z], flat, slope)
+    return trees.rebuilt(layout.tree, items)
 
 
 class _Layout:

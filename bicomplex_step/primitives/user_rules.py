@@ -18,7 +18,8 @@ from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.functions import Factor, Function, is_array
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, plain_value
 from bicomplex_step.scalar.parts import drop_imaginary
-from bicomplex_step.scalar.unit import Slopes, Unit, units_of
+from bicomplex_step.scalar.unit import Unit, units_of
+from bicomplex_step.slopes.kind import Slope
 
 _NAME = "a primitive with df"
 
@@ -48,7 +49,7 @@ def require_older(unit: Unit, x: object) -> None:
 def is_on_real_axis(x: Any) -> bool:
     if type(x) is not float and is_stepped(x):
         return is_on_real_axis(x._value) and is_on_real_axis(x._slope)
-    if Slopes in type(x).__mro__:
+    if Slope in type(x).__mro__:
         is_zero = x.imag == 0
         return bool(is_zero.all() if is_array(is_zero) else is_zero)
     return not (x.imag.any() if is_array(x) else x.imag)
@@ -72,7 +73,7 @@ def chained(z: object, value: object, *factors: object) -> object:
     # A real value stays real if df is only written with cmath.
     if isinstance(plain_value(z), complex) or not all(map(is_on_real_axis, factors)):
         value = as_complex(value)
-    if not all(unit.tiny for unit in units):
+    if any(unit.kind.changes_values for unit in units):
         is_real = not isinstance(plain_value(value), complex)
         return _by_rule(z, value, [*map(drop_imaginary, factors)] if is_real else factors)
     slope = Factor(lambda w, x, *_: factors[len([*units_of(x)])], 1.0, False)
@@ -136,7 +137,6 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
     """Apply a rule whose operands are the stepped leaves of ``args``, and whose value is flat."""
     from bicomplex_step.dispatch import parts
     from bicomplex_step.dispatch.apply import apply
-    from bicomplex_step.dispatch.series.recurrence import frozen
 
     args = trees.mapped(lambda x: parts.operand(x) if is_array(x) else x, args)
     operands = [x for x in trees.leaves(args) if is_stepped(x)]
@@ -177,8 +177,7 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
     leaving_reals: set[int] = set()
     rule = Rule(lambda *points: tuple(values), "general", {"by": "all", "piecewise_linear": True})
     rule.linear_map = linear_map
-    if units[-1].order > 1:
-        rule.identity = frozen((f, jvp, args, kwargs, [*map(is_stepped, trees.leaves(args))]))
+    rule.identity = f, jvp, args, kwargs, [*map(is_stepped, trees.leaves(args))]
     stepped = apply(rule, operands, {})
     if leaving_reals:  # a value that is real only at this point must hold a complex slope
         rule.identity = None

@@ -12,8 +12,8 @@ from bicomplex_step.dispatch.declare import elementwise, over, times
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.rules.polygamma import nth_digamma
 from bicomplex_step.scalar import kernels
-from bicomplex_step.scalar.finite_step.closed_forms import by_real_part
 from bicomplex_step.scalar.functions import ARGUMENT, VALUE, is_array
+from bicomplex_step.scalar.parts import by_real_part
 
 _X = (0.4,)
 ROOT_PI = math.sqrt(math.pi)

@@ -7,8 +7,10 @@ import math
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
+from bicomplex_step.differentiate.jacobians import jacobian
+from bicomplex_step.differentiate.nested import directional
 from bicomplex_step.dispatch.apply import apply, on_values
-from bicomplex_step.dispatch.callbacks import Callback, as_number, directional, is_finite, jacobian
+from bicomplex_step.dispatch.callbacks import Callback, as_number
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import (
     Quiet,
@@ -19,6 +21,7 @@ from bicomplex_step.dispatch.parts import (
     from_real_parts,
     holds_steps,
     is_complex,
+    is_finite,
     newest,
     operand,
     plain,

@@ -1,6 +1,6 @@
 cimport cython
 from bicomplex_step.scalar cimport arithmetic
-from bicomplex_step.scalar cimport machine
+from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 
 @cython.locals(stepped=number.QStep)

@@ -7,20 +7,20 @@ import cmath
 import math
 from typing import Any
 
-from bicomplex_step.scalar import arithmetic, functions, machine, number, parts, series
-from bicomplex_step.scalar.unit import HAND_MADE
-from bicomplex_step.scalar.watching import report
-from bicomplex_step.scalar.watching.watchers import KINK_OF_ABS, SingularityWatcher
+from bicomplex_step import machine
+from bicomplex_step.scalar import arithmetic, functions, number, parts
+from bicomplex_step.scalar.doubts.state import KINK_OF_ABS
+from bicomplex_step.scalar.unit import HAND_MADE, doubts_of
 
 _phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
 
 
 def _is_flat(x: object, like: number.QStep) -> bool:
-    """Say whether ``x`` is a plain real, or has plain parts in the tiny unit of ``like``."""
+    """Say whether ``x`` is a plain real, or has plain parts in the plain unit of ``like``."""
     if type(x) is not number.QStep:
         return type(x) is float or type(x) is int
     stepped = x
-    return stepped._parts is None and stepped._unit is like._unit and stepped._unit.tiny
+    return stepped._parts is None and stepped._unit is like._unit and stepped._unit.kind.is_plain
 
 
 def _slope_of(x: object) -> float:
@@ -56,40 +56,32 @@ def with_plain_bits(x: object, value: Any) -> Any:
 
 def modulus(x: number.QStep) -> number.QStep:
     v, s, unit = x._value, x._slope, x._unit
-    length = abs(v)
-    if parts.size(v) == 0:
-        if parts.vanishes(x):
-            return number.assemble(length, 0.0, unit, True)
-        if SingularityWatcher.of(unit).is_one_sided and type(s) is not number.QStep:
-            if unit.order > 1:
-                ahead: number.QStep = parts.with_value(_modulus_ahead(x), length)
-                return ahead
-            return number.assemble(length, abs(s), unit, True)
+    length, is_at_kink = abs(v), parts.size(v) == 0
+    if is_at_kink and parts.vanishes(x):
+        return number.assemble(length, 0.0, unit, True)
+    if is_at_kink and not (doubts_of(unit).settings.is_one_sided and type(s) is not number.QStep):
         return parts.singular(length, unit, True, KINK_OF_ABS, parts.vanishes(s))
-    if not x._is_real and (
-        unit.order > 1
-        or (not unit.tiny and parts.size(s) * unit.h > parts.NEGLIGIBLE * parts.size(v))
-    ):
-        real, imag = x.real / parts.size(v), x.imag / parts.size(v)
-        root = functions.COMPLEX.sqrt(real * real + imag * imag)
-        found: number.QStep = parts.drop_imaginary(root) * parts.size(v)
-        return found if unit.order == 1 else parts.with_value(found, length)
+    found: number.QStep | None = unit.kind.modulus(x)
+    if found is not None:
+        return found
+    if is_at_kink:
+        return number.assemble(length, abs(s), unit, True)
     if x._is_real:  # the sign is a constant, whatever older units the value holds
         return number.assemble(length, s if number.plain_value(v) > 0 else -s, unit, True)
     return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)
 
 
-def _modulus_ahead(x: number.QStep) -> object:
-    """Return ``abs(x)`` for a series ``x = t*g(t)``, on the side where ``t`` is positive."""
-    unit, (first, _, *rest) = x._unit, x._slope.listed()
-    terms = series.of_rows(unit, first, tuple(range(len(rest))), rest, not x._is_real)
-    g = number.assemble(first.real if x._is_real else first, terms, unit, True)
-    return abs(g) * number.assemble(0.0, 1.0, unit, True)
+def modulus_by_root(x: number.QStep) -> number.QStep:
+    """Return ``abs(x)`` from products and a square root, which hold in any kind. ``x`` is not 0."""
+    size = parts.size(x)
+    real, imag = x.real / size, x.imag / size
+    found: number.QStep = parts.drop_imaginary(functions.COMPLEX.sqrt(real * real + imag * imag))
+    return found * size
 
 
 def _with_phase(x: number.QStep, angle: float) -> number.QStep:
-    if x._unit.watchers is not None:
-        report.operation(x._unit, _phase, x)
+    if x._unit.jump_search is not None:
+        x._unit.jump_search.note_operation(_phase, (x,))
     # The imaginary part of the logarithm's slope.
     slope = machine.pair(arithmetic.chain_rule(x._s, x._v, 1.0, True).imag, 0.0)
     return number.flat(machine.pair(angle, 0.0), slope, x._unit, True, False, True)
@@ -108,7 +100,7 @@ def length(x: object, y: object) -> Any:
     """Do what ``math.hypot`` does, for two numbers of which one is stepped."""
     size = _hypot(number.plain_value(x), number.plain_value(y))
     point = join(x, y)
-    if _is_flat(point, point) and 0 < size < 1e300 and point._unit.watchers is None:
+    if _is_flat(point, point) and 0 < size < 1e300 and point._unit.jump_search is None:
         return number.with_modulus(point._v, point._s, size, point._unit, False)
     return with_plain_bits(abs(point), size)
 
@@ -163,7 +155,7 @@ def polar_decomposition(x: number.QStep) -> tuple[number.QStep, number.QStep]:
     v, s, unit = x._value, x._slope, x._unit
     # S has the moduli of z1 ± i*z2 in their place. Their difference is taken from the
     # difference of their squares, which does not cancel.
-    upper, lower = abs(v + 1j * s * unit.h), abs(v - 1j * s * unit.h)
+    upper, lower = abs(v + 1j * x.z2), abs(v - 1j * x.z2)
     if parts.size(upper) == 0 or parts.size(lower) == 0:
         raise ZeroDivisionError("a number with no inverse has no polar decomposition")
     mean = upper / 2 + lower / 2

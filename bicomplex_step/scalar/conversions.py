@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.number import QStep, is_spent
 from bicomplex_step.scalar.parts import vanishes
-from bicomplex_step.scalar.watching import refusals
 
 
 def drop_step(x: QStep, cast: str) -> Any:

@@ -10,13 +10,12 @@ from contextlib import suppress
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from bicomplex_step.scalar import arithmetic, kernels, machine, number, parts, registry, series
-from bicomplex_step.scalar.finite_step import closed_forms
-from bicomplex_step.scalar.watching import report
-from bicomplex_step.scalar.watching.watchers import SingularityWatcher
+from bicomplex_step import machine
+from bicomplex_step.scalar import arithmetic, kernels, number, parts
+from bicomplex_step.scalar import unit as units
 
 if TYPE_CHECKING:
-    import cython
+    pass
 else:
     globals()["cython"] = machine
 
@@ -73,20 +72,16 @@ class Function:
         if self.has_parameter and type(args[0]) is int and type(args[1]) is number.QStep:
             return lift(self, args[1], args[0])
         if len(args) > 1:
-            return _lift_boxed(self, args)
+            return _lift_several(self, args)
         return lift(self, args[0]) if type(args[0]) is number.QStep else self.plain(args[0])
 
 
 def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
     """Apply a function of one argument, after a plain parameter if any, to a stepped number."""
-    if z._unit.watchers is not None:
-        report.operation(z._unit, function.plain, *_arguments(parameter, z))
-    if z._parts is not None or not z._unit.tiny:
-        if number.is_batched(z):
-            return number.carried(lift(function, number.probe(z, 1.0), parameter), z, None, None)
-        if z._unit.order > 1:
-            return _lift_series(function, z, parameter)
-        return _lift_boxed(function, _arguments(parameter, z))
+    if z._unit.jump_search is not None:
+        z._unit.jump_search.note_operation(function.plain, arguments(parameter, z))
+    if z._parts is not None or not z._unit.kind.is_plain:
+        return _lift_by_kind(function, z, parameter)
     argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)
     result = function.plain(argument) if parameter is None else function.plain(parameter, argument)
     if type(result) is complex:
@@ -112,117 +107,36 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
                 if not number.is_finite(factor) and number.is_finite(z._v):
                     raise ArithmeticError
             else:
-                args = _arguments(parameter, number.boxed_value(z))
-                factor = complex(_factor(function.factor, result, args))
+                args = arguments(parameter, number.boxed_value(z))
+                factor = complex(factor_at(function.factor, result, args))
         except (ArithmeticError, ValueError):
-            return _singular(function, _arguments(parameter, z), z._unit, result)
+            return at_singular_point(function, arguments(parameter, z), z._unit, result)
     if function.divides and factor == 0:
-        return _singular(function, _arguments(parameter, z), z._unit, result)
+        return at_singular_point(function, arguments(parameter, z), z._unit, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
     if not machine.isfinite(value.real + z._v.real):
-        found = _beyond_range(function, _arguments(parameter, z), z._unit, result)
+        found = _beyond_range(function, arguments(parameter, z), z._unit, result)
         if found is not None:
             return found
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
 
 
-def _lift_series(function: Function, z: number.QStep, parameter: object) -> Any:
-    """Record the function, its factor, that one's factor and so on, and then find all terms."""
-    argument = number.series_of(z, z._unit)
-    is_direct = function.by_value or function.by_argument or argument.is_constant()
-    if argument.tape is not None or is_direct:
-        return _recorded(function, z, argument, parameter)
-    argument = series.on_tape(argument)
-    tape, order, done = argument.tape, 0, 0
-    try:
-        copy = number.with_series(number.probe(z, 0.0), argument)
-        result = _recorded(function, copy, argument, parameter)
-        while done < len(tape.calls):
-            call = tape.calls[done]
-            tape.depth, done = call.depth + 1, done + 1
-            number.series_of(call.result, z._unit).b = _series_of_factor(call)
-        order = z._unit.order
-        return result
-    except series.OffTape:  # the factor looks at its argument's terms, or makes arrays
-        pass
-    finally:
-        series.play(tape, order)
-    return _by_orders(function, _arguments(parameter, z))
+def _lift_by_kind(function: Function, z: number.QStep, parameter: object) -> Any:
+    kind, args = z._unit.kind, arguments(parameter, z)
+    if (found := kind.lift(function, args)) is not None:
+        return found
+    if kind.nests:
+        return _by_chain_rule(function, args, z._unit)
+    probed = lift(function, number.probe(z, 1.0), parameter)
+    slope = kind.combined(probed._s, z._slope, 0j, None, probed._is_real)
+    return number.with_slope(probed, z._unit, slope)
 
 
-@cython.final
-@cython.cclass
-class _Call:
-    """A call on a tape. Its result is used again where a factor repeats it, as cos does sin."""
-
-    function: Function
-    parameter: object
-    z: number.QStep
-    result: number.QStep
-    depth: int
-
-
-def _recorded(
-    function: Function, z: number.QStep, argument: series.Series, parameter: object
-) -> number.QStep:
-    tape = argument.tape
-    for call in () if tape is None else tape.calls:
-        if call.function is function and number.series_of(call.z, z._unit) is argument:
-            if call.z._is_real == z._is_real and call.parameter == parameter:
-                return call.result  # type: ignore[no-any-return]
-    # At first order, a unit slope gives the value and its factor, or meets the singular point.
-    is_constant = argument.is_constant()
-    found = lift(function, number.probe(z, 0.0 if is_constant else 1.0), parameter)
-    if is_constant or found._parts is not None or not number.is_finite(found._v / 2 + z._v / 2):
-        return number.at_first_order(found)
-    is_complex = not found._is_real
-    if series.terms_needed(argument) <= 1:
-        factor = series.line(z._unit, found._s, 0j, True)
-        return number.with_series(
-            found, series.integral(argument, factor, 1.0, False, found._v, is_complex)
-        )
-    terms = series.integral(
-        argument, argument if function.by_argument else None, function.coefficient,
-        function.divides, found._v, is_complex,
-    )  # fmt: skip
-    result = number.with_series(found, terms)
-    if not (function.by_value or function.by_argument):
-        call = _Call.__new__(_Call)
-        call.function, call.parameter, call.z, call.result = function, parameter, z, result
-        call.depth = tape.depth
-        tape.calls.append(call)
-    return result
-
-
-def _series_of_factor(call: _Call) -> series.Series:
-    function, z = call.function, call.z
-    if function.kernel >= 0:
-        named = getattr(COMPLEX, kernels.NAMES[function.kernel])
-        return number.series_of(lift(named, number.as_complex(z) if z._is_real else z), z._unit)
-    try:
-        found = _factor(function.factor, call.result, _arguments(call.parameter, z))
-    except (ArithmeticError, ValueError):
-        found = _singular(function, _arguments(call.parameter, z), z._unit, math.nan)
-    return number.series_of(found, z._unit)
-
-
-def _by_orders(function: Function, args: Sequence[Any]) -> Any:
-    def slope(value: object, values: Sequence[Any], slopes: Sequence[Any]) -> object:
-        try:
-            return _chained(function, value, values, slopes)
-        except (ArithmeticError, ValueError):
-            return _singular(function, args, parts.newest_unit(*args), math.nan)._v.real
-
-    return registry.arrays().series_forms.of_scalar_function(
-        function, args, lambda new: function(*new), slope
-    )
-
-
-def _arguments(parameter: object, z: object) -> tuple[object, ...]:
+def arguments(parameter: object, z: object) -> tuple[object, ...]:
     return (z,) if parameter is None else (parameter, z)
 
 
-def _factor(factor: Any, value: object, args: Sequence[Any]) -> Any:
+def factor_at(factor: Any, value: object, args: Sequence[Any]) -> Any:
     if isinstance(factor.of, str):  # cmath's functions, which may leave the reals
         return factor.at(COMPLEX, number.as_complex(value), (number.as_complex(args[0]),))
     with parts.quiet():
@@ -247,11 +161,11 @@ def _beyond_range(function: Function, args: Sequence[Any], unit: Any, value: obj
             near = [x if type(x) is int else parts.nudged(x) for x in near]
             if parts.size(function.plain(*near)) == math.inf:
                 return parts.overflowed(value, unit, nonanalytic)
-        SingularityWatcher.of(unit).has_met_pole = True
+        units.doubts_of(unit).has_met_pole = True
     return None
 
 
-def _singular(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
+def at_singular_point(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
     if (found := _beyond_range(function, args, unit, value)) is not None:
         return found
     stepped = [x for x in args if type(x) is number.QStep and x._unit is unit]
@@ -262,38 +176,38 @@ def _singular(function: Function, args: Sequence[Any], unit: Any, value: object)
     return parts.singular(value, unit, any(x._nonanalytic for x in stepped), what, flat)
 
 
-def _lift_boxed(function: Function, args: Sequence[Any]) -> Any:
+def _lift_several(function: Function, args: Sequence[Any]) -> Any:
     args = [number.plain_value(x) if number.is_spent(x) else x for x in args]
     stepped = [x for x in args if type(x) is number.QStep]
     if not stepped:
         return function.plain(*args)
     unit = stepped[0]._unit if len(stepped) == 1 else parts.newest_unit(*stepped)
-    if unit.watchers is not None:
-        report.operation(unit, function.plain, *args)
-    if unit.order > 1:
-        if function.has_parameter and type(args[0]) is not number.QStep:
-            return lift(function, args[1], args[0])
-        return _by_orders(function, args)
-    for x in () if unit.tiny else stepped:
-        if x._unit is unit and (finite := closed_forms.apply(function, COMPLEX, x)) is not None:
-            return finite
+    if unit.jump_search is not None:
+        unit.jump_search.note_operation(function.plain, args)
+    found = unit.kind.lift(function, args)
+    return _by_chain_rule(function, args, unit) if found is None else found
+
+
+def _by_chain_rule(function: Function, args: Sequence[Any], unit: units.Unit) -> Any:
     pairs = [parts.split(x, unit) for x in args]
     values = [pair[0] for pair in pairs]
     value = function(*values)
     try:
-        slope = _chained(function, value, values, [pair[1] for pair in pairs])
+        slope = chained_slope(function, value, values, [pair[1] for pair in pairs])
     except (ArithmeticError, ValueError):
-        return _singular(function, args, unit, value)
-    nonanalytic = any(x._nonanalytic for x in stepped)
+        return at_singular_point(function, args, unit, value)
+    nonanalytic = any(number.is_nonanalytic(x) for x in args)
     return number.assemble(number.as_operand(value), slope, unit, nonanalytic)
 
 
-def _chained(function: Function, value: object, args: Sequence[Any], slopes: Sequence[Any]) -> Any:
+def chained_slope(
+    function: Function, value: object, args: Sequence[Any], slopes: Sequence[Any]
+) -> Any:
     slope = None
     for factor, incoming in zip(function.factors, slopes, strict=False):
         if incoming is not None and factor is not None:
             term = arithmetic.chain_slope(
-                incoming, _factor(factor, value, args), factor.coefficient, factor.divides
+                incoming, factor_at(factor, value, args), factor.coefficient, factor.divides
             )
             slope = term if slope is None else slope + term
     return parts.drop_imaginary(slope) if parts.is_real(value) else slope

@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.scalar cimport machine
+from bicomplex_step cimport machine
 
 @cython.final
 cdef class Scalars:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import cmath
 from typing import Any
 
-from bicomplex_step.scalar import machine
+from bicomplex_step import machine
 
 # A kernel's kind is its index here.
 NAMES = (

@@ -1,13 +1,13 @@
 cimport cython
 from bicomplex_step.scalar cimport arithmetic
 from bicomplex_step.scalar cimport kernels
-from bicomplex_step.scalar cimport machine
-from bicomplex_step.scalar cimport series
-from bicomplex_step.scalar.watching cimport margins
+from bicomplex_step cimport machine
+from bicomplex_step.scalar.doubts cimport margins
 from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.slopes cimport kind as kinds
+from bicomplex_step.slopes cimport operations
 
 cdef bint _unfused
-cdef int _ADD, _SUBTRACT, _MULTIPLY, _DIVIDE
 cdef object _float64, _complex128, _on_ufunc, _with_array
 cdef tuple _array_types
 
@@ -32,7 +32,7 @@ cdef QStep flat(
 )
 cdef QStep _like(QStep source, double complex value, double complex slope, bint is_real, bint nonanalytic)
 
-@cython.locals(number=QStep, is_real=bint, is_numpy=bint, is_batch=bint)
+@cython.locals(number=QStep, is_real=bint, is_numpy=bint, kind=kinds.Kind)
 cpdef QStep assemble(value, slope, units.Unit unit, bint nonanalytic)
 
 @cython.locals(number=QStep)
@@ -52,10 +52,10 @@ cpdef bint is_numpy_double(x)
 cpdef as_operand(x)
 cdef _boxed(operation, QStep a, other, bint reflected)
 cdef _on_values(operation, QStep a, other, bint reflected)
-@cython.locals(b=QStep, other_slope=double, slope=double, w=double)
+@cython.locals(b=QStep, unit=units.Unit, other_slope=double, w=double, is_simple=bint)
 cdef double _compared(QStep a, other, bint tie_is_above) except? -1
-@cython.locals(terms=series.Series, last_term=double)
-cdef double _compared_series(QStep x, double bound) except? -1
+@cython.locals(kind=kinds.Kind)
+cdef double _rate(QStep x, double bound) except? -1
 cdef _ordered(operation, QStep a, other, bint tie_is_above)
 cdef _rounded(QStep x, result)
 cdef _floor_quotient(QStep a, other, bint reflected)
@@ -65,13 +65,13 @@ cdef bint is_finite(double complex z) noexcept
     b=QStep, v=cython.doublecomplex, s=cython.doublecomplex, w=cython.doublecomplex,
     t=cython.doublecomplex, value=cython.doublecomplex, slope=cython.doublecomplex,
     v_real=bint, w_real=bint, v_numpy=bint, w_numpy=bint,
-    nonanalytic=bint, ordinary=bint, is_real=bint, is_numpy=bint,
+    nonanalytic=bint, ordinary=bint, is_real=bint, is_numpy=bint, result=QStep,
 )
 cdef operate(int operation, QStep a, other, bint reflected)
 
 @cython.locals(
-    size=double, exponent=double, whole=long, is_natural=bint, found=QStep,
-    value=cython.doublecomplex, lowered=cython.doublecomplex, slope=cython.doublecomplex,
+    size=double, exponent=double, whole=long, is_natural=bint, result=QStep, kind=kinds.Kind,
+    value=cython.doublecomplex, lowered=cython.doublecomplex, p=cython.doublecomplex,
 )
 cdef _power(QStep a, other)
 
@@ -100,28 +100,12 @@ cdef QStep real_part(QStep x)
 cdef imaginary_part(QStep x)
 cdef QStep _in_company(QStep a, other)
 
-@cython.locals(number=QStep, is_real=bint, is_complex=bint)
-cdef QStep _assemble_series(value, slope, units.Unit unit, bint nonanalytic)
+cpdef bint is_complex_slope(slope) except -1
+cpdef QStep probe(QStep x, double complex slope)
+cpdef QStep with_slope(QStep x, units.Unit unit, slope)
 
-cpdef QStep with_series(QStep x, series.Series terms)
+@cython.locals(by_v=cython.doublecomplex, by_w=cython.doublecomplex)
+cdef _slope_by_kind(int operation, a, b, double complex v, double complex w, QStep result)
 
 @cython.locals(number=QStep)
-cpdef series.Series series_of(x, units.Unit unit)
-
-@cython.locals(is_flat=bint, slope=cython.doublecomplex)
-cpdef QStep at_first_order(QStep probed)
-
-@cython.locals(left=series.Series, right=series.Series, found=QStep)
-cdef QStep _operate_on_series(int operation, QStep a, other, bint reflected)
-
-cdef bint is_batched(QStep x) noexcept
-cpdef QStep probe(QStep x, double complex slope)
-
-@cython.locals(
-    first=QStep, second=QStep, found=QStep, result=QStep, slopes=units.Slopes,
-    factor=cython.doublecomplex,
-)
-cdef QStep carried(QStep by_a, a, by_b, b)
-
-@cython.locals(by_a=QStep)
-cdef QStep _operate_on_batches(int operation, QStep a, other, bint reflected)
+cdef _own_slope(x)

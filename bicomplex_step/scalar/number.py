@@ -15,9 +15,12 @@ import operator
 import sys
 from typing import TYPE_CHECKING, Any
 
-from bicomplex_step.scalar import arithmetic, kernels, machine, registry, series
+from bicomplex_step import machine
+from bicomplex_step.scalar import arithmetic, kernels, registry
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.watching import margins, refusals, report
+from bicomplex_step.scalar.doubts import margins, refusals, report
+from bicomplex_step.slopes import kind as kinds
+from bicomplex_step.slopes import operations
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -31,7 +34,6 @@ else:
 
 COMPILED: bool = machine.COMPILED
 
-_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE = range(4)
 _float64: Any = None
 _complex128: Any = None
 # The short cuts for ufuncs and for an operator with an array, and the types of arrays.
@@ -94,7 +96,7 @@ class QStep:
 
     _v: complex  # the plain value, however deep the nesting
     _s: complex  # the slope, unless nested
-    _parts: tuple[Any, Any] | None  # (value, slope) if either is in an older unit
+    _parts: tuple[Any, Any] | None  # (value, slope), unless both are plain numbers
     _unit: units.Unit
     _is_real: bool
     _is_numpy: bool  # plain code would hold a NumPy scalar here, which warns and never raises
@@ -142,38 +144,38 @@ class QStep:
     @property
     def z2(self) -> Any:
         """The coefficient of ``q``."""
-        slope = self._slope if self._unit.order == 1 else self._slope.first()
-        return slope if self._unit.h == 1.0 else slope * self._unit.h
+        slope = self._unit.kind.first_order(self._slope)
+        return slope if self._unit.kind.h == 1.0 else slope * self._unit.kind.h
 
     def __add__(self, other: complex | QStep) -> QStep:
-        return operate(_ADD, self, other, False)
+        return operate(operations.ADD, self, other, False)
 
     def __radd__(self, other: complex) -> QStep:
-        return operate(_ADD, self, other, True)
+        return operate(operations.ADD, self, other, True)
 
     def __sub__(self, other: complex | QStep) -> QStep:
-        return operate(_SUBTRACT, self, other, False)
+        return operate(operations.SUBTRACT, self, other, False)
 
     def __rsub__(self, other: complex) -> QStep:
-        return operate(_SUBTRACT, self, other, True)
+        return operate(operations.SUBTRACT, self, other, True)
 
     def __mul__(self, other: complex | QStep) -> QStep:
-        return operate(_MULTIPLY, self, other, False)
+        return operate(operations.MULTIPLY, self, other, False)
 
     def __rmul__(self, other: complex) -> QStep:
-        return operate(_MULTIPLY, self, other, True)
+        return operate(operations.MULTIPLY, self, other, True)
 
     def __truediv__(self, other: complex | QStep) -> QStep:
-        return operate(_DIVIDE, self, other, False)
+        return operate(operations.DIVIDE, self, other, False)
 
     def __rtruediv__(self, other: complex) -> QStep:
-        return operate(_DIVIDE, self, other, True)
+        return operate(operations.DIVIDE, self, other, True)
 
     def __pow__(self, other: complex | QStep, modulo: None = None) -> QStep:
         if modulo is not None:
             raise TypeError("pow() takes a third argument only for integers")
-        if self._unit.watchers is not None and type(other) is not int:
-            report.operation(self._unit, pow, self, other)
+        if self._unit.jump_search is not None and type(other) is not int:
+            self._unit.jump_search.note_operation(pow, (self, other))
         return _power(self, other)
 
     def __rpow__(self, other: complex, modulo: None = None) -> QStep:
@@ -203,8 +205,6 @@ class QStep:
         return self
 
     def __neg__(self) -> QStep:
-        if is_batched(self):
-            return carried(-probe(self, 1.0), self, None, None)
         if self._parts is not None:
             return assemble(-self._parts[0], -self._parts[1], self._unit, self._nonanalytic)
         return _like(self, -self._v, -self._s, self._is_real, self._nonanalytic)
@@ -229,15 +229,13 @@ class QStep:
         return _like(self, self._v.conjugate(), self._s.conjugate(), False, True)
 
     def __abs__(self) -> QStep:
-        if self._unit.watchers is not None:
+        if self._unit.jump_search is not None:
             decisions.note_break(self)
         ordinary = 0 < abs(self._v.real) + abs(self._v.imag) < 1e300
-        if self._is_real and ordinary and (is_batched(self) or self._unit.order > 1):
+        if self._is_real and ordinary:
             return self if self._v.real > 0 else -self
-        if self._parts is not None or not self._unit.tiny or not ordinary:
+        if self._parts is not None or not self._unit.kind.is_plain or not ordinary:
             return components.modulus(self)
-        if self._is_real:
-            return self if self._v.real > 0 else -self
         size = abs(boxed_value(self)) if self._is_numpy else machine.modulus(self._v)
         return with_modulus(self._v, self._s, size, self._unit, self._is_numpy)
 
@@ -469,16 +467,18 @@ def with_modulus(v: complex, s: complex, size: float, unit: units.Unit, is_numpy
 
 def assemble(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QStep:
     """Make ``value + slope*step`` from boxed parts, which may hold older units."""
-    if unit.order > 1:
-        return _assemble_series(value, slope, unit, nonanalytic)
+    kind = unit.kind
+    if not kind.nests and (type(value) is QStep or type(slope) is QStep):
+        kind.inner(slope)  # this gives up, unless the evaluation is over
+        value, slope = kind.inner(value), machine.NAN
     plain = plain_value(value)
-    is_real, is_batch = not isinstance(plain, complex), isinstance(slope, units.Slopes)
-    if is_batch and type(value) is QStep and not unit.finished:
-        unit.inputs.give_up()
-    if is_real and (slope.is_complex if is_batch else isinstance(plain_value(slope), complex)):
+    is_real, is_numpy = not isinstance(plain, complex), is_numpy_double(plain)
+    if is_real and is_complex_slope(slope):
         value, is_real = as_complex(value), False
-    is_numpy = is_numpy_double(plain)
-    if type(value) is not QStep and type(slope) is not QStep and not is_batch:
+    if not kind.nests:
+        number = flat(unboxed(plain), 0j, unit, is_real, is_numpy, nonanalytic)
+        return with_slope(number, unit, kind.for_number(slope, number._v))
+    if type(value) is not QStep and type(slope) is not QStep:
         return flat(unboxed(value), unboxed(slope), unit, is_real, is_numpy, nonanalytic)
     nonanalytic = nonanalytic or is_nonanalytic(value) or is_nonanalytic(slope)
     number = flat(unboxed(plain), 0j, unit, is_real, is_numpy, nonanalytic)
@@ -486,85 +486,22 @@ def assemble(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QSt
     return number
 
 
-def _assemble_series(value: Any, slope: Any, unit: units.Unit, nonanalytic: bool) -> QStep:
-    """A series has plain terms, so it is always in the oldest unit. A plain slope is a line's."""
-    if type(value) is QStep or type(slope) is QStep:
-        if not unit.finished:
-            units.give_up(unit)
-        value, slope = plain_value(value), machine.NAN
-    is_complex = getattr(slope, "is_complex", isinstance(slope, complex))
-    if is_complex and not isinstance(value, complex):
-        value = complex(value)
-    is_real = not isinstance(value, complex)
-    number = flat(unboxed(value), 0j, unit, is_real, is_numpy_double(value), nonanalytic)
-    if type(slope) is series.Series:
-        return with_series(number, slope)
-    if isinstance(slope, units.Slopes):  # an element's batch
-        batch: Any = slope
-        found = series.of_rows(unit, number._v, batch.inputs, batch.rows.tolist(), is_complex)
-        return with_series(number, found)
-    return with_series(number, series.line(unit, number._v, unboxed(slope), is_complex))
-
-
-def with_series(x: QStep, terms: series.Series) -> QStep:
-    """Give a series to a number that was just made, and that nothing else holds."""
-    x._parts, x._s = (boxed_value(x), series.with_constant(terms, x._v)), 0j
-    return x
-
-
-def series_of(x: Any, unit: units.Unit) -> series.Series:
-    """Return the series of a number in this unit, or of a constant."""
-    if type(x) is not QStep:
-        return series.line(unit, unboxed(x), 0j, False)
-    number = x
-    if number._unit is not unit or number._parts is None:
-        units.give_up(unit)
-    found: series.Series = number._parts[1]
-    return found
-
-
-def at_first_order(probed: QStep) -> QStep:
-    """Finish a probe that met an infinity or a constant: it is flat there, or has no series."""
-    is_flat = probed._s == 0 if probed._parts is None else probed._parts[1] == 0
-    slope = machine.pair(0.0, 0.0) if is_flat else machine.pair(machine.NAN, 0.0)
-    return with_series(probed, series.line(probed._unit, probed._v, slope, False))
-
-
-def _operate_on_series(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
-    left, right = series_of(a, a._unit), series_of(other, a._unit)
-    if reflected:
-        left, right = right, left
-    # Ordinary arithmetic gives the value, with its type, warnings and errors.
-    found = operate(
-        operation, probe(a, 1.0), probe(other, 1.0) if type(other) is QStep else other, reflected
-    )
-    if not (is_finite(found._v) and is_finite(left.terms[0]) and is_finite(right.terms[0])):
-        return at_first_order(found)
-    return with_series(found, series.combined(operation, left, right, found._v, not found._is_real))
-
-
-def is_batched(x: QStep) -> bool:
-    """Say whether ``x`` has a plain value and a batch of slopes."""
-    return x._parts is not None and x._unit.inputs is not None and not x._unit.finished
+def is_complex_slope(slope: Any) -> bool:
+    if isinstance(slope, kinds.Slope):
+        return bool(slope.is_complex)
+    return isinstance(plain_value(slope), complex)
 
 
 def probe(x: QStep, slope: complex) -> QStep:
-    """Return a number with one slope, so that ordinary arithmetic finds a partial derivative."""
-    return flat(x._v, slope, x._unit, x._is_real, x._is_numpy, x._nonanalytic)
+    """Return a number with one plain slope, so that ordinary code finds a partial derivative."""
+    return flat(x._v, slope, units.plain_twin(x._unit), x._is_real, x._is_numpy, x._nonanalytic)
 
 
-def carried(by_a: QStep, a: Any, by_b: Any, b: Any) -> QStep:
-    """Give the result of a probe of ``a``, and of one of ``b`` if any, the batch that follows."""
-    first, other, factor = a, None, machine.pair(0.0, 0.0)
-    if b is not None:
-        second, found = b, by_b
-        other, factor = second._parts[1], found._s
-    slopes = first._parts[1]
-    if other is not None or by_a._s != 1:
-        slopes = slopes.combined(by_a._s, other, factor, by_a._is_real)
-    result = probe(by_a, 0.0)
-    result._parts = boxed_value(result), slopes
-    return result
+def with_slope(x: QStep, unit: units.Unit, slope: object) -> QStep:
+    """Give a unit and a ``Slope`` to a number that was just made, and that nothing else holds."""
+    x._unit, x._s = unit, machine.pair(0.0, 0.0)
+    x._parts = boxed_value(x), slope
+    return x
 
 
 def without_numpy(x: Any) -> Any:
@@ -594,7 +531,7 @@ def is_nonanalytic(x: object) -> bool:
 
 def is_spent(x: object) -> bool:
     """Say whether plain code holds ``x`` after its call ended, so that it is just its value."""
-    return type(x) is QStep and x._unit.finished and units.outermost() is None
+    return type(x) is QStep and x._unit.finished and units.running_unit() is None
 
 
 def as_complex(x: Any) -> Any:
@@ -719,36 +656,29 @@ def _on_values(operation: Callable[..., object], a: QStep, other: object, reflec
 
 def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
     """Return the value of a float that ``a`` is ordered against, and note the margin."""
-    w, other_slope = real_value(other), 0.0
-    a._unit.orderings += 1
+    unit, w, other_slope, is_simple = a._unit, real_value(other), 0.0, True
+    unit.orderings += 1
     if type(other) is QStep:
         b = other
-        other_slope = b._s.real
-        if is_batched(a) and b._unit is a._unit and is_batched(b):
-            other_slope = b._slope.largest()
-        elif b._unit.order > 1 and b._unit is a._unit:
-            other_slope = _compared_series(b, a._v.real)
-        elif b._parts is not None or b._unit is not a._unit:
-            decisions.note_order(a, b, tie_is_above)
-            return w
-    if a._parts is None and a._unit.inputs is None:
-        margins.note_order(a._unit, a._v.real, a._s.real, w, other_slope, tie_is_above)
-    elif a._unit.order > 1:
-        slope = _compared_series(a, w)
-        margins.note_order(a._unit, a._v.real, slope, w, other_slope, tie_is_above)
-    elif not is_batched(a) or margins.may_be_near(
-        a._unit, a._v.real, w, a._slope.largest() + abs(other_slope)
-    ):
+        is_simple = b._unit is unit and (b._parts is None or not unit.kind.nests)
+        other_slope = _rate(b, a._v.real) if is_simple else 0.0
+    if not is_simple or (a._parts is not None and unit.kind.nests):
+        decisions.note_order(a, other, tie_is_above)
+    elif unit.kind.input_sizes is None:
+        margins.note_order(unit, a._v.real, _rate(a, w), w, other_slope, tie_is_above)
+    elif margins.may_be_near(unit, a._v.real, w, _rate(a, w) + other_slope):
         decisions.note_order(a, other, tie_is_above)
     return w
 
 
-def _compared_series(x: QStep, bound: float) -> float:
-    """Note a comparison of a real series, and return its slope."""
-    terms = series_of(x, x._unit)
-    last_term = abs(terms.term(x._unit.order).real)
-    margins.note_convergence(x._unit, abs(x._v.real), last_term, abs(bound))
-    return terms.term(1).real
+def _rate(x: QStep, bound: float) -> float:
+    """Return the slope of a number compared with a bound, or for several inputs the largest."""
+    if x._parts is None:
+        return x._s.real
+    kind, slope = x._unit.kind, x._parts[1]
+    if kind.order > 1:
+        margins.note_convergence(x._unit, abs(x._v.real), kind.last_term(slope), abs(bound))
+    return kind.first_order(slope).real if kind.input_sizes is None else kind.rate(slope)
 
 
 def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_above: bool) -> bool:
@@ -764,7 +694,7 @@ def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_abo
 
 
 def _rounded(x: QStep, result: _R) -> _R:
-    if x._parts is None and x._unit.inputs is None:
+    if x._parts is None:
         margins.note_stairs(x._unit, 1.0, x._s.real)
     else:
         decisions.note_rounding(x)
@@ -775,7 +705,7 @@ def _floor_quotient(a: QStep, other: object, reflected: bool) -> float:
     result: float = _on_values(operator.floordiv, a, other, reflected)
     if result is NotImplemented or not math.isfinite(result):
         return result
-    return _rounded(operate(_DIVIDE, a, other, reflected), result)
+    return _rounded(operate(operations.DIVIDE, a, other, reflected), result)
 
 
 def is_finite(z: complex) -> bool:
@@ -802,20 +732,33 @@ def _product(a: complex, b: complex) -> complex:
     return a * b if _unfused else machine.product(a, b)
 
 
-def _operate_on_batches(operation: int, a: QStep, other: Any, reflected: bool) -> QStep:
-    if type(other) is not QStep:
-        return carried(operate(operation, probe(a, 1.0), other, reflected), a, None, None)
-    by_a = operate(operation, probe(a, 1.0), probe(other, 0.0), reflected)
-    if not is_finite(by_a._v):  # NumPy has warned, and once is enough
-        return probe(by_a, machine.NAN)
-    return carried(by_a, a, operate(operation, probe(a, 0.0), probe(other, 1.0), reflected), other)
+def _slope_by_kind(operation: int, a: Any, b: Any, v: complex, w: complex, result: QStep) -> Any:
+    """Return the ``Slope`` of a sum, difference, product or quotient of ``a`` and ``b``."""
+    by_v = by_w = machine.pair(1.0, 0.0)
+    if operation == operations.SUBTRACT:
+        by_w = -by_w
+    elif operation == operations.MULTIPLY:
+        by_v, by_w = w, v
+    elif operation == operations.DIVIDE:
+        by_v = by_v / w
+        by_w = -result._v * by_v
+    return result._unit.kind.arithmetic(
+        operation, result._v, result._is_real, v, _own_slope(a), by_v, w, _own_slope(b), by_w
+    )
+
+
+def _own_slope(x: object) -> object:
+    if type(x) is not QStep:
+        return None
+    number = x
+    return number._parts[1]  # type: ignore[index]
 
 
 def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     t = machine.pair(0.0, 0.0)
     w_numpy = False
     nonanalytic = a._nonanalytic
-    ordinary = a._parts is None and a._unit.tiny
+    ordinary = a._parts is None and a._unit.kind.is_plain
     if type(other) is QStep:
         b = other
         w, t, w_real, w_numpy = b._v, b._s, b._is_real, b._is_numpy
@@ -830,8 +773,8 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     elif type(other) is _float64 or type(other) is _complex128:
         w, w_real, w_numpy = unboxed(other), type(other) is _float64, True
     elif type(other) in _array_types:
-        result = _with_array(operation, other, a) if reflected else _with_array(operation, a, other)
-        return NotImplemented if result is None else result
+        array = _with_array(operation, other, a) if reflected else _with_array(operation, a, other)
+        return NotImplemented if array is None else array
     else:
         a, other = _in_company(a, other), as_operand(other)
         if other is None:
@@ -840,11 +783,8 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     if not ordinary:
         if is_spent(other):
             return operate(operation, a, plain_value(other), reflected)
-        if is_batched(a) and (type(other) is not QStep or (b._unit is a._unit and is_batched(b))):
-            return _operate_on_batches(operation, a, other, reflected)
-        if a._unit.order > 1 and (type(other) is not QStep or b._unit is a._unit):
-            return _operate_on_series(operation, a, other, reflected)
-        return _boxed(operators.BINARY[operation], a, other, reflected)
+        if a._unit.kind.nests or (type(other) is QStep and b._unit is not a._unit):
+            return _boxed(operators.BINARY[operation], a, other, reflected)
 
     v, s, v_real, v_numpy = a._v, a._s, a._is_real, a._is_numpy
     if reflected:
@@ -852,11 +792,11 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     is_real = v_real and w_real
     # complex takes a NumPy float on its right for a float, and answers first.
     is_numpy = v_numpy or (w_numpy and (v_real or not w_real))
-    if operation == _ADD:
+    if operation == operations.ADD:
         value, slope = v + w, s + t
-    elif operation == _SUBTRACT:
+    elif operation == operations.SUBTRACT:
         value, slope = v - w, s - t
-    elif operation == _MULTIPLY:
+    elif operation == operations.MULTIPLY:
         value = machine.pair(v.real * w.real, 0.0) if is_real else _product(v, w)
         slope = arithmetic.product_rule(v, s, w, t)
     elif w == 0 or not is_finite(w):
@@ -877,14 +817,18 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         not machine.PROMOTES_REALS and v_real != w_real and (value.real == 0 or value.imag == 0)
     ):
         return _boxed(operators.BINARY[operation], a, other, reflected)
-    return flat(value, slope, a._unit, is_real, is_numpy, nonanalytic)
+    result = flat(value, slope, a._unit, is_real, is_numpy, nonanalytic)
+    if ordinary:
+        return result
+    left, right = (other, a) if reflected else (a, other)
+    return with_slope(result, a._unit, _slope_by_kind(operation, left, right, v, w, result))
 
 
 def _general_power(base: object, exponent: object, a: QStep) -> QStep:
     """Raise to a stepped or complex exponent. ``a`` is whichever operand is stepped."""
     v = s = p = t = machine.pair(0.0, 0.0)
     nonanalytic = False
-    ordinary = a._unit.tiny
+    ordinary = a._unit.kind.is_plain
     for is_base in (True, False):
         x = base if is_base else exponent
         if type(x) is QStep:
@@ -914,17 +858,12 @@ def _general_power(base: object, exponent: object, a: QStep) -> QStep:
 def _power(a: QStep, other: object) -> QStep:
     if type(other) is not int and type(other) is not float:
         return _general_power(a, other, a)
-    if is_batched(a) and a._v != 0:
-        return carried(_power(probe(a, 1.0), other), a, None, None)
-    if a._parts is not None:
-        if a._unit.order > 1 and type(other) is int and 0 < other < 100 and a._v != 0:
-            found = _power(probe(a, 1.0), other)
-            if found._parts is None:
-                return with_series(found, series.natural_power(a._parts[1], other, not a._is_real))
+    kind = a._unit.kind
+    if kind.nests and (a._parts is not None or not kind.is_plain):
         return _boxed(operators.power, a, other, False)
     size = abs(a._v.real) + abs(a._v.imag)
     exponent = machine.from_integer(other) if type(other) is int else other
-    if not a._unit.tiny or not 0 < size < 1e300 or not -100 <= exponent <= 100:
+    if not 0 < size < 1e300 or not -100 <= exponent <= 100:
         return _boxed(operators.power, a, other, False)
     whole = machine.truncated(exponent)
     is_natural = whole == exponent and whole > 0
@@ -942,5 +881,13 @@ def _power(a: QStep, other: object) -> QStep:
         lowered = machine.pair(machine.real_power(a._v.real, exponent - 1), 0.0)
     else:
         lowered = kernels.integer_power(a._v, whole - 1)
-    slope = arithmetic.base_rule(a._s, machine.pair(exponent, 0.0), lowered)
-    return _like(a, value, slope, a._is_real, a._nonanalytic)
+    p = machine.pair(exponent, 0.0)
+    result = _like(a, value, arithmetic.base_rule(a._s, p, lowered), a._is_real, a._nonanalytic)
+    if kind.is_plain:
+        return result
+    slope = kind.arithmetic(
+        operations.POWER, result._v, a._is_real, a._v, _own_slope(a), lowered * p, p, None, 0j
+    )
+    if slope is None:
+        return _boxed(operators.power, a, other, False)
+    return with_slope(result, a._unit, slope)

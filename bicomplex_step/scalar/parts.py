@@ -9,14 +9,17 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from bicomplex_step.scalar.number import QStep, assemble, is_nonanalytic, plain_value
-from bicomplex_step.scalar.unit import Slopes, Unit
+from bicomplex_step.scalar.doubts import report
+from bicomplex_step.scalar.number import (
+    QStep,
+    assemble,
+    is_complex_slope,
+    is_nonanalytic,
+    plain_value,
+)
+from bicomplex_step.scalar.unit import Unit, doubts_of
 from bicomplex_step.scalar.unit import units_of as units_of
-from bicomplex_step.scalar.watching.watchers import SingularityWatcher
-
-# A step this far below a function's length scale has a square below rounding.
-NEGLIGIBLE = 2.0**-30
-
+from bicomplex_step.slopes.kind import Slope, scaled
 
 QUICK_CONTEXTS: list[Callable[[], AbstractContextManager[object]]] = []  # the arrays lend theirs
 
@@ -48,14 +51,14 @@ def split(x: object, unit: Unit) -> tuple[Any, Any]:
 
 def size(x: object) -> float:
     """Return the modulus of the plain value, without raising on overflow."""
-    if isinstance(x, Slopes):
-        return x.largest()
+    if isinstance(x, Slope):
+        return x.kind.rate(x)
     z = plain_value(x)
     return math.hypot(z.real, z.imag)
 
 
 def is_real(x: object) -> bool:
-    return not isinstance(found := plain_value(x), complex) and not getattr(found, "is_complex", 0)
+    return not is_complex_slope(x)
 
 
 def vanishes(x: object) -> bool:
@@ -85,11 +88,9 @@ def times_i(x: object) -> Any:
 def from_real_parts(real: Any, imag: Any) -> Any:
     """Do what ``complex(real, imag)`` does for two real numbers, but keep their steps."""
     if type(real) is not QStep and type(imag) is not QStep:
-        is_batch = isinstance(real, Slopes) or isinstance(imag, Slopes)
-        return real + imag * 1j if is_batch else complex(real, imag)
+        are_slopes = isinstance(real, Slope) or isinstance(imag, Slope)
+        return real + scaled(imag, 1j) if are_slopes else complex(real, imag)
     unit = newest_unit(real, imag)
-    if unit.order > 1:
-        return with_value(real + imag * 1j, complex(plain_value(real), plain_value(imag)))
     (v, s), (w, t) = split(real, unit), split(imag, unit)
     slope = from_real_parts(0.0 if s is None else s, 0.0 if t is None else t)
     return assemble(
@@ -107,7 +108,7 @@ def with_value(x: object, value: object) -> Any:
 def with_library_value(x: object, value: complex) -> Any:
     """Give a composed result the bits of the plain routine, unless a finite step moved it."""
     moved = cmath.isfinite(value) and size(plain_value(x) - value) > 2.0**-50 * size(value)
-    return x if moved and not all(unit.tiny for unit in units_of(x)) else with_value(x, value)
+    return x if moved and any(u.kind.changes_values for u in units_of(x)) else with_value(x, value)
 
 
 def singular(value: object, unit: Unit, nonanalytic: bool, what: str, flat: bool = False) -> QStep:
@@ -115,11 +116,12 @@ def singular(value: object, unit: Unit, nonanalytic: bool, what: str, flat: bool
 
     ``flat`` says that the incoming slope is zero, so the argument may be a constant.
     """
-    watcher = SingularityWatcher.of(unit)
-    if flat and watcher.takes_as_constant():
+    doubts = doubts_of(unit)
+    doubts.flat_singularities += flat
+    if flat and doubts.settings.trusts_flat:
         return assemble(value, 0.0, unit, nonanalytic)
-    watcher.note_singularity(what)
-    watcher.has_met_pole |= size(value) == math.inf
+    report.singularity(unit, what)
+    doubts.has_met_pole |= size(value) == math.inf
     return assemble(
         value, math.nan if is_real(value) else complex(math.nan, math.nan), unit, nonanalytic
     )
@@ -127,7 +129,7 @@ def singular(value: object, unit: Unit, nonanalytic: bool, what: str, flat: bool
 
 def overflowed(value: object, unit: Unit, nonanalytic: bool) -> QStep:
     """Return an infinite value that is no pole: it stays infinite when the point moves."""
-    SingularityWatcher.of(unit).has_overflowed = True
+    doubts_of(unit).has_overflowed = True
     return assemble(value, math.nan, unit, nonanalytic)
 
 
@@ -136,7 +138,7 @@ def only_overflows(x: object) -> bool:
 
     Those are constants, so ``1/(exp(x) + 1)`` is flat out there. Poles are not: ``1/(1/x)``.
     """
-    found = [SingularityWatcher.of(unit) for unit in units_of(x)]
+    found = [doubts_of(unit) for unit in units_of(x)]
     return bool(found) and all(each.has_overflowed and not each.has_met_pole for each in found)
 
 
@@ -144,19 +146,12 @@ def has_overflowed(x: object) -> bool:
     return type(x) is QStep and size(x) == math.inf and only_overflows(x)
 
 
+def by_real_part(z: Any, *below_between_above: Callable[[Any], Any]) -> Any:
+    """Apply one of three functions, as the real part of ``z`` lies below -1, between or above 1."""
+    real: float = plain_value(z).real
+    return below_between_above[0 if real < -1 else 2 if real > 1 else 1](z)
+
+
 def nudged(x: Any) -> Any:
     """Move a plain number or array far enough to leave a pole."""
     return x + 1e-7 * (abs(x) + (x == 0))
-
-
-def corrected(value: Any, correction: Any) -> Any:
-    """Add a term of order ``h*h``. A part that underflowed leaves a signed zero alone."""
-    if type(value) is QStep or type(correction) is QStep:
-        return value if cmath.isnan(plain_value(correction)) else value + correction
-    if correction == 0 or cmath.isnan(correction):
-        return value
-    total = value + correction
-    if not isinstance(total, complex):
-        return total
-    real = total.real if correction.real else value.real
-    return type(total)(real, total.imag if correction.imag else value.imag)

@@ -1,44 +1,44 @@
 cimport cython
-from bicomplex_step.scalar cimport machine
+from bicomplex_step cimport machine
+from bicomplex_step.slopes cimport kind as kinds
 
 @cython.final
 cdef class Unit:
-    cdef readonly double h
-    cdef double made_at
-    cdef readonly bint tiny
+    cdef public kinds.Kind kind
     cdef readonly long long serial
     cdef readonly bint at_complex_point
-    cdef readonly unsigned long thread
-    cdef public bint finished, was_hashed
     cdef public double point_size
-    cdef public object session, grid, watchers, inputs, spares
-    cdef public int order
-    cdef public long long draw, orderings
-    cdef public bint given_up
-    cdef public object rows, comparisons
-    cdef readonly Unit top
-    cdef Unit earlier, lower
-
-cdef class Slopes:
-    cpdef combined(self, double complex f, other, double complex g, bint is_real)
-    cpdef double largest(self) except? -1
+    cdef readonly unsigned long thread
+    cdef double made_at
+    cdef public bint finished, was_hashed, has_kept_steps
+    cdef readonly Unit owner
+    cdef Unit earlier, twin
+    cdef public object session, spares, doubts, grid, jump_search
+    cdef public long long orderings
 
 cdef Unit _newest
-
-cpdef bint was_given_up(Unit unit)
-
-@cython.locals(lower=Unit)
-cpdef Unit lower_of(Unit unit)
+cdef int _SEARCH_LENGTH
 
 @cython.locals(unit=Unit)
-cpdef Unit new_unit(double h, bint at_complex_point)
+cpdef Unit new_unit(kinds.Kind kind, bint at_complex_point)
+
+@cython.locals(owned=Unit)
+cpdef Unit owned_unit(Unit unit, kinds.Kind kind)
+cpdef Unit plain_twin(Unit unit)
+cpdef make_oldest(Unit unit)
+cpdef doubts_of(Unit unit)
+cpdef bint may_be_a_search(Unit unit, bint is_constant) noexcept
+cpdef bint is_in_doubt(Unit unit, bint is_nonanalytic, bint may_be_flat, bint is_constant) except -1
 cpdef start(Unit unit)
 cpdef finish(Unit unit)
 
 cpdef Unit outermost()
 
 @cython.locals(unit=Unit)
-cpdef bint has_series()
+cpdef Unit running_unit()
+
+@cython.locals(unit=Unit)
+cpdef bint has_higher_orders()
 cdef void _link(Unit unit) noexcept
 
 @cython.locals(later=Unit)

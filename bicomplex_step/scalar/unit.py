@@ -6,18 +6,23 @@ from __future__ import annotations
 import os
 from _thread import RLock
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
-from bicomplex_step.scalar import machine
+from bicomplex_step import machine
+from bicomplex_step.scalar.doubts.state import Doubts, Settings
+from bicomplex_step.slopes import kind as kinds
 
 if TYPE_CHECKING:
     import cython
     import numpy as np
     from numpy.typing import NDArray
 
-    from bicomplex_step.scalar.watching.grid import Grid, Sizes
+    from bicomplex_step.scalar.doubts.grid import Grid, Sizes
+    from bicomplex_step.scalar.doubts.state import JumpSearch
 else:
     globals()["cython"] = machine
+
+_SEARCH_LENGTH = 8  # comparisons that lead to a constant may be a search, if there are so many
 
 
 @cython.final
@@ -25,36 +30,33 @@ else:
 @cython.freelist(8)
 @cython.cclass
 class Unit:
-    """A step size with an identity, which lives for one call.
+    """Says which evaluation a stepped number belongs to, and holds what that evaluation notes.
 
     Units commute. A number in several units holds the newest outermost.
     """
 
-    h: float
-    tiny: bool  # h*h is zero in doubles, so the arithmetic is first-order
+    kind: kinds.Kind
     serial: int
     at_complex_point: bool
+    point_size: float  # against which a comparison's edge is near; negative if none is watched
+
+    # Its life
     thread: int
     made_at: float
     finished: bool
-    was_hashed: bool  # so its numbers keep their hashes when the call ends
-    earlier: Unit | None  # in the chain of running calls
-    session: Any  # what wrap keeps until the call ends
-    point_size: float  # against which a comparison's edge is near; negative if none is watched
-    orderings: int  # how often its scalars have been compared
-    grid: Grid | None  # for a call on many points
-    inputs: Any  # for a call with a batch of slopes, one for each of these
+    earlier: Unit | None  # in the chain of running evaluations
+    owner: Unit | None  # for a unit that a kind uses internally: the one whose doubts it adds to
+    twin: Unit | None  # see `plain_twin`
+    session: Any  # what wrap keeps until the evaluation ends
     spares: list[NDArray[np.number]] | None  # large arrays to use again
-    watchers: dict[type, object] | None  # by interface; None until an event, empty at a jump
-    # Above order 1, the slope of a number is a Taylor series. A rule's map works in `lower`, whose
-    # series stop one order earlier, and whose events belong to the call's own unit, `top`.
-    order: int
-    lower: Unit | None
-    top: Unit | None
-    rows: Any  # the `inputs` of the batches that hold the series of arrays
-    draw: int  # the state of the random disturbances
-    given_up: bool
-    comparisons: Any  # what `margins` has noted of loops and guards
+    was_hashed: bool  # so its numbers keep their hashes when the evaluation ends
+    has_kept_steps: bool  # under wrap, f stored what depends on its argument
+
+    # What it notes for the checks
+    doubts: Doubts | None  # None until the first, so that most evaluations pay nothing
+    orderings: int  # how often its numbers have been compared
+    grid: Grid | None  # for an evaluation at many points
+    jump_search: JumpSearch | None  # while a solver asks what made its function jump
 
     @property
     def age(self) -> float:
@@ -63,75 +65,67 @@ class Unit:
 
     @property
     def point_sizes(self) -> Sizes:
-        """The size of each input of a batch, of each point of a grid, or else of the one point."""
-        if self.inputs is not None:
-            sizes: Sizes = self.inputs.sizes
+        """The size of each of several inputs, of each point of a grid, or else of the one point."""
+        if self.kind.input_sizes is not None:
+            sizes: Sizes = self.kind.input_sizes
             return sizes
         return self.point_size if self.grid is None else self.grid.sizes
 
 
-@cython.no_gc
-@cython.cclass
-class Slopes:
-    """What a scalar needs of the slopes along many inputs, or of a series."""
-
-    def combined(self, f: complex, other: Any, g: complex, is_real: bool) -> Any:
-        """Return ``f*self + g*other``, where ``other`` may be None."""
-        raise NotImplementedError
-
-    def first(self) -> Any:
-        """Return the first-order slope of a series."""
-        raise NotImplementedError
-
-    def largest(self) -> float:
-        """Return about the size of the largest slope, or NaN if any is not finite."""
-        raise NotImplementedError
-
-
-class GivenUp(BaseException):
-    """Ends a pass that a batch or a series cannot carry. ``except Exception`` lets it by."""
-
-
-def give_up(unit: Unit) -> NoReturn:
-    """End a pass with series, even if ``f`` swallows the error."""
-    (unit.top or unit).given_up = True
-    raise GivenUp
-
-
-def was_given_up(unit: Unit) -> bool:
-    return unit.given_up or (unit.rows is not None and unit.rows.given_up)
-
-
-def lower_of(unit: Unit) -> Unit:
-    if unit.lower is None:
-        lower = unit.lower = new_unit(unit.h, unit.at_complex_point)
-        lower.order, lower.serial, lower.finished = unit.order - 1, unit.serial - 1, unit.finished
-        lower.top = None if unit.finished else unit.top or unit  # `finish` undoes this cycle
-    return unit.lower
-
-
-def new_unit(h: float, at_complex_point: bool) -> Unit:
+def new_unit(kind: kinds.Kind, at_complex_point: bool) -> Unit:
     """Make a unit that no existing number holds."""
     unit = Unit.__new__(Unit)
-    unit.h = h
-    unit.tiny = h * h == 0.0
-    unit.serial = machine.next_serial() * 1024  # with room for the lower units
-    unit.at_complex_point = at_complex_point
+    unit.kind, unit.at_complex_point, unit.point_size = kind, at_complex_point, -1.0
+    unit.serial = machine.next_serial() * 1024  # with room for the units that it may own
     unit.thread, unit.made_at = machine.thread_id(), machine.clock()
-    unit.point_size, unit.order = -1.0, 1
     if not machine.COMPILED:  # a compiled object starts with these
-        unit.finished = unit.was_hashed = unit.given_up = False
-        unit.earlier = unit.lower = unit.top = unit.rows = unit.comparisons = None
-        unit.session = unit.grid = unit.watchers = unit.inputs = unit.spares = None
-        unit.draw = unit.orderings = 0
+        unit.finished = unit.was_hashed = unit.has_kept_steps = False
+        unit.earlier = unit.owner = unit.twin = unit.session = unit.spares = None
+        unit.doubts = unit.grid = unit.jump_search = None
+        unit.orderings = 0
     return unit
 
 
-def new_unit_beneath() -> Unit:
-    """Make a unit with a tiny step that numbers hold inside those of all running calls."""
-    unit = new_unit(1e-200, False)
+def owned_unit(unit: Unit, kind: kinds.Kind) -> Unit:
+    """Make a unit for a kind's own calculations. It is just older than ``unit``."""
+    owned = new_unit(kind, unit.at_complex_point)
+    owned.serial, owned.finished = unit.serial - 1, unit.finished
+    owned.owner = None if unit.finished else unit.owner or unit  # `finish` undoes this cycle
+    return owned
+
+
+def plain_twin(unit: Unit) -> Unit:
+    """Return a unit with plain slopes, in which a slope of 1 finds a partial derivative."""
+    if unit.twin is None:
+        unit.twin = owned_unit(unit, kinds.PLAIN)
+    return unit.twin
+
+
+def make_oldest(unit: Unit) -> None:
+    """Let numbers hold a new unit inside those of all running evaluations."""
     unit.serial -= 1 << 60
-    return unit
+
+
+def doubts_of(unit: Unit) -> Doubts:
+    """Return the doubts that an event in this unit is to be noted in."""
+    unit = unit.owner or unit
+    if unit.doubts is None:
+        unit.doubts = Doubts(Settings())
+    return unit.doubts
+
+
+def may_be_a_search(unit: Unit, is_constant: bool) -> bool:
+    """Say whether many comparisons led to a result with no step, as in a bisection."""
+    return is_constant and unit.orderings >= _SEARCH_LENGTH and unit.grid is None
+
+
+def is_in_doubt(unit: Unit, is_nonanalytic: bool, may_be_flat: bool, is_constant: bool) -> bool:
+    """Say whether a finite result needs any check. This alone decides that none is needed."""
+    if (is_nonanalytic and unit.at_complex_point) or may_be_a_search(unit, is_constant):
+        return True
+    if unit.grid is not None and unit.grid.may_mix:
+        return True
+    return unit.doubts is not None and unit.doubts.any(unit, may_be_flat)
 
 
 def units_of(x: Any) -> Iterator[Unit]:
@@ -144,6 +138,8 @@ def units_of(x: Any) -> Iterator[Unit]:
 # The units of all running calls form a chain, newest first: a list would reallocate on each call.
 _newest: Unit | None = None
 _lock = RLock()  # compiled, nothing lets another thread in while the chain changes
+# The id of a thread -> the unit of the call, in another thread, whose work it is doing.
+WORKING_FOR: dict[int, Unit | None] = {}
 
 
 def _link(unit: Unit) -> None:
@@ -172,10 +168,10 @@ def _oldest_here() -> Unit | None:
     return found
 
 
-def has_series() -> bool:
-    """Say whether any running call carries a series."""
+def has_higher_orders() -> bool:
+    """Say whether any running call takes more than one derivative in its unit."""
     unit = _newest
-    while unit is not None and unit.order == 1:
+    while unit is not None and unit.kind.order == 1:
         unit = unit.earlier
     return unit is not None
 
@@ -196,9 +192,9 @@ def start(unit: Unit) -> None:
 
 def finish(unit: Unit) -> None:
     """End the call that ``unit`` was made for. If interrupted, this can be called again."""
-    unit.finished, unit.spares, unit.lower = True, None, None
-    if unit.rows is not None:
-        unit.rows.is_over = True
+    unit.finished, unit.spares, unit.twin = True, None, None
+    if not unit.kind.nests:
+        unit.kind.finish()
     if machine.COMPILED:
         _unlink(unit)
     else:
@@ -206,7 +202,7 @@ def finish(unit: Unit) -> None:
             _unlink(unit)
     if unit.session is not None:
         unit.session.close()
-        unit.session = None
+        unit.has_kept_steps, unit.session = unit.session.has_kept_steps, None
 
 
 def outermost() -> Unit | None:
@@ -217,10 +213,19 @@ def outermost() -> Unit | None:
         return _oldest_here()
 
 
+def running_unit() -> Unit | None:
+    """Return the unit of this thread's first running call, or else of the call it works for."""
+    unit = outermost()
+    if unit is None and WORKING_FOR:
+        unit = WORKING_FOR.get(machine.thread_id())
+    return None if unit is None or unit.finished else unit
+
+
 def _end_other_threads() -> None:
     """In a forked child, end the calls of the threads that it does not have."""
     global _lock
     _lock = RLock()
+    WORKING_FOR.clear()
     unit = _newest
     while unit is not None:
         this, unit = unit, unit.earlier
@@ -231,4 +236,5 @@ def _end_other_threads() -> None:
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_end_other_threads)
 
-HAND_MADE = new_unit(1.0, False)
+# The unit of QStep(z1, z2) and QArray(z1, z2). `slopes.finite_step` gives it its kind.
+HAND_MADE = new_unit(kinds.PLAIN, False)

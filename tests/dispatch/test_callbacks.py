@@ -14,8 +14,8 @@ from bicomplex_step import (
     hessian,
     wrap,
 )
+from bicomplex_step.differentiate.implicit import root_of
 from bicomplex_step.dispatch.declare import solver
-from bicomplex_step.dispatch.implicit import root_of
 from bicomplex_step.rules.tools import directional
 
 

@@ -23,7 +23,7 @@ def test_an_interrupt_at_any_line_leaves_no_trace(order):
     kept = []
     f = wrap(lambda x: kept.append(math.sin(x)) or x)
     derivative(f, 0.5, order)
-    names = "unit one_scalar evaluation entry gates sessions stores interruptions"
+    names = "unit short_cut evaluation entry gates sessions stores interruptions"
     watched = tuple(f"{name}.py" for name in names.split())
     for moment in itertools.count():
         lines = itertools.count()

@@ -66,7 +66,7 @@ CASES = {
         "import scipy.sparse.linalg; drop(sparse.linalg._dsolve, '_superlu')",
         ["sparse.linalg.spsolve(x * sparse.eye(2).tocsc(), np.ones(2))"],
         "(sparse.csr_array(x * x * np.eye(2)) @ np.ones(2))[0]",
-        "rules for scipy.sparse.linalg are not in use",
+        "rules for scipy.sparse.linalg.spsolve are not in use",
     ),
 }
 

@@ -1,1 +1,1 @@
-"""A file for each check and its state. ``plain_run``, ``lines`` and ``sampling`` get evidence."""
+"""The checks. ``plain_run``, ``lines``, ``sampling`` and ``reexpansion`` only get evidence."""

@@ -1,4 +1,4 @@
-"""The warning that rounding has eaten the digits of a series, as its shadows show.
+"""The warning that rounding has eaten the digits of a series.
 
 A term that merely passes through zero has no digits of its own either, and is no cause for alarm.
 So its error is judged against the terms around it.
@@ -15,8 +15,7 @@ from typing import TYPE_CHECKING
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import CancellationWarning, is_users
-from bicomplex_step.scalar.series import EXAGGERATION
-from bicomplex_step.scalar.unit import GivenUp
+from bicomplex_step.slopes.kind import GivenUp
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.array_leaves import Reals
@@ -27,11 +26,9 @@ _REACH = 3  # how many terms on each side may stand in for one that vanishes
 
 def _is_blurred(evaluation: Evaluation, orders: range) -> bool:
     return any(
-        leaves.anywhere(
-            leaves.magnitude(shadow - term) > EXAGGERATION * TOLERANCE * leaves.magnitude(term)
-        )
+        leaves.anywhere(error > TOLERANCE * leaves.magnitude(term))
         for terms in evaluation.terms
-        for term, shadow in terms[orders.start : orders.stop]
+        for term, error in terms[orders.start : orders.stop]
     )
 
 
@@ -41,7 +38,7 @@ def _log_errors(evaluation: Evaluation, place: int) -> Reals:
 
     terms = np.array(evaluation.terms[place])
     size = np.log(abs(terms[:, 0]))
-    noise = np.log(abs(terms[:, 1] - terms[:, 0]) / EXAGGERATION)
+    noise = np.log(abs(terms[:, 1]))
     is_known = size > noise + math.log(1e6)
     known = np.where(is_known, size, -np.inf)
     scale = size.copy()
@@ -54,7 +51,7 @@ def _log_errors(evaluation: Evaluation, place: int) -> Reals:
     # A term that is all noise may be zero, as in exp(log(z)). It passes if its derivative is tiny
     # against the others, over a length of at least 1. Elements off a grid may stand in too.
     problem = evaluation.problem
-    point = np.log(leaves.magnitude(problem.point)) + evaluation.exponent * math.log(2)
+    point = np.log(problem.scale(evaluation.seeds[0])) + evaluation.exponent * math.log(2)
     k = np.arange(len(size)).reshape(-1, *[1] * (size.ndim - 1))
     length = np.fmax(point, evaluation.exponent * math.log(2))
     weights = k * length + np.cumsum(np.log(np.maximum(k, 1)), axis=0)
@@ -72,16 +69,17 @@ def _worst(found: list[Reals], orders: range) -> list[float]:
     return [math.exp(min(0.0, max(x[k].max(initial=-math.inf) for x in found))) for k in orders]
 
 
-def warn_of_any(evaluation: Evaluation, orders: range) -> None:
+def warn_of_any(evaluation: Evaluation, orders: range) -> bool:
+    """Say whether a warning was given."""
     with leaves.quiet():
         if not _is_blurred(evaluation, orders):
-            return
+            return False
         found = [_log_errors(evaluation, place) for place in range(len(evaluation.terms))]
         if max(_worst(found, orders)) <= TOLERANCE:
-            return
+            return False
         # A second opinion has other disturbances, and neighbours for the last terms.
         with suppress(Exception, GivenUp):  # a primitive may have no more derivatives
-            seeds = [2.0**-evaluation.exponent] * (orders[-1] + _REACH)
+            seeds = [evaluation.seeds[0] * 2.0**-evaluation.exponent] * (orders[-1] + _REACH)
             further = evaluation.problem.evaluate(seeds)
             further.exponent = evaluation.exponent
             found = [
@@ -97,3 +95,4 @@ def warn_of_any(evaluation: Evaluation, orders: range) -> None:
             level, frame = level + 1, frame.f_back
         digits = math.floor(-math.log10(worst[0]))
         warnings.warn(CancellationWarning(worst[1], digits, first), stacklevel=level)
+    return max(errors) > TOLERANCE

@@ -3,54 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.checks import branches, plain_run
-from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, doubts_in
 from bicomplex_step.errors.call_names import origin_of
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import margins, watchers
-
-_PATIENCE = 100  # ties in which slopes differ by rounding alone, before a loop is let out
 
 
 class _GuardedDivisionError(NotDifferentiableError, ZeroDivisionError):
     """The division that a skipped guard let through."""
 
 
-@watchers.register
-class Ties(watchers.TieWatcher):
-    """The equal values that ``==`` met. With ``by_value``, they count as equal numbers."""
-
-    count = 0
-    idle_count = 0  # of ties whose slopes differed by rounding alone
-    skipped_guard = False
-
-    def __init__(self, by_value: bool = False) -> None:
-        self.by_value = by_value
-
-    def overlooks_steps(self, unit: Unit, slope_gap: float) -> bool:
-        self.count += 1
-        # The slope of a converged loop can change in its last digit for ever.
-        if 0 < slope_gap < 1e-13:
-            self.idle_count += 1
-            if self.idle_count > _PATIENCE + 2 * (unit.order - 1):  # later terms settle later
-                margins.note(unit, margins.BOTH)
-                margins.comparisons_of(unit).has_ended_early = True
-                return True
-        return self.by_value
-
-    def note_skipped_guard(self) -> None:
-        self.skipped_guard = True
-
-    def is_suspicious(self, unit: Unit, slope_is_zero: bool) -> bool:
-        return self.skipped_guard
-
-
 def skipped_a_guard(units: Sequence[Unit]) -> bool:
-    return any(ties.skipped_guard for ties in Ties.among(*units))
+    return any(doubts.skipped_guard for doubts in doubts_in(units))
 
 
 def explanation(problem: Problem, failure: Exception | None) -> NotDifferentiableError:
@@ -80,9 +47,9 @@ def by_value(
     """
     if not skipped_a_guard(units):
         return None
-    problem = problem.timed(units).watched_by(partial(Ties, by_value=True))
+    problem = problem.timed(units).with_settings(equal_by_value=True)
     nearby = problem.moved(1.0).probe(seeds)
-    if nearby is None or not any(ties.count for ties in Ties.among(*nearby.units)):
+    if nearby is None or not any(doubts.ties for doubts in nearby.doubts):
         return None
     try:
         with leaves.quiet():

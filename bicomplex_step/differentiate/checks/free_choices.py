@@ -6,34 +6,14 @@ instead. That is right if ``f`` gives the same in any basis, and a second evalua
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import NotDifferentiableError
-from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.scalar.watching import watchers
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain
-
-
-@watchers.register
-class Choices(watchers.ChoiceWatcher):
-    """The free choices that one unit met."""
-
-    first: str | None = None
-
-    def __init__(self, otherwise: bool = False) -> None:
-        self.otherwise = otherwise
-
-    def chooses_otherwise(self, what: str) -> bool:
-        self.first = self.first or what
-        return self.otherwise
-
-    def is_suspicious(self, unit: Unit, slope_is_zero: bool) -> bool:
-        return self.first is not None
 
 
 def _agree(found: list[Plain], others: list[Plain], floors: list[float]) -> bool:
@@ -53,13 +33,13 @@ def _largest(x: Plain) -> float:
 
 def require_immaterial(evaluation: Evaluation) -> None:
     """Raise if other choices give another result. Otherwise give it the plain run's values."""
-    met = [each.first for each in Choices.among(*evaluation.units) if each.first]
+    met = [doubts.free_choice for doubts in evaluation.doubts if doubts.free_choice]
     if not met:
         return
     problem, values = evaluation.problem, evaluation.plain_coefficients(())
     with leaves.quiet():
         plain = problem.plain_values()
-        other = problem.watched_by(partial(Choices, otherwise=True)).evaluate(evaluation.seeds)
+        other = problem.with_settings(chooses_otherwise=True).evaluate(evaluation.seeds)
         # Where terms cancel, a slope is no measure of its own rounding error, nor is a value.
         size = leaves.largest(leaves.magnitude(problem.point))
         floors = [min(size or 1.0, 1.0) * _largest(x) for x in evaluation.plain_coefficients((0,))]

@@ -9,16 +9,20 @@ from typing import TYPE_CHECKING
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Subset
 from bicomplex_step.errors.kinds import NotHolomorphicError
-from bicomplex_step.scalar.series import EXAGGERATION
 
 if TYPE_CHECKING:
-    from bicomplex_step.differentiate.leaves import Sizes
+    from bicomplex_step.differentiate.leaves import Plain, Sizes
 
-ROUNDING = 2.0**-44
+_ROUNDING = 2.0**-44
 # A slope is linear in its seed and rounding is not, so rescaled seeds expose the noise.
 _RESCALINGS = (0.7390851332151607, 1.3247179572447460, 0.5671432904097838)
 _NOISE_MARGIN = 16
 _OBLIQUE = 0.8 + 0.6j
+
+
+def excess(straight: Plain, sideways: Plain, turn: complex) -> Sizes:
+    """Return by how much more than rounding a derivative fails to turn as its seeds did."""
+    return leaves.magnitude(straight * turn - sideways) - _ROUNDING * leaves.magnitude(straight)
 
 
 def require_holomorphic(
@@ -46,11 +50,8 @@ def _require_series_turned(
     turn = _OBLIQUE * 2.0 ** (straight.exponent - sideways.exponent)
     for along in straight.subsets():
         k = len(along)
-        blurs = [
-            leaves.magnitude(a[k][1] - a[k][0]) + leaves.magnitude(b[k][1] - b[k][0])
-            for a, b in zip(straight.terms, sideways.terms, strict=True)
-        ]
-        _require_turned(straight, sideways, turn**k, along, [32 / EXAGGERATION * x for x in blurs])
+        pairs = zip(straight.terms, sideways.terms, strict=True)
+        _require_turned(straight, sideways, turn**k, along, [a[k][1] + b[k][1] for a, b in pairs])
 
 
 def _noise(problem: Problem, evaluation: Evaluation, along: Subset) -> list[Sizes]:
@@ -74,12 +75,12 @@ def _require_turned(
     sideways: Evaluation,
     turn: complex,
     along: Subset,
-    blurs: Iterable[Sizes] = itertools.repeat(0.0),
+    errors: Iterable[Sizes] = itertools.repeat(0.0),
 ) -> None:
     expected, found = straight.plain_coefficients(along), sideways.plain_coefficients(along)
     gaps = [
-        leaves.magnitude(a * turn - b) - ROUNDING * leaves.magnitude(a) - blur
-        for a, b, blur in zip(expected, found, blurs, strict=False)
+        excess(a, b, turn) - 32 * error
+        for a, b, error in zip(expected, found, errors, strict=False)
     ]
     if not any(leaves.anywhere(gap > 0) for gap in gaps):
         return

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
-from bicomplex_step.scalar.watching import margins
+from bicomplex_step.scalar.doubts import margins
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Flags, Plain, Sizes
@@ -30,14 +30,6 @@ class Line:
             self.series, self.divisor = evaluation, order
             self.centre = [x / order for x in self.centre]
         self.slopes = [x * turn * scale for x in evaluation.plain_coefficients(range(order))]
-
-    @classmethod
-    def along(cls, evaluation: Evaluation, move: Plain, slopes: list[Plain]) -> Line:
-        """Return the line of ``f`` itself, for a move and the slopes that a batch gives it."""
-        line = cls.__new__(cls)
-        line.problem, line.seeds, line.move, line.slopes = evaluation.problem, (), move, slopes
-        line.centre = evaluation.plain_coefficients(())
-        return line
 
     def at(self, t: float) -> list[Plain] | None:
         """Evaluate at this multiple of the scale from the point, or return None if ``f`` cannot."""

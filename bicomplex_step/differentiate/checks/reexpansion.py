@@ -13,7 +13,6 @@ from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.errors.kinds import NotDifferentiableError
-from bicomplex_step.scalar.series import EXAGGERATION
 
 _CLEAR = 1e-4  # a smaller relative error is within what a loose tolerance leaves
 _FURTHEST = 0.25  # of the radius of convergence, and of the larger of 1 and the point
@@ -21,13 +20,13 @@ _MOVES = (1.0, 0.61, -1.0, -0.61, 0.23, 0.14, -0.23, -0.14)
 
 
 def _table(evaluation: Evaluation) -> Numbers:
-    """Return all terms, with the axes order, shadow and element."""
+    """Return all terms, with the axes order, term or its error, and element."""
     each = [np.array(terms) for terms in evaluation.terms]
     return np.concatenate([x.reshape(*x.shape[:2], -1) for x in each], axis=2)
 
 
 def _noise(terms: Numbers) -> Reals:
-    found: Reals = 32 / EXAGGERATION * np.abs(terms[:, 1] - terms[:, 0])
+    found: Reals = 32 * np.abs(terms[:, 1])
     return found
 
 
@@ -60,8 +59,8 @@ def require_confirmed(evaluation: Evaluation, is_loop: bool) -> None:
         longer = [seed] * min(n + min(30, 2 * n + 6), 1020)
         here, limit = TimeLimit.after(partial(problem.probe, longer))
         problem, radius = problem._replace(limit=limit), _radius(_table(here or evaluation))
-        scale = max(np.min(leaves.magnitude(problem.point)), 1.0) / np.max(np.abs(seed))
-        reach = min(radius * min(_FURTHEST, 4 / n), _FURTHEST * scale)
+        scale = max(np.min(problem.scale(evaluation.seeds[0])), 1.0) * 2.0**evaluation.exponent
+        reach = min(radius * min(_FURTHEST, 4 / n), _FURTHEST * float(scale))
         for move in _MOVES:
             moved = problem._replace(point=problem.point + move * reach * seed)
             nearby = moved.probe(longer)

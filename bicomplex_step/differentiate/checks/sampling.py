@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicomplex_step.differentiate.checks.lines import Line
-from bicomplex_step.scalar.watching.margins import NEAR
+from bicomplex_step.scalar.doubts.margins import NEAR
 
 Numbers = NDArray[np.complex128]
 Sizes = NDArray[np.float64]

@@ -1,37 +1,15 @@
-"""The check that each finite value has a finite derivative."""
+"""The check that each finite value has a finite derivative.
+
+Where a singular point is met with a zero slope, the argument may be constant, as in ``sqrt(0*x)``,
+or not, as in ``sqrt(x*x)``. If all prove to be constant, ``f`` runs again with ``trusts_flat``.
+"""
 
 from __future__ import annotations
-
-from functools import partial
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import NotDifferentiableError
-from bicomplex_step.scalar.watching import watchers
-
-
-@watchers.register
-class Singularities(watchers.SingularityWatcher):
-    """The singular points that a step met.
-
-    Where its slope was zero, the argument may be constant, as in ``sqrt(0*x)``, or not, as in
-    ``sqrt(x*x)``. A call that finds them all constant runs again with ``trusts_flat``.
-    """
-
-    first: str | None = None
-    flat_count = 0
-    has_met_kink = False
-
-    def __init__(self, trusts_flat: bool = False, is_one_sided: bool = False) -> None:
-        self.trusts_flat, self.is_one_sided = trusts_flat, is_one_sided
-
-    def note_singularity(self, what: str) -> None:
-        self.first = self.first or what
-        self.has_met_kink |= what == watchers.KINK_OF_ABS
-
-    def takes_as_constant(self) -> bool:
-        self.flat_count += 1
-        return self.trusts_flat
+from bicomplex_step.scalar.doubts.state import KINK_OF_ABS
 
 
 def finite(evaluation: Evaluation) -> Evaluation:
@@ -47,7 +25,7 @@ def finite(evaluation: Evaluation) -> Evaluation:
                     return again
                 if not _is_flat_by_construction(evaluation):
                     raise _error(evaluation, len(along), element)
-                problem = evaluation.problem.watched_by(partial(Singularities, trusts_flat=True))
+                problem = evaluation.problem.with_settings(trusts_flat=True)
                 again = problem.evaluate(evaluation.seeds)
             return finite(again)
     return evaluation
@@ -64,11 +42,10 @@ def _is_finite(evaluation: Evaluation) -> bool:
 
 def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
     """Step to each side of a kink of ``abs``. If the slopes agree, it has been smoothed."""
-    (unit, *others), seeds = evaluation.units, evaluation.seeds
-    watcher = Singularities.of(unit)
-    if others or not watcher.has_met_kink:
+    (doubts, *others), seeds = evaluation.doubts, evaluation.seeds
+    if others or not doubts.has_met_kink:
         return None
-    problem = evaluation.problem.watched_by(partial(Singularities, watcher.trusts_flat, True))
+    problem = evaluation.problem.with_settings(is_one_sided=True)
     ahead, behind = problem.evaluate(seeds), problem.evaluate([-seed for seed in seeds])
     if not (_is_finite(ahead) and _is_finite(behind)):
         return None
@@ -84,8 +61,7 @@ def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
 def _rescaled(evaluation: Evaluation) -> Evaluation | None:
     """Take a shorter step, for a slope on the way may overflow before its value does."""
     (unit, *others), n = evaluation.units, len(evaluation.seeds)
-    watcher = Singularities.of(unit)
-    if others or not unit.tiny or watcher.has_met_pole:
+    if others or unit.kind.changes_values or evaluation.doubts[0].has_met_pole:
         return None
     sizes = [leaves.magnitude(x) for x in evaluation.plain_coefficients(())]
     # The smaller first: a tail's own slope is near underflow.
@@ -101,8 +77,7 @@ def _rescaled(evaluation: Evaluation) -> Evaluation | None:
 
 
 def _flat_counts(evaluation: Evaluation) -> list[int]:
-    found = map(Singularities.of, evaluation.units)
-    return [0 if each.trusts_flat else each.flat_count for each in found]
+    return [0 if x.settings.trusts_flat else x.flat_singularities for x in evaluation.doubts]
 
 
 def _is_flat_by_construction(evaluation: Evaluation) -> bool:
@@ -113,7 +88,7 @@ def _is_flat_by_construction(evaluation: Evaluation) -> bool:
 
 
 def _error(evaluation: Evaluation, order: int, element: list[int]) -> NotDifferentiableError:
-    met = [each.first for each in Singularities.among(*evaluation.units) if each.first]
+    met = [doubts.singularity for doubts in evaluation.doubts if doubts.singularity]
     point = leaves.plain(evaluation.problem.point)
     where = f"element {element} of the result" if element else f"z = {point}"
     if not met:
@@ -123,7 +98,7 @@ def _error(evaluation: Evaluation, order: int, element: list[int]) -> NotDiffere
             "term so that it underflows instead, as expit(-x) does for 1/(exp(x) + 1).",
             cause="overflow",
         )
-    hint = " (w * w.conjugate() for abs(w)**2)" if met[0] == watchers.KINK_OF_ABS else ""
+    hint = " (w * w.conjugate() for abs(w)**2)" if met[0] == KINK_OF_ABS else ""
     return NotDifferentiableError(
         f"f has no finite derivative of order {order} at {where}: the step met {met[0]}. Move "
         f"off that point, or write the expression so that it is smooth and finite there{hint}.",

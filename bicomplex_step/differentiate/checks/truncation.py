@@ -7,18 +7,29 @@ point, and two of those that agree outvote the one that was found.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
-from bicomplex_step.scalar.watching.margins import Comparisons
+from bicomplex_step.scalar.unit import Unit
 
 
-def require_complete(evaluation: Evaluation, seen: Comparisons) -> None:
-    is_loop = seen.has_ended_early or any(
-        seen.is_unsettled(*(leaves.largest(leaves.magnitude(terms[k][0])) for k in (0, -1)))
+def _sizes(evaluation: Evaluation) -> list[tuple[float, ...]]:
+    """Return the size of the value and of the last term, for each stepped number of the result."""
+    return [
+        tuple(leaves.largest(leaves.magnitude(terms[k][0])) for k in (0, -1))
         for leaf, terms in zip(evaluation.leaves, evaluation.terms, strict=True)
         if leaves.holds(leaf, evaluation.units)
+    ]
+
+
+def require_complete(evaluation: Evaluation, units: Sequence[Unit]) -> None:
+    if not evaluation.is_series or (doubts := units[0].doubts) is None:
+        return
+    is_loop = doubts.has_ended_early or any(
+        doubts.left_by_loops * size > 1e-7 * last_term for size, last_term in _sizes(evaluation)
     )
-    if is_loop or seen.is_in_a_guard:
+    if is_loop or doubts.is_in_a_guard:
         from bicomplex_step.differentiate.checks import reexpansion  # loads NumPy
 
         reexpansion.require_confirmed(evaluation, is_loop)

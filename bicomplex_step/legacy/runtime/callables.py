@@ -21,11 +21,11 @@ from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError, i
 from bicomplex_step.legacy.runtime import gates, memos, tables, text, translators
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins import dataclasses
+from bicomplex_step.machine import is_heap_type
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.primitives.held_steps import class_attribute
-from bicomplex_step.scalar.machine import is_heap_type
+from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.number import plain_value
-from bicomplex_step.scalar.watching import refusals, report
 
 _K = TypeVar("_K")
 _V = TypeVar("_V")

@@ -2,7 +2,7 @@ cimport cython
 from bicomplex_step.primitives cimport held_steps
 from bicomplex_step.scalar cimport components
 from bicomplex_step.scalar cimport functions
-from bicomplex_step.scalar cimport machine
+from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.legacy.runtime cimport gates
 

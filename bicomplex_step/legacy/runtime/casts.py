@@ -6,19 +6,18 @@ They are apart from the tables so that they can be compiled.
 
 from __future__ import annotations
 
-import itertools
 import math
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from bicomplex_step import qmath
+from bicomplex_step import machine, qmath
 from bicomplex_step.legacy.runtime import callables, gates, other_numbers, protocols, text
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar import components, foreign, functions, machine, number, parts, series
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar import components, foreign, functions, number, parts
+from bicomplex_step.scalar.doubts import refusals
 
 _MISSING: Any = object()
 _COMPENSATES = sys.version_info >= (3, 12)  # sum makes up for the rounding of floats
@@ -205,10 +204,8 @@ def _compensated(rough: object, terms: list[Any]) -> object:
         else:
             values.append(x)
     slope: object
-    if type(rough._slope) is series.Series:
-        listed = [x.listed() for x in slopes if type(x) is series.Series]
-        rows = list(map(_complex_sum, itertools.zip_longest(*listed, fillvalue=0j)))
-        slope = series.of_rows(unit, rough._v, tuple(range(len(rows))), rows, not rough._is_real)
+    if unit.kind.order > 1:
+        slope = unit.kind.mapped(lambda *column: _complex_sum(column), *slopes)
     elif rough._is_real or rough._parts is not None:
         slope = _compensated(rough._slope, slopes)
     else:

@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.scalar cimport machine
+from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.legacy.runtime cimport sessions
 from bicomplex_step.legacy.runtime cimport translators

@@ -22,9 +22,10 @@ from types import (
 )
 from typing import Any, TypeVar
 
+from bicomplex_step import machine
 from bicomplex_step.legacy.runtime import interfaces, sessions, stores, tables, translators
 from bicomplex_step.legacy.runtime.interfaces import Callee
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import number
 
 _T = TypeVar("_T")
 

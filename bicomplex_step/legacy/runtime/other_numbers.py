@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from bicomplex_step import qmath
+from bicomplex_step.scalar.doubts.refusals import refuse
 from bicomplex_step.scalar.foreign import value_of
-from bicomplex_step.scalar.watching.refusals import refuse
 
 _m: Any = qmath
 

@@ -10,11 +10,12 @@ from collections.abc import Callable
 from types import CellType
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from bicomplex_step import machine
 from bicomplex_step.legacy.runtime import stores
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.primitives.held_steps import released as released
 from bicomplex_step.primitives.held_steps import steps_in as steps_in
-from bicomplex_step.scalar import machine, number, threads
+from bicomplex_step.scalar import number, threads
 from bicomplex_step.scalar import unit as units
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ FORMATTING: set[Session] = set()
 EVERYWHERE = object()  # as the key of a store: at any place in the container
 
 _formatting, _holders = FORMATTING, stores.WORK_ARRAY_HOLDERS  # C variables, when compiled
-_working_for, _sharing, _LOCAL = threads.WORKING_FOR, threads.SHARED, threading.local
+_working_for, _sharing, _LOCAL = units.WORKING_FOR, threads.SHARED, threading.local
 _references, _weak, _NOWHERE = sys.getrefcount, weakref.ref, sys.maxsize
 _storing = frozenset(
     """append appendleft extend extendleft insert add update setdefault sort reverse rotate
@@ -140,7 +141,7 @@ class Session:
 def current() -> Session | None:
     unit = units.outermost()
     if unit is None and _working_for:
-        unit = threads.running_unit()
+        unit = units.running_unit()
     if unit is None:
         return THREAD.by_hand
     session = unit.session
@@ -211,7 +212,7 @@ def note_cell(cell: CellType) -> None:
 def reopen(owner: object) -> None:
     """Let the work arrays that an earlier call left in ``owner`` take steps again."""
     if _holders and id(owner) in _holders:
-        unit, session = threads.running_unit(), current()
+        unit, session = units.running_unit(), current()
         if unit is not None and session is not None:
             stores.reopen(owner, session, unit)
 

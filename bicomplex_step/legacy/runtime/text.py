@@ -10,8 +10,8 @@ from bicomplex_step.legacy.runtime import gates, protocols, sessions
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.primitives import held_steps
 from bicomplex_step.primitives.held_steps import class_attribute
+from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.number import QStep, is_numpy_double, plain_value
-from bicomplex_step.scalar.watching import refusals, report
 
 _REMEMBERED = 128
 # A whole number counts unless it ends a name, as in "T1".

@@ -15,11 +15,11 @@ from bicomplex_step.legacy.runtime import casts, gates
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar import components, parts
+from bicomplex_step.scalar.doubts import decisions
 from bicomplex_step.scalar.foreign import value_of
 from bicomplex_step.scalar.functions import Function
 from bicomplex_step.scalar.number import QStep, assemble, plain_value
-from bicomplex_step.scalar.unit import Slopes
-from bicomplex_step.scalar.watching import decisions
+from bicomplex_step.slopes.kind import Slope
 
 for _routine, _rule in list(RULES.items()):
     if isinstance(_rule.on_scalars, Function) and _rule.name.startswith(("math.", "cmath.")):
@@ -117,7 +117,7 @@ def _modf(x: object, /) -> tuple[object, float]:
 
 def _exact_sum(items: list[Any]) -> object:
     if not any(type(x) is QStep for x in items):
-        is_plain = not any(casts.is_other(x) or isinstance(x, Slopes) for x in items)
+        is_plain = not any(casts.is_other(x) or isinstance(x, Slope) for x in items)
         return math.fsum(items) if is_plain else sum(items)
     unit = parts.newest_unit(*items)
     values, slopes = zip(*(parts.split(x, unit) for x in items), strict=True)

@@ -23,8 +23,8 @@ from bicomplex_step.legacy.runtime import callables, gates, sessions, tables, tr
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
 from bicomplex_step.primitives.held_steps import class_attribute, is_qarray, is_stepped, steps_in
 from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.number import QStep, as_numpy
-from bicomplex_step.scalar.watching import refusals
 
 Arguments = tuple[tuple[Any, ...], dict[str, Any]]
 

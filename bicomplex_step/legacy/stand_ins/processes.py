@@ -6,7 +6,7 @@ from multiprocessing.process import BaseProcess
 
 from bicomplex_step.legacy.runtime import tables
 from bicomplex_step.primitives.held_steps import steps_near
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.doubts import refusals
 
 
 def require_no_step(name: str, *sent: object) -> None:

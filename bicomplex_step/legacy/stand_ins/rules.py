@@ -8,8 +8,6 @@ from types import BuiltinFunctionType, FunctionType, MethodType
 
 import numpy as np
 
-from bicomplex_step.differentiate.first_order import derivative
-from bicomplex_step.differentiate.jacobians import jacobian
 from bicomplex_step.dispatch import apply, binding, registry
 from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.parts import holds_steps
@@ -22,7 +20,6 @@ from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
 from bicomplex_step.legacy.stand_ins.numpy.calls import DISPATCHER
 from bicomplex_step.primitives import held_steps
 
-HigherLayers.derivative, HigherLayers.jacobian = derivative, jacobian
 HigherLayers.steps_near, HigherLayers.translated = held_steps.steps_near, gates.resolve
 
 

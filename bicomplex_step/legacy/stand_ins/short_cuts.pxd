@@ -1,9 +1,10 @@
 cimport cython
 from bicomplex_step.array cimport without_steps
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.slopes cimport memory
+from bicomplex_step.dispatch.buffers cimport memory
 from bicomplex_step.legacy.runtime cimport gates, sessions
-from bicomplex_step.scalar cimport machine, number
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport number
 
 cdef int _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER
 cdef object _ndarray, _dtype, _generic, _array, _asarray

@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.array import protocols, without_steps
 from bicomplex_step.dispatch import parts, registry
-from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime import gates, sessions
-from bicomplex_step.scalar import machine, number
+from bicomplex_step.scalar import number
 
 memory.connect()
 
@@ -164,6 +165,6 @@ class Linear:
         self.ufunc = ufunc
 
     def on_step(self, x: number.QStep, /) -> object:
-        if x._parts is not None or x._unit.inputs is not None:
+        if x._parts is not None:
             return self.ufunc(x)
         return number.assemble(self.ufunc(x._value), self.ufunc(x._slope), x._unit, x._nonanalytic)

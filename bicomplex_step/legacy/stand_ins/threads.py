@@ -15,11 +15,12 @@ from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar import threads
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.slopes.kind import GivenUp
 
 
 def handed_over(function: Any) -> Any:
     """Return what another thread is to call in the place of ``function``."""
-    unit, session = threads.running_unit(), sessions.current()
+    unit, session = units.running_unit(), sessions.current()
     if session is None or not callable(function):
         return function
     threads.SHARED.add(session)
@@ -27,19 +28,19 @@ def handed_over(function: Any) -> Any:
 
     def work(*args: object, **kwargs: object) -> object:
         thread = threading.get_ident()
-        outer, outer_settings = threads.WORKING_FOR.get(thread), dict(vars(sessions.THREAD))
+        outer, outer_settings = units.WORKING_FOR.get(thread), dict(vars(sessions.THREAD))
         try:
-            threads.WORKING_FOR[thread] = unit
+            units.WORKING_FOR[thread] = unit
             vars(sessions.THREAD).update(settings)
             return gates.resolve(function)(*args, **kwargs)
-        except units.GivenUp:  # the unit has noted it. A pool would pass on only an Exception
+        except GivenUp:  # the unit has noted it. A pool would pass on only an Exception
             raise RuntimeError("this pass of the derivative has been given up") from None
         finally:
             vars(sessions.THREAD).update(outer_settings)
             if outer is None:
-                threads.WORKING_FOR.pop(thread, None)
+                units.WORKING_FOR.pop(thread, None)
             else:
-                threads.WORKING_FOR[thread] = outer
+                units.WORKING_FOR[thread] = outer
 
     return work
 
@@ -62,11 +63,9 @@ def _start(thread: threading.Thread) -> None:
         return threading.Thread.start(thread)
     # A batch or a series may be given up at any point. That would end the thread, and whoever
     # waited for its results would wait for ever. So do without them from the start.
-    if (unit := threads.running_unit()) is not None:
-        if unit.inputs is not None:
-            unit.inputs.give_up()
-        if 1 < unit.order <= MOST_NESTED:
-            units.give_up(unit)
+    if (unit := units.running_unit()) is not None:
+        if not unit.kind.nests and unit.kind.order <= MOST_NESTED:
+            unit.kind.give_up()
     own, work = vars(thread).get("run"), handed_over(thread.run)
 
     def restore() -> None:

@@ -7,7 +7,7 @@ import os
 import sys
 from types import CodeType
 
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.doubts import refusals
 
 _SETTING = "BICOMPLEX_STEP_TRANSLATE"
 _TESTED = {(3, 11), (3, 12), (3, 13)}

@@ -39,7 +39,8 @@ def test_a_scalar_that_does_not_need_them_is_taken():
 
 
 @pytest.mark.parametrize("z", [LONG(1), np.clongdouble(1), np.ones(2, LONG), [1.0, LONG(1)]])
-def test_a_point_is_refused(z):
+def test_a_point_is_refused_if_a_double_cannot_hold_it(z):
     for differentiate in (derivative, jacobian):
+        assert np.max(differentiate(np.sin, z).real) == np.cos(1.0)
         with pytest.raises(StepLostError, match="z is a long double"):
-            differentiate(np.sin, z)
+            differentiate(np.sin, z + np.full(np.shape(z), LONG(2) ** -60))

@@ -15,8 +15,8 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import holds_steps, plain
 from bicomplex_step.legacy.runtime import gates, sessions
 from bicomplex_step.legacy.stand_ins.step_gate import CONTAINER_DEPTH
+from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.number import QStep, without_numpy
-from bicomplex_step.scalar.watching import report
 
 
 def has_no_length(x: object) -> bool:

@@ -19,7 +19,7 @@ from bicomplex_step.array.qarray import QArray
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.legacy.runtime import callables, sessions, stores, translators
 from bicomplex_step.primitives.held_steps import PLAIN_TYPES
-from bicomplex_step.scalar import threads
+from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.number import QStep
 
 _DEPTH, _MOST_OBJECTS = 5, 20_000
@@ -65,7 +65,7 @@ def adopted(array: np.ndarray) -> QArray | None:
     if array is _PROBE[0]:
         _in_passing = references - 1
         return QArray([0.0])
-    unit, session = threads.running_unit(), sessions.current()
+    unit, session = units.running_unit(), sessions.current()
     if unit is None or session is None or not array.flags.writeable:
         return None
     if weakref.getweakrefcount(array) and not stores.is_work_array(array):

@@ -20,7 +20,7 @@ from bicomplex_step.legacy.stand_ins.numpy.constructors import make_array
 from bicomplex_step.legacy.stand_ins.numpy.ducks import ducks_among
 from bicomplex_step.legacy.stand_ins.numpy.objects import contents, report_boxed
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
-from bicomplex_step.scalar.watching import refusals, report
+from bicomplex_step.scalar.doubts import refusals, report
 
 
 def _deferred(operation: gates.Operation, a: object, b: object) -> object:

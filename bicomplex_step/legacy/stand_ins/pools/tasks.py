@@ -8,7 +8,7 @@ from functools import partial
 from bicomplex_step.legacy.runtime import gates
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.primitives.held_steps import steps_near
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.doubts import refusals
 
 
 def must_stay(name: str, *work: object) -> bool:

@@ -12,9 +12,9 @@ from functools import partial
 
 import numpy as np
 
+from bicomplex_step.differentiate.implicit import separate_roots
+from bicomplex_step.differentiate.nested import directional
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.callbacks import directional
-from bicomplex_step.dispatch.implicit import separate_roots
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, user_place

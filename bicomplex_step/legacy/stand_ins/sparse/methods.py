@@ -17,7 +17,7 @@ from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.sparse import kernels
 from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar.watching import report
+from bicomplex_step.scalar.doubts import report
 
 # These keep Python's objects. A search of them at each assignment would take quadratic time.
 _LISTED = ("lil", "dok")

@@ -1,6 +1,6 @@
 cimport cython
-from bicomplex_step.dispatch.slopes cimport memory
-from bicomplex_step.scalar cimport machine
+from bicomplex_step.dispatch.buffers cimport memory
+from bicomplex_step cimport machine
 
 ctypedef Py_ssize_t whole
 

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step import machine
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Array
-from bicomplex_step.scalar import machine
 
 memory.connect()
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.integrate import solve_bvp
 from scipy.optimize import OptimizeResult
 
-from bicomplex_step.dispatch.callbacks import EdgesAside
+from bicomplex_step.differentiate.implicit import flat
+from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.declare import solver
-from bicomplex_step.dispatch.implicit import flat
-from bicomplex_step.dispatch.slopes.components import Components
+from bicomplex_step.dispatch.jumps import EdgesAside
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy._formulas import require_plain
 from bicomplex_step.rules.scipy.integrate.sensitivity import (

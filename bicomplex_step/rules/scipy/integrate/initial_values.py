@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.integrate import OdeSolution, odeint, solve_ivp
 
+from bicomplex_step.differentiate.implicit import flat, root_of
 from bicomplex_step.dispatch.declare import solver
-from bicomplex_step.dispatch.implicit import flat, root_of
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory, has_succeeded
 from bicomplex_step.rules.tools import (

@@ -20,11 +20,10 @@ from typing import Any
 import numpy as np
 from scipy import integrate, sparse
 
-from bicomplex_step.dispatch.callbacks import EdgesAside
-from bicomplex_step.dispatch.cuts import crosses_a_cut
-from bicomplex_step.dispatch.implicit import flat
+from bicomplex_step.differentiate.implicit import flat
+from bicomplex_step.dispatch.components import Components, conformed
+from bicomplex_step.dispatch.jumps import EdgesAside, crosses_a_cut
 from bicomplex_step.dispatch.parts import depth, unsupported
-from bicomplex_step.dispatch.slopes.components import Components, conformed
 from bicomplex_step.dispatch.solvers import Solve, Unsolved, without_steps
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
 from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, plain

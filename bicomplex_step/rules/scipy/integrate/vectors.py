@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import quad_vec
 
-from bicomplex_step.dispatch.callbacks import EdgesAside
+from bicomplex_step.differentiate.implicit import flat
+from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.declare import solver
-from bicomplex_step.dispatch.implicit import flat
-from bicomplex_step.dispatch.slopes.components import Components
+from bicomplex_step.dispatch.jumps import EdgesAside
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED, fixed_limits
 from bicomplex_step.rules.scipy.integrate.sensitivity import BLENDS, LEAST_SAMPLES, has_moving_jump

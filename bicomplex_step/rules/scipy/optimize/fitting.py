@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize
 
+from bicomplex_step.differentiate.implicit import flat
+from bicomplex_step.differentiate.nested import value_and_slopes
 from bicomplex_step.dispatch.declare import composed, solver
-from bicomplex_step.dispatch.implicit import flat
-from bicomplex_step.dispatch.slopes.beneath import value_and_slopes
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import FUNCTIONS, GUIDES, minimum_of, within
 from bicomplex_step.rules.tools import (

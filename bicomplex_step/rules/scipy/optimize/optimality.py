@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from bicomplex_step.dispatch.implicit import flat, follow, shaped
-from bicomplex_step.dispatch.slopes.beneath import value_and_slopes
+from bicomplex_step.differentiate.implicit import flat, follow, shaped
+from bicomplex_step.differentiate.nested import value_and_slopes
 from bicomplex_step.dispatch.solvers import Unsolved
 from bicomplex_step.rules.tools import Array, Mask, Routine, as_array, plain
 

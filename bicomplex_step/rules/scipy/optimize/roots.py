@@ -5,8 +5,14 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize
 
+from bicomplex_step.differentiate.implicit import (
+    accuracy,
+    are_separate,
+    flat,
+    root_of,
+    separate_roots,
+)
 from bicomplex_step.dispatch.declare import named, solver
-from bicomplex_step.dispatch.implicit import accuracy, are_separate, flat, root_of, separate_roots
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import FUNCTIONS, GUIDES, minimum_of
 from bicomplex_step.rules.tools import VECTOR, Array, Routine, as_array, operand, plain

@@ -1,7 +1,8 @@
 cimport cython
 from bicomplex_step.dispatch cimport parts
-from bicomplex_step.dispatch.slopes cimport memory
-from bicomplex_step.scalar cimport kernels, machine, number
+from bicomplex_step.dispatch.buffers cimport memory
+from bicomplex_step cimport machine
+from bicomplex_step.scalar cimport kernels, number
 
 cdef double _ROOT_PI, _NEAR, _FAR
 cdef dict _QUADRATURES

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.slopes import memory
+from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.scalar import kernels, machine, number
+from bicomplex_step.scalar import kernels, number
 
 if TYPE_CHECKING:
     import cython

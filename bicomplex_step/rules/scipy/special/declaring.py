@@ -14,7 +14,7 @@ from scipy import special
 from bicomplex_step.dispatch.declare import elementwise, named, rule, times
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
 from bicomplex_step.rules.tools import depth, holds_steps, is_complex, piecewise, plain
-from bicomplex_step.scalar.watching import refusals
+from bicomplex_step.scalar.doubts import refusals
 
 NO_FINITE_SLOPE = "a special function at a point where it has no finite slope"
 _double: Routine = np.float64

@@ -1,0 +1,265 @@
+"""The implicit function theorem. Its slope depends on neither the start nor the tolerance."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from bicomplex_step.differentiate.jacobians import jacobian
+from bicomplex_step.differentiate.nested import directional, value_and_slopes
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.callbacks import as_number, units_in
+from bicomplex_step.dispatch.parts import as_array, plain, with_value
+from bicomplex_step.dispatch.solvers import Unsolved
+from bicomplex_step.dispatch.types import Array, Mask, Routine
+from bicomplex_step.errors.kinds import NotHolomorphicError
+from bicomplex_step.scalar.number import QStep, without_numpy
+from bicomplex_step.scalar.unit import Unit
+
+# What counts as rest at each step. A residual that comes from a solver has noise above rounding.
+_REST = (1e-9,) * 5 + (1e-6,) * 3
+_WORST_CONDITION = 1e12
+_MANY_UNKNOWNS = 32  # from which one nested pass costs less than a flat one for each
+
+Linearised = tuple[Array, Array, Array]  # a residual with its steps, its Jacobian, and the inverse
+
+
+def shaped(x: Array, shape: tuple[int, ...]) -> Array:
+    """Return a vector of unknowns as a function takes them."""
+    result: Array = x if len(shape) == 1 else x.reshape(shape) if shape else without_numpy(x[0])
+    return result
+
+
+def flat(x: object) -> Array:
+    array = as_array(x)
+    return array if array.ndim == 1 else np.ravel(array)
+
+
+def _lent_unit(x: object) -> Unit | None:
+    """Return the unit of a residual, if the unknowns can be stepped along it too.
+
+    That finds their slopes with no unit of their own, which would make every operation nested.
+    """
+    unit = parts.newest((x,))
+    if unit is None or not unit.kind.is_plain or unit.finished or unit.grid is not None:
+        return None
+    return unit
+
+
+def _probed(residual: Routine, x: Array | float, seed: Array | float, unit: Unit) -> Array:
+    """Return the slope of the residual where the unknowns have the slope ``seed``."""
+    found = residual(parts.make(x, seed, unit, False))
+    if parts.newest((found,)) is not unit or (found._nonanalytic and parts.is_complex(x)):
+        raise FloatingPointError("only a unit of its own can tell this slope")
+    slope: Array = plain(found._slope)
+    return slope
+
+
+def _seed_for(size: float, unit: Unit) -> float:
+    """Return a power of two, well above the slope of an unknown that scales with the point."""
+    return math.ldexp(64.0, math.frexp(size / (abs(unit.point_size) or 1.0))[1])
+
+
+def _by_own_units(residual: Routine, x: Array) -> Linearised:
+    slopes = plain(jacobian(residual, x))
+    return residual(x), slopes, np.linalg.inv(slopes)
+
+
+def _by_batch(residual: Routine, x: Array) -> Linearised:
+    value, rows = value_and_slopes(residual, x)
+    return value, plain(rows).T, np.linalg.inv(plain(rows).T)
+
+
+def _by_lent_unit(residual: Routine, x: Array) -> Linearised:
+    if (unit := _lent_unit(value := residual(x))) is None:
+        return _by_own_units(residual, x)
+    own, sizes = plain(parts.split(value, unit)[1]), np.abs(x).tolist()
+    least = 1e-3 * max(sizes)
+    seeds = np.array([_seed_for(max(size, least), unit) for size in sizes])
+    for _ in range(3):
+        columns = [_probed(residual, x, seed, unit) for seed in np.diag(seeds) + 0 * x]
+        slopes = (np.array(columns) - own).T / seeds
+        inverse = np.linalg.inv(slopes)
+        # Taking off the residual's own slope costs no digits if the seeds outweigh it.
+        if ((needed := abs(inverse) @ abs(own)) <= seeds).all():
+            return value, slopes, inverse
+        seeds = np.maximum(seeds, 64 * needed)
+    raise FloatingPointError("the Jacobian is lost beside the residual's own slope")
+
+
+def _polished(
+    residual: Routine,
+    root: Array,
+    is_near: Callable[[Array], bool],
+    linearised: Callable[[Routine, Array], Linearised],
+) -> tuple[Array, Array] | None:
+    """Do what ``follow`` does, by Newton's method."""
+    inverse, start = None, root
+    for rest in _REST:
+        earlier, (value, slopes, inverse) = inverse, linearised(residual, root)
+        move = inverse @ plain(value)
+        # Only near a simple root does Newton's method come to rest, and the Jacobian with it.
+        is_at_rest = (root - move == root).all()
+        if not is_at_rest and earlier is not None:
+            drift = abs(inverse - earlier).max() / abs(inverse).max()
+            is_at_rest = abs(move).max() <= rest * abs(root).max() + 1e-14 and (
+                drift <= rest
+                # In proportion, the move that is left would change it by no more than rounding.
+                or (drift <= 1e-2 and (drift * abs(move) <= 1e-14 * abs(root - start)).all())
+            )
+        if is_at_rest:
+            condition = np.abs(inverse * slopes.T).sum(axis=1).max()  # whatever the units
+            if not condition < _WORST_CONDITION:
+                return None
+            return _with_steps(root, value, residual, partial(operator.matmul, inverse)), slopes
+        start, root = root, root - move
+        # A step with the old Jacobian costs one evaluation, and may save a new one.
+        for _ in range(min(root.size - 1, 8)):
+            if not (abs(move).max() > 1e-9 * abs(root).max() and is_near(root)):
+                break
+            move = inverse @ plain(residual(root))
+            root = root - move
+        if not is_near(root):
+            break
+    return None
+
+
+def _with_steps(root: Array, value: Array, residual: Routine, move_for: Routine) -> Array:
+    """At the root, each step of Newton's method makes one more order of derivative exact."""
+    x: Array = with_value(-move_for(value), root)
+    order = 1
+    while order < sum(unit.kind.order for unit in units_in(x) if not unit.finished):
+        x, order = with_value(x - move_for(residual(x)), root), order + 1
+    return x
+
+
+def follow(
+    residual: Routine, found: Array, is_near: Callable[[Array], bool], in_batch: bool = False
+) -> tuple[Array, Array] | None:
+    """Return the simple root near a vector, with every step of ``residual``, and its Jacobian."""
+    # Only units of their own have every check, so they have the last word.
+    for linearised in (_by_batch if in_batch else _by_lent_unit, _by_own_units):
+        try:
+            if (root := _polished(residual, found, is_near, linearised)) is not None:
+                return root
+        except NotHolomorphicError:
+            raise
+        except (ArithmeticError, ValueError):  # a singular matrix, or the edge of the domain
+            pass
+    return None
+
+
+def _rate(residual: Routine, x: Array | float, value: Array) -> Array:
+    """Return the diagonal of the Jacobian, given the residual at ``x``."""
+    if type(x) is float and (unit := _lent_unit(value)) is not None:
+        own, seed = plain(parts.split(value, unit)[1]), _seed_for(x, unit)
+        rate: Array = (_probed(residual, x, seed, unit) - own) / seed
+        if abs(own) < abs(plain(rate)) * seed < math.inf:
+            return rate
+    result: Array = plain(directional(residual, x, 1.0))
+    return result
+
+
+def separate_roots(
+    residual: Routine, found: Array | float, rtol: float = 1e-2, atol: float = 1e-6
+) -> tuple[Array | None, Mask]:
+    """Do as ``follow`` for equations in one unknown each, whose Jacobian is only its diagonal.
+
+    The mask says which are simple roots. The others' slopes mean nothing.
+    """
+    root, rate = plain(found), plain(np.nan)
+    start, reach = root, atol + rtol * abs(root)
+    is_number = type(found) is float
+    anywhere = bool if is_number else np.any
+    for rest in _REST:
+        value = residual(root)
+        earlier, rate = rate, plain(_rate(residual, root, value))
+        moved = root - plain(value) / rate
+        is_near, is_still = (
+            abs(moved - start) <= reach,
+            abs(moved - root) <= rest * abs(root) + 1e-14,
+        )
+        is_simple = is_near & (
+            (moved == root) | is_still & (abs(rate - earlier) < 1e-9 * abs(rate))
+        )
+        if not anywhere(is_open := is_near != is_simple):
+            break
+        root = moved if is_number else np.where(is_open, moved, root)
+    if not anywhere(is_simple):
+        return None, is_simple
+    x = _with_steps(root, value, residual, lambda y: y / rate)
+    # One more step makes up for a coupling too weak for `are_separate` to see.
+    return x if is_number else with_value(x - residual(x) / rate, root), is_simple
+
+
+def are_separate(residual: Routine, x: Array) -> bool:
+    """Say whether each equation has one unknown, and is holomorphic in it if that is complex."""
+    pattern = np.sin(np.arange(1, x.size + 1) ** 2).reshape(x.shape)
+    weights = 2 + (pattern * (1 + 1j) if parts.is_complex(x) else pattern)
+    try:
+        rates, weighted = (plain(directional(residual, x, way)) for way in (1.0, weights))
+    except (ArithmeticError, ValueError):
+        return False
+    if np.shape(rates) != x.shape:
+        return False
+    return not np.any(abs(weighted - weights * rates) > 1e-9 * abs(weighted))
+
+
+def _of_one_number(residual: Routine, is_listed: bool, x: float) -> object:
+    value = residual(parts.pack([x]) if is_listed else x)
+    return as_number(value if type(value) is QStep else flat(value)[0])
+
+
+def _in_real_parts(residual: Routine, x: Array) -> Array:
+    value = residual(parts.from_real_parts(x[: x.size // 2], x[x.size // 2 :]))
+    return np.concatenate([np.real(value), np.imag(value)])
+
+
+def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | None:
+    is_large = start.size >= _MANY_UNKNOWNS and start.dtype == float
+    try:
+        root = follow(residual, start, lambda x: bool((np.abs(x - start) <= reach).all()), is_large)
+    except NotHolomorphicError:
+        if start.dtype == float:
+            raise
+        halves = np.concatenate([start.real, start.imag])
+        x = _coupled_roots(partial(_in_real_parts, residual), halves, np.tile(reach, 2))
+        return None if x is None else parts.from_real_parts(x[: start.size], x[start.size :])
+    return None if root is None else root[0]
+
+
+def accuracy(found: Array | complex, converged: bool, tolerance: float) -> tuple[float, float]:
+    """Return how far the root may lie, relatively and absolutely, from where a solver stopped.
+
+    If it gave up, it must be all but there.
+    """
+    if converged:
+        return 1e-2, max(1e-6, tolerance)
+    return 1e-7, max(1e-9 * float(np.fmax.reduce(np.abs(found), axis=None)), tolerance)
+
+
+def root_of(
+    residual: Routine, found: Array | complex, converged: bool = True, tolerance: float = 0.0
+) -> Array:
+    """Give steps to the root that a solver found, to within its absolute tolerance."""
+    rtol, atol = accuracy(found, converged, tolerance)
+    start = np.asarray(found, complex if parts.is_complex(found) else float)
+    x, shape = None, start.shape
+    if start.dtype == float and shape in ((), (1,)):
+        equation = partial(_of_one_number, residual, bool(shape))
+        with suppress(ArithmeticError, ValueError):  # `follow` meets it again
+            x = separate_roots(equation, start.item(), rtol, atol)[0]
+        x = parts.pack([x]) if shape and x is not None else x
+    if x is None:
+        start = start.ravel()
+        reach = atol + rtol * abs(start)
+        if (x := _coupled_roots(lambda x: flat(residual(shaped(x, shape))), start, reach)) is None:
+            raise Unsolved(f"stopped at {start}, and that is not a simple root of its function")
+        x = shaped(x, shape)
+    residual(x)  # whatever the function stores is left as at the root
+    return x

@@ -1,0 +1,198 @@
+# cython: annotation_typing=False, binding=False
+"""The short cut for a number, or a contiguous array of doubles, with the default step.
+
+It reads the result itself if that is finite and in no doubt, and otherwise hands the evaluation to
+the pipeline.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from bicomplex_step import machine
+from bicomplex_step.differentiate import kinds, pipeline
+from bicomplex_step.differentiate.checks import cancellation, holomorphy
+from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.errors.kinds import restore_interrupt
+from bicomplex_step.scalar import number
+from bicomplex_step.scalar import unit as units
+from bicomplex_step.slopes.kind import PLAIN, GivenUp
+
+_plain, _default_step, _tolerance = PLAIN, PLAIN.h, cancellation.TOLERANCE  # C variables
+# A term that has underflowed is harmless, unless the point's size and n! raise it by so many bits.
+SAFE_BITS = 200
+_array_short_cut: Any = None
+
+
+def first_order(f: Callable[..., object], z: Any, h: Any, args: Any, with_value: bool) -> Any:
+    point = None
+    if type(h) is float and h == _default_step and type(args) is tuple and callable(f):
+        if _is_number(z):
+            unit = units.new_unit(_plain, type(z) is not float and isinstance(z, complex))
+            point = _seeded(z, machine.pair(1.0, 0.0), unit)
+        elif type(z).__name__ == "ndarray":
+            unit = units.new_unit(_plain, z.dtype.kind == "c")
+            point = _arrays().seeded(z, unit)
+    if point is None:
+        return _read(pipeline.solve(pipeline.problem_of(f, z, args, h), [1.0]), with_value)
+    try:
+        result = _run(f, point, args, unit)
+    except Exception as error:
+        problem = pipeline.problem_of(f, z, args)
+        return _read(pipeline.failed(problem, [1.0], [unit], error), with_value)
+
+    if unit.grid is None and (slope := _plain_part(result, unit, True)) is not None:
+        may_be_flat = type(slope) is not float or not slope
+        if not units.is_in_doubt(unit, _is_nonanalytic(result), may_be_flat, False) or (
+            not units.is_in_doubt(unit, False, may_be_flat, False) and _turns(f, z, args, slope)
+        ):
+            return (_plain_part(result, unit, False), slope) if with_value else slope
+    elif type(result) is not number.QStep and hasattr(result, "_plain"):
+        if (found := _arrays().read(result, unit, with_value)) is not None:
+            return found
+    return _read(
+        pipeline.finished(pipeline.problem_of(f, z, args), [1.0], [unit], result), with_value
+    )
+
+
+def series_at(
+    f: Callable[..., object], z: Any, n: int, start: int, args: Any, as_taylor: bool
+) -> Any:
+    """Return the coefficients or derivatives from ``start`` to ``n``, or a checked evaluation."""
+    if not _is_number(z) or type(args) is not tuple or not callable(f):
+        return pipeline.solve(_by_series(f, z, args), [1.0] * n)
+    unit = units.new_unit(kinds.for_order(n), isinstance(z, complex))
+    point = _seeded(z, machine.pair(1.0, 0.0), unit)
+    point = number.with_slope(point, unit, unit.kind.for_number(1.0, point._v))
+    try:
+        result = _run(f, point, args, unit)
+    except Exception as error:
+        if unit.kind.given_up:
+            raise GivenUp from None
+        return pipeline.failed(_by_series(f, z, args), [1.0] * n, [unit], error)
+    found = _listed(result, unit, start, as_taylor)
+    if found is not None:
+        return found
+    return pipeline.finished(_by_series(f, z, args), [1.0] * n, [unit], result)
+
+
+def _by_series(f: object, z: object, args: object) -> Any:
+    return pipeline.problem_of(f, z, args)._replace(by_series=True)
+
+
+def _is_number(z: object) -> bool:
+    return type(z) is complex or type(z) is float or type(z) is int or number.is_numpy_double(z)
+
+
+def _listed(result: object, unit: units.Unit, start: int, as_taylor: bool) -> list[object] | None:
+    """Return the terms of a number from this order on, if nothing calls for a check."""
+    if type(result) is not number.QStep or unit.kind.given_up:
+        return None
+    out = result
+    if out._unit is not unit or units.is_in_doubt(unit, out._nonanalytic, True, False):
+        return None
+    found, factor, bits, k = [], 1.0, 0.0, 0
+    for coefficient, error in unit.kind.coefficients(out):
+        term = number.unboxed(coefficient)
+        size = abs(term.real) + abs(term.imag)
+        if k and not as_taylor:
+            factor *= k
+        if k and size < 1e-150:
+            bits = k * machine.log(max(unit.point_size, 1.0)) + machine.log(factor)
+        if not size * factor < 1e308 or bits > 0.69 * SAFE_BITS:
+            return None
+        if k >= start:
+            if error > _tolerance * size:
+                return None
+            is_real = out._is_real and not (k and unit.at_complex_point)
+            found.append(
+                number.built_in(machine.pair(term.real * factor, term.imag * factor), is_real)
+            )
+        k += 1
+    return found
+
+
+def _arrays() -> Any:
+    global _array_short_cut
+    if _array_short_cut is None:
+        from bicomplex_step.differentiate import array_short_cut  # loads NumPy
+
+        _array_short_cut = array_short_cut
+    return _array_short_cut
+
+
+def _seeded(z: complex, seed: complex, unit: units.Unit) -> number.QStep:
+    is_numpy = type(z) is not float and type(z) is not complex and type(z) is not int
+    point = number.flat(number.unboxed(z), seed, unit, not unit.at_complex_point, is_numpy, False)
+    unit.point_size = max(abs(point._v.real), abs(point._v.imag))
+    return point
+
+
+def _run(
+    f: Callable[..., object], point: object, args: tuple[object, ...], unit: units.Unit
+) -> object:
+    try:
+        try:
+            units.start(unit)
+            result = f(point, *args) if args else f(point)
+            if unit.session is not None:
+                result = unit.session.set_apart(result)
+        finally:
+            units.finish(unit)
+    except BaseException as error:  # Ctrl-C may have cut the first attempt short
+        units.finish(unit)
+        restore_interrupt(error)
+        raise
+    return result
+
+
+def _plain_part(result: object, unit: units.Unit, of_slope: bool) -> object:
+    """Return the slope or value of a finite number, or of a tuple or list of them, or None."""
+    if type(result) is number.QStep:
+        out = result
+        if out._unit is not unit or out._parts is not None:
+            return None
+        if not of_slope:
+            return number.built_in(out._v, out._is_real)
+        if not (number.is_finite(out._v) and number.is_finite(out._s)):
+            return None
+        return number.built_in(out._s, out._is_real and not unit.at_complex_point)
+    if type(result) is not tuple and type(result) is not list:
+        return None
+    found = []
+    for item in result:
+        part = _plain_part(item, unit, of_slope) if type(item) is number.QStep else None
+        if part is None:
+            return None
+        found.append(part)
+    return found if type(result) is list else tuple(found)
+
+
+def _is_nonanalytic(result: Any) -> bool:
+    if type(result) is number.QStep:
+        return number.is_nonanalytic(result)
+    for item in result:
+        if number.is_nonanalytic(item):
+            return True
+    return False
+
+
+def _turns(f: Callable[..., object], z: complex, args: tuple[object, ...], slope: object) -> bool:
+    """Say whether a number passes the Cauchy-Riemann test at first sight."""
+    if type(slope) is not complex:
+        return False
+    unit = units.new_unit(_plain, True)
+    try:
+        result = _run(f, _seeded(z, machine.pair(0.0, 1.0), unit), args, unit)
+    except Exception:  # the pipeline meets it again, and explains it
+        return False
+    sideways = _plain_part(result, unit, True)
+    if type(sideways) is not complex or units.is_in_doubt(unit, False, True, False):
+        return False
+    return bool(holomorphy.excess(slope, sideways, 1j) <= 0)
+
+
+def _read(evaluation: Evaluation, with_value: bool) -> object:
+    slope = evaluation.derivative(1)
+    return (evaluation.derivative(0), slope) if with_value else slope

@@ -1,1 +1,0 @@
-"""Taylor series of arrays, from the rules for first derivatives."""

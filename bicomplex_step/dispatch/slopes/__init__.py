@@ -1,1 +1,0 @@
-"""Computing slopes quickly: C loops, blocks, and batches for many inputs at once."""

@@ -1,0 +1,44 @@
+"""Noting an event in the doubts of each evaluation that a number or an array belongs to."""
+
+from __future__ import annotations
+
+from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.doubts.state import KINK_OF_ABS, Doubts
+from bicomplex_step.scalar.unit import HAND_MADE, Unit, doubts_of, units_of
+
+
+def _doubts_of_each(x: object) -> list[Doubts]:
+    return [doubts_of(unit) for unit in units_of(x) if unit is not HAND_MADE]
+
+
+def object_array(x: object) -> None:
+    """Steps went where an alias or an object array may lose them."""
+    for doubts in _doubts_of_each(x):
+        doubts.object_array = doubts.object_array or refusals.facts(x, "object array")
+
+
+def formatted(x: object) -> None:
+    """The value went into text, from which ``f`` may read it back."""
+    detail = "f formatted a stepped number, and its result varies with z but holds no step"
+    for doubts in _doubts_of_each(x):
+        doubts.formatting = doubts.formatting or refusals.facts(x, "text", "formatting", detail)
+
+
+def skipped_guard(x: object) -> None:
+    """``==`` answered otherwise than for the plain value."""
+    for doubts in _doubts_of_each(x):
+        doubts.skipped_guard = True
+
+
+def singularity(unit: Unit, what: str) -> None:
+    """Record why a slope became NaN, in case it reaches the result."""
+    doubts = doubts_of(unit)
+    doubts.singularity = doubts.singularity or what
+    doubts.has_met_kink |= what == KINK_OF_ABS
+
+
+def free_choice(unit: Unit, what: str) -> bool:
+    """Note that a result is one of many equally good ones. Say whether to choose another."""
+    doubts = doubts_of(unit)
+    doubts.free_choice = doubts.free_choice or what
+    return doubts.settings.chooses_otherwise

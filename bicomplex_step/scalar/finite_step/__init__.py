@@ -1,1 +1,0 @@
-"""Closed forms for a step whose square matters."""

@@ -1,0 +1,252 @@
+"""The series of any function, from the map that gives its slope.
+
+Applied to series, the map gives the series of the derivative, and that is integrated. The map may
+use the function's value, but each term needs only earlier ones of it, so the terms are found one
+order at a time. It may also call functions, as that of ``sin`` calls ``cos``. What is known of each
+call is remembered until the outermost ends, or else their number would double with each order.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.registry import NoSlope
+from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.slopes.series.scalars import lower_unit
+from bicomplex_step.slopes.series.terms import boxed, differentiated, padded, shaken, terms_of
+
+_DEEPEST = 24  # calls within calls, which keeps clear of Python's limit on recursion
+_LEAP = 4  # orders, over which it pays to ask whether the map uses the value at all
+
+
+class Call(NamedTuple):
+    key: Hashable  # the same for calls that are the same but for the operands
+    operands: Sequence[object]
+    unit: Unit
+    first_order: Callable[[list[object]], object]  # the function, on operands with one slope
+    slope: Routine  # (value, operands, their slopes, with None for a constant) -> the value's
+
+
+class Solution:
+    """The value of one call, and the terms of each number in it. A constant has None."""
+
+    def __init__(self, value: object, terms: list[Array | None], given: list[Array]) -> None:
+        self.value, self.terms, self.order = value, terms, 1
+        self.given = given  # the operands' terms
+
+    def is_for(self, given: list[Array], order: int) -> bool:
+        order = min(order, self.order)
+        return all(
+            np.array_equal(padded(a[:, 0], order), padded(b[:, 0], order), equal_nan=True)
+            for a, b in zip(self.given, given, strict=True)
+        )
+
+
+class _Deeper(BaseException):
+    """Asks the outermost call to solve ``args[0]`` first, and then start again."""
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self.solutions: dict[Hashable, list[Solution]] = {}
+        self.depth = 0
+
+
+class _Running(threading.local):
+    """Not a context variable, which a thread may inherit and keep after the call."""
+
+    memory: _Memory | None = None
+
+
+_RUNNING = _Running()
+
+
+def frozen(x: object) -> Hashable:
+    """Return a key for an argument that holds no step."""
+    x = parts.plain(x)
+    if isinstance(x, np.ndarray):
+        return x.dtype, x.shape, x.tobytes()
+    if isinstance(x, (list, tuple, dict)):
+        return tuple(map(frozen, x.items() if isinstance(x, dict) else x))
+    return (type(x), x) if isinstance(x, Hashable) else object()
+
+
+def _slopes_for(value: object, slope: object) -> list[object]:
+    if not isinstance(value, (tuple, list)):
+        return [slope]
+    each = slope if isinstance(slope, (tuple, list)) else [slope] * len(value)
+    return [leaf for pair in zip(value, each, strict=True) for leaf in _slopes_for(*pair)]
+
+
+def _unit_at(unit: Unit, order: int) -> Unit:
+    while unit.kind.order > order:
+        unit = lower_unit(unit)
+    return unit
+
+
+def _cut(call: Call, given: list[Array], unit: Unit) -> list[object]:
+    """Return the operands in a lower unit."""
+    terms = iter(given)
+    return [
+        boxed(parts.plain(x), next(terms), unit) if parts.is_stepped(x) else x
+        for x in call.operands
+    ]
+
+
+def _rates(call: Call, given: list[Array], unit: Unit) -> list[object]:
+    """Return the derivatives of the operands, in a lower unit."""
+    terms, found = iter(given), []
+    for x in call.operands:
+        rate = None
+        if parts.is_stepped(x):
+            rates = differentiated(next(terms)[: unit.kind.order + 2])
+            value = rates[0, 0, ...] if parts.is_array(x) else rates[0, 0].item()
+            rate = boxed(value, rates, unit)
+        found.append(rate)
+    return list(found)
+
+
+def _started(call: Call, given: list[Array]) -> Solution:
+    unit = _unit_at(call.unit, 1)
+    result = call.first_order(_cut(call, given, unit))
+    found = trees.leaves(result)
+    terms = [
+        shaken(terms_of(x, unit), call.unit.kind) if parts.is_stepped(x) else None for x in found
+    ]
+    return Solution(trees.rebuilt(result, [parts.plain(x) for x in found]), terms, given)
+
+
+def _integrated(
+    call: Call, given: list[Array], known: Solution, guess: list[Array | None], order: int
+) -> list[Array | None]:
+    """Add the terms up to this order to those known, with a guess at the value's."""
+    unit, values = _unit_at(call.unit, order - 1), trees.leaves(known.value)
+    value = [
+        x if terms is None else boxed(x, terms, unit)
+        for x, terms in zip(values, guess, strict=True)
+    ]
+    slopes = _rates(call, given, unit)
+    slope = call.slope(trees.rebuilt(known.value, value), _cut(call, given, unit), slopes)
+    found: list[Array | None] = []
+    for terms, each in zip(known.terms, _slopes_for(known.value, slope), strict=True):
+        if terms is not None:
+            each = 0.0 if each is None else np.nan if isinstance(each, NoSlope) else each
+            rates = padded(terms_of(parts.operand(each), unit, terms.ndim - 2), order - 1)
+            if not parts.is_stepped(each):
+                rates = rates + 0 * rates[0]  # a plain NaN stands for a whole series
+            rates = rates[known.order :] if np.iscomplexobj(terms) else rates[known.order :].real
+            counts = np.arange(known.order + 1, order + 1).reshape(-1, *[1] * (terms.ndim - 1))
+            new = np.broadcast_to(rates / counts, (len(rates), *terms.shape[1:]))
+            # Known terms keep their bits, so that a call that depends on them is recognised.
+            terms = shaken(
+                np.concatenate([terms[: known.order + 1], new]), call.unit.kind, known.order + 1
+            )
+        found.append(terms)
+    return found
+
+
+def _agree(a: list[Array | None], b: list[Array | None]) -> bool:
+    return all(
+        x is None or y is None or np.array_equal(x[:, 0], y[:, 0], equal_nan=True)
+        for x, y in zip(a, b, strict=True)
+    )
+
+
+def _leapt(call: Call, given: list[Array], known: Solution) -> list[Array | None] | None:
+    """Find all terms at once, unless they depend on the guess at the value."""
+    if known.order == 1:
+        others = [x if x is None else np.stack([x[0], 3 * x[1] + x[0] + 1]) for x in known.terms]
+        if not _agree(*(_integrated(call, given, known, x, 2) for x in (known.terms, others))):
+            return None
+        found = _integrated(call, given, known, known.terms, call.unit.kind.order)
+        if _agree(found, _integrated(call, given, known, found, call.unit.kind.order)):
+            return found
+    return None
+
+
+def _solution(call: Call, memory: _Memory, given: list[Array]) -> Solution:
+    order = call.unit.kind.order
+    key = call.key, frozen(call.operands), tuple(map(parts.is_stepped, call.operands))
+    earlier = memory.solutions.setdefault(key, [])
+    found = max((x for x in earlier if x.is_for(given, order)), key=_order_of, default=None)
+    if found is not None and found.order >= order:
+        return found
+    if memory.depth >= _DEEPEST:
+        raise _Deeper(call)
+    if found is None:
+        earlier.append(found := _started(call, given))
+    # The map may make this same call, at a lower order, so work on a copy.
+    known = Solution(found.value, found.terms, given)
+    known.order = found.order
+    memory.depth += 1
+    try:
+        with np.errstate(all="ignore"):
+            if order - known.order >= _LEAP and (terms := _leapt(call, given, known)):
+                known.terms, known.order = terms, order
+            while known.order < order:
+                known.terms = _integrated(call, given, known, known.terms, known.order + 1)
+                known.order += 1
+                if known.order > found.order:
+                    vars(found).update(vars(known))
+    finally:
+        memory.depth -= 1
+    vars(found).update(vars(known))
+    return found
+
+
+def _order_of(solution: Solution) -> int:
+    return solution.order
+
+
+def _terms_given(call: Call) -> list[Array]:
+    return [terms_of(x, call.unit) for x in call.operands if parts.is_stepped(x)]
+
+
+def _outermost(call: Call, given: list[Array]) -> Solution:
+    memory, waiting = _Memory(), [(call, given)]
+    outer = _RUNNING.memory
+    try:
+        _RUNNING.memory = memory
+        for _ in range(call.unit.kind.order**2):
+            try:
+                found = _solution(waiting[-1][0], memory, waiting[-1][1])
+            except _Deeper as deeper:
+                waiting.append((deeper.args[0], _terms_given(deeper.args[0])))
+                continue
+            waiting.pop()
+            if not waiting:
+                break
+        else:
+            call.unit.kind.give_up()  # its calls are never the same twice
+    finally:
+        _RUNNING.memory = outer
+    return found
+
+
+def _is_blurred(terms: Array) -> bool:
+    early = terms[1:3]
+    return bool(np.any(np.abs(early[:, 1] - early[:, 0]) > 1e-7 * np.abs(early[:, 0]).sum(axis=0)))
+
+
+def solved(call: Call) -> tuple[object, list[Array | None]]:
+    """Return the plain value of a call, and the terms of each number in it."""
+    given, memory = _terms_given(call), _RUNNING.memory
+    if memory is not None:
+        found = _solution(call, memory, given)
+        return found.value, found.terms
+    found = _outermost(call, given)
+    with np.errstate(all="ignore"):
+        # The first two terms come from ordinary steps, which have no shadows.
+        if any(map(_is_blurred, given)):
+            shadows = _outermost(call, [x[:, ::-1] for x in given]).terms
+            for terms, other in zip(found.terms, shadows, strict=True):
+                if terms is not None and other is not None:
+                    terms[1:3, 1] = other[1:3, 0]
+    return found.value, found.terms
