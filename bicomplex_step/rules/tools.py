@@ -31,16 +31,32 @@ from bicomplex_step.dispatch.parts import (
     with_value,
 )
 from bicomplex_step.dispatch.registry import RULES, NoSlope
-from bicomplex_step.dispatch.types import Array, Axes, LinearMap, Mask, Routine
+from bicomplex_step.dispatch.types import (
+    Array,
+    ArrayFunction,
+    Axes,
+    Indices,
+    LibraryFunction,
+    LinearMap,
+    Mask,
+    PlainArray,
+    Routine,
+    UserFunction,
+)
 
 __all__ = [
     "Array",
+    "ArrayFunction",
     "Axes",
     "Callback",
+    "Indices",
+    "LibraryFunction",
     "LinearMap",
     "Mask",
     "NoSlope",
+    "PlainArray",
     "Routine",
+    "UserFunction",
     "as_array",
     "as_complex",
     "as_number",
