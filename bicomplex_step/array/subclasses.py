@@ -146,7 +146,7 @@ def call(
     if any(hasattr(x, "_mask") for x in given if is_subclassed(x)):
         # NumPy's Python code may call methods, which know the mask. Its C code ignores it.
         if type(own_code := getattr(function, "_implementation", None)) is FunctionType:
-            return parts.writable(registry.wrapped(own_code)(*args, **kwargs))
+            return parts.writable(registry.wrapper().wrap(own_code)(*args, **kwargs))
     found = function(*bare(list(args)), **{name: bare(x) for name, x in kwargs.items()})
     if found is None:  # it wrote to an argument
         return None

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,19 +14,13 @@ from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.held_steps import steps_near
 from bicomplex_step.scalar.unit import Unit
 
 if TYPE_CHECKING:
     import cython
 else:
     globals()["cython"] = machine
-
-
-class HigherLayers:
-    """What ``wrap``, by which a routine with a callback finds its rule, lends to this layer."""
-
-    translated: Callable[[Routine], Routine]  # Python code, able to take steps
-    steps_near: Callable[[object], Iterable[object]]  # those that a function could read
 
 
 def as_number(x: Any, real: bool = False) -> Any:
@@ -47,7 +41,7 @@ def steps_within_reach(function: object, known: set[Unit]) -> list[object]:
     """Find the steps that a function could read. No search is made if no other call is running."""
     if len(known) == 1 and units.runs_alone(*known):
         return []
-    return list(HigherLayers.steps_near(function))
+    return steps_near(function)
 
 
 def _part(unit: Unit, is_slope: bool, x: object) -> object:

@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.callbacks import HigherLayers, steps_within_reach, units_in
+from bicomplex_step.dispatch.callbacks import steps_within_reach, units_in
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.dispatch.user_functions import Bound, Guarded, OnValues, disguised
 from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.registry import translated
 from bicomplex_step.scalar.trees import slots_of
 from bicomplex_step.scalar.unit import Unit
 
@@ -50,7 +51,7 @@ def without_steps(x: Any) -> Any:
     """Do as ``plain``, and for a sparse matrix too."""
     if not _is_sparse(x):
         return parts.plain(x)
-    matrix = HigherLayers.translated(x.tocsr)() if x.format in ("lil", "dok") else copy.copy(x)
+    matrix = translated(x.tocsr)() if x.format in ("lil", "dok") else copy.copy(x)
     if not parts.is_box(matrix.data):
         return x
     matrix.data = parts.plain(matrix.data)

@@ -50,6 +50,16 @@ def function_of(frame: FrameType) -> str:
     return f"{module}.{_without_special_method(frame.f_code.co_qualname)}"
 
 
+TRANSLATED = object()  # the last constant of all code that ``wrap`` has rewritten
+
+
+def runs_under_wrap(frame: FrameType) -> bool:
+    # With no Python code to translate, as in wrap(math.gamma), only a stand-in has a frame.
+    is_stand_in = str(frame.f_globals.get("__name__")).startswith("bicomplex_step.legacy.")
+    constants = frame.f_code.co_consts
+    return is_stand_in or (len(constants) > 0 and constants[-1] is TRANSLATED)
+
+
 class Untranslated(NamedTuple):
     """The last constant of code that ``wrap`` runs as it is."""
 

@@ -7,9 +7,8 @@ import sys
 from types import FunctionType
 from typing import Any
 
-from bicomplex_step.legacy.runtime import gates, sessions, tables
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar import number
+from bicomplex_step.legacy.runtime import gates, sessions
+from bicomplex_step.scalar import held_steps, number
 from bicomplex_step.scalar import unit as units
 
 _modules, _working_for = sys.modules, units.WORKING_FOR
@@ -27,7 +26,7 @@ class Entry:
         if by_hand and not _may_reach_a_step(function, args, kwargs):
             return function(*args, **kwargs)
         if len(_modules) != _modules_seen:
-            tables.load()
+            gates.load()
             _modules_seen = len(_modules)
         if by_hand:
             return _in_own_session(function, args, kwargs)

@@ -10,11 +10,11 @@ from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import Place, SampledCallWarning, StepLostError, user_place
 from bicomplex_step.legacy.runtime import callables, gates, sessions
-from bicomplex_step.primitives.held_steps import steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.held_steps import steps_in
 from bicomplex_step.scalar.unit import Unit, doubts_of, units_of
 
 

@@ -8,7 +8,7 @@ from typing import Literal, TypeVar, cast
 
 from bicomplex_step.legacy import sampling
 from bicomplex_step.legacy.entry import Entry
-from bicomplex_step.legacy.runtime import gates, tables
+from bicomplex_step.legacy.runtime import gates
 from bicomplex_step.legacy.translate import front_ends
 from bicomplex_step.primitives.disguise import Disguise, Recipe
 
@@ -39,7 +39,7 @@ class Sampling(Disguise):
 
 
 def translated(function: Callable[..., object]) -> Callable[..., object]:
-    tables.load()
+    gates.load()
     return gates.resolve(function)
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any, TypeVar
 
 from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.primitives.held_steps import PLAIN_TYPES
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.functions import is_array
+from bicomplex_step.scalar.held_steps import PLAIN_TYPES
 
 _T = TypeVar("_T")
 

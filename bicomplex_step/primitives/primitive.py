@@ -13,11 +13,11 @@ from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.primitives import user_rules
 from bicomplex_step.primitives.disguise import Disguise, Recipe, wrap
-from bicomplex_step.primitives.held_steps import is_stepped, released, steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit, on_each
 from bicomplex_step.scalar import registry, trees
 from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.functions import is_array
+from bicomplex_step.scalar.held_steps import is_stepped, released, steps_in
 from bicomplex_step.scalar.number import QStep
 from bicomplex_step.scalar.unit import running_unit
 

@@ -13,10 +13,10 @@ from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, user_place
 from bicomplex_step.primitives import differences, user_rules
-from bicomplex_step.primitives.held_steps import is_qarray, is_stepped, steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.doubts import report
+from bicomplex_step.scalar.held_steps import is_qarray, is_stepped, steps_in
 from bicomplex_step.scalar.unit import units_of
 
 # Through these, compiled code could hand back numbers that no sample sees.

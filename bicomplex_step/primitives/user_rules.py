@@ -12,10 +12,10 @@ from typing import Any
 from bicomplex_step.dispatch.registry import Rule
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
 from bicomplex_step.primitives.disguise import wrap
-from bicomplex_step.primitives.held_steps import PLAIN_TYPES, is_stepped, steps_in
 from bicomplex_step.primitives.opaque_calls import Unfit, copied
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.functions import Factor, Function, is_array
+from bicomplex_step.scalar.held_steps import PLAIN_TYPES, is_stepped, steps_in
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, plain_value
 from bicomplex_step.scalar.parts import drop_imaginary
 from bicomplex_step.scalar.unit import Unit, units_of

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
@@ -58,21 +59,30 @@ def arrays() -> Any:
     return _arrays
 
 
+LibraryCode = Callable[..., Any]
+
+
+class Wrapper(Protocol):
+    """What the lower layers need of ``wrap``, to run a library's own Python code on steps."""
+
+    def wrap(self, f: LibraryCode, /) -> LibraryCode: ...
+    def translated(self, function: LibraryCode, /) -> LibraryCode: ...
+
+
 _wrap_module = ""
 
 
 def provide_wrap(module: str) -> None:
-    """Name the module that has ``wrap``, with which a rule can run a library's own code."""
+    """Name the module that is the ``Wrapper``. It loads on first use."""
     global _wrap_module
     _wrap_module = module
 
 
-def wrapped(function: Callable[..., object]) -> Callable[..., object]:
-    result: Callable[..., object] = importlib.import_module(_wrap_module).wrap(function)
-    return result
+@functools.cache
+def wrapper() -> Wrapper:
+    return importlib.import_module(_wrap_module)
 
 
-def translated(function: Callable[..., object]) -> Callable[..., object]:
-    """Return what wrapped code would call. Unlike with ``wrapped``, its results can take steps."""
-    result: Callable[..., object] = importlib.import_module(_wrap_module).translated(function)
-    return result
+def translated(function: LibraryCode) -> LibraryCode:
+    """Return what wrapped code would call. Unlike those of ``wrap``, its results can take steps."""
+    return wrapper().translated(function)

@@ -8,7 +8,6 @@ from re import Pattern
 from types import (
     BuiltinFunctionType,
     CodeType,
-    FrameType,
     FunctionType,
     MethodType,
     ModuleType,
@@ -18,13 +17,14 @@ from typing import Any, TypeVar
 
 from bicomplex_step.errors.call_names import name_of, why_untranslated
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError, is_users, user_place
-from bicomplex_step.legacy.runtime import gates, memos, tables, text, translators
+from bicomplex_step.legacy.runtime import gates, memos, tables, text
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins import dataclasses
+from bicomplex_step.legacy.translate import front_ends
 from bicomplex_step.machine import is_heap_type
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.primitives.held_steps import class_attribute
+from bicomplex_step.scalar import held_steps
 from bicomplex_step.scalar.doubts import refusals, report
+from bicomplex_step.scalar.held_steps import class_attribute
 from bicomplex_step.scalar.number import plain_value
 
 _K = TypeVar("_K")
@@ -63,8 +63,8 @@ def translated_code(
     # By identity: code objects from different files can be equal.
     entry = _codes.get(id(code))
     if entry is None:
-        tables.load()
-        entry = code, translators.translate(code, namespace, source)
+        gates.load()
+        entry = code, front_ends.translate(code, namespace, source)
         _remember(_codes, id(code), entry)
     return entry[1]
 
@@ -84,15 +84,6 @@ def _package(module: object) -> str:
     return module.partition(".")[0] if isinstance(module, str) else ""
 
 
-def _runs_under_wrap(frame: FrameType) -> bool:
-    # With no Python code to translate, as in wrap(math.gamma), only a stand-in has a frame.
-    standing_in = str(frame.f_globals.get("__name__")).startswith("bicomplex_step.legacy.")
-    return standing_in or translators.is_translated(frame.f_code)
-
-
-refusals.SIGNS_OF_WRAP.append(_runs_under_wrap)
-
-
 def classify(callee: Callee) -> Callee:
     """Return the stand-in, and remember it if the callee is one that will be met again."""
     kind = type(callee)
@@ -108,7 +99,7 @@ def classify(callee: Callee) -> Callee:
         return gates.resolve(callee.__func__)
     if not callable(callee):
         return callee
-    tables.load()
+    gates.load()
     if _is_unchanging(kind):
         tables.KEYED_TYPES.add(kind)
     if kind in (BuiltinFunctionType, type) or kind in tables.KEYED_TYPES:
@@ -129,7 +120,7 @@ def _for_function(function: FunctionType) -> Callee:
     known = _codes.get(id(function.__code__))
     package = _package(function.__globals__.get("__name__"))
     if known is None or package in _LIBRARIES:
-        tables.load()
+        gates.load()
     if function in tables.REGISTERED:
         return tables.REGISTERED[function]
     if package in tables.BY_PACKAGE:
@@ -138,7 +129,7 @@ def _for_function(function: FunctionType) -> Callee:
     if package in _LIBRARIES and not str(function.__module__).endswith("array_api_extra._lib._at"):
         if "<" in function.__qualname__:  # it may enclose steps
             return partial(call_library, function)
-        stand_in: Callee = partial(tables.arrays().call_library, function)
+        stand_in: Callee = partial(gates.arrays().call_library, function)
         _remember(tables.STAND_INS, function, stand_in)
         return stand_in
     copy: Callee = function if package in _LEFT_ALONE else copy_of(function)
@@ -168,7 +159,7 @@ def _for_method(method: BuiltinFunctionType) -> Callee:
         if kind is not owner and not is_heap_type(kind):
             tables.METHOD_CALLERS[kind, name] = tables.AS_IT_IS
         return method
-    caller = tables.arrays().call_method if package == "numpy" else call_opaque
+    caller = gates.arrays().call_method if package == "numpy" else call_opaque
     if kind is not owner and not is_heap_type(kind):
         tables.METHOD_CALLERS[kind, name] = caller
     return partial(caller, method)
@@ -202,7 +193,7 @@ def _for_object(callee: Callee) -> Callee:
             return partial(call_with_text, callee)
     if package in _TRANSPARENT and (package != "builtins" or _is_builtin(callee)):
         return callee
-    return partial(tables.arrays().call_library if package in _LIBRARIES else call_opaque, callee)
+    return partial(gates.arrays().call_library if package in _LIBRARIES else call_opaque, callee)
 
 
 def _is_simply_decorated(proxy: Any) -> bool:
@@ -336,7 +327,7 @@ def call_library(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     given = (*args, *kwargs.values())
     steps = held_steps.steps_in(given)
     if type(callee) is not FunctionType or not (steps or any(map(is_callback, given))):
-        return tables.arrays().steppable(call_opaque(callee, *args, **kwargs), given)
+        return gates.arrays().steppable(call_opaque(callee, *args, **kwargs), given)
     try:
         return copy_of(callee)(*args, **kwargs)
     except Exception as error:

@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.primitives cimport held_steps
+from bicomplex_step.scalar cimport held_steps
 from bicomplex_step.scalar cimport components
 from bicomplex_step.scalar cimport functions
 from bicomplex_step cimport machine

@@ -15,8 +15,7 @@ from bicomplex_step import machine, qmath
 from bicomplex_step.legacy.runtime import callables, gates, other_numbers, protocols, text
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.scalar import components, foreign, functions, number, parts
+from bicomplex_step.scalar import components, foreign, functions, held_steps, number, parts
 from bicomplex_step.scalar.doubts import refusals
 
 _MISSING: Any = object()

@@ -7,12 +7,13 @@ from bicomplex_step.legacy.runtime cimport translators
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef object _numpy_number
 cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _get_plainly, _set_plainly, _as_it_is
-cdef object _callables, _memos, _protocols, _text, _on_plain_array
+cdef object _callables, _memos, _protocols, _text, _arrays, _on_plain_array
 cdef dict _stand_ins, _copies, _method_callers
 cdef set _keyed_types, _formatting, _holders
 cdef tuple _containers
 cdef list _samplers
 
+cpdef arrays()
 cdef bint _is_container(x)
 cpdef bint is_numpy_number(x)
 cdef inline _reopen(owner)

@@ -38,6 +38,7 @@ _get_plainly, _set_plainly, _CACHED = object.__getattribute__, object.__setattr_
 _containers = (list, dict, set, deque)
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
+_arrays: interfaces.ArrayStandIns | None = None
 _ndarray: type | None = None
 _qarray: type | None = None
 _numpy_number: type | None = None
@@ -65,14 +66,30 @@ def connect(
     protocols: interfaces.SpecialMethods[Operation],
     text: interfaces.Text,
 ) -> None:
-    """Name the modules that take the uncommon cases, and that call the gates in turn."""
+    """Name the modules that take the uncommon cases.
+
+    No order of imports can do this: a gate translates its callee into code that calls the gates.
+    """
     global _callables, _memos, _protocols, _text
     _callables, _memos, _protocols, _text = callables, memos, protocols, text
 
 
-def use_arrays(ndarray: type, qarray: type, scalar: type, on_plain_array: Callee) -> None:
-    global _ndarray, _qarray, _numpy_number, _on_plain_array
-    _on_plain_array, _ndarray, _qarray, _numpy_number = on_plain_array, ndarray, qarray, scalar
+def arrays() -> interfaces.ArrayStandIns:
+    """Return the stand-ins for NumPy, which load on first use."""
+    global _arrays, _ndarray, _qarray, _numpy_number, _on_plain_array
+    if _arrays is None:
+        found: interfaces.ArrayStandIns = tables.import_stand_ins("numpy")
+        _on_plain_array = found.on_plain_array
+        _ndarray, _qarray, _numpy_number = found.TYPES
+        _arrays = found
+    return _arrays
+
+
+def load() -> None:
+    """Prepare for each library that has been imported."""
+    tables.load()
+    if _arrays is None and sys.modules.get("numpy") is not None:
+        arrays()
 
 
 def _is_container(x: object) -> bool:
@@ -159,7 +176,7 @@ def is_user(x: object) -> bool:
 
 def steppable(result: object) -> object:
     """Let a result take steps, if it is an array. It must not share its memory."""
-    return tables.arrays().steppable(result, ()) if type(result) is _ndarray else result
+    return arrays().steppable(result, ()) if type(result) is _ndarray else result
 
 
 class Operation:
@@ -205,10 +222,10 @@ def binary(operation: Operation, a: Any, b: object) -> object:
             if hasattr(number.QStep, operation.reflected):
                 return getattr(b, operation.reflected)(a)
         if common != 4 and (type(a) is list or type(a) is tuple) and is_numpy_number(b):
-            return tables.arrays().with_sequence(operation, a, b)
+            return arrays().with_sequence(operation, a, b)
     if common != 4 and not _is_number(b):
         if (type(b) is list or type(b) is tuple) and is_numpy_number(a):
-            return tables.arrays().with_sequence(operation, a, b)
+            return arrays().with_sequence(operation, a, b)
         if is_user(b):
             return _protocols.binary(operation, a, b, False)
         if type(b) is _ndarray:
@@ -365,7 +382,7 @@ def store(owner: object, name: str, value: object, /) -> None:
 def set_item(container: Any, key: object, value: object) -> None:
     array: Any = container
     if type(container) is _qarray:
-        array[key] = tables.arrays().contents(value) if is_user(value) else value
+        array[key] = arrays().contents(value) if is_user(value) else value
         return
     if type(container) is list and type(value) is number.QStep and type(key) is int:
         sessions.note(container, key, value)
@@ -377,7 +394,7 @@ def set_item(container: Any, key: object, value: object) -> None:
         elif sessions.is_plain(value) or number.is_numpy_double(value):
             array[key] = value
             return
-        tables.arrays().store_in_plain_array(container, key, value)
+        arrays().store_in_plain_array(container, key, value)
         return
     if not (sessions.is_plain(value) and sessions.is_plain(key)) and _is_container(container):
         sessions.note(container, key, value)

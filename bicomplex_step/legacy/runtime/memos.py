@@ -14,7 +14,7 @@ from typing import Any
 
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.legacy.runtime import gates, sessions
-from bicomplex_step.primitives import held_steps
+from bicomplex_step.scalar import held_steps
 
 _PLAIN_KEYS = (float, complex, int, bool, type(None))
 _contents: weakref.WeakKeyDictionary[object, dict[object, object]] = weakref.WeakKeyDictionary()

@@ -15,11 +15,11 @@ from types import (
 )
 from typing import Any, TypeVar
 
-from bicomplex_step.legacy.runtime import gates, sessions, tables
+from bicomplex_step.legacy.runtime import gates, sessions
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.primitives.held_steps import class_attribute
+from bicomplex_step.scalar import held_steps
+from bicomplex_step.scalar.held_steps import class_attribute
 from bicomplex_step.scalar.number import QStep, plain_value
 
 _T = TypeVar("_T")
@@ -63,7 +63,7 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
         return operation.function(a, b) if method is None else method(b)
     is_duck = class_attribute(type(b), "__array_ufunc__") and not hasattr(b, "__array_finalize__")
     if held_steps.is_qarray(a) or (is_duck and gates.is_numpy_number(a)):
-        return tables.arrays().with_object(operation, a, b)
+        return gates.arrays().with_object(operation, a, b)
     attempts = [(a, operation.method, b)]
     is_comparison = not operation.reflected.startswith("__r")
     left, right = type(plain_value(a)), type(b)
@@ -79,7 +79,7 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
         attempts.remove(next(each for each in attempts if each[1] is operation.method))
     found = [class_attribute(type(owner), name) for owner, name, _ in attempts]
     if _is_array_like(b, a) or (found[0] is None and _is_array_like(a, b)):
-        return tables.arrays().with_sequence(operation, a, b)
+        return gates.arrays().with_sequence(operation, a, b)
     owners = (owner for owner, _, _ in attempts)
     if isinstance(a, (str, bytes)) or (not tried and not any(map(_calls_python, found, owners))):
         return operation.function(a, b)
@@ -146,7 +146,7 @@ def get_inherited(proxy: Any, name: str) -> object:
                 if base.__module__ == "numpy" and hasattr(type(owner), "_stands_for"):
                     return owner._inherited(base, name)
                 if base.__module__ == "numpy" and name in ("__array_ufunc__", "__array_function__"):
-                    return tables.arrays().inherited(owner, name)
+                    return gates.arrays().inherited(owner, name)
                 found = vars(base)[name]
                 if type(found) is property and found.fget is not None:
                     return gates.resolve(found.fget)(owner)
@@ -187,7 +187,7 @@ def explicit(callee: Callee) -> Callee:
             callee(x, kind) if x is None else gates.resolve(owner.fget)(x)
         )
     if home.__module__ == "numpy" and _calls_python(vars(home).get(name), owner):
-        return tables.arrays().inherited(owner, name) or callee
+        return gates.arrays().inherited(owner, name) or callee
     if type(owner) in (float, complex):
         return partial(_operator, callee)
     if isinstance(owner, (list, dict, set, deque)):
@@ -237,7 +237,7 @@ def _operator(method: MethodWrapperType, /, *args: object) -> object:
 
 def with_contents(method: Callee, /, *args: object) -> object:
     """Call a special method of a ``QArray`` by its name, on what NumPy would read from objects."""
-    return method(*map(tables.arrays().contents, args))
+    return method(*map(gates.arrays().contents, args))
 
 
 class _Iterator:

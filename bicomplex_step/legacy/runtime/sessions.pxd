@@ -1,5 +1,5 @@
 cimport cython
-from bicomplex_step.primitives cimport held_steps
+from bicomplex_step.scalar cimport held_steps
 from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units

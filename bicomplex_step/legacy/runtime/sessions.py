@@ -12,11 +12,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from bicomplex_step import machine
 from bicomplex_step.legacy.runtime import stores
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.primitives.held_steps import released as released
-from bicomplex_step.primitives.held_steps import steps_in as steps_in
-from bicomplex_step.scalar import number, threads
+from bicomplex_step.scalar import held_steps, number, threads
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.held_steps import released as released
+from bicomplex_step.scalar.held_steps import steps_in as steps_in
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

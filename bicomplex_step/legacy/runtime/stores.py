@@ -23,9 +23,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from bicomplex_step.differentiate.results import leaves_of
 from bicomplex_step.legacy.runtime import translators
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.primitives.held_steps import class_attribute
+from bicomplex_step.scalar import held_steps
 from bicomplex_step.scalar.doubts import report
+from bicomplex_step.scalar.held_steps import class_attribute
 from bicomplex_step.scalar.number import QStep, assemble
 from bicomplex_step.scalar.parts import units_of
 from bicomplex_step.scalar.trees import rebuilt

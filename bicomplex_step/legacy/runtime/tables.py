@@ -13,7 +13,7 @@ from types import CodeType, ModuleType
 from typing import TypeVar
 
 from bicomplex_step.dispatch import registry
-from bicomplex_step.legacy.runtime.interfaces import ArrayStandIns, Callee
+from bicomplex_step.legacy.runtime.interfaces import Callee
 
 _F = TypeVar("_F", bound=Callee)
 
@@ -82,17 +82,17 @@ def stands_in_for(*originals: object) -> Callable[[_F], _F]:
     return register
 
 
-def _import(module: str) -> ModuleType:
+def import_stand_ins(module: str) -> ModuleType:
     return importlib.import_module(f"bicomplex_step.legacy.stand_ins.{module}")
 
 
 def _load(library: str, module: str) -> None:
     if library in ("builtins", "logging", "math", "numpy"):  # all else rests on these
-        _loaded[library] = _import(module)
+        _loaded[library] = import_stand_ins(module)
     else:
         registry.load()  # first, so that a failure below forgets none of those rules
         registry.declare_if_possible(
-            library, functools.partial(_import, module), REGISTERED, STAND_INS
+            library, functools.partial(import_stand_ins, module), REGISTERED, STAND_INS
         )
     _tried.add(library)
 
@@ -110,10 +110,6 @@ def load() -> None:
     if "numpy" in _loaded:
         if "rules" not in _loaded:
             with _lock:
-                _loaded["rules"] = _import("rules")
+                _loaded["rules"] = import_stand_ins("rules")
         _loaded["rules"].stand_in_for_rules()
     _counts_seen = count
-
-
-def arrays() -> ArrayStandIns:
-    return _loaded.get("numpy") or _import("numpy")

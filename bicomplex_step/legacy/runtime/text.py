@@ -8,9 +8,9 @@ from typing import Any
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.legacy.runtime import gates, protocols, sessions
 from bicomplex_step.legacy.runtime.interfaces import Callee
-from bicomplex_step.primitives import held_steps
-from bicomplex_step.primitives.held_steps import class_attribute
+from bicomplex_step.scalar import held_steps
 from bicomplex_step.scalar.doubts import refusals, report
+from bicomplex_step.scalar.held_steps import class_attribute
 from bicomplex_step.scalar.number import QStep, is_numpy_double, plain_value
 
 _REMEMBERED = 128

@@ -1,8 +1,8 @@
 # cython: annotation_typing=False, binding=False, auto_pickle=False
 """What a translator and the run time need of each other.
 
-A translator is given to ``register``. The code that it returns, and all code nested in that,
-keeps the names, lines and closure of the original, has ``LAST_CONSTANT`` as its last constant,
+The code that a translator returns, and all code nested in that,
+keeps the names, lines and closure of the original, has ``TRANSLATED`` as its last constant,
 and calls these in the place of Python's own operations:
 
 - ``gates.CallSite().gate`` on each callee, and ``operations.OPERATIONS[symbol].apply`` for each
@@ -21,31 +21,12 @@ constant, an ``Untranslated``, by which an error can say so.
 from __future__ import annotations
 
 from types import CodeType
-from typing import Protocol
 
-LAST_CONSTANT = object()
-_last_constant = LAST_CONSTANT  # a C variable, when compiled
+from bicomplex_step.errors.call_names import TRANSLATED
 
-
-class Translator(Protocol):
-    def __call__(
-        self, code: CodeType, namespace: dict[str, object], text: str | bytes | None, /
-    ) -> CodeType: ...
-
-
-_translator: Translator
-
-
-def register(translator: Translator) -> None:
-    global _translator
-    _translator = translator
+_last_constant = TRANSLATED  # a C variable, when compiled
 
 
 def is_translated(code: CodeType) -> bool:
     constants = code.co_consts
     return len(constants) > 0 and constants[-1] is _last_constant
-
-
-def translate(code: CodeType, namespace: dict[str, object], text: str | bytes | None) -> CodeType:
-    """Return code that calls through the gates. Its globals and its text are given if known."""
-    return code if is_translated(code) else _translator(code, namespace, text)

@@ -21,9 +21,9 @@ from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables, translators
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
-from bicomplex_step.primitives.held_steps import class_attribute, is_qarray, is_stepped, steps_in
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.held_steps import class_attribute, is_qarray, is_stepped, steps_in
 from bicomplex_step.scalar.number import QStep, as_numpy
 
 Arguments = tuple[tuple[Any, ...], dict[str, Any]]

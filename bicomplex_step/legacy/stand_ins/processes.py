@@ -5,8 +5,8 @@ from __future__ import annotations
 from multiprocessing.process import BaseProcess
 
 from bicomplex_step.legacy.runtime import tables
-from bicomplex_step.primitives.held_steps import steps_near
 from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.held_steps import steps_near
 
 
 def require_no_step(name: str, *sent: object) -> None:

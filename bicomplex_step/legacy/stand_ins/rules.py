@@ -9,7 +9,6 @@ from types import BuiltinFunctionType, FunctionType, MethodType
 import numpy as np
 
 from bicomplex_step.dispatch import apply, binding, registry
-from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.parts import holds_steps
 from bicomplex_step.dispatch.solvers import FORWARDED, each_item
 from bicomplex_step.dispatch.types import Routine
@@ -18,9 +17,7 @@ from bicomplex_step.legacy.runtime import callables, casts, gates, tables
 from bicomplex_step.legacy.stand_ins import step_gate
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
 from bicomplex_step.legacy.stand_ins.numpy.calls import DISPATCHER
-from bicomplex_step.primitives import held_steps
-
-HigherLayers.steps_near, HigherLayers.translated = held_steps.steps_near, gates.resolve
+from bicomplex_step.scalar import held_steps
 
 
 def _numbers(x: object) -> object:

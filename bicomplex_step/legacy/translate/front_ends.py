@@ -7,6 +7,7 @@ import os
 import sys
 from types import CodeType
 
+from bicomplex_step.legacy.runtime import translators
 from bicomplex_step.scalar.doubts import refusals
 
 _SETTING = "BICOMPLEX_STEP_TRANSLATE"
@@ -49,6 +50,9 @@ def _has_known_layout() -> bool:
 
 
 def translate(code: CodeType, namespace: dict[str, object], text: str | bytes | None) -> CodeType:
+    """Return code that calls through the gates. Its globals and its text are given if known."""
+    if translators.is_translated(code):
+        return code
     # Each front end is slow to import, and that of bytecode may not import at all elsewhere.
     choice = forced()
     if choice == "bytecode" or (not choice and sys.version_info[:2] in _TESTED):

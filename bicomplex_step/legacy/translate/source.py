@@ -13,8 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from types import CodeType
 
-from bicomplex_step.errors.call_names import Untranslated, why_untranslated
-from bicomplex_step.legacy.runtime import translators
+from bicomplex_step.errors.call_names import TRANSLATED, Untranslated, why_untranslated
 from bicomplex_step.legacy.translate import source_files
 from bicomplex_step.legacy.translate.source_files import FILE_NAME, Function
 from bicomplex_step.legacy.translate.syntax import MARK, Rewriter
@@ -110,7 +109,7 @@ def _restored(code: CodeType, like: CodeType, objects: dict[str, object] | None 
             return objects[x] if objects and x in objects else renamed(x)
         if type(x) is not CodeType:
             return x
-        last = () if objects is None else (translators.LAST_CONSTANT,)
+        last = () if objects is None else (TRANSLATED,)
         return x.replace(
             co_consts=(*map(restore, x.co_consts), *last),
             co_filename=like.co_filename,

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 from types import CellType, CodeType, ModuleType
 
+from bicomplex_step.errors.call_names import TRANSLATED
 from bicomplex_step.legacy.runtime import gates, sessions, translators
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.translate import bytecode
@@ -219,7 +220,7 @@ class _Rewriter:
             self.code,
             result,
             self.handlers,
-            co_consts=(*self.constants, translators.LAST_CONSTANT),
+            co_consts=(*self.constants, TRANSLATED),
             co_stacksize=self.code.co_stacksize + _EXTRA_STACK,
         )
 

@@ -13,12 +13,12 @@ from functools import partial, reduce
 import numpy as np
 from scipy.spatial import distance, transform
 
-from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
 from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy._formulas import depth, from_value, inner, replaces
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array, plain
+from bicomplex_step.scalar.registry import translated
 
 # Coordinates run along the first axis, since NumPy is slow to sum along a short last one.
 _METRICS: dict[object, t.Routine] = {
@@ -122,7 +122,7 @@ def _as_euler(
     x, y = quat @ pairs[0].T, quat @ pairs[1].T
     lengths = np.hypot(x, y)
     if not (plain(lengths) > 1e-6).all():  # at or near gimbal lock
-        twin = HigherLayers.translated(_python.as_euler)
+        twin = translated(_python.as_euler)
         return as_array(twin(quat, seq, degrees, suppress_warnings=True))
     middle = 2 * np.arctan2(lengths[..., 1:], lengths[..., :1]) - (0 if i == k else np.pi / 2)
     last = 1 if i == k else sign
@@ -185,13 +185,13 @@ def _from_matrix(matrix: Array, assume_valid: bool = False) -> Array:
     while turns:
         before, matrix = matrix, (matrix + np.linalg.inv(matrix).mT) / 2
         turns -= not np.any(abs(plain(matrix) - plain(before)) > 1e-9)
-    found: Array = HigherLayers.translated(_python._from_matrix_orthogonal)(matrix)
+    found: Array = translated(_python._from_matrix_orthogonal)(matrix)
     return found
 
 
 def _aligned(formula: t.Routine, value: Array, *args: object, **options: object) -> Array:
     """Evaluate a formula, whose quaternions may have the other sign than the value's."""
-    found, value = HigherLayers.translated(formula)(*args, **options), np.asarray(value)
+    found, value = translated(formula)(*args, **options), np.asarray(value)
     if (found := as_array(found)).size == value.size:
         bare = plain(found).reshape(value.shape)
         if formula in _QUATERNIONS:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from types import FrameType
 
 from bicomplex_step import machine
 from bicomplex_step.errors.advice import Refusal
-from bicomplex_step.errors.call_names import call_at, function_of
+from bicomplex_step.errors.call_names import call_at, function_of, runs_under_wrap
 from bicomplex_step.errors.kinds import Cause, Place, StepLostError, is_users
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.unit import units_of
-
-# Tests, which wrap supplies, for a frame that it is running.
-SIGNS_OF_WRAP: list[Callable[[FrameType], bool]] = []
 
 
 def _outwards(frame: FrameType | None) -> Iterator[FrameType]:
@@ -27,7 +24,7 @@ def _is_under_wrap(unit: units.Unit | None) -> bool:
     frames = list(_outwards(sys._getframe().f_back))
     if unit is not None and not unit.finished and unit.thread != machine.thread_id():
         frames += _outwards(sys._current_frames().get(unit.thread))  # it sent work to this one
-    return any(sign(frame) for sign in SIGNS_OF_WRAP for frame in frames)
+    return any(map(runs_under_wrap, frames))
 
 
 def facts(x: object, cause: Cause, call: str = "", detail: str = "") -> Refusal:
@@ -36,7 +33,7 @@ def facts(x: object, cause: Cause, call: str = "", detail: str = "") -> Refusal:
     for frame in _outwards(sys._getframe().f_back):
         if is_users(frame):
             place = Place(frame.f_code.co_filename, frame.f_lineno)
-            if not call and not any(sign(frame) for sign in SIGNS_OF_WRAP):  # its calls are gates
+            if not call and not runs_under_wrap(frame):  # its calls are gates
                 call = call_at(frame, frame.f_lasti) or called
             break
         called = "" if (name := function_of(frame)).startswith("bicomplex_step.") else name

@@ -18,8 +18,8 @@ import numpy as np
 from bicomplex_step.array.qarray import QArray
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.legacy.runtime import callables, sessions, stores, translators
-from bicomplex_step.primitives.held_steps import PLAIN_TYPES
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.held_steps import PLAIN_TYPES
 from bicomplex_step.scalar.number import QStep
 
 _DEPTH, _MOST_OBJECTS = 5, 20_000

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.array import overrides, subclasses
-from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
 from bicomplex_step.dispatch.types import Indices, Routine
@@ -97,9 +96,7 @@ def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     return steppable(operation.function(a, b), (a, b))
 
 
-gates.use_arrays(
-    np.ndarray, QArray, np.number, short_cuts.PlainArrayOperator(_on_plain_array).apply
-)
+on_plain_array = short_cuts.PlainArrayOperator(_on_plain_array).apply
 
 
 def store_in_plain_array(array: np.ndarray, key: Indices, value: object) -> None:

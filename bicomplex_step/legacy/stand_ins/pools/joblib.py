@@ -12,7 +12,7 @@ from bicomplex_step.legacy.runtime import gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.pools import tasks
 from bicomplex_step.legacy.stand_ins.threads import handed_over
-from bicomplex_step.primitives.held_steps import released
+from bicomplex_step.scalar.held_steps import released
 
 
 @stands_in_for(Parallel.__call__)

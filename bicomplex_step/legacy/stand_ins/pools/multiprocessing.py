@@ -13,7 +13,7 @@ from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import processes
 from bicomplex_step.legacy.stand_ins.pools import tasks
 from bicomplex_step.legacy.stand_ins.threads import handing_over
-from bicomplex_step.primitives.held_steps import released
+from bicomplex_step.scalar.held_steps import released
 
 stands_in_for(ThreadPool.__init__)(handing_over(ThreadPool.__init__, initializer=2))
 

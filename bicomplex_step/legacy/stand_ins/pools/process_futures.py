@@ -8,7 +8,7 @@ from typing import Any
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.pools import futures, tasks
-from bicomplex_step.primitives.held_steps import released
+from bicomplex_step.scalar.held_steps import released
 
 
 @stands_in_for(ProcessPoolExecutor.submit)

@@ -7,8 +7,8 @@ from functools import partial
 
 from bicomplex_step.legacy.runtime import gates
 from bicomplex_step.legacy.runtime.interfaces import Callee
-from bicomplex_step.primitives.held_steps import steps_near
 from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.held_steps import steps_near
 
 
 def must_stay(name: str, *work: object) -> bool:

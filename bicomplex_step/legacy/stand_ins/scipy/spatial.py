@@ -13,7 +13,7 @@ from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime.tables import KEYED_TYPES, stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
-from bicomplex_step.primitives.held_steps import released
+from bicomplex_step.scalar.held_steps import released
 
 
 class _WithSteps:

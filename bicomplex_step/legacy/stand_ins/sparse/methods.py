@@ -13,10 +13,10 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.legacy.runtime import callables, gates, tables
+from bicomplex_step.legacy.runtime import callables, gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.sparse import kernels
-from bicomplex_step.primitives import held_steps
+from bicomplex_step.scalar import held_steps
 from bicomplex_step.scalar.doubts import report
 
 # These keep Python's objects. A search of them at each assignment would take quadratic time.
@@ -43,7 +43,7 @@ def _may_hold_steps(x: object) -> bool:
 def _call(function: FunctionType, /, *args: object, **kwargs: object) -> object:
     given = (*args, *kwargs.values())
     if not _may_hold_steps(given):
-        return tables.arrays().call_library(function, *args, **kwargs)
+        return gates.arrays().call_library(function, *args, **kwargs)
     if function.__name__ in _WRITERS and getattr(args[0], "format", None) not in _LISTED:
         _open_for_steps(args[0], given[1:])
     try:

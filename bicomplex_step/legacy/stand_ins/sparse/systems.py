@@ -77,7 +77,7 @@ def _factorised(
 
 def _by_plain_factors(method: Routine, /, *args: object, **kwargs: object) -> object:
     if not parts.holds_steps([*args, *kwargs.values()]):
-        return tables.arrays().steppable(callables.call_opaque(method, *args, **kwargs), ())
+        return gates.arrays().steppable(callables.call_opaque(method, *args, **kwargs), ())
     b = parts.as_array(args[0] if args else kwargs.pop("rhs"))
     return solved(0.0, b, lambda b: method(b, *args[1:], **kwargs), lambda entries, x: 0.0)
 

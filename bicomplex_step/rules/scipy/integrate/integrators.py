@@ -7,12 +7,12 @@ import copy
 import numpy as np
 from scipy.integrate import complex_ode, ode
 
-from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy._formulas import replaces
 from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory
 from bicomplex_step.rules.tools import Array, Routine, as_array, is_complex, plain, unsupported
+from bicomplex_step.scalar.registry import translated
 
 
 def integrate(
@@ -28,7 +28,7 @@ def integrate(
     twin = copy.copy(owner)
     twin.f, twin.f_params, twin._y, twin.t = lambda t, y: f(t, y, *args), (), np.array(y0), t0
     if owner.jac is not None:
-        jac = HigherLayers.translated(owner.jac)
+        jac = translated(owner.jac)
         twin.jac, twin.jac_params = lambda t, y: plain(jac(t, y, *owner.jac_params)), ()
     return ode.integrate(twin, t1, *modes), twin.t
 
@@ -57,10 +57,10 @@ def _advanced(solve: Solve) -> object:
 
 
 def _in_real_parts(f: Routine) -> Routine:
-    translated = HigherLayers.translated(f)
+    function = translated(f)
 
     def real_f(t: float, y: Array, *args: object) -> Array:
-        rate = np.broadcast_to(as_array(translated(t, y[::2] + 1j * y[1::2], *args)), len(y) // 2)
+        rate = np.broadcast_to(as_array(function(t, y[::2] + 1j * y[1::2], *args)), len(y) // 2)
         return np.stack([np.real(rate), np.imag(rate)], axis=-1).ravel()
 
     return real_f
@@ -68,7 +68,7 @@ def _in_real_parts(f: Routine) -> Routine:
 
 def _integrate(self: ode, t: float, step: bool = False, relax: bool = False) -> Array:
     f = _in_real_parts(self.cf) if isinstance(self, complex_ode) else self.f
-    run, store = HigherLayers.translated(integrate), HigherLayers.translated(setattr)
+    run, store = translated(integrate), translated(setattr)
     # All but the Runge-Kutta methods go on from their own history, whatever was written into y.
     handed_out, as_left = getattr(self, "_last_state", (None, None))
     is_resumed = handed_out is self._y and not self._integrator.supports_solout

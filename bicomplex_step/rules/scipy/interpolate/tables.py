@@ -13,7 +13,6 @@ from scipy.interpolate import (
     interp1d,
 )
 
-from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import linear, named
 from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Indices
@@ -22,6 +21,7 @@ from bicomplex_step.rules.scipy import _formulas
 from bicomplex_step.rules.scipy._formulas import field, inner, require_plain, set_field
 from bicomplex_step.rules.scipy.interpolate.pieces import column, is_within, spline, tensor
 from bicomplex_step.rules.tools import Array, as_array, plain
+from bicomplex_step.scalar.registry import translated
 
 _rgi = private("scipy.interpolate._rgi", "RegularGridInterpolator")
 
@@ -90,7 +90,7 @@ def _within_bounds(value: Array, self: interp1d, x: Array) -> object:
     if self._call is interp1d._call_spline:
         fit = self._spline
         return spline(field(fit, "t"), field(fit, "c")[:, 0], fit.k, x, value=value)
-    return HigherLayers.translated(self._call)(self, as_array(x).reshape(-1))
+    return translated(self._call)(self, as_array(x).reshape(-1))
 
 
 @inner([LinearNDInterpolator])

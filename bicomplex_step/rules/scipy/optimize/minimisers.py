@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from scipy import optimize, sparse
 
-from bicomplex_step.dispatch.callbacks import HigherLayers
 from bicomplex_step.dispatch.declare import named, refused, solver
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import (
@@ -20,6 +19,7 @@ from bicomplex_step.rules.scipy.optimize.optimality import (
 )
 from bicomplex_step.rules.scipy.optimize.roots import without_derivatives
 from bicomplex_step.rules.tools import Routine, as_array, unsupported
+from bicomplex_step.scalar.registry import translated
 
 # The other methods warn, and ignore them.
 _TAKE_CONSTRAINTS = ("cobyla", "cobyqa", "slsqp", "trust-constr")
@@ -41,9 +41,7 @@ def _constraint(given: optimize.LinearConstraint | optimize.NonlinearConstraint)
         return Constraint(lambda x: given["fun"](x, *given.get("args", ())), 0.0, high)
     if isinstance(given, optimize.NonlinearConstraint):
         return Constraint(given.fun, given.lb, given.ub)
-    matrix = as_array(
-        HigherLayers.translated(given.A.toarray)() if sparse.issparse(given.A) else given.A
-    )
+    matrix = as_array(translated(given.A.toarray)() if sparse.issparse(given.A) else given.A)
     return Constraint(lambda x: matrix @ x, given.lb, given.ub)
 
 

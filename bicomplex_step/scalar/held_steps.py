@@ -11,14 +11,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from types import CodeType, FunctionType, GetSetDescriptorType, MethodType, ModuleType
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import Any, TypeGuard
 
 from bicomplex_step import machine
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar.trees import slots_of
-
-if TYPE_CHECKING:
-    from bicomplex_step.array.qarray import QArray
 
 PLAIN_TYPES = frozenset((float, complex, int, str, bytes, bool, type, type(None)))
 _layouts: dict[int, tuple[tuple[str, ...], bool, object]] = {}  # by the id of a living class
@@ -29,7 +26,7 @@ def class_attribute(kind: type, name: str) -> Any:
     return machine.class_attribute(kind, name)
 
 
-def is_qarray(x: object) -> TypeGuard[QArray]:
+def is_qarray(x: object) -> TypeGuard[Any]:
     """Know a ``QArray`` without loading NumPy: it is the array that answers ``qmath``."""
     return (
         machine.class_attribute(type(x), "__qmath__") is not None
