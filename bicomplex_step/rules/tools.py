@@ -1,8 +1,10 @@
-"""What rules are written with, besides the libraries' own functions. All of it takes steps."""
+"""Helpers for writing rules. All of them accept stepped arguments."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
@@ -76,18 +78,22 @@ __all__ = [
     "with_value",
 ]
 
+# A formula in operations that take steps. It has the arguments of the function that it stands for.
+Formula = Callable[..., object]
+ArrayFormula = Callable[..., Array]  # one that returns a single array
+
 # Sample arguments, well apart from each other and from every kink, jump and cut.
 VECTOR, OTHER_VECTOR = np.array([0.83, 0.21, 0.37]), np.array([0.46, 0.92, 0.15])
 MATRIX = np.array([[1.83, 0.24, 0.33], [0.13, 0.66, 0.29], [0.44, 0.58, 2.94]])
 OTHER_MATRIX = np.array([[0.71, 0.12, 0.95], [0.41, 0.87, 0.62], [0.27, 0.35, 0.53]])
 
 
-def spoiled(slope: Array, mask: Mask) -> Array:
+def nan_where(slope: Array, mask: Mask) -> Array:
     """Make the slope NaN where there is none: an error only if it reaches the result."""
     return slope * np.where(mask, np.nan, 1.0) if np.count_nonzero(mask) else slope
 
 
-def as_if_by(function: Routine, value: Array, *arrays: object) -> object:
+def as_if_by(function: LibraryFunction, value: Array, *arrays: object) -> object:
     """Give ``value`` the slope of ``function(*arrays)``, which it equals but for rounding."""
     unit = newest(arrays)
     if unit is None:
@@ -120,13 +126,13 @@ def adjoint(a: Array) -> Array:
     return (np.conjugate(a) if is_complex(a) else a).mT
 
 
-def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: Array) -> Array:
+def piecewise(condition: Mask, if_true: Formula, if_false: Formula, *arguments: Array) -> Array:
     """Evaluate each branch only on its own elements."""
     condition = np.asarray(condition)
     result: Array
     count = np.count_nonzero(condition) if condition.ndim else bool(condition)
     if count in (0, condition.size):
-        result = (if_true if count == condition.size else if_false)(*arguments)
+        result = cast("Array", (if_true if count == condition.size else if_false)(*arguments))
     elif holds_steps(arguments):
         # The other branch's elements, which may be singular here, become copies of a safe one.
         def safe(mask: Mask) -> list[Array]:
@@ -135,12 +141,13 @@ def piecewise(condition: Mask, if_true: Routine, if_false: Routine, *arguments: 
                 np.where(mask, x, np.broadcast_to(plain(x), mask.shape)[place]) for x in arguments
             ]
 
-        chosen, others = if_true(*safe(condition)), if_false(*safe(~condition))
+        chosen = cast("Array", if_true(*safe(condition)))
+        others = cast("Array", if_false(*safe(~condition)))
         result = as_array(np.where(condition, chosen, others))
     else:
         spread = [np.broadcast_to(x, condition.shape) for x in arguments]
-        chosen = if_true(*(x[condition] for x in spread))
-        others = if_false(*(x[~condition] for x in spread))
+        chosen = cast("Array", if_true(*(x[condition] for x in spread)))
+        others = cast("Array", if_false(*(x[~condition] for x in spread)))
         result = np.empty(condition.shape, np.result_type(chosen, others))
         result[condition], result[~condition] = chosen, others
     return result

@@ -69,7 +69,7 @@ def _trapezoid(y: Array, x: Array | None = None, dx: object = 1.0, axis: int = -
 )
 def _joined_at(value: Array, right: Array, left: Array, at: t.Mask) -> LinearMap:
     """Take the first of two pieces. Where they meet, their slopes must agree."""
-    return lambda a, b: t.spoiled(a, at & ~np.isclose(plain(a), plain(b), rtol=1e-14, atol=0))
+    return lambda a, b: t.nan_where(a, at & ~np.isclose(plain(a), plain(b), rtol=1e-14, atol=0))
 
 
 _Operands = tuple[Array, Array, Array, object, object]  # those of ``np.interp``

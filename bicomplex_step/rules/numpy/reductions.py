@@ -66,7 +66,9 @@ def _selection(level: Mask, place: Indices) -> Callable[[Array], Array]:
         best = _read(slopes, place)
         if not has_ties:
             return best[..., 0]
-        return t.spoiled(best[..., 0], np.any(level & t.steps_differ(slopes, best, True), axis=-1))
+        return t.nan_where(
+            best[..., 0], np.any(level & t.steps_differ(slopes, best, True), axis=-1)
+        )
 
     return slope
 
@@ -126,7 +128,7 @@ def _sort(
         tied = items[..., :-1] == items[..., 1:]
         if tied.any():  # a whole run of equal values has no slope if any two of its steps differ
             tied &= t.steps_differ(slopes[..., :-1], slopes[..., 1:], True)
-            slopes = t.spoiled(slopes, np.isin(items, items[..., 1:][tied]))
+            slopes = t.nan_where(slopes, np.isin(items, items[..., 1:][tied]))
         return slopes if axis in (None, -1) else np.moveaxis(slopes, -1, axis)
 
     return slope

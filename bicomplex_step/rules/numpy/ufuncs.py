@@ -76,7 +76,7 @@ def _power(value: Array, base: Array, exponent: Array) -> LinearMap:
             terms.append(arithmetic.exponent_slope(value, logarithm, dp))
         total: Array = reduce(operator.add, terms)
         # Where the value has underflowed the slope may not have. The scalar code finds it.
-        return total if natural else t.spoiled(total, np.abs(plain(value)) < 1e-290)
+        return total if natural else t.nan_where(total, np.abs(plain(value)) < 1e-290)
 
     return slope
 
@@ -116,7 +116,7 @@ def _extreme(value: Array, a: Array, b: Array) -> LinearMap:
     def slope(*slopes: Array | None) -> Array:
         da, db = (0.0 if each is None else each for each in slopes)
         chosen = np.where(first, da, db)
-        return t.spoiled(chosen, tied & t.steps_differ(da, db, True)) if has_ties else chosen
+        return t.nan_where(chosen, tied & t.steps_differ(da, db, True)) if has_ties else chosen
 
     return slope
 

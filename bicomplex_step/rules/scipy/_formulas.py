@@ -179,13 +179,15 @@ def refined(value: Array, correction: Callable[[Array], Array], *operands: objec
     return found
 
 
-def knowing(function: Routine, value: Array | None, *arrays: Array, **options: object) -> Array:
+def apply_with_value(
+    function: Routine, value: Array | None, *arrays: Array, **options: object
+) -> Array:
     """Apply a function's rule, with no second evaluation if its value is at hand."""
     found: Array = apply(RULES[function], arrays, options, value if depth(arrays) == 1 else None)
     return found
 
 
-def moves(slope: object) -> bool:
+def is_nonzero(slope: object) -> bool:
     """Tell a slope from the zeros that a map gets for a constant, whose term it can leave out."""
     if type(slope) is np.ndarray and slope.size and slope.dtype.kind in "fc":
         # Those zeros are one number, spread out. A true slope seldom starts with a zero.

@@ -15,7 +15,7 @@ from bicomplex_step.dispatch.declare import composed, named, rule
 from bicomplex_step.dispatch.parts import is_array
 from bicomplex_step.errors.versions import WITHOUT_RULES
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import moves, require_plain, with_values
+from bicomplex_step.rules.scipy._formulas import is_nonzero, require_plain, with_values
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, plain
 
 
@@ -25,9 +25,9 @@ def _filtered(value: Array, image: Array, fill: Array, weights: Array, by: t.Rou
 
     def slope(dimage: Array, dfill: Array, dweights: Array) -> Array:
         total = np.zeros(())
-        if moves(dimage) or moves(dfill):
+        if is_nonzero(dimage) or is_nonzero(dfill):
             total = _filtered(dimage, dfill, weights, by=by)
-        if moves(dweights):
+        if is_nonzero(dweights):
             # SciPy takes weights that are below the machine's epsilon for zero.
             scale = np.abs(plain(dweights)).max() or 1.0
             total = total + scale * _filtered(image, fill, dweights / scale, by=by)

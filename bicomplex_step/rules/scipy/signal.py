@@ -11,7 +11,7 @@ from scipy import signal
 
 from bicomplex_step.dispatch.declare import composed, constant, linear, multilinear, named, rule
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import from_value, knowing, moves, replaces
+from bicomplex_step.rules.scipy._formulas import apply_with_value, from_value, is_nonzero, replaces
 from bicomplex_step.rules.tools import (
     MATRIX,
     OTHER_MATRIX,
@@ -57,9 +57,9 @@ def _filtered(value: tuple[Array, Array], b: Array, a: Array, x: Array, state: A
             count = x.shape[-1]
             dy, dend = _filtered(np.eye(1, len(a))[0], a, drive[..., :count], dstate)
             return dy, dend + drive[..., count:]
-        terms = [_filtered(b, a, dx, dstate)] if moves(dx) or moves(dstate) else []
+        terms = [_filtered(b, a, dx, dstate)] if is_nonzero(dx) or is_nonzero(dstate) else []
         for taps, source in ((db, x), (-da, value[0])):
-            if moves(taps):
+            if is_nonzero(taps):
                 terms.append(_filtered(taps, a, source, np.zeros(state.shape)))
         dy, dend = (sum((term[k] for term in terms), np.zeros(())) for k in (0, 1))
         return dy, dend
@@ -73,7 +73,7 @@ def _lfilter(
 ) -> object:
     if zi is None and not t.holds_steps((b, a)):
         by = partial(signal.lfilter, plain(b), plain(a))
-        return knowing(_applied, value, as_array(x), by=by, axis=axis)
+        return apply_with_value(_applied, value, as_array(x), by=by, axis=axis)
     b, a = (taps if taps.ndim == 1 else taps.reshape(-1) for taps in map(as_array, (b, a)))
     count, x = max(len(a), len(b)), _moved(x, axis, -1)
     b, a = (np.concatenate([taps / a[0], np.zeros(count - len(taps))]) for taps in (b, a))
@@ -91,7 +91,7 @@ def _moved(x: Array, source: int, destination: int) -> Array:
 def _sosfilt(value: Array, sos: Array, x: Array, axis: int = -1, zi: Array | None = None) -> object:
     if zi is None and not t.holds_steps(sos):
         by = partial(signal.sosfilt, np.array(plain(sos)))
-        return knowing(_applied, value, as_array(x), by=by, axis=axis)
+        return apply_with_value(_applied, value, as_array(x), by=by, axis=axis)
     y, ends = as_array(x), []
     for k, row in enumerate(np.atleast_2d(as_array(sos))):
         state = np.zeros([1] * y.ndim) if zi is None else as_array(zi)[k]

@@ -117,7 +117,7 @@ def _slogdet(value: tuple[Array, Array], a: Array) -> LinearMap:
     weights = _inverse_where(regular, a).mT
 
     def slopes(da: Array) -> tuple[Array | None, Array]:
-        rate = t.spoiled(_contracted(weights, da), ~regular)
+        rate = t.nan_where(_contracted(weights, da), ~regular)
         return (sign * 1j * np.imag(rate), np.real(rate)) if t.is_complex(a) else (None, rate)
 
     return slopes

@@ -50,8 +50,8 @@ def _pairs(
             elif not choice.has_one_direction:
                 unknown_vectors = unknown | bases.splits(coupling, repeated, scale)
         rates = np.where(stays_real, np.real(rates), rates) if stays_real.any() else rates.copy()
-        mixture = t.spoiled(mixture, unknown_vectors[..., None, :])
-        return t.spoiled(rates, unknown), vectors @ mixture
+        mixture = t.nan_where(mixture, unknown_vectors[..., None, :])
+        return t.nan_where(rates, unknown), vectors @ mixture
 
     return slopes
 

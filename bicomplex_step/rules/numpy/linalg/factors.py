@@ -113,7 +113,7 @@ def _thin_factors(value: Pairs, a: Array, found: Pairs) -> LinearMap:
         within = adjoint(q) @ moved
         growth = (within + adjoint(within)) * upper
         dq, dr = moved - q @ growth, growth @ r[..., :count]
-        dq, dr = t.spoiled(dq, unknown), t.spoiled(dr, unknown)
+        dq, dr = t.nan_where(dq, unknown), t.nan_where(dr, unknown)
         if a.shape[-1] > count:
             rest = adjoint(dq) @ a[..., count:] + adjoint(q) @ da[..., count:]
             dr = np.concatenate([dr, rest], axis=-1)

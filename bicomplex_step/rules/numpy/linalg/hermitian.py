@@ -63,7 +63,7 @@ def _pairs(
         if not choice.has_one_direction and repeated.any():
             split = bases.splits(coupling, repeated, bases.largest(coupling))
             unknown = split if choice.is_first_order else bases.is_repeated(repeated)
-            rates, mixture = t.spoiled(rates, split), t.spoiled(mixture, unknown[..., None, :])
+            rates, mixture = t.nan_where(rates, split), t.nan_where(mixture, unknown[..., None, :])
         return rates, vectors @ mixture
 
     return slopes

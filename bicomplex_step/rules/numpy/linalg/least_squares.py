@@ -36,7 +36,7 @@ def _at_constant_rank(p: Array, a: Array, found: Array, rank: Array) -> LinearMa
             noise = bases.NOISE * bases.largest(da) * (1 + bases.largest(a) * bases.largest(p))
             # Beyond first order, a rank that grows does not show in the slope.
             grows = (bases.largest(outside @ null) > noise) | t.holds_steps([a, da])
-            slope = t.spoiled(slope, is_deficient & grows)
+            slope = t.nan_where(slope, is_deficient & grows)
         return slope
 
     return lambda da: of_tall(p, a, da) if rows >= columns else of_tall(p.mT, a.mT, da.mT).mT

@@ -58,8 +58,8 @@ def _triple(
         if repeated.any() and not choice.has_one_direction:
             unknown = unknown | bases.splits(even, repeated, scale)
         columns = unknown if choice.is_first_order else unknown | null | bases.is_repeated(repeated)
-        du, dv = (t.spoiled(x, columns[..., None, :]) for x in (du, dv))
-        return du, t.spoiled(rates, unknown), dv
+        du, dv = (t.nan_where(x, columns[..., None, :]) for x in (du, dv))
+        return du, t.nan_where(rates, unknown), dv
 
     return slopes
 
@@ -161,7 +161,7 @@ def _unitary_of_tall(unitary: Array, a: Array, found: Triple) -> LinearMap:
         turn = unitary @ v @ (adjoint(v) @ (within - adjoint(within)) @ v / sums)
         if a.shape[-2] > a.shape[-1]:
             turn = turn + (da - unitary @ within) @ v / s[..., None, :]
-        return t.spoiled(turn @ adjoint(v), is_singular)
+        return t.nan_where(turn @ adjoint(v), is_singular)
 
     return slope
 

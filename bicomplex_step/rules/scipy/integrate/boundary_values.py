@@ -25,8 +25,8 @@ from bicomplex_step.rules.tools import (
     as_array,
     depth,
     holds_steps,
+    nan_where,
     plain,
-    spoiled,
     steps_differ,
     unsupported,
     with_value,
@@ -164,7 +164,7 @@ class _Solution:
         if holds_steps(span):  # the equation has derivatives of any order, and a cubic has not
             y = advanced(self._rate, u, y, span)
             if self._solve.get("S") is not None and depth([span]) + nu > 1:
-                y = spoiled(y, (u == self._start) & steps_differ(span, 0.0))
+                y = nan_where(y, (u == self._start) & steps_differ(span, 0.0))
         return as_array(self._rate(u + span, y) / self._stretch) if nu else y
 
 

@@ -15,10 +15,10 @@ from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.scipy import _formulas
 from bicomplex_step.rules.scipy._formulas import (
+    apply_with_value,
     field,
     from_value,
     inner,
-    knowing,
     require_plain,
     set_field,
 )
@@ -100,13 +100,15 @@ def _through(
         return as_array(_mapped(y - at(x, 0), *misses, by=solve))
 
     if not t.holds_steps((x, knots)):
-        return knowing(_fitted if targets else _fitted_columns, known, y, *targets, by=solve)
+        return apply_with_value(
+            _fitted if targets else _fitted_columns, known, y, *targets, by=solve
+        )
     return _formulas.refined(solve(plain(y), *plain(targets)), correction, x, y, knots, *targets)
 
 
 def _refit(fit: t.Routine, y: Array, known: Array | None = None) -> Array:
     """Apply a fit for real ordinates that is linear in them."""
-    return as_array(knowing(_fitted, known, y, by=fit))
+    return as_array(apply_with_value(_fitted, known, y, by=fit))
 
 
 def _conditions(end: str | Conditions | None, shape: tuple[int, ...]) -> Conditions:
@@ -296,10 +298,10 @@ def _cubic(
     def fit(y: Array) -> Array:
         is_finite = np.isfinite(y).all(axis=0)  # SciPy would refuse a slope that does not exist
         c = field(CubicSpline(plain(x), np.where(is_finite, y, 0), 0, plain(bc_type)), "c")
-        return t.spoiled(c, np.asarray(~is_finite))
+        return t.nan_where(c, np.asarray(~is_finite))
 
     y = np.moveaxis(as_array(y), axis, 0) if axis else as_array(y)
-    set_field(self, "c", knowing(_fitted_columns, field(self, "c"), y, by=fit))
+    set_field(self, "c", apply_with_value(_fitted_columns, field(self, "c"), y, by=fit))
 
 
 def _is_linear(

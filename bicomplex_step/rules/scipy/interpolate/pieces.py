@@ -15,7 +15,7 @@ from bicomplex_step.dispatch.parts import note_mixing
 from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import depth, knowing, moves
+from bicomplex_step.rules.scipy._formulas import apply_with_value, depth, is_nonzero
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
 _bsplines = private("scipy.interpolate._bsplines", "BSpline")
@@ -70,7 +70,7 @@ def _joined(
     def slope(a: Array, b: Array, dgap: Array) -> Array:
         rate = abs(plain(dgap)) * size / width
         broken = (plain(dgap) != 0) & (differ(a, b, rate) | differ(right, left, size))
-        return t.spoiled(_joined(a, b, gap, size=rate, width=width), broken)
+        return t.nan_where(_joined(a, b, gap, size=rate, width=width), broken)
 
     return slope
 
@@ -138,12 +138,12 @@ def _on_fixed_pieces(
 
     def slope(dc: Array, *slopes: Array) -> Array:
         terms = []
-        if moves(dc):  # a stack of slopes is one more axis of columns
+        if is_nonzero(dc):  # a stack of slopes is one more axis of columns
             is_stack = dc.ndim > c.ndim
             found = at(np.moveaxis(dc, 0, -1) if is_stack else dc, nu)
             terms.append(np.moveaxis(found, -1, 0) if is_stack else found)
         for axis, (x, dx) in enumerate(zip(points, slopes, strict=True)):
-            if moves(dx):
+            if is_nonzero(dx):
                 dx = as_array(dx)
                 if columns or dx.ndim > x.ndim:
                     stack, spread = dx.shape[: dx.ndim - x.ndim], value.ndim - columns - x.ndim
@@ -174,7 +174,7 @@ def by_kernel(
             return None
     for x in (c, *points) if columns else (c,):  # with columns, the points' axes are not the last
         note_mixing(x)
-    return knowing(_evaluated, value, c, *points, kernel=kernel, nu=nu, columns=columns)
+    return apply_with_value(_evaluated, value, c, *points, kernel=kernel, nu=nu, columns=columns)
 
 
 @lru_cache(maxsize=16)

@@ -178,7 +178,7 @@ def _of_singular_pencil(value: Array, a: Array, b: Array, found: Array) -> Linea
     def slope(da: Array, db: Array) -> Array:
         rates = np.sum(weights * hermitian.moved((values, right), da, db), axis=-2)
         return np.take_along_axis(
-            t.spoiled(rates, unknown), np.broadcast_to(order, rates.shape), -1
+            t.nan_where(rates, unknown), np.broadcast_to(order, rates.shape), -1
         )
 
     return slope

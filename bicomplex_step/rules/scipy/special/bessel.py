@@ -23,9 +23,9 @@ from bicomplex_step.rules.tools import (
     depth,
     holds_steps,
     is_complex,
+    nan_where,
     piecewise,
     plain,
-    spoiled,
     unsupported,
 )
 
@@ -204,7 +204,7 @@ slopes("k1e", lambda w, x: _scaled_slope(lambda w, v, x: -special.k0e(x) - w / x
 
 def _at_corner(slope: Array, w: Array, part: Array, its_slope: Array) -> Array:
     """Spoil a slope where ``w`` has a factor ``exp(-abs(part))``, and the part crosses zero."""
-    return spoiled(slope, (plain(part) == 0) & (plain(w) != 0) & (plain(its_slope) != 0))
+    return nan_where(slope, (plain(part) == 0) & (plain(w) != 0) & (plain(its_slope) != 0))
 
 
 def _by_kummer(w: Array, v: Array, x: Array) -> Array:

@@ -24,7 +24,7 @@ from bicomplex_step.rules.scipy.special.incomplete import (
     gammainc_by_shape,
 )
 from bicomplex_step.rules.scipy.special.integrals import ROOT_TAU, normal_density
-from bicomplex_step.rules.tools import depth, plain, spoiled
+from bicomplex_step.rules.tools import depth, nan_where, plain
 
 
 def _distribution(
@@ -47,7 +47,9 @@ def _distribution(
         if mark != "?" or cdf is None:
             return slope
         p = plain(given["P"])
-        return spoiled(slope, ~(abs(cdf(*map(plain, point)) - p) <= 1e-6 * p * (1 - p) + 1e-15 * p))
+        return nan_where(
+            slope, ~(abs(cdf(*map(plain, point)) - p) <= 1e-6 * p * (1 - p) + 1e-15 * p)
+        )
 
     for call in calls.split():
         name, _, listed = call.strip("-?)").partition("(")

@@ -17,7 +17,7 @@ from bicomplex_step.rules.scipy.special.declaring import (
     several,
     widened,
 )
-from bicomplex_step.rules.tools import plain, spoiled
+from bicomplex_step.rules.tools import nan_where, plain
 
 Pair = tuple[Array, Array]
 
@@ -83,7 +83,7 @@ def _table(names: str, slopes: Routine, *sample: object) -> None:
         orders = np.indices(np.shape(plain(w[0])))[: len(args) - 1]
         first, second = slopes(w, *orders, widened(args[-1]))
         overflows = abs(plain(w[0])) >= 1e300  # SciPy's stand-in for infinity
-        return lambda dx: (spoiled(first, overflows) * dx, spoiled(second, overflows) * dx)
+        return lambda dx: (nan_where(first, overflows) * dx, nan_where(second, overflows) * dx)
 
 
 _table("riccati_jn riccati_yn", lambda w, n, x: (w[1], (n * (n + 1) / x**2 - 1) * w[0]), 2, 1.4)

@@ -13,7 +13,7 @@ from scipy import special
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes, ufuncs
 from bicomplex_step.rules.scipy.special.gamma import psi_gain
-from bicomplex_step.rules.tools import depth, piecewise, plain, spoiled
+from bicomplex_step.rules.tools import depth, nan_where, piecewise, plain
 
 _DEEPEST = 2**14  # enough for shapes up to about 1e9
 _HAS_BETA_PDF = bool(ufuncs("_beta_pdf"))
@@ -91,7 +91,7 @@ def _fraction_rate(level: Routine, *args: Array) -> Array:
         if levels == _DEEPEST or not np.any(is_open):
             order = depth(args)  # higher derivatives converge later
             found = truncated(levels * (1 + order // 4), *args) if order else found
-            return spoiled(found, is_open)
+            return nan_where(found, is_open)
 
 
 def _lower_gamma_level(k: int, a: Array, x: Array) -> tuple[object, ...]:

@@ -14,7 +14,7 @@ from bicomplex_step.rules.elementary import ROOT_PI, exp
 from bicomplex_step.rules.quotients import derivatives_by, nth_sin_over_z, nth_sinh_over_z
 from bicomplex_step.rules.scipy.special import _faddeeva
 from bicomplex_step.rules.scipy.special.declaring import select, several, slopes, whole
-from bicomplex_step.rules.tools import depth, from_real_parts, piecewise, plain, spoiled
+from bicomplex_step.rules.tools import depth, from_real_parts, nan_where, piecewise, plain
 
 ROOT_TWO, ROOT_TAU = math.sqrt(2), math.sqrt(math.tau)
 _of_one = partial(elementwise, sample=(0.4,))
@@ -130,7 +130,7 @@ def _modified_fresnel(i: complex, w: tuple[Array, Array], x: Array) -> tuple[obj
     """The second result is ``wofz(x * sqrt(1j)) / 2``, or its conjugate."""
     turn = (1 + 1j) / ROOT_TWO
     slope = turn * _nth_wofz(1, turn * x) / 2
-    first = spoiled(-np.exp(i * x * x), plain(x) <= 0)  # there SciPy's value is not the integral
+    first = nan_where(-np.exp(i * x * x), plain(x) <= 0)  # there SciPy's value is not the integral
     return first, slope if i == 1j else np.conjugate(slope)
 
 
