@@ -17,7 +17,7 @@ from bicomplex_step.scalar import registry as layers
 
 def by_own_code(function: Routine, /, *args: object, **options: object) -> object:
     """Run the Python code behind one of NumPy's functions, on steps."""
-    result = layers.wrapped(inspect.unwrap(function))(*args, **options)
+    result = layers.wrapper().wrap(inspect.unwrap(function))(*args, **options)
     return tuple(map(writable, result)) if type(result) is tuple else writable(result)
 
 
