@@ -38,6 +38,7 @@ import numpy as np
 import scipy.special
 from jax.experimental import jet
 from numdifftools.multicomplex import Bicomplex
+from short_cuts import SHORT_CUTS
 from workloads import FURTHER, GROWING, WORKLOADS, horner, paper_g
 
 from bicomplex_step import (
@@ -571,6 +572,17 @@ def branches():
     return {"branches": table(["case", "time", "evaluations, on average"], rows)}
 
 
+def short_cuts():
+    rows = []
+    for name, (quick, general, context) in SHORT_CUTS.items():
+        (with_it,) = best_times([quick], seconds=0.3)
+        with context():
+            (without,) = best_times([general], seconds=0.3)
+        rows.append([name, duration(with_it), multiple(without / with_it)])
+    headings = ["Short cut", "Time with it", "Times as long without it"]
+    return {"short_cuts": table(headings, rows)}
+
+
 def imports():
     script = (
         "import sys, time; start = time.perf_counter(); import bicomplex_step;"
@@ -609,7 +621,7 @@ def write(name, text):
 
 def main():
     every = [setup, accuracy, scalars, orders, workloads, further, growth, arrays]
-    every += [rules, ufuncs, legacy, front_ends, branches, imports]
+    every += [rules, ufuncs, legacy, front_ends, branches, short_cuts, imports]
     tables = {measure.__name__: measure for measure in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; by default all")

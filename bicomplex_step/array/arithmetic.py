@@ -342,7 +342,9 @@ def has_plain_parts(x: Any) -> bool:
     if not parts.is_box(x):
         return False
     box = x
-    return bool(memory.width(box._value) and memory.width(box._slope)) and box._unit.grid is None
+    if not (memory.width(box._value) and memory.width(box._slope)):
+        return False
+    return bool(box._unit.grid is None and box._unit.kind.is_plain)
 
 
 def chosen(mask: object, a: object, b: object) -> Any:

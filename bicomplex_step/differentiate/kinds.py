@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 from bicomplex_step.slopes.finite_step import FiniteStep
@@ -22,9 +23,14 @@ def for_order(order: int) -> Kind:
     return Taylor(order)
 
 
-def for_inputs(count: int) -> type[ByColumns]:
-    """Return the kind for first derivatives by so many inputs. These kinds load NumPy."""
+@cache
+def _for_several_inputs() -> list[type[ByColumns]]:
+    """The first that suits is taken. They are imported only here, since they load NumPy."""
     from bicomplex_step.slopes.batch import Batch
 
-    candidates: list[type[ByColumns]] = [Batch]  # the first that suits is taken
-    return next(kind for kind in candidates if kind.suits(count))
+    return [Batch]
+
+
+def for_inputs(count: int) -> type[ByColumns]:
+    """Return the kind for first derivatives by so many inputs."""
+    return next(kind for kind in _for_several_inputs() if kind.suits(count))
