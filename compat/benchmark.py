@@ -575,9 +575,9 @@ def branches():
 def short_cuts():
     rows = []
     for name, (quick, general, context) in SHORT_CUTS.items():
-        (with_it,) = best_times([quick], seconds=0.3)
+        with_it = best_times({name: quick}, seconds=0.3)[name]
         with context():
-            (without,) = best_times([general], seconds=0.3)
+            without = best_times({name: general}, seconds=0.3)[name]
         rows.append([name, duration(with_it), multiple(without / with_it)])
     headings = ["Short cut", "Time with it", "Times as long without it"]
     return {"short_cuts": table(headings, rows)}

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
+_NUMBERS = frozenset((float, complex, QStep))
 NEIGHBOURHOOD = 0.000917  # relative distance to a nearby point; not a round number on purpose
 
 
@@ -50,8 +51,11 @@ def is_array(x: object) -> bool:
 def _or_array(scalar: Callable[_P, _R]) -> Callable[_P, _R]:
     @functools.wraps(scalar)
     def either(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        chosen = getattr(arrays(), scalar.__name__) if any(map(is_array, args)) else scalar
-        return chosen(*args, **kwargs)
+        for x in args:
+            if type(x) not in _NUMBERS and is_array(x):
+                found: _R = getattr(arrays(), scalar.__name__)(*args, **kwargs)
+                return found
+        return scalar(*args, **kwargs)
 
     return either
 
@@ -86,6 +90,8 @@ def holds(x: object, units: Sequence[Unit]) -> bool:
 
 def without_left_overs(x: object, units: Sequence[Unit]) -> object:
     """Drop the units of calls that do not enclose this one, or refuse if that loses a step."""
+    if holds(x, units[:1]) and not units[0].kind.nests:  # so it holds no other unit
+        return x
 
     def is_left_over(unit: Unit) -> bool:
         foreign = unit not in units and unit is not HAND_MADE
