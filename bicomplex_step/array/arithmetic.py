@@ -17,7 +17,7 @@ from bicomplex_step import machine
 from bicomplex_step.array import fused
 from bicomplex_step.dispatch import apply, declare, parts, registry
 from bicomplex_step.dispatch.buffers import blocks, loops, memory, spares
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.scalar import functions, number
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.slopes import operations
@@ -30,14 +30,14 @@ else:
 memory.connect()
 
 # By their codes in `operations`.
-UFUNCS: tuple[Routine, ...] = (
+UFUNCS: tuple[LibraryFunction, ...] = (
     np.add, np.subtract, np.multiply, np.divide, np.power, operator.pow, np.matmul, np.dot,
 )  # fmt: skip
 _OPERATIONS: dict[object, int] = {ufunc: index for index, ufunc in enumerate(UFUNCS)}
 _FUNCTIONS: dict[object, functions.Function | None] = {}  # of one argument, by ufunc
 _TRUTHS = (bool, np.bool_)
-_where: Routine = np.where
-_asarray: Routine = np.asarray
+_where: LibraryFunction = np.where
+_asarray: LibraryFunction = np.asarray
 
 
 @cython.final
@@ -112,7 +112,7 @@ def _chained(
     return slope if finite or not careful else None
 
 
-def _room(unit: units.Unit, a: Any, b: Any) -> Array | None:
+def _spare_for(unit: units.Unit, a: Any, b: Any) -> Array | None:
     """Return a spare array for the value of an elementwise operation, if it will be large."""
     if not spares.is_large(a):
         a, b = b, a
@@ -125,18 +125,18 @@ def _room(unit: units.Unit, a: Any, b: Any) -> Array | None:
     return None
 
 
-def _finished(ufunc: Routine, operands: tuple[object, ...], value: Any) -> Any:
+def _by_rule(ufunc: LibraryFunction, operands: tuple[object, ...], value: Any) -> Any:
     """Leave the slope to the rule, without evaluating, and warning, a second time."""
     is_scalar = memory.is_array(value) and not memory.ndim(value)
     return apply.apply(registry.RULES[ufunc], operands, {}, value[()] if is_scalar else value)
 
 
-def _in_memory(value: Any) -> Any:
-    """Give the loops an array to work on, also where NumPy returned a scalar."""
+def _as_array(value: Any) -> Any:
+    """The loops need an array, also where NumPy returned a scalar."""
     return value if memory.is_array(value) else _asarray(value)
 
 
-def _boxed(value: Array, slope: object, unit: units.Unit, nonanalytic: bool) -> Any:
+def _stepped(value: Array, slope: object, unit: units.Unit, nonanalytic: bool) -> Any:
     if memory.ndim(value):
         return parts.new_box(value, slope, unit, nonanalytic)
     return parts.make(value[()], slope, unit, nonanalytic)
@@ -171,8 +171,8 @@ def binary(operation: int, a: object, b: object) -> Any:
         return _power(x, a, b, routine)
     if is_matrix_product and not unit.kind.is_plain:
         return None
-    out = None if is_matrix_product else _room(unit, x.value, y.value)
-    value = _in_memory(routine(x.value, y.value) if out is None else routine(x.value, y.value, out))
+    out = None if is_matrix_product else _spare_for(unit, x.value, y.value)
+    value = _as_array(routine(x.value, y.value) if out is None else routine(x.value, y.value, out))
     if is_matrix_product:
         slope = _matrix_slope(value, x, y)
     elif operation == operations.MULTIPLY:
@@ -187,8 +187,8 @@ def binary(operation: int, a: object, b: object) -> Any:
         sign = 1.0 if operation == operations.ADD else -1.0
         slope = _chained(unit, value, None, x.slope, None, y.slope, sign, None, False)
     if slope is None:
-        return _finished(routine, (a, b), value)
-    return _boxed(value, slope, unit, x.nonanalytic or y.nonanalytic)
+        return _by_rule(routine, (a, b), value)
+    return _stepped(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
 def _can_share(given: object, x: Operand, value: Array) -> bool:
@@ -210,18 +210,18 @@ def _of_higher_order(
     value, kind = UFUNCS[operation](x.value, y.value), unit.kind.for_arrays()
     slope = kind.on_elements(operation, unit, value, x.value, x.slope, y.value, y.slope)
     if slope is None:
-        return _finished(UFUNCS[operation], (a, b), value)
+        return _by_rule(UFUNCS[operation], (a, b), value)
     return parts.new_box(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
-def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
+def _power(x: Operand, a: object, b: Any, routine: LibraryFunction) -> Any:
     """Raise an array to a constant real power."""
     exponent, v = b, x.value
     is_natural = exponent == machine.truncated(exponent) and exponent >= 1
     if is_natural and exponent > 2 and x.unit.kind.is_plain and not x.has_no_axes:
         if (both := fused.power(machine.truncated(exponent), v, x.slope)) is not None:
             return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
-    value, slope = _in_memory(routine(v, b)), None
+    value, slope = _as_array(routine(v, b)), None
     if exponent == 2:
         slope = _chained(x.unit, value, None, None, v, x.slope, 2.0, None, True)
     elif is_natural:
@@ -230,8 +230,8 @@ def _power(x: Operand, a: object, b: Any, routine: Routine) -> Any:
     elif loops.least_size(value) > 1e-290:  # the slope need not underflow where the value has
         slope = _chained(x.unit, value, None, None, value, x.slope, exponent, v, True)
     if slope is None:
-        return _finished(routine, (a, b), value)
-    return _boxed(value, slope, x.unit, x.nonanalytic)
+        return _by_rule(routine, (a, b), value)
+    return _stepped(value, slope, x.unit, x.nonanalytic)
 
 
 def _add_product(out: Array, a: Array, b: Array) -> None:
@@ -291,11 +291,11 @@ def _unary(function: functions.Function, a: object) -> Any:
     if x.unit.kind.is_plain and (both := fused.evaluate(function, v, x.slope)):
         return parts.new_box(both[0], both[1], x.unit, x.nonanalytic)
     is_real = spares.is_large(v) and memory.width(v) == 8 and _keeps_reals(function.plain)
-    value = function.plain(v, _room(x.unit, v, 0.0)) if is_real else function.plain(v)
+    value = function.plain(v, _spare_for(x.unit, v, 0.0)) if is_real else function.plain(v)
     if memory.width(value) >= memory.width(v):
         slope = _slope_of_function(function, x, value)
     if slope is None:
-        return _finished(function.plain, (a,), value)
+        return _by_rule(function.plain, (a,), value)
     return parts.new_box(value, slope, x.unit, x.nonanalytic)
 
 
@@ -326,7 +326,7 @@ def negative(a: object) -> Any:
     x = _operand(a) if machine.COMPILED else None
     if x is None or x.unit is None or x.has_no_axes:
         return None
-    out = _room(x.unit, x.value, 0.0)
+    out = _spare_for(x.unit, x.value, 0.0)
     value = -x.value if out is None else np.negative(x.value, out)
     slope = _chained(x.unit, value, None, None, None, x.slope, -1.0, None, False)
     return None if slope is None else parts.new_box(value, slope, x.unit, x.nonanalytic)
@@ -362,7 +362,7 @@ def chosen(mask: object, a: object, b: object) -> Any:
     return parts.make(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
-def function_of(ufunc: Routine) -> functions.Function | None:
+def function_of(ufunc: LibraryFunction) -> functions.Function | None:
     """Return the lifted form of an elementwise function of one argument, if it is declared."""
     if ufunc not in _FUNCTIONS and (rule := registry.rule_for(ufunc)) is not None:
         found = rule.on_scalars
@@ -370,7 +370,7 @@ def function_of(ufunc: Routine) -> functions.Function | None:
     return _FUNCTIONS.get(ufunc)
 
 
-def quickly(ufunc: Routine, inputs: tuple[Any, ...]) -> Any:
+def quickly(ufunc: LibraryFunction, inputs: tuple[Any, ...]) -> Any:
     """Call a ufunc with no keywords."""
     a = inputs[0]
     if len(inputs) == 1:

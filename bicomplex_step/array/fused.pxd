@@ -20,3 +20,5 @@ cpdef bint _run(
 cdef _both(int kind, int factor_kind, double coefficient, v, s)
 cdef power(long n, v, s)
 cdef evaluate(functions.Function function, v, s)
+
+cdef int _SINH, _COSH, _SIN, _COS, _EXP, _POWER

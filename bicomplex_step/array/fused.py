@@ -15,20 +15,22 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.dispatch.buffers import loops, memory
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.scalar import arithmetic, functions, kernels
 
 memory.connect()
 
 _PER_THREAD = 1 << 16  # the fewest elements that repay starting a thread
-_MOST_THREADS = 8  # beyond a few, memory sets the pace
-# The kernels for the value and the factor. -1 is exp, and a factor of -2 makes the first a power.
-_RECIPES: dict[Routine, tuple[int, int]] = {
-    np.exp: (-1, -1),
-    np.sinh: (0, 1),
-    np.cosh: (1, 0),
-    np.sin: (2, 3),
-    np.cos: (3, 2),
+_MOST_THREADS = 8  # beyond a few, the speed of memory is the limit
+_SINH, _COSH, _SIN, _COS = map(kernels.NAMES.index, ("sinh", "cosh", "sin", "cos"))
+_EXP, _POWER = -1, -2  # in the place of a kernel. Beside _POWER, the other number is the exponent
+# The kernels for the value and for the derivative.
+_RECIPES: dict[LibraryFunction, tuple[int, int]] = {
+    np.exp: (_EXP, _EXP),
+    np.sinh: (_SINH, _COSH),
+    np.cosh: (_COSH, _SINH),
+    np.sin: (_SIN, _COS),
+    np.cos: (_COS, _SIN),
 }
 
 
@@ -50,14 +52,14 @@ def _run(
         state = machine.release_interpreter()
     for index in range(first, last):
         z = memory.load(v.start + index * v.step, 16)
-        if factor_kind == -2:
+        if factor_kind == _POWER:
             value, factor = kernels.integer_power(z, kind), kernels.integer_power(z, kind - 1)
-        elif kind == -1:
+        elif kind == _EXP:
             finite &= abs(z.real) < 700
             value = factor = kernels.exponential(z)
         else:
             # The C library's sinh and cosh, which NumPy's values come from too.
-            growth, angle = (z.real, z.imag) if kind < 2 else (z.imag, z.real)
+            growth, angle = (z.real, z.imag) if kind < _SIN else (z.imag, z.real)
             finite &= abs(growth) < 700
             parts = (
                 machine.sin(angle),
@@ -111,7 +113,7 @@ def _both(kind: int, factor_kind: int, coefficient: float, v: Array, s: object) 
 
 def power(n: int, v: Array, s: object) -> Any:
     """Return value and slope of ``v**n`` for ``2 < n < 100``, where NumPy multiplies, or None."""
-    return _both(n, -2, n, v, s)
+    return _both(n, _POWER, n, v, s)
 
 
 def evaluate(function: functions.Function, v: Array, s: object) -> Any:

@@ -1,1 +1,1 @@
-"""Seed a step, call the function, check the result and read the step out."""
+"""The pipeline: give the point a step, call the function, check the result and read its slope."""

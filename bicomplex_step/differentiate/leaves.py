@@ -1,4 +1,4 @@
-"""Operations on one number of a result, whatever units it holds.
+"""Operations on a *leaf*, which is one number or array of a result, whatever units it holds.
 
 Given an array, each hands over to its namesake in ``array_leaves``.
 """

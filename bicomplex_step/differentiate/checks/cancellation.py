@@ -1,6 +1,6 @@
-"""The warning that rounding has eaten the digits of a series.
+"""The warning that rounding has taken the digits of a series.
 
-A term that merely passes through zero has no digits of its own either, and is no cause for alarm.
+A term that merely passes through zero has no digits of its own either, and needs no warning.
 So its error is judged against the terms around it.
 """
 
@@ -24,7 +24,7 @@ TOLERANCE = 1e-8  # half the digits
 _REACH = 3  # how many terms on each side may stand in for one that vanishes
 
 
-def _is_blurred(evaluation: Evaluation, orders: range) -> bool:
+def _has_lost_digits(evaluation: Evaluation, orders: range) -> bool:
     return any(
         leaves.anywhere(error > TOLERANCE * leaves.magnitude(term))
         for terms in evaluation.terms
@@ -72,12 +72,12 @@ def _worst(found: list[Reals], orders: range) -> list[float]:
 def warn_of_any(evaluation: Evaluation, orders: range) -> bool:
     """Say whether a warning was given."""
     with leaves.quiet():
-        if not _is_blurred(evaluation, orders):
+        if not _has_lost_digits(evaluation, orders):
             return False
         found = [_log_errors(evaluation, place) for place in range(len(evaluation.terms))]
         if max(_worst(found, orders)) <= TOLERANCE:
             return False
-        # A second opinion has other disturbances, and neighbours for the last terms.
+        # A longer series has other random errors, and neighbours for the last terms.
         with suppress(Exception, GivenUp):  # a primitive may have no more derivatives
             seeds = [evaluation.seeds[0] * 2.0**-evaluation.exponent] * (orders[-1] + _REACH)
             further = evaluation.problem.evaluate(seeds)

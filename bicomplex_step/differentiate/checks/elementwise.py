@@ -22,7 +22,7 @@ _UNDERFLOW = 1e-300
 
 
 class Points:
-    """The watcher of one unit's points: an axis as long as one of theirs may be theirs."""
+    """What was done to a grid's points. Any axis as long as one of the grid's may hold them."""
 
     def __init__(self, points: NDArray[np.number]) -> None:
         self.points, self.shape = points, points.shape
@@ -59,7 +59,7 @@ class Points:
             self.lengths |= {count} - {1}  # the points now lie along an axis of that length
 
     def note_transposition(self, shape: Sequence[int]) -> None:
-        """Shapes betray a change in the order of axes, unless two are equally long."""
+        """Shapes show a change in the order of axes, unless two are equally long."""
         lengths = [length for length in shape if length in self.lengths]
         self.mixed |= len(set(lengths)) < len(lengths)
 

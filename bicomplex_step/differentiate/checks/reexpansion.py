@@ -70,7 +70,7 @@ def require_confirmed(evaluation: Evaluation, is_loop: bool) -> None:
         scale = np.sum(np.abs(own[:3, 0]) * reach ** np.arange(3)[:, None], axis=0)
         noise = _noise(own)
         for (side, a, a_error), (other_side, b, b_error) in itertools.combinations(others, 2):
-            if side == other_side and not is_loop:  # a guard is a hole, with f on both sides
+            if side == other_side and not is_loop:  # a guard has the formula on both sides
                 continue
             gap, doubt = np.abs(a - own[:, 0]), np.abs(a - b) + a_error + b_error + noise
             size = np.abs(a)

@@ -138,7 +138,7 @@ def _worst(
         return []
     first, last = sides[0].slope, sides[-1].slope
     gap = abs(first - samples.claimed)
-    if is_guard:  # a guard is a hole in one smooth function, unlike a layer between two others
+    if is_guard:  # a guard has one smooth function on both sides, and a thin layer two
         against = against & (abs(first - last) < 0.1 * gap)
     order = np.argsort(-np.where(against, gap / abs(first), 0.0), kind="stable")
     return [int(index) for index in order[:4] if against[index]]

@@ -2,7 +2,7 @@
 
 A sum that stops after 15 terms has no 16th derivative, and ``1 - x*x/6`` has no fourth. Further
 off, the loop runs longer and the guard is not taken. So the series there is moved back to the
-point, and two of those that agree outvote the one that was found.
+point, and if two of those agree with each other and not with it, it is refused.
 """
 
 from __future__ import annotations

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.number]
+from bicomplex_step.dispatch.types import Array
+
 Arrays = Sequence[Array]
 Function = Callable[..., Array]
 Parts = tuple[Array, Array]

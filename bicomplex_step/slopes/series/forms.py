@@ -10,7 +10,7 @@ import numpy as np
 from bicomplex_step.dispatch import mending, parts
 from bicomplex_step.dispatch.apply import RuleCall
 from bicomplex_step.dispatch.registry import NoSlope, Rule
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import number, trees
 from bicomplex_step.scalar.functions import Function
 from bicomplex_step.scalar.unit import Unit
@@ -36,7 +36,11 @@ def _is_natural(p: object) -> bool:
 
 
 def _by_arithmetic(
-    rule: Rule, operands: Sequence[Array], unit: Unit, evaluate: Routine, is_bare: bool
+    rule: Rule,
+    operands: Sequence[Array],
+    unit: Unit,
+    evaluate: Callable[[Sequence[object]], Array],
+    has_no_options: bool,
 ) -> Callable[[Array], Array] | None:
     """Return the function from the value to its terms, if they need no recurrence."""
 
@@ -52,7 +56,9 @@ def _by_arithmetic(
         return lambda _: products.natural_power(terms_of(operands[0], unit), int(operands[1]), unit)
     if rule.kind == "multilinear":
         are_matrices = all(0 < np.ndim(parts.plain(x)) <= 2 for x in operands)
-        if is_bare and (rule.function is np.matmul or (rule.function is np.dot and are_matrices)):
+        if has_no_options and (
+            rule.function is np.matmul or (rule.function is np.dot and are_matrices)
+        ):
             return lambda value: products.matrix_product(value, operands[0], operands[1], unit)
         return lambda value: products.multilinear(evaluate, value, operands, unit)
     if rule.kind == "matrix function":

@@ -7,31 +7,31 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, ArrayFunction
 from bicomplex_step.scalar.unit import Unit
-from bicomplex_step.slopes.series.terms import padded, shaken, terms_of, tremors
+from bicomplex_step.slopes.series.terms import disturbances, disturbed, padded, terms_of
 
 
-def convolved(product: Routine, a: Array, b: Array, unit: Unit) -> Array:
+def convolved(product: Callable[[Array, Array], Array], a: Array, b: Array, unit: Unit) -> Array:
     """Multiply two series, by a ``product`` that takes stacks of terms."""
     count = min(unit.kind.order + 1, len(a) + len(b) - 1)
     # Each term is summed in the same order whatever the count, so that it has the same bits.
     total = padded(product(a[0], b[:count]), count - 1)
     for j in range(1, min(len(a), count)):
         total[j : j + len(b)] += product(a[j], b[: count - j])
-    return shaken(total, unit.kind)
+    return disturbed(total, unit.kind)
 
 
 def quotient(value: Array, a: Array, b: Array, unit: Unit) -> Array:
     found = np.zeros((unit.kind.order + 1, 2, *value.shape), np.result_type(a, b))
     found[: len(a)] = a
     found[0] = value
-    shaken(found, unit.kind)
-    shakes = 1 + tremors(unit.kind, found[:, 1].shape)
+    disturbed(found, unit.kind)
+    noise = 1 + disturbances(unit.kind, found[:, 1].shape)
     for k in range(len(found)):
         if k:
             found[k] /= b[0]
-            found[k, 1] *= shakes[k]
+            found[k, 1] *= noise[k]
         found[k + 1 : k + len(b)] -= found[k] * b[1 : len(found) - k]
     return found
 
@@ -73,10 +73,10 @@ def multilinear(
             chosen = {k: x[j, shadow] for (k, x), j in zip(moving.items(), orders, strict=True)}
             term = function([chosen.get(k, x) for k, x in enumerate(factors)])
             found[sum(orders), shadow] += term
-    return shaken(found, unit.kind)
+    return disturbed(found, unit.kind)
 
 
-def matrix_function(function: Routine, value: Array, a: Array, unit: Unit) -> Array:
+def matrix_function(function: ArrayFunction, value: Array, a: Array, unit: Unit) -> Array:
     """Read the series of ``f(A)`` from the top of ``f`` of a block triangle, with A's in each row.
 
     The method is accurate against the largest block, so a second run levels the terms first.
@@ -98,7 +98,7 @@ def matrix_function(function: Routine, value: Array, a: Array, unit: Unit) -> Ar
         known = np.flatnonzero(np.isfinite(sizes))
         return float(sizes[known[0]] - sizes[known[-1]]) / np.ptp(known) if known[1:].size else 0.0
 
-    a = shaken(a.copy(), unit.kind)
+    a = disturbed(a.copy(), unit.kind)
     exponent = levelling(a[:, 0])
     for _ in range(2):
         exponent = levelling(at_scale(a[:, 0], exponent))

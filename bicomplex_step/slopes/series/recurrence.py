@@ -10,20 +10,20 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.registry import NoSlope
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.series.scalars import lower_unit
-from bicomplex_step.slopes.series.terms import boxed, differentiated, padded, shaken, terms_of
+from bicomplex_step.slopes.series.terms import boxed, differentiated, disturbed, padded, terms_of
 
 _DEEPEST = 24  # calls within calls, which keeps clear of Python's limit on recursion
-_LEAP = 4  # orders, over which it pays to ask whether the map uses the value at all
+_AT_ONCE = 4  # from so many orders, it pays to test whether the map uses the value at all
 
 
 class Call(NamedTuple):
@@ -31,7 +31,8 @@ class Call(NamedTuple):
     operands: Sequence[object]
     unit: Unit
     first_order: Callable[[list[object]], object]  # the function, on operands with one slope
-    slope: Routine  # (value, operands, their slopes, with None for a constant) -> the value's
+    # The value's slope, from it, the operands and their slopes. That of a constant is None.
+    slope: Callable[[Any, Any, Any], object]
 
 
 class Solution:
@@ -91,7 +92,7 @@ def _unit_at(unit: Unit, order: int) -> Unit:
     return unit
 
 
-def _cut(call: Call, given: list[Array], unit: Unit) -> list[object]:
+def _truncated(call: Call, given: list[Array], unit: Unit) -> list[object]:
     """Return the operands in a lower unit."""
     terms = iter(given)
     return [
@@ -115,10 +116,10 @@ def _rates(call: Call, given: list[Array], unit: Unit) -> list[object]:
 
 def _started(call: Call, given: list[Array]) -> Solution:
     unit = _unit_at(call.unit, 1)
-    result = call.first_order(_cut(call, given, unit))
+    result = call.first_order(_truncated(call, given, unit))
     found = trees.leaves(result)
     terms = [
-        shaken(terms_of(x, unit), call.unit.kind) if parts.is_stepped(x) else None for x in found
+        disturbed(terms_of(x, unit), call.unit.kind) if parts.is_stepped(x) else None for x in found
     ]
     return Solution(trees.rebuilt(result, [parts.plain(x) for x in found]), terms, given)
 
@@ -133,7 +134,7 @@ def _integrated(
         for x, terms in zip(values, guess, strict=True)
     ]
     slopes = _rates(call, given, unit)
-    slope = call.slope(trees.rebuilt(known.value, value), _cut(call, given, unit), slopes)
+    slope = call.slope(trees.rebuilt(known.value, value), _truncated(call, given, unit), slopes)
     found: list[Array | None] = []
     for terms, each in zip(known.terms, _slopes_for(known.value, slope), strict=True):
         if terms is not None:
@@ -145,7 +146,7 @@ def _integrated(
             counts = np.arange(known.order + 1, order + 1).reshape(-1, *[1] * (terms.ndim - 1))
             new = np.broadcast_to(rates / counts, (len(rates), *terms.shape[1:]))
             # Known terms keep their bits, so that a call that depends on them is recognised.
-            terms = shaken(
+            terms = disturbed(
                 np.concatenate([terms[: known.order + 1], new]), call.unit.kind, known.order + 1
             )
         found.append(terms)
@@ -159,7 +160,7 @@ def _agree(a: list[Array | None], b: list[Array | None]) -> bool:
     )
 
 
-def _leapt(call: Call, given: list[Array], known: Solution) -> list[Array | None] | None:
+def _all_at_once(call: Call, given: list[Array], known: Solution) -> list[Array | None] | None:
     """Find all terms at once, unless they depend on the guess at the value."""
     if known.order == 1:
         others = [x if x is None else np.stack([x[0], 3 * x[1] + x[0] + 1]) for x in known.terms]
@@ -188,7 +189,7 @@ def _solution(call: Call, memory: _Memory, given: list[Array]) -> Solution:
     memory.depth += 1
     try:
         with np.errstate(all="ignore"):
-            if order - known.order >= _LEAP and (terms := _leapt(call, given, known)):
+            if order - known.order >= _AT_ONCE and (terms := _all_at_once(call, given, known)):
                 known.terms, known.order = terms, order
             while known.order < order:
                 known.terms = _integrated(call, given, known, known.terms, known.order + 1)
@@ -230,7 +231,7 @@ def _outermost(call: Call, given: list[Array]) -> Solution:
     return found
 
 
-def _is_blurred(terms: Array) -> bool:
+def _has_lost_digits(terms: Array) -> bool:
     early = terms[1:3]
     return bool(np.any(np.abs(early[:, 1] - early[:, 0]) > 1e-7 * np.abs(early[:, 0]).sum(axis=0)))
 
@@ -244,7 +245,7 @@ def solved(call: Call) -> tuple[object, list[Array | None]]:
     found = _outermost(call, given)
     with np.errstate(all="ignore"):
         # The first two terms come from ordinary steps, which have no shadows.
-        if any(map(_is_blurred, given)):
+        if any(map(_has_lost_digits, given)):
             shadows = _outermost(call, [x[:, ::-1] for x in given]).terms
             for terms, other in zip(found.terms, shadows, strict=True):
                 if terms is not None and other is not None:

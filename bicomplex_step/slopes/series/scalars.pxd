@@ -5,7 +5,7 @@ from bicomplex_step.slopes cimport kind as kinds
 from bicomplex_step.slopes cimport operations
 
 cdef int _REAL, _IMAG, _CONJUGATE, _TIMES, _OVER
-cdef double _exaggeration, _tremor
+cdef double _exaggeration, _most_disturbance
 
 cdef class Truncated(kinds.Kind):
     cdef readonly long long draw
@@ -31,7 +31,7 @@ cdef class Series(kinds.Slope):
 
     cpdef double complex term(self, int k) except *
     @cython.locals(gap=cython.doublecomplex)
-    cpdef double blur(self, int k) except? -1
+    cpdef double rounding_error(self, int k) except? -1
     @cython.locals(at=int)
     cpdef list listed(self)
     cpdef bint is_finite(self) except -1
@@ -51,15 +51,15 @@ cpdef Series line(kinds.Kind kind, double complex value, double complex slope, b
 cpdef Series of_rows(kinds.Kind kind, double complex value, tuple places, list rows, bint is_complex)
 cdef Series of_plain(kinds.Kind kind, double complex value, slope)
 cdef Series with_constant(Series a, double complex value)
-cpdef double tremor(Truncated kind) noexcept
+cpdef double disturbance(Truncated kind) noexcept
 
 @cython.locals(
-    operation=int, shadow=int, at=int, j=int, shake=double,
+    operation=int, shadow=int, at=int, j=int, noise=double,
     total=cython.doublecomplex, own=cython.doublecomplex, other=cython.doublecomplex,
 )
 cdef void _fill(Series w, Series a, Series b, int k) noexcept
 cdef double complex _scaled(double complex z, double x) noexcept
-cdef double complex _shrunk(double complex z, double x) noexcept
+cdef double complex _divided(double complex z, double x) noexcept
 
 @cython.locals(tape=Tape, depth=int)
 cdef int terms_needed(Series a) noexcept

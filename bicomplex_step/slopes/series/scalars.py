@@ -26,9 +26,9 @@ else:
 
 # What a tape holds besides the arithmetic `operations`. The last two are integrals.
 _REAL, _IMAG, _CONJUGATE, _TIMES, _OVER = range(-5, 0)
-# Of the shadow's disturbance, over one rounding. Two of few digits would too often cancel exactly.
+# A shadow is disturbed by up to so many roundings. Smaller disturbances would often cancel exactly.
 EXAGGERATION = _exaggeration = 2048.0
-TREMOR = _tremor = EXAGGERATION * 2.0**-52
+MOST_DISTURBANCE = _most_disturbance = EXAGGERATION * 2.0**-52
 
 
 class Truncated(kinds.Kind):
@@ -82,7 +82,7 @@ class Series(kinds.Slope):
             raise OffTape
         return self.terms[2 * k] if k <= self.degree else 0j
 
-    def blur(self, k: int) -> float:
+    def rounding_error(self, k: int) -> float:
         """Return about the rounding error of a term."""
         gap = self.terms[2 * k + 1] - self.term(k) if 0 < k <= self.degree else 0j
         return (abs(gap.real) + abs(gap.imag)) / _exaggeration
@@ -205,17 +205,17 @@ def with_constant(a: Series, value: complex) -> Series:
     return combined(operations.ADD, a, line(a.kind, 0j, 0j, False), value, a.is_complex)
 
 
-def tremor(kind: Any) -> float:
+def disturbance(kind: Any) -> float:
     """Return the next relative disturbance. They are the same in every call of this order."""
     kind.draw = kind.draw * 48271 % 2147483647
-    return _tremor * (kind.draw / 1073741823.5 - 1)  # type: ignore[no-any-return]
+    return _most_disturbance * (kind.draw / 1073741823.5 - 1)  # type: ignore[no-any-return]
 
 
 def _fill(w: Series, a: Series, b: Series, k: int) -> None:
     """Find term ``k`` and its shadow."""
     operation = w.operation
     for shadow in range(2):
-        at, total, shake = 2 * k + shadow, machine.pair(0.0, 0.0), 0.0
+        at, total, noise = 2 * k + shadow, machine.pair(0.0, 0.0), 0.0
         own = a.terms[at] if k <= a.degree else total
         if operation == operations.ADD or operation == operations.SUBTRACT:
             other = b.terms[at] if k <= b.degree else total
@@ -224,24 +224,24 @@ def _fill(w: Series, a: Series, b: Series, k: int) -> None:
             total = own.imag if operation == _IMAG else own.conjugate()
         else:
             if shadow and b.degree and (a.degree or operation != operations.MULTIPLY):
-                shake = tremor(w.kind)
+                noise = disturbance(w.kind)
             if operation == operations.MULTIPLY:
                 for j in range(max(0, k - b.degree), min(k, a.degree) + 1):
                     total += a.terms[2 * j + shadow] * b.terms[at - 2 * j]
-                total = _scaled(total, 1 + shake)
+                total = _scaled(total, 1 + noise)
             elif operation == operations.DIVIDE:
                 for j in range(max(0, k - b.degree), k):
                     total += w.terms[2 * j + shadow] * b.terms[at - 2 * j]
-                total = (_scaled(own, 1 + shake) - _scaled(total, 1 - shake)) / b.terms[0]
+                total = (_scaled(own, 1 + noise) - _scaled(total, 1 - noise)) / b.terms[0]
             elif operation == _TIMES:
                 for j in range(max(1, k - b.degree), min(k, a.degree) + 1):
                     total += _scaled(a.terms[2 * j + shadow], j) * b.terms[at - 2 * j]
-                total = _scaled(_shrunk(total, k), 1 + shake) * w.coefficient
+                total = _scaled(_divided(total, k), 1 + noise) * w.coefficient
             else:
                 for j in range(max(1, k - b.degree), k):
                     total += _scaled(w.terms[2 * j + shadow], j) * b.terms[at - 2 * j]
-                total = _scaled(_shrunk(total, k), 1 - shake)
-                total = (_scaled(own, 1 + shake) * w.coefficient - total) / b.terms[0]
+                total = _scaled(_divided(total, k), 1 - noise)
+                total = (_scaled(own, 1 + noise) * w.coefficient - total) / b.terms[0]
         w.terms[at] = total if w.is_complex else machine.pair(total.real, 0.0)
 
 
@@ -249,7 +249,7 @@ def _scaled(z: complex, x: float) -> complex:
     return machine.pair(z.real * x, z.imag * x)
 
 
-def _shrunk(z: complex, x: float) -> complex:
+def _divided(z: complex, x: float) -> complex:
     return z if x == 1 else machine.pair(z.real / x, z.imag / x)
 
 

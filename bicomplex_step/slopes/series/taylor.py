@@ -144,7 +144,8 @@ class Taylor(scalars.Truncated):
         else:
             terms = scalars.line(self, value, 0j, False)
         return [
-            (number.built_in(terms.term(k), is_real), terms.blur(k)) for k in range(self.order + 1)
+            (number.built_in(terms.term(k), is_real), terms.rounding_error(k))
+            for k in range(self.order + 1)
         ]
 
     def first_order(self, slope: AnySlope) -> Plain:

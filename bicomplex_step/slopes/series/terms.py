@@ -68,20 +68,22 @@ def differentiated(terms: Array) -> Array:
 
 
 @cache
-def _tremors() -> Array:
-    return np.random.default_rng(0).uniform(-scalars.TREMOR, scalars.TREMOR, 2**14)
+def _disturbances() -> Array:
+    return np.random.default_rng(0).uniform(
+        -scalars.MOST_DISTURBANCE, scalars.MOST_DISTURBANCE, 2**14
+    )
 
 
-def tremors(kind: Kind, shape: tuple[int, ...]) -> Array:
+def disturbances(kind: Kind, shape: tuple[int, ...]) -> Array:
     """Return a relative disturbance for each element."""
-    table, count = _tremors(), math.prod(shape)
-    start = int((scalars.tremor(kind) / scalars.TREMOR + 1) * len(table) / 4)
+    table, count = _disturbances(), math.prod(shape)
+    start = int((scalars.disturbance(kind) / scalars.MOST_DISTURBANCE + 1) * len(table) / 4)
     found = table[start : start + count]
     return (found if len(found) == count else np.resize(found, count)).reshape(shape)
 
 
-def shaken(terms: Array, kind: Kind, start: int = 1) -> Array:
+def disturbed(terms: Array, kind: Kind, start: int = 1) -> Array:
     """Disturb the shadows from this order on, in place."""
     shadows = terms[start:, 1]
-    np.multiply(shadows, 1 + tremors(kind, shadows.shape), shadows)
+    np.multiply(shadows, 1 + disturbances(kind, shadows.shape), shadows)
     return terms
