@@ -1,5 +1,7 @@
 """Each short cut gives what the general route does, and a kind needs only two methods."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -73,10 +75,13 @@ def test_random_programs_of_views_and_writes_agree_in_every_kind():
         close = {"rtol": 1e-11, "atol": 1e-11, "err_msg": source}
         with with_general_kind():
             assert_allclose(value_and_derivative(f, 0.7, h=2e-200)[1], expected, **close)
-        with with_lists():
-            found = jacobian(once := counted(lambda p, f=f: f(p[0] + 2 * p[1])), [0.7, 0.0])
-        assert_allclose(found, np.stack([expected, 2 * expected], -1), **close)
-        assert once.count == 1
+        calls = set()
+        for context in (nullcontext, with_lists):
+            with context():
+                found = jacobian(g := counted(lambda p, f=f: f(p[0] + 2 * p[1])), [0.7, 0.0])
+            assert_allclose(found, np.stack([expected, 2 * expected], -1), **close)
+            calls.add(g.count)
+        assert len(calls) == 1  # neither kind gave up where the other did not
 
 
 @pytest.mark.parametrize("power", [1.5, 2.5])

@@ -12,7 +12,7 @@ from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.series.terms import disturbances, disturbed, padded, terms_of
 
 
-def convolved(product: Callable[[Array, Array], Array], a: Array, b: Array, unit: Unit) -> Array:
+def convolved(product: np.ufunc, a: Array, b: Array, unit: Unit) -> Array:
     """Multiply two series, by a ``product`` that takes stacks of terms."""
     count = min(unit.kind.order + 1, len(a) + len(b) - 1)
     # Each term is summed in the same order whatever the count, so that it has the same bits.
