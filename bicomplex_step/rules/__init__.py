@@ -1,1 +1,1 @@
-"""The mathematics, laid out as the libraries that it covers are."""
+"""The derivative rules, in modules named after those of the libraries that they cover."""

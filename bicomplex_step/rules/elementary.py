@@ -1,15 +1,16 @@
-"""The functions of ``cmath`` and ``math``, and their namesakes. This module loads no NumPy."""
+"""The functions of ``cmath`` and ``math``, also in NumPy and SciPy. This module loads no NumPy."""
 
 from __future__ import annotations
 
 import cmath
 import math
 import sys
+from collections.abc import Callable
 from functools import cache, partial
 from types import ModuleType, SimpleNamespace
 
 from bicomplex_step.dispatch.declare import elementwise, over, times
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, ArrayFunction, LibraryFunction
 from bicomplex_step.rules.polygamma import nth_digamma
 from bicomplex_step.scalar import kernels
 from bicomplex_step.scalar.functions import ARGUMENT, VALUE, is_array
@@ -40,22 +41,26 @@ elementwise("asinh", over("asinh_root"), sample=_X)
 elementwise("acosh", over("acosh_root"), sample=(1.4,))
 elementwise("atanh", times("atanh_prime"), sample=_X)
 
-polygamma: Routine = elementwise(nth_digamma, None, times(lambda w, n, z: polygamma(n + 1, z)))
+polygamma: Callable[[int, object], Array] = elementwise(
+    nth_digamma, None, times(lambda w, n, z: polygamma(n + 1, z))
+)
 elementwise("gamma", times(lambda w, z: w * polygamma(0, z)), sample=_X)
 elementwise("lgamma gammaln", times(lambda w, z: polygamma(0, z)), sample=_X)
 elementwise("erf", times(lambda w, z: exp(-z * z), 2 / ROOT_PI), sample=_X)
 elementwise("erfc", times(lambda w, z: exp(-z * z), -2 / ROOT_PI), sample=_X)
 
 
-def _array_by_real_part(z: Array, below: Routine, between: Routine, above: Routine) -> Array:
+def _array_by_real_part(
+    z: Array, below: ArrayFunction, between: ArrayFunction, above: ArrayFunction
+) -> Array:
     from bicomplex_step.rules.tools import piecewise
 
     return piecewise(z.real < -1, below, lambda z: piecewise(z.real > 1, above, between, z), z)
 
 
 @cache
-def _routines(for_arrays: bool) -> SimpleNamespace:
-    """Return the plain routines that the kernels are written in."""
+def _kernel_functions(for_arrays: bool) -> SimpleNamespace:
+    """Return the functions that ``kernels`` needs, from NumPy or from ``cmath``."""
     if for_arrays:
         import numpy as np
 
@@ -70,8 +75,13 @@ def _routines(for_arrays: bool) -> SimpleNamespace:
     return m
 
 
-def _helper(name: str, factor: Routine, coefficient: float, real: Routine | None = None) -> Routine:
-    """Declare a factored form. It would cancel if differentiated, so it has a rule of its own.
+def _declare_factor(
+    name: str,
+    factor: Callable[[Array, Array], object],
+    coefficient: float,
+    real: Callable[[ModuleType, Array], object] | None = None,
+) -> LibraryFunction:
+    """Declare a factor of a derivative. Differentiating its formula would cancel, so it has a rule.
 
     ``real(numpy, x)`` spares a real array the complex arithmetic.
     """
@@ -79,22 +89,22 @@ def _helper(name: str, factor: Routine, coefficient: float, real: Routine | None
     def routine(z: Array) -> object:
         if real is not None and is_array(z) and z.dtype.kind == "f":
             return real(sys.modules["numpy"], z)
-        return kernels.helper_of(kernels.NAMES.index(name), _routines(is_array(z)), z)
+        return kernels.helper_of(kernels.NAMES.index(name), _kernel_functions(is_array(z)), z)
 
     return elementwise(routine, times(factor, coefficient), name=name)
 
 
-def _root_of_one_more(np: ModuleType, x: Array) -> object:
+def _hypot_one(np: ModuleType, x: Array) -> object:
     root = np.sqrt(1 + x * x)
     return root if root.max(initial=0) < np.inf else np.hypot(1, x)
 
 
-sech_squared = _helper(
+sech_squared = _declare_factor(
     "sech_squared", lambda w, z: w * tanh(z), -2.0, lambda np, x: (1 / np.cosh(x)) ** 2
 )
-_helper("sec_squared", lambda w, z: w * tan(z), 2.0, lambda np, x: 1 + np.tan(x) ** 2)
-_helper("asin_root", lambda w, z: z / w, -1.0, lambda np, x: np.sqrt((1 - x) * (1 + x)))
-_helper("asinh_root", lambda w, z: z / w, 1.0, _root_of_one_more)
-_helper("acosh_root", lambda w, z: z / w, 1.0)
-_helper("atan_prime", lambda w, z: z * w * w, -2.0, lambda np, x: 1 / (1 + x * x))
-_helper("atanh_prime", lambda w, z: z * w * w, 2.0)
+_declare_factor("sec_squared", lambda w, z: w * tan(z), 2.0, lambda np, x: 1 + np.tan(x) ** 2)
+_declare_factor("asin_root", lambda w, z: z / w, -1.0, lambda np, x: np.sqrt((1 - x) * (1 + x)))
+_declare_factor("asinh_root", lambda w, z: z / w, 1.0, _hypot_one)
+_declare_factor("acosh_root", lambda w, z: z / w, 1.0)
+_declare_factor("atan_prime", lambda w, z: z * w * w, -2.0, lambda np, x: 1 / (1 + x * x))
+_declare_factor("atanh_prime", lambda w, z: z * w * w, 2.0)

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Callable
 from functools import cache, partial
 from types import SimpleNamespace
 
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import Array
 
 # B(2), B(4), ...
 BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
@@ -36,7 +37,7 @@ def nth_digamma(n: int, z: object) -> object:
 
     m = SimpleNamespace(sin=np.sin, log=np.log, rint=np.rint, copysign=np.copysign)
     m.exp, m.piecewise, x = np.exp, piecewise, np.asarray(z)[()]
-    own: Routine = partial(_polygamma, m, int(n))
+    own: Callable[..., Array | complex] = partial(_polygamma, m, int(n))
     # SciPy's psi is the better near its positive root, but loses digits near the poles.
     special = sys.modules.get("scipy.special")
     return own(x) if n or special is None else piecewise(x.real < 0, own, special.psi, x)
@@ -47,7 +48,7 @@ def _polygamma(m: SimpleNamespace, n: int, z: complex) -> complex:
         left, right = partial(_reflected_by_sums, m, n), partial(_shifted, m, n)
         either: complex = m.piecewise(z.real < 0, left, right, z)
         return either
-    # Far from the real axis the poles are not felt, and the reflection's sine would overflow.
+    # Far from the real axis the poles do not matter, and the reflection's sine would overflow.
     among_poles = (z.real < 0) & (abs(z.imag) < 50)
     found: complex = m.piecewise(among_poles, partial(_reflected, m, n), partial(_shifted, m, n), z)
     return found
@@ -95,14 +96,16 @@ def _reflected_by_sums(m: SimpleNamespace, n: int, z: complex) -> complex:
     def by_poles(x: complex) -> complex:
         return sign * _shifted(m, n, 1 - x) - _shifted(m, n, x)
 
-    def by_waves(x: complex) -> complex:
+    def by_fourier_series(x: complex) -> complex:
         turn = 1j * m.copysign(1.0, x.imag)
         rates = [math.tau * k for k in range(1, int((3 * n + 45) / (math.tau * height)) + 2)]
         total: complex = sum(m.exp(n * math.log(rate) + rate * turn * x) for rate in rates)
         found: complex = -math.tau * turn ** ((n + 1) % 4) * total
         return found
 
-    periodic: complex = m.piecewise(abs(z.imag) < height, by_poles, by_waves, z - m.rint(z.real))
+    periodic: complex = m.piecewise(
+        abs(z.imag) < height, by_poles, by_fourier_series, z - m.rint(z.real)
+    )
     return sign * _shifted(m, n, 1 - z) - periodic
 
 

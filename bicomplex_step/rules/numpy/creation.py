@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,24 +14,24 @@ from bicomplex_step.array.storage import Stored
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, linear
 from bicomplex_step.dispatch.parts import is_box, writable
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, operand, plain
 
 _exact = partial(composed, exact=True, sample=(MATRIX,))
 _writer = partial(_exact, keeps_arrays=True)
-_each_alone = partial(linear, holomorphic=True, along=())
+_pointwise = partial(linear, holomorphic=True, along=())
 
 
-def _like(function: Routine, /, *args: object, **options: object) -> object:
+def _like(function: LibraryFunction, /, *args: object, **options: object) -> object:
     return writable(t.on_values(function, *args, **options))
 
 
 for _function in (np.zeros_like, np.ones_like, np.empty_like):
     _exact(_function)(partial(_like, _function))
-_each_alone(np.copy, moves_elements=True, sample=(MATRIX,))
-_each_alone(np.linspace, by=(0, 1), sample=(0.3, 1.2, 4))
-_cast = _each_alone(lambda x, *, dtype: np.asarray(x).astype(dtype))
+_pointwise(np.copy, moves_elements=True, sample=(MATRIX,))
+_pointwise(np.linspace, by=(0, 1), sample=(0.3, 1.2, 4))
+_cast = _pointwise(lambda x, *, dtype: np.asarray(x).astype(dtype))
 
 
 @_exact(np.full_like, sample=(MATRIX, 0.3))
@@ -81,24 +82,26 @@ def _copyto(dst: Array, src: Array, casting: str = "same_kind", where: object = 
         src = np.where(operand(where), operand(src), dst)
     elif isinstance(dst, Stored) and is_box(src) and is_read_only(dst):
         if plain(dst).__array_interface__ == plain(src).__array_interface__:
-            return  # NumPy skips a copy onto itself before it looks
+            return  # NumPy skips a copy onto itself before it checks for read-only
     store(dst, ..., src)
 
 
-def _written(target: Array, new: Array, *, write: Routine) -> Array:
+def _written_copy(target: Array, new: Array, *, write: Callable[[Array, Array], object]) -> Array:
     copy = np.array(target, dtype=np.result_type(target, new))
     write(copy, new)
     return copy
 
 
-_with_writes = linear(_written, by=(0, 1), holomorphic=True)
+_stepped_written_copy = linear(_written_copy, by=(0, 1), holomorphic=True)
 
 
 def _fill(
-    function: Routine, a: Array, where: object, new: Array, *rest: object, **options: object
+    function: LibraryFunction, a: Array, where: object, new: Array, *rest: object, **options: object
 ) -> None:
     """Run a function that writes ``new`` into ``a``, at the places given."""
-    written = _with_writes(a, new, write=lambda x, y: function(x, where, y, *rest, **options))
+    written = _stepped_written_copy(
+        a, new, write=lambda x, y: function(x, where, y, *rest, **options)
+    )
     store(a, ..., written)
 
 
@@ -119,7 +122,7 @@ def _add_at(a: Array, where: object, new: Array) -> None:
 
 @_writer(np.fill_diagonal, sample=(MATRIX, VECTOR))
 def _fill_diagonal(a: Array, val: Array, wrap: bool = False) -> None:
-    if is_box(a):  # NumPy's own code writes through .flat, and so follows an overlap
+    if is_box(a):  # NumPy's own code writes through .flat, which matters if val overlaps a
         inspect.unwrap(np.fill_diagonal)(a, val, wrap)
     else:
-        store(a, ..., _with_writes(a, val, write=partial(np.fill_diagonal, wrap=wrap)))
+        store(a, ..., _stepped_written_copy(a, val, write=partial(np.fill_diagonal, wrap=wrap)))

@@ -1,4 +1,4 @@
-"""Functions that see the value alone: predicates, orderings, shapes and staircases."""
+"""Functions with no slope: predicates, orderings, shapes and rounding."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, constant, linear, named
 from bicomplex_step.dispatch.parts import element
-from bicomplex_step.dispatch.types import Indices, Routine
+from bicomplex_step.dispatch.types import Indices, LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, operand, plain
 
@@ -24,7 +24,7 @@ constant(np.can_cast, sample=(t.VECTOR, complex))
 constant(named(np, "diag_indices_from tril_indices_from triu_indices_from"), sample=(t.MATRIX,))
 constant(np.linalg.matrix_rank, sample=(t.MATRIX,))
 
-# Comparisons pick elements, but move no point of the user's result.
+# Picks elements only to compare them, so it does not count as mixing the points of a grid.
 _picked = linear(lambda a, *, pick: np.array(pick(a)), holomorphic=True, along=())
 
 
@@ -101,8 +101,8 @@ constant(np.searchsorted, _note_search, sample=(np.sort(t.VECTOR), t.OTHER_VECTO
 constant(np.digitize, _note_bins, sample=(t.OTHER_VECTOR, np.sort(t.VECTOR)))
 
 
-# Equality sees the step, and so do the tests that are made of it.
-def _on_truth(function: Routine, /, *arrays: object, **options: object) -> object:
+# Equality compares the slopes too, and so do the tests that are built on it.
+def _on_truth(function: LibraryFunction, /, *arrays: object, **options: object) -> object:
     return function(*(operand(x) != 0 for x in arrays), **options)
 
 

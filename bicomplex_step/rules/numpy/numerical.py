@@ -27,7 +27,7 @@ _differences = linear(
     along="axis",
 )
 composed(np.diff, exact=True, sample=(MATRIX,))(
-    lambda a, n=1, **options: _differences(a, n=n, **options) if n else a  # as NumPy hands it back
+    lambda a, n=1, **options: _differences(a, n=n, **options) if n else a  # NumPy returns a itself
 )
 _gradients = linear(
     lambda f, *, spacing, axis, edge_order: np.gradient(
@@ -86,7 +86,7 @@ def _on_pieces(
 ) -> Array:
     if any(end is not None and t.is_complex(end) for end in (left, right)):
         fp = fp.astype(complex)
-    interp: t.Routine = np.interp
+    interp: t.LibraryFunction = np.interp
     found: Array = interp(x, xp, fp, left, right)
     if pieces.nodes is None:
         return found
@@ -98,36 +98,38 @@ def _on_pieces(
     return np.where(pieces.nodes < 0, found, np.where(pieces.upper == 0, below, limits))[()]
 
 
-def _linearly(operands: _Operands, pieces: _Pieces, value: Array | None = None) -> Array:
+def _interpolated(operands: _Operands, pieces: _Pieces, value: Array | None = None) -> Array:
     if not t.holds_steps(operands):
         return _on_pieces(*operands, pieces) if value is None else value
     moving = (*map(t.holds_steps, operands[:2]), t.holds_steps(operands[2:]))
     given = (*operands, _Pieces(pieces.upper, pieces.nodes, moving))
     found: Array = operand(
-        _straight(*given) if value is None else t.as_if_by(_on_pieces, value, *given)
+        _stepped_on_pieces(*given) if value is None else t.as_if_by(_on_pieces, value, *given)
     )
     return found
 
 
 @rule(_on_pieces, by=(0, 1, 2, 3, 4), holomorphic=True, along=(), takes_stacks=True)
-def _straight(
+def _stepped_on_pieces(
     value: Array, x: Array, xp: Array, fp: Array, left: object, right: object, pieces: _Pieces
 ) -> LinearMap:
-    """The ordinates' slopes are interpolated, and so are the nodes', to slide along the piece."""
+    """Interpolate the ordinates' slopes. Moving the nodes is like moving the point back."""
     x_moves, xp_moves, fp_moves = pieces.moving
 
-    def blend(d: Array, dleft: Array | None = None, dright: Array | None = None) -> Array:
+    def interpolated_slope(
+        d: Array, dleft: Array | None = None, dright: Array | None = None
+    ) -> Array:
         ends = (dleft, dright)
         stacks = [each for each in ends if each is not None and np.ndim(each)]
         if d.ndim == 1 and not stacks:
-            return _linearly((x, xp, d, *ends), pieces)
+            return _interpolated((x, xp, d, *ends), pieces)
         count = len(stacks[0] if stacks else d)
         lefts, rights = (np.broadcast_to(np.asarray(each), count) for each in ends)
         rows = zip(np.broadcast_to(d, (count, len(xp))), lefts, rights, strict=True)
         return np.array([_on_pieces(x, xp, *row, pieces) for row in rows])
 
     if not (x_moves or xp_moves):
-        return lambda dx, dxp, *ordinates: blend(*ordinates)
+        return lambda dx, dxp, *ordinates: interpolated_slope(*ordinates)
     is_table = pieces.upper.size > len(xp)  # then each piece's rate is found once
     upper = np.arange(len(xp) + 1) if is_table else pieces.upper
     low, high = upper - (upper > 0), upper - (upper == len(xp))
@@ -137,10 +139,10 @@ def _straight(
         rate, is_outside = rate[pieces.upper], is_outside[pieces.upper]
 
     def slope(dx: Array, dxp: Array, dfp: Array, dleft: Array, dright: Array) -> Array:
-        total: Array = rate * (dx - blend(dxp) if xp_moves else dx)
+        total: Array = rate * (dx - interpolated_slope(dxp) if xp_moves else dx)
         if np.count_nonzero(is_outside):  # also if the point's slope is infinite
             total = np.where(is_outside, 0.0, total)[()]
-        return total + blend(dfp, dleft, dright) if fp_moves else total
+        return total + interpolated_slope(dfp, dleft, dright) if fp_moves else total
 
     return slope
 
@@ -167,17 +169,17 @@ def _interp(
     note_mixing(fp)
     at, nodes, operands = plain(x), plain(xp), (x, xp, fp, left, right)
     if not t.holds_steps((x, xp)):
-        return _linearly(operands, _Pieces(np.zeros((), int)), value)
+        return _interpolated(operands, _Pieces(np.zeros((), int)), value)
     upper = nodes.searchsorted(at, "right")
     on_node = nodes[upper - 1] == at
     if not np.count_nonzero(on_node):
-        return _linearly(operands, _Pieces(upper), value)
+        return _interpolated(operands, _Pieces(upper), value)
     lower = nodes.searchsorted(at, "left")
     sides = [
         _Pieces(end, np.where(on_node, node, -1))
         for end, node in ((upper, upper - 1), (lower, lower))
     ]
-    found = _joined_at(*[_linearly(operands, side) for side in sides], at=on_node)
+    found = _joined_at(*[_interpolated(operands, side) for side in sides], at=on_node)
     return checked(found, value, call)
 
 
@@ -186,9 +188,9 @@ def _unwrap(value: Array, p: Array, **where_it_jumps: object) -> LinearMap:
     return lambda dp, threshold: dp
 
 
-_tallied = linear(
+_weighted_counts = linear(
     lambda weights, *, x, minlength: np.bincount(x, weights, minlength), holomorphic=True
 )
 composed(np.bincount, exact=True, sample=(np.array([2, 0, 2]), VECTOR))(
-    lambda x, weights=None, minlength=0: _tallied(weights, x=x, minlength=minlength)
+    lambda x, weights=None, minlength=0: _weighted_counts(weights, x=x, minlength=minlength)
 )

@@ -10,12 +10,12 @@ from numpy.typing import DTypeLike
 
 from bicomplex_step.dispatch.declare import composed, named
 from bicomplex_step.dispatch.parts import writable
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, OTHER_VECTOR, VECTOR, Array
 from bicomplex_step.scalar import registry as layers
 
 
-def by_own_code(function: Routine, /, *args: object, **options: object) -> object:
+def by_own_code(function: LibraryFunction, /, *args: object, **options: object) -> object:
     """Run the Python code behind one of NumPy's functions, on steps."""
     result = layers.wrapper().wrap(inspect.unwrap(function))(*args, **options)
     return tuple(map(writable, result)) if type(result) is tuple else writable(result)

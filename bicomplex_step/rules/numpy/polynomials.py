@@ -8,7 +8,6 @@ import numpy as np
 
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, linear
-from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import VECTOR, Array, as_array, operand
 
@@ -47,7 +46,7 @@ def _polymul(a1: Array, a2: Array) -> object:
     return np.convolve(*(p[np.append(p[:-1] != 0, True).argmax() :] for p in factors))
 
 
-def _aligned(combine: Routine, a1: Array, a2: Array) -> object:
+def _aligned(combine: np.ufunc, a1: Array, a2: Array) -> object:
     a, b = np.atleast_1d(operand(a1), operand(a2))
     length = max(len(a), len(b))
     return combine(np.pad(a, (length - len(a), 0)), np.pad(b, (length - len(b), 0)))

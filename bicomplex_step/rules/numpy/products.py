@@ -24,8 +24,8 @@ _of_vectors([np.outer, np.cross, np.convolve, np.linalg.outer, np.linalg.cross],
 _of_vectors([np.vdot, np.vecdot, np.linalg.vecdot, np.correlate])
 multilinear(named(np, "vecmat"), sample=(VECTOR, MATRIX))
 
-_contracted = multilinear(lambda *factors, how: how(*factors), by="all", holomorphic=True)
-_rearranged = linear(lambda a, *, how: how(a), view=True, holomorphic=True)
+_contracted = multilinear(lambda *factors, evaluate: evaluate(*factors), by="all", holomorphic=True)
+_rearranged = linear(lambda a, *, evaluate: evaluate(a), view=True, holomorphic=True)
 
 
 @composed(np.einsum, exact=True, keeps_arrays=True, sample=("ij,j", MATRIX, VECTOR))
@@ -34,12 +34,14 @@ def _einsum(*operands: object, **options: object) -> object:
     by_string = isinstance(operands[0], str)
     places = range(1, len(operands)) if by_string else range(0, len(operands) - 1, 2)
 
-    def how(*factors: Array) -> object:
+    def evaluate(*factors: Array) -> object:
         given = dict(zip(places, factors, strict=True))
         return t.on_values(np.einsum, *(given.get(k, x) for k, x in enumerate(operands)), **options)
 
     factors = [operands[place] for place in places]
-    return writable((_rearranged if len(factors) == 1 else _contracted)(*factors, how=how))
+    return writable(
+        (_rearranged if len(factors) == 1 else _contracted)(*factors, evaluate=evaluate)
+    )
 
 
 @composed(np.linalg.multi_dot, exact=True, sample=([MATRIX, OTHER_MATRIX, VECTOR],))

@@ -7,38 +7,40 @@ from functools import partial
 import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, named
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.reductions import ranked
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, Axes, as_array, gathered, plain
 
 
 def _quantile(
-    whole: float,
+    full_scale: float,
     a: Array,
     q: Array | float,
     axis: Axes = None,
     method: str = "linear",
     keepdims: bool = False,
 ) -> object:
-    items, share = gathered(a, axis), as_array(q).ravel() / whole
+    items, fraction = gathered(a, axis), as_array(q).ravel() / full_scale
     counts = np.maximum(items.shape[-1] - np.isnan(plain(items)).sum(axis=-1), 1)  # NaN sorts last
-    if t.holds_steps(share):
+    if t.holds_steps(fraction):
         if method != "linear":
-            raise t.unsupported(f"numpy.quantile, in q, with method {method!r}", share)
+            raise t.unsupported(f"numpy.quantile, in q, with method {method!r}", fraction)
         pairs = zip(np.sort(items).reshape(-1, items.shape[-1]), counts.ravel(), strict=True)
-        return np.stack([np.interp(share * (n - 1), np.arange(n), x[:n]) for x, n in pairs], -1)
-    place = (counts[..., None] - 1) * share
+        return np.stack([np.interp(fraction * (n - 1), np.arange(n), x[:n]) for x, n in pairs], -1)
+    place = (counts[..., None] - 1) * fraction
     if method != "linear":  # whatever the method, the quantile of the ranks says where to read
         sizes, which = np.unique(counts.ravel(), return_inverse=True)
-        ranks = [t.on_values(np.quantile, np.arange(float(n)), share, method=method) for n in sizes]
+        ranks = [
+            t.on_values(np.quantile, np.arange(float(n)), fraction, method=method) for n in sizes
+        ]
         place = np.array(ranks)[which].reshape(place.shape)
     found = ranked(items, place)
-    return found[..., 0] if len(share) == 1 else np.moveaxis(found, -1, 0)
+    return found[..., 0] if len(fraction) == 1 else np.moveaxis(found, -1, 0)
 
 
-for _names, _whole in (("quantile nanquantile", 1.0), ("percentile nanpercentile", 100.0)):
-    composed(named(np, _names), sample=(MATRIX, 0.3, {"axis": 1}))(partial(_quantile, _whole))
+for _names, _full_scale in (("quantile nanquantile", 1.0), ("percentile nanpercentile", 100.0)):
+    composed(named(np, _names), sample=(MATRIX, 0.3, {"axis": 1}))(partial(_quantile, _full_scale))
 composed(np.nanmedian, sample=(MATRIX, {"axis": 1}))(
     lambda a, axis=None, keepdims=False: _quantile(1.0, a, 0.5, axis)
 )
@@ -51,7 +53,7 @@ def _partition(a: Array, kth: int, axis: int | None = -1) -> object:
 
 
 def _distinct(
-    function: Routine,
+    function: LibraryFunction,
     ar: Array,
     return_index: bool = False,
     return_inverse: bool = False,

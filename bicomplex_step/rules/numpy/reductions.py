@@ -1,4 +1,4 @@
-"""Sums, products, extremes, spreads and sorting."""
+"""Sums, products, extremes, variances and sorting."""
 
 from __future__ import annotations
 
@@ -10,9 +10,18 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from bicomplex_step.dispatch.declare import composed, linear, named, rule
-from bicomplex_step.dispatch.types import Indices, Routine
+from bicomplex_step.dispatch.types import Indices, LibraryFunction
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.tools import Array, Axes, LinearMap, Mask, as_array, gathered, plain
+from bicomplex_step.rules.tools import (
+    Array,
+    Axes,
+    Formula,
+    LinearMap,
+    Mask,
+    as_array,
+    gathered,
+    plain,
+)
 
 _FEW_RANKS = 16  # to search for more values than this costs as much as to order all the slopes
 _SAMPLE = (t.MATRIX, {"axis": 1})
@@ -57,24 +66,24 @@ def _read(rows: Array, places: Indices) -> Array:
     return rows[places] if rows.ndim == places.ndim == 1 else np.take_along_axis(rows, places, -1)
 
 
-def _selection(level: Mask, place: Indices) -> Callable[[Array], Array]:
-    """Read one slope from each row. There is none if an item level with it has another step."""
-    count = np.count_nonzero(level)
-    has_ties = count > 1 and count > np.count_nonzero(level.any(axis=-1))
+def _selection(is_equal: Mask, place: Indices) -> Callable[[Array], Array]:
+    """Read one slope from each row. It is NaN if a tied item has a different slope."""
+    count = np.count_nonzero(is_equal)
+    has_ties = count > 1 and count > np.count_nonzero(is_equal.any(axis=-1))
 
     def slope(slopes: Array) -> Array:
         best = _read(slopes, place)
         if not has_ties:
             return best[..., 0]
         return t.nan_where(
-            best[..., 0], np.any(level & t.steps_differ(slopes, best, True), axis=-1)
+            best[..., 0], np.any(is_equal & t.steps_differ(slopes, best, True), axis=-1)
         )
 
     return slope
 
 
 def _extreme(
-    locate: Routine, value: Array, a: Array, axis: Axes = None, keepdims: bool = False
+    locate: LibraryFunction, value: Array, a: Array, axis: Axes = None, keepdims: bool = False
 ) -> LinearMap:
     items = gathered(plain(a), axis)
     place = locate(items, axis=-1, keepdims=True)
@@ -83,8 +92,8 @@ def _extreme(
 
 
 def _from_initial(
-    extreme: Routine,
-    of_two: Routine,
+    extreme: Formula,
+    of_two: np.ufunc,
     a: Array,
     initial: float | None = None,
     where: bool = True,
@@ -98,7 +107,7 @@ def _from_initial(
     return found if initial is None else of_two(found, initial)
 
 
-def _declare_extreme(function: Routine, locate: Routine, of_two: Routine) -> None:
+def _declare_extreme(function: LibraryFunction, locate: LibraryFunction, of_two: np.ufunc) -> None:
     def alone(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
         return function(a, axis=axis, keepdims=keepdims)
 
@@ -139,29 +148,29 @@ def _ptp(a: Array, axis: Axes = None, keepdims: Any = False) -> object:
     return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
 
 
-def _blended(found: Array, weights: Array) -> Array:
+def _interpolated(found: Array, weights: Array) -> Array:
     below, above = found[..., : weights.shape[-1]], found[..., weights.shape[-1] :]
     blend: Array = below + (above - below) * weights
     return blend
 
 
 def sort(items: Array, found: Array, weights: Array) -> Array:
-    """Stand for a sort of each row, of which only the values in ``found`` are wanted."""
-    return _blended(found, weights)
+    """A placeholder for a sort of each row, of which only the values in ``found`` are wanted."""
+    return _interpolated(found, weights)
 
 
 @rule(sort, holomorphic=True, piecewise_linear=True, along=(-1,), singular="a tie in sort")
 def _found_in(value: Array, items: Array, found: Array, weights: Array) -> LinearMap:
-    level = plain(items)[..., None, :] == found[..., None]
-    select = _selection(level, level.argmax(axis=-1, keepdims=True))
-    return lambda slopes: _blended(select(slopes[..., None, :]), weights)
+    is_equal = plain(items)[..., None, :] == found[..., None]
+    select = _selection(is_equal, is_equal.argmax(axis=-1, keepdims=True))
+    return lambda slopes: _interpolated(select(slopes[..., None, :]), weights)
 
 
 def ranked(items: Array, places: Array) -> Array:
     """Read each row at these places in its sorted order, which may lie between two items."""
     ranks = np.concatenate([np.floor(places), np.ceil(places)], -1).astype(int)
     if ranks.shape[-1] > _FEW_RANKS:
-        return _blended(np.take_along_axis(np.sort(items), ranks, -1), places % 1)
+        return _interpolated(np.take_along_axis(np.sort(items), ranks, -1), places % 1)
     parted = np.partition(plain(items), sorted(set(ranks.ravel().tolist())) or 0)
     return as_array(_found_in(items, np.take_along_axis(parted, ranks, -1), places % 1))
 
@@ -208,15 +217,17 @@ def _variance(
     return variance
 
 
-def _declare_spread(variance: Routine, deviation: Routine, skips_nan: bool) -> None:
+def _declare_variance(
+    variance: LibraryFunction, deviation: LibraryFunction, skips_nan: bool
+) -> None:
     formula = partial(_variance, skips_nan)
     sample = (np.where(skips_nan & (t.MATRIX > 2), np.nan, t.MATRIX), {"axis": 1})
     composed(variance, sample=sample)(formula)
     composed(deviation, sample=sample)(wraps(formula)(lambda a, **how: np.sqrt(formula(a, **how))))
 
 
-_declare_spread(np.var, np.std, False)
-_declare_spread(np.nanvar, np.nanstd, True)
+_declare_variance(np.var, np.std, False)
+_declare_variance(np.nanvar, np.nanstd, True)
 
 
 @_formula(np.average, sample=(t.MATRIX, {"axis": 1, "weights": t.VECTOR}))

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, linear, named
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.own_code import by_own_code
 from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, operand, plain
 
-_moves = partial(linear, holomorphic=True, moves_elements=True, sample=(MATRIX,))
-_view = partial(_moves, view=True)
+_rearranges = partial(linear, holomorphic=True, moves_elements=True, sample=(MATRIX,))
+_view = partial(_rearranges, view=True)
 _exact = partial(composed, exact=True, sample=(MATRIX,))
 _RANKS = np.argsort(MATRIX)
 
@@ -37,15 +37,15 @@ _exact(np.imag, keeps_arrays=True)(
     lambda val: _part(val, part=np.imag) if t.is_complex(val) else np.imag(plain(val))
 )
 
-_moves(named(np, "tril triu diagflat"))
-_moves(np.tile, sample=(MATRIX, 2))
-_moves(np.resize, sample=(MATRIX, 5))
-_moves([np.roll, np.repeat, np.take, np.delete], along="axis", sample=(MATRIX, 2))
-_moves(np.take_along_axis, along="axis", sample=(MATRIX, _RANKS, 1))
-_moves(np.compress, by=(1,), along="axis", sample=([True, False, True], MATRIX))
-_moves(np.append, by=(0, 1), along="axis", sample=(MATRIX, VECTOR))
-_moves(np.insert, by=(0, 2), along="axis", sample=(MATRIX, 1, VECTOR))
-_joins = partial(_moves, sequence=True, sample=([MATRIX, t.OTHER_MATRIX],))
+_rearranges(named(np, "tril triu diagflat"))
+_rearranges(np.tile, sample=(MATRIX, 2))
+_rearranges(np.resize, sample=(MATRIX, 5))
+_rearranges([np.roll, np.repeat, np.take, np.delete], along="axis", sample=(MATRIX, 2))
+_rearranges(np.take_along_axis, along="axis", sample=(MATRIX, _RANKS, 1))
+_rearranges(np.compress, by=(1,), along="axis", sample=([True, False, True], MATRIX))
+_rearranges(np.append, by=(0, 1), along="axis", sample=(MATRIX, VECTOR))
+_rearranges(np.insert, by=(0, 2), along="axis", sample=(MATRIX, 1, VECTOR))
+_joins = partial(_rearranges, sequence=True, sample=([MATRIX, t.OTHER_MATRIX],))
 _joins(np.stack, along=())
 _joins(np.concatenate, along="axis")
 _joins(named(np, "hstack vstack dstack column_stack"))
@@ -53,8 +53,8 @@ _joins(named(np, "hstack vstack dstack column_stack"))
 _reordered = _view(lambda a, *, function, order: function(a, order=order), along="reshaping")
 
 
-def _definite(a: Array, order: str | None) -> str:
-    """Settle by the value an order that depends on layout, which the slope may not share."""
+def _resolved_order(a: Array, order: str | None) -> str:
+    """Resolve 'A' or 'K' from the value's memory layout, since the slope's may differ."""
     order, value = (order or "C").upper(), np.asarray(plain(a))
     if order not in ("C", "F", "A", "K"):
         raise ValueError(f"order must be one of 'C', 'F', 'A' or 'K', not {order!r}")
@@ -68,19 +68,19 @@ def _reshape(a: Array, *shape: object, order: str = "C", **options: object) -> o
     def function(part: Array, order: Literal["C", "F"]) -> object:
         return t.on_values(np.reshape, part, *shape, order=order, **options)
 
-    return _reordered(a, function=function, order=_definite(a, order))
+    return _reordered(a, function=function, order=_resolved_order(a, order))
 
 
 @_exact(np.ravel, keeps_arrays=True)
 def _ravel(a: Array, order: str = "C") -> object:
-    return _reordered(a, function=np.ravel, order=_definite(a, order))
+    return _reordered(a, function=np.ravel, order=_resolved_order(a, order))
 
 
-_spread = _view(lambda a, *, function: function(a), along=())
+_broadcast_view = _view(lambda a, *, function: function(a), along=())
 
 
-def _each(function: Routine, *arrays: Array) -> object:
-    results = tuple(_spread(x, function=function) for x in arrays)
+def _each(function: LibraryFunction, *arrays: Array) -> object:
+    results = tuple(_broadcast_view(x, function=function) for x in arrays)
     return results[0] if len(results) == 1 else results
 
 
@@ -100,7 +100,7 @@ def _meshgrid(*xi: Array, **options: object) -> object:
         return t.on_values(np.meshgrid, *xi[:index], part, *xi[index + 1 :], **options)[index]
 
     kind = type(t.on_values(np.meshgrid, **options))  # a list, for sparse views
-    return kind(_spread(x, function=partial(grid, index)) for index, x in enumerate(xi))
+    return kind(_broadcast_view(x, function=partial(grid, index)) for index, x in enumerate(xi))
 
 
 _padded = linear(
@@ -119,8 +119,8 @@ def _pad(array: Array, pad_width: object, mode: str = "constant", **options: obj
     return _padded(array, pad_width=pad_width, mode=mode, **options)
 
 
-_assembled = _moves(lambda *blocks, how, axis: how(*blocks), by="all", along="axis")
-_chosen = _moves(lambda *choices, how: how(*choices), by="all", along=())
+_assembled = _rearranges(lambda *blocks, how, axis: how(*blocks), by="all", along="axis")
+_chosen = _rearranges(lambda *choices, how: how(*choices), by="all", along=())
 
 
 def _depth(arrays: object) -> int:
@@ -129,7 +129,7 @@ def _depth(arrays: object) -> int:
 
 @_exact(np.block, sample=([[MATRIX, t.OTHER_MATRIX]],))
 def _block(arrays: object) -> object:
-    def each(item: object, change: Routine) -> object:
+    def each(item: object, change: Callable[[object], object]) -> object:
         return [each(inner, change) for inner in item] if type(item) is list else change(item)
 
     def how(*parts: Array) -> object:

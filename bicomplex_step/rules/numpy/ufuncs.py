@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from functools import partial, reduce
 
 import numpy as np
@@ -10,7 +11,6 @@ import numpy as np
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
 from bicomplex_step.dispatch.parts import as_scalar, is_array
-from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.quotients import nth_sin_over_z
 from bicomplex_step.rules.tools import Array, LinearMap, operand, plain
@@ -21,7 +21,7 @@ _binary = partial(rule, by=(0, 1), elementwise=True, sample=_TWO)
 _unary = partial(linear, elementwise=True, sample=_ONE)
 
 
-def _operator(name: str) -> Routine:
+def _operator(name: str) -> Callable[[object, object], object]:
     """Return an operator for scalars. A NumPy scalar on the left would only call NumPy again."""
 
     def on_scalars(a: object, b: object) -> object:
@@ -63,20 +63,24 @@ def _widened(x: Array) -> Array:
     return x if dtype is None else x.astype(np.promote_types(dtype, float), copy=False)
 
 
-# The operator has short cuts, such as sqrt for 0.5, that round otherwise than the ufunc.
+# The operator has short cuts, such as sqrt for 0.5, that round differently from the ufunc.
 @_binary([np.power, operator.pow], holomorphic=True, on_scalars=_operator("pow"))
 def _power(value: Array, base: Array, exponent: Array) -> LinearMap:
     v, p = _widened(base), _widened(exponent)
-    natural = not (t.holds_steps(p) or np.ndim(p)) and p.imag == 0 == p.real % 1 and p.real >= 1
+    is_natural_power = (
+        not (t.holds_steps(p) or np.ndim(p)) and p.imag == 0 == p.real % 1 and p.real >= 1
+    )
 
     def slope(dv: Array | None, dp: Array | None) -> Array:
-        terms = [] if dv is None else [operators.base_slope(v, dv, p, value, bool(natural))]
+        terms = (
+            [] if dv is None else [operators.base_slope(v, dv, p, value, bool(is_natural_power))]
+        )
         if dp is not None:
             logarithm = np.log(t.as_complex(v) if t.is_complex(value) else v)
             terms.append(arithmetic.exponent_slope(value, logarithm, dp))
         total: Array = reduce(operator.add, terms)
         # Where the value has underflowed the slope may not have. The scalar code finds it.
-        return total if natural else t.nan_where(total, np.abs(plain(value)) < 1e-290)
+        return total if is_natural_power else t.nan_where(total, np.abs(plain(value)) < 1e-290)
 
     return slope
 
@@ -105,8 +109,8 @@ def _angle_in_units(z: Array, deg: bool = False) -> object:
 
 @_binary([np.remainder, np.fmod], piecewise_linear=True)
 def _remainder(value: Array, a: Array, b: Array) -> LinearMap:
-    turns = np.rint((plain(a) - plain(value)) / plain(b), dtype=float)
-    return lambda da, db: da if db is None else (0.0 if da is None else da) - turns * db
+    quotient = np.rint((plain(a) - plain(value)) / plain(b), dtype=float)
+    return lambda da, db: da if db is None else (0.0 if da is None else da) - quotient * db
 
 
 def _extreme(value: Array, a: Array, b: Array) -> LinearMap:
@@ -127,14 +131,14 @@ for _ufunc in (np.maximum, np.minimum, np.fmax, np.fmin):
     )(_extreme)
 
 
-def _signed(x: Array) -> Array:
+def _noting_sign(x: Array) -> Array:
     decisions.note_order(x, 0.0, True)
     decisions.note_order(x, 0.0, False)
     value: Array = plain(x)
     return value
 
 
-def _log_sum(exp: Routine, log: Routine, a: Array, b: Array) -> object:
+def _log_sum(exp: np.ufunc, log: np.ufunc, a: Array, b: Array) -> object:
     top = np.maximum(plain(a), plain(b))  # a constant, so that a tie is no kink
     return top + log(exp(a - top) + exp(b - top))
 
@@ -142,13 +146,13 @@ def _log_sum(exp: Routine, log: Routine, a: Array, b: Array) -> object:
 _of_one, _of_two = partial(composed, sample=_ONE), partial(composed, sample=_TWO)
 _of_two(np.hypot)(lambda x, y: np.absolute(t.from_real_parts(x, y)))
 _of_two(np.arctan2)(lambda y, x: np.angle(t.from_real_parts(x, y)))
-_of_two(np.copysign)(lambda x, y: np.absolute(x) * np.copysign(1.0, _signed(y)))
+_of_two(np.copysign)(lambda x, y: np.absolute(x) * np.copysign(1.0, _noting_sign(y)))
 _of_two(np.logaddexp)(partial(_log_sum, np.exp, np.log))
 _of_two(np.logaddexp2)(partial(_log_sum, np.exp2, np.log2))
-_of_two(np.heaviside)(lambda x, at: np.where(_signed(x) == 0, at, np.heaviside(plain(x), 0)))
+_of_two(np.heaviside)(lambda x, at: np.where(_noting_sign(x) == 0, at, np.heaviside(plain(x), 0)))
 _of_two(np.float_power, exact=True)(lambda x, y: np.power(_widened(x), _widened(y)))
 _of_two(np.divmod, exact=True)(lambda a, b: (np.floor_divide(a, b), np.remainder(a, b)))
-_of_one(np.sign)(lambda z: z / np.absolute(z) if t.is_complex(z) else np.sign(_signed(z)))
+_of_one(np.sign)(lambda z: z / np.absolute(z) if t.is_complex(z) else np.sign(_noting_sign(z)))
 _of_one(np.square, exact=True)(lambda x: x * x)
 _of_one(np.reciprocal, exact=True)(lambda x: np.divide(1.0, x))
 _of_one(np.modf, exact=True)(lambda x: (np.fmod(x, 1.0), np.trunc(x)))
@@ -200,14 +204,14 @@ def _real_if_close(a: Array, tol: float = 100) -> Array:
     return np.real(a) if stays_real else a
 
 
-def _promoted(x: Array, leaves_the_reals: Routine = lambda x: x < 0) -> Array:
+def _promoted(x: Array, leaves_the_reals: Callable[[Array], t.Mask] = lambda x: x < 0) -> Array:
     """Make a real array complex if any element needs it, as ``np.emath`` does."""
     leaves = not t.is_complex(x) and np.any(leaves_the_reals(np.asarray(plain(x))))
     promoted: Array = t.as_complex(operand(x)) if leaves else operand(x)
     return promoted
 
 
-def _promoting(function: Routine, leaves_the_reals: Routine, x: Array) -> object:
+def _promoting(function: np.ufunc, leaves_the_reals: Callable[[Array], t.Mask], x: Array) -> object:
     return function(_promoted(x, leaves_the_reals))
 
 

@@ -15,11 +15,10 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.apply import apply
 from bicomplex_step.dispatch.declare import Decorator, composed
-from bicomplex_step.dispatch.parts import depth as depth
 from bicomplex_step.dispatch.registry import RULES, Rule
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.tools import Array, Routine
+from bicomplex_step.rules.tools import Array, Formula, LibraryFunction
 from bicomplex_step.scalar.trees import slots_of
 
 _NEVER_STEPPED = frozenset((int, float, bool, str, type(None)))
@@ -33,45 +32,47 @@ def _slots(kind: type) -> tuple[str, ...] | None:
     return slots_of(kind)
 
 
-def _released(x: object, steps: list[object]) -> object:
+def _without_steps(x: object, steps: list[object]) -> object:
     """Return ``x`` as plain code would hold it, and add the steps that were in it to a list."""
     if type(x) in _NEVER_STEPPED or (type(x) is np.ndarray and x.dtype.kind != "O"):
         return x
     if type(x) is list or type(x) is tuple:
-        items = [_released(item, steps) for item in x]
+        items = [_without_steps(item, steps) for item in x]
         return x if all(map(operator.is_, items, x)) else type(x)(items)
     kind: type = type(x)
     if (slots := _slots(kind)) is None:
-        bare = t.plain(x)
+        value = t.plain(x)
         if not t.holds_steps(x):
-            return bare
+            return value
         steps.append(x)
         # A point is stepped as a read-only view, which some compiled routines reject.
-        return bare.copy() if isinstance(bare, np.ndarray) and not bare.flags.writeable else bare
-    twin = x
+        return (
+            value.copy() if isinstance(value, np.ndarray) and not value.flags.writeable else value
+        )
+    copied = x
     for name in (*slots, *getattr(x, "__dict__", ())):
         if type(held := getattr(x, name, None)) in _NEVER_STEPPED:
             continue
-        if (bare := _released(held, steps)) is not held:
-            twin = copy.copy(x) if twin is x else twin
-            setattr(twin, name, bare)
-    return twin
+        if (value := _without_steps(held, steps)) is not held:
+            copied = copy.copy(x) if copied is x else copied
+            setattr(copied, name, value)
+    return copied
 
 
-def _home(owner: object, name: str) -> tuple[object, str]:
+def _storage_of(owner: object, name: str) -> tuple[object, str]:
     """Find where this version of SciPy keeps an attribute, behind a property that converts it."""
     owner = getattr(owner, "_delegate_to", None) or owner
     return owner, f"_{name}" if hasattr(owner, f"_{name}") else name
 
 
 def field(owner: object, name: str) -> Array:
-    found: Array = getattr(*_home(owner, name))
+    found: Array = getattr(*_storage_of(owner, name))
     return found
 
 
 def set_field(owner: object, name: str, found: object) -> None:
     """Give an attribute of a plain result the slopes of ``found``."""
-    setattr(*_home(owner, name), with_values(found, field(owner, name)))
+    setattr(*_storage_of(owner, name), with_values(found, field(owner, name)))
 
 
 def with_values(found: object, value: Any, call: Call | None = None) -> object:
@@ -87,14 +88,14 @@ def with_values(found: object, value: Any, call: Call | None = None) -> object:
     return checked(t.operand(found), value, call)
 
 
-def _carrying(formula: Routine, function: Routine) -> Routine:
+def _with_formula(formula: Formula, function: LibraryFunction) -> Formula:
     known = inspect.signature(formula).parameters
     takes_all = any(p.kind is p.VAR_KEYWORD for p in known.values())
 
-    def carried(*args: object, **options: object) -> object:
+    def stepped(*args: object, **options: object) -> object:
         steps: list[object] = []
-        named = {name: _released(x, steps) for name, x in options.items()}
-        given = [_released(x, steps) for x in args]
+        named = {name: _without_steps(x, steps) for name, x in options.items()}
+        given = [_without_steps(x, steps) for x in args]
         value = function(*given, **named)
         if not steps:
             return value
@@ -106,48 +107,50 @@ def _carrying(formula: Routine, function: Routine) -> Routine:
             found = formula(value, *args, **options)
         return with_values(found, value, Call(function, given, named, steps))
 
-    return carried
+    return stepped
 
 
-def from_value(targets: Iterable[Routine], sample: tuple[object, ...]) -> Decorator:
-    """Declare ``formula(value, *arguments)`` for public functions. They give the value."""
+def from_value(targets: Iterable[LibraryFunction], sample: tuple[object, ...]) -> Decorator:
+    """Declare ``formula(value, *arguments)``, where the public function supplies ``value``."""
 
-    def declare(formula: Routine) -> Routine:
+    def declare(formula: Formula) -> Formula:
         for function in targets:
-            composed(function, exact=True, sample=sample)(_carrying(formula, function))
+            composed(function, exact=True, sample=sample)(_with_formula(formula, function))
         return formula
 
     return declare
 
 
-def replaces(function: Routine, stand_in: Routine) -> None:
-    """Have ``wrap`` call ``stand_in``, even if no step shows. It may return NotImplemented."""
+def replaces(function: LibraryFunction, stand_in: Formula) -> None:
+    """Have ``wrap`` call ``stand_in``, even if no argument is stepped. It may return NotImplemented."""
     RULES[function] = Rule(function, "inner", {})
     RULES[function].formula = stand_in
 
 
-def inner(targets: Iterable[Routine], applies: Routine | None = None) -> Decorator:
-    """Declare ``formula(value, *arguments)`` for methods and kernels, which ``wrap`` alone meets.
+def inner(
+    targets: Iterable[LibraryFunction], applies: Callable[..., object] | None = None
+) -> Decorator:
+    """Declare ``formula(value, *arguments)`` for methods and kernels, under ``wrap`` only.
 
     Where ``applies(*arguments)`` is false, the routine's own code runs in its place.
     """
 
-    def chosen(carried: Routine, /, *args: object, **options: object) -> object:
-        is_mine = applies is None or applies(*args, **options)
-        return carried(*args, **options) if is_mine else NotImplemented
+    def chosen(stepped: Formula, /, *args: object, **options: object) -> object:
+        does_apply = applies is None or applies(*args, **options)
+        return stepped(*args, **options) if does_apply else NotImplemented
 
-    def declare(formula: Routine) -> Routine:
+    def declare(formula: Formula) -> Formula:
         for function in targets:
-            replaces(function, partial(chosen, _carrying(formula, function)))
+            replaces(function, partial(chosen, _with_formula(formula, function)))
         return formula
 
     return declare
 
 
-def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
+def writes(targets: Iterable[LibraryFunction], place: int = -1) -> Decorator:
     """Declare ``formula(*arguments)`` for kernels that put their result in an argument."""
 
-    def write(formula: Routine, kernel: Routine, /, *args: Array, **out: Array) -> None:
+    def write(formula: Formula, kernel: LibraryFunction, /, *args: Array, **out: Array) -> None:
         args = (*args, *out.values())
         given = [np.asarray(x, order="C") if parts.is_array(x) else x for x in t.plain(args)]
 
@@ -163,7 +166,7 @@ def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
         call = Call(result, given, {}, args, name_of(kernel))
         args[place][...] = t.operand(with_values(found, value, call))
 
-    def declare(formula: Routine) -> Routine:
+    def declare(formula: Formula) -> Formula:
         for kernel in targets:
             replaces(kernel, partial(write, formula, kernel))
         return formula
@@ -172,25 +175,25 @@ def writes(targets: Iterable[Routine], place: int = -1) -> Decorator:
 
 
 def refined(value: Array, correction: Callable[[Array], Array], *operands: object) -> Array:
-    """Give a solution its slopes by Newton's method with a fixed matrix: an order for each turn."""
+    """Give a solution its slopes by the chord method. Each iteration gains one order."""
     found = value
-    for _ in range(depth([t.operand(x) for x in operands])):
+    for _ in range(t.depth([t.operand(x) for x in operands])):
         found = t.with_value(found + correction(found), value)
     return found
 
 
 def apply_with_value(
-    function: Routine, value: Array | None, *arrays: Array, **options: object
+    function: LibraryFunction, value: Array | None, *arrays: Array, **options: object
 ) -> Array:
     """Apply a function's rule, with no second evaluation if its value is at hand."""
-    found: Array = apply(RULES[function], arrays, options, value if depth(arrays) == 1 else None)
+    found: Array = apply(RULES[function], arrays, options, value if t.depth(arrays) == 1 else None)
     return found
 
 
 def is_nonzero(slope: object) -> bool:
-    """Tell a slope from the zeros that a map gets for a constant, whose term it can leave out."""
+    """Say whether a slope is nonzero. A constant's is zero, so a map can skip its term."""
     if type(slope) is np.ndarray and slope.size and slope.dtype.kind in "fc":
-        # Those zeros are one number, spread out. A true slope seldom starts with a zero.
+        # A constant's slope is one broadcast zero. Other slopes seldom start with a zero.
         return bool(slope.flat[0] or (any(slope.strides) and slope.any()))
     return t.holds_steps(slope) or bool(np.count_nonzero(t.plain(slope)))
 

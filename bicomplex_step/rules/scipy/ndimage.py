@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal
 
@@ -20,7 +21,9 @@ from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_arra
 
 
 @rule(lambda image, fill, weights, *, by: by(image, fill, weights), by=(0, 1, 2))
-def _filtered(value: Array, image: Array, fill: Array, weights: Array, by: t.Routine) -> LinearMap:
+def _filtered(
+    value: Array, image: Array, fill: Array, weights: Array, by: Callable[..., Array]
+) -> LinearMap:
     """For a filter that is linear in the image and its border together, and in its weights."""
 
     def slope(dimage: Array, dfill: Array, dweights: Array) -> Array:
@@ -37,7 +40,7 @@ def _filtered(value: Array, image: Array, fill: Array, weights: Array, by: t.Rou
 
 
 def _filter(
-    function: t.Routine,
+    function: t.LibraryFunction,
     has_weights: bool,
     image: Array,
     *args: Array,
@@ -101,9 +104,9 @@ def _map_coordinates(
     prefilter: bool = True,
 ) -> object:
     options = {"order": order, "mode": mode, "prefilter": prefilter}
-    at_rest = partial(_filter, ndimage.map_coordinates, False, image, plain(coordinates))
+    at_fixed_points = partial(_filter, ndimage.map_coordinates, False, image, plain(coordinates))
     if not t.holds_steps(coordinates):
-        return at_rest(output=output, cval=cval, **options)
+        return at_fixed_points(output=output, cval=cval, **options)
     importlib.import_module("scipy.interpolate")  # only now, for it loads much of SciPy
     registry.load()
     if "scipy.interpolate" in WITHOUT_RULES:

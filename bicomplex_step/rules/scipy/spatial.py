@@ -1,13 +1,14 @@
 """``scipy.spatial``: distances, ``Rotation`` and ``RigidTransform``.
 
-From SciPy 1.17 each compiled routine of the two classes has a twin in Python, which gives the
-slopes. Those whose twin passes through a kink at the identity have a formula here, and so have
-the commonest, whose twins take dozens of operations on small arrays.
+From SciPy 1.17 each compiled routine of the two classes has a Python version, which gives the
+slopes. A formula here replaces it if it has a kink at the identity, or if it is commonly used and
+takes dozens of operations on small arrays.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial, reduce
 
 import numpy as np
@@ -16,33 +17,32 @@ from scipy.spatial import distance, transform
 from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
 from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import depth, from_value, inner, replaces
+from bicomplex_step.rules.scipy._formulas import from_value, inner, replaces
 from bicomplex_step.rules.tools import MATRIX, OTHER_MATRIX, Array, LinearMap, as_array, plain
 from bicomplex_step.scalar.registry import translated
 
 # Coordinates run along the first axis, since NumPy is slow to sum along a short last one.
-_METRICS: dict[object, t.Routine] = {
+_METRICS: dict[object, Callable[[Array], object]] = {
     "euclidean": partial(np.linalg.norm, axis=0),
     "sqeuclidean": lambda gaps: np.sum(gaps * gaps, axis=0),
-    "cityblock": lambda gaps: np.sum(abs(gaps), axis=0),
-    "chebyshev": lambda gaps: np.max(abs(gaps), axis=0),
+    "cityblock": lambda gaps: np.sum(np.abs(gaps), axis=0),
+    "chebyshev": lambda gaps: np.max(np.abs(gaps), axis=0),
 }
 
 
-def _lengths(gaps: Array, metric: object) -> Array:
+def _lengths(gaps: Array, metric: object) -> object:
     if metric not in _METRICS:
         raise t.unsupported(f"scipy.spatial.distance with the metric {metric!r}", gaps)
-    found: Array = _METRICS[metric](gaps)
-    return found
+    return _METRICS[metric](gaps)
 
 
 @from_value([distance.cdist], (MATRIX, OTHER_MATRIX))
-def _cdist(value: Array, xa: Array, xb: Array, metric: object = "euclidean") -> Array:
+def _cdist(value: Array, xa: Array, xb: Array, metric: object = "euclidean") -> object:
     return _lengths(as_array(xa).T.copy()[..., None] - as_array(xb).T.copy()[:, None], metric)
 
 
 @from_value([distance.pdist], (MATRIX,))
-def _pdist(value: Array, x: Array, metric: object = "euclidean") -> Array:
+def _pdist(value: Array, x: Array, metric: object = "euclidean") -> object:
     first, second = np.triu_indices(len(x), 1)
     columns = as_array(x).T.copy()
     return _lengths(columns.take(first, 1) - columns.take(second, 1), metric)
@@ -73,7 +73,7 @@ _stepped_table = multilinear(_by_table, holomorphic=True)
 
 
 def _bilinear(a: Array, b: Array, table: Array) -> Array:
-    product: t.Routine = _stepped_table if t.holds_steps((a, b)) else _by_table
+    product: t.ArrayFormula = _stepped_table if t.holds_steps((a, b)) else _by_table
     return as_array(product(as_array(a), as_array(b), table=table))
 
 
@@ -122,8 +122,8 @@ def _as_euler(
     x, y = quat @ pairs[0].T, quat @ pairs[1].T
     lengths = np.hypot(x, y)
     if not (plain(lengths) > 1e-6).all():  # at or near gimbal lock
-        twin = translated(_python.as_euler)
-        return as_array(twin(quat, seq, degrees, suppress_warnings=True))
+        in_python = translated(_python.as_euler)
+        return as_array(in_python(quat, seq, degrees, suppress_warnings=True))
     middle = 2 * np.arctan2(lengths[..., 1:], lengths[..., :1]) - (0 if i == k else np.pi / 2)
     last = 1 if i == k else sign
     angles = np.arctan2(y, x) @ np.array([[1.0, 0, last], [-1, 0, last]])[:, order]
@@ -131,7 +131,7 @@ def _as_euler(
     return as_array(angles * (180 / np.pi) if degrees else angles)
 
 
-def _wave(square: Array, n: int) -> Array:
+def _cos_sqrt(square: Array, n: int) -> Array:
     """Return ``cos(sqrt(square))`` differentiated ``n`` times, over ``(-1/2)**n``."""
 
     def closed(q: Array) -> Array:
@@ -151,24 +151,26 @@ def _wave(square: Array, n: int) -> Array:
     return t.piecewise(square <= max(n - 1, 0) ** 2, series, closed, square)
 
 
-@rule(_wave, holomorphic=True, elementwise=True)
-def _stepped_wave(value: Array, square: Array, n: int) -> LinearMap:
+@rule(_cos_sqrt, holomorphic=True, elementwise=True)
+def _stepped_cos_sqrt(value: Array, square: Array, n: int) -> LinearMap:
     """As a function of the squared angle, it has no kink at zero."""
-    rate = -0.5 * (_stepped_wave if t.holds_steps(square) else _wave)(square, n + 1)
+    rate = -0.5 * (_stepped_cos_sqrt if t.holds_steps(square) else _cos_sqrt)(square, n + 1)
     return lambda slope: rate * slope
 
 
 def _from_rotvec(rotvec: Array, degrees: bool = False) -> Array:
     half = as_array(rotvec) * (np.pi / 360 if degrees else 0.5)
     square = (half * half) @ np.ones((3, 1))
-    return np.concatenate([half * _stepped_wave(square, 1), _stepped_wave(square, 0)], axis=-1)
+    return np.concatenate(
+        [half * _stepped_cos_sqrt(square, 1), _stepped_cos_sqrt(square, 0)], axis=-1
+    )
 
 
 def _as_rotvec(quat: Array, degrees: bool = False) -> Array:
     quat = np.where(quat[..., 3:] < 0, -quat, quat)
     vector, w = quat[..., :3], quat[..., 3:]
     square = np.sum(vector * vector, axis=-1, keepdims=True)
-    series = [(-1) ** n / (2 * n + 1) for n in range(_TERMS + 2 * (depth([quat]) - 1))][::-1]
+    series = [(-1) ** n / (2 * n + 1) for n in range(_TERMS + 2 * (t.depth([quat]) - 1))][::-1]
     scale = t.piecewise(
         plain(square) < _SERIES_BELOW,
         lambda q, w: np.polyval(series, q / (w * w)) / w,
@@ -180,8 +182,8 @@ def _as_rotvec(quat: Array, degrees: bool = False) -> Array:
 
 
 def _from_matrix(matrix: Array, assume_valid: bool = False) -> Array:
-    """Go to the nearest rotation by Newton's method, as a slope too may lead away from them."""
-    turns = 0 if assume_valid else 1 + depth([matrix]).bit_length()
+    """Project on the rotations by Newton's method, since the slope too may point off them."""
+    turns = 0 if assume_valid else 1 + t.depth([matrix]).bit_length()
     while turns:
         before, matrix = matrix, (matrix + np.linalg.inv(matrix).mT) / 2
         turns -= not np.any(abs(plain(matrix) - plain(before)) > 1e-9)
@@ -189,15 +191,15 @@ def _from_matrix(matrix: Array, assume_valid: bool = False) -> Array:
     return found
 
 
-def _aligned(formula: t.Routine, value: Array, *args: object, **options: object) -> Array:
+def _aligned(formula: t.Formula, value: Array, *args: object, **options: object) -> Array:
     """Evaluate a formula, whose quaternions may have the other sign than the value's."""
     found, value = translated(formula)(*args, **options), np.asarray(value)
     if (found := as_array(found)).size == value.size:
-        bare = plain(found).reshape(value.shape)
+        ours = plain(found).reshape(value.shape)
         if formula in _QUATERNIONS:
-            sign = np.sign(np.sum(bare * value, axis=-1, keepdims=True))
-            found, bare = found.reshape(value.shape) * sign, bare * sign
-        if abs(bare - value).max(initial=0) <= 1e-9 * np.abs(value).max(initial=0):
+            sign = np.sign(np.sum(ours * value, axis=-1, keepdims=True))
+            found, ours = found.reshape(value.shape) * sign, ours * sign
+        if abs(ours - value).max(initial=0) <= 1e-9 * np.abs(value).max(initial=0):
             return as_array(found)
     raise t.unsupported(f"scipy.spatial.transform, in {formula.__name__} at this point,", found)
 
@@ -207,7 +209,7 @@ def _power(quat: Array, n: Array) -> Array:
 
 
 def _promoted(*arrays: object, xp: object) -> object:
-    """Pass a stepped array of doubles by SciPy's conversions, which would leave it as it is."""
+    """Skip SciPy's conversions for a stepped array of doubles, which they would not change."""
     if len(arrays) > 1 or xp is not array_namespace(_UNITS) or not t.holds_steps(arrays):
         return NotImplemented
     found = as_array(arrays[0])
@@ -229,9 +231,9 @@ if hasattr(transform, "_rotation_xp"):
     ):
         _name = "pow" if _formula is _power else _formula.__name__[1:]
         _has_kink = _formula in (_from_rotvec, _as_rotvec, _from_matrix, _power)
-        _homes = [_compiled] + [_python] * _has_kink
-        inner([f for home in _homes for f in named(home, _name)])(partial(_aligned, _formula))
-    for _home, _twins, _names in (
+        _modules = [_compiled] + [_python] * _has_kink
+        inner([f for module in _modules for f in named(module, _name)])(partial(_aligned, _formula))
+    for _compiled_module, _python_module, _names in (
         (
             _compiled,
             _python,
@@ -244,5 +246,5 @@ if hasattr(transform, "_rotation_xp"):
             " as_exp_coords as_dual_quat compose_transforms inv apply pow",
         ),
     ):
-        for _twin in named(_twins, _names):
-            inner(named(_home, _twin.__name__))(partial(_aligned, _twin))
+        for _version in named(_python_module, _names):
+            inner(named(_compiled_module, _version.__name__))(partial(_aligned, _version))

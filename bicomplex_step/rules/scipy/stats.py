@@ -14,12 +14,19 @@ from bicomplex_step.rules.scipy._formulas import inner
 from bicomplex_step.rules.scipy.special.declaring import horner, select, slopes
 from bicomplex_step.rules.scipy.special.gamma import harmonic_by_power
 from bicomplex_step.rules.scipy.special.integrals import normal_density
-from bicomplex_step.rules.tools import Array, LinearMap, Routine, as_array, depth, plain
+from bicomplex_step.rules.tools import (
+    Array,
+    LibraryFunction,
+    LinearMap,
+    as_array,
+    depth,
+    plain,
+)
 
 _NORMAL_FROM = 50  # from this concentration on, SciPy takes von Mises' distribution as normal
 
 
-def _kernels(module: str, names: str) -> list[Routine]:
+def _kernels(module: str, names: str) -> list[LibraryFunction]:
     return named(sys.modules.get(f"scipy.stats.{module}"), names)
 
 

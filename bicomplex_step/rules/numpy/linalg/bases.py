@@ -1,4 +1,4 @@
-"""What a decomposition leaves open: the basis where values repeat, and each vector's phase."""
+"""The freedom in a decomposition: the basis where values repeat, and each vector's phase."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, plain
 
-BLUR = 100 * np.finfo(float).eps  # values this close, against the matrix, count as equal
-NOISE = 1e-13  # a coupling this small, against the largest, counts as zero
+BLUR = 100 * np.finfo(float).eps  # values this close, relative to the matrix, count as equal
+NOISE = 1e-13  # a coupling this small, relative to the largest, counts as zero
 REPEATED = "a repeated eigenvalue or singular value"
 
 
@@ -33,8 +33,8 @@ def largest(a: Array) -> Array:
     return size
 
 
-def blur_of(a: Array) -> float:
-    """Return ``BLUR``, or its like for single precision."""
+def relative_tolerance(a: Array) -> float:
+    """Return ``BLUR``, or its equivalent in single precision."""
     return max(BLUR, 4 * float(np.finfo(a.dtype.char).eps))
 
 
@@ -64,9 +64,9 @@ def overlaps(u: Array, v: Array) -> Array:
     return np.real(products)
 
 
-def repeats(values: Array, blur: Array) -> Mask:
+def repeats(values: Array, tolerance: Array) -> Mask:
     """Mark each pair of different places whose values are equal, or joined by equal ones."""
-    close: Mask = np.abs(differences(plain(values))) <= blur
+    close: Mask = np.abs(differences(plain(values))) <= tolerance
     others = ~on_diagonal(values.shape[-1])
     while np.count_nonzero(found := close & others):
         if np.array_equal(wider := close * 1.0 @ close > 0, close):
@@ -76,7 +76,7 @@ def repeats(values: Array, blur: Array) -> Mask:
 
 
 def over_gaps(coupling: Array, values: Array, repeated: Mask) -> Array:
-    """Return how fast each vector turns towards each other one of a different value."""
+    """Divide each coupling by the gap between its two values. Equal values give zero."""
     close = repeated | on_diagonal(values.shape[-1])
     return coupling * (~close / np.where(close, 1.0, differences(values)))
 
@@ -89,17 +89,17 @@ def is_repeated(repeated: Mask) -> Mask:
 def splits(coupling: Array, repeated: Mask, scale: Array) -> Mask:
     """Mark the repeated values that a step with this coupling moves apart."""
     unequal = np.abs(plain(coupling)) + np.abs(differences(diagonal(plain(coupling))))
-    return spread((repeated & (unequal > NOISE * scale)).any(axis=-1), repeated)
+    return with_equal_values((repeated & (unequal > NOISE * scale)).any(axis=-1), repeated)
 
 
-def spread(marked: Mask, repeated: Mask) -> Mask:
-    """Mark too the values that equal a marked one."""
+def with_equal_values(marked: Mask, repeated: Mask) -> Mask:
+    """Also mark the values that equal a marked one."""
     found: Mask = marked | (repeated & marked[..., None, :]).any(axis=-1)
     return found
 
 
-def scrambled(shape: tuple[int, ...], is_complex: bool, seed: int = 0) -> Array:
-    """Return numbers with no pattern, the same each time."""
+def pseudorandom(shape: tuple[int, ...], is_complex: bool, seed: int = 0) -> Array:
+    """Return normal random numbers, the same for each seed."""
     real, imag = np.random.default_rng(seed).normal(size=(2, *shape))
     numbers: Array = real + 1j * imag if is_complex else real
     return numbers
@@ -113,13 +113,13 @@ def _groups(repeated: Mask) -> Iterator[tuple[tuple[int, ...], Indices]]:
 def rotation(repeated: Mask, coupling: Array, is_other: bool, hermitian: bool = True) -> Array:
     """Return the change of basis after which the step does not couple equal values.
 
-    The other choice starts from any basis, and has the order of the point's other side.
+    If ``is_other``, start from a random basis, and order the vectors as for the opposite step.
     """
     change = np.zeros_like(coupling) + np.eye(coupling.shape[-1], dtype=coupling.dtype)
     for seed, (matrix, group) in enumerate(_groups(repeated)):
         place, turn = np.ix_(group, group), np.eye(len(group))
         if is_other:
-            turn = np.linalg.qr(scrambled(turn.shape, t.is_complex(coupling), seed))[0]
+            turn = np.linalg.qr(pseudorandom(turn.shape, t.is_complex(coupling), seed))[0]
         block = t.adjoint(turn) @ coupling[matrix][place] @ turn
         unequal = block - block[0, 0] * np.eye(len(group))
         if largest(unequal) > NOISE * largest(coupling[matrix]):
@@ -133,38 +133,38 @@ def rotation(repeated: Mask, coupling: Array, is_other: bool, hermitian: bool = 
 
 
 def drift(choice: Choice) -> Array:
-    """Return for each matrix a real number that is zero, with a slope of no special size."""
+    """Return for each matrix a real zero whose slope is a random mix of the operands' slopes."""
     total: Array = np.zeros(())
     for x in choice.operands:
-        weights = scrambled(x.shape[-2:], t.is_complex(x)) / np.where(largest(x), largest(x), 1)
+        weights = pseudorandom(x.shape[-2:], t.is_complex(x)) / np.where(largest(x), largest(x), 1)
         total = total + np.real(np.sum(x * weights, axis=(-2, -1), keepdims=True))
     zero: Array = total - plain(total)
     return zero
 
 
-def turning(vectors: Array, repeated: Mask, choice: Choice) -> Array:
-    """Let the vectors of equal values turn among themselves, as first order leaves them free to."""
-    rates = scrambled(repeated.shape, t.is_complex(vectors)) * repeated
+def with_free_rotation(vectors: Array, repeated: Mask, choice: Choice) -> Array:
+    """Add to the slopes a random rotation within each eigenspace, which first order leaves free."""
+    rates = pseudorandom(repeated.shape, t.is_complex(vectors)) * repeated
     return vectors + vectors @ (rates - t.adjoint(rates)) * drift(choice)
 
 
 def phase_factors(anchors: Array, is_free: Mask, choice: Choice) -> Array:
     """Return the factors, of value 1, that keep one number of each vector real, as LAPACK does.
 
-    Where that number is all but zero, or is not real, rounding decides the phase.
+    Where that number is nearly zero, or is not real, rounding decides the phase.
     """
     size = np.abs(plain(anchors))
     is_free = is_free | (size < 1e-5) | (np.abs(plain(anchors).imag) > 1e-9 * size)
     ratios = np.where(is_free, 1.0, anchors) / np.where(is_free, 1.0, plain(anchors))
     factors: Array = t.with_value(np.abs(ratios) / ratios, np.ones_like(plain(anchors)))
     if is_free.any() and choice.is_other("a vector whose phase is arbitrary"):
-        angles = scrambled(is_free.shape, False) * is_free
+        angles = pseudorandom(is_free.shape, False) * is_free
         factors = factors * np.exp(1j * angles * (1 + drift(choice)[..., 0]))
-    return unchecked(factors[..., None, :], is_free, choice)
+    return nan_if_unchecked(factors[..., None, :], is_free, choice)
 
 
-def unchecked(vectors: Array, is_free: Mask, choice: Choice) -> Array:
-    """Spoil the slopes of the columns that rest on a choice, if no other will be tried."""
+def nan_if_unchecked(vectors: Array, is_free: Mask, choice: Choice) -> Array:
+    """Make the slopes of arbitrary columns NaN, if no check will try another choice."""
     if choice.is_checked or not is_free.any():
         return vectors
     return np.where(is_free[..., None, :], without_slopes(plain(vectors), choice), vectors)
@@ -176,8 +176,8 @@ def without_slopes(vectors: Array, choice: Choice) -> Array:
     return found
 
 
-def shaken(values: Array, repeated: Mask, choice: Choice) -> Array:
-    """Have the check round nearly equal values anew: ``f`` may divide their error by their gap."""
+def with_other_rounding(values: Array, repeated: Mask, choice: Choice) -> Array:
+    """In the check, perturb nearly equal values by rounding: ``f`` may divide by their gap."""
     near = np.abs(differences(plain(values))) < 1e-7 * np.abs(plain(values))[..., None]
     near &= ~(repeated | on_diagonal(values.shape[-1]))
     if np.count_nonzero(near) and choice.is_other("a nearly repeated eigenvalue or singular value"):

@@ -9,7 +9,7 @@ cdef int _exponent(double size) except? -9999
 cdef double _power_of_two(int exponent) noexcept
 
 @cython.locals(largest=double, k=whole, exponent=int)
-cdef int _level(whole at, whole n, whole step, int width) except? -9999
+cdef int _equilibrate(whole at, whole n, whole step, int width) except? -9999
 
 @cython.locals(k=whole)
 cdef void _scale(whole at, whole n, whole step, int width, double complex factor) noexcept

@@ -12,7 +12,7 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.dispatch.buffers import memory
-from bicomplex_step.dispatch.types import Array
+from bicomplex_step.dispatch.types import Array, PlainArray
 
 memory.connect()
 
@@ -33,7 +33,7 @@ def _power_of_two(exponent: int) -> float:
     return 2.0**exponent
 
 
-def _level(at: int, n: int, step: int, width: int) -> int:
+def _equilibrate(at: int, n: int, step: int, width: int) -> int:
     """Divide a row or column by a power of two, and return its exponent."""
     largest = 0.0
     for k in range(n):
@@ -55,7 +55,7 @@ def _swap(at: int, to: int, n: int, step: int, width: int) -> None:
         memory.store(to + k * step, width, kept)
 
 
-def _largest(stack: Array, at: int, n: int, first: int) -> int:
+def _largest(stack: PlainArray, at: int, n: int, first: int) -> int:
     """Return ``row*n + column`` of the largest element from row and column ``first`` on."""
     width = memory.width(stack)
     if not machine.COMPILED:
@@ -70,12 +70,12 @@ def _largest(stack: Array, at: int, n: int, first: int) -> int:
     return place
 
 
-def _matrix(stack: Array, at: int, n: int) -> Array:
+def _matrix(stack: PlainArray, at: int, n: int) -> PlainArray:
     start = (at - memory.address(stack)) // stack.itemsize
     return stack.reshape(-1)[start : start + n * n].reshape(n, n)
 
 
-def _exchange(stack: Array, at: int, n: int, k: int, own: complex, crossed: complex) -> None:
+def _exchange(stack: PlainArray, at: int, n: int, k: int, own: complex, crossed: complex) -> None:
     """Off row and column ``k``, set ``a[i, j]`` to ``own*a[i, j] - crossed*a[i, k]*a[k, j]``."""
     width = memory.width(stack)
     if not machine.COMPILED:
@@ -94,16 +94,16 @@ def _exchange(stack: Array, at: int, n: int, k: int, own: complex, crossed: comp
                 memory.store(row + j * width, width, (kept if own == 1 else own * kept) - removed)
 
 
-def _eliminate(stack: Array, at: int, n: int) -> int:
+def _eliminate(stack: PlainArray, at: int, n: int) -> int:
     """Replace one matrix by its cofactors over a power of two, and return that exponent."""
     width = memory.width(stack)
     line, one = n * width, machine.pair(1.0, 0.0)
-    # Level the rows and the columns, so that sizes can be compared.
+    # Equilibrate the rows and the columns, so that sizes can be compared.
     rows, columns, places, exponent = [], [], [], 0
     for k in range(n):
-        rows.append(_level(at + k * line, n, width, width))
+        rows.append(_equilibrate(at + k * line, n, width, width))
     for k in range(n):
-        columns.append(_level(at + k * width, n, line, width))
+        columns.append(_equilibrate(at + k * width, n, line, width))
         exponent += rows[k] + columns[k]
     minor = one
     for k in range(n):
@@ -144,7 +144,7 @@ def _eliminate(stack: Array, at: int, n: int) -> int:
     return exponent
 
 
-def scaled_cofactors(a: Array) -> tuple[Array, Array]:
+def scaled_cofactors(a: Array) -> tuple[PlainArray, PlainArray]:
     """Return ``weights`` and ``root``. The cofactors are ``weights*root**2``."""
     stack = np.array(a, complex if memory.is_complex(a) else float, order="C")
     n, roots = memory.length(stack, memory.ndim(stack) - 1), np.ones(a.shape[:-2])

@@ -1,4 +1,4 @@
-"""``det``, by forms that hold at a singular matrix, where Newton's method ends."""
+"""``det``, by formulas that hold at a singular matrix, since users solve ``det == 0``."""
 
 from __future__ import annotations
 
@@ -37,9 +37,9 @@ def _cofactors(det: Array, a: Array) -> tuple[Array, Array, Array]:
     """Return three factors of the cofactors: a matrix, and two scales that keep it in range."""
     n = a.shape[-1]
     if n > QUICK_ORDER:
-        # NumPy's det goes by a logarithm, which costs digits far from 1.
+        # NumPy's det is computed from a logarithm, which costs digits far from 1.
         regular = np.asarray(np.abs(np.log(np.abs(det))) < min(4 * n + 10, 700))
-        # So do columns of unlike size, and such rows mislead LAPACK's choice of pivots.
+        # So do badly scaled columns, and badly scaled rows mislead LAPACK's choice of pivots.
         sizes = np.abs(a)
         for lines in (sizes.max(axis=-1), sizes.max(axis=-2)):
             regular &= lines.max(axis=-1) < 1e4 * lines.min(axis=-1)
@@ -58,7 +58,7 @@ def _cofactors(det: Array, a: Array) -> tuple[Array, Array, Array]:
 
 @cache
 def _expansion(n: int, size: int) -> tuple[Indices, Indices, Array]:
-    """For each choice of so many columns: those, the smaller choice without each, and its sign."""
+    """For each set of ``size`` columns, return them, the subsets that omit one, and the signs."""
     smaller = {chosen: k for k, chosen in enumerate(combinations(range(n), size - 1))}
     choices = list(combinations(range(n), size))
     others = [[smaller[c[:k] + c[k + 1 :]] for k in range(size)] for c in choices]

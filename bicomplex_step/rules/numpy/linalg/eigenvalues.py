@@ -16,7 +16,7 @@ from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, as_array,
 def eigvals(
     a: Array, found: Pairs, inverse: Array, repeated: Mask, defective: Mask, choice: Choice
 ) -> Pairs:
-    """Stand for LAPACK, whose result is known. The rule leaves the vectors' lengths to drift."""
+    """A placeholder for LAPACK, whose result is known. The rule does not normalise the vectors."""
     return found
 
 
@@ -44,7 +44,7 @@ def _pairs(
             coupled = (repeated & (np.abs(plain(coupling)) > bases.NOISE * scale)).any(axis=-1)
             leaves_axis = stays_real & (np.abs(plain(rates).imag) > bases.NOISE * scale[..., 0])
             coupled |= leaves_axis & bases.is_repeated(repeated)
-            unknown = unknown_vectors = defective | bases.spread(coupled, repeated)
+            unknown = unknown_vectors = defective | bases.with_equal_values(coupled, repeated)
             if not choice.is_first_order:
                 unknown_vectors = unknown | bases.is_repeated(repeated)
             elif not choice.has_one_direction:
@@ -75,12 +75,18 @@ def _stepped_pairs(a: Array, found: Pairs, uses_vectors: bool) -> tuple[Array, A
     """Give slopes to the values and unit vectors of a balanced matrix, and mark repeated ones."""
     values, choice = found[0], Choice(a)
     vectors, inverse, defective = _inverted(found[1])
-    blur = np.linalg.norm(plain(a), axis=(-2, -1))[..., None] * np.linalg.norm(inverse, axis=-1)
-    repeated = bases.repeats(values, bases.BLUR * (blur[..., None, :] + blur[..., :, None]))
-    # Values that are equal only for their vectors being all but parallel are defective too.
+    tolerance = np.linalg.norm(plain(a), axis=(-2, -1))[..., None] * np.linalg.norm(
+        inverse, axis=-1
+    )
+    repeated = bases.repeats(
+        values, bases.BLUR * (tolerance[..., None, :] + tolerance[..., :, None])
+    )
+    # Values that are equal only because their vectors are nearly parallel are defective too.
     if any_repeats := np.count_nonzero(repeated):
         skew = np.linalg.norm(inverse, axis=-1) > 1e5
-        defective = defective | bases.spread(skew & bases.is_repeated(repeated), repeated)
+        defective = defective | bases.with_equal_values(
+            skew & bases.is_repeated(repeated), repeated
+        )
     is_other = False
     if any_repeats and choice.is_first_order:
         coupling = np.zeros_like(vectors)
@@ -93,13 +99,13 @@ def _stepped_pairs(a: Array, found: Pairs, uses_vectors: bool) -> tuple[Array, A
             vectors, inverse = vectors @ change, np.linalg.solve(change, inverse)
     values, vectors = _pairs(a, (values, vectors), inverse, repeated, defective, choice)
     if uses_vectors:
-        values = bases.shaken(values, repeated, choice)
-        vectors = bases.turning(vectors, repeated, choice) if is_other else vectors
+        values = bases.with_other_rounding(values, repeated, choice)
+        vectors = bases.with_free_rotation(vectors, repeated, choice) if is_other else vectors
     return values, vectors, bases.is_repeated(repeated)
 
 
 def _balanced(a: Array) -> tuple[Array, Array]:
-    """Return a similar matrix with rows and columns of like size, and its vectors' scales."""
+    """Return a similar matrix with rows and columns of similar size, and its vectors' scales."""
     sizes, total = np.abs(plain(a)), np.zeros(a.shape[:-1])
     for _ in range(40):
         # Half of each correction, because all rows move at once.
@@ -149,7 +155,7 @@ def stepped_pairs(a: Array, found: Pairs, has_phases: bool = True) -> Pairs:
     values, vectors, repeated = _stepped_pairs(balanced, (real_values, start), True)
     vectors = vectors * scales
     vectors = vectors / np.sqrt(np.sum(t.squared_modulus(vectors), axis=-2, keepdims=True))
-    # Only a vector that was chosen anew differs from LAPACK's by more than rounding.
+    # Only a vector that was chosen again here differs from LAPACK's by more than rounding.
     is_new = repeated[..., None, :] & (np.abs(plain(vectors) - found[1]) > bases.BLUR)
     vectors = t.with_value(vectors, np.where(is_new, plain(vectors), found[1]))
     if t.is_complex(vectors):

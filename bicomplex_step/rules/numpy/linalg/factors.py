@@ -16,7 +16,7 @@ from bicomplex_step.rules.tools import MATRIX, Array, LinearMap, Mask, adjoint, 
 _BLOCK = 32  # the rows of a triangle that are dealt with at once
 
 
-# These two stand for LAPACK, whose result is known already.
+# Placeholders for LAPACK, whose result is known already.
 def cholesky(a: Array, found: Array, lower: bool, keeps_rest: bool) -> Array:
     return found
 

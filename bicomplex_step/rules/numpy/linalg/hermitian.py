@@ -25,20 +25,23 @@ _whole = linear(_mirrored, along=(-2, -1), takes_stacks=True)
 
 
 def from_triangle(a: Array, lower: bool) -> Array:
-    """Return the Hermitian matrix that LAPACK takes ``a`` for, since it reads one triangle."""
+    """Return the Hermitian matrix that LAPACK sees, which reads only one triangle of ``a``."""
     return as_array(_whole(as_array(a), lower))
 
 
 def repeated_values(values: Array) -> Mask:
-    return bases.repeats(values, bases.blur_of(values) * bases.largest(values[..., None]))
+    return bases.repeats(
+        values, bases.relative_tolerance(values) * bases.largest(values[..., None])
+    )
 
 
-def moved(found: Pairs, da: Array, db: Array | None) -> Array:
+def perturbation(found: Pairs, da: Array, db: Array | None) -> Array:
+    """Return ``(da - w*db) @ v`` for each eigenpair ``w, v``."""
     values, vectors = found
     return da @ vectors if db is None else da @ vectors - db @ vectors * values[..., None, :]
 
 
-# These two stand for LAPACK, whose result is known already.
+# Placeholders for LAPACK, whose result is known already.
 def eigh(a: Array, b: Array | None, found: Pairs, repeated: Mask, choice: Choice) -> Pairs:
     return found
 
@@ -55,7 +58,7 @@ def _pairs(
     inverse, close = adjoint(vectors), repeated | bases.on_diagonal(a.shape[-1])
 
     def slopes(da: Array, db: Array | None) -> Pairs:
-        coupling = inverse @ moved(value, da, db)
+        coupling = inverse @ perturbation(value, da, db)
         rates = np.real(bases.diagonal(coupling)).copy()
         mixture = bases.over_gaps(coupling, values, repeated)
         if db is not None:
@@ -71,7 +74,7 @@ def _pairs(
 
 @rule(eigvalsh, by=(0, 1), along=(-2, -1), takes_stacks=True)
 def _values_at_first_order(values: Array, a: Array, b: Array | None, found: Pairs) -> LinearMap:
-    return lambda da, db: bases.overlaps(found[1], moved(found, da, db))
+    return lambda da, db: bases.overlaps(found[1], perturbation(found, da, db))
 
 
 def stepped_pairs(
@@ -91,7 +94,7 @@ def stepped_pairs(
         coupling = np.zeros_like(vectors)
         if choice.has_one_direction:
             db = None if b is None else choice.slope(b)
-            coupling = adjoint(vectors) @ moved(found, choice.slope(a), db)
+            coupling = adjoint(vectors) @ perturbation(found, choice.slope(a), db)
         if anchor is not None or bases.splits(coupling, repeated, bases.largest(coupling)).any():
             is_other = choice.is_other(bases.REPEATED)
             vectors = vectors @ bases.rotation(repeated, coupling, is_other)
@@ -101,14 +104,14 @@ def stepped_pairs(
     if anchor is None:
         return values, vectors
     if is_other:
-        vectors = bases.turning(vectors, repeated, choice)
+        vectors = bases.with_free_rotation(vectors, repeated, choice)
     if t.is_complex(vectors):
         anchored = b @ vectors if weighted and b is not None else vectors
         anchors = anchored[..., anchor, :] / np.linalg.norm(plain(anchored), axis=-2)
         vectors = np.multiply(
             vectors, bases.phase_factors(anchors, bases.is_repeated(repeated), choice)
         )
-    return bases.shaken(values, repeated, choice), vectors
+    return bases.with_other_rounding(values, repeated, choice), vectors
 
 
 @composed(np.linalg.eigh, exact=True, sample=(MATRIX,))

@@ -15,7 +15,7 @@ from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, adjoint
 
 
 def pinv(a: Array, found: Array, rank: Array) -> Array:
-    """Stand for the library's function, whose result is known already."""
+    """A placeholder for the library's function, whose result is known already."""
     return found
 
 
@@ -50,7 +50,7 @@ def stepped_inverse(a: Array, found: Array) -> Array:
     kept = np.arange(min(a.shape[-2:])) < rank[..., None]
     if not kept.all():
         triple = np.linalg.svd(plain(a), False)
-        if (triple.S * ~kept > bases.blur_of(triple.S) * triple.S[..., :1]).any():
+        if (triple.S * ~kept > bases.relative_tolerance(triple.S) * triple.S[..., :1]).any():
             u, s, vh = stepped_triple(a, triple)
             u, v = (np.where(kept[..., None, :], x, 0.0) for x in (u, adjoint(vh)))
             truncated = v / np.where(kept, s, 1.0)[..., None, :] @ adjoint(u)
@@ -76,7 +76,7 @@ def stepped_fit(
         return found
     u, sizes, vh = triple = np.linalg.svd(plain(a), False)
     scaled, is_first_order = adjoint(vh[:rank]) / sizes[:rank], Choice(a, b).is_first_order
-    residual = b - a @ x  # it is least at x, so at first order the slope of x adds nothing
+    residual = b - a @ x  # it is minimal at x, so at first order the slope of x adds nothing
     if is_first_order and rank == a.shape[1]:
         # A Newton step on the normal equations. The slope of the inverse would lose more digits.
         within = adjoint(u) @ residual

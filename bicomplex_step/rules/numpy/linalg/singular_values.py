@@ -17,7 +17,7 @@ Triple = tuple[Array, Array, Array]
 _SINGULAR = f"{bases.REPEATED}, or a change of rank"
 
 
-# These two stand for LAPACK, whose result is known already: a == u * s @ adjoint(v).
+# Placeholders for LAPACK, whose result is known already: a == u * s @ adjoint(v).
 def svd(a: Array, found: Triple, repeated: Mask, null: Mask, choice: Choice) -> Triple:
     return found
 
@@ -71,20 +71,20 @@ def _values_at_first_order(s: Array, a: Array, found: Triple) -> LinearMap:
 
 def _with_other_null_vectors(vectors: Array, null: Mask, seed: int) -> Array:
     """Replace the marked columns, which come last, by any others that complete the rest."""
-    others = bases.scrambled(vectors.shape, t.is_complex(vectors), seed)
+    others = bases.pseudorandom(vectors.shape, t.is_complex(vectors), seed)
     others = np.linalg.qr(np.where(null[..., None, :], others, vectors))[0]
     return np.where(_is_free(vectors, null)[..., None, :], others, vectors)
 
 
 def _is_free(vectors: Array, null: Mask) -> Mask:
-    """Mark the null vectors, except for a real one that is alone: that has only its sign."""
+    """Mark the null vectors, except for a single real one, which is unique up to its sign."""
     room = vectors.shape[-2] - (~null).sum(axis=-1, keepdims=True)
     free: Mask = null & ((room > 1) | t.is_complex(vectors))
     return free
 
 
 def _completed(vectors: Array, rest: Array) -> Array:
-    """Append columns that stay orthogonal to the vectors, and turn no more than they must."""
+    """Append columns that stay orthogonal to the vectors, and rotate as little as possible."""
     moved = rest - vectors @ (adjoint(vectors) @ rest)
     if not Choice(vectors).is_first_order:  # a projection changes their lengths at second order
         moved = moved @ adjoint(np.linalg.inv(np.linalg.cholesky(adjoint(moved) @ moved)))
@@ -97,12 +97,12 @@ def stepped_triple(a: Array, found: Triple, uses_vectors: bool = True) -> Triple
         return found
     choice, s, count = Choice(a), found[1], found[1].shape[-1]
     sides = [found[0], adjoint(found[2])]
-    null = s <= bases.blur_of(s) / 10 * s[..., :1]
-    repeated = bases.repeats(s, bases.blur_of(s) * s[..., :1, None])
+    null = s <= bases.relative_tolerance(s) / 10 * s[..., :1]
+    repeated = bases.repeats(s, bases.relative_tolerance(s) * s[..., :1, None])
     if not uses_vectors and choice.is_first_order and not (null.any() or repeated.any()):
         u, v = (x[..., :count] for x in sides)
         return u, _values_at_first_order(a, (u, s, v)), v
-    null = bases.spread(null, repeated)
+    null = bases.with_equal_values(null, repeated)
     repeated &= ~null[..., None]
     padding = [[(0, 0)] * (s.ndim - 1) + [(0, x.shape[-1] - count)] for x in sides]
     nulls = [np.pad(null, each, constant_values=True) if each[-1][1] else null for each in padding]
@@ -123,16 +123,18 @@ def stepped_triple(a: Array, found: Triple, uses_vectors: bool = True) -> Triple
     if not uses_vectors:
         return u, s, v
     if is_other:
-        u, v = (bases.turning(x, repeated, choice) for x in (u, v))
+        u, v = (bases.with_free_rotation(x, repeated, choice) for x in (u, v))
     if t.is_complex(u):
         anchors = (u if a.shape[-2] < a.shape[-1] else v)[..., 0, :]
         factors = bases.phase_factors(anchors, bases.is_repeated(repeated) | null, choice)
         u, v = u * factors, v * factors
     u, v = (
-        bases.unchecked(_completed(x, y[..., count:]) if y.shape[-1] > count else x, free, choice)
+        bases.nan_if_unchecked(
+            _completed(x, y[..., count:]) if y.shape[-1] > count else x, free, choice
+        )
         for x, y, free in zip((u, v), sides, frees, strict=True)
     )
-    return u, bases.shaken(s, repeated | null[..., None], choice), adjoint(v)
+    return u, bases.with_other_rounding(s, repeated | null[..., None], choice), adjoint(v)
 
 
 def stepped_values(a: Array) -> Array:
@@ -151,7 +153,7 @@ def polar(a: Array, found: Triple) -> Array:
 @rule(polar, along=(-2, -1), takes_stacks=True, singular="a singular matrix in polar")
 def _unitary_of_tall(unitary: Array, a: Array, found: Triple) -> LinearMap:
     s, v = found[1], adjoint(found[2])
-    is_singular = s[..., -1:, None] <= bases.blur_of(s) * s[..., :1, None]
+    is_singular = s[..., -1:, None] <= bases.relative_tolerance(s) * s[..., :1, None]
     if t.holds_steps(a):
         s, v = np.linalg.eigh(adjoint(unitary) @ a)
     sums = s[..., None, :] + s[..., :, None]

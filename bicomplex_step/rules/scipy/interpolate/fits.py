@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -27,28 +27,26 @@ from bicomplex_step.rules.tools import Array, LinearMap, as_array, plain
 
 _fitpack_impl = private("scipy.interpolate._fitpack_impl", "FITPACK's splines")
 _ndbspline = private("scipy.interpolate._ndbspline", "NdBSpline")
-Conditions = Sequence[
-    tuple[int, Array]
-]  # at one end of a spline: orders of derivatives, and values
+# At one end of a spline: the order and the value of each derivative that is prescribed.
+Conditions = Sequence[tuple[int, Array]]
 
 _X = np.array([0.1, 0.3, 0.7, 0.9, 1.4, 1.6])
 _DATA = (_X, np.cos(3 * _X))
 
 
-def _fitted(*data: Array, by: t.Routine) -> Array:
-    found: Array = by(*data)
-    return found
+def _fitted(*data: Array, by: t.ArrayFormula) -> Array:
+    return by(*data)
 
 
-_mapped = linear(_fitted, by="all", holomorphic=True)
+_stepped_fit = linear(_fitted, by="all", holomorphic=True)
 
 
-def _fitted_columns(y: Array, *, by: t.Routine) -> Array:
+def _fitted_columns(y: Array, *, by: t.ArrayFunction) -> Array:
     return _fitted(y, by=by)
 
 
 @rule(_fitted_columns, holomorphic=True, piecewise_linear=True, takes_stacks=True)
-def _columnwise(value: Array, y: Array, by: t.Routine) -> LinearMap:
+def _columnwise(value: Array, y: Array, by: t.ArrayFunction) -> LinearMap:
     """For a linear fit along the first axis, which takes a stack of slopes as more columns."""
 
     def slope(dy: Array) -> Array:
@@ -59,7 +57,7 @@ def _columnwise(value: Array, y: Array, by: t.Routine) -> LinearMap:
     return slope
 
 
-def _following(knots: Array, x: Array) -> Array:
+def _moving_knots(knots: Array, x: Array) -> Array:
     """Let the knots that were put on the abscissae, or half way between, move with them."""
     if not t.holds_steps(x):
         return knots
@@ -72,7 +70,7 @@ def _following(knots: Array, x: Array) -> Array:
     return moving
 
 
-def _through(
+def _interpolating_coefficients(
     x: Array,
     y: Array,
     knots: Array,
@@ -96,8 +94,8 @@ def _through(
             return tensor([knots], c, [k], [x], [nu], has_corners=False)
 
         pairs = zip(conditions, targets, strict=True)
-        misses = [value - at(x[[end]], nu)[0] for (end, nu), value in pairs]
-        return as_array(_mapped(y - at(x, 0), *misses, by=solve))
+        residuals = [value - at(x[[end]], nu)[0] for (end, nu), value in pairs]
+        return as_array(_stepped_fit(y - at(x, 0), *residuals, by=solve))
 
     if not t.holds_steps((x, knots)):
         return apply_with_value(
@@ -106,7 +104,7 @@ def _through(
     return _formulas.refined(solve(plain(y), *plain(targets)), correction, x, y, knots, *targets)
 
 
-def _refit(fit: t.Routine, y: Array, known: Array | None = None) -> Array:
+def _refit(fit: t.ArrayFunction, y: Array, known: Array | None = None) -> Array:
     """Apply a fit for real ordinates that is linear in them."""
     return as_array(apply_with_value(_fitted, known, y, by=fit))
 
@@ -129,7 +127,7 @@ def _make_interp_spline(
     check_finite: bool = True,
 ) -> BSpline:
     x, y = as_array(x), np.moveaxis(as_array(y), axis, 0) if axis else as_array(y)
-    knots = _following(value.t, x) if t is None else as_array(t)
+    knots = _moving_knots(value.t, x) if t is None else as_array(t)
     if k == 0 or (k == 1 and t is None):
         c = y
     elif bc_type == "periodic":
@@ -139,7 +137,7 @@ def _make_interp_spline(
     else:
         both = None if bc_type == "not-a-knot" else bc_type
         ends = (both, both) if both is None or isinstance(both, str) else both
-        c = _through(
+        c = _interpolating_coefficients(
             x, y, knots, k, [_conditions(end, y.shape[1:]) for end in ends], field(value, "c")
         )
     set_field(value, "t", knots)
@@ -148,7 +146,12 @@ def _make_interp_spline(
 
 
 def _linear_fit(
-    function: t.Routine, value: BSpline, x: Array, y: Array, *args: object, **options: object
+    function: t.LibraryFunction,
+    value: BSpline,
+    x: Array,
+    y: Array,
+    *args: object,
+    **options: object,
 ) -> BSpline:
     name = f"scipy.interpolate.{function.__name__}"
     require_plain(f"{name}, in that argument,", x, args, list(options.values()))
@@ -172,8 +175,8 @@ def _fitpack(
     """Give slopes to FITPACK's fit, if it interpolates or is by least squares on known knots."""
     (knots, c, k), x, y = tck, as_array(x), as_array(y)
     if len(knots) - k - 1 == len(x) and is_fixed:
-        knots = _following(knots, x)
-        found = _through(x, y, knots, k, known=c[: len(x)])
+        knots = _moving_knots(knots, x)
+        found = _interpolating_coefficients(x, y, knots, k, known=c[: len(x)])
     elif is_fixed:
         require_plain("A spline of least squares, in its abscissae or weights,", x, w)
         fit = partial(interpolate.make_lsq_spline, t=knots, k=k, w=plain(w), check_finite=False)
@@ -223,11 +226,13 @@ def _splprep(
     if u is None:
         lengths = np.cumsum(np.sqrt(np.sum(np.diff(points) ** 2, axis=0)))
         u = t.with_value(np.concatenate([np.zeros(1), lengths / lengths[-1]]), value[1])
-    knots = _following(knots, as_array(u))
-    return [knots, list(_through(as_array(u), points.T, knots, k).T), k], u
+    knots = _moving_knots(knots, as_array(u))
+    return [knots, list(_interpolating_coefficients(as_array(u), points.T, knots, k).T), k], u
 
 
-def _constructs(kind: t.Routine, finish: t.Routine, applies: t.Routine | None = None) -> None:
+def _declare_constructor(
+    kind: t.LibraryFunction, finish: Callable[..., None], applies: Callable[..., bool] | None = None
+) -> None:
     """Run a constructor on plain data, and then ``finish(self, arguments)`` to add the slopes.
 
     Where ``applies(arguments)`` is false, the constructor's own code runs on the steps.
@@ -248,7 +253,7 @@ def _constructs(kind: t.Routine, finish: t.Routine, applies: t.Routine | None = 
     _formulas.replaces(construct, stand_in)
 
 
-def _curve(
+def _finish_univariate(
     self: UnivariateSpline, x: Array, y: Array, w: Array | None = None, **others: object
 ) -> None:
     require_plain("A UnivariateSpline, in that argument,", list(others.values()))
@@ -261,12 +266,12 @@ def _curve(
     data[:2], data[8:10] = (as_array(x), as_array(y)), self._eval_args[:2]
     if len(knots) - k - 1 < len(x):  # otherwise it interpolates, and its residual stays zero
         fitted = tensor([knots], c[: -k - 1], [k], [as_array(x)], [0], has_corners=False)
-        misses = (1.0 if w is None else as_array(w)) * (y - fitted)
-        data[10] = t.with_value(np.sum(misses * misses), data[10])  # it may be all rounding
+        residuals = (1.0 if w is None else as_array(w)) * (y - fitted)
+        data[10] = t.with_value(np.sum(residuals * residuals), data[10])  # it may be all rounding
     self._data = tuple(data)
 
 
-def _table(
+def _finish_bivariate(
     self: interpolate.RectBivariateSpline, x: Array, y: Array, z: Array, **others: object
 ) -> None:
     require_plain("scipy.interpolate.RectBivariateSpline, in that argument,", [*others.values()])
@@ -286,13 +291,17 @@ def _table(
 def _on_grid(
     grid: Sequence[Array], c: Array, knots: Sequence[Array], degrees: Sequence[int]
 ) -> tuple[list[Array], Array]:
-    knots = [_following(*pair) for pair in zip(knots, grid, strict=True)]
+    knots = [_moving_knots(*pair) for pair in zip(knots, grid, strict=True)]
     for axis, x in enumerate(grid):
-        c = np.moveaxis(_through(x, np.moveaxis(c, axis, 0), knots[axis], degrees[axis]), 0, axis)
+        c = np.moveaxis(
+            _interpolating_coefficients(x, np.moveaxis(c, axis, 0), knots[axis], degrees[axis]),
+            0,
+            axis,
+        )
     return knots, c
 
 
-def _cubic(
+def _finish_cubic(
     self: CubicSpline, x: Array, y: Array, axis: int = 0, bc_type: str = "not-a-knot", **_: object
 ) -> None:
     def fit(y: Array) -> Array:
@@ -313,12 +322,12 @@ def _is_linear(
     return has_no_values and t.holds_steps(y) and not t.holds_steps([x, *others.values()])
 
 
-_constructs(CubicSpline, _cubic, _is_linear)
+_declare_constructor(CubicSpline, _finish_cubic, _is_linear)
 for _kind in named(
     interpolate, "UnivariateSpline InterpolatedUnivariateSpline LSQUnivariateSpline"
 ):
-    _constructs(_kind, _curve)
-_constructs(interpolate.RectBivariateSpline, _table)
+    _declare_constructor(_kind, _finish_univariate)
+_declare_constructor(interpolate.RectBivariateSpline, _finish_bivariate)
 
 
 @inner(named(_ndbspline, "make_ndbspl"))

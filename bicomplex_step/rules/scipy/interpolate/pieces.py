@@ -15,7 +15,7 @@ from bicomplex_step.dispatch.parts import note_mixing
 from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.scipy._formulas import apply_with_value, depth, is_nonzero
+from bicomplex_step.rules.scipy._formulas import apply_with_value, is_nonzero
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, as_array, plain
 
 _bsplines = private("scipy.interpolate._bsplines", "BSpline")
@@ -41,7 +41,7 @@ def as_points(x: object) -> Array:
 
 
 def piece_of(breaks: Array, x: Array, side: Literal["left", "right"] = "right") -> Indices:
-    """Return the interval of each point. The outermost that are not empty go on for ever."""
+    """Return the interval of each point. The outermost nonempty ones extend to infinity."""
     edges, at = plain(breaks), plain(x)
     if edges[-1] < edges[0]:
         edges, at = -edges, -at
@@ -75,7 +75,7 @@ def _joined(
     return slope
 
 
-def _meets(breaks: Array, x: Array) -> bool:
+def _is_on_break(breaks: Array, x: Array) -> bool:
     """Say whether any point is on a break other than the outermost."""
     inside, at = plain(breaks)[1:-1], plain(x)
     if not inside.size:
@@ -84,21 +84,21 @@ def _meets(breaks: Array, x: Array) -> bool:
     return bool(np.count_nonzero(inside.take(inside.searchsorted(at), mode="clip") == at))
 
 
-def _is_smooth(breaks: Array, spare: int, x: Array, order: int) -> bool:
-    """Say whether a B-spline of degree ``spare`` has derivatives of that order at all of ``x``."""
-    if not t.holds_steps(x) or (order < spare and not np.count_nonzero(breaks[1:] <= breaks[:-1])):
+def _is_smooth(breaks: Array, degree: int, x: Array, order: int) -> bool:
+    """Say whether a B-spline of degree ``degree`` has derivatives of that order at all of ``x``."""
+    if not t.holds_steps(x) or (order < degree and not np.count_nonzero(breaks[1:] <= breaks[:-1])):
         return True
-    return not _meets(breaks, x)
+    return not _is_on_break(breaks, x)
 
 
 def joined(on: Callable[[Indices], Array], breaks: Array, x: Array, found: Array) -> Array:
     """Mark as having no slope the points of ``found = on(pieces)`` that sit on a corner."""
-    if not (t.holds_steps((breaks, x)) and _meets(breaks, x)):
+    if not (t.holds_steps((breaks, x)) and _is_on_break(breaks, x)):
         return found
     right, left = piece_of(breaks, x), piece_of(breaks, x, "left")
     edges = plain(breaks)
     width = np.minimum(*(abs(edges[i + 1] - edges[i]) for i in (left, right)))
-    # Each piece, carried on to its neighbour's points, shows how large the function is nearby.
+    # Each piece, extrapolated to its neighbour's points, shows how large the function is nearby.
     near = [np.clip(right + shift, 0, len(edges) - 2) for shift in (-1, 1)]
     size = abs(plain(found)) + sum(np.nan_to_num(abs(plain(on(i))), posinf=0) for i in near)
     gap = column((x - breaks[right]) * (left != right), found)
@@ -132,7 +132,7 @@ def _on_fixed_pieces(
     """The last ``columns`` axes of the coefficients and of the value are for several functions."""
 
     def at(c: Array, nu: Sequence[int]) -> Array:
-        evaluate: t.Routine = _on_fixed_pieces if t.holds_steps((c, points)) else _evaluated
+        evaluate: t.ArrayFormula = _on_fixed_pieces if t.holds_steps((c, points)) else _evaluated
         found: Array = evaluate(c, *points, kernel=kernel, nu=nu, columns=columns)
         return found
 
@@ -168,7 +168,7 @@ def by_kernel(
 
     ``degrees`` are those of a B-spline, whose lower derivatives are continuous at a simple knot.
     """
-    order = depth((c, *points))
+    order = t.depth((c, *points))
     for each, x, n, k in zip(breaks, points, nu, degrees, strict=True):
         if t.holds_steps(each) or not _is_smooth(each, k - n, x, order):
             return None
@@ -178,16 +178,16 @@ def by_kernel(
 
 
 @lru_cache(maxsize=16)
-def _cells(degrees: tuple[int, ...], *knots: bytes) -> NdBSpline:
-    """Make a spline that lacks only its coefficients: that takes longer than many evaluations."""
+def _empty_spline(degrees: tuple[int, ...], *knots: bytes) -> NdBSpline:
+    """Make a spline with no coefficients. It is cached, as it costs more than many evaluations."""
     axes = tuple(np.frombuffer(each).copy() for each in knots)
     shape = [len(each) - k - 1 for each, k in zip(axes, degrees, strict=True)]
     found = _NdSpline(axes, np.empty(shape), degrees)
     return _with_coefficients(found, None)
 
 
-def _with_coefficients(cells: NdBSpline, c: Array | None) -> NdBSpline:
-    found = copy.copy(cells)
+def _with_coefficients(template: NdBSpline, c: Array | None) -> NdBSpline:
+    found = copy.copy(template)
     setattr(found, "_c" if hasattr(found, "_c") else "c", c)
     return found
 
@@ -205,11 +205,13 @@ def _kernel(
     elif len(points) == 1:
         found = Spline.construct_fast(np.asarray(knots[0], float), c, degrees[0])(*points, *nu)
     else:
-        cells = _cells(tuple(degrees), *[np.asarray(each, float).tobytes() for each in knots])
+        template = _empty_spline(
+            tuple(degrees), *[np.asarray(each, float).tobytes() for each in knots]
+        )
         rows = np.empty((*np.broadcast(*points).shape, len(points)))
         for axis, x in enumerate(points):
             rows[..., axis] = x
-        found = _with_coefficients(cells, c)(rows, nu=nu)
+        found = _with_coefficients(template, c)(rows, nu=nu)
     return found
 
 
@@ -222,7 +224,7 @@ def tensor(
     has_corners: bool = True,
     value: Array | None = None,
 ) -> Array:
-    """Evaluate a tensor-product spline, with its end pieces carried on.
+    """Evaluate a tensor-product spline, extrapolating from its end pieces.
 
     ``coordinates`` has an array for each axis. They broadcast, and their axes come first.
     """
@@ -269,7 +271,7 @@ def spline(
 
 
 def area(knots: Array, c: Array, k: int, a: object, b: object, extrapolate: bool = False) -> Array:
-    """Integrate a spline along its first axis. Outside its knots it is zero, or carried on."""
+    """Integrate a spline along its first axis. Outside its knots it is zero, or extrapolated."""
     knots, c = as_array(knots), as_array(c)[: len(knots) - k - 1]
     sums = np.cumsum(c * column(knots[k + 1 :] - knots[: -k - 1], c), axis=0) / (k + 1)
     raised = np.concatenate([np.zeros((1, *c.shape[1:])), sums])
@@ -288,7 +290,7 @@ def is_within(x: Array, low: object, high: object) -> bool:
 
 
 def clipped(x: Array, knots: Array, k: int) -> Array:
-    """Hold the points within the span of a spline. One that is on an end stays free."""
+    """Clip the points to the span of a spline. One exactly on an end keeps its slope."""
     low, high = knots[k], knots[len(knots) - k - 1]
     if is_within(x, low, high):
         return x

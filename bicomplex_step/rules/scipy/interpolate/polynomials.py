@@ -6,7 +6,7 @@ Coefficients come with three axes: for powers, for pieces, and for several funct
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -48,7 +48,13 @@ def _bernstein(c: Array, breaks: Array, x: Array, nu: int, piece: Indices) -> Ar
 
 
 def _evaluate(
-    scheme: t.Routine, c: Array, breaks: Array, x: Array, nu: int, extrapolate: bool, out: Array
+    scheme: Callable[[Array, Array, Array, int, Indices], Array],
+    c: Array,
+    breaks: Array,
+    x: Array,
+    nu: int,
+    extrapolate: bool,
+    out: Array,
 ) -> Array:
     c, breaks, x = operand(c), operand(breaks), operand(x)
     on = partial(scheme, c, breaks, x, nu)
@@ -82,7 +88,7 @@ def _call(value: Array, self: PPoly, x: Array, nu: int = 0, extrapolate: object 
     return _evaluate(_powers, c.reshape(*c.shape[:2], -1), breaks, x.reshape(-1), nu, True, value)
 
 
-def _running(rises: Array) -> Array:
+def _cumulative(rises: Array) -> Array:
     return np.concatenate([np.zeros((1, *rises.shape[1:])), np.cumsum(rises, axis=0)])
 
 
@@ -103,7 +109,7 @@ def _fix_continuity(c: Array, breaks: Array, order: int) -> Array:
     for nu in range(order, -1, -1):
         first, rows[-1 - nu] = rows[-1 - nu][0], np.zeros(c.shape[1:])
         rises = _powers(np.stack(rows), breaks, breaks[1:-1], nu, before)
-        rows[-1 - nu] = first + _running(rises) / math.factorial(nu)
+        rows[-1 - nu] = first + _cumulative(rises) / math.factorial(nu)
     return np.stack(rows)
 
 
@@ -111,18 +117,18 @@ def _fix_continuity(c: Array, breaks: Array, order: int) -> Array:
 def _real_roots(
     value: list[Array], c: Array, breaks: Array, y: Array, discontinuity: bool, extrapolate: bool
 ) -> list[Array]:
-    def followed(roots: Array, c: Array) -> Array:
+    def stepped_roots(roots: Array, c: Array) -> Array:
         def at(x: Array, nu: int = 0, c: Array = c, breaks: Array = breaks) -> Array:
             return _evaluate(_powers, c, breaks, x, nu, True, x)[:, 0]
 
         bare = {"c": plain(c), "breaks": plain(breaks)}
-        rate, miss = at(roots, 1, **bare), at(roots, 0, **bare) - plain(y)
+        rate, residual = at(roots, 1, **bare), at(roots, 0, **bare) - plain(y)
         # A double root, a jump across the level and a flat piece have no slope.
         rise, size = np.abs(rate) * np.ptp(plain(breaks)), abs(plain(c)[-1]).max() + abs(plain(y))
-        if not np.all((rise > 1e-6 * size) & (np.abs(miss) <= 1e-9 * rise)):
+        if not np.all((rise > 1e-6 * size) & (np.abs(residual) <= 1e-9 * rise)):
             raise t.unsupported(
                 "scipy.interpolate.PPoly.solve, at a root not simple,", c, breaks, y
             )
         return refined(roots, lambda x: (y - at(x)) / rate, c, breaks, y)
 
-    return [followed(roots, c[..., j : j + 1]) for j, roots in enumerate(value)]
+    return [stepped_roots(roots, c[..., j : j + 1]) for j, roots in enumerate(value)]

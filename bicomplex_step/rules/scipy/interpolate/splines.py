@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import interpolate
@@ -80,7 +80,7 @@ def _call_nd(
     return tensor(knots, c, degrees, coordinates, orders, value=value)
 
 
-def _each(formula: t.Routine, tck: Tck) -> object:
+def _each(formula: Callable[[Array, Array, int], Array], tck: Tck) -> object:
     """Apply a formula to a spline, or to each coordinate of a curve."""
     knots, c, k = tck
     if np.ndim(plain(c[0])):
@@ -92,7 +92,7 @@ def _each(formula: t.Routine, tck: Tck) -> object:
 def _splev(value: Array | list[Array], x: Array, tck: Tck, der: int = 0, ext: int = 0) -> object:
     def formula(knots: Array, c: Array, k: int) -> Array:
         at = as_array(x)
-        if ext == 3 and not der:  # FITPACK holds only the value at its ends
+        if ext == 3 and not der:  # FITPACK clamps only the value, not derivatives
             return spline(knots, c, k, clipped(at, knots, k))
         found = spline(knots, c, k, at, der, None if isinstance(value, list) else value)
         return found * ((at >= knots[k]) & (at <= knots[-k - 1])) if ext == 1 else found
@@ -186,9 +186,9 @@ def _partial_derivative(value: BivariateSpline, self: BivariateSpline, dx: int, 
         c = c.T
 
     def again(*tck: Array) -> object:
-        twin = copy.copy(self)
-        twin.tck = (*t.plain(tuple(self.tck[:2])), *tck)
-        return twin.partial_derivative(dx, dy).tck
+        copied = copy.copy(self)
+        copied.tck = (*t.plain(tuple(self.tck[:2])), *tck)
+        return copied.partial_derivative(dx, dy).tck
 
     call = Call(again, self.tck[2:], name="scipy.interpolate.BivariateSpline.partial_derivative")
     value.tck = with_values((*knots, c), tuple(value.tck), call)

@@ -77,7 +77,7 @@ def _multilinear(
 def _is_inside(self: interp1d, x: Array) -> bool:
     if type(self) is not interp1d:
         return False
-    if not t.holds_steps([x, self.y]):  # with no step anywhere, the plain call is all
+    if not t.holds_steps([x, self.y]):  # with no step anywhere, the plain call is enough
         return not t.holds_steps([self.x, self.fill_value])
     return self.y.ndim == 1 and is_within(as_array(x), self.x[0], self.x[-1])
 
@@ -125,17 +125,17 @@ def _barycentric(
     return np.where((simplex < 0)[:, None], 0.0, found)
 
 
-def _away_from_zero(kernel: t.Routine, flat_to: int, square: Array) -> Array:
+def _away_from_zero(kernel: t.ArrayFunction, flat_to: int, square: Array) -> Array:
     """Evaluate a kernel that is zero at its centre, with ``flat_to`` derivatives that are too."""
     is_centre = plain(square) == 0
     found: Array = kernel(np.where(is_centre, 1.0, square)) * ~is_centre
-    if is_centre.any() and _formulas.depth([square]) > flat_to:
+    if is_centre.any() and t.depth([square]) > flat_to:
         raise t.unsupported("scipy.interpolate.RBFInterpolator, at one of its centres,", square)
     return found
 
 
 # Each is a function of the squared distance.
-_KERNELS: dict[str, t.Routine] = {
+_KERNELS: dict[str, t.ArrayFunction] = {
     "linear": partial(_away_from_zero, lambda q: -np.sqrt(q), 0),
     "thin_plate_spline": partial(_away_from_zero, lambda q: q * np.log(q) / 2, 1),
     "cubic": partial(_away_from_zero, lambda q: q**1.5, 2),

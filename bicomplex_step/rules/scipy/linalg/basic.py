@@ -21,7 +21,7 @@ _BANDS = {
 
 
 def _as_assumed(a: Array, assume_a: str | None, lower: bool) -> Array:
-    """Return the matrix that SciPy takes ``a`` for, since it may read only part of it."""
+    """Return the matrix that SciPy sees, which may read only part of ``a``."""
     a, assume_a = np.atleast_2d(as_array(a)), assume_a or ""
     if assume_a in ("sym", "symmetric", "her", "hermitian", "pos", "positive definite"):
         half, diagonal = np.tril(a, -1) if lower else np.triu(a, 1), a * np.eye(a.shape[-1])
@@ -86,7 +86,7 @@ def _norm(
 
 @composed(linalg.matrix_balance, exact=True, sample=(MATRIX * [1, 50, 0.01],))
 def _matrix_balance(a: Array, **options: bool) -> object:
-    """The scales are powers of two, which stay as they are while the zeros do."""
+    """The scales are powers of two, and so constant unless a zero entry moves."""
     a = np.atleast_2d(as_array(a))
     value, transform = linalg.matrix_balance(t.plain(a), **options)
     options["separate"] = False

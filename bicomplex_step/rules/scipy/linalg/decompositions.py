@@ -1,4 +1,4 @@
-"""SciPy's decompositions. Each gives SciPy's result the slopes that NumPy's namesake would have."""
+"""SciPy's decompositions. Each gives SciPy's result its slopes by the rule for NumPy's function."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from bicomplex_step.dispatch.agreement import Call, checked
-from bicomplex_step.dispatch.declare import composed, linear
+from bicomplex_step.dispatch.declare import composed
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import factors, least_squares, singular_values
 from bicomplex_step.rules.numpy.linalg.hermitian import from_triangle
@@ -34,9 +34,6 @@ def _svd(a: Array, compute_uv: bool = True, **how: object) -> object:
 @composed(linalg.svdvals, sample=(_TALL,))
 def _svdvals(a: Array, check_finite: bool = True) -> object:
     return singular_values.stepped_values(a)
-
-
-linear(linalg.diagsvd, holomorphic=True, sample=(VECTOR, 4, 3))
 
 
 @_exact(linalg.orth, sample=(_TALL,))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -69,7 +69,7 @@ def _eigh(
         a, b = np.broadcast_arrays(a, from_triangle(b, lower))
         a, b = (b @ a @ b, b) if type == 2 else (a, np.linalg.inv(b) if type == 3 else b)
     first = None if subset_by_index is None else int(subset_by_index[0])
-    # LAPACK's real element is one of the problem that it reduces this to, by Cholesky's factor.
+    # LAPACK makes an element real in the standard problem, after reducing by Cholesky's factor.
     return part_of_spectrum(a, b, found, first, 0 if lower else -1, lower != (type == 3))
 
 
@@ -83,13 +83,13 @@ def _first(select: object = "a", select_range: Sequence[int] = (0,), **how: obje
 
 
 def _values_of_all(a: Entries, values: Array, vectors: Array) -> Array | None:
-    """With every value known, their gaps show whether first order needs only their own vectors."""
-    if not (np.diff(values) > bases.blur_of(values) * np.abs(values).max()).all():
+    """Return the Rayleigh quotients, which are right to first order, or None if a value repeats."""
+    if not (np.diff(values) > bases.relative_tolerance(values) * np.abs(values).max()).all():
         return None
     return np.real(a.data @ (np.conjugate(vectors)[a.rows] * vectors[a.columns]))
 
 
-def _of_large(a: Entries, found: Array | Pairs, with_vectors: t.Routine) -> object:
+def _of_large(a: Entries, found: Array | Pairs, with_vectors: Callable[[], Pairs]) -> object:
     """Do without the dense matrix, or return None."""
     values, vectors = (found, None) if isinstance(found, np.ndarray) else found
     if vectors is None and len(values) == a.size and t.depth([a.data]) == 1:
@@ -105,7 +105,11 @@ def _of_large(a: Entries, found: Array | Pairs, with_vectors: t.Routine) -> obje
 
 
 def _of_bands(
-    bands: Array, lower: bool, found: Array | Pairs, with_vectors: t.Routine, first: int | None
+    bands: Array,
+    lower: bool,
+    found: Array | Pairs,
+    with_vectors: Callable[[], Pairs],
+    first: int | None,
 ) -> object:
     width, count = bands.shape[-2:]
     top = 0 if lower else width - 1  # the row of the diagonal
@@ -125,7 +129,7 @@ def _of_bands(
 
 
 @np.errstate(all="ignore")
-def _tridiagonal(function: t.Routine, d: Array, e: Array, **how: Sequence[int]) -> object:
+def _tridiagonal(function: t.LibraryFunction, d: Array, e: Array, **how: Sequence[int]) -> object:
     found, d, e = t.on_values(function, d, e, **how), as_array(d), as_array(e)
     below = np.concatenate([e, np.zeros((*e.shape[:-1], 1))], axis=-1)
     choice = {name: how[name] for name in how.keys() & _SELECTION}
@@ -136,7 +140,7 @@ def _tridiagonal(function: t.Routine, d: Array, e: Array, **how: Sequence[int]) 
 
 @np.errstate(all="ignore")
 def _banded(
-    function: t.Routine, a_band: Array, lower: bool = False, **how: Sequence[int]
+    function: t.LibraryFunction, a_band: Array, lower: bool = False, **how: Sequence[int]
 ) -> object:
     found, a_band = t.on_values(function, a_band, lower=lower, **how), as_array(a_band)
     choice = {name: how[name] for name in how.keys() & _SELECTION}
@@ -151,7 +155,7 @@ for _function in (linalg.eig_banded, linalg.eigvals_banded):
 
 
 def eigvals(a: Array, b: Array, found: Array) -> Array:
-    """Stand for LAPACK, whose result is known already."""
+    """A placeholder for LAPACK, whose result is known already."""
     return found
 
 
@@ -171,12 +175,12 @@ def _of_singular_pencil(value: Array, a: Array, b: Array, found: Array) -> Linea
     values = np.where(is_finite, values, 0)
     weights = np.conjugate(left) / np.sum(np.conjugate(left) * (b @ right), axis=-2, keepdims=True)
     sizes = bases.largest(a) + bases.largest(b) * np.abs(values)[..., None, :]
-    blur = bases.BLUR * sizes * np.linalg.norm(weights, axis=-2, keepdims=True)
-    close = np.abs(bases.differences(values)) <= np.minimum(blur, blur.mT)
+    tolerance = bases.BLUR * sizes * np.linalg.norm(weights, axis=-2, keepdims=True)
+    close = np.abs(bases.differences(values)) <= np.minimum(tolerance, tolerance.mT)
     unknown = ((close & is_finite[..., None, :]).sum(axis=-1) != 1) | ~is_finite | is_nested
 
     def slope(da: Array, db: Array) -> Array:
-        rates = np.sum(weights * hermitian.moved((values, right), da, db), axis=-2)
+        rates = np.sum(weights * hermitian.perturbation((values, right), da, db), axis=-2)
         return np.take_along_axis(
             t.nan_where(rates, unknown), np.broadcast_to(order, rates.shape), -1
         )
@@ -197,8 +201,8 @@ def _eig(
     (values, *sides), a = found if left or right else [found], as_array(a)
     if b is not None and a.size:
         a, b = np.broadcast_arrays(a, as_array(b))
-        levelled = plain(b) / np.abs(plain(b)).max(axis=-1, keepdims=True)
-        if not (np.linalg.cond(np.nan_to_num(levelled)) < 1e6).all():
+        equilibrated = plain(b) / np.abs(plain(b)).max(axis=-1, keepdims=True)
+        if not (np.linalg.cond(np.nan_to_num(equilibrated)) < 1e6).all():
             values = _of_singular_pencil(a, b, values)
             unknown = [bases.without_slopes(x, Choice(a, b)) for x in sides]
             return (values, *unknown) if sides else values

@@ -19,7 +19,7 @@ def _matrices(*given: Array) -> list[Array]:
 
 
 def _if_solved(slope: Array, a: Array, b: Array, x: Array, q: Array) -> Array:
-    """Spoil the slope unless ``a @ x + x @ b = q``: LAPACK perturbs a singular equation."""
+    """Make the slope NaN unless ``a @ x + x @ b = q``: LAPACK perturbs a singular equation."""
     a, b, x, q = map(t.plain, (a, b, x, q))
     error, size = (np.abs(m).max((-2, -1), keepdims=True) for m in (a @ x + x @ b - q, q))
     return t.nan_where(slope, error > 1e-4 * size)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,7 +20,7 @@ matrix_function(named(linalg, "cosm sinm coshm sinhm tanhm"), sample=(MATRIX,))
 matrix_function(linalg.tanm, sample=(MATRIX / 3,))
 
 
-def _expm_map(by_blocks: t.Routine, value: Array, a: Array) -> LinearMap:
+def _expm_map(by_blocks: Callable[[Array, Array], LinearMap], value: Array, a: Array) -> LinearMap:
     """SciPy's own slope is quicker on a large matrix, but overscales one of large norm."""
     in_general: LinearMap = by_blocks(value, a)
     if np.ndim(a) != 2 or len(a) < 32 or t.holds_steps(a) or not np.linalg.norm(a, 1) < 40:
@@ -64,7 +65,7 @@ _stepped_logarithm, _stepped_power = matrix_function(_logarithm), matrix_functio
 
 
 def _invertible(a: Array, name: str) -> Array:
-    """SciPy puts a tiny number in the place of a zero eigenvalue, which would pass for a slope."""
+    """SciPy puts a tiny number in the place of a zero eigenvalue, which gives a false slope."""
     a = np.atleast_2d(as_array(a))
     if not np.all(np.linalg.slogdet(t.plain(a)).sign):
         raise t.unsupported(f"scipy.linalg.{name} of a singular matrix", a)

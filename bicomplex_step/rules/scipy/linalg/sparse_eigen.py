@@ -1,6 +1,6 @@
 """A few eigenpairs of a large banded or sparse matrix, at a cost that grows as its entries do.
 
-A simple pair is a root of ``A @ v - w * B @ v``, once one element of ``v`` is held. So its slopes
+A simple pair is a root of ``A @ v - w * B @ v``, with one element of ``v`` fixed. So its slopes
 come from one sparse factorisation, which also shows whether the value is repeated.
 """
 
@@ -24,7 +24,7 @@ from bicomplex_step.rules.scipy._formulas import refined
 from bicomplex_step.rules.tools import Array, as_array, plain
 
 LARGE = 100  # rows. With fewer, the dense matrix is as quick.
-_LEAST_GAP = 1e3 * bases.BLUR  # between eigenvalues, against the matrix
+_LEAST_GAP = 1e3 * bases.BLUR  # between eigenvalues, relative to the matrix
 
 
 @dataclass
@@ -78,7 +78,7 @@ def _each_column(sides: Array, *, factors: Sequence[SuperLU], is_real: bool) -> 
     return np.array([_solved(each, is_real, side) for each, side in columns]).T
 
 
-_moves = linear(_each_column, holomorphic=True)
+_stepped_solve = linear(_each_column, holomorphic=True)
 
 
 class _Pencil:
@@ -87,10 +87,10 @@ class _Pencil:
     def __init__(self, a: Entries, b: Entries) -> None:
         self.a, self.b = (x.matrix(plain(x.data)).tocsc() for x in (a, b))
         self._norms = [abs(x).sum(axis=0).max() for x in (self.a, self.b)]
-        self._start = bases.scrambled((a.size,), False)
+        self._start = bases.pseudorandom((a.size,), False)
 
     def _jacobian(self, value: complex, vector: Array, held: int) -> SuperLU:
-        """The column of the element that is held belongs to the value instead."""
+        """Factorise the Jacobian. The eigenvalue takes the column of the element held fixed."""
         shifted, size = self.a - value * self.b, len(vector)
         first, last = shifted.indptr[held : held + 2]
         data = np.concatenate([shifted.data[:first], -(self.b @ vector), shifted.data[last:]])
@@ -105,8 +105,8 @@ class _Pencil:
             found = factors.solve(self.b @ (probe / np.linalg.norm(probe)))
             skew, found[held] = max(skew, abs(found[held]) * np.linalg.norm(vector)), 0
             probe, growth = found, np.maximum(growth, np.linalg.norm(found))
-        blur = _LEAST_GAP * (self._norms[0] / self._norms[1] + abs(value))
-        return bool(growth * max(blur * skew, 1e-7 * abs(value)) < 1)
+        tolerance = _LEAST_GAP * (self._norms[0] / self._norms[1] + abs(value))
+        return bool(growth * max(tolerance * skew, 1e-7 * abs(value)) < 1)
 
     def linearised(
         self, value: complex, vector: Array
@@ -120,11 +120,11 @@ class _Pencil:
                 return None
             if not self._is_simple(factors, value, vector, held):
                 return None
-            miss = self.a @ vector - value * (self.b @ vector)
+            residual = self.a @ vector - value * (self.b @ vector)
             size = (self._norms[0] + abs(value) * self._norms[1]) * np.linalg.norm(vector)
-            if np.linalg.norm(miss) <= bases.BLUR * size:
+            if np.linalg.norm(residual) <= bases.BLUR * size:
                 return value, vector, held, factors
-            move = factors.solve(miss)  # the solver was given a loose tolerance
+            move = factors.solve(residual)  # the solver was given a loose tolerance
             value, move[held] = value - move[held], 0
             vector = vector - move
         return None
@@ -151,8 +151,8 @@ def simple_pairs(a: Entries, b: Entries | None, found: Pairs) -> Pairs | None:
 
     def correction(unknowns: Array) -> Array:
         w, v = pairs(unknowns)
-        miss = (v if b is None else b.times(v)) * w - a.times(v)
-        return as_array(_moves(miss, factors=factors, is_real=kind.kind == "f"))
+        residual = (v if b is None else b.times(v)) * w - a.times(v)
+        return as_array(_stepped_solve(residual, factors=factors, is_real=kind.kind == "f"))
 
     return pairs(refined(np.where(is_held, values, start), correction, a.data, metric.data))
 

@@ -28,7 +28,7 @@ def solution(entries: Array, b: Array, solve: Callable[[Array], Array], times: P
 def solved(
     x: Array, entries: Array, b: Array, solve: Callable[[Array], Array], times: Product
 ) -> LinearMap:
-    return lambda moved, db: solved(entries, db - times(moved, x), solve, times)
+    return lambda da, db: solved(entries, db - times(da, x), solve, times)
 
 
 def _over_stacks(solve: Product, a: Array, b: Array, ndim: int = 2) -> Array:

@@ -1,4 +1,4 @@
-"""``scipy.special``. The namesakes of ``math``'s functions are in ``elementary``."""
+"""``scipy.special``. The functions that ``math`` has too are in ``elementary``."""
 
 from bicomplex_step.rules.scipy.special import (
     bessel,

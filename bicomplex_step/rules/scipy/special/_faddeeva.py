@@ -5,6 +5,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from bicomplex_step import machine
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.buffers import memory
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import kernels, number
 
 if TYPE_CHECKING:
@@ -147,9 +148,11 @@ class Slope:
 
     is_quiet = True  # on built-in numbers, it gives no warning of NumPy's
 
-    def __init__(self, function: Routine) -> None:
+    def __init__(self, function: np.ufunc) -> None:
         self.function, self.kind = function, ("wofz", "erfcx", "dawsn").index(function.__name__)
-        self.stepped: Routine = self.nth  # to be replaced by its declared form, which takes steps
+        self.stepped: Callable[..., Array] = (
+            self.nth
+        )  # to be replaced by its declared form, which takes steps
 
     def nth(self, n: int, z: Array) -> Array:
         return _on_arrays(self.kind, n, self.function(z), z)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import elementwise, rule, times
-from bicomplex_step.dispatch.types import Array, LinearMap, Mask, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction, LinearMap, Mask
 from bicomplex_step.rules.elementary import ROOT_PI
 from bicomplex_step.rules.scipy.special.declaring import (
     near_zero,
@@ -20,6 +20,7 @@ from bicomplex_step.rules.scipy.special.declaring import (
     widened,
 )
 from bicomplex_step.rules.tools import (
+    ArrayFormula,
     depth,
     holds_steps,
     is_complex,
@@ -29,8 +30,12 @@ from bicomplex_step.rules.tools import (
     unsupported,
 )
 
-_ONE = np.float64(1)  # added to an order, which must neither wrap round nor stay single
-_IN_PHASE = 16  # up to here, the quick routines for j and y keep the digits of their phase
+_ONE = np.float64(
+    1
+)  # added to an order, which must neither wrap round nor stay in single precision
+_PHASE_ACCURATE_BELOW = (
+    16  # up to here, the quick routines for j and y keep the digits of their phase
+)
 _CORNER = "a scaled Bessel function where the absolute value in its scale has a corner"
 _of_one = partial(elementwise, sample=(0.4,))
 
@@ -40,12 +45,12 @@ class _Neighbours:
 
     is_quiet = True  # on built-in numbers, it gives no warning of NumPy's
 
-    def __init__(self, function: Routine, sign: int) -> None:
+    def __init__(self, function: LibraryFunction, sign: int) -> None:
         self.function, self.sign = function, sign
 
     def __call__(self, w: object, v: Array | float, z: Array | complex) -> Array:
         if type(v) in (int, float) and type(z) in (float, complex):
-            kind: Routine = complex if isinstance(w, complex) else float
+            kind: type = complex if isinstance(w, complex) else float
             below, above = kind(self.function(v - 1.0, z)), kind(self.function(v + 1.0, z))
         else:
             below, above = self.function(v - _ONE, z), self.function(v + _ONE, z)
@@ -53,7 +58,7 @@ class _Neighbours:
         return found
 
 
-class _Quickly:
+class _ByWholeOrders:
     """A first derivative from the routines for whole orders, which are ten times as quick.
 
     They serve up to ``reach``. Beyond, those that oscillate have lost digits of their phase.
@@ -61,7 +66,7 @@ class _Quickly:
 
     is_quiet = True
 
-    def __init__(self, by_neighbours: Routine, quick: Routine, reach: float) -> None:
+    def __init__(self, by_neighbours: ArrayFormula, quick: ArrayFormula, reach: float) -> None:
         self.by_neighbours, self.quick, self.reach = by_neighbours, quick, reach
 
     def __call__(self, w: Array, x: Array | float) -> Array:
@@ -77,28 +82,30 @@ class _Quickly:
         return found
 
 
-def _halved(function: Routine, sign: int, coefficient: float) -> Routine:
+def _slope_by_neighbours(function: LibraryFunction, sign: int, coefficient: float) -> ArrayFormula:
     neighbours = _Neighbours(function, sign)
     return lambda w, v, z: coefficient * neighbours(w, v, z)
 
 
-def _cylinder(function: Routine, sign: int, coefficient: float, *of_order: Routine) -> None:
+def _cylinder(
+    function: LibraryFunction, sign: int, coefficient: float, *of_order: LibraryFunction
+) -> None:
     elementwise(function, None, times(_Neighbours(function, sign), coefficient), sample=(1.5, 0.8))
     if not of_order:
         return
-    (zeroth, first), slope = of_order, _halved(function, sign, coefficient)
-    way, reach = 2 * coefficient, _IN_PHASE if sign < 0 else 700
+    (zeroth, first), slope = of_order, _slope_by_neighbours(function, sign, coefficient)
+    direction, reach = 2 * coefficient, _PHASE_ACCURATE_BELOW if sign < 0 else 700
     for order, quick in enumerate(
-        (lambda w, x: way * sign * first(x), lambda w, x: way * zeroth(x) - w / x)
+        (lambda w, x: direction * sign * first(x), lambda w, x: direction * zeroth(x) - w / x)
     ):
         by_neighbours = partial(lambda v, w, z: slope(w, v, z), order)
-        _of_one(of_order[order], times(_Quickly(by_neighbours, quick, reach)))
+        _of_one(of_order[order], times(_ByWholeOrders(by_neighbours, quick, reach)))
 
 
 def _yn_slope(w: Array, n: Array, x: Array) -> Array:
     n = np.trunc(n)
     return select(
-        (abs(plain(x)) < _IN_PHASE) & (not holds_steps(x)),
+        (abs(plain(x)) < _PHASE_ACCURATE_BELOW) & (not holds_steps(x)),
         lambda n, x: (special.yn(whole(n - 1), x) - special.yn(whole(n + 1), x)) / 2,
         lambda n, x: _Neighbours(special.yv, -1)(w, n, x) / 2,
         *(n, x),
@@ -153,7 +160,7 @@ def _decaying_rate(v: Array | float, z: Array, rate: Array | complex) -> Array:
 
 
 def _scaled_slope(
-    near: Routine, rate: Array | complex, w: Array, v: Array | float, z: Array
+    near: ArrayFormula, rate: Array | complex, w: Array, v: Array | float, z: Array
 ) -> Array:
     """The slopes of the function and of its scale cancel, and more so with each order."""
     if depth([z]) < 2 or np.ndim(rate) or np.greater(np.real(rate), 0):
@@ -168,7 +175,7 @@ def _scaled_slope(
 
 
 def _slope_or_expansion(
-    near: Routine, rate: Array | complex, w: Array, v: Array | float, z: Array
+    near: ArrayFormula, rate: Array | complex, w: Array, v: Array | float, z: Array
 ) -> Array:
     """Far out, the slopes of the function and of its scale cancel, so take the expansion."""
     x = plain(z)
@@ -185,7 +192,9 @@ def _slope_or_expansion(
     )
 
 
-def _from_lower_order(function: Routine, sign: int | None, w: Array, v: Array, z: Array) -> Array:
+def _from_lower_order(
+    function: LibraryFunction, sign: int | None, w: Array, v: Array, z: Array
+) -> Array:
     """One neighbour is enough for a function that grows with its order, as nothing cancels."""
     side = np.copysign(1.0, v)
     slope: Array = (sign or side) * function(v - side, z) - side * v * w / z
@@ -203,7 +212,7 @@ slopes("k1e", lambda w, x: _scaled_slope(lambda w, v, x: -special.k0e(x) - w / x
 
 
 def _at_corner(slope: Array, w: Array, part: Array, its_slope: Array) -> Array:
-    """Spoil a slope where ``w`` has a factor ``exp(-abs(part))``, and the part crosses zero."""
+    """Make a slope NaN where ``w`` has a factor ``exp(-abs(part))``, and the part crosses zero."""
     return nan_where(slope, (plain(part) == 0) & (plain(w) != 0) & (plain(its_slope) != 0))
 
 
@@ -218,7 +227,7 @@ def _by_kummer(w: Array, v: Array, x: Array) -> Array:
     return found
 
 
-def _scaled_i(near: Routine, w: Array, v: Array, z: Array) -> LinearMap:
+def _scaled_i(near: ArrayFormula, w: Array, v: Array, z: Array) -> LinearMap:
     sign = np.sign(plain(z).real)
     v = widened(v)
     if depth([z]) > 1 and not is_complex(z) and np.all((v >= 0) & (v <= 40) & (sign != 0)):
@@ -234,13 +243,13 @@ def _scaled_i(near: Routine, w: Array, v: Array, z: Array) -> LinearMap:
     return linear_map
 
 
-def _scaled_j_or_y(function: Routine, w: Array, v: Array, z: Array) -> LinearMap:
-    factor, sign = _halved(function, -1, 0.5)(w, v, z), np.sign(plain(z).imag)
+def _scaled_j_or_y(function: LibraryFunction, w: Array, v: Array, z: Array) -> LinearMap:
+    factor, sign = _slope_by_neighbours(function, -1, 0.5)(w, v, z), np.sign(plain(z).imag)
     return lambda dz: _at_corner(factor * dz - sign * w * np.imag(dz), w, np.imag(z), np.imag(dz))
 
 
 _with_order = partial(rule, by=(1,), elementwise=True, singular=_CORNER, sample=(1.5, 0.8))
-_with_order(special.ive)(partial(_scaled_i, _halved(special.ive, 1, 0.5)))
+_with_order(special.ive)(partial(_scaled_i, _slope_by_neighbours(special.ive, 1, 0.5)))
 _with_order(special.jve)(partial(_scaled_j_or_y, special.jve))
 _with_order(special.yve)(partial(_scaled_j_or_y, special.yve))
 
@@ -263,7 +272,7 @@ def _i1e(w: Array, x: Array) -> LinearMap:
     return _scaled_i(near, w, np.ones(()), x)
 
 
-def _spherical(function: Routine, lower: int, upper: int) -> None:
+def _spherical(function: LibraryFunction, lower: int, upper: int) -> None:
     # A large step is taken to first order, as it is through a primitive.
     @rule(
         function,
@@ -350,7 +359,7 @@ slopes("keip", lambda w, x: special.ker(x) - w / x)
 several("kelvin", lambda w, x: (w[2], w[3], _be_curvature(x), 1j * w[1] - w[3] / x))
 
 
-def _struve_slope(function: Routine, sign: int, w: Array, v: Array, x: Array) -> Array:
+def _struve_slope(function: LibraryFunction, sign: int, w: Array, v: Array, x: Array) -> Array:
     def at_zero(w: Array, v: Array, x: Array) -> object:
         v = plain(v)
         power = np.power(x / 2, v) * special.rgamma(v + 1.5) / ROOT_PI
@@ -365,7 +374,7 @@ slopes("struve", None, partial(_struve_slope, special.struve, -1), at=(1.5, 0.8)
 slopes("modstruve", None, partial(_struve_slope, special.modstruve, 1), at=(1.5, 0.8))
 
 
-def _excess_over_x(function: Routine, sign: int, x: Array) -> Array:
+def _excess_over_x(function: LibraryFunction, sign: int, x: Array) -> Array:
     """Return ``(i0(x) - 1) / x``, or ``(1 - j0(x)) / x``."""
     return x * near_zero(
         lambda k: 1 / (4 ** (k + 1) * math.factorial(k + 1) ** 2),

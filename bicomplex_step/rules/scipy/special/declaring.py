@@ -3,28 +3,39 @@
 from __future__ import annotations
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy
 from scipy import special
 
 from bicomplex_step.dispatch.declare import elementwise, named, rule, times
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
-from bicomplex_step.rules.tools import depth, holds_steps, is_complex, piecewise, plain
+from bicomplex_step.dispatch.types import Array, LibraryFunction, LinearMap
+from bicomplex_step.rules.tools import (
+    ArrayFormula,
+    Formula,
+    depth,
+    holds_steps,
+    is_complex,
+    piecewise,
+    plain,
+)
 from bicomplex_step.scalar.doubts import refusals
 
+_T = TypeVar("_T")
 NO_FINITE_SLOPE = "a special function at a point where it has no finite slope"
-_double: Routine = np.float64
-_HOMES: list[object] = [special, getattr(special, "_ufuncs", None)]
-if not hasattr(_HOMES[-1], "_binom_cdf"):  # before SciPy 1.14, scipy.stats had its own ufuncs
-    _HOMES += named(importlib.import_module("scipy.stats"), "_boost")
+_double: Callable[[float], np.float64] = np.float64
+_MODULES: list[object] = [special, getattr(special, "_ufuncs", None)]
+if not hasattr(_MODULES[-1], "_binom_cdf"):  # before SciPy 1.14, scipy.stats had its own ufuncs
+    _MODULES += named(importlib.import_module("scipy.stats"), "_boost")
 
 
-def ufuncs(names: str) -> list[Routine]:
-    found = ([f for home in _HOMES[::-1] for f in named(home, name)] for name in names.split())
+def ufuncs(names: str) -> list[LibraryFunction]:
+    found = (
+        [f for module in _MODULES[::-1] for f in named(module, name)] for name in names.split()
+    )
     return [each[0] for each in found if each]
 
 
@@ -36,7 +47,7 @@ def _lacking(name: str, *args: object) -> Array:
 class _PrivateUfuncs:
     """SciPy's private ufuncs. One that has gone refuses only the slopes that need it."""
 
-    def __getattr__(self, name: str) -> Routine:
+    def __getattr__(self, name: str) -> LibraryFunction:
         found = next(iter(ufuncs(name)), partial(_lacking, name))
         setattr(self, name, found)
         return found
@@ -45,13 +56,12 @@ class _PrivateUfuncs:
 private = _PrivateUfuncs()
 
 
-def real_only(name: str, factor: Routine, *args: Array) -> Array:
+def real_only(name: str, factor: Callable[..., _T], *args: Array) -> _T:
     """Apply a factor, for a function that this version of SciPy gets wrong at complex points."""
     if any(map(is_complex, args)):
         detail = f" at a complex point, where the values of SciPy {scipy.__version__} are wrong"
         raise refusals.refuse_all([], "no rule", f"scipy.special.{name}", detail)
-    found: Array = factor(*args)
-    return found
+    return factor(*args)
 
 
 def widened(x: Any) -> Any:
@@ -64,13 +74,13 @@ def widened(x: Any) -> Any:
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)[()]
 
 
-def _on_doubles(factor: Routine, value: Array, *args: Array) -> object:
+def _on_doubles(factor: Formula, value: Array, *args: Array) -> object:
     return factor(value, *map(widened, args))
 
 
 def slopes(
-    names: str | Routine, *factors: Routine | None, at: tuple[object, ...] = (0.4,)
-) -> Routine:
+    names: str | Formula, *factors: Formula | None, at: tuple[object, ...] = (0.4,)
+) -> ArrayFormula:
     """Declare a partial derivative ``factor(value, *arguments)``, or None, for each argument."""
     declared = [factor and times(partial(_on_doubles, factor)) for factor in factors]
     functions = ufuncs(names) if isinstance(names, str) else [names]
@@ -78,7 +88,9 @@ def slopes(
     return rules[0] if rules else partial(_lacking, str(names))
 
 
-def several(names: str, *factors: Routine | None, at: tuple[object, ...] = (0.4,)) -> None:
+def several(
+    names: str, *factors: Callable[..., Sequence[Any]] | None, at: tuple[object, ...] = (0.4,)
+) -> None:
     """Declare a ufunc with several results. Each factor returns a tuple, one for each result."""
     by = tuple(place for place, factor in enumerate(factors) if factor)
 
@@ -110,13 +122,15 @@ def horner(coefficients: Sequence[float], z: Array) -> Array:
     return total + coefficients[0]
 
 
-def near_zero(coefficient: Routine, sign: int, elsewhere: Routine, z: Array) -> Array:
+def near_zero(
+    coefficient: Callable[[int], float], sign: int, elsewhere: Formula, z: Array
+) -> Array:
     """Sum ``coefficient(k) * (sign*z*z)**k`` in the unit circle, where the closed form cancels."""
     series = [coefficient(k) for k in range(12 + depth([z]) // 2)]
     return piecewise(abs(plain(z)) < 1, lambda z: horner(series, sign * z * z), elsewhere, z)
 
 
-def select(condition: object, if_true: Routine, if_false: Routine, *args: Array) -> Array:
+def select(condition: object, if_true: Formula, if_false: Formula, *args: Array) -> Array:
     """Act as ``piecewise`` does, for a condition that is on only some of the arguments."""
     mask = np.asarray(condition)
     if mask.ndim and 0 < np.count_nonzero(mask) < mask.size:

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import composed
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.rules.scipy.special.convenience import boxcox_by_power
 from bicomplex_step.rules.scipy.special.declaring import private, select, slopes, ufuncs, whole
-from bicomplex_step.rules.scipy.special.gamma import psi_gain
+from bicomplex_step.rules.scipy.special.gamma import psi_difference
 from bicomplex_step.rules.scipy.special.incomplete import (
     beta_density,
     betainc_by_first,
@@ -24,11 +24,15 @@ from bicomplex_step.rules.scipy.special.incomplete import (
     gammainc_by_shape,
 )
 from bicomplex_step.rules.scipy.special.integrals import ROOT_TAU, normal_density
-from bicomplex_step.rules.tools import depth, nan_where, plain
+from bicomplex_step.rules.tools import ArrayFormula, depth, nan_where, plain
 
 
 def _distribution(
-    calls: str, sample: dict[str, float], cdf: Routine | None = None, /, **partials: Routine
+    calls: str,
+    sample: dict[str, float],
+    cdf: LibraryFunction | None = None,
+    /,
+    **partials: ArrayFormula,
 ) -> None:
     """Declare ufuncs from calls such as ``cdf(a,x) -sf(a,x) ppf(a,P) -isf(a,P)``.
 
@@ -171,7 +175,7 @@ slopes("_binom_pmf _binom_pdf", None, None, _binomial_mass_by_p, at=(1, 5, 0.4))
 slopes(
     "_nbinom_pmf _nbinom_pdf",
     None,
-    lambda w, k, n, p: w * (psi_gain(n, k) + np.log(p)),
+    lambda w, k, n, p: w * (psi_difference(n, k) + np.log(p)),
     lambda w, k, n, p: w * (n / p - k / (1 - p)),
     at=(2, 3.0, 0.4),
 )
@@ -224,7 +228,9 @@ _distribution(
 )
 
 
-def _noncentral_f_raised(function: Routine, x: Array, m: Array, n: Array, c: Array) -> Array:
+def _noncentral_f_raised(
+    function: LibraryFunction, x: Array, m: Array, n: Array, c: Array
+) -> Array:
     """Shift the Poisson mixture by one term: the slope by ``c`` is half the change."""
     found: Array = function(x * m / (m + 2), m + 2, n, c)
     return found
@@ -235,7 +241,7 @@ _noncentral_f_cdf = next(iter(ufuncs("_ncf_cdf")), lambda x, m, n, c: special.nc
 
 
 def _noncentral_f_by_centre(m: Array, n: Array, c: Array, x: Array) -> Array:
-    def half_change(function: Routine, m: Array, n: Array, c: Array, x: Array) -> object:
+    def half_change(function: LibraryFunction, m: Array, n: Array, c: Array, x: Array) -> object:
         m, n = plain(m), plain(n)
         return (_noncentral_f_raised(function, x, m, n, c) - function(x, m, n, c)) / 2
 
@@ -269,7 +275,9 @@ def _t_moment_by_centre(w: Array, k: int, t: Array, v: Array, c: Array) -> objec
 
 
 # With a rule of its own, each moment is called on the same operands, and so found only once.
-_noncentral_t_moment: Routine = slopes(_t_moment, None, _t_moment_by_t, None, _t_moment_by_centre)
+_noncentral_t_moment: ArrayFormula = slopes(
+    _t_moment, None, _t_moment_by_t, None, _t_moment_by_centre
+)
 
 _distribution(
     "chndtr(x,v,c) -_ncx2_sf(x,v,c) chndtrix(P,v,c) -_ncx2_isf(P,v,c) ?chndtrinc(x,v,P)"
@@ -390,7 +398,7 @@ def _tukey(by_shape: bool, p: Array, x: Array, shape: Array) -> Array:
 slopes("tklmbda", partial(_tukey, False), partial(_tukey, True), at=(0.4, 0.7))
 
 
-def _placed(calls: str, density: Routine, **by_shape: Routine) -> None:
+def _location_scale(calls: str, density: ArrayFormula, **by_shape: ArrayFormula) -> None:
     """Declare a distribution with a location, a scale and perhaps a shape, by its standard form."""
 
     def by_x(x: Array, m: Array, s: Array, *shape: Array) -> Array:
@@ -411,12 +419,12 @@ def _placed(calls: str, density: Routine, **by_shape: Routine) -> None:
     )
 
 
-_placed("_cauchy_ppf(P,m,s) -_cauchy_isf(P,m,s)", lambda z: 1 / (math.pi * (1 + z * z)))
-_placed(
+_location_scale("_cauchy_ppf(P,m,s) -_cauchy_isf(P,m,s)", lambda z: 1 / (math.pi * (1 + z * z)))
+_location_scale(
     "_landau_cdf(x,m,s) -_landau_sf(x,m,s) _landau_ppf(P,m,s) -_landau_isf(P,m,s)",
     lambda z: private._landau_pdf(z, 0.0, 1.0),
 )
-_placed(
+_location_scale(
     "_skewnorm_cdf(x,m,s,a) _skewnorm_ppf(P,m,s,a) -_skewnorm_isf(P,m,s,a)",
     lambda z, a: 2 * normal_density(z) * special.ndtr(a * z),
     a=lambda z, a: -2 * normal_density(z) * normal_density(a * z) / (1 + a * a),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import special
 
 from bicomplex_step.dispatch.declare import named, rule
 from bicomplex_step.dispatch.registry import scipy_version
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.dispatch.types import Array, LinearMap
 from bicomplex_step.rules.scipy.special.convenience import DEGREE
 from bicomplex_step.rules.scipy.special.declaring import (
     NO_FINITE_SLOPE,
@@ -30,12 +31,12 @@ several("pbdv pbvv", None, _weber, at=(1.3, 0.4))
 several("pbwa", None, lambda w, a, x: (w[1], (a - x * x / 4) * w[0]), at=(1.3, 0.4))
 
 
-def _mathieu(eigenvalue: Routine, w: Pair, m: Array, q: Array, x: Array) -> Pair:
+def _mathieu(eigenvalue: np.ufunc, w: Pair, m: Array, q: Array, x: Array) -> Pair:
     """The angle is in degrees, but the second result is a derivative by radians."""
     return DEGREE * w[1], DEGREE * (2 * q * special.cosdg(2 * x) - eigenvalue(m, q)) * w[0]
 
 
-def _radial_mathieu(eigenvalue: Routine, w: Pair, m: Array, q: Array, x: Array) -> Pair:
+def _radial_mathieu(eigenvalue: np.ufunc, w: Pair, m: Array, q: Array, x: Array) -> Pair:
     return w[1], (eigenvalue(m, q) - 2 * q * np.cosh(2 * x)) * w[0]
 
 
@@ -52,12 +53,12 @@ def _legendre(w: Pair, m: Array | int, level: Array, x: Array, sign: int = 1) ->
 
 
 def _spheroidal(
-    eigenvalue: Routine, shape: int, sign: int, w: Pair, m: Array, n: Array, c: Array, x: Array
+    eigenvalue: np.ufunc, shape: int, sign: int, w: Pair, m: Array, n: Array, c: Array, x: Array
 ) -> Pair:
     return _legendre(w, m, eigenvalue(m, n, c) - shape * (c * x) ** 2, x, sign)
 
 
-# The radial functions of the second kind are left out: SciPy's values miss their own equation.
+# The radial functions of the second kind are left out: SciPy's values fail their own equation.
 for _names, _equation, _point in (
     ("pro_ang1", (special.pro_cv, 1, 1), 0.4),
     ("obl_ang1", (special.obl_cv, -1, 1), 0.4),
@@ -69,7 +70,7 @@ for _names, _equation, _point in (
         several(_names, *[None] * 3, partial(_spheroidal, *_equation), at=(1, 2, 1.5, _point))
 
 
-def _table(names: str, slopes: Routine, *sample: object) -> None:
+def _table(names: str, slopes: Callable[..., Pair], *sample: object) -> None:
     """Declare a function of all orders up to some limits, at the point given last."""
 
     @rule(

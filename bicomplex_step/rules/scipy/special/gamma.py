@@ -1,4 +1,4 @@
-"""The gamma function's kin, and the hypergeometric functions."""
+"""Functions related to gamma, and the hypergeometric functions."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import constant, elementwise, times
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.rules.elementary import polygamma
 from bicomplex_step.rules.polygamma import BERNOULLI
 from bicomplex_step.rules.scipy.special.declaring import (
@@ -20,7 +20,7 @@ from bicomplex_step.rules.scipy.special.declaring import (
     ufuncs,
     widened,
 )
-from bicomplex_step.rules.tools import piecewise, plain, unsupported
+from bicomplex_step.rules.tools import Formula, piecewise, plain, unsupported
 
 _MOST_TERMS = 10**7
 
@@ -75,7 +75,7 @@ slopes(
 )
 
 
-def psi_gain(a: Array, b: Array) -> Array:
+def psi_difference(a: Array, b: Array) -> Array:
     """Return ``psi(a + b) - psi(a)``, which must not cancel where ``b`` is far less than ``a``."""
 
     def by_stirling(a: Array, b: Array) -> object:
@@ -95,7 +95,7 @@ def _poch_by_start(w: Array, a: Array, m: Array) -> Array:
         return w * special.psi(a + m) + special.gamma(a + m) * _rgamma_factor(special.rgamma(a), a)
 
     is_zero = (plain(w) == 0) & (plain(a) <= 0)
-    return select(is_zero, at_zero, lambda w, a, m: w * psi_gain(a, m), w, a, m)
+    return select(is_zero, at_zero, lambda w, a, m: w * psi_difference(a, m), w, a, m)
 
 
 def _binom_slope(by_top: bool, w: Array, n: Array, k: Array) -> Array:
@@ -108,7 +108,7 @@ def _binom_slope(by_top: bool, w: Array, n: Array, k: Array) -> Array:
         return top * right * _rgamma_factor(left, k + 1) - by_rest
 
     def elsewhere(w: Array, n: Array, k: Array) -> object:
-        return w * (psi_gain(n - k + 1, k) if by_top else psi_gain(k + 1, n - 2 * k))
+        return w * (psi_difference(n - k + 1, k) if by_top else psi_difference(k + 1, n - 2 * k))
 
     nearest = np.minimum(plain(n) - plain(k), plain(k))
     is_near_zero = (nearest < -0.5) & (abs(nearest - np.rint(nearest)) < 1e-3)
@@ -116,8 +116,15 @@ def _binom_slope(by_top: bool, w: Array, n: Array, k: Array) -> Array:
 
 
 _PAIR = (2.4, 0.7)
-slopes("beta", lambda w, a, b: -w * psi_gain(a, b), lambda w, a, b: -w * psi_gain(b, a), at=_PAIR)
-slopes("betaln", lambda w, a, b: -psi_gain(a, b), lambda w, a, b: -psi_gain(b, a), at=_PAIR)
+slopes(
+    "beta",
+    lambda w, a, b: -w * psi_difference(a, b),
+    lambda w, a, b: -w * psi_difference(b, a),
+    at=_PAIR,
+)
+slopes(
+    "betaln", lambda w, a, b: -psi_difference(a, b), lambda w, a, b: -psi_difference(b, a), at=_PAIR
+)
 slopes("poch", _poch_by_start, lambda w, a, m: w * special.psi(a + m), at=_PAIR)
 slopes("binom", partial(_binom_slope, True), partial(_binom_slope, False), at=_PAIR)
 
@@ -129,7 +136,7 @@ def _kummer_slope(w: Array, a: Array, b: Array, z: Array) -> object:
     return a / b * special.hyp1f1(a + 1, b + 1, z)
 
 
-_kummer: Routine = _kummer_slope
+_kummer: Formula = _kummer_slope
 if special.hyp1f1(0.7, 1.3, 0.4 + 0j) == 1:  # SciPy 1.13 cuts the series short
     _kummer = partial(real_only, "hyp1f1", _kummer_slope)
 slopes("hyp1f1", None, None, _kummer, at=_TRIPLE)

@@ -5,15 +5,17 @@ Those by the shapes are hypergeometric, and come from differentiating continued 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.rules.scipy.special.declaring import private, ratio, select, slopes, ufuncs
-from bicomplex_step.rules.scipy.special.gamma import psi_gain
-from bicomplex_step.rules.tools import depth, nan_where, piecewise, plain
+from bicomplex_step.rules.scipy.special.gamma import psi_difference
+from bicomplex_step.rules.tools import Formula, depth, nan_where, piecewise, plain
 
 _DEEPEST = 2**14  # enough for shapes up to about 1e9
 _HAS_BETA_PDF = bool(ufuncs("_beta_pdf"))
@@ -48,10 +50,10 @@ gamma_density = slopes(
     lambda w, a, x: special.xlogy(w, x) - w * special.psi(a),
     _gamma_density_by_x,
 )
-_OF_BETA_DENSITY: tuple[Routine, ...] = (
+_OF_BETA_DENSITY: tuple[Formula, ...] = (
     lambda w, x, a, b: w * (ratio(a - 1, x) - ratio(b - 1, 1 - x)),
-    lambda w, x, a, b: special.xlogy(w, x) + w * psi_gain(a, b),
-    lambda w, x, a, b: special.xlog1py(w, -x) + w * psi_gain(b, a),
+    lambda w, x, a, b: special.xlogy(w, x) + w * psi_difference(a, b),
+    lambda w, x, a, b: special.xlog1py(w, -x) + w * psi_difference(b, a),
 )
 _beta_pdf = slopes(_beta_density, *_OF_BETA_DENSITY)
 slopes("_beta_pdf", *_OF_BETA_DENSITY, at=(0.4, 1.3, 2.6))
@@ -67,7 +69,7 @@ def beta_density(a: Array, b: Array, x: Array, rest: Array) -> Array:
     )
 
 
-def _fraction_rate(level: Routine, *args: Array) -> Array:
+def _fraction_rate(level: Callable[..., tuple[Any, ...]], *args: Array) -> Array:
     """Return ``f'/f`` for ``f = q(0) + p(0) / (q(1) + p(1) / ...)``.
 
     ``level(k, *args)`` gives ``p(k)``, its slope, ``q(k)`` and its slope.
@@ -87,11 +89,11 @@ def _fraction_rate(level: Routine, *args: Array) -> Array:
     while True:
         levels *= 2
         coarse, found = found, truncated(levels, *values)
-        is_open = np.greater(np.abs(found - coarse), 1e-11 * np.abs(found))
-        if levels == _DEEPEST or not np.any(is_open):
+        is_unconverged = np.greater(np.abs(found - coarse), 1e-11 * np.abs(found))
+        if levels == _DEEPEST or not np.any(is_unconverged):
             order = depth(args)  # higher derivatives converge later
             found = truncated(levels * (1 + order // 4), *args) if order else found
-            return nan_where(found, is_open)
+            return nan_where(found, is_unconverged)
 
 
 def _lower_gamma_level(k: int, a: Array, x: Array) -> tuple[object, ...]:
@@ -141,7 +143,7 @@ def betainc_by_first(a: Array, b: Array, x: Array, rest: Array) -> Array:
             lambda tail, own, other: special.xlog1py(tail, -other),
             *(tail, own, other),
         )
-        gain = psi_gain(a + 1, b - 1) if by_first else psi_gain(b, a)
+        gain = psi_difference(a + 1, b - 1) if by_first else psi_difference(b, a)
         rate = _fraction_rate(partial(_beta_level, by_first), a, b, x)
         slope: Array = logarithm + tail * (gain - rate)
         return slope

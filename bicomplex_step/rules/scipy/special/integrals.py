@@ -9,12 +9,19 @@ import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import elementwise, times
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.rules.elementary import ROOT_PI, exp
 from bicomplex_step.rules.quotients import derivatives_by, nth_sin_over_z, nth_sinh_over_z
 from bicomplex_step.rules.scipy.special import _faddeeva
 from bicomplex_step.rules.scipy.special.declaring import select, several, slopes, whole
-from bicomplex_step.rules.tools import depth, from_real_parts, nan_where, piecewise, plain
+from bicomplex_step.rules.tools import (
+    ArrayFormula,
+    depth,
+    from_real_parts,
+    nan_where,
+    piecewise,
+    plain,
+)
 
 ROOT_TWO, ROOT_TAU = math.sqrt(2), math.sqrt(math.tau)
 _of_one = partial(elementwise, sample=(0.4,))
@@ -57,7 +64,7 @@ _nth_spence = derivatives_by(_spence_derivative, "spence")
 _of_one(special.spence, times(lambda w, z: _nth_spence(1, z)))
 
 
-def _faddeeva_family(function: Routine) -> Routine:
+def _faddeeva_family(function: np.ufunc) -> ArrayFormula:
     slope = _faddeeva.Slope(function)
     slope.stepped = derivatives_by(slope.nth, function.__name__)
     _of_one(function, times(slope))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 from scipy import special
 
 from bicomplex_step.dispatch.declare import named, rule
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction, LinearMap
 from bicomplex_step.rules.scipy.special.declaring import (
     NO_FINITE_SLOPE,
     select,
@@ -17,17 +17,17 @@ from bicomplex_step.rules.scipy.special.declaring import (
     whole,
     widened,
 )
-from bicomplex_step.rules.tools import plain, unsupported
+from bicomplex_step.rules.tools import ArrayFormula, plain, unsupported
 
 _TABLES = named(special, "legendre_p_all assoc_legendre_p_all sph_legendre_p_all sph_harm_y_all")
-_STEPPED: dict[Routine, Routine] = {}
+_STEPPED: dict[LibraryFunction, ArrayFormula] = {}
 
 
-def _lowered(polynomial: Routine, n: Array, *args: Array | float) -> Array:
+def _lowered(polynomial: np.ufunc, n: Array, *args: Array | float) -> Array:
     """Evaluate at one degree less, where the degree below zero gives zero."""
-    is_there = n != 0
-    found: Array = polynomial(whole(n - is_there), *args)
-    return found if np.count_nonzero(is_there) == is_there.size else is_there * found
+    is_nonzero = n != 0
+    found: Array = polynomial(whole(n - is_nonzero), *args)
+    return found if np.count_nonzero(is_nonzero) == is_nonzero.size else is_nonzero * found
 
 
 def _legendre_slope(n: Array, x: Array) -> Array:
@@ -44,8 +44,14 @@ def _second_kind_slope(n: Array, x: Array) -> Array:
     return 2 * sign * _lowered(special.eval_gegenbauer, np.abs(n + 1) - (n != -1), 2.0, x)
 
 
-def _stretched(
-    slope: Routine, size: float, rate: float, shift: float, w: Array, n: Array, x: Array
+def _rescaled(
+    slope: Callable[[Array, Array], Array],
+    size: float,
+    rate: float,
+    shift: float,
+    w: Array,
+    n: Array,
+    x: Array,
 ) -> object:
     return slope(n, x) if rate == 1 else size * rate * slope(n, rate * x + shift)
 
@@ -63,10 +69,10 @@ for _name, _slope, _size, _rate, _shift in (
     ("hermitenorm", lambda n, x: n * _lowered(special.eval_hermitenorm, n, x), 1, 1, 0),
     ("laguerre", lambda n, x: -_lowered(special.eval_genlaguerre, n, 1.0, x), 1, 1, 0),
 ):
-    slopes(f"eval_{_name}", None, partial(_stretched, _slope, _size, _rate, _shift), at=(4, 0.4))
+    slopes(f"eval_{_name}", None, partial(_rescaled, _slope, _size, _rate, _shift), at=(4, 0.4))
 
 
-def _over_lower_degrees(name: str, term: Routine, w: Array, n: Array, *args: Array) -> object:
+def _over_lower_degrees(name: str, term: ArrayFormula, w: Array, n: Array, *args: Array) -> object:
     """Sum ``term(n, k, ...)`` over ``k < n``: the slope of a polynomial in a parameter."""
     if np.any((n % 1 != 0) | (n < 0)):
         raise unsupported(f"scipy.special.{name}, in a parameter, at that degree,", *args)
@@ -75,14 +81,16 @@ def _over_lower_degrees(name: str, term: Routine, w: Array, n: Array, *args: Arr
     return sum(terms, 0.0 * w)
 
 
-def _jacobi_term(n: Array, k: int, a: Array, b: Array, x: Array) -> object:
+def _jacobi_term(n: Array, k: int, a: Array, b: Array, x: Array) -> Array:
     weight = special.poch(k + b + 1, n - k) / special.poch(k + a + b + 2, n - k - 1) / (n - k)
     lower = (1 + k / (k + a + b + 1) if k else 1) * weight * special.eval_jacobi(k, a, b, x)
-    return (special.eval_jacobi(n, a, b, x) + lower) / (n + k + a + b + 1)
+    term: Array = (special.eval_jacobi(n, a, b, x) + lower) / (n + k + a + b + 1)
+    return term
 
 
-def _gegenbauer_term(n: Array, k: int, a: Array, x: Array) -> object:
-    return 2 / (n - k) * special.eval_chebyt(n - k, x) * special.eval_gegenbauer(k, a, x)
+def _gegenbauer_term(n: Array, k: int, a: Array, x: Array) -> Array:
+    term: Array = 2 / (n - k) * special.eval_chebyt(n - k, x) * special.eval_gegenbauer(k, a, x)
+    return term
 
 
 slopes(
@@ -134,7 +142,7 @@ def _lpmv_slope(w: Array, m: Array, v: Array, x: Array) -> Array:
 slopes("lpmv", None, None, _lpmv_slope, at=(1, 3, 0.4))
 
 
-def _degrees(function: Routine, limits: Sequence[Array], *points: Array) -> Sequence[Array]:
+def _degrees(function: LibraryFunction, limits: Sequence[Array], *points: Array) -> Sequence[Array]:
     """Return the degree and order of each result. A table lists negative orders last."""
     if function not in _TABLES:
         return [np.asarray(each) for each in limits]
@@ -167,7 +175,7 @@ def _third_of_spherical(w: Array, n: Array, m: Array, polar: Array) -> Array:
     return found
 
 
-def _with_derivatives(function: Routine, third: Routine, *sample: object) -> None:
+def _with_derivatives(function: LibraryFunction, third: ArrayFormula, *sample: object) -> None:
     """Declare a function that stacks its derivatives, up to order ``diff_n``, on the first axis."""
 
     @rule(
@@ -182,7 +190,7 @@ def _with_derivatives(function: Routine, third: Routine, *sample: object) -> Non
     _STEPPED[function] = stepped
 
 
-def _harmonic(function: Routine) -> None:
+def _harmonic(function: LibraryFunction) -> None:
     def curvature_slopes(hessian: Array, *args: Array) -> tuple[Array, Array]:
         n, m = _degrees(function, args[:2], *args[2:])
         by_azimuth = 1j * m[..., None, None] * hessian
