@@ -38,7 +38,7 @@ _UNITS: dict[int, _Matrix] = {
     ),
 }
 
-# Half the digits: a long computation may spend some, and a matrix of another form misses by O(1).
+# Half the digits: a long computation may lose some, and a matrix of another form is off by O(1).
 _FORM_TOLERANCE = 1e-8
 
 
@@ -77,7 +77,7 @@ def to_matrix(
     >>> matrix.to_matrix(QStep(3.0, 2.0)).tolist()
     [[3.0, -2.0], [2.0, 3.0]]
     """
-    # Only a hand-made number admits to its class; the others pose as float or complex.
+    # Only a hand-made number has QStep as its __class__; the others report float or complex.
     if type(w) is QStep and w.__class__ is QStep:
         z1, z2 = w.z1, w.z2
     else:
@@ -209,7 +209,7 @@ def _checked_matrix(m: ArrayLike, name: str, sizes: tuple[int, ...]) -> _Matrix:
 
 
 def _cos_and_sin(angle: float) -> list[float]:
-    """Take the double nearest to a multiple of pi/2 for that multiple."""
+    """Treat the double nearest to a multiple of pi/2 as exactly that multiple."""
     rounding = min(math.ulp(angle), 1e-15)
     return [x if abs(x) > rounding else 0.0 for x in (math.cos(angle), math.sin(angle))]
 

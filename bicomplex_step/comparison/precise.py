@@ -24,36 +24,36 @@ _ELEMENTARY = "exp log log10 sqrt sin cos tan sinh cosh tanh expm1 log1p".split(
 
 
 class Precise:
-    """A number of many digits. Its double-precision ``shadow`` holds the signs of zeros."""
+    """A number of many digits. Its double-precision ``rounded`` holds the signs of zeros."""
 
-    __slots__ = ("exact", "shadow")
+    __slots__ = ("exact", "rounded")
 
     def __init__(self, exact: Any, signs: complex = 0.0) -> None:
         self.exact = exact
         real = float(exact.real) or math.copysign(0.0, signs.real)
         imag = float(exact.imag) or math.copysign(0.0, signs.imag)
-        self.shadow = real if isinstance(exact, _mp.mpf) else complex(real, imag)
+        self.rounded = real if isinstance(exact, _mp.mpf) else complex(real, imag)
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        return type(self.shadow)  # so that isinstance() sends f down its usual branch
+        return type(self.rounded)  # so that isinstance() sends f down its usual branch
 
     @property
     def real(self) -> Precise:
-        return Precise(self.exact.real, self.shadow.real)
+        return Precise(self.exact.real, self.rounded.real)
 
     @property
     def imag(self) -> Precise:
-        return Precise(self.exact.imag, self.shadow.imag)
+        return Precise(self.exact.imag, self.rounded.imag)
 
     def conjugate(self) -> Precise:
-        return Precise(self.exact.conjugate(), self.shadow.conjugate())
+        return Precise(self.exact.conjugate(), self.rounded.conjugate())
 
     def __abs__(self) -> Precise:
         return Precise(abs(self.exact))
 
     def __neg__(self) -> Precise:
-        return Precise(-self.exact, -self.shadow)
+        return Precise(-self.exact, -self.rounded)
 
     def __pos__(self) -> Precise:
         return self
@@ -74,7 +74,7 @@ class Precise:
         return int(_mp.ceil(self.exact))
 
     def __round__(self, ndigits: int | None = None) -> object:
-        return round(self.shadow, ndigits)  # type: ignore[arg-type]
+        return round(self.rounded, ndigits)  # type: ignore[arg-type]
 
     def __float__(self) -> float:
         raise TypeError("f converts to double precision, as cmath, math and SciPy do")
@@ -82,7 +82,7 @@ class Precise:
     __complex__ = __float__
 
     def __format__(self, spec: str) -> str:
-        return format(self.shadow, spec)
+        return format(self.rounded, spec)
 
     def __getattr__(self, name: str) -> Callable[[], Precise]:
         # A ufunc on an object calls the method of its own name.
@@ -93,11 +93,11 @@ class Precise:
     def __qmath__(self, name: str, *args: object) -> object:
         z, *rest = map(_precise, args)
         if name == "value":
-            return z.shadow
+            return z.rounded
         if name in ("isfinite", "isinf", "isnan"):
-            return getattr(cmath, name)(z.shadow)
+            return getattr(cmath, name)(z.rounded)
         if name in ("phase", "polar"):
-            angle = _function("log", z).imag if z else Precise(_mp.mpf(cmath.phase(z.shadow)))
+            angle = _function("log", z).imag if z else Precise(_mp.mpf(cmath.phase(z.rounded)))
             return angle if name == "phase" else (abs(z), angle)
         if name == "rect":
             return z * _function("exp", rest[0] * 1j)
@@ -115,36 +115,36 @@ def _precise(x: object) -> Any:
 
 def _signs(routine: Callable[..., complex], *operands: Precise) -> complex:
     try:
-        return routine(*(x.shadow for x in operands))
+        return routine(*(x.rounded for x in operands))
     except (ArithmeticError, ValueError, TypeError):  # the exact operands may be just off a pole
         return 0.0
 
 
-def _sided(z: Precise) -> Any:
+def _off_axes(z: Precise) -> Any:
     """Move a number off the axes, to the side that the signs of its zeros select."""
     nudge = _NUDGE * abs(z.exact)
-    pairs = ((z.exact.real, z.shadow.real), (z.exact.imag, z.shadow.imag))
+    pairs = ((z.exact.real, z.rounded.real), (z.exact.imag, z.rounded.imag))
     return _mp.mpc(*(part or math.copysign(1, sign) * nudge for part, sign in pairs))
 
 
-def _tidied(result: Any, signs: complex) -> Precise:
+def _without_noise(result: Any, signs: complex) -> Precise:
     noise = _NOISE * abs(result)
     parts = (x if abs(x) > noise else 0 for x in (result.real, result.imag))
     return Precise(_mp.mpc(*parts), signs)
 
 
 def _function(name: str, z: Precise) -> Any:
-    point = _sided(z)
+    point = _off_axes(z)
     if name == "acosh":  # mpmath picks its side from a result in which the nudge is lost
         result = _mp.sign(point.imag) * 1j * _mp.acos(point)
     else:
         result = getattr(_mp, name)(point)
-    return _tidied(result, _signs(getattr(cmath, name), z) if hasattr(cmath, name) else 0.0)
+    return _without_noise(result, _signs(getattr(cmath, name), z) if hasattr(cmath, name) else 0.0)
 
 
 def _in_numpy(name: str, z: Precise) -> Precise:
     result: Precise = _function(name, z)
-    if isinstance(z.shadow, complex):
+    if isinstance(z.rounded, complex):
         return result
     return Precise(_mp.nan) if result.exact.imag else result.real
 
@@ -155,8 +155,8 @@ def _method(operation: Callable[..., complex], *, reflected: bool = False) -> ob
             return NotImplemented
         a, b = (number, self) if reflected else (self, number)
         if operation is operator.pow and a and not _mp.isint(b.exact):
-            if isinstance(a.shadow, complex):
-                return _tidied(_sided(a) ** b.exact, _signs(operation, a, b))
+            if isinstance(a.rounded, complex):
+                return _without_noise(_off_axes(a) ** b.exact, _signs(operation, a, b))
         result = operation(a.exact, b.exact)
         return result if isinstance(result, bool) else Precise(result, _signs(operation, a, b))
 
@@ -194,8 +194,8 @@ def reference_slope(f: Callable[..., Any], z: complex) -> Any:
         raise ValueError("f is not finite beside z")
     # Each quotient is off by about step * f'', which is all there is where f' is zero.
     if abs(first - second) > 1e-20 * abs(first):
-        bends = abs((at(3 * step * directions[0]) - values[0][1]) / values[0][2] - first)
-        if abs(first - second) > 10 * bends + _NOISE * abs(values[0][0]) / step:
+        curvature_error = abs((at(3 * step * directions[0]) - values[0][1]) / values[0][2] - first)
+        if abs(first - second) > 10 * curvature_error + _NOISE * abs(values[0][0]) / step:
             raise ValueError("the slope of f depends on the direction")
         return first * 0
     return first

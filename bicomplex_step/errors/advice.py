@@ -134,7 +134,7 @@ _WORDING: dict[Cause, tuple[str, str]] = {
     ),
 }
 
-# Where the above would send a user to wrap who is there already.
+# For a user who is already under wrap, where the above would advise it.
 _UNDER_WRAP: dict[Cause, tuple[str, str]] = {
     "conversion": (
         _WORDING["conversion"][0] + ", in code that runs untranslated, as in a thread that was "

@@ -1,4 +1,4 @@
-"""The name by which a message speaks of a call."""
+"""The names of calls, for error messages."""
 
 from __future__ import annotations
 
@@ -37,10 +37,10 @@ def name_of(callee: object) -> str:
     if not isinstance(module, str) or module in ("builtins", "__main__"):
         return name
     path = module.split(".")
-    for home in (".".join(path[:count]) for count in range(1, len(path))):
-        exported = getattr(sys.modules.get(home), "__dict__", {}).get(name)
+    for package in (".".join(path[:count]) for count in range(1, len(path))):
+        exported = getattr(sys.modules.get(package), "__dict__", {}).get(name)
         if callee is exported or callee is getattr(exported, "__wrapped__", None):
-            return f"{home}.{name}"
+            return f"{package}.{name}"
     return f"{module.partition('._')[0]}.{name}"  # without its private modules
 
 
@@ -106,7 +106,7 @@ def call_at(frame: FrameType, offset: int) -> str:
     """Name what a frame calls at an instruction, or return "". None of the user's code runs."""
     try:
         names = _spelling(frame.f_code, offset)
-    except Exception:  # unknown bytecode must cost only the name, not the error that it is for
+    except Exception:  # unknown bytecode must not hide the error that is being reported
         return ""
     found: object = None
     namespace = frame.f_globals

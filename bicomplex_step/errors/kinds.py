@@ -1,4 +1,4 @@
-"""The errors that stand in for a wrong derivative, and the place in the user's code."""
+"""The errors raised instead of a wrong derivative, and the place in the user's code."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The multicomplex step, as an independent witness for the quaternionic step.
+"""The multicomplex step, as an independent check of the quaternionic step.
 
 It shares no arithmetic and no derivative rule with ``QStep``, and runs the same ``qmath`` code.
 """

@@ -146,7 +146,7 @@ def whole_power(x: Terms, n: int) -> Terms:
 def by_idempotents(f: Callable[[Terms], Terms], x: Terms) -> Terms:
     """Return f(a + b·u) from f(a ± b·i1), where u is the unit with the largest step.
 
-    The difference cancels unless that step is large. Smaller steps stay in a and b, unharmed.
+    The difference cancels unless that step is large. Smaller steps stay exact in a and b.
     """
     indices = range(len(x))
     units = [1 << j for j in range(len(x).bit_length() - 1)]

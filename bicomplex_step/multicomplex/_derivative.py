@@ -10,7 +10,7 @@ from bicomplex_step.errors.kinds import StepLostError, user_place
 from bicomplex_step.multicomplex import _evaluation
 from bicomplex_step.multicomplex._evaluation import Problem, evaluate, map_leaves, plain_leaf
 from bicomplex_step.multicomplex._number import Multicomplex, as_plain
-from bicomplex_step.multicomplex._step_size import settle
+from bicomplex_step.multicomplex._step_size import choose_step
 
 
 def derivative(
@@ -33,7 +33,7 @@ def derivative(
     z : float or complex
         A real z asks for the derivative along the real axis, a complex z for the complex one.
     n : int, optional
-        The order, from 0 to 10. Each order makes a product four times as dear.
+        The order, from 0 to 10. Each order makes a product four times as costly.
     h : float, optional
         The step, which leaves an error of order ``h**2``. By default it is chosen from z and n
         and confirmed at a second step, and the search goes on if the two disagree.
@@ -72,7 +72,7 @@ def derivative(
         return map_leaves(plain_leaf, f(point, *args))
     problem = Problem(lambda w: f(w, *args), point, n, negligible_step=step is None)
     if step is None:
-        evaluation, values = settle(problem)
+        evaluation, values = choose_step(problem)
     else:
         evaluation = evaluate(problem, step)
         if any(leaf.underflowed for leaf in evaluation.leaves):

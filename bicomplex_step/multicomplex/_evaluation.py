@@ -29,8 +29,8 @@ class Leaf(NamedTuple):
 
     @property
     def underflowed(self) -> bool:
-        lost, top = self.trace.lost, abs(self.terms[-1])
-        return bool(lost) and (not top or top < lost * TINY)
+        underflow_error, top = self.trace.underflow_error, abs(self.terms[-1])
+        return bool(underflow_error) and (not top or top < underflow_error * TINY)
 
 
 class Evaluation(NamedTuple):
@@ -105,7 +105,7 @@ def evaluate(problem: Problem, h: float, turned: int = 0) -> Evaluation:
 
 def check_holomorphy(problem: Problem, along: Evaluation) -> None:
     """Test Cauchy-Riemann to order n, if f took the point apart into its components."""
-    if type(problem.z) is float or not any(leaf.trace.marked for leaf in along.leaves):
+    if type(problem.z) is float or not any(leaf.trace.uses_parts for leaf in along.leaves):
         return
     reach = along.h / (abs(problem.z) or 1)
     # A step that the caller chose truncates differently in the two directions.
@@ -114,7 +114,7 @@ def check_holomorphy(problem: Problem, along: Evaluation) -> None:
         across = evaluate(problem, along.h, turned)
         for a, b in zip(along.leaves, across.leaves, strict=True):
             # A derivative near zero is all rounding, of the terms that cancelled in it.
-            noise = 1e-14 * (a.trace.bulk + b.trace.bulk)
+            noise = 1e-14 * (a.trace.rounding_scale + b.trace.rounding_scale)
             for order in range(1, problem.n + 1):
                 index = (1 << order) - 1
                 x, y = a.terms[index] * 1j ** min(order, turned), b.terms[index]

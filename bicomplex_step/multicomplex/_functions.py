@@ -40,7 +40,7 @@ BRANCH_POINTS: dict[str, tuple[complex, ...]] = {
     **dict.fromkeys(("atan", "asinh"), (1j, -1j)),
 }
 
-_MAX_TERMS = 80  # reached only by NaNs, which never settle
+_MAX_TERMS = 80  # reached only by NaNs, which never converge
 
 
 def even_odd(x: Terms, *, hyperbolic: bool = False) -> tuple[Terms, Terms]:

@@ -96,7 +96,7 @@ class Multicomplex:
     Notes
     -----
     ``real``, ``imag``, ``conjugate`` and ``abs`` act on i1 alone and keep the steps. Equality,
-    hashing and truth see the steps. Ordering sees the value, and needs a real number.
+    hashing and truth include the steps. Ordering uses the value, and needs a real number.
 
     Examples
     --------

@@ -77,7 +77,7 @@ def _search(
     )
 
 
-def settle(problem: Problem) -> tuple[Evaluation, list[complex]]:
+def choose_step(problem: Problem) -> tuple[Evaluation, list[complex]]:
     """Return an evaluation at a good step, and the derivative of each number in its result."""
     exponent = _first_exponent(problem.z, problem.n)
     seen: dict[int, Evaluation | None] = {}

@@ -32,11 +32,11 @@ class Trace(NamedTuple):
     run: Run
     value: complex
     #: The sum of the first-order terms that went into the number, which bounds their rounding.
-    bulk: float
+    rounding_scale: float
     #: A bound on what underflow took from a coefficient, in units of the least subnormal.
-    lost: float = 0.0
+    underflow_error: float = 0.0
     #: Whether an operation that need not be holomorphic went into the number.
-    marked: bool = False
+    uses_parts: bool = False
     #: The operation that met a kink or a branch point, if any did.
     kink: str = ""
 
@@ -129,10 +129,12 @@ def follow(name: str, operands: list[Terms], traces: list[Trace | None]) -> tupl
         lead = result[0]
         real, imag = value.real and lead.real, value.imag and lead.imag
         result[0] = real if type(lead) is float else complex(real, imag)
-    bulk, lost = size(result[1:2]), float(_underflowed(name, operands, result))
+    rounding_scale, underflow_error = size(result[1:2]), float(_underflowed(name, operands, result))
     for gain, trace in zip(_gains(name, operands, result), traces, strict=False):
         if trace is not None and gain:
-            bulk += gain * trace.bulk
-            lost += max(gain * trace.lost, TINY) if trace.lost else 0.0
-    marked = name in _ON_I1_ALONE or any(t.marked for t in known)
-    return result, Trace(run, value, bulk, lost, marked)
+            rounding_scale += gain * trace.rounding_scale
+            underflow_error += (
+                max(gain * trace.underflow_error, TINY) if trace.underflow_error else 0.0
+            )
+    uses_parts = name in _ON_I1_ALONE or any(t.uses_parts for t in known)
+    return result, Trace(run, value, rounding_scale, underflow_error, uses_parts)

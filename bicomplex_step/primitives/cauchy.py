@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.dispatch.parts import is_array, pack, plain
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, UserFunction
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError
 from bicomplex_step.primitives import elementwise_check
 from bicomplex_step.primitives.opaque_calls import Unfit, copied, is_refusal, on_each, on_elements
@@ -29,7 +29,7 @@ from bicomplex_step.scalar.parts import drop_imaginary, with_value
 from bicomplex_step.scalar.unit import units_of
 
 _EPS = 2.0**-53
-_ROUNDING = 64 * _EPS  # a residue this small, relative to the values, says nothing about f
+_ROUNDING = 64 * _EPS  # a defect this small, relative to the values, says nothing about f
 _ENOUGH = 2e-14  # the relative error at which the search for a radius stops
 _ACCEPTED = 1e-10  # the largest estimated error, relative to the terms from that order on
 _HIGHEST_ORDER = 64
@@ -37,35 +37,35 @@ _PROBE = 0.61 + 0.67j  # inside the unit circle, at no simple angle
 
 
 class Circle(NamedTuple):
-    level: float  # the radius is 2**level
+    log_radius: float  # to base 2
     terms: NDArray[np.inexact]  # the Taylor coefficients, times powers of the radius
     negative: NDArray[np.inexact]  # the terms of frequency -1, -2, ...
-    residue: float  # the largest quantity that should be zero
+    defect: float  # the largest quantity that should be zero
     size: float  # of the values
     variation: float  # of the values, from that at the centre
 
     @property
     def noise(self) -> float:
-        return self.residue + _EPS * self.size + 5e-324
+        return self.defect + _EPS * self.size + 5e-324
 
     @property
     def is_exact(self) -> bool:
-        return self.residue <= _ROUNDING * self.size + 1e-322
+        return self.defect <= _ROUNDING * self.size + 1e-322
 
     @property
     def is_clean(self) -> bool:
-        return self.is_exact or self.residue <= _ACCEPTED * self.variation
+        return self.is_exact or self.defect <= _ACCEPTED * self.variation
 
     @property
     def is_offset(self) -> bool:
-        """Whether only the value at the centre is out of line."""
+        """Whether only the value at the centre disagrees with the circle's mean."""
         return bool(abs(self.terms[0]) > _ROUNDING * self.size + 30 * np.abs(self.negative).max())
 
     def log_error(self, order: int) -> float:
-        return math.log2(self.noise) - order * self.level
+        return math.log2(self.noise) - order * self.log_radius
 
     def agrees(self, smaller: Circle, order: int) -> bool:
-        ratio = 2.0 ** (order * (smaller.level - self.level))
+        ratio = 2.0 ** (order * (smaller.log_radius - self.log_radius))
         gap = abs(self.terms[order] * ratio - smaller.terms[order])
         return bool(gap <= 16 * (self.noise * ratio + smaller.noise))
 
@@ -73,12 +73,12 @@ class Circle(NamedTuple):
         term = self.terms[order]
         result = complex(*(x if abs(x) > self.noise else 0.0 for x in (term.real, term.imag)))
         for k in range(1, order + 1):
-            result *= k * 2.0**-self.level
+            result *= k * 2.0**-self.log_radius
         return result
 
 
 class Search:
-    """The circles of so many points around ``z``, each sampled at most once."""
+    """Searches for a good radius around ``z``. Each circle is sampled at most once."""
 
     def __init__(self, f: Callable[[complex], object], z: complex, centre: complex, points: int):
         self.f, self.z, self.centre = f, z, centre
@@ -90,8 +90,8 @@ class Search:
         self.lowest = max(scale - 50, -1000) if z else -300  # its points can be told apart
         self.highest = min(self.first + 130, 1000)
 
-    def _sample(self, level: float) -> Circle | None:
-        radius, count = 2.0**level, len(self.nodes) // 4
+    def _sample(self, log_radius: float) -> Circle | None:
+        radius, count = 2.0**log_radius, len(self.nodes) // 4
         points = self.z + radius * np.append(self.nodes, _PROBE)
         values = np.array([self.f(point) for point in points.tolist()], complex) - self.centre
         variation = np.abs(values).max()
@@ -103,38 +103,40 @@ class Search:
         unit = max(variation, 1e-300)
         found = np.linalg.solve(powers[:-1], values[:-1] / unit) * unit
         negative, terms = found[count - 1 :: -1], found[count:]
-        # The probe exposes a high power that the nodes take for a low one.
+        # The probe exposes a high power that is aliased to a low one on the nodes.
         missed = abs(powers[-1, count:] @ terms - values[-1]) / 4
-        residue = max(np.abs(negative).max(), abs(terms[0]), missed)
-        return Circle(level, terms, negative, residue, abs(self.centre) + variation, variation)
+        defect = max(np.abs(negative).max(), abs(terms[0]), missed)
+        return Circle(log_radius, terms, negative, defect, abs(self.centre) + variation, variation)
 
-    def clean(self, level: float) -> Circle | None:
+    def clean(self, log_radius: float) -> Circle | None:
         """Return a circle, unless it leaves the domain where ``f`` is holomorphic."""
-        if level not in self.circles:
+        if log_radius not in self.circles:
             try:
                 with np.errstate(all="ignore"):
-                    self.circles[level] = self._sample(level)
+                    self.circles[log_radius] = self._sample(log_radius)
             except (ArithmeticError, ValueError, TimeoutError):
-                self.circles[level] = None
-        circle = self.circles[level]
+                self.circles[log_radius] = None
+        circle = self.circles[log_radius]
         return circle if circle is not None and circle.is_clean else None
 
-    def levels_below(self, level: float) -> Iterator[float]:
+    def log_radii_below(self, log_radius: float) -> Iterator[float]:
         stride = 2
-        while level > self.lowest:
+        while log_radius > self.lowest:
             # The origin is the likeliest singular point.
-            skips = self.z and level > self.own + 4
-            level = self.own if skips else max(level - stride, self.lowest)
+            skips = self.z and log_radius > self.own + 4
+            log_radius = self.own if skips else max(log_radius - stride, self.lowest)
             stride += 1
-            yield level
+            yield log_radius
 
     def improved(self, best: Circle, order: int) -> Circle:
         """Rounding favours a large circle, and a singular point or fast growth a small one."""
         for direction in (1, -1):
-            stride, speeding = 1, True
+            stride, is_doubling = 1, True
             while stride and best.noise > _ENOUGH * abs(best.terms[order]):
-                level = min(max(best.level + direction * stride, self.lowest), self.highest)
-                trial = self.clean(level)
+                log_radius = min(
+                    max(best.log_radius + direction * stride, self.lowest), self.highest
+                )
+                trial = self.clean(log_radius)
                 if (
                     trial is not None
                     and trial.log_error(order) < best.log_error(order) - 0.25
@@ -142,22 +144,22 @@ class Search:
                 ):
                     best = trial
                 else:
-                    speeding = False
-                stride = stride * 2 if speeding else stride // 2
+                    is_doubling = False
+                stride = stride * 2 if is_doubling else stride // 2
         # Each factor of the radius counts once for each order, so a high one needs finer steps.
-        for level in [best.level + k / 4 for k in (1, 2, 3)] if order > 8 else ():
-            trial = self.clean(level)
+        for log_radius in [best.log_radius + k / 4 for k in (1, 2, 3)] if order > 8 else ():
+            trial = self.clean(log_radius)
             if trial and trial.log_error(order) < best.log_error(order):
                 best = trial if trial.agrees(best, order) else best
         return best
 
     def cross_checked(self, best: Circle, order: int) -> Circle | None:
         """Look on smaller circles for a feature too faint to show on this one."""
-        levels: list[float] = [self.own] if best.level > self.own + 2 else []
+        log_radii: list[float] = [self.own] if best.log_radius > self.own + 2 else []
         if any(circle and circle.is_clean and circle.is_offset for circle in self.circles.values()):
-            levels = list(self.levels_below(best.level))
-        for level in levels:
-            small = self.clean(level)
+            log_radii = list(self.log_radii_below(best.log_radius))
+        for log_radius in log_radii:
+            small = self.clean(log_radius)
             if small is None or not small.is_exact or small.variation == 0:
                 continue
             if not best.agrees(small, order):
@@ -167,21 +169,21 @@ class Search:
         return best
 
     def derivative(self, order: int) -> complex | None:
-        levels = (self.first, *self.levels_below(self.first))
-        best = next(filter(None, map(self.clean, levels)), None)
+        log_radii = (self.first, *self.log_radii_below(self.first))
+        best = next(filter(None, map(self.clean, log_radii)), None)
         best = best and self.cross_checked(self.improved(best, order), order)
         if best is None:
             return None
         resolved = best.noise <= _ACCEPTED * np.abs(best.terms[order:]).max()
-        polynomial = best.level == self.highest  # of a lower degree, so there is no such term
+        polynomial = best.log_radius == self.highest  # of a lower degree, so there is no such term
         underflows = best.size < 1e-300 and best.log_error(order) < -700
         return best.derivative(order) if resolved or polynomial or underflows else None
 
     def depends_on_conjugate(self) -> bool:
         """Look for a lone term in conj(z) that shrinks with the radius, as no pole's does."""
         rates = [
-            circle.negative[0] / 2.0**level
-            for level, circle in sorted(self.circles.items())
+            circle.negative[0] / 2.0**log_radius
+            for log_radius, circle in sorted(self.circles.items())
             if circle and not circle.is_exact
             if abs(circle.negative[0]) > 10 * np.abs(circle.negative[1:]).max()
         ]
@@ -230,7 +232,7 @@ def _composed(table: list[complex], z: object) -> object:
     return chained(z, table[0], *(_composed(table[1:], x) for x in inner_points(z)))
 
 
-def at_number(f: Routine, z: QStep) -> object:
+def at_number(f: UserFunction, z: QStep) -> object:
     @cache  # the numbers of a result share their circles
     def on_circle(point: complex) -> list[Array]:
         try:
@@ -268,7 +270,7 @@ def at_number(f: Routine, z: QStep) -> object:
     return trees.mapped(leaf, copied(centre))
 
 
-def at_array(f: Routine, z: Array) -> object:
+def at_array(f: UserFunction, z: Array) -> object:
     whole, limit = TimeLimit.after(partial(on_each, f, plain(z)))
     elementwise_check.require(f, None, plain(z), limit, whole)
 

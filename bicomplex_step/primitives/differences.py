@@ -15,11 +15,11 @@ Vector = NDArray[np.inexact]
 
 # Steps are relative: t = 1 doubles the argument that moves most.
 _FIRST, _RATIO = 0.0437, 2.37  # in no simple proportion to a period or to a table's grid
-_COARSE = 1e-3  # what is flat over this range is constant, and not a fine staircase
+_COARSE = 1e-3  # what is flat over this range is constant, and not merely rounded
 _FINE = 1e-5  # the search goes at least this far, since wide steps can miss a narrow feature
 _ORDERS = 4
-_ACCEPTED = 1e-6  # the error, beside the largest slope of the same array
-_NEGLIGIBLE = 1e-10  # or beside its values, where the slope is near zero
+_ACCEPTED = 1e-6  # the error, relative to the largest slope of the same array
+_NEGLIGIBLE = 1e-10  # or to its values, where the slope is near zero
 
 
 class Estimate(NamedTuple):
@@ -67,14 +67,16 @@ def slope_at_zero(
         rounding = (rounding + np.where(change == 0, np.nan_to_num(least_change), 0)) / t
         for order in range(1, len(slopes)):
             trial = slopes[order]
-            doubt = np.maximum(np.abs(trial - slopes[order - 1]), np.abs(trial - before[order - 1]))
-            doubt = doubt + np.abs(corners[order]) + rounding
-            better = (doubt < error) | (np.abs(trial - best) > 10 * (doubt + error))
-            best, error = np.where(better, trial, best), np.where(better, doubt, error)
+            trial_error = np.maximum(
+                np.abs(trial - slopes[order - 1]), np.abs(trial - before[order - 1])
+            )
+            trial_error = trial_error + np.abs(corners[order]) + rounding
+            better = (trial_error < error) | (np.abs(trial - best) > 10 * (trial_error + error))
+            best, error = np.where(better, trial, best), np.where(better, trial_error, error)
         worst = np.maximum.reduceat(np.where(known, error, 0), starts)
         accepted = max(_ACCEPTED, eps**0.5)
-        against = np.maximum(largest(best), scale * max(_NEGLIGIBLE, 100 * eps) / accepted)
-        relative = worst / np.maximum(against, np.finfo(float).tiny)
+        reference = np.maximum(largest(best), scale * max(_NEGLIGIBLE, 100 * eps) / accepted)
+        relative = worst / np.maximum(reference, np.finfo(float).tiny)
         if (t < _FINE and (relative <= accepted).all()) or t < smallest:
             return Estimate(best, relative, relative <= accepted)
         t /= _RATIO

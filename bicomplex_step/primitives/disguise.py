@@ -1,4 +1,4 @@
-"""What ``primitive`` shares with ``wrap``, which lies above it."""
+"""The base class of what ``primitive`` and ``wrap`` return."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class _Forwarded:
 
 
 class Disguise:
-    """Makes a holder of ``__wrapped__`` pass for it: by name, as a method and in a pickle."""
+    """Makes a wrapper act as ``__wrapped__`` does: in its name, as a method and in a pickle."""
 
     __wrapped__: Callable[..., Any]
     __call__: Callable[..., Any]

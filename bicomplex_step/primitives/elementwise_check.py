@@ -11,28 +11,28 @@ from numpy.typing import NDArray
 
 from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.dispatch.parts import plain
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import PlainArray, UserFunction
 from bicomplex_step.primitives.opaque_calls import Unfit, on_each
 from bicomplex_step.scalar import trees
 
-Array = NDArray[np.inexact]
-Function = Callable[[Array], list[Array] | None]  # all arrays of a result; None off its domain
+# Returns all the arrays of a function's result, or None outside its domain.
+OnArrays = Callable[[PlainArray], list[PlainArray] | None]
 
 
-def _epsilon(x: Array) -> float:
+def _epsilon(x: PlainArray) -> float:
     return float(np.finfo(np.result_type(x, 1.0)).eps)
 
 
-def _moves(z: Array) -> Array:
+def _perturbation(z: PlainArray) -> PlainArray:
     """Return small moves towards zero, in no simple ratio to each other."""
     sizes = np.random.default_rng(0).uniform(0.5, 1, z.shape) * _epsilon(z) ** (1 / 3)
     finite = np.where(np.isfinite(z), z, 0)
-    moves: Array = sizes * np.where(finite == 0, np.abs(finite).max() or 1, -finite)
-    return moves.astype(z.dtype)
+    shift: PlainArray = sizes * np.where(finite == 0, np.abs(finite).max() or 1, -finite)
+    return shift.astype(z.dtype)
 
 
-def _rounding(value: Array) -> Array:
-    rounding: Array = 16 * _epsilon(value) * np.abs(value)
+def _rounding(value: PlainArray) -> PlainArray:
+    rounding: PlainArray = 16 * _epsilon(value) * np.abs(value)
     return rounding
 
 
@@ -46,9 +46,11 @@ def _separating_masks(count: int) -> Iterator[NDArray[np.bool_]]:
         yield (codes >> bit & 1).astype(bool)
 
 
-def _follows(f: Function, df: Function, z: Array, values: list[Array], slopes: list[Array]) -> bool:
+def _agrees_with_df(
+    f: OnArrays, df: OnArrays, z: PlainArray, values: list[PlainArray], slopes: list[PlainArray]
+) -> bool:
     """Say whether, when all elements move at once, each result moves as its own slope says."""
-    moved = z + _moves(z)
+    moved = z + _perturbation(z)
     after, slopes_after = f(moved), df(moved)
     if after is None or slopes_after is None:
         return False
@@ -59,11 +61,11 @@ def _follows(f: Function, df: Function, z: Array, values: list[Array], slopes: l
     return True
 
 
-def _mixes(f: Function, z: Array, values: list[Array]) -> bool:
+def _mixes(f: OnArrays, z: PlainArray, values: list[PlainArray]) -> bool:
     """Say whether moving some elements changes the result at another."""
-    moves = _moves(z)
+    shift = _perturbation(z)
 
-    def changes(after: list[Array] | None, still: NDArray[np.bool_]) -> bool:
+    def changes(after: list[PlainArray] | None, still: NDArray[np.bool_]) -> bool:
         return after is not None and any(
             a.shape != b.shape or ((np.abs(b - a) > _rounding(a)) & still).any()
             for a, b in zip(values, after, strict=True)
@@ -71,22 +73,27 @@ def _mixes(f: Function, z: Array, values: list[Array]) -> bool:
 
     for mask in _separating_masks(z.size):
         mask = mask.reshape(z.shape)
-        after = f(z + mask * moves) or f(z - mask * moves)
+        after = f(z + mask * shift) or f(z - mask * shift)
         if changes(after, ~mask):
             return not changes(f(z), ~mask)  # noise is no evidence
     return False
 
 
-def _arrays(result: object) -> list[Array]:
+def _arrays(result: object) -> list[PlainArray]:
     return [np.asarray(plain(x)) for x in trees.leaves(result)]
 
 
 def require(
-    f: Routine, df: Routine | None, z: Array, limit: TimeLimit, value: object, factor: object = None
+    f: UserFunction,
+    df: UserFunction | None,
+    z: PlainArray,
+    limit: TimeLimit,
+    value: object,
+    factor: object = None,
 ) -> None:
-    """Check ``f`` at a plain array, in two calls if ``df`` bears it out, or else about log2(n)."""
+    """Check ``f`` at a plain array, in two calls if ``df`` agrees, or else about log2(n)."""
 
-    def on(function: Routine) -> Function:
+    def on(function: UserFunction) -> OnArrays:
         return lambda x: limit.attempt(lambda: _arrays(on_each(function, x)))
 
     values, slopes = _arrays(value), _arrays(factor)
@@ -97,7 +104,7 @@ def require(
         return
     with np.errstate(all="ignore"):
         if df is not None and all(x.shape in ((), z.shape) for x in slopes):
-            if _follows(on(f), on(df), z, values, slopes):
+            if _agrees_with_df(on(f), on(df), z, values, slopes):
                 return
         if _mixes(on(f), z, values):
             raise Unfit("not elementwise", "an element of its result depends on other elements")

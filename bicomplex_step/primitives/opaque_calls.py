@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, UserFunction
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.functions import is_array
 from bicomplex_step.scalar.held_steps import PLAIN_TYPES
@@ -29,7 +29,7 @@ def copied(x: _T) -> _T:
     return copy
 
 
-def on_elements(f: Routine, z: Array) -> object:
+def on_elements(f: UserFunction, z: Array) -> object:
     import numpy as np
 
     from bicomplex_step.dispatch.parts import element, pack
@@ -38,7 +38,7 @@ def on_elements(f: Routine, z: Array) -> object:
     return trees.mapped(lambda *x: pack(list(x)).reshape(z.shape), *found) if found else z.copy()
 
 
-def on_each(f: Routine, z: Any) -> object:
+def on_each(f: UserFunction, z: Any) -> object:
     """Call ``f`` on a number or an array, or on each element if it takes only scalars."""
     if type(z) in PLAIN_TYPES or not is_array(z):
         return copied(f(z))

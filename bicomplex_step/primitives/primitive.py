@@ -8,7 +8,7 @@ from types import MethodType
 from typing import Any
 
 from bicomplex_step.differentiate.time_limit import TimeLimit
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import UserFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.primitives import user_rules
@@ -25,7 +25,9 @@ from bicomplex_step.scalar.unit import running_unit
 class Primitive(Disguise):
     """An opaque function with a known or computed derivative."""
 
-    def __init__(self, f: Routine, df: Routine | None, jvp: Routine | None = None) -> None:
+    def __init__(
+        self, f: UserFunction, df: UserFunction | None, jvp: UserFunction | None = None
+    ) -> None:
         self.__wrapped__, self._df, self._jvp = f, df, jvp
 
     def _recipe(self) -> Recipe:
@@ -38,7 +40,7 @@ class Primitive(Disguise):
             return super().__repr__()
         return f"primitive({self.__wrapped__!r}, jvp={self._jvp!r})"
 
-    def __get__(self, instance: object, owner: type | None = None) -> Routine:
+    def __get__(self, instance: object, owner: type | None = None) -> Primitive:
         if instance is None or not hasattr(type(self.__wrapped__), "__get__"):
             return self
         return BoundPrimitive(self, instance)
@@ -50,16 +52,16 @@ class Primitive(Disguise):
             if self._jvp is None:
                 return self._by_first_argument(args, kwargs)
             if steps_in((args, kwargs), 8):
-                return user_rules.by_jvp(self._plainly, self._jvp, args, kwargs)
-            return self._plainly(*args, **kwargs)
+                return user_rules.by_jvp(self._call_plain, self._jvp, args, kwargs)
+            return self._call_plain(*args, **kwargs)
         except Unfit as error:
             steps, name = steps_in((args, kwargs)), name_of(self.__wrapped__)
             raise refusals.refuse_all(
                 steps, error.args[0], name, *error.args[1:]
             ) from error.__cause__
 
-    def _plainly(self, /, *args: object, **kwargs: object) -> object:
-        """Call ``f`` on arguments that hold no step, so that any it refuses came another way."""
+    def _call_plain(self, /, *args: object, **kwargs: object) -> object:
+        """Call ``f`` on plain arguments. A step that it refuses came from a closure or a global."""
         try:
             return self.__wrapped__(*args, **kwargs)
         except StepLostError as error:
@@ -72,12 +74,12 @@ class Primitive(Disguise):
         if (rest or kwargs) and (steps := steps_in((*rest, *kwargs.values()))):
             raise refusals.refuse_all(steps, "later argument", name_of(self.__wrapped__))
 
-        def bound(function: Routine) -> Routine:
+        def bound(function: UserFunction) -> Callable[[object], object]:
             return lambda x: function(x, *rest, **kwargs)
 
         def f(x: object) -> object:
             nonlocal took_array
-            result = self._plainly(x, *rest, **kwargs)
+            result = self._call_plain(x, *rest, **kwargs)
             took_array |= type(z) is not QStep and is_array(x)
             return result
 
@@ -85,7 +87,7 @@ class Primitive(Disguise):
         if type(z) is not QStep and hasattr(type(z), "__len__") and steps_in(z):
             z = registry.arrays().operand(z)
         if not is_stepped(z):
-            return on_each(f, z) if is_array(z) else self._plainly(*args, **kwargs)
+            return on_each(f, z) if is_array(z) else self._call_plain(*args, **kwargs)
         if df is None:
             from bicomplex_step.primitives import cauchy
 
@@ -126,16 +128,16 @@ class BoundPrimitive(Primitive):
     def _recipe(self) -> Recipe:
         return BoundPrimitive, self._origin
 
-    def __get__(self, instance: object, owner: type | None = None) -> Routine:
+    def __get__(self, instance: object, owner: type | None = None) -> Primitive:
         return self
 
 
 def primitive(
-    f: Callable[..., Any],
-    df: Callable[..., Any] | None = None,
+    f: UserFunction,
+    df: UserFunction | None = None,
     *,
-    jvp: Callable[..., Any] | None = None,
-) -> Callable[..., Any]:
+    jvp: UserFunction | None = None,
+) -> UserFunction:
     """Return an opaque ``f``, able to take a step in its first argument, or with ``jvp`` in any.
 
     Parameters

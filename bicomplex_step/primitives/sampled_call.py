@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, user_place
 from bicomplex_step.primitives import differences, user_rules
@@ -37,7 +37,7 @@ def _is_pointer(x: object) -> bool:
     return any(k.__module__ in _POINTERS or k.__name__ in _POINTERS for k in type(x).__mro__)
 
 
-def _end_to_end(items: Sequence[Array]) -> differences.Vector:
+def _concatenated(items: Sequence[Array]) -> differences.Vector:
     flat: differences.Vector = np.concatenate([np.ravel(x) for x in items])
     return np.asarray(flat, np.result_type(flat, np.float64))
 
@@ -48,7 +48,9 @@ class SampledCall:
     ``Unfit`` is raised for a call that could pass a step on in any other way.
     """
 
-    def __init__(self, callee: Routine, args: Sequence[object], kwargs: dict[str, object]) -> None:
+    def __init__(
+        self, callee: LibraryFunction, args: Sequence[object], kwargs: dict[str, object]
+    ) -> None:
         self.callee, self.tree = callee, (args, kwargs)
         self.given = trees.leaves(self.tree)
         self.moving = [place for place, x in enumerate(self.given) if is_stepped(x)]
@@ -79,11 +81,11 @@ class SampledCall:
 
     def _slopes(self, points: Sequence[Array], slopes: Sequence[Array]) -> list[Array]:
         pairs = list(zip(points, slopes, strict=True))
-        start, direction = np.abs(_end_to_end(points)), np.abs(_end_to_end(slopes))
+        start, direction = np.abs(_concatenated(points)), np.abs(_concatenated(slopes))
         rate = float(np.max(direction / np.where(start > 0, start, 1.0), initial=0))
         if not 0 < rate < np.inf:
             return [np.full_like(x, np.nan if rate else 0) for x in self.values]
-        centre, sizes = _end_to_end(self.values), [x.size for x in self.values]
+        centre, sizes = _concatenated(self.values), [x.size for x in self.values]
 
         def along(t: float) -> differences.Vector:
             try:
@@ -91,7 +93,7 @@ class SampledCall:
             except Exception:  # outside its domain
                 found = []
             fits = [x.shape for x in found] == [x.shape for x in self.values]
-            return _end_to_end(found) if fits else centre * np.nan
+            return _concatenated(found) if fits else centre * np.nan
 
         eps = max(float(np.finfo(np.asarray(x).dtype).eps) for x in (*points, *self.values))
         from_zero = not start[direction > 0].any()
@@ -139,9 +141,9 @@ class SampledCall:
             return [x[()] for x in self.values]
 
         stepped = user_rules.by_jvp(values, self._slopes, tuple(operands), {})
-        # Last at the point itself, so that code with a memory is left as a plain run leaves it.
-        again = _end_to_end(self._outputs(*self._run(points)))
-        if not np.allclose(again, _end_to_end(self.values), 1e-12, 0, equal_nan=True):
+        # Last at the point itself, so that code that keeps state is left as a plain run leaves it.
+        again = _concatenated(self._outputs(*self._run(points)))
+        if not np.allclose(again, _concatenated(self.values), 1e-12, 0, equal_nan=True):
             raise Unfit("it gives other values each time")
         outputs = iter(trees.leaves(stepped))
 

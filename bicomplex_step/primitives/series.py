@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.types import Array, Routine, Stepped
+from bicomplex_step.dispatch.types import Array, Stepped
 from bicomplex_step.primitives.user_rules import is_on_real_axis
 from bicomplex_step.scalar import trees
 
 
-def expanded(key: object, z: Stepped, first_order: Routine, df: Routine) -> object:
+def expanded(
+    key: object, z: Stepped, first_order: Callable[[object], object], df: Callable[[object], object]
+) -> object:
     """Return ``f(z)``, given ``f`` for a number with one slope, and a ``df`` that takes steps."""
 
     def flat(operands: Sequence[object]) -> list[object]:

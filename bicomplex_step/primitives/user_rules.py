@@ -6,11 +6,11 @@ A primitive is first order in the step whatever its size, which ``piecewise_line
 from __future__ import annotations
 
 import cmath
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bicomplex_step.dispatch.registry import Rule
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.dispatch.types import Array, LinearMap, UserFunction
 from bicomplex_step.primitives.disguise import wrap
 from bicomplex_step.primitives.opaque_calls import Unfit, copied
 from bicomplex_step.scalar import trees
@@ -119,7 +119,7 @@ def _zero_like(x: Any) -> object:
     return None if as_operand(x) is None else 0.0
 
 
-def _fitted(value: object, slope: object) -> Array:
+def _checked_slope(value: object, slope: object) -> Array:
     """Check one number or array of what ``jvp`` returned."""
     if not getattr(value, "ndim", 0) and not getattr(slope, "ndim", 0):
         scalar: Array = number(slope, "jvp")
@@ -133,7 +133,9 @@ def _fitted(value: object, slope: object) -> Array:
     return found
 
 
-def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str, object]) -> object:
+def by_jvp(
+    f: UserFunction, jvp: UserFunction, args: tuple[object, ...], kwargs: dict[str, object]
+) -> object:
     """Apply a rule whose operands are the stepped leaves of ``args``, and whose value is flat."""
     from bicomplex_step.dispatch import parts
     from bicomplex_step.dispatch.apply import apply
@@ -144,7 +146,9 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
         raise Unfit("hidden step")
     units = sorted({unit for x in operands for unit in units_of(x)}, key=lambda unit: unit.serial)
 
-    def placed(new: Sequence[object], other: Routine = lambda x: x) -> tuple[object, ...]:
+    def placed(
+        new: Sequence[object], other: Callable[[object], object] = lambda x: x
+    ) -> tuple[object, ...]:
         items = iter(copied(new))
         filled = trees.mapped(lambda x: next(items) if is_stepped(x) else copied(other(x)), args)
         return tuple(filled)
@@ -156,7 +160,9 @@ def by_jvp(f: Routine, jvp: Routine, args: tuple[object, ...], kwargs: dict[str,
             given = copied(run(placed(points), placed(slopes, _zero_like), **kwargs))
             found: list[Array] = []
             trees.mapped(
-                lambda x, dx: found.append(_fitted(x, dx)), trees.rebuilt(result, value), given
+                lambda x, dx: found.append(_checked_slope(x, dx)),
+                trees.rebuilt(result, value),
+                given,
             )
             inner = parts.newest((*points, *slopes))
             unit = next((u for u in units if inner is None or u.serial > inner.serial), units[-1])
