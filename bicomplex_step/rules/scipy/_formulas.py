@@ -122,7 +122,7 @@ def from_value(targets: Iterable[LibraryFunction], sample: tuple[object, ...]) -
 
 
 def replaces(function: LibraryFunction, stand_in: Formula) -> None:
-    """Have ``wrap`` call ``stand_in``, even if no argument is stepped. It may return NotImplemented."""
+    """Have ``wrap`` call ``stand_in``, even on plain arguments. It may return NotImplemented."""
     RULES[function] = Rule(function, "inner", {})
     RULES[function].formula = stand_in
 
