@@ -6,7 +6,6 @@ from bicomplex_step import qmath
 from bicomplex_step.differentiate.first_order import derivative, value_and_derivative
 from bicomplex_step.differentiate.higher_order import derivatives, taylor, wirtinger
 from bicomplex_step.differentiate.jacobians import hessian, jacobian, wirtinger_jacobian
-from bicomplex_step.dispatch import registry as _rules
 from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError, StepLostError
 from bicomplex_step.scalar import registry as _registry
 from bicomplex_step.scalar.number import COMPILED, QStep
@@ -34,9 +33,7 @@ __all__ = [
     "wrap",
 ]
 
-_registry.provide_arrays("bicomplex_step.array.protocols")
 _registry.provide_wrap("bicomplex_step.legacy.wrapper")
-_rules.provide_rules("bicomplex_step.rules")
 
 if _TYPE_CHECKING:
     from bicomplex_step import matrix, multicomplex

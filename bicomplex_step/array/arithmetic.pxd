@@ -7,6 +7,7 @@ from bicomplex_step.scalar cimport functions, number
 from bicomplex_step.scalar cimport unit as units
 from bicomplex_step.slopes cimport kind as kinds
 from bicomplex_step.slopes cimport operations
+from bicomplex_step.scalar cimport quiet
 
 cdef dict _OPERATIONS, _FUNCTIONS
 cdef tuple _TRUTHS

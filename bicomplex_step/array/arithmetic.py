@@ -18,7 +18,7 @@ from bicomplex_step.array import fused
 from bicomplex_step.dispatch import apply, declare, parts, registry
 from bicomplex_step.dispatch.buffers import blocks, loops, memory, spares
 from bicomplex_step.dispatch.types import Array, LibraryFunction
-from bicomplex_step.scalar import functions, number
+from bicomplex_step.scalar import functions, number, quiet
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.slopes import operations
 
@@ -225,7 +225,7 @@ def _power(x: Operand, a: object, b: Any, routine: LibraryFunction) -> Any:
     if exponent == 2:
         slope = _chained(x.unit, value, None, None, v, x.slope, 2.0, None, True)
     elif is_natural:
-        with parts.Quiet():
+        with quiet.Quiet():
             slope = _chained(x.unit, value, None, None, v ** (b - 1), x.slope, exponent, None, True)
     elif loops.least_size(value) > 1e-290:  # the slope need not underflow where the value has
         slope = _chained(x.unit, value, None, None, value, x.slope, exponent, v, True)
@@ -306,14 +306,14 @@ def _factor(formula: functions.Factor, value: Array, x: Array) -> Any:
 def _slope_of_function(function: functions.Function, x: Operand, value: Array) -> Any:
     kind, formula = x.unit.kind, function.factor
     if kind.order > 1:
-        with parts.Quiet():
+        with quiet.Quiet():
             return kind.for_arrays().on_elements(function, x.unit, value, x.value, x.slope)
     if function.by_value or function.by_argument:
         factor = value if function.by_value else x.value
     elif formula is None:
         return None
     else:
-        with parts.Quiet():
+        with quiet.Quiet():
             if memory.size(value) > blocks.BLOCK:
                 factor = blocks.in_blocks(partial(_factor, formula), value, x.value)
             else:

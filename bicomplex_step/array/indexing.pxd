@@ -5,6 +5,7 @@ from bicomplex_step.dispatch.buffers cimport layout, loops, memory
 from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.dispatch cimport partwise
 
 @cython.locals(unit=units.Unit, at=Py_ssize_t, width=int, found=number.QStep, z=cython.doublecomplex)
 cdef _element(storage.Stored x, key)

@@ -12,7 +12,7 @@ import numpy as np
 from bicomplex_step import machine
 from bicomplex_step.array import left_overs, storage
 from bicomplex_step.array.flat import FlatIterator
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.buffers import layout, loops, memory
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import number
@@ -82,7 +82,9 @@ def get_item(x: storage.Stored, key: Any) -> Any:
         elif x._unit is None:
             result = value
         else:
-            slope = parts.detached(x._slope[key]) if x._unit.kind.nests else x._slope.element(key)
+            slope = (
+                partwise.detached(x._slope[key]) if x._unit.kind.nests else x._slope.element(key)
+            )
             result = parts.make(value, slope, x._unit, x._nonanalytic)
     else:
         result = x._through(operator.itemgetter(key), False)

@@ -1,5 +1,5 @@
-from bicomplex_step.array cimport arithmetic, indexing, storage
-from bicomplex_step.dispatch cimport parts
+from bicomplex_step.array cimport arithmetic, indexing, protocols, storage
+from bicomplex_step.dispatch cimport apply, parts
 from bicomplex_step.dispatch.buffers cimport memory
 from bicomplex_step cimport machine
 from bicomplex_step.slopes cimport operations

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bicomplex_step import machine
-from bicomplex_step.array import arithmetic, indexing, storage, subclasses
+from bicomplex_step.array import arithmetic, indexing, protocols, storage, subclasses
 from bicomplex_step.array.flat import FlatIterator
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import apply, parts
 from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.dispatch.types import Routine
-from bicomplex_step.scalar import registry, threads
+from bicomplex_step.scalar import threads
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.slopes import operations
 
@@ -46,7 +46,7 @@ def _binary(operation: int, a: object, b: object, other: object) -> Any:
 
 def _compared(ufunc: Routine, a: Operators, b: object) -> Any:
     if parts.is_common(b):
-        return registry.arrays().call_ufunc(ufunc, (a, b))
+        return protocols.call_ufunc(ufunc, (a, b))
     return NotImplemented if getattr(b, "__array_ufunc__", 0) is None else ufunc(a, b)
 
 
@@ -121,7 +121,7 @@ class Operators(storage.Stored):
         result = arithmetic.binary(operations.RAISE, self, other)
         if result is not None:
             return result
-        return parts.writable(registry.arrays().call(RULES[operator.pow], (self, other), {}))
+        return parts.writable(apply.call(RULES[operator.pow], (self, other), {}))
 
     def __rpow__(self, other: object, modulo: None = None) -> Any:
         return (
@@ -133,7 +133,7 @@ class Operators(storage.Stored):
         return _negative(self) if result is None else result
 
     def __abs__(self) -> Any:
-        return registry.arrays().call_ufunc(np.absolute, (self,))
+        return protocols.call_ufunc(np.absolute, (self,))
 
     def __lt__(self, other: object) -> Any:
         return _compared(np.less, self, other)
@@ -186,12 +186,12 @@ class Operators(storage.Stored):
         if not kwargs and method == "__call__":
             if (result := arithmetic.quickly(ufunc, inputs)) is not None:
                 return result
-        return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
+        return protocols.array_ufunc(ufunc, method, inputs, kwargs)
 
     def __array_function__(self, function: Routine, types: Any, args: Any, kwargs: Any) -> Any:
         if FlatIterator in types:
             return NotImplemented
-        return registry.arrays().array_function(function, args, kwargs)
+        return protocols.array_function(function, args, kwargs)
 
     @property
     def ndim(self) -> int:

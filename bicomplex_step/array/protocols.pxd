@@ -5,10 +5,12 @@ from bicomplex_step.dispatch cimport apply, binding, parts
 from bicomplex_step.dispatch cimport registry as rules
 from bicomplex_step.dispatch.buffers cimport memory
 from bicomplex_step cimport machine
+from bicomplex_step.dispatch cimport partwise
 
 cdef object _dot, _where
-cdef frozenset _KNOWN, _WITH_BREAKS
+cdef frozenset _WITH_BREAKS
 
+cdef bint _are_common(items) except -1
 cpdef bint is_mixed(x) except -1
 cdef bint _any_mixed(items) except -1
 cdef bint _is_at_a_jump(x) except -1

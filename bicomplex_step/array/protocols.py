@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, binding=False
-"""NumPy's protocols, for ``QStep`` and ``QArray`` alike. The core reaches this by registry."""
+"""NumPy's protocols, for ``QStep`` and ``QArray`` alike."""
 
 from __future__ import annotations
 
@@ -12,40 +12,21 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.array import arithmetic, folding, indexing, subclasses, without_steps
-from bicomplex_step.array.arithmetic import binary, quickly
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
-from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch import apply, binding, decisions, parts
+from bicomplex_step.dispatch import apply, binding, parts, partwise
 from bicomplex_step.dispatch import registry as rules
-from bicomplex_step.dispatch.apply import call, on_values, with_operands
+from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.buffers import memory
-from bicomplex_step.dispatch.parts import as_array, holds_steps, is_complex, operand, plain
+from bicomplex_step.dispatch.parts import as_array, is_complex, operand, plain
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
-from bicomplex_step.scalar import number
 from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.doubts.decisions import note_break
 from bicomplex_step.scalar.number import QStep, without_numpy
 from bicomplex_step.slopes import operations
 
-# What lower layers reach by registry.
-__all__ = [
-    "array_function",
-    "array_method",
-    "array_ufunc",
-    "call",
-    "call_ufunc",
-    "decisions",
-    "holds_steps",
-    "operand",
-    "plain",
-    "with_operands",
-]
-
 memory.connect()
-rules.load()
-number.connect_arrays(quickly, binary, (np.ndarray, QArray))
 
 _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.add, "reduce"): np.sum,
@@ -59,7 +40,6 @@ _WITH_BREAKS = frozenset({np.absolute, np.fabs, np.remainder, np.fmod})
 _dot: Routine = np.dot
 _where: Routine = np.where
 _LAST_AXES = ((-2, -1), (-1,))
-_KNOWN = frozenset((QStep, QArray, np.ndarray, int, float, complex, np.float64, np.complex128))
 
 
 def is_mixed(x: Any) -> bool:
@@ -102,22 +82,28 @@ def _steps_in(x: Any) -> list[object]:
 
 def overrides(kind: type, protocol: str) -> bool:
     """Say whether a type is another library's array, which may know how to hold ours."""
-    return kind not in _KNOWN and hasattr(kind, protocol) and not issubclass(kind, np.ndarray)
+    return hasattr(kind, protocol) and not issubclass(kind, (np.ndarray, parts.Box, QStep))
+
+
+def _are_common(items: Iterable[object]) -> bool:
+    for x in items:
+        if not parts.is_common(x):
+            return False
+    return True
 
 
 def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
-    if not kwargs and method == "__call__" and _KNOWN.issuperset(map(type, inputs)):
+    if not kwargs and method == "__call__" and _are_common(inputs):
         return call_ufunc(ufunc, inputs)
     if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
         return NotImplemented
     given = (*inputs, *kwargs.get("out", ())) if kwargs else inputs
-    if not _KNOWN.issuperset(map(type, given)) and parts.holds_steps(given):
-        if any(overrides(type(x), "__array_ufunc__") for x in given):
+    if not _are_common(given):
+        if parts.holds_steps(given) and any(overrides(type(x), "__array_ufunc__") for x in given):
             return NotImplemented
-    if not _KNOWN.issuperset(map(type, given)) and any(map(subclasses.is_subclassed, given)):
-        return subclasses.call(
-            ufunc if method == "__call__" else getattr(ufunc, method), inputs, kwargs
-        )
+        if any(map(subclasses.is_subclassed, given)):
+            function = ufunc if method == "__call__" else getattr(ufunc, method)
+            return subclasses.call(function, inputs, kwargs)
     if not parts.holds_steps([*inputs, *kwargs.values()]):
         return without_steps.call(getattr(ufunc, method), inputs, kwargs, [])
     if not kwargs and method == "__call__":
@@ -125,7 +111,8 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
     if is_mixed(kwargs["out"][0] if "out" in kwargs else inputs[0] if method == "at" else None):
         return _call_on_objects(getattr(ufunc, method), inputs, kwargs)
     if method == "at":
-        if type(inputs[0]) is QArray and indexing.is_read_only(inputs[0]):  # NumPy would write
+        target = inputs[0]
+        if parts.is_box(inputs[0]) and indexing.is_read_only(target):  # NumPy would write
             raise parts.unsupported(f"{name_of(ufunc)}.at on a read-only array", inputs)
         if (rule := rules.rule_for(ufunc.at)) is None:
             return folding.at(ufunc, *inputs)
@@ -211,7 +198,7 @@ def _is_recast(out: object, inputs: Iterable[object]) -> bool:
 def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, Any]) -> Any:
     """Apply a ufunc with keywords. A call on the values checks them, and settles the layout."""
     options = {name: parts.plain(x) for name, x in options.items()}
-    copies = tuple(parts.detached(parts.plain(out)) for out in outs)
+    copies = tuple(partwise.detached(parts.plain(out)) for out in outs)
     with np.errstate(all="ignore"):
         expected = ufunc(*parts.plain(inputs), out=copies, **options)
     if options.get("dtype") is not None or options.get("signature"):
@@ -247,7 +234,7 @@ def _store_cast(out: Any, key: Any, result: Any) -> None:
 
 def _stored_as_by(function: Any, args: Any, kwargs: dict[str, Any], out: Any, result: Any) -> Any:
     """Store a result in ``out``. A call on the values says which shapes and casts are allowed."""
-    value = parts.detached(parts.plain(out))
+    value = partwise.detached(parts.plain(out))
     with np.errstate(all="ignore"):
         on_values(function, *args, out=value, **kwargs)
     is_flat = not parts.holds_steps(result) or out.dtype.kind in "biu"
@@ -337,11 +324,11 @@ def qmath_function(name: str, args: Any) -> Any:
     if name in ("isfinite", "isinf", "isnan"):
         return getattr(np, name)(z)
     if name == "rect":
-        return z * np.exp(parts.from_real_parts(0.0, rest[0]))
+        return z * np.exp(partwise.from_real_parts(0.0, rest[0]))
     if name in ("phase", "polar"):
         return np.angle(z) if name == "phase" else (np.absolute(z), np.angle(z))
-    result = getattr(np, name)(parts.as_complex(z))
-    return result / np.log(parts.as_complex(rest[0])) if rest else result
+    result = getattr(np, name)(partwise.as_complex(z))
+    return result / np.log(partwise.as_complex(rest[0])) if rest else result
 
 
 def scalar_attribute(x: QStep, name: str) -> Any:

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike
 
-from bicomplex_step.array import arithmetic, indexing, subclasses
+from bicomplex_step.array import arithmetic, indexing, protocols, subclasses
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.operators import Operators
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise, registry
 from bicomplex_step.dispatch.types import Array
-from bicomplex_step.scalar import registry
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.doubts.decisions import slope_along
@@ -31,7 +30,7 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     own = getattr(np.ndarray, name)
 
     def method(self: QArray, *args: Any, **kwargs: Any) -> Any:
-        return registry.arrays().array_method(function, own, (self, *args), kwargs)
+        return protocols.array_method(function, own, (self, *args), kwargs)
 
     method.__name__, method.__qualname__ = name, f"QArray.{name}"
     method.__doc__ = f"As ``numpy.{name}``."
@@ -184,7 +183,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
         plain = self._plain
         if order == "K" and plain.dtype == dtype and casting == "unsafe":
             if not copy or (arithmetic.is_simple(self) and plain.flags.c_contiguous):
-                return parts.copy_of(self) if copy else self
+                return partwise.copy_of(self) if copy else self
         if casting != "unsafe":
             plain.astype(dtype, casting=casting)  # for NumPy's error
         is_laid_out = plain.astype(plain.dtype, order, subok=subok, copy=False) is plain
@@ -195,7 +194,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
         return np.clip(self, min, max, out, **kwargs)
 
     def compress(self, condition: ArrayLike, axis: int | None = None, out: object = None) -> object:
-        return registry.arrays().array_function(np.compress, (condition, self, axis, out), {})
+        return protocols.array_function(np.compress, (condition, self, axis, out), {})
 
     def conjugate(self) -> Any:
         return np.conjugate(self) if self.dtype.kind == "c" else self  # as ndarray's does
@@ -204,7 +203,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
 
     def copy(self, order: Any = "C") -> Any:
         if order == "C" and arithmetic.is_simple(self):
-            return parts.copy_of(self)
+            return partwise.copy_of(self)
         return np.copy(self, order=order)
 
     def fill(self, value: Any) -> None:
@@ -318,7 +317,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
         return self._plain.__array_namespace__(api_version=api_version)
 
     def __qmath__(self, name: str, *args: Any) -> Any:
-        return registry.arrays().qmath_function(name, args)
+        return protocols.qmath_function(name, args)
 
     def __repr__(self) -> str:
         return repr(self._plain) if self._unit is None else f"QArray({self.z1!r}, {self.z2!r})"
@@ -343,6 +342,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
 
 
 parts.use_array_type(QArray)
+registry.load()
 
 
 def _plain_part(x: Any, name: str) -> Any:

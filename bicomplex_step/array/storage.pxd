@@ -2,6 +2,7 @@ cimport cython
 from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.buffers cimport layout, memory
 from bicomplex_step.slopes cimport kind as kinds
+from bicomplex_step.dispatch cimport partwise
 
 cdef class Stored(parts.Box):
     pass

@@ -12,7 +12,7 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.array import left_overs
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.buffers import layout, memory
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.scalar import threads
@@ -99,7 +99,7 @@ def _derived(source: Stored, value: object, slope: object, nonanalytic: bool) ->
     if source._unit is None:
         return parts.writable(value)
     if source._owned:  # laid out otherwise than the value, the slope may be a view
-        slope = parts.apart_from(source, slope)
+        slope = partwise.apart_from(source, slope)
     return parts.make(value, slope, source._unit, nonanalytic or source._nonanalytic)
 
 
@@ -216,7 +216,7 @@ def _is_part(view: Array, whole: Array) -> bool:
 def _laid_out(template: Array, x: Any) -> Any:
     """Copy all parts of ``x`` into new memory that is laid out as the template is."""
     if parts.is_box(x):
-        return parts.map_parts(partial(_laid_out, template), x)
+        return partwise.map_parts(partial(_laid_out, template), x)
     return x.laid_out(template) if isinstance(x, kinds.Slope) else layout.laid_out(template, x)
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from bicomplex_step.array import overrides
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import registry
@@ -182,7 +182,7 @@ def view(array: Any, dtype: DTypeLike | None = None, type: type | None = None) -
     elif {twin.dtype, array.dtype} == {np.dtype(float), np.dtype(complex)}:
         report.object_array(array)  # this is a copy, so a check must see that no write is missed
         if twin.dtype.kind == "c":
-            found = parts.from_real_parts(array[..., ::2], array[..., 1::2])
+            found = partwise.from_real_parts(array[..., ::2], array[..., 1::2])
         else:
             found = np.stack([array.real, array.imag], -1).reshape(twin.shape)
     else:

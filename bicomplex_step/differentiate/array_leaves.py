@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.parts import plain as plain
 from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.unit import Unit
@@ -62,7 +62,7 @@ def coefficient(x: object, units: Sequence[Unit], along: Collection[int]) -> obj
     part = x
     for index in reversed(range(len(units))):
         part = parts.dense_split(part, units[index])[index in along]
-    return part if is_real(x) else parts.as_complex(part)
+    return part if is_real(x) else partwise.as_complex(part)
 
 
 def first_finite(a: Numbers, b: Numbers) -> Numbers:
@@ -70,7 +70,7 @@ def first_finite(a: Numbers, b: Numbers) -> Numbers:
 
 
 def as_result(x: object, make_complex: bool) -> object:
-    return parts.as_complex(x) if make_complex else x
+    return partwise.as_complex(x) if make_complex else x
 
 
 def independent(x: Numbers, others: Sequence[object]) -> object:

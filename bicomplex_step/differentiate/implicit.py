@@ -12,9 +12,10 @@ import numpy as np
 
 from bicomplex_step.differentiate.jacobians import jacobian
 from bicomplex_step.differentiate.nested import directional, value_and_slopes
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.callbacks import as_number, units_in
-from bicomplex_step.dispatch.parts import as_array, plain, with_value
+from bicomplex_step.dispatch.parts import as_array, plain
+from bicomplex_step.dispatch.partwise import with_value
 from bicomplex_step.dispatch.solvers import Unsolved
 from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.errors.kinds import NotHolomorphicError
@@ -216,7 +217,7 @@ def _of_one_number(residual: Routine, is_listed: bool, x: float) -> object:
 
 
 def _in_real_parts(residual: Routine, x: Array) -> Array:
-    value = residual(parts.from_real_parts(x[: x.size // 2], x[x.size // 2 :]))
+    value = residual(partwise.from_real_parts(x[: x.size // 2], x[x.size // 2 :]))
     return np.concatenate([np.real(value), np.imag(value)])
 
 
@@ -229,7 +230,7 @@ def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | Non
             raise
         halves = np.concatenate([start.real, start.imag])
         x = _coupled_roots(partial(_in_real_parts, residual), halves, np.tile(reach, 2))
-        return None if x is None else parts.from_real_parts(x[: start.size], x[start.size :])
+        return None if x is None else partwise.from_real_parts(x[: start.size], x[start.size :])
     return None if root is None else root[0]
 
 

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar.doubts import refusals
 
 # Powers of the machine epsilon: how far an element may be off relative to itself, and relative to
@@ -43,7 +44,7 @@ def checked(found: object, value: Array, call: Call | None = None) -> Any:
         return value
     ours = parts.plain(found)
     if parts.shape_of(ours) == parts.shape_of(value) or np.size(ours) == np.size(value):
-        result = parts.with_library_value(found, value)
+        result = partwise.with_library_value(found, value)
         if agrees(ours, parts.plain(result), call):  # a finite step moves both
             return result
     name = "" if call is None else call.name or name_of(call.function)
@@ -53,7 +54,7 @@ def checked(found: object, value: Array, call: Call | None = None) -> Any:
 def require_solution(solver: Routine, a: Array, x: Array, b: Array) -> None:
     """Refuse a library's ``x`` unless it solves ``a @ x = b``, from which it gets its slope."""
     given = parts.plain(a), x[..., None] if b.ndim == 1 and a.ndim > 2 else x
-    with parts.Quiet():
+    with quiet.Quiet():
         found = np.matmul(*given)
     wanted = parts.plain(b) if b.size == x.size else np.broadcast_to(parts.plain(b), x.shape)
     if not agrees(wanted, found, Call(np.matmul, given)):
@@ -64,7 +65,7 @@ def agrees(ours: Any, theirs: Any, call: Call | None = None) -> bool:
     """Compare plain numbers or arrays of one size. Only a disagreement repeats the call."""
     if isinstance(ours, (float, complex)) and ours == theirs:
         return True
-    with parts.Quiet():
+    with quiet.Quiet():
         ours, theirs = np.asarray(ours), np.asarray(theirs)
         error = (ours if ours.shape == theirs.shape else ours.reshape(theirs.shape)) - theirs
         if abs(np.vdot(error, error)) < _CLOSE**2 * abs(np.vdot(theirs, theirs)) < np.inf:

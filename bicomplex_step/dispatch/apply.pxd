@@ -4,6 +4,8 @@ from bicomplex_step.dispatch cimport binding, parts, registry
 from bicomplex_step.dispatch.buffers cimport memory
 from bicomplex_step.scalar cimport unit as units
 from bicomplex_step.slopes cimport kind as kinds
+from bicomplex_step.dispatch cimport partwise
+from bicomplex_step.scalar cimport quiet
 
 cdef object _ufunc
 

@@ -23,11 +23,13 @@ from bicomplex_step.dispatch import (
     mending,
     overwriting,
     parts,
+    partwise,
     solvers,
 )
 from bicomplex_step.dispatch.buffers import blocks, memory
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.number import QStep, as_numpy
@@ -239,12 +241,12 @@ def _value_and_slope(call: RuleCall) -> tuple[Any, Any]:
             return value, None  # an integer result has no slope
         if not kind.nests and parts.holds_steps(values):
             return value, np.nan if kind.is_over else kind.give_up()
-        with parts.Quiet():
+        with quiet.Quiet():
             slope = kind.through(call, value, values, slopes)
     may_break_down = rule.elementwise and not rule.piecewise_linear and rule.kind != "multilinear"
     if may_break_down and rule.on_scalars is not None and type(slope) is not NoSlope:
         if not parts.is_finite(slope):
-            with parts.Quiet():
+            with quiet.Quiet():
                 slope = mending.mended(rule, call.filled(call.operands)[0], value, slope, call.unit)
     return value, slope
 
@@ -266,7 +268,7 @@ def on_both_parts(rule: Rule, function: Routine, args: Args, options: Options) -
     if type(value) is not tuple and not parts.can_have_slope(value):
         return value
     given[0] = x._slope
-    with parts.Quiet():
+    with quiet.Quiet():
         slope = _evaluated(function, given, options)
     return _result(rule, args, options, [x], value, slope, x._unit)
 
@@ -346,11 +348,11 @@ def _result(
         if parts.is_box(x):
             box = x
             if box._owned:  # a later write to it must not reach the result
-                value, slope = parts.apart_from(box, value), parts.apart_from(box, slope)
+                value, slope = partwise.apart_from(box, value), partwise.apart_from(box, slope)
     if rule.singular and not parts.is_finite(slope):
         report.singularity(unit, rule.singular)
     if not is_complex:
-        slope = parts.drop_imaginary(slope)
+        slope = partwise.drop_imaginary(slope)
     result = parts.make(value, slope, unit, nonanalytic)
     if rule.along != ():
         for x in operands:
@@ -383,7 +385,7 @@ def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> A
     value = _evaluated(rule.evaluate, args, options)
     if not isinstance(value, tuple) and not parts.can_have_slope(value):
         return value
-    with parts.Quiet():
+    with quiet.Quiet():
         found = formula(*args, **options)
     source = agreement.Call(rule.evaluate, args, options)
     if not isinstance(value, tuple):

@@ -13,7 +13,7 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.buffers import loops, memory
 from bicomplex_step.dispatch.parts import operand, plain
 from bicomplex_step.dispatch.types import Array, Indices, Mask
-from bicomplex_step.scalar import conversions
+from bicomplex_step.scalar import conversions, quiet
 from bicomplex_step.scalar.doubts import decisions as on_scalars
 from bicomplex_step.scalar.doubts import equality, margins, report
 from bicomplex_step.scalar.doubts.decisions import slope_along, watched_units
@@ -30,7 +30,7 @@ _ONE_ELEMENT = np.zeros(())
 def _slopes(a: object, b: object) -> Iterator[tuple[Unit, Array, Any, Array, Any]]:
     a, b = operand(a), operand(b)
     for unit in watched_units(a, b):
-        with parts.Quiet():
+        with quiet.Quiet():
             yield unit, plain(a), plain(slope_along(a, unit)), plain(b), plain(slope_along(b, unit))
 
 

@@ -7,7 +7,7 @@ functions that have rules themselves, and can then be differentiated again.
 from __future__ import annotations
 
 import importlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 from operator import add
 from types import SimpleNamespace
@@ -76,7 +76,9 @@ def constant(
     return _declared(targets, "constant", traits, lambda rule: setattr(rule, "decision", decision))
 
 
-def _on(rule: Rule, args: tuple[object, ...], options: dict[str, object], new: object) -> Array:
+def _on(
+    rule: Rule, args: tuple[object, ...], options: dict[str, object], new: Sequence[object]
+) -> Array:
     """Apply a rule with other operands, and the same options."""
     result: Array = layers.arrays().with_operands(rule, args, options, new)
     return result

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.registry import Rule
 from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.scalar.parts import nudged, only_overflows
@@ -23,7 +23,7 @@ def _elements(x: object, mask: Mask) -> list[object]:
     places = np.argwhere(mask)[:, mask.ndim - len(shape) :] * (np.array(shape, int) > 1)
     if not parts.is_array(x):
         return [parts.as_scalar(x) if parts.is_stepped(x) else np.asarray(x)[()]] * len(places)
-    return [parts.element(x, tuple(index)) for index in places.tolist()]
+    return [partwise.element(x, tuple(index)) for index in places.tolist()]
 
 
 def _one_by_one(rule: Rule, args: Sequence[object], mask: Mask) -> Array:

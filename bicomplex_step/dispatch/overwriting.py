@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.unit import units_of
 
@@ -56,7 +57,7 @@ class _Trial:
             copy[...] = value
             return copy
 
-        with parts.Quiet():
+        with quiet.Quiet():
             found = function(*map(copied, args), **{k: copied(x) for k, x in options.items()})
         self.results = found if isinstance(found, tuple) else (found,)
 
@@ -94,7 +95,7 @@ def _contents(x: Array, trial: _Trial, nearby: _Trial | None, steps: list[Any], 
     for unit in {unit for step in steps for unit in units_of(step)}:
         report.singularity(unit, why)
     unknown = sum(np.real(np.sum(step)) for step in steps) * np.full_like(after, np.nan)
-    return parts.with_value(np.astype(unknown, after.dtype), after)
+    return partwise.with_value(np.astype(unknown, after.dtype), after)
 
 
 def as_in_plain_code(
@@ -109,7 +110,7 @@ def as_in_plain_code(
     for x in {id(x): x for x in given if id(x) in trial.after}.values():
         for k, found in enumerate(trial.results):
             if (view := _view_like(x, trial.after[id(x)], found)) is not None:
-                writes.append((view, parts.with_value(results[k], found), k))
+                writes.append((view, partwise.with_value(results[k], found), k))
                 break
         else:
             # Elimination leaves a triangular matrix as it is, but not the slopes of its zeros.
@@ -121,7 +122,7 @@ def as_in_plain_code(
     for x in others:
         if not (trial.leaves_alone(x) and (nearby is None or nearby.leaves_alone(x))):
             why = f"an array that {name_of(function)} was allowed to overwrite with its own work"
-            with parts.Quiet():
+            with quiet.Quiet():
                 writes.append((x, _contents(x, trial, nearby, steps, why), -1))
     for target, new, k in writes:
         if parts.is_stepped(new) and not parts.is_box(target):

@@ -10,11 +10,7 @@ cdef class Box:
     cdef public bint _nonanalytic, _owned
     cdef object __weakref__
 
-@cython.final
-cdef class Quiet:
-    cdef object token
-
-cdef object _array_type, _asarray, _ZERO, _ERROR_STATE, _IGNORE_ALL
+cdef object _array_type, _asarray, _ZERO
 cdef frozenset _SCALARS
 
 @cython.locals(box=Box)
@@ -64,11 +60,4 @@ cdef _packed_doubles(items)
 @cython.locals(unit=units.Unit)
 cpdef pack(items)
 cpdef as_scalar(x)
-cpdef detached(x)
-cpdef copy_of(Box x)
-cpdef apart_from(Box source, part)
-cpdef drop_imaginary(x)
-cpdef with_value(x, value)
-cpdef double large_step(x, units.Unit unit) except? -1
-cpdef with_library_value(x, value)
 cpdef writable(x)

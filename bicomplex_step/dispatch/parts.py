@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Callable, Iterable, Sequence
-from contextvars import Context, ContextVar, copy_context
 from functools import partial
 from numbers import Rational
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -16,10 +15,8 @@ from bicomplex_step import machine
 from bicomplex_step.dispatch.buffers import loops, memory
 from bicomplex_step.dispatch.types import Array, Routine, Stepped
 from bicomplex_step.errors.kinds import StepLostError
-from bicomplex_step.scalar import components, number
-from bicomplex_step.scalar import registry as layers
+from bicomplex_step.scalar import number, registry
 from bicomplex_step.scalar.doubts import refusals
-from bicomplex_step.scalar.parts import QUICK_CONTEXTS
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes import kind as kinds
 
@@ -29,50 +26,12 @@ else:
     globals()["cython"] = machine
 
 memory.connect()
+number.find_numpy_types()
 
 _SCALARS = frozenset((number.QStep, int, float, complex, np.float64, np.complex128))
 _asarray: Callable[[object], Array] = np.asarray
 _ZERO = np.zeros(())
 _NUMBERS = (Rational, float, complex, np.number, np.bool_)
-
-
-def _find_error_state() -> tuple[ContextVar[object] | None, object]:
-    """Return the one context variable that silences NumPy, if there is one, and its value."""
-    with np.errstate(all="ignore"):
-        found = list(copy_context().items())
-    if len(found) != 1:
-        return None, None
-    variable, ignore_all = found[0]
-    with np.errstate(all="raise"):
-        variable.set(ignore_all)
-        return found[0] if set(np.geterr().values()) == {"ignore"} else (None, None)
-
-
-_ERROR_STATE, _IGNORE_ALL = Context().run(_find_error_state)
-
-
-@cython.final
-@cython.cclass
-class Quiet:
-    """``np.errstate(all="ignore")`` at a tenth of the cost, where NumPy allows."""
-
-    token: Any
-
-    def __enter__(self) -> None:
-        if _ERROR_STATE is None:
-            self.token = np.errstate(all="ignore")
-            self.token.__enter__()
-        else:
-            self.token = _ERROR_STATE.set(_IGNORE_ALL)
-
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        if _ERROR_STATE is None:
-            self.token.__exit__(kind, error, traceback)
-        else:
-            _ERROR_STATE.reset(self.token)
-
-
-QUICK_CONTEXTS.append(Quiet)
 
 
 @cython.no_gc
@@ -110,13 +69,14 @@ _array_type: type[Box] | None = None
 
 
 def use_array_type(kind: type[Box]) -> None:
+    """Name ``QArray``. Its operators are built on this module, which must make its instances."""
     global _array_type
     _array_type = kind
 
 
 def new_box(value: Any, slope: object, unit: Unit | None, nonanalytic: bool) -> Any:
     if _array_type is None:
-        layers.arrays()
+        registry.arrays()
     assert _array_type is not None
     box = machine.instance(_array_type, ())
     box._value, box._slope, box._unit, box._nonanalytic = value, slope, unit, nonanalytic
@@ -475,104 +435,6 @@ def pack(items: Any) -> Any:
 def as_scalar(x: object) -> Any:
     """Return a scalar or 0-d array as a scalar with NumPy's arithmetic."""
     return number.as_numpy(x[()] if is_array(x) else x)
-
-
-def element(x: Any, index: tuple[int, ...]) -> Any:
-    """Return ``x[index]`` for the library's own use, which mixes no points."""
-    if not is_stepped(x):
-        return plain(x)[index]
-    slope: Any = x._slope
-    slope = element(slope, index) if x._unit.kind.nests else slope.element(index)
-    return make(element(x._value, index), slope, x._unit, x._nonanalytic)
-
-
-def detached(x: object) -> Any:
-    """Return a part that a later write to its array cannot change."""
-    if isinstance(x, kinds.Slope):
-        return x.copy()
-    return x.copy("K") if is_array(x) else x  # the layout decides what ravel("K") gives
-
-
-def copy_of(x: Box) -> object:
-    """Copy an array whose value is plain, in C order."""
-    slope = detached(x._slope) if x._owned else x._slope  # otherwise it never changes
-    return new_box(x._value.copy(), slope, x._unit, x._nonanalytic)
-
-
-def apart_from(source: Box, part: object) -> Any:
-    """Copy a part if it may lie in the memory of ``source``."""
-    is_view = (
-        is_box(part)
-        or isinstance(part, kinds.Slope)
-        or (memory.is_array(part) and memory.is_view(part))
-    )
-    return detached(part) if is_view or part is source._slope or part is source._value else part
-
-
-def map_parts(linear: Callable[[Array], Array], x: object) -> Any:
-    """Apply a linear map, which returns a new array, to every plain part."""
-    if not is_stepped(x):
-        return linear(plain(x))
-    value, slope = split(x, x._unit)
-    return make(map_parts(linear, value), map_parts(linear, slope), x._unit, x._nonanalytic)
-
-
-def _real_copy(part: Array) -> Array:
-    real: Array = detached(part.real)
-    return real
-
-
-def drop_imaginary(x: object) -> Any:
-    """Make real an array whose imaginary parts are known to be zero."""
-    return map_parts(_real_copy, x) if is_complex(x) else x
-
-
-def as_complex(x: object) -> Any:
-    return x if is_complex(x) else from_real_parts(x, 0.0)
-
-
-def from_real_parts(real: Any, imag: Any) -> Any:
-    """Join two real arrays, with none of the NaNs and lost signs of ``real + 1j*imag``."""
-    unit = newest((real, imag))
-    if isinstance(real, kinds.Slope) or isinstance(imag, kinds.Slope):
-        return real + kinds.scaled(imag, 1j)
-    if isinstance(plain(real), float) and isinstance(plain(imag), float):
-        return number.as_numpy(components.join(real, imag))
-    if unit is None:
-        joined = np.empty(np.broadcast(real, imag).shape, complex)
-        joined.real, joined.imag = real, imag
-        return joined[()]
-    (v, w), (s, t) = split_all((real, imag), unit, False)
-    return make(from_real_parts(v, w), from_real_parts(s, t), unit, any_nonanalytic((real, imag)))
-
-
-def with_value(x: object, value: object) -> Any:
-    """Replace the plain value, and keep every slope."""
-    if not is_stepped(x):
-        return value
-    slope = detached(x._slope) if getattr(x, "_owned", False) else x._slope
-    return make(with_value(x._value, value), slope, x._unit, x._nonanalytic)
-
-
-def large_step(x: object, unit: Unit) -> float:
-    """Return the size of the step along ``unit``, or 0 if its square is below rounding."""
-    if not unit.kind.changes_values or _unit_of(x) is not unit:
-        return 0.0
-    value, slope = split(x, unit)
-    return unit.kind.large_step(value, slope)
-
-
-def with_library_value(x: Any, value: object) -> Any:
-    """Give a composed result the library's own value, unless a finite step moved it."""
-    if not is_stepped(x):
-        return value
-    shape = shape_of(value)
-    layer = result = x if shape_of(x) == shape else as_array(x).reshape(shape)
-    while is_stepped(layer):
-        if large_step(layer, layer._unit):
-            return result
-        layer = layer._value
-    return with_value(result, value)
 
 
 def writable(x: object) -> Any:

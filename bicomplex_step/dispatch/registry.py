@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Literal, TypedDict, TypeVar
 
 from bicomplex_step.dispatch.types import LinearMap, Routine
@@ -121,26 +121,20 @@ class Rule:
 RULES: dict[Routine, Rule] = {}
 # library -> what to do once the user has imported it
 _waiting: dict[str, list[Callable[[], object]]] = {}
-_folders: list[str] = []
+_PACKAGE = "bicomplex_step.rules"  # its folders are named after the libraries that they cover
 
 
 def when_imported(library: str, action: Callable[[], object]) -> None:
     _waiting.setdefault(library, []).append(action)
 
 
-def provide_rules(package: str) -> None:
-    """Name the package whose ``numpy`` and ``scipy.*`` hold the rules of those libraries."""
-    _folders.append(package)
-
-
-def _find_modules(package: str) -> None:
-    def wait_for(library: str) -> None:
-        when_imported(library, lambda: importlib.import_module(f"{package}.{library}"))
-
-    wait_for("numpy")
-    for entry in sorted(os.listdir(importlib.import_module(f"{package}.scipy").__path__[0])):
-        if not entry.startswith(("_", ".")):
-            wait_for(f"scipy.{entry.partition('.')[0]}")
+@cache
+def _wait_for_libraries() -> None:
+    """Arrange to import each module of rules once the user has imported its library."""
+    folder = importlib.import_module(f"{_PACKAGE}.scipy").__path__[0]
+    names = [x.partition(".")[0] for x in sorted(os.listdir(folder)) if x[0] not in "_."]
+    for library in ["numpy", *(f"scipy.{name}" for name in names)]:
+        when_imported(library, partial(importlib.import_module, f"{_PACKAGE}.{library}"))
 
 
 def scipy_version() -> tuple[int, ...]:
@@ -178,9 +172,7 @@ def declare_if_possible(
 
 def load() -> None:
     """Declare the rules of each library that has been imported."""
-    for package in _folders:
-        _find_modules(package)
-    _folders.clear()
+    _wait_for_libraries()
     for library in sorted(_waiting.keys() & sys.modules.keys()):
         # An action is dropped only once done, so that another thread waits for it too.
         for action in _waiting.get(library, ()):

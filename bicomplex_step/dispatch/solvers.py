@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.callbacks import steps_within_reach, units_in
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Routine
@@ -189,7 +189,7 @@ class Solve:
             for unit in units_in(x) - self._units:
                 if unit.kind.input_sizes is not None and not unit.finished:
                     unit.kind.give_up()
-                if size := parts.large_step(x, unit):
+                if size := partwise.large_step(x, unit):
                     raise refusals.refuse_all([x], "large step", self.name, f"{size:.3g}")
                 self._units.add(unit)
 
@@ -208,7 +208,7 @@ class Solve:
         if found is None or callable(found):  # a function stands for the routine's own
             return value if found is None else found
         if type(value) is float and type(found) is QStep and not parts.is_complex(found):
-            return parts.with_value(parts.as_scalar(found), value)
+            return partwise.with_value(parts.as_scalar(found), value)
         is_missing = isinstance(found, NoSlope)
         is_record = type(value).__module__.startswith("scipy.")
         if isinstance(found, dict) or (is_missing and (is_record or isinstance(value, dict))):
@@ -232,9 +232,9 @@ class Solve:
         if (found := parts.as_array(found)).shape != np.shape(value):
             found = np.reshape(found, np.shape(value))
         if parts.is_complex(found) != parts.is_complex(value):
-            found = np.real(found) if parts.is_complex(found) else parts.as_complex(found)
+            found = np.real(found) if parts.is_complex(found) else partwise.as_complex(found)
         found = found if isinstance(value, np.ndarray) else parts.as_scalar(found)
-        return parts.with_value(parts.operand(found), value)
+        return partwise.with_value(parts.operand(found), value)
 
     def result(self, formula: Routine) -> object:
         if not self.units:

@@ -4,11 +4,10 @@ from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.buffers cimport memory
 from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
+from bicomplex_step.dispatch cimport partwise
 
 cpdef disguised(stand_in, function)
 
-@cython.locals(box=parts.Box)
-cpdef unshared(x)
 cdef bint _is_number(x) except -1
 
 @cython.final

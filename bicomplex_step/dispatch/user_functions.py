@@ -4,10 +4,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from bicomplex_step import machine
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.scalar import number
@@ -32,17 +32,6 @@ def disguised(stand_in: _F, function: object) -> _F:
         if hasattr(function, name):
             attributes[name] = getattr(function, name)
     return stand_in
-
-
-def unshared(x: Any) -> Any:
-    """Copy an array. Parts that never change can be shared."""
-    if parts.is_box(x):
-        box = x
-        if box._unit is None:
-            return parts.constant(box._value.copy("K"))
-        if not box._owned and box._shared is None:
-            return parts.new_box(box._value, box._slope, box._unit, box._nonanalytic)
-    return parts.detached(x)
 
 
 def _is_number(x: object) -> bool:
@@ -81,7 +70,7 @@ class Guarded:
         for other in self.forwarded:
             if x is other:
                 return x
-        return parts.writable(unshared(x)) if parts.is_array(x) else x
+        return parts.writable(partwise.detached(x)) if parts.is_array(x) else x
 
     def call(self, args: tuple[object, ...], keywords: Keywords) -> object:
         """Return the function's own result, which is not copied yet."""
@@ -95,7 +84,7 @@ class Guarded:
         return translated.call(args, keywords)
 
     def __call__(self, /, *args: object, **keywords: object) -> object:
-        return unshared(self.call(args, keywords))
+        return partwise.detached(self.call(args, keywords))
 
 
 @cython.final
@@ -108,7 +97,7 @@ class Bound:
 
     def call(self, args: tuple[object, ...]) -> object:
         result = self.function.call(args + self.extra if self.extra else args, self.keywords)
-        return result if type(result) is number.QStep else unshared(result)
+        return result if type(result) is number.QStep else partwise.detached(result)
 
     def __call__(self, /, *args: object) -> object:
         return self.call(args)
@@ -148,4 +137,4 @@ class OnValues:
         result = self.function.call(args, keywords)
         if not _holds_only(result, self.known):
             result = self.read(result)
-        return parts.detached(parts.plain(result))
+        return partwise.detached(parts.plain(result))

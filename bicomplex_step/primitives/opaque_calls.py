@@ -32,7 +32,8 @@ def copied(x: _T) -> _T:
 def on_elements(f: UserFunction, z: Array) -> object:
     import numpy as np
 
-    from bicomplex_step.dispatch.parts import element, pack
+    from bicomplex_step.dispatch.parts import pack
+    from bicomplex_step.dispatch.partwise import element
 
     found = [f(element(z, index)) for index in np.ndindex(z.shape)]
     return trees.mapped(lambda *x: pack(list(x)).reshape(z.shape), *found) if found else z.copy()

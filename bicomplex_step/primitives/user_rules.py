@@ -97,16 +97,16 @@ def _by_rule(z: object, value: object, factors: Sequence[Any]) -> object:
 def _chained_array(z: object, value: Array, factors: list[Array]) -> object:
     import numpy as np
 
-    from bicomplex_step.dispatch import parts
+    from bicomplex_step.dispatch import parts, partwise
 
     if type(z) is not QStep and value.shape != (shape := parts.shape_of(z)):
         raise Unfit("not elementwise", f"for shape {shape} it gave {value.shape}")
     if parts.is_complex(z) or not all(map(is_on_real_axis, factors)):
-        value = parts.as_array(parts.as_complex(value))
+        value = parts.as_array(partwise.as_complex(value))
     if all(np.isfinite(parts.plain(x)).all() for x in factors):
         return _by_rule(z, value, factors)
     spread = [np.broadcast_to(parts.as_array(x), value.shape) for x in (z, value, *factors)]
-    items = [chained(*(parts.element(x, i) for x in spread)) for i in np.ndindex(value.shape)]
+    items = [chained(*(partwise.element(x, i) for x in spread)) for i in np.ndindex(value.shape)]
     return parts.pack(items).reshape(value.shape)
 
 
@@ -137,7 +137,7 @@ def by_jvp(
     f: UserFunction, jvp: UserFunction, args: tuple[object, ...], kwargs: dict[str, object]
 ) -> object:
     """Apply a rule whose operands are the stepped leaves of ``args``, and whose value is flat."""
-    from bicomplex_step.dispatch import parts
+    from bicomplex_step.dispatch import parts, partwise
     from bicomplex_step.dispatch.apply import apply
 
     args = trees.mapped(lambda x: parts.operand(x) if is_array(x) else x, args)
@@ -188,6 +188,6 @@ def by_jvp(
     if leaving_reals:  # a value that is real only at this point must hold a complex slope
         rule.identity = None
         for place in leaving_reals:
-            values[place] = parts.as_complex(values[place])
+            values[place] = partwise.as_complex(values[place])
         stepped = apply(rule, operands, {})
     return trees.rebuilt(result, stepped)

@@ -64,7 +64,7 @@ def _kernel_functions(for_arrays: bool) -> SimpleNamespace:
     if for_arrays:
         import numpy as np
 
-        from bicomplex_step.dispatch.parts import from_real_parts
+        from bicomplex_step.dispatch.partwise import from_real_parts
 
         m = SimpleNamespace(exp=np.exp, cosh=np.cosh, sqrt=np.sqrt)
         m.times_i = lambda z: np.asarray(from_real_parts(-np.imag(z), np.real(z)))

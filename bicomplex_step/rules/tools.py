@@ -15,12 +15,8 @@ from bicomplex_step.dispatch.apply import apply, on_values
 from bicomplex_step.dispatch.callbacks import Callback, as_number
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import (
-    Quiet,
     as_array,
-    as_complex,
     depth,
-    drop_imaginary,
-    from_real_parts,
     holds_steps,
     is_complex,
     is_finite,
@@ -29,6 +25,11 @@ from bicomplex_step.dispatch.parts import (
     plain,
     split_all,
     unsupported,
+)
+from bicomplex_step.dispatch.partwise import (
+    as_complex,
+    drop_imaginary,
+    from_real_parts,
     with_library_value,
     with_value,
 )
@@ -45,6 +46,7 @@ from bicomplex_step.dispatch.types import (
     Routine,
     UserFunction,
 )
+from bicomplex_step.scalar.quiet import Quiet
 
 __all__ = [
     "Array",

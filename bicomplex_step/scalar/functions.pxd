@@ -5,6 +5,7 @@ from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
 from bicomplex_step.slopes cimport kind as kinds
+from bicomplex_step.scalar cimport quiet
 
 @cython.final
 cdef class Function:

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bicomplex_step import machine
-from bicomplex_step.scalar import arithmetic, kernels, number, parts
+from bicomplex_step.scalar import arithmetic, kernels, number, parts, quiet
 from bicomplex_step.scalar import unit as units
 
 if TYPE_CHECKING:
@@ -139,7 +139,7 @@ def arguments(parameter: object, z: object) -> tuple[object, ...]:
 def factor_at(factor: Any, value: object, args: Sequence[Any]) -> Any:
     if isinstance(factor.of, str):  # cmath's functions, which may leave the reals
         return factor.at(COMPLEX, number.as_complex(value), (number.as_complex(args[0]),))
-    with parts.quiet():
+    with quiet.Quiet():
         found = factor.of(value, *args)
     found = number.without_numpy(number.as_operand(found[()] if is_array(found) else found))
     # Unlike cmath, a formula may report a singular point by what it returns.
@@ -156,7 +156,7 @@ def _beyond_range(function: Function, args: Sequence[Any], unit: Any, value: obj
         levels_off = all(parts.has_overflowed(x) for x in args if type(x) is number.QStep)
         return number.assemble(value, 0.0, unit, nonanalytic) if levels_off else None
     if parts.size(value) == math.inf:
-        with parts.quiet(), suppress(ArithmeticError, ValueError):
+        with quiet.Quiet(), suppress(ArithmeticError, ValueError):
             near = [number.plain_value(x) for x in args]
             near = [x if type(x) is int else parts.nudged(x) for x in near]
             if parts.size(function.plain(*near)) == math.inf:

@@ -48,6 +48,7 @@ cpdef as_complex(x)
 
 @cython.locals(number=QStep)
 cpdef as_numpy(x)
+cpdef find_numpy_types()
 cpdef bint is_numpy_double(x)
 cpdef as_operand(x)
 cdef _boxed(operation, QStep a, other, bint reflected)

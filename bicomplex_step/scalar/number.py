@@ -36,7 +36,7 @@ COMPILED: bool = machine.COMPILED
 
 _float64: Any = None
 _complex128: Any = None
-# The short cuts for ufuncs and for an operator with an array, and the types of arrays.
+# From registry.arrays(), and kept here to be C variables: two short cuts, and the array types.
 _on_ufunc: Any = None
 _with_array: Any = None
 _array_types: tuple[type, ...] = ()
@@ -61,10 +61,10 @@ def connect(
     decisions, equality = on_decisions, on_ties
 
 
-def connect_arrays(on_ufunc: object, with_array: object, kinds: tuple[type, ...]) -> None:
+def _load_arrays() -> None:
     global _on_ufunc, _with_array, _array_types
-    _on_ufunc, _with_array, _array_types = on_ufunc, with_array, kinds
-    is_numpy_double(None)  # looks up NumPy's types
+    arrays = registry.arrays()
+    _with_array, _on_ufunc, _array_types = arrays.binary, arrays.quickly, arrays.TYPES
 
 
 @cython.final
@@ -351,18 +351,20 @@ class QStep:
 
     def __getitem__(self, key: object) -> Any:
         boxed_value(self)[key]  # only a NumPy scalar can be indexed, and only by some keys
-        return registry.arrays().parts.as_array(self)[key]
+        return registry.arrays().as_array(self)[key]
 
     def __array_ufunc__(
         self, ufunc: object, method: str, *inputs: object, **kwargs: object
     ) -> object:
-        if _on_ufunc is not None and not kwargs and method == "__call__":
+        if _on_ufunc is None:
+            _load_arrays()
+        if not kwargs and method == "__call__":
             if (result := _on_ufunc(ufunc, inputs)) is not None:
                 return result
         return registry.arrays().array_ufunc(ufunc, method, inputs, kwargs)
 
     def __array_function__(
-        self, function: object, types: object, args: object, kwargs: object
+        self, function: object, types: object, args: tuple[object, ...], kwargs: object
     ) -> object:
         return registry.arrays().array_function(function, args, kwargs)
 
@@ -549,7 +551,7 @@ def as_complex(x: Any) -> Any:
 def as_numpy(x: object) -> Any:
     """Give a scalar the arithmetic of NumPy, which is loaded."""
     if _float64 is None:
-        is_numpy_double(None)  # looks up NumPy's types
+        find_numpy_types()
     if type(x) is not QStep:
         plain = as_operand(x)
         if plain is None:
@@ -563,15 +565,18 @@ def as_numpy(x: object) -> Any:
     return assemble(as_numpy(number._parts[0]), number._parts[1], number._unit, number._nonanalytic)
 
 
-def is_numpy_double(x: object) -> bool:
+def find_numpy_types() -> None:
+    """Look up NumPy's scalar types, if it is loaded. They are needed to box a NumPy scalar."""
     global _float64, _complex128
+    if (numpy := sys.modules.get("numpy")) is not None:
+        _complex128, _float64 = numpy.complex128, numpy.float64
+
+
+def is_numpy_double(x: object) -> bool:
     if type(x) is float or type(x) is complex:
         return False
     if _float64 is None:
-        numpy = sys.modules.get("numpy")
-        if numpy is None:
-            return False
-        _complex128, _float64 = numpy.complex128, numpy.float64
+        find_numpy_types()
     return type(x) is _float64 or type(x) is _complex128
 
 
@@ -776,6 +781,8 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         array = _with_array(operation, other, a) if reflected else _with_array(operation, a, other)
         return NotImplemented if array is None else array
     else:
+        if _on_ufunc is None and hasattr(type(other), "__array_ufunc__"):
+            _load_arrays()  # for the next operation
         a, other = _in_company(a, other), as_operand(other)
         if other is None:
             return NotImplemented  # type: ignore[no-any-return]

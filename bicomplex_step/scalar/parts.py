@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from bicomplex_step.scalar.doubts import report
@@ -20,16 +18,6 @@ from bicomplex_step.scalar.number import (
 from bicomplex_step.scalar.unit import Unit, doubts_of
 from bicomplex_step.scalar.unit import units_of as units_of
 from bicomplex_step.slopes.kind import Slope, scaled
-
-QUICK_CONTEXTS: list[Callable[[], AbstractContextManager[object]]] = []  # the arrays lend theirs
-
-
-def quiet() -> AbstractContextManager[object]:
-    """Return a context in which the library's own arithmetic raises no NumPy warning."""
-    if QUICK_CONTEXTS:
-        return QUICK_CONTEXTS[0]()
-    numpy = sys.modules.get("numpy")
-    return nullcontext() if numpy is None else numpy.errstate(all="ignore")
 
 
 def newest_unit(*operands: object) -> Unit:

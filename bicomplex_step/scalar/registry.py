@@ -1,10 +1,14 @@
-"""How ``QStep`` reaches what is built on it, with no import: the arrays load on first use."""
+"""The two ways in which ``QStep`` reaches code that is built on it, and so cannot be imported.
+
+Its rarer operations are in modules that the package connects at import. The arrays need NumPy, so
+``arrays()`` loads them on first use.
+"""
 
 from __future__ import annotations
 
 import functools
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 # Each stands for QStep, whose module imports this one.
@@ -42,21 +46,42 @@ class Equality(Protocol[_In]):
     def steps_agree(self, a: _In, b: object) -> bool: ...
 
 
-_array_module = ""
-_arrays: Any = None
+class ArrayDecisions(Protocol):
+    def note_order(self, a: object, b: object, tie_is_above: bool, /) -> None: ...
+    def note_rounding(self, x: object, width: float, /) -> None: ...
+    def note_closeness(self, a: object, b: object, rtol: object, atol: object, /) -> None: ...
+    def steps_differ(self, a: object, b: object, /) -> Any: ...
 
 
-def provide_arrays(module: str) -> None:
-    """Name the module that answers NumPy's protocols for stepped numbers."""
-    global _array_module
-    _array_module = module
+_Args = Sequence[Any]
+_Options = Mapping[str, Any]
 
 
-def arrays() -> Any:
-    global _arrays
-    if _arrays is None:
-        _arrays = importlib.import_module(_array_module)
-    return _arrays
+class Arrays(Protocol):
+    """What ``array.interface`` offers. Arrays and rules are ``Any``: their types lie above."""
+
+    @property
+    def decisions(self) -> ArrayDecisions: ...
+    @property
+    def TYPES(self) -> tuple[type, ...]: ...
+    def as_array(self, x: object, /) -> Any: ...
+    def operand(self, x: object, /) -> Any: ...
+    def plain(self, x: object, /) -> Any: ...
+    def holds_steps(self, x: object, /) -> bool: ...
+    def call(self, rule: Any, args: _Args, kwargs: _Options, /) -> Any: ...
+    def with_operands(self, rule: Any, args: _Args, options: _Options, new: _Args, /) -> Any: ...
+    def binary(self, operation: int, a: object, b: object, /) -> Any: ...
+    def quickly(self, ufunc: Any, inputs: tuple[Any, ...], /) -> Any: ...
+    def array_ufunc(self, ufunc: Any, method: str, inputs: _Args, kwargs: Any, /) -> object: ...
+    def array_function(self, function: Any, args: _Args, kwargs: Any, /) -> object: ...
+    def qmath_function(self, name: str, args: _Args, /) -> Any: ...
+    def scalar_attribute(self, x: Any, name: str, /) -> Any: ...
+
+
+@functools.cache
+def arrays() -> Arrays:
+    """Return the code for arrays. The first call imports it, with NumPy and its rules."""
+    return importlib.import_module("bicomplex_step.array.interface")
 
 
 LibraryCode = Callable[..., Any]

@@ -58,6 +58,6 @@ def require_immaterial(evaluation: Evaluation) -> None:
             "modulus.",
             cause="singular point",
         )
-    from bicomplex_step.dispatch.parts import with_value  # loads NumPy
+    from bicomplex_step.dispatch.partwise import with_value
 
     evaluation.leaves = list(map(with_value, evaluation.leaves, plain))

@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.dispatch import agreement, parts
+from bicomplex_step.dispatch import agreement, parts, partwise
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables, translators
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
-from bicomplex_step.scalar import trees
+from bicomplex_step.scalar import quiet, trees
 from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.held_steps import class_attribute, is_qarray, is_stepped, steps_in
 from bicomplex_step.scalar.number import QStep, as_numpy
@@ -53,7 +53,7 @@ def _on_elements(ufunc: Any, source: Routine, /, *args: Any) -> object:
         return source(*[as_numpy(x) if type(x) is QStep else np.asarray(x)[()] for x in args])
     grids = np.broadcast_arrays(*map(parts.as_array, args))
     indices = np.ndindex(shape := grids[0].shape)
-    found = [source(*(parts.element(grid, index) for grid in grids)) for index in indices]
+    found = [source(*(partwise.element(grid, index) for grid in grids)) for index in indices]
     return parts.pack(found).reshape(shape) if shape else found[0]
 
 
@@ -91,7 +91,7 @@ def _from_source(compiled: Any, source: FunctionType, value: object, given: Argu
         model = getattr(compiled, "targetoptions", {}).get("error_model") or outer or "python"
     try:
         sessions.THREAD.error_model = model
-        with parts.Quiet():
+        with quiet.Quiet():
             return run(*given[0], **given[1])
     finally:
         sessions.THREAD.error_model = outer
@@ -141,10 +141,10 @@ def _is_near(ours: Any, theirs: Any) -> bool:
 def _with_bits(found: Any, value: Any) -> object:
     """Give a result the compiled code's value. Arrays stay, since they may be the arguments."""
     if isinstance(value, (float, complex, np.inexact)):
-        return parts.with_library_value(found, value)
+        return partwise.with_library_value(found, value)
     if is_qarray(found) and found._plain.flags.writeable:
         if not np.array_equal(found._plain, value, equal_nan=True):
-            found[...] = parts.with_library_value(found.copy(), value)
+            found[...] = partwise.with_library_value(found.copy(), value)
     return found
 
 
@@ -155,7 +155,7 @@ def _untyped(value: object, found: object) -> object:
 def _agrees_nearby(compiled: Routine, source: FunctionType, value: object, near: Arguments) -> bool:
     """Values may agree at one point by chance, as those of ``gain * sin(x)`` do at 0."""
     theirs = trees.mapped(_plain_copy, near)
-    with suppress(Exception), parts.Quiet():  # outside the domain, where there is nothing to learn
+    with suppress(Exception), quiet.Quiet():  # outside the domain, where there is nothing to learn
         # The source goes first, since compiled code does not check its indices.
         found = _from_source(compiled, source, value, near)
         return _agrees((found, near), (_untyped(compiled(*theirs[0], **theirs[1]), found), theirs))

@@ -5,6 +5,7 @@ from bicomplex_step.dispatch.buffers cimport memory
 from bicomplex_step.legacy.runtime cimport gates, sessions
 from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
+from bicomplex_step.dispatch cimport partwise
 
 cdef int _OPTION, _ARRAY, _STEP, _LISTED_STEP, _OTHER
 cdef object _ndarray, _dtype, _generic, _array, _asarray

@@ -14,7 +14,7 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.array import protocols, without_steps
-from bicomplex_step.dispatch import parts, registry
+from bicomplex_step.dispatch import parts, partwise, registry
 from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.legacy.runtime import gates, sessions
@@ -81,7 +81,7 @@ def _made(routine: Routine, source: object, dtype: type | None) -> object:
         if not _has_type(source, dtype):
             return None
         if routine is _array and memory.width(source._value) and memory.in_c_order(source._value):
-            return parts.copy_of(source)
+            return partwise.copy_of(source)
         return source if routine is _asarray else None
     kinds = _kinds(source, 0)
     if not kinds:
@@ -92,7 +92,7 @@ def _made(routine: Routine, source: object, dtype: type | None) -> object:
     if _has_type(array, dtype):
         return array
     if dtype is complex and _has_type(array, float) and memory.is_array(array._slope):
-        return parts.map_parts(_as_complex, array)
+        return partwise.map_parts(_as_complex, array)
     return None
 
 

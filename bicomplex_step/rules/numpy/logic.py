@@ -8,7 +8,7 @@ import numpy as np
 
 from bicomplex_step.dispatch import decisions
 from bicomplex_step.dispatch.declare import composed, constant, linear, named
-from bicomplex_step.dispatch.parts import element
+from bicomplex_step.dispatch.partwise import element
 from bicomplex_step.dispatch.types import Indices, LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, operand, plain

@@ -19,6 +19,7 @@ from bicomplex_step.dispatch.registry import RULES, Rule
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, Formula, LibraryFunction
+from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar.trees import slots_of
 
 _NEVER_STEPPED = frozenset((int, float, bool, str, type(None)))
@@ -103,7 +104,7 @@ def _with_formula(formula: Formula, function: LibraryFunction) -> Formula:
             raise t.unsupported(f"{name_of(function)} with {name!r}", steps)
         if type(value).__name__ == "_memoryviewslice":  # Cython's view of an array
             value = np.asarray(value)
-        with parts.Quiet():
+        with quiet.Quiet():
             found = formula(value, *args, **options)
         return with_values(found, value, Call(function, given, named, steps))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bicomplex_step.dispatch import mending, parts
+from bicomplex_step.dispatch import mending, parts, partwise
 from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.slopes.finite_step import array_forms
 from bicomplex_step.slopes.finite_step.operators import NEGLIGIBLE
@@ -39,7 +39,7 @@ def apply(call: RuleCall) -> tuple[Operand, AnySlope] | None:
     if rule.piecewise_linear:
         return None
     if rule.elementwise and rule.kind != "multilinear":
-        if not any(parts.large_step(x, unit) for x in operands):
+        if not any(partwise.large_step(x, unit) for x in operands):
             return None
         if rule.on_scalars is not None:
             return parts.dense_split(mending.by_numbers(rule, call.filled(operands)[0]), unit)

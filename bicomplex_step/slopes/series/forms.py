@@ -11,7 +11,7 @@ from bicomplex_step.dispatch import mending, parts
 from bicomplex_step.dispatch.apply import RuleCall
 from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Array
-from bicomplex_step.scalar import number, trees
+from bicomplex_step.scalar import number, quiet, trees
 from bicomplex_step.scalar.functions import Function
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.series import products, recurrence
@@ -104,7 +104,7 @@ def apply(call: RuleCall) -> tuple[object, object] | None:
         slopes = [None if terms is None else slope_of(terms, unit) for terms in found]
         return value, trees.rebuilt(value, slopes)
     value = call.evaluate(parts.plain(operands)) if call.value is None else call.value
-    with parts.Quiet():
+    with quiet.Quiet():
         if form is None:
             return value, parts.dense_split(mending.by_numbers(rule, args), unit)[1]
         return value, slope_of(form(value), unit)

@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike
 from bicomplex_step.array import indexing, subclasses
 from bicomplex_step.array import protocols as dispatch
 from bicomplex_step.array.qarray import QArray
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.parts import holds_steps, is_stepped, operand, plain
 from bicomplex_step.dispatch.private_names import private
@@ -177,7 +177,9 @@ def _arange(arange: Routine, /, *args: object, **kwargs: object) -> object:
     start, step = given.get("start", 0.0), given.get("step", 1.0)
     if value.dtype.kind not in "fc" or not holds_steps([start, step]):
         return steppable(value, ())
-    return parts.with_library_value(operand(start) + np.arange(len(value)) * operand(step), value)
+    return partwise.with_library_value(
+        operand(start) + np.arange(len(value)) * operand(step), value
+    )
 
 
 @with_steps(np.float32, np.float64, np.longdouble, np.complex64, np.complex128, np.clongdouble)

@@ -12,7 +12,7 @@ from functools import cache, partial, wraps
 
 import numpy as np
 
-from bicomplex_step.dispatch import agreement, parts
+from bicomplex_step.dispatch import agreement, parts, partwise
 from bicomplex_step.dispatch.declare import linear
 from bicomplex_step.dispatch.parts import is_stepped, plain
 from bicomplex_step.dispatch.types import Array, Routine
@@ -64,7 +64,7 @@ class _Call:
         result = self.kernel(**given)
         value = given[self.target] if self.target else np.asarray(result)
         with np.errstate(all="ignore"):
-            found = parts.with_value(find(_Call(self.kernel, self.given | before), value), value)
+            found = partwise.with_value(find(_Call(self.kernel, self.given | before), value), value)
         if not self.target:
             return steppable(found, ())
         gates.set_item(self.given[self.target], ..., found)

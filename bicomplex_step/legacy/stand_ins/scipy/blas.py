@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import blas
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.agreement import Call, checked
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.types import Array, Routine
@@ -78,7 +78,7 @@ def _call(
     except TypeError:  # an offset or a stride
         raise refusal() from None
     # A copy in the same layout shows whether the routine writes to the array itself.
-    values = {name: parts.detached(parts.plain(x)) for name, x in given.items()}
+    values = {name: partwise.detached(parts.plain(x)) for name, x in given.items()}
     value = routine(**values)
     operands = {
         name: parts.as_array(x) if name in _ARRAYS and x is not None else x

@@ -14,7 +14,7 @@ import numpy as np
 
 from bicomplex_step.differentiate.implicit import separate_roots
 from bicomplex_step.differentiate.nested import directional
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.types import Array, Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, user_place
@@ -55,9 +55,9 @@ def _solve(
             place=user_place(),
         )
     for name, stepped in (("x", x[()]), ("f_x", at(x)[()])):
-        result[name] = parts.with_library_value(stepped, result[name])
+        result[name] = partwise.with_library_value(stepped, result[name])
         ends = name.replace("x", "bracket")  # they have closed in on the solution
-        result[ends] = tuple(parts.with_library_value(stepped, end) for end in result[ends])
+        result[ends] = tuple(partwise.with_library_value(stepped, end) for end in result[ends])
     return result
 
 

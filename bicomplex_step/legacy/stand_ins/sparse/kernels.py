@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
-from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.declare import linear, multilinear, named
 from bicomplex_step.dispatch.parts import plain
@@ -175,7 +175,7 @@ def _of_two_matrices(operation: np.ufunc, kernel: Routine, m: int, n: int, *args
         left = _linearly(a, loop=partial(_sampled, n, pattern, ap, aj))
         right = _linearly(b, loop=partial(_sampled, n, pattern, bp, bj))
         with np.errstate(all="ignore"):
-            found = parts.with_value(operation(left, right), loop(plain(a), plain(b)))
+            found = partwise.with_value(operation(left, right), loop(plain(a), plain(b)))
         if out.dtype == bool:  # a comparison sees the step, as that of dense arrays does
             found = operation(left, right)
     if not plain(found).all():

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from bicomplex_step.dispatch import binding, overwriting, parts
+from bicomplex_step.dispatch import binding, overwriting, parts, partwise
 from bicomplex_step.dispatch.declare import named
 from bicomplex_step.dispatch.parts import plain
 from bicomplex_step.dispatch.private_names import private
@@ -20,6 +20,7 @@ from bicomplex_step.legacy.stand_ins.sparse.kernels import product, with_entries
 from bicomplex_step.rules.scipy.linalg import null_spaces
 from bicomplex_step.rules.scipy.linalg.systems import Product, solution, solved
 from bicomplex_step.rules.tools import as_if_by
+from bicomplex_step.scalar import quiet
 
 _ITERATIVE = "bicg bicgstab cg cgs gcrotmk gmres lgmres minres qmr tfqmr"
 _FOR_THE_VALUE_ONLY = ("x0", "atol", "callback", "callback_type", "show", "CU", "outer_v")
@@ -38,7 +39,7 @@ def _split(matrix: sparse.csc_array) -> tuple[sparse.csc_array, Array]:
     if matrix.format not in ("csr", "csc"):
         matrix = gates.resolve(matrix.tocsr)()
     entries = parts.operand(matrix.data)
-    return with_entries(matrix, plain(entries)).copy(), parts.detached(entries)
+    return with_entries(matrix, plain(entries)).copy(), partwise.detached(entries)
 
 
 class _Factors:
@@ -72,7 +73,7 @@ def _factorised(
     if options.get("ilu"):
         raise parts.unsupported("scipy.sparse.linalg.spilu", entries)
     pattern = sparse.csc_array((plain(entries), rows, starts), (n, n), copy=True)
-    return _Factors(factors, pattern, parts.detached(entries))
+    return _Factors(factors, pattern, partwise.detached(entries))
 
 
 def _by_plain_factors(method: Routine, /, *args: object, **kwargs: object) -> object:
@@ -194,7 +195,7 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
 
     def null_vector(matrix: sparse.csr_array, **others: object) -> Array | None:
         how = {k: x for k, x in (again | others).items() if k not in ("rtol", "tol")}
-        with parts.Quiet():
+        with quiet.Quiet():
             return null_spaces.null_vector(matrix, lambda b, r: solver(matrix, b, rtol=r, **how)[0])
 
     # Where the matrix is singular, these choose among the solutions.
@@ -207,7 +208,7 @@ def _iterative(solver: Routine, /, *args: sparse.csc_array, **kwargs: object) ->
     start = np.zeros(len(b)) if start is None else start.ravel()
     moved = _with_slope(x - plain(start), entries, b - times(entries, start), solve, times)
     found, drift = (
-        parts.with_value(start + parts.as_array(moved), x),
+        partwise.with_value(start + parts.as_array(moved), x),
         null_spaces.any_drift(*guides),
     )
     if parts.holds_steps(entries):
