@@ -6,10 +6,10 @@ import warnings
 from functools import partial
 from typing import NamedTuple
 
-from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import Place, SampledCallWarning, StepLostError, user_place
 from bicomplex_step.legacy.runtime import callables, gates, sessions
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.primitives.opaque_calls import Unfit
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar import unit as units
@@ -29,7 +29,7 @@ def _allowance() -> _Allowance | None:
     return found if found and found.unit in (None, units.running_unit()) else None
 
 
-def run(wrapped: Routine, /, *args: object, **kwargs: object) -> object:
+def run(wrapped: Callee, /, *args: object, **kwargs: object) -> object:
     """Call a wrapped function with sampling allowed, and warn once of each callee sampled."""
     allowance, outer = _Allowance(units.running_unit(), {}), sessions.THREAD.sampling
     try:
@@ -44,13 +44,13 @@ def run(wrapped: Routine, /, *args: object, **kwargs: object) -> object:
     return result
 
 
-def _with_fallback(callee: Routine, stand_in: Routine) -> Routine:
+def _with_fallback(callee: Callee, stand_in: Callee) -> Callee:
     if stand_in is callee or _allowance() is None or not callables.is_opaque(callee):
         return stand_in
     return partial(_call, callee, stand_in)
 
 
-def _call(callee: Routine, stand_in: Routine, /, *args: object, **kwargs: object) -> object:
+def _call(callee: Callee, stand_in: Callee, /, *args: object, **kwargs: object) -> object:
     allowance = _allowance()
     steps = [step for x in trees.leaves((args, kwargs)) for step in steps_in(x)]
     if allowance is None or not steps:

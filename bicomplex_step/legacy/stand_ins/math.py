@@ -5,15 +5,15 @@ from __future__ import annotations
 import cmath
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from bicomplex_step import qmath
 from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.legacy.runtime import casts, gates
-from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.rules.math import FORMULAS, is_negative, scaled
 from bicomplex_step.scalar import components, parts
 from bicomplex_step.scalar.doubts import decisions
 from bicomplex_step.scalar.foreign import value_of
@@ -34,54 +34,15 @@ for _name in ("log", "polar", "isclose", "isfinite", "isinf", "isnan"):
     stands_in_for(getattr(cmath, _name))(partial(casts.converting, getattr(qmath, _name)))
 
 
-def _less_whole_turns(routine: Callable[[float, float], float], x: Any, y: Any) -> object:
-    a, b = plain_value(x), plain_value(y)
-    decisions.note_break(x - y / 2 if routine is math.remainder else x, y)
-    return x - round((a - routine(a, b)) / b) * y if math.isfinite(b) else x
-
-
-def _scaled(x: object, exponent: Any) -> object:
-    return parts.map_parts(lambda part: math.ldexp(part, int(exponent)), x)
-
-
-def _is_negative(x: object) -> bool:
-    is_positive = math.copysign(1.0, plain_value(x)) > 0
-    decisions.note_order(x, 0.0, is_positive)
-    return not is_positive
-
-
-def _with_sign_of(x: Any, y: object) -> object:
-    return abs(x) * (-1.0 if _is_negative(y) else 1.0)
-
-
-def _ignoring_nan(choose: Callee, x: object, y: object) -> object:
-    return y if math.isnan(plain_value(x)) else x if math.isnan(plain_value(y)) else choose(x, y)
-
-
-_FORMULAS: dict[Callee, Callee | None] = {
-    math.fabs: abs,
-    math.copysign: _with_sign_of,
-    math.fmod: partial(_less_whole_turns, math.fmod),
-    math.remainder: partial(_less_whole_turns, math.remainder),
-    math.ldexp: _scaled,
-    math.nextafter: lambda x, y: x,
-    # These see the value alone.
-    **dict.fromkeys((math.isnan, math.isinf, math.isfinite, math.ulp)),
-}
-if hasattr(math, "fma"):
-    _FORMULAS[math.fma] = lambda x, y, z: x * y + z
-if sys.version_info >= (3, 15) and hasattr(math, "fmax"):
-    _FORMULAS[math.fmax] = partial(_ignoring_nan, max)
-    _FORMULAS[math.fmin] = partial(_ignoring_nan, min)
-    _FORMULAS |= dict.fromkeys((math.isnormal, math.issubnormal))
+if sys.version_info >= (3, 15) and hasattr(math, "signbit"):
 
     @stands_in_for(math.signbit)
     def _signbit(x: object, /) -> bool:
         x = casts.as_scalar(x, "__float__")
-        return _is_negative(x) if type(x) is QStep else math.signbit(x)
+        return is_negative(x) if type(x) is QStep else math.signbit(x)
 
 
-for _plain, _formula in _FORMULAS.items():
+for _plain, _formula in FORMULAS.items():
     stands_in_for(_plain)(casts.Composed(_plain, _formula))
 for _name in ("floor", "ceil", "trunc", "factorial", "comb"):
     stands_in_for(getattr(math, _name))(getattr(math, _name))
@@ -103,8 +64,8 @@ def _frexp(x: object, /) -> tuple[object, int]:
     fraction, exponent = math.frexp(plain_value(x))
     if type(x) is not QStep:
         return fraction, exponent
-    decisions.note_break(scaled := _scaled(x, -exponent), 0.5)
-    return scaled, exponent
+    decisions.note_break(mantissa := scaled(x, -exponent), 0.5)
+    return mantissa, exponent
 
 
 @stands_in_for(math.modf)

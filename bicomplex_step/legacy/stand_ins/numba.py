@@ -16,10 +16,11 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.dispatch import agreement, parts, partwise
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables, translators
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
 from bicomplex_step.scalar import quiet, trees
 from bicomplex_step.scalar.doubts import refusals
@@ -44,7 +45,7 @@ def _as_array(x: object) -> Any:
     return x if is_qarray(x) else parts.as_array(x)  # one with no step yet may be written to
 
 
-def _on_elements(ufunc: Any, source: Routine, /, *args: Any) -> object:
+def _on_elements(ufunc: Any, source: Callee, /, *args: Any) -> object:
     """Do what ``numba.vectorize`` does."""
     if len(args) > ufunc.nin:
         args[-1][...] = _on_elements(ufunc, source, *args[:-1])
@@ -57,7 +58,7 @@ def _on_elements(ufunc: Any, source: Routine, /, *args: Any) -> object:
     return parts.pack(found).reshape(shape) if shape else found[0]
 
 
-def _on_cores(gufunc: Any, source: Routine, value: object, /, *args: Array) -> object:
+def _on_cores(gufunc: Any, source: Callee, value: object, /, *args: Array) -> object:
     """Do what ``numba.guvectorize`` does. Its source writes into the last arguments."""
     builder = gufunc.gufunc_builder
     ranks = [len(re.findall(r"\w+", core)) for core in re.findall(r"\((.*?)\)", builder.signature)]
@@ -152,7 +153,9 @@ def _untyped(value: object, found: object) -> object:
     return gates.resolve(type(found))(value) if _is_typed(value) else value
 
 
-def _agrees_nearby(compiled: Routine, source: FunctionType, value: object, near: Arguments) -> bool:
+def _agrees_nearby(
+    compiled: LibraryFunction, source: FunctionType, value: object, near: Arguments
+) -> bool:
     """Values may agree at one point by chance, as those of ``gain * sin(x)`` do at 0."""
     theirs = trees.mapped(_plain_copy, near)
     with suppress(Exception), quiet.Quiet():  # outside the domain, where there is nothing to learn
@@ -162,7 +165,9 @@ def _agrees_nearby(compiled: Routine, source: FunctionType, value: object, near:
     return True
 
 
-def _checked(compiled: Routine, source: FunctionType, given: Arguments, steps: list[Any]) -> object:
+def _checked(
+    compiled: LibraryFunction, source: FunctionType, given: Arguments, steps: list[Any]
+) -> object:
     """Return what the source gives. The results include what is written into the arguments."""
     name, near, theirs = name_of(compiled), trees.mapped(_moved, given), None
     # Neither a generator nor an instance of a jitclass can be copied for a second run.
@@ -192,7 +197,9 @@ def _checked(compiled: Routine, source: FunctionType, given: Arguments, steps: l
     return found
 
 
-def _call(compiled: Routine, source: FunctionType, /, *args: Array, **kwargs: object) -> object:
+def _call(
+    compiled: LibraryFunction, source: FunctionType, /, *args: Array, **kwargs: object
+) -> object:
     given, kind = (*args, *kwargs.values()), type(compiled).__name__
     # One that was defined under wrap may enclose steps, and Numba cannot read its code.
     source_only = sessions.THREAD.error_model or translators.is_translated(source.__code__)
@@ -214,7 +221,7 @@ def _call(compiled: Routine, source: FunctionType, /, *args: Array, **kwargs: ob
     return _checked(compiled, source, (args, kwargs), steps)
 
 
-def _machinery(callee: Routine, /, *args: object, **kwargs: object) -> object:
+def _machinery(callee: Callee, /, *args: object, **kwargs: object) -> object:
     """Call Numba's own Python code untranslated, and hand it functions as they are."""
     if sessions.THREAD.error_model and getattr(callee, "__qualname__", "") in _TYPED_CONTAINERS:
         kind = _TYPED_CONTAINERS[callee.__qualname__]
@@ -224,7 +231,7 @@ def _machinery(callee: Routine, /, *args: object, **kwargs: object) -> object:
     return callee(*args, **kwargs)
 
 
-def _stand_in(callee: Routine) -> Routine:
+def _stand_in(callee: Callee) -> Callee:
     if sessions.THREAD.error_model and type(callee).__module__ == "numba.core.types.scalars":
         return gates.resolve(np.dtype(str(callee)).type)  # a cast
     source = None if type(callee) is FunctionType else getattr(callee, "__wrapped__", None)

@@ -11,9 +11,10 @@ import numpy as np
 from bicomplex_step.dispatch import apply, binding, registry
 from bicomplex_step.dispatch.parts import holds_steps
 from bicomplex_step.dispatch.solvers import FORWARDED, each_item
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction, UserFunction
 from bicomplex_step.dispatch.user_functions import Translated, disguised
 from bicomplex_step.legacy.runtime import callables, casts, gates, tables
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins import step_gate
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
 from bicomplex_step.legacy.stand_ins.numpy.calls import DISPATCHER
@@ -28,7 +29,7 @@ def _numbers(x: object) -> object:
     return contents(casts.as_scalar(x, "__complex__") if is_scalar else x)
 
 
-def _translated(callback: Routine) -> Routine:
+def _translated(callback: UserFunction) -> Callee:
     return disguised(Translated(gates.resolve(callback), _numbers), callback)
 
 
@@ -43,7 +44,7 @@ def _takes_a_count(f: object) -> bool:
 
 
 def _with_callbacks(
-    rule: registry.Rule, routine: Routine, /, *args: object, **kwargs: object
+    rule: registry.Rule, routine: LibraryFunction, /, *args: object, **kwargs: object
 ) -> object:
     """Apply a rule even if no step shows, since one may come out of a callback."""
     given, options = binding.bind(routine, args, kwargs)
@@ -66,7 +67,9 @@ def _with_callbacks(
     return steppable(result, ()) if rule.by else result
 
 
-def _by_rule(rule: registry.Rule, routine: Routine, /, *args: object, **kwargs: object) -> object:
+def _by_rule(
+    rule: registry.Rule, routine: LibraryFunction, /, *args: object, **kwargs: object
+) -> object:
     args = tuple(map(contents, args))
     if rule.kind == "inner" and rule.formula is not None:  # its steps may be within objects
         if (result := rule.formula(*args, **kwargs)) is not NotImplemented:

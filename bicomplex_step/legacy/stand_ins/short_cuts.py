@@ -16,8 +16,9 @@ from bicomplex_step import machine
 from bicomplex_step.array import protocols, without_steps
 from bicomplex_step.dispatch import parts, partwise, registry
 from bicomplex_step.dispatch.buffers import memory
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.legacy.runtime import gates, sessions
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.scalar import number
 
 memory.connect()
@@ -75,7 +76,7 @@ def _has_type(array: object, dtype: type | None) -> bool:
     return dtype is None or memory.width(parts.plain(array)) == (8 if dtype is float else 16)
 
 
-def _made(routine: Routine, source: object, dtype: type | None) -> object:
+def _made(routine: LibraryFunction, source: object, dtype: type | None) -> object:
     """Return what the constructor would, or None if that takes more thought."""
     if parts.is_box(source):
         if not _has_type(source, dtype):
@@ -96,7 +97,9 @@ def _made(routine: Routine, source: object, dtype: type | None) -> object:
     return None
 
 
-def construct(in_general: Routine, routine: Routine, /, *args: object, **kwargs: object) -> object:
+def construct(
+    in_general: Callee, routine: LibraryFunction, /, *args: object, **kwargs: object
+) -> object:
     """Stand in for ``np.array`` or one of its kind."""
     if args and len(args) + len(kwargs) == (2 if len(args) == 2 or "dtype" in kwargs else 1):
         dtype = args[1] if len(args) == 2 else kwargs.get("dtype")
@@ -109,11 +112,11 @@ def construct(in_general: Routine, routine: Routine, /, *args: object, **kwargs:
 class Direct:
     """A caller of routines. Only one with NumPy's protocols can be given steps or arrays as is."""
 
-    def __init__(self, in_general: Routine, has_protocol: bool) -> None:
+    def __init__(self, in_general: Callee, has_protocol: bool) -> None:
         self.in_general = in_general
         self.excluded = _OTHER | _LISTED_STEP | (0 if has_protocol else _STEP | _ARRAY)
 
-    def __call__(self, routine: Routine, /, *args: object, **kwargs: object) -> object:
+    def __call__(self, routine: LibraryFunction, /, *args: object, **kwargs: object) -> object:
         # Text may hold the digits of a step.
         if _kinds_of_call(args, kwargs) & self.excluded or (args and type(args[0]) is str):
             return self.in_general(routine, *args, **kwargs)
@@ -125,7 +128,7 @@ class Direct:
 class Dispatcher:
     """A function of NumPy that asks ``__array_function__``."""
 
-    def __init__(self, function: Routine, in_general: Routine) -> None:
+    def __init__(self, function: LibraryFunction, in_general: Callee) -> None:
         self.function, self.in_general = function, in_general
         self.attribute = function.__name__ if function in (np.real, np.imag) else ""  # all it reads
 
@@ -146,7 +149,7 @@ class Dispatcher:
 class PlainArrayOperator:
     """Applies an operator, one of whose operands is an ndarray."""
 
-    def __init__(self, in_general: Routine) -> None:
+    def __init__(self, in_general: Callee) -> None:
         self.in_general = in_general
 
     def apply(self, operation: gates.Operation, a: Any, b: object, /) -> object:
@@ -161,7 +164,7 @@ class PlainArrayOperator:
 class Linear:
     """A ufunc of one argument that is its own derivative rule, as ``np.radians`` is."""
 
-    def __init__(self, ufunc: Routine) -> None:
+    def __init__(self, ufunc: LibraryFunction) -> None:
         self.ufunc = ufunc
 
     def on_step(self, x: number.QStep, /) -> object:

@@ -10,10 +10,11 @@ from typing import TypeVar
 from bicomplex_step.array import subclasses, without_steps
 from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables
+from bicomplex_step.legacy.runtime.interfaces import Callee
 
-_F = TypeVar("_F", bound=Routine)
+_F = TypeVar("_F", bound=Callee)
 
 CONTAINER_DEPTH = 10  # a data frame keeps its numbers several objects down
 _ARRAY_PROTOCOLS = ("__array__", "__array_ufunc__", "__array_function__")
@@ -58,7 +59,7 @@ def plain_attributes(args: Iterable[object]) -> Iterator[list[object]]:
                 held[name] = array
 
 
-def call(stand_in: Routine, routine: Routine, /, *args: object, **kwargs: object) -> object:
+def call(stand_in: Callee, routine: LibraryFunction, /, *args: object, **kwargs: object) -> object:
     """Call ``stand_in(routine, ...)`` if a step may reach the call, and otherwise the routine."""
     given = (*args, *kwargs.values())
     if may_bring_steps(given) or sessions.current() is None:
@@ -67,7 +68,7 @@ def call(stand_in: Routine, routine: Routine, /, *args: object, **kwargs: object
         return without_steps.call(routine, args, kwargs, arrays)
 
 
-def with_steps(*routines: Routine) -> Callable[[_F], _F]:
+def with_steps(*routines: LibraryFunction) -> Callable[[_F], _F]:
     """Register ``stand_in(routine, *arguments)`` for the calls that a step may reach."""
 
     def register(stand_in: _F) -> _F:

@@ -15,8 +15,8 @@ from bicomplex_step.array.qarray import QArray
 from bicomplex_step.dispatch import parts, registry
 from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.parts import holds_steps, operand
-from bicomplex_step.dispatch.types import Routine
 from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, sessions, tables
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins import short_cuts, step_gate
 from bicomplex_step.legacy.stand_ins.numpy.constructors import make_array, new_array
 from bicomplex_step.legacy.stand_ins.numpy.ducks import by_ducks, ducks_among, ufunc_by_ducks
@@ -36,7 +36,7 @@ _OF_POLYNOMIALS = {getattr(np, f"poly{name}") for name in "add sub mul div der i
 _CALLERS = {np.piecewise, np.apply_along_axis, np.apply_over_axes, np.pad}  # of a user's function
 
 
-def _call_library(callee: Routine, /, *args: object, **kwargs: object) -> object:
+def _call_library(callee: Callee, /, *args: object, **kwargs: object) -> object:
     given = (*args, *kwargs.values())
     if not any(map(step_gate.is_array_like, given)) or step_gate.may_bring_steps(given):
         return callables.call_library(callee, *args, **kwargs)
@@ -100,7 +100,7 @@ def _conjugate(x: QStep) -> object:
     return as_numpy(x.conjugate())
 
 
-def _for_ufunc(ufunc: np.ufunc) -> Routine:
+def _for_ufunc(ufunc: np.ufunc) -> Callee:
     if ufunc.types == [f"{'O' * ufunc.nin}->{'O' * ufunc.nout}"]:  # made by np.frompyfunc
         return partial(call_on_objects, ufunc)
     rule = registry.rule_for(ufunc)

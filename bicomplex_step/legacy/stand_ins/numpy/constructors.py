@@ -20,7 +20,7 @@ from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.apply import on_values
 from bicomplex_step.dispatch.parts import holds_steps, is_stepped, operand, plain
 from bicomplex_step.dispatch.private_names import private
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.legacy.runtime import casts, gates, sessions, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import short_cuts, step_gate
@@ -59,7 +59,7 @@ def new_array(kind: Any, /, *args: object, **kwargs: object) -> object:
     return subclasses._like(made, array) if type(array) is QArray else made
 
 
-def make_array(routine: Routine, /, *args: object, **kwargs: object) -> Any:
+def make_array(routine: LibraryFunction, /, *args: object, **kwargs: object) -> Any:
     """Stand in for ``np.array``, ``np.asarray`` and their kind."""
     source = args[0] if args else kwargs.get("object", kwargs.get("a"))
     if isinstance(source, subclasses.Instance) and (
@@ -126,7 +126,7 @@ def _kept(array: Array) -> object:
 
 @with_steps(np.full)
 def _full(
-    full: Routine, /, shape: object, fill_value: object, *args: object, **kwargs: object
+    full: LibraryFunction, /, shape: object, fill_value: object, *args: object, **kwargs: object
 ) -> object:
     fill_value = contents(fill_value)
     array = steppable(on_values(full, shape, fill_value, *args, **kwargs), ())
@@ -167,7 +167,7 @@ def _fromiter(iter: Iterable[object], dtype: DTypeLike, count: int = -1, **kwarg
 
 
 @with_steps(np.arange)
-def _arange(arange: Routine, /, *args: object, **kwargs: object) -> object:
+def _arange(arange: LibraryFunction, /, *args: object, **kwargs: object) -> object:
     value = on_values(arange, *args, **kwargs)
     given = (
         dict(zip(("start", "stop", "step") if len(args) > 1 else (), args, strict=False)) | kwargs

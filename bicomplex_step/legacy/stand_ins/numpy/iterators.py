@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from bicomplex_step.dispatch.parts import as_array, holds_steps, plain, unsupported, writable
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.legacy.runtime import callables
 from bicomplex_step.legacy.stand_ins.step_gate import with_steps
 
@@ -61,7 +61,7 @@ def _same(given: object, array: Array) -> Array:
 
 @with_steps(np.nditer)
 def _iterate(
-    nditer: Routine, /, op: object, *args: Sequence[str], **named: Sequence[str]
+    nditer: LibraryFunction, /, op: object, *args: Sequence[str], **named: Sequence[str]
 ) -> object:
     given = list(op) if isinstance(op, (list, tuple)) else [op]
     # The items of an object array are handed over as they are, steps and all.

@@ -10,8 +10,9 @@ import numpy as np
 from bicomplex_step.array import overrides, subclasses
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
-from bicomplex_step.dispatch.types import Indices, Routine
+from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.legacy.runtime import gates, protocols
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.stand_ins import short_cuts
 from bicomplex_step.legacy.stand_ins.numpy import older_arrays
@@ -32,7 +33,7 @@ def _deferred(operation: gates.Operation, a: object, b: object) -> object:
     return NotImplemented
 
 
-def inherited(owner: object, name: str) -> Routine | None:
+def inherited(owner: object, name: str) -> Callee | None:
     """Return a method of ndarray that leads to the protocols of a subclass, or back from them."""
     method = overrides.INHERITED.get(name) or overrides.METHODS.get(name)
     return method and partial(method, owner)

@@ -9,7 +9,7 @@ from itertools import repeat
 import numpy as np
 
 from bicomplex_step.dispatch.parts import plain
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction, UserFunction
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy.constructors import make_array
@@ -17,11 +17,11 @@ from bicomplex_step.legacy.stand_ins.numpy.objects import as_objects, report_box
 
 
 @stands_in_for(np.frompyfunc)
-def _frompyfunc(function: Routine, /, nin: int, nout: int, **kwargs: object) -> object:
+def _frompyfunc(function: UserFunction, /, nin: int, nout: int, **kwargs: object) -> object:
     return np.frompyfunc(gates.resolve(function), nin, nout, **kwargs)
 
 
-def call_on_objects(ufunc: Routine, /, *args: object, **kwargs: object) -> object:
+def call_on_objects(ufunc: LibraryFunction, /, *args: object, **kwargs: object) -> object:
     return ufunc(*map(as_objects, args), **kwargs)
 
 

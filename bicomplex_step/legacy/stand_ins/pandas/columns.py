@@ -14,7 +14,7 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.decisions import steps_differ
 from bicomplex_step.dispatch.parts import holds_steps, is_box, is_stepped, plain
 from bicomplex_step.dispatch.private_names import private
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction, UserFunction
 from bicomplex_step.legacy.runtime import callables, gates, sessions, stores
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import steppable
@@ -30,24 +30,26 @@ _DOUBLES = {QStep, float, complex, np.float64, np.complex128}
 
 @for_routines("lib", "is_(scalar|list_like|float|complex|iterator|integer|bool|np_dtype)")
 @for_routines("missing", "checknull|is(pos|neg)inf_scalar")
-def _about_one(routine: Routine, x: object, /, *args: object, **kwargs: object) -> object:
+def _about_one(routine: LibraryFunction, x: object, /, *args: object, **kwargs: object) -> object:
     return routine(plain(x) if type(x) is QStep or is_box(x) else x, *args, **kwargs)
 
 
 @for_routines("lib", r"infer_dtype|is_\w+_array|has_infs|has_nans|all_nans|first_non_numeric")
 @for_routines("missing", "isnaobj|is_numeric_na|is_matching_na")
-def _about_items(routine: Routine, /, *args: object, **kwargs: object) -> object:
+def _about_items(routine: LibraryFunction, /, *args: object, **kwargs: object) -> object:
     return callables.call_opaque(routine, *map(unstepped, args), **kwargs)
 
 
 @for_routines("lib", "item_from_zerodim")
-def _item(routine: Routine, x: object, /) -> object:
+def _item(routine: LibraryFunction, x: object, /) -> object:
     return routine(x) if not is_box(x) else x if parts.shape_of(x) else parts.as_scalar(x)
 
 
 @for_routines("lib", "maybe_convert_(objects|numeric)")
 @for_routines("algos", "ensure_float64")
-def _converted(routine: Routine, items: Array, /, *args: object, **kwargs: object) -> object:
+def _converted(
+    routine: LibraryFunction, items: Array, /, *args: object, **kwargs: object
+) -> object:
     """Let the plain values settle the type, and put the steps back."""
     if not holds_steps(items):
         found = callables.call_opaque(routine, items, *args, **kwargs)
@@ -66,7 +68,7 @@ def _converted(routine: Routine, items: Array, /, *args: object, **kwargs: objec
 
 @for_functions("core.construction", "sanitize_array")
 def _from_list(
-    convert: Routine,
+    convert: LibraryFunction,
     data: object,
     index: object,
     dtype: object = None,
@@ -81,20 +83,22 @@ def _from_list(
 
 
 @for_routines("algos", "kth_smallest")
-def _kth_smallest(routine: Routine, arr: Array, k: int) -> object:
+def _kth_smallest(routine: LibraryFunction, arr: Array, k: int) -> object:
     return (
         np.sort(parts.as_array(arr))[k] if is_stepped(arr) else routine(sessions.released(arr), k)
     )
 
 
 @for_routines("algos", "ensure_object")
-def _objects(routine: Routine, items: object, /) -> object:
+def _objects(routine: LibraryFunction, items: object, /) -> object:
     report_boxed(items)
     return routine(as_objects(items) if is_box(items) else items)
 
 
 @for_routines("lib", "map_infer(_mask)?")
-def _mapped(routine: Routine, arr: Array, f: Routine, *args: object, **options: object) -> object:
+def _mapped(
+    routine: LibraryFunction, arr: Array, f: UserFunction, *args: object, **options: object
+) -> object:
     given = inspect.signature(routine).bind(arr, f, *args, **options).arguments
     function, convert = gates.resolve(f), given.get("convert", True)
     given["arr"], given["convert"] = as_objects(arr) if is_box(arr) else arr, False
@@ -116,7 +120,7 @@ def _labels(values: object) -> object:
 
 @for_functions("core.indexes.base", "Index._simple_new")
 def _new_index(
-    make: Routine, kind: type, values: object, /, *args: object, **kwargs: object
+    make: LibraryFunction, kind: type, values: object, /, *args: object, **kwargs: object
 ) -> object:
     """Labels are looked up by compiled code, which takes only an ndarray."""
     report_boxed(labels := _labels(values))
@@ -124,13 +128,13 @@ def _new_index(
 
 
 @for_functions("core.algorithms", "_ensure_data")
-def _for_hashing(prepare: Routine, values: object) -> object:
+def _for_hashing(prepare: LibraryFunction, values: object) -> object:
     return prepare(_labels(values) if is_stepped(values) else values)
 
 
 @for_functions("core.groupby.grouper", "Grouping.__init__")
 def _new_grouping(
-    initialise: Routine, grouping: object, /, *args: object, **kwargs: object
+    initialise: LibraryFunction, grouping: object, /, *args: object, **kwargs: object
 ) -> None:
     """Keys are hashed in a cached property, which runs untranslated."""
     initialise(grouping, *args, **kwargs)
@@ -143,7 +147,7 @@ def _new_grouping(
 @for_functions("core.internals.managers", "SingleBlockManager.setitem_inplace")
 @for_functions("core.internals.managers", "BaseBlockManager.setitem")
 @for_functions("core.internals.managers", "BaseBlockManager.putmask")
-def _writing(write: Routine, manager: object, /, *args: object, **kwargs: object) -> object:
+def _writing(write: LibraryFunction, manager: object, /, *args: object, **kwargs: object) -> object:
     """Make room for a step in blocks of plain floats. An array that is a view of one misses it."""
     if steps := sessions.steps_in((args, kwargs), CONTAINER_DEPTH):
         unit, blocks = parts.newest(steps), attrgetter("blocks")(manager)

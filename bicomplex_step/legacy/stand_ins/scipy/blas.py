@@ -1,111 +1,31 @@
-"""Direct calls of the products in BLAS, which gives the value. NumPy gives the slope."""
+"""Stand-ins for direct calls of the products in BLAS."""
 
 from __future__ import annotations
 
-import inspect
 from functools import partial
 
-import numpy as np
 from scipy.linalg import blas
 
-from bicomplex_step.dispatch import parts, partwise
-from bicomplex_step.dispatch.agreement import Call, checked
+from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.declare import named
-from bicomplex_step.dispatch.types import Array, Routine
-from bicomplex_step.errors.call_names import name_of
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.legacy.runtime import callables, gates, tables
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
+from bicomplex_step.rules.scipy.linalg.blas import FORMULAS, with_slope
 
 
-def _turned(a: Array, how: int) -> Array:
-    return a if not how else a.T if how == 1 else a.conj().T
-
-
-def _gemm(
-    alpha: Array,
-    a: Array,
-    b: Array,
-    beta: Array | float = 0.0,
-    c: Array | None = None,
-    trans_a: int = 0,
-    trans_b: int = 0,
-    overwrite_c: int = 0,
-) -> Array:
-    a, b = (x[:, None] if x.ndim == 1 else x for x in (a, b))
-    return _added(alpha * (_turned(a, trans_a) @ _turned(b, trans_b)), beta, c)
-
-
-def _gemv(
-    alpha: Array,
-    a: Array,
-    x: Array,
-    beta: Array | float = 0.0,
-    y: Array | None = None,
-    *,
-    trans: int = 0,
-    overwrite_y: int = 0,
-) -> Array:
-    return _added(alpha * (_turned(a, trans) @ x), beta, y)
-
-
-def _added(product: Array, beta: Array | float, old: Array | None) -> Array:
-    is_read = parts.holds_steps(beta) or beta
-    if old is None or not is_read:  # it may be NaN then
-        return product
-    total: Array = product + beta * old.reshape(product.shape)
-    return total
-
-
-_FORMULAS: dict[str, Routine] = {
-    "dgemm zgemm": _gemm,
-    "dgemv zgemv": _gemv,
-    "ddot zdotu": lambda x, y: np.dot(x.ravel("F"), y.ravel("F")),
-    "zdotc": lambda x, y: np.vdot(x.ravel("F"), y.ravel("F")),
-    "dnrm2 dznrm2": lambda x: np.linalg.norm(x.ravel()),
-}
-_ARRAYS = ("a", "b", "c", "x", "y")
-
-
-def _call(
-    routine: Routine, formula: Routine, is_real: bool, /, *args: object, **kwargs: object
-) -> object:
-    args, kwargs = tuple(map(contents, args)), {name: contents(x) for name, x in kwargs.items()}
+def _call(name: str, routine: LibraryFunction, /, *args: object, **kwargs: object) -> object:
+    args, kwargs = tuple(map(contents, args)), {key: contents(x) for key, x in kwargs.items()}
     if not parts.holds_steps([*args, *kwargs.values()]):
         return callables.call_library(routine, *args, **kwargs)
-    refusal = partial(parts.unsupported, name_of(routine), *args, *kwargs.values())
-    try:
-        given = inspect.signature(formula).bind(*args, **kwargs).arguments
-    except TypeError:  # an offset or a stride
-        raise refusal() from None
-    # A copy in the same layout shows whether the routine writes to the array itself.
-    values = {name: partwise.detached(parts.plain(x)) for name, x in given.items()}
-    value = routine(**values)
-    operands = {
-        name: parts.as_array(x) if name in _ARRAYS and x is not None else x
-        for name, x in given.items()
-    }
-    try:
-        with np.errstate(all="ignore"):
-            found = formula(**operands)
-    except ValueError:  # BLAS may leave out the end of a vector
-        raise refusal() from None
-    if np.shape(found) != np.shape(value) or (
-        is_real and any(map(parts.is_complex, given.values()))
-    ):
-        raise refusal()
-    call = Call(routine, (), given)
-    if not np.ndim(value):
-        return checked(gates.resolve(type(value))(found), value, call)
-    found = checked(np.astype(found, np.asarray(value).dtype), value, call)
-    for name in ("c", "y"):
-        if values.get(name) is value and parts.plain(given[name]).flags.f_contiguous:
-            gates.set_item(given[name], ..., found)
-            return given[name]
-    return steppable(found, ())
+    result, overwritten = with_slope(name, routine, args, kwargs)
+    if overwritten is None:
+        return steppable(result, ())
+    gates.set_item(overwritten, ..., result)
+    return overwritten
 
 
-for _names, _formula in _FORMULAS.items():
-    for _name in _names.split():
-        for _routine in named(blas, _name):
-            tables.KEYED_TYPES.add(type(_routine))
-            tables.stands_in_for(_routine)(partial(_call, _routine, _formula, "z" not in _name))
+for _name in FORMULAS:
+    for _routine in named(blas, _name):
+        tables.KEYED_TYPES.add(type(_routine))
+        tables.stands_in_for(_routine)(partial(_call, _name, _routine))

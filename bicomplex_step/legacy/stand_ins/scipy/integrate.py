@@ -9,7 +9,7 @@ from scipy import integrate
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.private_names import private
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, UserFunction
 from bicomplex_step.legacy.runtime import callables, gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.rules.scipy.integrate.vectors import jump_term
@@ -19,7 +19,7 @@ _nested = private("scipy.integrate._quadpack_py._NQuad.integrate", "scipy.integr
 stands_in_for(_nested)(lambda *args, **kwargs: callables.copy_of(_nested)(*args, **kwargs))
 
 
-def _cubature(f: Routine, a: object, b: object, **options: Any) -> object:
+def _cubature(f: UserFunction, a: object, b: object, **options: Any) -> object:
     """Add the search for a jump that moves, which the slope of a weighted sum would miss."""
     if options.get("workers", 1) != 1 or parts.holds_steps(options.get("points")):
         return callables.call_library(integrate.cubature, f, a, b, **options)

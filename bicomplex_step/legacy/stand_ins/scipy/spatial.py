@@ -1,4 +1,4 @@
-"""SciPy's k-d trees. The plain points decide which are neighbours, and distances keep the step."""
+"""SciPy's k-d trees. A tree is built on plain points, and keeps the stepped ones beside them."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree, cKDTree
 
-from bicomplex_step.dispatch import agreement, parts
+from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.apply import on_values
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.legacy.runtime.tables import KEYED_TYPES, stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import contents, steppable
+from bicomplex_step.rules.scipy._neighbours import neighbour_distances
 from bicomplex_step.scalar.held_steps import released
 
 
@@ -56,12 +57,12 @@ def _tree(kind: type, stepped_kind: type, /, data: object, *args: object, **kwar
     return tree
 
 
-def _on_values(method: Routine, /, *args: object, **kwargs: object) -> Any:
+def _on_values(method: LibraryFunction, /, *args: object, **kwargs: object) -> Any:
     return on_values(method, *map(contents, args), **{k: contents(x) for k, x in kwargs.items()})
 
 
 def _query(
-    method: Routine,
+    method: LibraryFunction,
     tree: Any,
     /,
     x: object,
@@ -77,33 +78,23 @@ def _query(
     distances, places = _on_values(method, tree, x, k, eps, p, *args, **kwargs)
     if not parts.holds_steps([x, tree.data]):
         return steppable(distances, ()), places
-    points = parts.as_array(x)
-    if np.ndim(places) == points.ndim:  # several neighbours of each
-        points = points[..., None, :]
-    # A missing neighbour is infinitely far, and a point stays at no distance from itself.
-    offsets = points - tree.data[np.minimum(places, tree.n - 1)]
-    if tree.boxsize is not None:
-        turns = parts.plain(offsets) / np.where(tree.boxsize > 0, tree.boxsize, np.inf)
-        offsets = offsets - np.round(turns) * tree.boxsize
-    is_fixed = np.isinf(distances) | np.all(offsets == 0, axis=-1)
-    lengths = np.linalg.norm(np.where(is_fixed[..., None], 1.0, offsets), p, axis=-1)
-    return agreement.checked(np.where(is_fixed, distances, lengths)[()], distances), places
+    return neighbour_distances(tree, parts.as_array(x), places, p, distances), places
 
 
-def _plain_only(method: Routine, /, *args: object, **kwargs: object) -> object:
+def _plain_only(method: LibraryFunction, /, *args: object, **kwargs: object) -> object:
     given = [x.data if isinstance(x, cKDTree) else x for x in (*args, *kwargs.values())]
     if parts.holds_steps(given):
         raise parts.unsupported(f"scipy.spatial.KDTree.{method.__name__}", given)
     return method(*args, **kwargs)
 
 
-def _count(method: Routine, /, *args: object, **kwargs: object) -> object:
+def _count(method: LibraryFunction, /, *args: object, **kwargs: object) -> object:
     if parts.holds_steps([*args[4:], kwargs.get("weights")]):
         return _plain_only(method, *args, **kwargs)
     return _on_values(method, *args, **kwargs)
 
 
-_METHODS: dict[str, Routine] = {"query": _query, "sparse_distance_matrix": _plain_only}
+_METHODS: dict[str, LibraryFunction] = {"query": _query, "sparse_distance_matrix": _plain_only}
 _METHODS |= dict.fromkeys(("query_ball_point", "query_ball_tree", "query_pairs"), _on_values)
 _METHODS["count_neighbors"] = _count
 for _kind in (KDTree, cKDTree):

@@ -15,7 +15,7 @@ from bicomplex_step.dispatch.types import Array
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.legacy.runtime import callables, gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
-from bicomplex_step.legacy.stand_ins.sparse import kernels
+from bicomplex_step.rules.scipy.sparse import kernels
 from bicomplex_step.scalar import held_steps
 from bicomplex_step.scalar.doubts import report
 

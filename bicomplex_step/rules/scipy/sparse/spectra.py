@@ -1,4 +1,4 @@
-"""Stand-ins for ARPACK's eigenvalue problems.
+"""ARPACK's eigenvalue problems.
 
 ARPACK does not say whether a value is repeated. If it may be, the slopes need the dense matrix.
 """
@@ -14,34 +14,33 @@ from scipy.sparse import linalg
 from bicomplex_step.dispatch import binding, parts
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.parts import plain
-from bicomplex_step.dispatch.types import Array, Indices, Routine
-from bicomplex_step.legacy.runtime import callables, gates
-from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.dispatch.types import Array, Indices, LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.linalg import bases, eigenvalues
 from bicomplex_step.rules.scipy.linalg import sparse_eigen
 from bicomplex_step.rules.scipy.linalg.decompositions_eigen import part_of_spectrum
 from bicomplex_step.rules.scipy.linalg.sparse_eigen import Entries
+from bicomplex_step.scalar.registry import translated
 
 _MOST_ROWS = 2000  # of the dense matrix
 
 
-def _with_steps(x: object) -> object:
+def _stored_entries(x: object) -> object:
     """Return the entries of a matrix, sparse or dense."""
-    return gates.resolve(sparse.csr_array)(x).data if sparse.issparse(x) else x
+    return translated(sparse.csr_array)(x).data if sparse.issparse(x) else x
 
 
 def _without_steps(x: object) -> object:
     if not sparse.issparse(x):
         return plain(x)
-    rows = gates.resolve(sparse.csr_array)(x)
+    rows = translated(sparse.csr_array)(x)
     return sparse.csr_array((plain(rows.data), rows.indices, rows.indptr), rows.shape, copy=True)
 
 
 def _entries(name: str, x: sparse.csr_array, is_hermitian: bool) -> Entries:
     size = x.shape[0]
     if sparse.issparse(x):
-        x = gates.resolve(sparse.csr_array)(x)
+        x = translated(sparse.csr_array)(x)
         rows = np.repeat(np.arange(size), np.diff(x.indptr))
         found = Entries(parts.as_array(x.data)[: len(rows)], rows, x.indices[: len(rows)], size)
     else:
@@ -55,11 +54,11 @@ def _entries(name: str, x: sparse.csr_array, is_hermitian: bool) -> Entries:
     return found.with_adjoint(0.5)
 
 
-def _places(name: str, values: Array, a: Array, reduced: Array, every: Array) -> Indices:
+def _places(name: str, values: Array, a: Array, reduced: Array, spectrum: Array) -> Indices:
     """Find the values in the whole spectrum. ARPACK may give any of the copies of one."""
-    places = eigenvalues.matching(values, every)
-    others = np.delete(every, places)
-    if (np.abs(every[places, None] - others) <= 1e3 * bases.BLUR * bases.largest(reduced)).any():
+    places = eigenvalues.matching(values, spectrum)
+    others = np.delete(spectrum, places)
+    if (np.abs(spectrum[places, None] - others) <= 1e3 * bases.BLUR * bases.largest(reduced)).any():
         raise parts.unsupported(f"{name} for only some copies of a repeated eigenvalue", a)
     return places
 
@@ -83,9 +82,9 @@ def _hermitian(
 
 def _general(name: str, a: Array, b: Array | None, values: Array, vectors: Array | None) -> object:
     reduced = a if b is None else np.linalg.solve(b, a)
-    every = np.linalg.eigvals(reduced)
-    places = _places(name, values, a, reduced, plain(every))
-    stepped = parts.writable(t.with_value(t.as_complex(every)[places], values))
+    spectrum = np.linalg.eigvals(reduced)
+    places = _places(name, values, a, reduced, plain(spectrum))
+    stepped = parts.writable(t.with_value(t.as_complex(spectrum)[places], values))
     if vectors is None:
         return stepped
     return stepped, parts.writable(bases.without_slopes(vectors, Choice(a, b)))
@@ -109,22 +108,15 @@ def _if_simple(
     return parts.writable(stepped), parts.writable(modes)
 
 
-def _some_pairs(solver: Routine, /, *args: sparse.csr_array, **kwargs: object) -> object:
+def eigenpairs(solver: LibraryFunction, /, *args: sparse.csr_array, **kwargs: object) -> object:
+    """Call ``eigs`` or ``eigsh``. Return NotImplemented unless stored entries hold steps."""
     given, options = binding.bind(solver, args, kwargs)
     a: sparse.csr_array = given[0]
     b, name = options.get("M"), f"scipy.sparse.linalg.{solver.__name__}"
-    entries = [_with_steps(a), _with_steps(b)]
+    entries = [_stored_entries(a), _stored_entries(b)]
     are_stored = all(x is None or parts.is_array(x) for x in entries)
     if not (are_stored and parts.holds_steps(entries)):
-        try:
-            return callables.call_library(solver, *args, **kwargs)
-        except TypeError as error:
-            for x in (a, *options.values()):
-                if isinstance(x, linalg.LinearOperator):
-                    product = gates.resolve(x.matvec)(np.ones(x.shape[1]))
-                    if parts.holds_steps(product):
-                        raise parts.unsupported(f"{name} of a LinearOperator", product) from error
-            raise
+        return NotImplemented
     if {"Minv", "OPinv", "OPpart"} & options.keys() or options.get("mode") == "buckling":
         raise parts.unsupported(f"{name} with Minv, OPinv, OPpart or mode='buckling'", *entries)
     solve = partial(solver, _without_steps(a), **{k: _without_steps(x) for k, x in options.items()})
@@ -141,10 +133,6 @@ def _some_pairs(solver: Routine, /, *args: sparse.csr_array, **kwargs: object) -
         if matrix.size > _MOST_ROWS:
             what = f"{name}, with more than {_MOST_ROWS} rows and a repeated eigenvalue,"
             raise parts.unsupported(what, *entries)
-        in_general = _hermitian if is_hermitian else _general
+        by_dense_matrix = _hermitian if is_hermitian else _general
         dense_metric = None if metric is None else metric.dense()
-        return in_general(name, matrix.dense(), dense_metric, values, vectors)
-
-
-for _solver in (linalg.eigs, linalg.eigsh):
-    stands_in_for(_solver)(partial(_some_pairs, _solver))
+        return by_dense_matrix(name, matrix.dense(), dense_metric, values, vectors)
