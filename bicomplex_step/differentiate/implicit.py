@@ -7,6 +7,7 @@ import operator
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -17,10 +18,10 @@ from bicomplex_step.dispatch.callbacks import as_number, units_in
 from bicomplex_step.dispatch.parts import as_array, plain
 from bicomplex_step.dispatch.partwise import with_value
 from bicomplex_step.dispatch.solvers import Unsolved
-from bicomplex_step.dispatch.types import Array, Mask, Routine
+from bicomplex_step.dispatch.types import Array, ArrayFunction, Mask, Routine
 from bicomplex_step.errors.kinds import NotHolomorphicError
 from bicomplex_step.scalar.number import QStep, without_numpy
-from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.scalar.unit import Unit, all_nest, units_of
 
 # What counts as rest at each step. A residual that comes from a solver has noise above rounding.
 _REST = (1e-9,) * 5 + (1e-6,) * 3
@@ -42,28 +43,38 @@ def flat(x: object) -> Array:
 
 
 def _lent_unit(x: object) -> Unit | None:
-    """Return the unit of a residual, if the unknowns can be stepped along it too.
+    """Return a unit of a residual along which the unknowns can be stepped too: the widest.
 
     That finds their slopes with no unit of their own, which would make every operation nested.
     """
-    unit = parts.newest((x,))
-    if unit is None or not unit.kind.is_plain or unit.finished or unit.grid is not None:
-        return None
-    return unit
+    found = None
+    for unit in units_of(x):
+        is_first_order = unit.kind.order == 1 and not unit.kind.changes_values
+        if is_first_order and not unit.finished and unit.grid is None:
+            found = unit if found is None or unit.kind.width > found.kind.width else found
+    return found
 
 
-def _probed(residual: Routine, x: Array | float, seed: Array | float, unit: Unit) -> Array:
-    """Return the slope of the residual where the unknowns have the slope ``seed``."""
-    found = residual(parts.make(x, seed, unit, False))
-    if parts.newest((found,)) is not unit or (found._nonanalytic and parts.is_complex(x)):
-        raise FloatingPointError("only a unit of its own can tell this slope")
-    slope: Array = plain(found._slope)
-    return slope
+def _columns(x: Any, unit: Unit) -> Any:
+    """Return the plain first derivatives of a residual along a unit."""
+    while parts.is_stepped(x) and x._unit is not unit:
+        x = x._value
+    if not parts.is_stepped(x):
+        raise FloatingPointError("the residual has lost this unit")
+    return unit.kind.columns(plain(x._slope))
 
 
-def _seed_for(size: float, unit: Unit) -> float:
+def _probed(residual: ArrayFunction, x: Any, seeds: Any, unit: Unit) -> Any:
+    """Return the columns of the residual, where those of the unknowns are ``seeds``."""
+    found = residual(parts.make(x, unit.kind.from_columns(seeds), unit, False))
+    if parts.is_complex(x) and parts.any_nonanalytic((found,)):
+        raise FloatingPointError("only a unit of its own can test for holomorphy")
+    return _columns(found, unit)
+
+
+def _seed_for(size: float, point_size: float) -> float:
     """Return a power of two, well above the slope of an unknown that scales with the point."""
-    return math.ldexp(64.0, math.frexp(size / (abs(unit.point_size) or 1.0))[1])
+    return math.ldexp(64.0, math.frexp(size / (abs(point_size) or 1.0))[1])
 
 
 def _by_own_units(residual: Routine, x: Array) -> Linearised:
@@ -79,15 +90,19 @@ def _by_batch(residual: Routine, x: Array) -> Linearised:
 def _by_lent_unit(residual: Routine, x: Array) -> Linearised:
     if (unit := _lent_unit(value := residual(x))) is None:
         return _by_own_units(residual, x)
-    own, sizes = plain(parts.split(value, unit)[1]), np.abs(x).tolist()
-    least = 1e-3 * max(sizes)
-    seeds = np.array([_seed_for(max(size, least), unit) for size in sizes])
+    # Each evaluation steps as many unknowns as the unit has columns, one in each.
+    width, unknowns, sizes = unit.kind.width, np.arange(x.size), np.abs(x)
+    own = np.asarray(_columns(value, unit))[unknowns % width].T
+    point_sizes = np.resize(unit.point_sizes, x.size).tolist()
+    seeds = np.array([*map(_seed_for, np.maximum(sizes, 1e-3 * sizes.max()).tolist(), point_sizes)])
     for _ in range(3):
-        columns = [_probed(residual, x, seed, unit) for seed in np.diag(seeds) + 0 * x]
-        slopes = (np.array(columns) - own).T / seeds
+        rows = np.zeros((x.size + -x.size % width, x.size), x.dtype)
+        rows[unknowns, unknowns] = seeds
+        found = [_probed(residual, x, each, unit) for each in rows.reshape(-1, width, x.size)]
+        slopes = (np.concatenate(found)[: x.size].T - own) / seeds
         inverse = np.linalg.inv(slopes)
         # Taking off the residual's own slope costs no digits if the seeds outweigh it.
-        if ((needed := abs(inverse) @ abs(own)) <= seeds).all():
+        if ((needed := abs(inverse * own.T).sum(axis=1)) <= seeds).all():
             return value, slopes, inverse
         seeds = np.maximum(seeds, 64 * needed)
     raise FloatingPointError("the Jacobian is lost beside the residual's own slope")
@@ -158,8 +173,9 @@ def follow(
 def _rate(residual: Routine, x: Array | float, value: Array) -> Array:
     """Return the diagonal of the Jacobian, given the residual at ``x``."""
     if type(x) is float and (unit := _lent_unit(value)) is not None:
-        own, seed = plain(parts.split(value, unit)[1]), _seed_for(x, unit)
-        rate: Array = (_probed(residual, x, seed, unit) - own) / seed
+        own, width = _columns(value, unit)[0], unit.kind.width
+        seed = _seed_for(x, unit.point_size if width == 1 else unit.kind.input_sizes[0])
+        rate: Array = (_probed(residual, x, [seed] + [0.0] * (width - 1), unit)[0] - own) / seed
         if abs(own) < abs(plain(rate)) * seed < math.inf:
             return rate
     result: Array = plain(directional(residual, x, 1.0))
@@ -222,7 +238,7 @@ def _in_real_parts(residual: Routine, x: Array) -> Array:
 
 
 def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | None:
-    is_large = start.size >= _MANY_UNKNOWNS and start.dtype == float
+    is_large = start.size >= _MANY_UNKNOWNS and start.dtype == float and all_nest()
     try:
         root = follow(residual, start, lambda x: bool((np.abs(x - start) <= reach).all()), is_large)
     except NotHolomorphicError:

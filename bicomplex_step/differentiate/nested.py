@@ -36,7 +36,7 @@ def _innermost(change: Routine, x: Array, unit: Unit) -> Array:
 def _in_one_pass(f: Routine, x: Array) -> tuple[Array, Array] | None:
     """Take all inputs at once, in a unit that lies inside those of the running evaluations."""
     new_kind, sizes = kinds.for_inputs(x.size), np.abs(parts.plain(x))
-    if units.has_higher_orders() or new_kind.most_inputs(x.size) < x.size:
+    if not units.all_nest() or new_kind.most_inputs(x.size) < x.size:
         return None
     kind = new_kind(sizes)
     unit = units.new_unit(kind, False)

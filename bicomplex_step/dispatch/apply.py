@@ -274,34 +274,17 @@ def on_both_parts(rule: Rule, function: Routine, args: Args, options: Options) -
 
 
 def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
-    """Run the real routine once, on plain values, and then add the slopes unit by unit."""
-    if rule.held_still and (unit := parts.newest(args)) is not None and unit.kind.order > 1:
-        args = rule.held_still(*args, **options)
     run = callbacks.Run(rule, args, options)
-    value = run.value
 
-    def carried(operands: Args, units: Sequence[Unit]) -> object:
-        values, slopes = run.split(operands, units[-1])
-        # Split again, so that the samples which older units take do not pile up in this one's.
-        inner = carried(run.split(operands, units[-1])[0], units[:-1]) if units[1:] else value
+    def linear_map(value: object, values: Args) -> LinearMap:
         assert rule.linear_map is not None
         given, named = _filled(rule, run.args, run.options, values)
-        slope = rule.linear_map(inner, *given, **named)(*slopes)
-        return _result(rule, args, options, run.examples, inner, slope, units[-1])
+        return rule.linear_map(value, *given, **named)
 
-    def on_terms(f: callbacks.Callback, df: callbacks.Callback) -> object:
-        assert rule.linear_map is not None
-        slopes = df, *[None] * (len(rule.by) - 1)
-        return rule.linear_map(value, f, *run.args[1:], **run.options)(*slopes)
+    def boxed(value: object, slope: object, unit: Unit) -> object:
+        return _result(rule, args, options, run.examples, value, slope, unit)
 
-    if rule.held_still and len(run.units) == 1 and run.units[0].kind.order > 1:
-        if not parts.holds_steps(run.operands[1:]) and not run.units[0].finished:
-            slope = run.units[0].kind.for_arrays().integral(run.operands[0], on_terms, run.units[0])
-            return _result(rule, args, options, run.examples, value, slope, run.units[0])
-    for unit in run.units:
-        if not unit.kind.nests and not unit.finished:
-            unit.kind.give_up()
-    return carried(run.operands, run.units) if run.units else value
+    return run.result(linear_map, boxed)
 
 
 def _formula(

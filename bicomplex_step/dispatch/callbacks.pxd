@@ -9,7 +9,7 @@ cpdef as_number(x, bint real=*)
 cpdef set units_in(x)
 
 @cython.locals(scalar=number.QStep)
-cpdef _part(units.Unit unit, bint is_slope, x)
+cpdef _parts(units.Unit unit, x)
 
 @cython.final
 cdef class Callback(dict):
@@ -33,5 +33,3 @@ cdef class _Watched:
     cdef dict __dict__
     @cython.locals(scalar=number.QStep)
     cpdef _noted(self, result)
-    @cython.locals(result=Callback)
-    cdef Callback _part_of(self, Callback f, units.Unit unit, bint is_slope, reach)

@@ -3,19 +3,23 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bicomplex_step import machine
 from bicomplex_step.dispatch import binding, parts, user_functions
-from bicomplex_step.dispatch.registry import Rule
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.registry import NoSlope, Rule
+from bicomplex_step.dispatch.types import LinearMap, Routine
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.held_steps import steps_near
 from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.slopes.kind import Kind
 
 if TYPE_CHECKING:
     import cython
@@ -44,21 +48,40 @@ def steps_within_reach(function: object, known: set[Unit]) -> list[object]:
     return steps_near(function)
 
 
-def _part(unit: Unit, is_slope: bool, x: object) -> object:
-    """Return the value or the slope along a unit, which may lie beneath newer ones."""
-    if type(x) is number.QStep:
+def _parts(unit: Unit, x: Any) -> Sequence[Any]:
+    """Return the value and then each column along a unit, which may lie beneath newer ones."""
+    if type(x) is number.QStep and unit.kind.nests:
         scalar = x
         if scalar._unit is unit:
-            return scalar._slope if is_slope else scalar._value
+            return scalar._value, scalar._slope
+    kind = unit.kind if unit.kind.nests else unit.kind.for_arrays()
     if type(x) is float:
-        return 0.0 if is_slope else x
+        return [x] + [0.0] * kind.width
     if type(x) is tuple:  # its items may differ in shape
-        return tuple([_part(unit, is_slope, item) for item in x])
+        return list(zip(*[_parts(unit, item) for item in x], strict=True))
     x = parts.operand(x)
-    if not parts.is_stepped(x) or x._unit.serial <= unit.serial:
-        return parts.dense_split(x, unit)[is_slope]
-    value, slope = _part(unit, is_slope, x._value), _part(unit, is_slope, x._slope)
-    return parts.make(value, slope, x._unit, x._nonanalytic)
+    if parts.is_stepped(x) and x._unit.serial > unit.serial:
+        pairs = zip(_parts(unit, x._value), _parts(unit, x._slope), strict=True)
+        return [parts.make(value, slope, x._unit, x._nonanalytic) for value, slope in pairs]
+    value, slope = parts.dense_split(x, unit)
+    if kind.nests:
+        return value, slope
+    columns = np.asarray(kind.columns(slope))
+    columns = columns if parts.is_complex(value) else columns.real
+    return [value, *(columns.tolist() if columns.ndim == 1 else columns)]
+
+
+def _is_finite(slope: object) -> bool:
+    first = slope[0] if type(slope) is tuple else slope
+    return first is None or (type(first) is not NoSlope and parts.is_finite(first))
+
+
+def _from_columns(kind: Kind, columns: Sequence[Any]) -> object:
+    """Join what a linear map gave for each column: a number, None, or a number and a report."""
+    first = columns[0]
+    if type(first) is tuple:
+        return _from_columns(kind, [column[0] for column in columns]), *first[1:]
+    return None if first is None else kind.from_columns(np.array(columns))
 
 
 def _operands_in(result: object) -> list[Any]:
@@ -98,6 +121,13 @@ class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the 
         """Return ``change(f(...))``, with the results so far."""
         result = self._derived(change)
         dict.update(result, {t: change(x) for t, x in self.items()})
+        return result
+
+    def item(self, index: int) -> Callback:
+        """Return ``f(...)[index]``, with the results so far."""
+        result = self._derived(operator.itemgetter(index))
+        for t, items in self.items():
+            result[t] = items[index]
         return result
 
     def as_numbers(self, change: Routine) -> Callback:
@@ -162,20 +192,19 @@ class _Watched:
                 self.examples[x._unit, x._nonanalytic, parts.is_complex(x), parts.shape_of(x)] = x
         return parts.plain(result)
 
-    def _part_of(self, f: Callback, unit: Unit, is_slope: bool, reach: Routine) -> Callback:
-        result = f._derived(partial(_part, unit, is_slope))
-        dict.update(result, {t: _part(unit, is_slope, x) for t, x in f.items()})
-        result.reach, result.may_move = reach, unit in self.seen or unit in self.nearby
-        return result
-
-    def split(self, f: Callback, unit: Unit) -> tuple[Callback, Callback | None]:
-        """Return the value-function and the slope-function, or None for a constant's."""
+    def split(self, f: Callback, unit: Unit) -> list[Callback | None]:
+        """Return a function for the value, and one for each column: None if ``f`` has no step."""
 
         def reach() -> set[Unit]:
             return {other for other in self.seen | f.reach() if other.serial < unit.serial}
 
-        value = self._part_of(f, unit, False, reach)
-        return value, self._part_of(f, unit, True, reach) if unit in self.seen else None
+        table, found = f.mapped(partial(_parts, unit)), []
+        for index in range(1 + unit.kind.for_arrays().width):
+            part = None if index and unit not in self.seen else table.item(index)
+            if part is not None:
+                part.reach, part.may_move = reach, unit in self.seen or unit in self.nearby
+            found.append(part)
+        return found
 
 
 def _refusing(name: str, function: Routine) -> Routine:
@@ -195,6 +224,9 @@ class Run:
     """One call of the real routine on plain values, and the operands and units that it had."""
 
     def __init__(self, rule: Rule, args: Sequence[object], options: Mapping[str, object]) -> None:
+        if rule.held_still and (unit := parts.newest(args)) is not None and unit.kind.order > 1:
+            args = rule.held_still(*args, **options)
+        self._rule = rule
         given: dict[int | str, Any] = dict([*enumerate(args), *options.items()])
         extra = given.pop("args", ()) if rule.by else ()
         extra = extra if isinstance(extra, tuple) else (extra,)
@@ -227,9 +259,69 @@ class Run:
         if found and (option := binding.unhandled(rule, self.options)):
             raise parts.unsupported(f"{rule.name} with {option!r}", self.examples)
 
-    def split(self, operands: Sequence[Any], unit: Unit) -> tuple[list[object], list[object]]:
-        pairs = [
-            parts.split(x, unit) if watched is None else watched.split(x, unit)
-            for x, watched in zip(operands, self._watched, strict=True)
-        ]
-        return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    def _split(self, operands: Sequence[Any], unit: Unit) -> list[Sequence[Any]]:
+        """Return the operands' values, and then their slopes in each column."""
+        found = []
+        for x, watched in zip(operands, self._watched, strict=True):
+            if watched is not None:
+                found.append(watched.split(x, unit))
+            elif unit in units_in(x):
+                found.append(_parts(unit, x))
+            else:
+                found.append([x] + [None] * unit.kind.for_arrays().width)
+        return list(zip(*found, strict=True))
+
+    def result(
+        self,
+        linear_map: Callable[[object, Sequence[Any]], LinearMap],
+        boxed: Callable[[object, object, Unit], object],
+    ) -> object:
+        """Give the value its slopes, from the oldest unit to the newest.
+
+        ``linear_map(value, operands)`` is the rule's, and ``boxed`` joins a value and a slope.
+        """
+
+        def carried(operands: Sequence[Any], units: Sequence[Unit]) -> object:
+            unit, value = units[-1], self.value
+            if units[1:]:  # on a split of their own, so that the units do not share their samples
+                value = carried(self._split(operands, unit)[0], units[:-1])
+            values, *columns = self._split(operands, unit)
+            if unit.kind.nests:
+                return boxed(value, linear_map(value, values)(*columns[0]), unit)
+            if unit.finished:  # it was kept from an earlier call, and only its value counts
+                return boxed(value, NoSlope("a number that is left from an earlier call"), unit)
+            slope = _by_columns(unit.kind.for_arrays(), partial(linear_map, value), values, columns)
+            return boxed(value, slope, unit)
+
+        for unit in self.units:
+            if unit.kind.nests or unit.finished:
+                continue
+            # Column by column is right above first order only if the result is linear.
+            is_linear = self._rule.held_still and not parts.holds_steps(self.operands[1:])
+            if unit is not self.units[0] or (unit.kind.order > 1 and not is_linear):
+                unit.kind.give_up()
+        return carried(self.operands, self.units) if self.units else self.value
+
+
+def _by_columns(
+    kind: Kind,
+    linear_map: Callable[[Sequence[Any]], LinearMap],
+    values: Sequence[Any],
+    columns: Sequence[Sequence[Any]],
+) -> object:
+    """Return the slope of a routine whose first operand is its function."""
+    found: list[object] = []
+    searched: set[int] = set()  # for a jump that moves
+    for index, column in enumerate(columns):
+        lower, is_estimate = kind.lower_column(index), kind.is_error_estimate(index)
+        f = values[0] if lower < 0 or column[0] is None else columns[lower][0]
+        f.may_move = f.may_move and not is_estimate and lower not in searched
+        searched.add(lower)
+        slope = linear_map([f, *values[1:]])(*column)
+        if _is_finite(slope):
+            found.append(slope)
+        elif is_estimate:
+            found.append(found[-1])
+        else:  # above first order, nested plain slopes can do more
+            return slope if kind.order == 1 else kind.give_up()
+    return _from_columns(kind, found)

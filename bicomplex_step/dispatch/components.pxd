@@ -18,6 +18,7 @@ cdef class Components:
     cdef int _width
     cdef Py_ssize_t _size
     cdef readonly tuple shape
+    cdef readonly object coupling
     cdef readonly bint is_singular
     cdef bint _fits(self, part) except -1
     @cython.locals(box=parts.Box, at=Py_ssize_t, source=Py_ssize_t, step=Py_ssize_t, width=int)

@@ -12,8 +12,9 @@ import numpy as np
 from bicomplex_step import machine
 from bicomplex_step.dispatch import jumps, parts
 from bicomplex_step.dispatch.buffers import loops, memory
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, Mask, Routine
 from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.slopes.kind import Kind
 
 memory.connect()
 
@@ -35,6 +36,13 @@ def _joined(z: Array, units: Sequence[Unit], nonanalytic: bool) -> Array:
     value, *columns = [_joined(x, units[:-1], nonanalytic) for x in np.split(z, 1 + kind.width, 1)]
     result: Array = parts.make(value, kind.from_columns(columns), units[-1], nonanalytic)
     return result
+
+
+def _coupling(kind: Kind) -> Mask:
+    found = np.eye(1 + kind.width, dtype=bool)
+    for index in range(kind.width):
+        found[1 + index] |= found[1 + kind.lower_column(index)]
+    return found
 
 
 def conformed(rate: object, state: Array) -> Array:
@@ -61,6 +69,10 @@ class Components:
         self._units, self._nonanalytic = units, False
         self._width, self._size = 16 if parts.is_complex(example) else 8, example.size
         self.shape = (example.size, math.prod([unit.kind.width + 1 for unit in units]))
+        # Entry (j, k) says whether column j of a function can depend on column k of its argument.
+        self.coupling = np.ones((1, 1), bool)
+        for unit in units:
+            self.coupling = np.kron(_coupling(unit.kind), self.coupling)
         # With one plain slope, a C loop moves the parts.
         is_simple = machine.COMPILED and len(units) == 1 and units[0].kind.nests
         self._only = units[0] if is_simple else None

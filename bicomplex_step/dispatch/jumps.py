@@ -60,10 +60,13 @@ class _Crossings(JumpSearch):
     def note_operation(self, function: Routine, operands: Sequence[object]) -> None:
         values = plain(list(operands))
         for (place, x), unit in product(enumerate(operands), self._units):
-            for slope in _directions(x, unit):
+            sizes = np.resize(
+                unit.point_sizes if unit.grid is None else unit.point_size, unit.kind.width
+            )
+            for slope, size in zip(_directions(x, unit), sizes, strict=False):
                 if not self.is_crossed and 0 < (rate := np.abs(slope).max(initial=0)) < np.inf:
                     span = _OF_OPERAND * np.abs(values[place]).max() / rate
-                    span = max(span, _OF_POINT * (abs(unit.point_size) or 1.0))
+                    span = max(span, _OF_POINT * (abs(size) or 1.0))
                     self.is_crossed = _breaks(function, values, place, span * slope)
 
 

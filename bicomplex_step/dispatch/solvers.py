@@ -187,8 +187,6 @@ class Solve:
         elif parts.holds_steps(result):
             x = parts.operand(result)
             for unit in units_in(x) - self._units:
-                if unit.kind.input_sizes is not None and not unit.finished:
-                    unit.kind.give_up()
                 if size := partwise.large_step(x, unit):
                     raise refusals.refuse_all([x], "large step", self.name, f"{size:.3g}")
                 self._units.add(unit)

@@ -38,7 +38,7 @@ cpdef Unit outermost()
 cpdef Unit running_unit()
 
 @cython.locals(unit=Unit)
-cpdef bint has_higher_orders()
+cpdef bint all_nest()
 cdef void _link(Unit unit) noexcept
 
 @cython.locals(later=Unit)

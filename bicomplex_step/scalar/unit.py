@@ -168,12 +168,12 @@ def _oldest_here() -> Unit | None:
     return found
 
 
-def has_higher_orders() -> bool:
-    """Say whether any running call takes more than one derivative in its unit."""
+def all_nest() -> bool:
+    """Say whether the slopes of every running call can hold the steps of an older unit."""
     unit = _newest
-    while unit is not None and unit.kind.order == 1:
+    while unit is not None and unit.kind.nests:
         unit = unit.earlier
-    return unit is not None
+    return unit is None
 
 
 def runs_alone(unit: Unit) -> bool:

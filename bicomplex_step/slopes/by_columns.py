@@ -58,6 +58,11 @@ class ByColumns(Kind):
     def from_columns(self, columns: PlainSlopes) -> AnySlope:
         raise NotImplementedError
 
+    def limit_inputs(self, most: int) -> None:
+        if self.width > most and not self.is_over:
+            self.inputs_that_fit = most
+            self.give_up()
+
     def columns(self, slope: AnySlope) -> Sequence[Plain]:
         return slope.columns() if isinstance(slope, Columns) else [self.inner(slope)] * self.width
 

@@ -69,6 +69,9 @@ class Kind:
         self.given_up = True
         raise GivenUp
 
+    def limit_inputs(self, most: int) -> None:
+        """If there are more inputs than this, have them taken in several evaluations."""
+
     def inner(self, x: Operand) -> Operand:
         """Return a value or a factor for these slopes, which must be plain unless they nest."""
         while not self.nests and hasattr(x, "_unit"):
@@ -96,6 +99,14 @@ class Kind:
     def from_columns(self, columns: PlainSlopes) -> AnySlope:
         """Undo ``columns``."""
         return columns[0]
+
+    def lower_column(self, index: int) -> int:
+        """Return the column of which this one is a first derivative, or -1 for the value."""
+        return -1
+
+    def is_error_estimate(self, index: int) -> bool:
+        """Say whether a column only repeats the one before it, with other rounding errors."""
+        return False
 
     # The chain rule
 
@@ -182,10 +193,6 @@ class Kind:
         ``at_first_order(args)`` takes plain slopes. ``key`` tells this function from others.
         """
         raise NotImplementedError
-
-    def integral(self, f: Any, slope: Callable[..., Any], unit: Any) -> AnySlope:
-        """Return the slope of what is linear in the function ``f``, given ``slope(f, df)``."""
-        self.give_up()
 
     def coefficients(self, x: Operand) -> list[tuple[Plain, Plain]]:
         """Return each Taylor coefficient of a result, from order 0, with its rounding error."""

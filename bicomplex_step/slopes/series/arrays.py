@@ -15,7 +15,7 @@ import numpy as np
 from bicomplex_step.dispatch import parts
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.number import COMPILED
-from bicomplex_step.slopes.series import elements, forms, integrals, recurrence, scalars
+from bicomplex_step.slopes.series import elements, forms, recurrence, scalars
 from bicomplex_step.slopes.series.terms import padded, slope_of, terms_of
 from bicomplex_step.slopes.stacked import rules
 from bicomplex_step.slopes.stacked.rows import Rows, Stacked, new_rows
@@ -32,7 +32,6 @@ class Terms(Stacked):
     through = rules.through
     apply = staticmethod(forms.apply)
     on_elements = staticmethod(elements.apply)  # type: ignore[assignment]
-    integral = staticmethod(integrals.term_by_term)
 
     def converted(self, slope: AnySlope) -> Rows:
         if type(slope) is scalars.Series:
@@ -50,6 +49,12 @@ class Terms(Stacked):
     def columns(self, slope: AnySlope) -> Sequence[Plain]:
         rows: Plain = (slope if type(slope) is Rows else self.converted(slope)).columns()
         return list(rows)
+
+    def lower_column(self, index: int) -> int:
+        return max(index - 2, -1)
+
+    def is_error_estimate(self, index: int) -> bool:
+        return index % 2 == 1
 
     def sizes(self, slope: Rows) -> Plain:
         return np.abs(slope.rows[np.remainder(slope.inputs, 2) == 0]).max(axis=0, initial=0.0)

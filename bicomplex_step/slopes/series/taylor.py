@@ -69,6 +69,9 @@ class Taylor(scalars.Truncated):
     def from_columns(self, columns: Sequence[Plain]) -> AnySlope:
         return self.for_arrays().of_terms(columns)
 
+    def lower_column(self, index: int) -> int:
+        return index - 1
+
     def mapped(self, linear: Callable[..., Any], *slopes: AnySlope) -> AnySlope:
         if not all(type(x) is scalars.Series or type(x) is float for x in slopes):
             return self.for_arrays().mapped(linear, *slopes)

@@ -32,6 +32,8 @@ from bicomplex_step.rules.tools import (
     with_value,
 )
 
+_MOST_UNKNOWNS = 64  # in the problem for the slopes
+
 
 class _Solution:
     """The stepped solution, in a variable ``u`` in which the ends stand still."""
@@ -196,6 +198,8 @@ def _solve_bvp(solve: Solve) -> object:
     require_plain("scipy.integrate.solve_bvp, in its matrix S,", solve.get("S"))
     if not found.success:
         raise Unsolved("did not converge")
+    for unit in solve.units:  # SciPy takes the Jacobian at each node for dense
+        unit.kind.limit_inputs(max(_MOST_UNKNOWNS // len(found.y), 2))
     solution, mesh = _Solution(solve), flat(solve.get("x")) * 1.0
     if not solve.has_steps:
         return None

@@ -18,6 +18,7 @@ from types import FunctionType, SimpleNamespace
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import integrate, sparse
 
 from bicomplex_step.differentiate.implicit import flat
@@ -25,6 +26,7 @@ from bicomplex_step.dispatch.components import Components, conformed
 from bicomplex_step.dispatch.jumps import EdgesAside, crosses_a_cut
 from bicomplex_step.dispatch.parts import depth, unsupported
 from bicomplex_step.dispatch.solvers import Solve, Unsolved, without_steps
+from bicomplex_step.dispatch.types import Indices, LibraryFunction, PlainArray
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
 from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, plain
 
@@ -35,6 +37,8 @@ TIGHTEST = 100 * _ROUNDING  # the least relative tolerance that SciPy takes
 _SPARE_CALLS = 20_000
 LEAST_SAMPLES, BLENDS = 128, 8  # in the search for jumps, if the equation has branches
 _MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
+# Older versions take a banded Jacobian only with the extra rows that its factors need.
+_LSODA_NEEDS_PADDING = np.lib.NumpyVersion(scipy.__version__) < "1.16.0"
 _SINGULAR = "has sensitivity equations that are singular, or that do not converge"
 _CUT = (
     "passed a jump that moves, such as the branch cut of angle, log or sqrt (stop there and start "
@@ -72,12 +76,12 @@ def advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Arr
     return states[-1]
 
 
-def _widened(options: Options, count: int) -> dict[str, Any]:
+def _widened(options: Options, count: int, kron: LibraryFunction = np.kron) -> dict[str, Any]:
     """Adapt what is known of the Jacobian to ``count`` interleaved parts of each unknown."""
 
     def blocks(matrix: Array) -> object:  # without the coupling, which Newton's method can spare
         matrix = without_steps(matrix)
-        return (sparse.kron if sparse.issparse(matrix) else np.kron)(matrix, np.eye(count))
+        return (sparse.kron if sparse.issparse(matrix) else kron)(matrix, np.eye(count))
 
     wide = {name: x for name, x in options.items() if x is not None}
     jac, bands = wide.pop("jac", None), wide.keys() & {"lband", "uband"}
@@ -104,14 +108,15 @@ def has_moving_jump(
 
     A jump across a branch cut that moves raises ``Unsolved``.
     """
-    # A jump in the highest slope does no harm. A blend of the others shows any of theirs.
-    rates = np.array([*samples.values()])[..., :-1]
+    # A jump in a slope of the highest order does no harm. A weighted sum shows one in any other.
+    lower = parts.coupling.sum(axis=0) > 1
+    rates = np.array([*samples.values()])[..., lower]
     sizes = np.abs(rates).max(axis=0)
     weights = 2 + np.sin(np.arange(sizes.size) ** 2).reshape(sizes.shape)  # with no pattern
     weights /= np.where(sizes, sizes, 1.0)
 
     def search(rows: slice) -> None:
-        blend = Callback(lambda t: (rate(t)[rows, :-1] * weights[rows]).sum().item())
+        blend = Callback(lambda t: (rate(t)[rows, lower] * weights[rows]).sum().item())
         heights = (rates[:, rows] * weights[rows]).sum(axis=(1, 2))
         blend.update(zip(samples, heights.tolist(), strict=True))
         places.extend(jump_places(blend))
@@ -185,7 +190,14 @@ class Trajectory:
         sizes = np.abs(np.column_stack([plain(start), np.reshape(values, (start.size, -1))]))
         least = _ROUNDING * np.maximum(sizes.min(axis=1), 1e-10 * sizes.max(axis=1))
         self._least_atol = least[:, None] * (np.arange(self._shape[1]) > 0)
-        self._options = _widened(options, self._shape[1])
+        self._width = math.prod(unit.kind.width for unit in self._units if unit.kind.order == 1)
+        # The order of the unknowns in the solver's vector, and its inverse.
+        self._order: Indices | slice = slice(None)
+        self._unordered = self._order
+        if self._width == 1:
+            self._options = _widened(options, self._shape[1])
+        else:
+            self._options = self._for_many_columns(options)
         self._solution, samples = self._resolved(50 * solve.calls)
         self._report_stairs(samples[1:])
         if self._meets_a_moving_jump(samples):
@@ -197,12 +209,53 @@ class Trajectory:
     def rate(self, t: Array | float, y: Array) -> Array:
         return conformed(self._f(t, y), y)
 
+    def _for_many_columns(self, options: Options) -> dict[str, Any]:
+        """Keep the work of an implicit method in proportion to the number of columns."""
+        wide = {name: x for name, x in options.items() if x is not None}
+        (size, count), method = self._shape, wide.get("method", "RK45")
+        name = method if isinstance(method, str) else method.__name__
+        if name == "LSODA" or "times" in wide:
+            # Column after column, the Jacobian is nearly block diagonal, and so has a band.
+            places = np.arange(size * count)
+            self._order = places.reshape(size, count).T.ravel()
+            self._unordered = places.reshape(count, size).T.ravel()
+            is_banded = wide.keys() & {"lband", "uband"}
+            bands = {
+                k: min(wide.get(k, 0) if is_banded else size, size - 1) for k in ("lband", "uband")
+            }
+            return wide | bands | {"jac": partial(self._banded_jacobian, *bands.values())}
+        if "jac" in wide:
+            return _widened(wide, count, sparse.kron)
+        if name in ("Radau", "BDF") or "jac_sparsity" in wide:
+            pattern = without_steps(wide.get("jac_sparsity", np.ones((size, size))))
+            wide["jac_sparsity"] = sparse.kron(
+                sparse.csr_array(pattern), self._parts.coupling, "csc"
+            )
+        return wide
+
+    def _banded_jacobian(self, below: int, above: int, t: float, z: PlainArray) -> PlainArray:
+        """Return the diagonals of the blocks, by differences: they only guide Newton's method."""
+        (size, count), width = self._shape, below + above + 1
+        y, bands = z[:size].copy(), np.zeros((width, size))
+        rate = plain(self.rate(t, y.copy()))
+        least = np.maximum(self._atol[:, 0], _ROUNDING * (np.abs(y).max() or 1.0))
+        steps = math.sqrt(_ROUNDING) * np.maximum(np.abs(y), least)
+        for first in range(min(width, size)):  # unknowns a band apart share no equation
+            moved, columns = y.copy(), np.arange(first, size, width)
+            moved[columns] += steps[columns]
+            change = np.pad(plain(self.rate(t, moved)) - rate, (above, below))
+            bands[:, columns] = change[np.arange(width)[:, None] + columns] / steps[columns]
+        return np.tile(bands, count)
+
     def _resolved(self, calls: int) -> tuple[Routine, list[_Sample]]:
         """Integrate with an absolute tolerance for each slope, which may be far below the state."""
         found, guess = None, np.ones(self._shape[1])
-        if len(guess) == 2 and 1 < (size := self._units[0].point_size) < 1e100:
-            with suppress(Unsolved):  # most slopes are about the state over the point
-                found, guess = self._integrated([1, 1 / size], calls // 5), np.array([1, 1 / size])
+        if len(self._units) == 1 and (unit := self._units[0]).kind.order == 1:
+            sizes = np.append(1.0, unit.point_size if unit.grid else unit.point_sizes)
+            if 1 < sizes.max() < 1e100:
+                with suppress(Unsolved):  # most slopes are about the state over the point
+                    scales = 1 / np.maximum(sizes, 1.0)
+                    found, guess = self._integrated(scales, calls // 5), scales
         found = found or self._integrated(guess, calls)
         peaks = np.abs([x.state for x in found[1]]).max(axis=0).reshape(self._shape).max(axis=0)
         scales = np.where(peaks > 0, np.minimum(peaks / (peaks[0] or 1.0), 1.0), 1.0)
@@ -212,18 +265,20 @@ class Trajectory:
                 found = self._integrated(scales, 10 * self._calls)
         return found
 
-    def _integrated(self, scales: Array | list[float], calls: int) -> tuple[Routine, list[_Sample]]:
+    def _integrated(self, scales: PlainArray, calls: int) -> tuple[Routine, list[_Sample]]:
         def sample(t: float, z: Array) -> _Sample:
-            self._calls += 1
+            self._calls, z = self._calls + 1, z[self._unordered]
             rate = self._whole_rate(t, z)
             if self._parts.is_singular or self._calls > calls + _SPARE_CALLS:
                 raise Unsolved(_SINGULAR)
             return _Sample(t, z.copy(), rate, edges.were_suspicious())
 
         self._calls = 0
-        rtol = max(self._rtol.min() / 4, TIGHTEST)
-        atol = np.maximum(self._atol / 4, self._least_atol) * scales
-        options = self._options | {"rtol": rtol, "atol": atol.ravel()}
+        # All methods but LSODA take the root mean square, in which one column of many counts less.
+        share = 0.25 * math.sqrt(2 / (1 + self._width) if type(self._order) is slice else 1)
+        rtol = max(self._rtol.min() * share, TIGHTEST)
+        atol = np.maximum(self._atol * share, self._least_atol) * scales
+        options = self._options | {"rtol": rtol, "atol": atol.ravel()[self._order]}
         if not np.isfinite(self._start).all():
             raise Unsolved(_SINGULAR)
         # The plain run has given NumPy's warnings.
@@ -236,12 +291,16 @@ class Trajectory:
 
         def rate(t: float, z: Array) -> Array:
             found = latest[t] = sample(t, z)
-            return found.rate.flatten()
+            return found.rate.flatten()[self._order]
 
         method, (t0, end) = options.pop("method", "RK45"), self._span
         method = getattr(integrate, method) if isinstance(method, str) else method
-        solver = method(rate, t0, self._start.ravel(), end, **_taken_by(method, options))
-        samples = [sample(t0, self._start.ravel())]
+        if _LSODA_NEEDS_PADDING and type(self._order) is not slice:
+            jac, rows = options["jac"], options["lband"]
+            options["jac"] = lambda t, z: np.pad(jac(t, z), ((0, rows), (0, 0)))
+        start = self._start.ravel()[self._order]
+        solver = method(rate, t0, start, end, **_taken_by(method, options))
+        samples = [sample(t0, start)]
         pieces: list[Routine] = []
         while solver.status == "running":
             latest.clear()
@@ -298,20 +357,22 @@ class Trajectory:
 
     def _has_edges(self, evaluate: Routine) -> bool:
         """Say whether an evaluation has a branch that a step could change, from however far."""
-        sizes = [unit.point_size for unit in self._units]
+        sizes = [(unit.point_size, unit.kind.input_sizes) for unit in self._units]
         try:
             for unit in self._units:
                 unit.point_size = 1e100
+                if unit.kind.input_sizes is not None:
+                    unit.kind.input_sizes = np.full(unit.kind.width, 1e100)
             return self._parts.is_at_an_edge(evaluate)
         finally:
             for unit, size in zip(self._units, sizes, strict=True):
-                unit.point_size = size
+                unit.point_size, unit.kind.input_sizes = size
 
     def at(self, times: object) -> Array:
         """Return the states as columns. The times may hold steps."""
         moments = flat(times) * 1.0
         fixed = plain(moments)
-        z = self._solution(fixed) if fixed.size else np.zeros(0)
+        z = self._solution(fixed)[self._unordered] if fixed.size else np.zeros(0)
         z = z.reshape(*self._shape, fixed.size)
         z[..., fixed == self._span[0]] = self._start[..., None]
         y = self._parts.joined(z)
@@ -340,13 +401,16 @@ class Table(Trajectory):
             while samples and way * samples[-1].t >= s:  # corrected, or rejected
                 samples.pop()
             samples.append(found := sample(way * s, z))
-            return found.rate.ravel() if way > 0 else -found.rate.ravel()
+            rates = found.rate.ravel()[self._order]
+            return rates if way > 0 else -rates
 
         # No step may pass over a critical time, which is how a caller marks a short pulse.
         times, marks = way * options.pop("times"), way * np.ravel(options.pop("tcrit", []))
         stops = sorted({times[0], times[-1], *marks[(times[0] < marks) & (marks < times[-1])]})
         options |= {"ml": options.pop("lband", None), "mu": options.pop("uband", None)}
-        state = self._start.ravel()
+        if (jac := options.pop("jac", None)) is not None:
+            options["Dfun"] = lambda s, z: way * jac(way * s, z)
+        state = self._start.ravel()[self._order]
         states = np.tile(state, (len(times), 1))
         options |= {"mxstep": 2**30, "tfirst": True, "full_output": True}
         for low, high in pairwise(stops):
