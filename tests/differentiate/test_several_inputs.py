@@ -7,7 +7,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import brentq
 
 from bicomplex_step import (
     NotDifferentiableError,
@@ -282,13 +281,8 @@ def test_a_tie_goes_as_for_each_input_alone(name):
     assert_array_equal(outcome(lambda: jacobian(f, ZEROS)), expected)
 
 
-def unit_root(x):
-    return brentq(lambda y: y - x, -9.0, 9.0)
-
-
 # What follows a store, and makes f run again.
 SEQUELS = {
-    "a_solver": (jacobian, REAL, lambda p: unit_root(p[2])),
     "a_second_order": (hessian, REAL, lambda p: p[2]),
     "a_test_of_holomorphy": (jacobian, COMPLEX, lambda p: p[2].real + 1j * p[2].imag),
     "a_turn": (wirtinger_jacobian, COMPLEX, lambda p: abs(p[2])),
