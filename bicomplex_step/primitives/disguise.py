@@ -5,7 +5,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from types import MethodType
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
+
+from bicomplex_step.dispatch.types import UserFunction
 
 _F = TypeVar("_F", bound=Callable[..., object])
 Recipe = tuple[Callable[..., object], tuple[object, ...]]  # a maker and its arguments
@@ -34,8 +36,8 @@ class _Forwarded:
 class Disguise:
     """Makes a wrapper act as ``__wrapped__`` does: in its name, as a method and in a pickle."""
 
-    __wrapped__: Callable[..., Any]
-    __call__: Callable[..., Any]
+    __wrapped__: UserFunction
+    __call__: UserFunction
 
     def __init_subclass__(cls) -> None:
         type.__setattr__(cls, "__doc__", _Forwarded("__doc__", cls.__doc__))

@@ -95,7 +95,7 @@ def nan_where(slope: Array, mask: Mask) -> Array:
     return slope * np.where(mask, np.nan, 1.0) if np.count_nonzero(mask) else slope
 
 
-def as_if_by(function: LibraryFunction, value: Array, *arrays: object) -> object:
+def with_slope_of(function: LibraryFunction, value: Array, *arrays: object) -> object:
     """Give ``value`` the slope of ``function(*arrays)``, which it equals but for rounding."""
     unit = newest(arrays)
     if unit is None:
@@ -106,7 +106,7 @@ def as_if_by(function: LibraryFunction, value: Array, *arrays: object) -> object
     return with_library_value(found, value)
 
 
-def gathered(a: object, axis: Axes) -> Array:
+def as_rows(a: object, axis: Axes) -> Array:
     """Merge the axes to be reduced into the last one."""
     array = as_array(a)
     if array.ndim == 1 and axis in (None, 0, -1):

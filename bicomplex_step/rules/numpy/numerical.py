@@ -104,7 +104,7 @@ def _interpolated(operands: _Operands, pieces: _Pieces, value: Array | None = No
     moving = (*map(t.holds_steps, operands[:2]), t.holds_steps(operands[2:]))
     given = (*operands, _Pieces(pieces.upper, pieces.nodes, moving))
     found: Array = operand(
-        _stepped_on_pieces(*given) if value is None else t.as_if_by(_on_pieces, value, *given)
+        _stepped_on_pieces(*given) if value is None else t.with_slope_of(_on_pieces, value, *given)
     )
     return found
 

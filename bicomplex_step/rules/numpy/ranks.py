@@ -10,7 +10,7 @@ from bicomplex_step.dispatch.declare import composed, named
 from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.numpy.reductions import ranked
-from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, Axes, as_array, gathered, plain
+from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, Axes, as_array, as_rows, plain
 
 
 def _quantile(
@@ -21,7 +21,7 @@ def _quantile(
     method: str = "linear",
     keepdims: bool = False,
 ) -> object:
-    items, fraction = gathered(a, axis), as_array(q).ravel() / full_scale
+    items, fraction = as_rows(a, axis), as_array(q).ravel() / full_scale
     counts = np.maximum(items.shape[-1] - np.isnan(plain(items)).sum(axis=-1), 1)  # NaN sorts last
     if t.holds_steps(fraction):
         if method != "linear":

@@ -19,7 +19,7 @@ from bicomplex_step.rules.tools import (
     LinearMap,
     Mask,
     as_array,
-    gathered,
+    as_rows,
     plain,
 )
 
@@ -43,7 +43,7 @@ def _prod(
     initial: float = 1.0,
     where: bool = True,
 ) -> object:
-    factors = gathered(a if where is True else np.where(where, a, 1.0), axis)
+    factors = as_rows(a if where is True else np.where(where, a, 1.0), axis)
     if not factors.shape[-1]:
         return initial * np.ones(factors.shape[:-1])
     # By halves, and with no division, so that a zero factor is no special case.
@@ -55,7 +55,7 @@ def _prod(
 
 @_formula(np.cumprod)
 def _cumprod(a: Array, axis: int | None = None, dtype: DTypeLike | None = None) -> object:
-    running, span = gathered(a, axis), 1
+    running, span = as_rows(a, axis), 1
     while span < running.shape[-1]:
         longer = running[..., span:] * running[..., :-span]
         running, span = np.concatenate([running[..., :span], longer], axis=-1), 2 * span
@@ -85,10 +85,10 @@ def _selection(is_equal: Mask, place: Indices) -> Callable[[Array], Array]:
 def _extreme(
     locate: LibraryFunction, value: Array, a: Array, axis: Axes = None, keepdims: bool = False
 ) -> LinearMap:
-    items = gathered(plain(a), axis)
+    items = as_rows(plain(a), axis)
     place = locate(items, axis=-1, keepdims=True)
     select = _selection(items == _read(items, place), place)
-    return lambda da: np.reshape(select(gathered(da, axis)), np.shape(value))
+    return lambda da: np.reshape(select(as_rows(da, axis)), np.shape(value))
 
 
 def _from_initial(
@@ -129,11 +129,11 @@ for _names, _locate, _of_two in (
 def _sort(
     value: Array, a: Array, axis: int | None = -1, kind: object = None, stable: object = None
 ) -> LinearMap:
-    items = gathered(plain(value), axis)
-    order = np.argsort(gathered(plain(a), axis))  # the order within a tie does not matter
+    items = as_rows(plain(value), axis)
+    order = np.argsort(as_rows(plain(a), axis))  # the order within a tie does not matter
 
     def slope(da: Array) -> Array:
-        slopes = _read(gathered(da, axis), order)
+        slopes = _read(as_rows(da, axis), order)
         tied = items[..., :-1] == items[..., 1:]
         if tied.any():  # a whole run of equal values has no slope if any two of its steps differ
             tied &= t.steps_differ(slopes[..., :-1], slopes[..., 1:], True)
@@ -177,7 +177,7 @@ def ranked(items: Array, places: Array) -> Array:
 
 @_formula(np.median)
 def _median(a: Array, axis: Axes = None, keepdims: bool = False) -> object:
-    items = gathered(a, axis)
+    items = as_rows(a, axis)
     return ranked(items, np.array((items.shape[-1] - 1) / 2, ndmin=items.ndim))[..., 0][()]
 
 
@@ -205,8 +205,8 @@ def _variance(
     a = as_array(a)
     if skips_nan:
         where = ~np.isnan(plain(a)) & np.asarray(where, bool)
-    items = gathered(a if mean is None else a - mean, axis)
-    counted = None if where is True else gathered(np.broadcast_to(where, a.shape), axis) != 0
+    items = as_rows(a if mean is None else a - mean, axis)
+    counted = None if where is True else as_rows(np.broadcast_to(where, a.shape), axis) != 0
     count = np.intp(items.shape[-1]) if counted is None else counted.sum(axis=-1)
     if mean is None:
         items = _centred(items, counted, count, dtype)
@@ -238,10 +238,10 @@ def _average(
     returned: bool = False,
     keepdims: bool = False,
 ) -> object:
-    items = gathered(a, axis)
+    items = as_rows(a, axis)
     if weights is None:
         return (np.mean(items, axis=-1), None) if returned else np.mean(items, axis=-1)
-    weights = gathered(weights, axis if np.shape(plain(weights)) == np.shape(plain(a)) else None)
+    weights = as_rows(weights, axis if np.shape(plain(weights)) == np.shape(plain(a)) else None)
     total = np.sum(weights, axis=-1)
     mean = np.sum(items * weights, axis=-1) / total
     return (mean, total * np.ones(np.shape(mean))) if returned else mean

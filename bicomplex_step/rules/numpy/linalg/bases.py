@@ -13,7 +13,7 @@ from bicomplex_step.dispatch.types import Indices
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, LinearMap, Mask, plain
 
-BLUR = 100 * np.finfo(float).eps  # values this close, relative to the matrix, count as equal
+TOLERANCE = 100 * np.finfo(float).eps  # values this close, relative to the matrix, are equal
 NOISE = 1e-13  # a coupling this small, relative to the largest, counts as zero
 REPEATED = "a repeated eigenvalue or singular value"
 
@@ -34,8 +34,8 @@ def largest(a: Array) -> Array:
 
 
 def relative_tolerance(a: Array) -> float:
-    """Return ``BLUR``, or its equivalent in single precision."""
-    return max(BLUR, 4 * float(np.finfo(a.dtype.char).eps))
+    """Return ``TOLERANCE``, or its equivalent in single precision."""
+    return max(TOLERANCE, 4 * float(np.finfo(a.dtype.char).eps))
 
 
 def differences(values: Array) -> Array:

@@ -79,7 +79,7 @@ def _stepped_pairs(a: Array, found: Pairs, uses_vectors: bool) -> tuple[Array, A
         inverse, axis=-1
     )
     repeated = bases.repeats(
-        values, bases.BLUR * (tolerance[..., None, :] + tolerance[..., :, None])
+        values, bases.TOLERANCE * (tolerance[..., None, :] + tolerance[..., :, None])
     )
     # Values that are equal only because their vectors are nearly parallel are defective too.
     if any_repeats := np.count_nonzero(repeated):
@@ -156,7 +156,7 @@ def stepped_pairs(a: Array, found: Pairs, has_phases: bool = True) -> Pairs:
     vectors = vectors * scales
     vectors = vectors / np.sqrt(np.sum(t.squared_modulus(vectors), axis=-2, keepdims=True))
     # Only a vector that was chosen again here differs from LAPACK's by more than rounding.
-    is_new = repeated[..., None, :] & (np.abs(plain(vectors) - found[1]) > bases.BLUR)
+    is_new = repeated[..., None, :] & (np.abs(plain(vectors) - found[1]) > bases.TOLERANCE)
     vectors = t.with_value(vectors, np.where(is_new, plain(vectors), found[1]))
     if t.is_complex(vectors):
         sizes = np.abs(found[1])

@@ -102,7 +102,7 @@ def _thin_factors(value: Pairs, a: Array, found: Pairs) -> LinearMap:
     q, r = value
     count = q.shape[-1]
     square = plain(r)[..., :count]
-    dependent = np.abs(bases.diagonal(square)) <= bases.BLUR * np.abs(square).max(axis=-2)
+    dependent = np.abs(bases.diagonal(square)) <= bases.TOLERANCE * np.abs(square).max(axis=-2)
     # A column has a slope if those up to it are independent.
     unknown = np.logical_or.accumulate(dependent, axis=-1)[..., None, :]
     inverse = _upper_inverse(_regular(r[..., :count], unknown))

@@ -7,7 +7,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from bicomplex_step.dispatch.declare import composed
 from bicomplex_step.rules import tools as t
-from bicomplex_step.rules.tools import MATRIX, Array, Axes, as_array, gathered, plain
+from bicomplex_step.rules.tools import MATRIX, Array, Axes, as_array, as_rows, plain
 
 
 def _by_hypot(sizes: Array) -> object:
@@ -50,14 +50,14 @@ def _norm(
 ) -> object:
     x = as_array(x)
     if ord is None:
-        return _vector_norm(gathered(x, axis), 2)
+        return _vector_norm(as_rows(x, axis), 2)
     axes = normalize_axis_tuple(range(x.ndim) if axis is None else axis, x.ndim)
     if ord == "nuc":
         return np.sum(np.linalg.svdvals(np.moveaxis(x, axes, (-2, -1))), axis=-1)
     if isinstance(ord, str):  # Frobenius
-        return _vector_norm(gathered(x, axes), 2)
+        return _vector_norm(as_rows(x, axes), 2)
     if len(axes) == 1:
-        return _vector_norm(gathered(x, axes), ord)
+        return _vector_norm(as_rows(x, axes), ord)
     x = np.moveaxis(x, axes, (-2, -1))
     if abs(ord) == 2:
         singular: Array = np.linalg.svdvals(x)
@@ -68,7 +68,7 @@ def _norm(
 
 @composed(np.linalg.vector_norm, sample=(MATRIX,))
 def _flat_norm(x: Array, *, axis: Axes = None, keepdims: bool = False, ord: float = 2) -> object:
-    return _vector_norm(gathered(x, axis), ord)
+    return _vector_norm(as_rows(x, axis), ord)
 
 
 @composed(np.linalg.matrix_norm, sample=(MATRIX,))

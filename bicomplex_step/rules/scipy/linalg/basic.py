@@ -51,7 +51,7 @@ def _solve(
         return checked(b / a.reshape(()), x)
     a = a.mT if transposed else a
     require_solution(linalg.solve, a, x, b)
-    return t.as_if_by(np.linalg.solve, x, a, b)
+    return t.with_slope_of(np.linalg.solve, x, a, b)
 
 
 @composed(linalg.inv, exact=True, sample=(MATRIX,))
@@ -60,13 +60,13 @@ def _inv(
 ) -> object:
     options = {"assume_a": assume_a, "lower": lower} if assume_a is not None or lower else {}
     inverse = t.on_values(linalg.inv, a, check_finite=check_finite, **options)
-    return t.as_if_by(np.linalg.inv, inverse, _as_assumed(a, assume_a, lower))
+    return t.with_slope_of(np.linalg.inv, inverse, _as_assumed(a, assume_a, lower))
 
 
 @composed(linalg.det, exact=True, sample=(MATRIX,))
 def _det(a: Array, check_finite: bool = True) -> object:
     det = t.on_values(linalg.det, a, check_finite=check_finite)
-    return t.as_if_by(np.linalg.det, det, np.atleast_2d(as_array(a)))
+    return t.with_slope_of(np.linalg.det, det, np.atleast_2d(as_array(a)))
 
 
 @composed(linalg.norm, sample=(MATRIX,))

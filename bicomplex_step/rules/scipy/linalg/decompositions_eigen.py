@@ -175,7 +175,7 @@ def _of_singular_pencil(value: Array, a: Array, b: Array, found: Array) -> Linea
     values = np.where(is_finite, values, 0)
     weights = np.conjugate(left) / np.sum(np.conjugate(left) * (b @ right), axis=-2, keepdims=True)
     sizes = bases.largest(a) + bases.largest(b) * np.abs(values)[..., None, :]
-    tolerance = bases.BLUR * sizes * np.linalg.norm(weights, axis=-2, keepdims=True)
+    tolerance = bases.TOLERANCE * sizes * np.linalg.norm(weights, axis=-2, keepdims=True)
     close = np.abs(bases.differences(values)) <= np.minimum(tolerance, tolerance.mT)
     unknown = ((close & is_finite[..., None, :]).sum(axis=-1) != 1) | ~is_finite | is_nested
 

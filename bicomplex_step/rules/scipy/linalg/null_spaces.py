@@ -35,10 +35,12 @@ def null_vector(matrix: sparse.csr_array, solve: Callable[[Array, float], Array]
         if not (length := np.linalg.norm(vector)) > 1e-4:
             break
         image = matrix @ vector
-        miss, rounding = np.linalg.norm(image), 1e-14 * np.linalg.norm(sizes @ np.abs(vector))
-        if miss <= 100 * rounding:
+        image_norm, rounding = np.linalg.norm(image), 1e-14 * np.linalg.norm(sizes @ np.abs(vector))
+        if image_norm <= 100 * rounding:
             return t.as_array(vector / length)
-        vector = vector - miss * solve(image / miss, max(1e-8, float(rounding / miss)))
+        vector = vector - image_norm * solve(
+            image / image_norm, max(1e-8, float(rounding / image_norm))
+        )
     return None
 
 
@@ -48,18 +50,18 @@ def range_drift(
     """Return a zero whose slope is how fast the range of a stepped matrix turns."""
     vector = np.random.default_rng(1).normal(size=matrix.shape[0])
     outside = np.conjugate(left_null) @ times(vector) / np.abs(matrix @ vector).max()
-    # Damped, so that the error of the null vector passes for rounding.
+    # Damped, so that the error of the null vector counts as rounding.
     drift: Array = 1e-4 * (outside - plain(outside))
     return drift
 
 
 def any_drift(*operands: Array) -> Array:
-    """Return a zero with a slope of no special size, if these operands have one."""
+    """Return a zero whose slope is a random mix of these operands' slopes."""
     return bases.drift(Choice(*(np.reshape(x, (1, -1)) for x in operands))).reshape(())
 
 
 def undetermined(x: Array, null: Array, drift: Array) -> Array:
-    """Have it checked that ``f`` is the same if the solution drifts along a null vector."""
+    """Ask for a check that ``f`` is the same if the solution drifts along a null vector."""
     choice = Choice(drift)
     if not choice.is_checked:
         return t.as_array(t.with_value(x + drift * np.nan * null, plain(x)))

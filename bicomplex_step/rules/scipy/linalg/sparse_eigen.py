@@ -24,7 +24,7 @@ from bicomplex_step.rules.scipy._formulas import refined
 from bicomplex_step.rules.tools import Array, as_array, plain
 
 LARGE = 100  # rows. With fewer, the dense matrix is as quick.
-_LEAST_GAP = 1e3 * bases.BLUR  # between eigenvalues, relative to the matrix
+_LEAST_GAP = 1e3 * bases.TOLERANCE  # between eigenvalues, relative to the matrix
 
 
 @dataclass
@@ -122,7 +122,7 @@ class _Pencil:
                 return None
             residual = self.a @ vector - value * (self.b @ vector)
             size = (self._norms[0] + abs(value) * self._norms[1]) * np.linalg.norm(vector)
-            if np.linalg.norm(residual) <= bases.BLUR * size:
+            if np.linalg.norm(residual) <= bases.TOLERANCE * size:
                 return value, vector, held, factors
             move = factors.solve(residual)  # the solver was given a loose tolerance
             value, move[held] = value - move[held], 0

@@ -58,7 +58,9 @@ def _places(name: str, values: Array, a: Array, reduced: Array, spectrum: Array)
     """Find the values in the whole spectrum. ARPACK may give any of the copies of one."""
     places = eigenvalues.matching(values, spectrum)
     others = np.delete(spectrum, places)
-    if (np.abs(spectrum[places, None] - others) <= 1e3 * bases.BLUR * bases.largest(reduced)).any():
+    if (
+        np.abs(spectrum[places, None] - others) <= 1e3 * bases.TOLERANCE * bases.largest(reduced)
+    ).any():
         raise parts.unsupported(f"{name} for only some copies of a repeated eigenvalue", a)
     return places
 

@@ -24,7 +24,7 @@ from bicomplex_step.dispatch.types import (
 from bicomplex_step.rules.scipy.linalg import null_spaces
 from bicomplex_step.rules.scipy.linalg.systems import Product, solution, solved
 from bicomplex_step.rules.scipy.sparse.kernels import product, with_entries
-from bicomplex_step.rules.tools import as_if_by
+from bicomplex_step.rules.tools import with_slope_of
 from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar.registry import translated
 
@@ -106,7 +106,7 @@ def direct(
 
 
 def _with_slope(x: Array, entries: Array, b: Array, solve: ArrayFunction, times: Product) -> object:
-    return as_if_by(solution, x, entries, b, solve, times)
+    return with_slope_of(solution, x, entries, b, solve, times)
 
 
 def triangular(solver: LibraryFunction, /, *args: sparse.csc_array, **kwargs: object) -> object:
