@@ -1,4 +1,4 @@
-"""``wrap``: steps for code that nobody may edit."""
+"""``wrap``: carrying steps through code whose source stays unchanged."""
 
 from bicomplex_step.legacy.runtime import callables, gates, memos, protocols, text
 

@@ -1,13 +1,13 @@
 # cython: annotation_typing=False, binding=False, auto_pickle=False
-"""The way into translated code: only when a step is about."""
+"""Calling a wrapped function: translated if a step may reach it, and otherwise as it is."""
 
 from __future__ import annotations
 
 import sys
 from types import FunctionType
-from typing import Any
 
 from bicomplex_step.legacy.runtime import gates, sessions
+from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.scalar import held_steps, number
 from bicomplex_step.scalar import unit as units
 
@@ -16,7 +16,7 @@ _modules_seen = 0
 
 
 class Entry:
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Callee) -> None:
         self.__wrapped__ = function
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
@@ -35,14 +35,18 @@ class Entry:
         return result if type(result) is number.QStep else held_steps.released(result)
 
 
-def _may_reach_a_step(function: object, args: Any, kwargs: Any) -> bool:
+def _may_reach_a_step(
+    function: object, args: tuple[object, ...], kwargs: dict[str, object]
+) -> bool:
     for x in (*args, *kwargs.values()) if kwargs else args:
         if type(x) is not float and type(x) is not complex and held_steps.steps_in(x, 5):
             return True
     return type(function) is not FunctionType and bool(held_steps.steps_in(function, 5))
 
 
-def _in_own_session(function: Any, args: Any, kwargs: Any) -> object:
+def _in_own_session(
+    function: Callee, args: tuple[object, ...], kwargs: dict[str, object]
+) -> object:
     session, outer = sessions.Session(), sessions.THREAD.by_hand
     try:
         try:
@@ -50,7 +54,7 @@ def _in_own_session(function: Any, args: Any, kwargs: Any) -> object:
             return held_steps.released(gates.resolve(function)(*args, **kwargs))
         finally:
             _leave(session, outer)
-    except BaseException:  # Ctrl-C may have cut the first attempt short
+    except BaseException:  # Ctrl-C may have interrupted the first attempt
         _leave(session, outer)
         raise
 

@@ -18,42 +18,42 @@ from bicomplex_step.scalar.held_steps import steps_in
 from bicomplex_step.scalar.unit import Unit, doubts_of, units_of
 
 
-class _Allowance(NamedTuple):
+class _Sampling(NamedTuple):
     unit: Unit | None  # a thread that works for this call may start another, which does not sample
     # The name of each sampled callee -> its largest error, and where that was.
     errors: dict[str, tuple[float, Place | None]]
 
 
-def _allowance() -> _Allowance | None:
-    found: _Allowance | None = sessions.THREAD.sampling
+def _current_sampling() -> _Sampling | None:
+    found: _Sampling | None = sessions.THREAD.sampling
     return found if found and found.unit in (None, units.running_unit()) else None
 
 
 def run(wrapped: Callee, /, *args: object, **kwargs: object) -> object:
     """Call a wrapped function with sampling allowed, and warn once of each callee sampled."""
-    allowance, outer = _Allowance(units.running_unit(), {}), sessions.THREAD.sampling
+    sampling, outer = _Sampling(units.running_unit(), {}), sessions.THREAD.sampling
     try:
-        sessions.THREAD.sampling = allowance
+        sessions.THREAD.sampling = sampling
         gates.SAMPLERS.append(_with_fallback)
         result = wrapped(*args, **kwargs)
     finally:
         sessions.THREAD.sampling = outer
         del gates.SAMPLERS[-1:]
-    for name, (error, place) in list(allowance.errors.items()):
+    for name, (error, place) in list(sampling.errors.items()):
         warnings.warn(SampledCallWarning(name, error, place), stacklevel=3)
     return result
 
 
 def _with_fallback(callee: Callee, stand_in: Callee) -> Callee:
-    if stand_in is callee or _allowance() is None or not callables.is_opaque(callee):
+    if stand_in is callee or _current_sampling() is None or not callables.is_opaque(callee):
         return stand_in
     return partial(_call, callee, stand_in)
 
 
 def _call(callee: Callee, stand_in: Callee, /, *args: object, **kwargs: object) -> object:
-    allowance = _allowance()
+    sampling = _current_sampling()
     steps = [step for x in trees.leaves((args, kwargs)) for step in steps_in(x)]
-    if allowance is None or not steps:
+    if sampling is None or not steps:
         return stand_in(*args, **kwargs)
     from bicomplex_step.primitives.sampled_call import SampledCall  # it loads NumPy
 
@@ -68,7 +68,7 @@ def _call(callee: Callee, stand_in: Callee, /, *args: object, **kwargs: object) 
         ):
             raise
         refusal = error
-    name, errors = name_of(callee), allowance.errors
+    name, errors = name_of(callee), sampling.errors
     for each, before in noted.items():  # what the attempt noted no longer applies
         each.refusal, each.object_array, each.formatting = before
     try:

@@ -16,7 +16,7 @@ _F = TypeVar("_F", bound=Callable[..., object])
 
 
 class Wrapped(Disguise, Entry):
-    """A function that runs translated when a step is about."""
+    """A function that runs translated if a step may reach it."""
 
     def _recipe(self) -> Recipe:
         return wrap, (self.__wrapped__,)
@@ -39,6 +39,7 @@ class Sampling(Disguise):
 
 
 def translated(function: Callable[..., object]) -> Callable[..., object]:
+    """Return what wrapped code would call in the place of ``function``."""
     gates.load()
     return gates.resolve(function)
 

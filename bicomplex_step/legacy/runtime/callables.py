@@ -32,17 +32,17 @@ _V = TypeVar("_V")
 
 _CACHE_LIMIT = 8192  # entries; code made at run time must not fill memory
 # Python code that never computes with a step, or that must see its caller unchanged.
-_LEFT_ALONE = {"bicomplex_step", "importlib", "_frozen_importlib", "threading", "warnings"}
-_LEFT_ALONE |= {"_py_warnings", "typing", "re", "enum", "abc", "inspect", "traceback", "os"}
-_LEFT_ALONE |= {"multiprocessing"}
+_NEVER_TRANSLATED = {"bicomplex_step", "importlib", "_frozen_importlib", "threading", "warnings"}
+_NEVER_TRANSLATED |= {"_py_warnings", "typing", "re", "enum", "abc", "inspect", "traceback", "os"}
+_NEVER_TRANSLATED |= {"multiprocessing"}
 # Compiled code that only stores and passes on what it is given.
-_TRANSPARENT = {"builtins", "sys", "itertools", "collections", "_collections", "_functools"}
-_TRANSPARENT |= {"functools", "_operator", "operator", "_heapq", "_bisect", "_warnings", "_thread"}
-_TRANSPARENT |= {"_weakref", "weakref", "_abc", "_contextvars", "_io", "types", "bicomplex_step"}
-# These get steps only as arguments, so without any they can run as they are.
+_PASS_THROUGH = {"builtins", "sys", "itertools", "collections", "_collections", "_functools"}
+_PASS_THROUGH |= {"functools", "_operator", "operator", "_heapq", "_bisect", "_warnings", "_thread"}
+_PASS_THROUGH |= {"_weakref", "weakref", "_abc", "_contextvars", "_io", "types", "bicomplex_step"}
+# These get steps only as arguments, so a call with none needs no translation.
 _LIBRARIES = {"numpy", "scipy"}
 
-# The classes of ctypes and struct, which raise them in the place of a refused conversion.
+# The errors that ctypes and struct raise in the place of a refused conversion.
 _FOREIGN_TYPE_ERRORS = ("ArgumentError", "error")
 
 _OF_CLASSES = ("__call__", "__hash__", "__eq__")
@@ -132,9 +132,9 @@ def _for_function(function: FunctionType) -> Callee:
         stand_in: Callee = partial(gates.arrays().call_library, function)
         _remember(tables.STAND_INS, function, stand_in)
         return stand_in
-    copy: Callee = function if package in _LEFT_ALONE else copy_of(function)
+    copy: Callee = function if package in _NEVER_TRANSLATED else copy_of(function)
     if type(copy) is FunctionType and why_untranslated(copy.__code__):
-        if dataclasses.is_written_initialiser(function):
+        if dataclasses.is_generated_initialiser(function):
             return partial(dataclasses.initialise, copy)
     # A local function may hold steps or large arrays, which a cache would keep alive.
     if "<" not in function.__qualname__ or (
@@ -155,9 +155,9 @@ def _for_method(method: BuiltinFunctionType) -> Callee:
     kind = owner if isinstance(owner, type) else type(owner)
     home = next((base for base in kind.__mro__ if name in vars(base)), kind)
     package = _package(home.__module__)
-    if package in _TRANSPARENT and home not in (float, complex):
+    if package in _PASS_THROUGH and home not in (float, complex):
         if kind is not owner and not is_heap_type(kind):
-            tables.METHOD_CALLERS[kind, name] = tables.AS_IT_IS
+            tables.METHOD_CALLERS[kind, name] = tables.CALL_DIRECTLY
         return method
     caller = gates.arrays().call_method if package == "numpy" else call_opaque
     if kind is not owner and not is_heap_type(kind):
@@ -182,7 +182,7 @@ def _for_object(callee: Callee) -> Callee:
         return partial(_call_decorated, callee)
     package = _package(getattr(callee, "__module__", None) or kind.__module__)
     if isinstance(callee, type):
-        if package in _LEFT_ALONE or issubclass(callee, type):
+        if package in _NEVER_TRANSLATED or issubclass(callee, type):
             return callee
         makers = (callee.__new__, class_attribute(callee, "__init__"))
         if any(type(maker) is FunctionType for maker in makers):
@@ -191,13 +191,13 @@ def _for_object(callee: Callee) -> Callee:
             return callee
         if issubclass(callee, str):
             return partial(call_with_text, callee)
-    if package in _TRANSPARENT and (package != "builtins" or _is_builtin(callee)):
+    if package in _PASS_THROUGH and (package != "builtins" or _is_builtin(callee)):
         return callee
     return partial(gates.arrays().call_library if package in _LIBRARIES else call_opaque, callee)
 
 
 def _is_simply_decorated(proxy: Any) -> bool:
-    """Know a compiled decorator, in the manner of wrapt, of a function or a bound method."""
+    """Recognise a compiled decorator, in the manner of wrapt, of a function or a bound method."""
     expected = FunctionType if proxy._self_instance is None else MethodType
     is_plain = proxy._self_binding in ("function", "instancemethod")
     is_unbound_method = proxy._self_instance is None and proxy._self_parent is not None
@@ -220,7 +220,7 @@ def _is_builtin(x: object) -> bool:
 
 
 def is_opaque(callee: object) -> bool:
-    """Say whether a callee is compiled or a library's, so that a step may have no way through."""
+    """Say whether a callee is compiled or a library's, and so may be unable to carry a step."""
     kind = type(callee)
     if type(callee) is FunctionType:
         return _package(callee.__globals__.get("__name__")) in _LIBRARIES
@@ -231,10 +231,10 @@ def is_opaque(callee: object) -> bool:
     owner = getattr(callee, "__self__", None) if kind is BuiltinFunctionType else None
     if owner is not None and not isinstance(owner, ModuleType):
         package = _package(type(owner).__module__)
-        return package not in _TRANSPARENT and package != "numpy"
+        return package not in _PASS_THROUGH and package != "numpy"
     package = _package(getattr(callee, "__module__", None))
     is_python = type(class_attribute(kind, "__call__")) is FunctionType
-    return package not in _TRANSPARENT and kind is not tables.CACHED and not is_python
+    return package not in _PASS_THROUGH and kind is not tables.CACHED and not is_python
 
 
 def is_callback(x: object) -> bool:
@@ -246,7 +246,9 @@ def _for_compiled_code(x: Any) -> object:
         return x
     if type(x).__module__ == "numba.core.types.scalars":  # as a dtype, in a jitted function
         return x.name
-    if type(x) is BuiltinFunctionType and x.__module__ == "_operator":  # it may be told by identity
+    if (
+        type(x) is BuiltinFunctionType and x.__module__ == "_operator"
+    ):  # it may be compared with `is`
         return x
     is_code = type(x) in (FunctionType, MethodType, BuiltinFunctionType, partial)
     return gates.resolve(x) if is_code else held_steps.released(x)
@@ -263,12 +265,12 @@ def call_with_text(callee: Callee, /, *args: object, **kwargs: object) -> object
     return callee(*map(text.shown, args), **{name: text.shown(x) for name, x in kwargs.items()})
 
 
-# A library's own code may meet these, and the user can then cure only the call as a whole.
+# If a library's own code raises one of these, the user can change only the call as a whole.
 _INNER_CAUSES = {"conversion", "plain array", "in place", "older array", "no rule", "digits"}
 
 
-def _blame(callee: object, steps: list[object], error: Exception) -> None:
-    """Raise in the callee's name if it was the step that made it fail."""
+def refuse_if_step_failed(callee: object, steps: list[object], error: Exception) -> None:
+    """Raise ``StepLostError``, naming the callee, if the step caused its error."""
     name, inner = name_of(callee), ""
     if isinstance(error, StepLostError):
         in_callback = error.place not in (None, user_place())
@@ -293,7 +295,7 @@ def _blame(callee: object, steps: list[object], error: Exception) -> None:
 
 
 def refusing_method(x: object, name: str) -> Callee:
-    """Return a method of ``float`` that hands out the digits, and so cannot keep the step."""
+    """Return a method of ``float`` that returns the digits, and so cannot keep the step."""
     method = getattr(plain_value(x), name)
 
     def refuse() -> None:
@@ -304,7 +306,7 @@ def refusing_method(x: object, name: str) -> Callee:
 
 def call_opaque(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     """Call compiled code, which cannot be translated."""
-    # A pattern gives only text, which is watched in its turn.
+    # A regular expression returns only text, which is checked when it is parsed.
     if args and type(args[0]) is str and type(getattr(callee, "__self__", None)) is not Pattern:
         text.require_not_read_back(args[0], callee)
     try:
@@ -312,11 +314,11 @@ def call_opaque(callee: Callee, /, *args: object, **kwargs: object) -> Any:
         result = callee(*map(_for_compiled_code, args), **options)
     except Exception as error:
         steps = held_steps.steps_in((args, kwargs))
-        _blame(callee, steps, error)
-        for step in steps:  # whether the step is at fault, a run on the plain point will tell
+        refuse_if_step_failed(callee, steps, error)
+        for step in steps:  # a plain evaluation will tell whether the step was at fault
             report.object_array(step)
         raise
-    if type(result).__name__ == "ndarray":  # steps that it boxed itself, as a callback's results
+    if type(result).__name__ == "ndarray":  # it may have put steps into an object array
         for step in held_steps.steps_in(result):
             report.object_array(step)
     return result
@@ -331,5 +333,5 @@ def call_library(callee: Callee, /, *args: object, **kwargs: object) -> Any:
     try:
         return copy_of(callee)(*args, **kwargs)
     except Exception as error:
-        _blame(callee, steps, error)
+        refuse_if_step_failed(callee, steps, error)
         raise

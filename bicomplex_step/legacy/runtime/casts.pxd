@@ -8,7 +8,7 @@ from bicomplex_step.legacy.runtime cimport gates
 
 cdef object _MISSING
 
-cpdef bint is_other(x)
+cpdef bint is_other_number(x)
 cpdef as_scalar(x, str method)
 cdef _extreme(builtin, tuple args, dict kwargs)
 

@@ -1,7 +1,7 @@
 # cython: annotation_typing=False, binding=False, always_allow_keywords=False, auto_pickle=False
 """The stand-ins that scalar code calls most: casts, tests of type and the functions of ``math``.
 
-They are apart from the tables so that they can be compiled.
+They are kept apart from ``stand_ins`` so that they can be compiled.
 """
 
 from __future__ import annotations
@@ -19,12 +19,12 @@ from bicomplex_step.scalar import components, foreign, functions, held_steps, nu
 from bicomplex_step.scalar.doubts import refusals
 
 _MISSING: Any = object()
-_COMPENSATES = sys.version_info >= (3, 12)  # sum makes up for the rounding of floats
+_COMPENSATES = sys.version_info >= (3, 12)  # the built-in sum is compensated for floats
 
 
-def is_other(x: object) -> bool:
-    """Say whether ``x`` is a number of one of the other methods."""
-    return gates.is_user(x) and machine.class_attribute(type(x), "__qmath__") is not None
+def is_other_number(x: object) -> bool:
+    """Say whether ``x`` is a number of another method, such as a multicomplex one."""
+    return gates.is_user_object(x) and machine.class_attribute(type(x), "__qmath__") is not None
 
 
 def as_scalar(x: object, method: str) -> Any:
@@ -36,7 +36,7 @@ def as_scalar(x: object, method: str) -> Any:
     if held_steps.is_qarray(x):
         float(x._plain.real)  # NumPy decides which shapes convert
         return x.item()
-    if gates.is_user(x) and not is_other(x):
+    if gates.is_user_object(x) and not is_other_number(x):
         if not hasattr(type(x), method):
             method = "__float__"
         convert = protocols.special_method(x, method)
@@ -54,7 +54,7 @@ def to_float(x: object = 0.0, /) -> Any:
     if type(x) is not number.QStep:
         if type(x) is str:
             text.require_not_read_back(x, float)
-        return other_numbers.to_float(x) if is_other(x) else float(x)
+        return other_numbers.to_float(x) if is_other_number(x) else float(x)
     if not x._is_real:
         float(number.plain_value(x))  # a TypeError that code relies on, or NumPy's warning
     return number.without_numpy(x.real)
@@ -67,7 +67,7 @@ def to_integer(*args: Any, **kwargs: object) -> object:
     if type(x) is number.QStep and abs(number.real_value(x)) >= 4503599627370496.0:
         # From 2**52 up int() rounds nothing off. It is how a mantissa enters exact arithmetic.
         raise refusals.refuse(x, "digits", "int()")
-    if gates.is_user(x):
+    if gates.is_user_object(x):
         method = protocols.special_method(x, "__int__")
         if method is not None and type(result := method()) is int:
             return result
@@ -81,9 +81,9 @@ def to_complex(real: Any = 0.0, imag: object = _MISSING) -> Any:
     if imag is _MISSING:
         if type(real) is str:
             text.require_not_read_back(real, complex)
-        return real * (1 + 0j) if is_other(real) else number.as_complex(real)
+        return real * (1 + 0j) if is_other_number(real) else number.as_complex(real)
     imag = as_scalar(imag, "__float__")
-    if is_other(real) or is_other(imag):
+    if is_other_number(real) or is_other_number(imag):
         return real + 1j * imag
     if type(real) is not number.QStep and type(imag) is not number.QStep:
         return complex(real, imag)
@@ -99,7 +99,7 @@ def type_of(*args: object, **kwargs: object) -> object:
         x = args[0]
         if (subclass := machine.class_attribute(type(x), "_stands_for")) is not None:
             return subclass
-        is_ours = type(x) is number.QStep or held_steps.is_qarray(x) or is_other(x)
+        is_ours = type(x) is number.QStep or held_steps.is_qarray(x) or is_other_number(x)
         return type(foreign.value_of(x) if is_ours else x)
     if len(args) == 3 and isinstance(args[2], dict):
         module = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__")
@@ -112,7 +112,9 @@ def is_instance(x: object, kinds: Any, /) -> bool:
         return kinds is number.QStep or isinstance(number.plain_value(x), kinds)
     if isinstance(x, kinds):
         return True
-    return (held_steps.is_qarray(x) or is_other(x)) and isinstance(foreign.value_of(x), kinds)
+    return (held_steps.is_qarray(x) or is_other_number(x)) and isinstance(
+        foreign.value_of(x), kinds
+    )
 
 
 def has_attribute(x: object, name: str, /) -> bool:
@@ -128,7 +130,7 @@ def has_attribute(x: object, name: str, /) -> bool:
 
 
 def absolute(x: Any, /) -> object:
-    if gates.is_user(x):
+    if gates.is_user_object(x):
         method = protocols.special_method(x, "__abs__")
         if method is not None:
             return method()
@@ -138,7 +140,7 @@ def absolute(x: Any, /) -> object:
 def consume(builtin: Callee, /, *args: object, **kwargs: object) -> object:
     """Call a built-in that iterates over its arguments."""
     for x in args:
-        if gates.is_user(x):
+        if gates.is_user_object(x):
             return callables.call_with_callbacks(builtin, *args, **kwargs)
     return callables.call_with_callbacks(builtin, *args, **kwargs) if kwargs else builtin(*args)
 
@@ -148,7 +150,7 @@ def _extreme(builtin: Callee, args: tuple[object, ...], kwargs: dict[str, Any]) 
         return consume(builtin, *args, **kwargs)
     if kwargs.get("key") is not None:
         kwargs["key"] = gates.resolve(kwargs["key"])
-    elif not kwargs and args and (gates.is_user(args[0]) or gates.is_user(args[-1])):
+    elif not kwargs and args and (gates.is_user_object(args[0]) or gates.is_user_object(args[-1])):
         best, beats = args[0], OPERATIONS[">" if builtin is max else "<"]
         for x in args[1:]:  # as the built-in does, but their own comparisons run translated
             if gates.binary(beats, x, best):
@@ -168,12 +170,12 @@ def least(*args: object, **kwargs: object) -> object:
 def total(iterable: Iterable[Any], /, start: Any = 0) -> object:
     """Stand in for ``sum``."""
     items = list(gates.iterable(iterable))
-    count = 0  # the leading scalars: once sum has met anything else, it compensates no more
+    count = 0  # the leading scalars: once sum has met anything else, it stops compensating
     for x in items:
-        if gates.is_user(x) or held_steps.is_qarray(x):
+        if gates.is_user_object(x) or held_steps.is_qarray(x):
             break
         count += 1
-    if gates.is_user(start):
+    if gates.is_user_object(start):
         count = 0
     scalars = items if count == len(items) else items[:count]
     result = sum(scalars, start)
@@ -189,11 +191,11 @@ def _complex_sum(terms: Sequence[complex]) -> complex:
     return complex(sum([x.real for x in terms]), sum([x.imag for x in terms]))
 
 
-def _compensated(rough: object, terms: list[Any]) -> object:
-    """Sum each part again as plain numbers are summed. ``rough`` gives the units and flags."""
-    if type(rough) is not number.QStep:
+def _compensated(uncompensated: object, terms: list[Any]) -> object:
+    """Sum each part as plain numbers are summed. ``uncompensated`` gives the units and flags."""
+    if type(uncompensated) is not number.QStep:
         return sum(terms[1:], terms[0])
-    unit = rough._unit
+    unit = uncompensated._unit
     values = []
     slopes: list[Any] = [0.0]
     for x in terms:
@@ -205,12 +207,12 @@ def _compensated(rough: object, terms: list[Any]) -> object:
     slope: object
     if unit.kind.order > 1:
         slope = unit.kind.mapped(lambda *column: _complex_sum(column), *slopes)
-    elif rough._is_real or rough._parts is not None:
-        slope = _compensated(rough._slope, slopes)
+    elif uncompensated._is_real or uncompensated._parts is not None:
+        slope = _compensated(uncompensated._slope, slopes)
     else:
         slope = _complex_sum(slopes)
-    value = _compensated(rough._value, values)
-    return number.assemble(number.as_operand(value), slope, unit, rough._nonanalytic)
+    value = _compensated(uncompensated._value, values)
+    return number.assemble(number.as_operand(value), slope, unit, uncompensated._nonanalytic)
 
 
 def converting(function: Callee, /, *args: object, **kwargs: object) -> object:
@@ -231,7 +233,7 @@ class OfOneNumber:
                 x = as_scalar(x, self.conversion)
             if type(x) is number.QStep:
                 return functions.lift(self.function, x)
-            if is_other(x):
+            if is_other_number(x):
                 if self.conversion == "__float__":
                     return other_numbers.in_math(self.function.plain, x)
                 return foreign.call(self.function.name, x)
@@ -258,7 +260,7 @@ class Ufunc:
                 or number.is_numpy_double(x)
             ):
                 return self.ufunc(x)
-            if is_other(x):
+            if is_other_number(x):
                 return other_numbers.in_numpy(self.ufunc, x)
         return self.in_general(self.ufunc, *args, **kwargs)
 
@@ -273,7 +275,7 @@ class Composed:
     def __call__(self, *args: object) -> object:
         operands, values, stepped = [], [], False
         for x in args:
-            if is_other(x):
+            if is_other_number(x):
                 return other_numbers.in_math(self.routine, *args)
             x = as_scalar(x, "__float__")
             stepped = stepped or type(x) is number.QStep

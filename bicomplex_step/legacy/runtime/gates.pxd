@@ -6,7 +6,7 @@ from bicomplex_step.legacy.runtime cimport translators
 
 cdef object _FUNCTION, _BUILTIN, _METHOD, _MODULE, _PROPERTY, _SUPER, _new_object, _ndarray, _qarray
 cdef object _numpy_number
-cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _get_plainly, _set_plainly, _as_it_is
+cdef object _CACHED, _SLOT, _BOUND_SLOT, _DESCRIPTOR, _object_getattribute, _object_setattr, _call_directly
 cdef object _callables, _memos, _protocols, _text, _arrays, _on_plain_array
 cdef dict _stand_ins, _copies, _method_callers
 cdef set _keyed_types, _formatting, _holders
@@ -22,7 +22,7 @@ cpdef store(owner, str name, value)
 cpdef resolve(callee)
 @cython.locals(entry=tuple)
 cdef _stand_in_for(callee)
-cpdef bint is_user(x) noexcept
+cpdef bint is_user_object(x) noexcept
 
 @cython.final
 cdef class Operation:
@@ -41,7 +41,7 @@ cdef class CallSite:
 cdef class Target:
     cdef object owner, old
     cdef Operation item, operation
-    cdef handed_over(self)
+    cdef release_owner(self)
 
 @cython.final
 cdef class Link:

@@ -34,7 +34,11 @@ KEYED_TYPES = tables.KEYED_TYPES
 _stand_ins, _copies, _keyed_types = tables.STAND_INS, tables.COPIES, KEYED_TYPES
 _formatting, _holders = sessions.FORMATTING, stores.WORK_ARRAY_HOLDERS
 _SLOT, _BOUND_SLOT, _DESCRIPTOR = WrapperDescriptorType, MethodWrapperType, MethodDescriptorType
-_get_plainly, _set_plainly, _CACHED = object.__getattribute__, object.__setattr__, tables.CACHED
+_object_getattribute, _object_setattr, _CACHED = (
+    object.__getattribute__,
+    object.__setattr__,
+    tables.CACHED,
+)
 _containers = (list, dict, set, deque)
 _FUNCTION, _BUILTIN, _METHOD, _MODULE = FunctionType, BuiltinFunctionType, MethodType, ModuleType
 _PROPERTY, _SUPER, _new_object = property, super, object.__new__
@@ -43,7 +47,7 @@ _ndarray: type | None = None
 _qarray: type | None = None
 _numpy_number: type | None = None
 _on_plain_array: Callee
-_method_callers, _as_it_is = tables.METHOD_CALLERS, tables.AS_IT_IS
+_method_callers, _call_directly = tables.METHOD_CALLERS, tables.CALL_DIRECTLY
 # An entry for each running call that may sample: it takes a callee and its stand-in to another.
 SAMPLERS: list[Callable[[Callee, Callee], Callee]] = []
 _samplers = SAMPLERS
@@ -133,9 +137,9 @@ def _stand_in_for(callee: Callee) -> Callable[..., Any]:
         elif type(owner) is not _MODULE:
             caller = _method_callers.get((type(owner), callee.__name__))
             if caller is not None:
-                return callee if caller is _as_it_is else machine.bind(caller, callee)
+                return callee if caller is _call_directly else machine.bind(caller, callee)
     elif kind is _SLOT or kind is _BOUND_SLOT or kind is _DESCRIPTOR:
-        return store if callee is _set_plainly else _protocols.explicit(callee)
+        return store if callee is _object_setattr else _protocols.explicit(callee)
     elif kind is _CACHED:
         return machine.bind(_memos.call, callee)
     elif kind is not type and kind not in _keyed_types:
@@ -153,7 +157,7 @@ class CallSite:
     """One call in translated code. It remembers a built-in or class that it has resolved."""
 
     def __init__(self) -> None:
-        self.last: tuple[object, Callee] = (id, id)  # any callee that stands for itself
+        self.last: tuple[object, Callee] = (id, id)  # any callee that is its own stand-in
 
     def gate(self, callee: Callee, /) -> Callee:
         if _samplers:
@@ -169,7 +173,7 @@ class CallSite:
         return stand_in
 
 
-def is_user(x: object) -> bool:
+def is_user_object(x: object) -> bool:
     """Say whether the class of ``x`` may have special methods written in Python."""
     return machine.is_heap_type(type(x)) and type(x) is not number.QStep and type(x) is not _qarray
 
@@ -209,14 +213,14 @@ def binary(operation: Operation, a: Any, b: object) -> object:
             _reopen(a)
         elif operation.in_place and _is_container(a):
             sessions.note_method(a, operation.in_place)
-        if is_user(a):
+        if is_user_object(a):
             return _by_left_method(operation, a, b)
         if type(a) is _ndarray:
             return _on_plain_array(operation, a, b)
         if common >= 8 and (type(a) is str or type(a) is bytes):
             return a % _text.shown_arguments(b)
         if type(b) is number.QStep and common != 4 and number.is_numpy_double(a):
-            # NumPy would take a long way round to the same method.
+            # NumPy would reach the same method, but slowly.
             if 0 <= common < 4:  # numbered as QStep numbers them
                 return number.operate(common, b, a, True)
             if hasattr(number.QStep, operation.reflected):
@@ -226,7 +230,7 @@ def binary(operation: Operation, a: Any, b: object) -> object:
     if common != 4 and not _is_number(b):
         if (type(b) is list or type(b) is tuple) and is_numpy_number(a):
             return arrays().with_sequence(operation, a, b)
-        if is_user(b):
+        if is_user_object(b):
             return _protocols.binary(operation, a, b, False)
         if type(b) is _ndarray:
             return _on_plain_array(operation, a, b)
@@ -277,7 +281,7 @@ def _by_left_method(operation: Operation, a: object, b: object) -> object:
     method = machine.class_attribute(type(a), operation.method)
     if (
         type(method) is not _FUNCTION
-        or (type(b) is not type(a) and is_user(b))
+        or (type(b) is not type(a) and is_user_object(b))
         or (operation.in_place and hasattr(type(a), operation.in_place))
     ):
         return _protocols.binary(operation, a, b, False)
@@ -304,7 +308,7 @@ def construct(kind: Any, /, *args: object, **kwargs: object) -> object:
 
 
 def unary(x: Any, name: str) -> object:
-    if is_user(x):
+    if is_user_object(x):
         method = _protocols.special_method(x, name)
         if method is not None:
             return method()
@@ -325,7 +329,7 @@ def get_attribute(owner: Any, name: str, /) -> Any:
             return machine.bind(resolve(float if name == "__float__" else complex), owner)
         return getattr(owner, name)
     _reopen(owner)
-    if is_user(owner):
+    if is_user_object(owner):
         found = machine.class_attribute(kind, name)
         if type(found) is _PROPERTY and type(found.fget) is _FUNCTION:
             if (
@@ -335,12 +339,12 @@ def get_attribute(owner: Any, name: str, /) -> Any:
                 return resolve(found.fget)(owner)
         elif type(found) is _FUNCTION:
             return getattr(owner, name)
-        elif found is None or not (is_user(found) or type(found) is _PROPERTY):
+        elif found is None or not (is_user_object(found) or type(found) is _PROPERTY):
             if machine.class_attribute(kind, "__getattr__") is None:
                 return getattr(owner, name)
-            if machine.class_attribute(kind, "__getattribute__") is _get_plainly:
+            if machine.class_attribute(kind, "__getattribute__") is _object_getattribute:
                 try:
-                    return _get_plainly(owner, name)
+                    return _object_getattribute(owner, name)
                 except AttributeError:
                     pass
                 return _protocols.get_missing(owner, name)
@@ -353,13 +357,15 @@ def get_attribute(owner: Any, name: str, /) -> Any:
 
 
 def _is_set_by(found: object, owner: object, value: object) -> bool:
-    return (type(found) is _PROPERTY or is_user(found)) and _protocols.set_by(found, owner, value)
+    return (type(found) is _PROPERTY or is_user_object(found)) and _protocols.set_by(
+        found, owner, value
+    )
 
 
 def set_attribute(owner: object, value: object, name: str) -> None:
     if type(value) is number.QStep or not sessions.is_plain(value):
         sessions.note(owner, name, value)
-    if is_user(owner):
+    if is_user_object(owner):
         found = machine.class_attribute(type(owner), name)
         setter = machine.class_attribute(type(owner), "__setattr__")
         if type(setter) is _FUNCTION:
@@ -376,13 +382,13 @@ def store(owner: object, name: str, value: object, /) -> None:
         sessions.note(owner, name, value)
     found = machine.class_attribute(type(owner), name)
     if not _is_set_by(found, owner, value):
-        _set_plainly(owner, name, value)
+        _object_setattr(owner, name, value)
 
 
 def set_item(container: Any, key: object, value: object) -> None:
     array: Any = container
     if type(container) is _qarray:
-        array[key] = arrays().contents(value) if is_user(value) else value
+        array[key] = arrays().contents(value) if is_user_object(value) else value
         return
     if type(container) is list and type(value) is number.QStep and type(key) is int:
         sessions.note(container, key, value)
@@ -390,7 +396,7 @@ def set_item(container: Any, key: object, value: object) -> None:
         return
     if type(container) is _ndarray:
         if array.dtype.hasobject:
-            sessions.note(container, sessions.EVERYWHERE, value)
+            sessions.note(container, sessions.ANY_KEY, value)
         elif sessions.is_plain(value) or number.is_numpy_double(value):
             array[key] = value
             return
@@ -398,7 +404,7 @@ def set_item(container: Any, key: object, value: object) -> None:
         return
     if not (sessions.is_plain(value) and sessions.is_plain(key)) and _is_container(container):
         sessions.note(container, key, value)
-    if is_user(container):
+    if is_user_object(container):
         method = _protocols.special_method(container, "__setitem__")
         if method is not None:
             method(key, value)
@@ -429,10 +435,10 @@ class Target:
         if self.item is None:
             set_attribute(self.owner, value, key)
         else:
-            set_item(self.handed_over(), key, value)
+            set_item(self.release_owner(), key, value)
 
-    def handed_over(self) -> object:
-        """Let go of the owner and of a view of it, since a store into an array counts them."""
+    def release_owner(self) -> object:
+        """Drop the references to the owner and its view, which a store into an array counts."""
         owner, self.owner, self.old = self.owner, None, None
         return owner
 
@@ -449,11 +455,11 @@ class Link:
 
 def iterable(x: Iterable[_T]) -> Iterable[_T]:
     _reopen(x)
-    return _protocols.iterable(x) if is_user(x) else x
+    return _protocols.iterable(x) if is_user_object(x) else x
 
 
 def manager(x: object) -> object:
-    return _protocols.manager(x) if is_user(x) else x
+    return _protocols.manager(x) if is_user_object(x) else x
 
 
 def shown(x: object) -> Any:

@@ -8,6 +8,7 @@ from typing import Protocol, TypeVar
 _T = TypeVar("_T")
 _Operation = TypeVar("_Operation", contravariant=True)
 
+# Whatever translated code calls, or the stand-in for it. Its signature is not known.
 Callee = Callable[..., object]
 
 

@@ -52,11 +52,9 @@ def call(cached: Any, /, *args: object, **kwargs: object) -> object:
         if not kwargs and _is_known(cached, args):
             return cached(*args)
         if not _may_meet_a_step(cached):
-            with suppress(StepLostError):  # it met one all the same
+            with suppress(StepLostError):  # the search missed a step
                 result = cached(*args, **kwargs)
-                if held_steps.steps_in(
-                    result, 2
-                ):  # likewise, and this is the only way to remove it
+                if held_steps.steps_in(result, 2):  # only clearing removes that entry
                     cached.cache_clear()
                 return result
     if cached not in session.caches:

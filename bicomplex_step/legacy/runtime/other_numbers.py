@@ -1,4 +1,4 @@
-"""``math`` and the casts for the numbers of the other methods, which ``compare`` sends through.
+"""``math`` and the casts for the numbers of the other methods, as ``compare`` uses them.
 
 They define ``__qmath__``, so each function is written in terms of ``qmath`` and arithmetic.
 """
@@ -42,7 +42,7 @@ _FORMULAS: dict[str, Callable[..., Any]] = {
 def in_math(routine: Callable[..., object], *args: object) -> object:
     """Evaluate a function of ``math``, which still decides what is an error."""
     value, name = routine(*map(value_of, args)), routine.__name__
-    if type(value) is not float:  # a test of the value
+    if type(value) is not float:  # a predicate, such as isnan
         return value
     formula = _FORMULAS.get(name) or getattr(qmath, name, None)
     if formula is None:

@@ -31,7 +31,9 @@ def _bound(found: object, owner: object, kind: type) -> Any:
 
 
 def _is_python(found: object) -> bool:
-    return type(found) in (FunctionType, property) or (found is not None and gates.is_user(found))
+    return type(found) in (FunctionType, property) or (
+        found is not None and gates.is_user_object(found)
+    )
 
 
 def _calls_python(found: object, owner: object) -> bool:
@@ -61,8 +63,10 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
     if not operation.reflected:  # a subscript
         method = special_method(a, operation.method)
         return operation.function(a, b) if method is None else method(b)
-    is_duck = class_attribute(type(b), "__array_ufunc__") and not hasattr(b, "__array_finalize__")
-    if held_steps.is_qarray(a) or (is_duck and gates.is_numpy_number(a)):
+    overrides_ufuncs = class_attribute(type(b), "__array_ufunc__") and not hasattr(
+        b, "__array_finalize__"
+    )
+    if held_steps.is_qarray(a) or (overrides_ufuncs and gates.is_numpy_number(a)):
         return gates.arrays().with_object(operation, a, b)
     attempts = [(a, operation.method, b)]
     is_comparison = not operation.reflected.startswith("__r")
@@ -100,7 +104,7 @@ def binary(operation: gates.Operation, a: object, b: object, tried: bool) -> obj
             return result
     if operation.symbol in ("==", "!="):
         return (a is b) == (operation.symbol == "==")
-    return operation.function(a, b)  # a sequence's turn, or Python's own error
+    return operation.function(a, b)  # a sequence's + or *, or Python's own error
 
 
 def _looked_up(slot: Callee, owner: object, name: str) -> object:
@@ -223,7 +227,7 @@ def _unbound(descriptor: Any, /, *args: object, **kwargs: object) -> object:
 
 
 def _operator(method: MethodWrapperType, /, *args: object) -> object:
-    """Call a special method of a plain number, which would decline a stepped operand."""
+    """Call a special method of a plain number, which would return NotImplemented for a step."""
     if len(args) == 1 and type(args[0]) is QStep:
         if method(plain_value(args[0])) is NotImplemented:
             return NotImplemented
@@ -250,8 +254,8 @@ class _Iterator:
         return self
 
     def __next__(self) -> Any:
-        step = special_method(self.__original, "__next__")
-        return next(self.__original) if step is None else step()
+        advance = special_method(self.__original, "__next__")
+        return next(self.__original) if advance is None else advance()
 
     def __getattr__(self, name: str) -> object:
         return getattr(self.__original, name)
@@ -273,7 +277,7 @@ def iterable(x: Iterable[_T]) -> Iterable[_T]:
         iterator: Any = start()
         if not hasattr(type(iterator), "__next__"):
             return x  # for Python's own error
-        items: Iterable[_T] = _Iterator(iterator) if gates.is_user(iterator) else iterator
+        items: Iterable[_T] = _Iterator(iterator) if gates.is_user_object(iterator) else iterator
         return items
     item = special_method(x, "__getitem__")
     return x if item is None or hasattr(type(x), "__iter__") else _by_index(item)

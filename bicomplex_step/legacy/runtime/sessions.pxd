@@ -7,7 +7,7 @@ from bicomplex_step.scalar cimport unit as units
 cdef set _formatting, _holders, _sharing
 cdef dict _working_for
 cdef frozenset _storing
-cdef Py_ssize_t _unshared, _NOWHERE
+cdef Py_ssize_t _sole_reference_count, _NO_INDEX
 cdef object _references, _weak, _LOCAL
 
 @cython.final
@@ -26,7 +26,7 @@ cdef Note _new_note(owner)
 cdef class Session:
     cdef readonly dict caches, notes, reopened
     cdef readonly list formatted, holders
-    cdef Py_ssize_t allowance
+    cdef Py_ssize_t until_pruning
     cdef Note last
     cdef public bint has_kept_steps
     @cython.locals(found=Note)

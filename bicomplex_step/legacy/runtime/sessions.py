@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, binding=False, always_allow_keywords=False, auto_pickle=False
-"""What translated code keeps for as long as one derivative takes, and the notes on its stores."""
+"""The state of translated code during one derivative, with a record of where it stored steps."""
 
 from __future__ import annotations
 
@@ -29,20 +29,20 @@ class _Settings(threading.local):
     """Not context variables, which a thread or a task may inherit and keep after the call."""
 
     def __init__(self) -> None:
-        # The session of a wrapped call on hand-made numbers, which no running unit stands for.
+        # The session of a wrapped call on hand-made numbers, which have no running unit to keep it.
         self.by_hand: Session | None = None
         self.sampling: Any = None  # while a call with opaque="sample" runs
         self.error_model = ""  # Numba's, while the source of a jitted function runs
 
 
 THREAD = _Settings()
-# The sessions in which a step has gone into text.
+# The sessions in which a step has been formatted as text.
 FORMATTING: set[Session] = set()
-EVERYWHERE = object()  # as the key of a store: at any place in the container
+ANY_KEY = object()  # as the key of a store: at any place in the container
 
 _formatting, _holders = FORMATTING, stores.WORK_ARRAY_HOLDERS  # C variables, when compiled
 _working_for, _sharing, _LOCAL = units.WORKING_FOR, threads.SHARED, threading.local
-_references, _weak, _NOWHERE = sys.getrefcount, weakref.ref, sys.maxsize
+_references, _weak, _NO_INDEX = sys.getrefcount, weakref.ref, sys.maxsize
 _storing = frozenset(
     """append appendleft extend extendleft insert add update setdefault sort reverse rotate
     __setitem__ __iadd__ __ior__ __init__""".split()
@@ -68,7 +68,7 @@ class Note:
 
 def _new_note(owner: object) -> Note:
     made = Note.__new__(Note)
-    made.held, made.is_weak, made.keys, made.start, made.appended = owner, False, {}, _NOWHERE, 0
+    made.held, made.is_weak, made.keys, made.start, made.appended = owner, False, {}, _NO_INDEX, 0
     return made
 
 
@@ -78,20 +78,20 @@ class Session:
         self.formatted: list[tuple[object, float]] = []  # a step, and the size of a part shown
         self.notes: dict[int, Note] = {}
         self.last: Note | None = None
-        self.allowance = 32  # how much may be stored before temporaries are looked for
+        self.until_pruning = 32  # stores until the notes on temporaries are dropped
         # Each work array with the QArray in its place, and the objects that hold those.
         self.reopened: dict[int, tuple[NDArray[Any], QArray]] = {}
         self.holders: list[object] = []
         self.has_kept_steps = False  # f stored what depends on its argument
 
     def note_on(self, owner: object, value: object) -> Note:
-        self.allowance -= 1
+        self.until_pruning -= 1
         if type(value) is not number.QStep and held_steps.is_qarray(value):
-            self.allowance -= value.size // 256
+            self.until_pruning -= value.size // 256
         found = self.last
         if found is not None and found.held is owner:
             return found
-        if self.allowance < 0 and self not in _sharing:  # another thread may be using a note
+        if self.until_pruning < 0 and self not in _sharing:  # another thread may be using a note
             self.forget_temporaries()
         place = id(owner)
         found = self.notes.get(place)
@@ -106,11 +106,15 @@ class Session:
         self.last = None
         for place in reversed(list(self.notes)):
             found = self.notes[place]
-            if found.held() is None if found.is_weak else found.references() == _unshared:
+            if (
+                found.held() is None
+                if found.is_weak
+                else found.references() == _sole_reference_count
+            ):
                 del self.notes[place]
             elif not found.is_weak and type(found.held).__weakrefoffset__:
                 found.held, found.is_weak = _weak(found.held), True  # it may be in a cycle
-        self.allowance = 32 + len(self.notes)
+        self.until_pruning = 32 + len(self.notes)
 
     def set_apart(self, result: object) -> object:
         """Return the result in a form that keeps its steps when the session closes."""
@@ -124,14 +128,14 @@ class Session:
         return stores.set_apart(result)
 
     def close(self) -> None:
-        """Leave what plain code would have. If this is interrupted, it can be called again."""
+        """Replace stored steps by their values. If this is interrupted, it can be called again."""
         _formatting.discard(self)
         _sharing.discard(self)
         self.caches.clear()  # steps hold the unit, which holds the session
         self.formatted.clear()
         self.forget_temporaries()
         if self.notes or self.reopened:
-            stores.settle(self, list(self.notes.values()))
+            stores.restore_plain(self, list(self.notes.values()))
             self.notes.clear()
             self.reopened.clear()
         self.holders.clear()
@@ -159,11 +163,11 @@ def _is_key(key: object) -> bool:
         hash(key)
     except TypeError:
         return False
-    return key is not EVERYWHERE
+    return key is not ANY_KEY
 
 
 def note(owner: object, key: object, value: object) -> None:
-    """Note a store under a name, key or index, to be settled when the call ends."""
+    """Note a store under a name, key or index, so that its step is removed when the call ends."""
     session = current()
     if session is None:
         return
@@ -221,4 +225,4 @@ def reopen_globals(_: None) -> None:
         reopen(sys._getframe(0 if machine.COMPILED else 1).f_globals)
 
 
-_unshared = _new_note([]).references()  # the count when only a note holds an object
+_sole_reference_count = _new_note([]).references()  # the count when only a note holds an object

@@ -1,7 +1,7 @@
 """When a call ends, putting plain numbers and ndarrays where translated code stored steps.
 
 The gates note each object that is stored into. One that nothing else holds by then was a
-temporary, and is forgotten. The others are settled here.
+temporary, and is forgotten. The others get their plain values here.
 """
 
 from __future__ import annotations
@@ -41,10 +41,10 @@ _DEPTH = 5  # how far to look into what was stored; an object counts double
 # The arrays that a call wrote steps into, which the next call may want to do again.
 _work_arrays: weakref.WeakValueDictionary[int, object] = weakref.WeakValueDictionary()
 
-# The ids of the objects in which a call left those.
+# The ids of the objects that hold those arrays.
 WORK_ARRAY_HOLDERS: set[int] = set()
 
-# Instances that an earlier call has been through. A later store into one has a note of its own,
+# Instances that an earlier call has searched. A later store into one has a note of its own,
 # so a registry that many objects refer to is searched only once.
 _searched: dict[int, weakref.ref[object]] = {}
 
@@ -69,7 +69,7 @@ class Session(Protocol):
 
 
 def attributes(owner: Any) -> dict[str, object]:
-    """Return the instance dictionary, with no code of the owner's run."""
+    """Return the instance dictionary, without running any code of the owner's."""
     if issubclass(type(owner), threading.local):  # it has one for each thread
         own: dict[str, object] = threading.local.__getattribute__(owner, "__dict__")
         return own
@@ -177,10 +177,10 @@ def set_apart(result: object) -> object:
     return rebuilt(result, copies)
 
 
-class _Settler:
+class _Restorer:
     def __init__(self, session: Session) -> None:
         self.session = session
-        # id -> (an object, what replaces it), so that two names for one array stay so
+        # id -> (an object, what replaces it), so that two names for one array still share it
         self.done: dict[int, tuple[Any, Any]] = {}
         self.instances: list[object] = []
         for array, stepped in reversed(session.reopened.values()):
@@ -189,11 +189,11 @@ class _Settler:
 
     def within(self, owner: object, depth: int) -> Change:
         def change(x: object) -> object:
-            return x if type(x) in _PLAIN else self.settled(x, owner, depth)
+            return x if type(x) in _PLAIN else self.restored(x, owner, depth)
 
         return change
 
-    def settled(self, x: Any, owner: object, depth: int) -> object:
+    def restored(self, x: Any, owner: object, depth: int) -> object:
         if type(x) is QStep:
             while type(x) is QStep and x._unit.finished:
                 x, self.session.has_kept_steps = x._value, True
@@ -220,10 +220,8 @@ class _Settler:
                 _change_attributes(x, None, self.within(x, depth - 2))
                 if depth >= 2 and type(x).__weakrefoffset__ and attributes(x):
                     self.instances.append(x)
-            elif translators.is_translated(
-                x.__code__
-            ):  # the call made it, and it may enclose steps
-                self.settled(x.__closure__ or (), x, depth)
+            elif translators.is_translated(x.__code__):  # the call made it, so it may enclose steps
+                self.restored(x.__closure__ or (), x, depth)
                 x.__defaults__ = x.__defaults__ and _changed_tuple(
                     x.__defaults__, self.within(x, depth - 1)
                 )
@@ -247,20 +245,20 @@ class _Settler:
         return array
 
 
-def _is_schedulers(note: Note) -> bool:
+def _belongs_to_scheduler(note: Note) -> bool:
     """A worker may hold a scheduler's objects a little longer, but they are no state of ``f``."""
     return str(type(note.owner()).__module__).startswith(("asyncio.", "concurrent.futures."))
 
 
-def settle(session: Session, notes: Iterable[Note]) -> None:
-    settler = _Settler(session)
+def restore_plain(session: Session, notes: Iterable[Note]) -> None:
+    restorer = _Restorer(session)
     for owner in session.holders:
-        _change_items(owner, 0, settler.within(owner, -1))
-        _change_attributes(owner, None, settler.within(owner, -1))
-    for note in sorted(notes, key=_is_schedulers):
+        _change_items(owner, 0, restorer.within(owner, -1))
+        _change_attributes(owner, None, restorer.within(owner, -1))
+    for note in sorted(notes, key=_belongs_to_scheduler):
         if (owner := note.owner()) is None:
             continue
-        change, had_kept_steps = settler.within(owner, _DEPTH), session.has_kept_steps
+        change, had_kept_steps = restorer.within(owner, _DEPTH), session.has_kept_steps
         _change_attributes(owner, note.keys if note.start else None, change)
         if note.start == 0:
             _change_items(owner, 0, change)
@@ -268,9 +266,9 @@ def settle(session: Session, notes: Iterable[Note]) -> None:
             _change_entries(owner, note.keys, change)
         elif note.appended:
             _change_items(owner, max(0, min(note.start, len(owner) - note.appended)), change)
-        if _is_schedulers(note):
+        if _belongs_to_scheduler(note):
             session.has_kept_steps = had_kept_steps
-    for x in settler.instances:
+    for x in restorer.instances:
         _searched[id(x)] = weakref.ref(x, partial(_searched.pop, id(x)))
 
 
@@ -298,7 +296,7 @@ def reopen(owner: object, session: Session, unit: Unit) -> None:
         is_shared = getrefcount(session.reopened[place][0]) > 2  # the session's, and this count's
         array = session.reopened[place][0]
         if is_shared or array.base is not None:
-            # Its other names will miss what is written. Should f read one, a check must fail.
+            # Other references will not see the writes. If f reads one, NaN makes a check fail.
             report.object_array(assemble(0.0, 0.0, unit, False))
             array[...] = math.nan
 

@@ -64,7 +64,7 @@ BY_PACKAGE: dict[str, Callable[[Callee], Callee]] = {}
 COPIES: dict[object, tuple[CodeType, Callee]] = {}
 # (a built-in type, the name of a method) -> what calls that method, given it and its arguments
 METHOD_CALLERS: dict[tuple[type, str], Callee] = {}
-AS_IT_IS = operator.call  # among those, for a method that needs no stand-in
+CALL_DIRECTLY = operator.call  # the entry for a method that needs no stand-in
 CACHED = type(functools.cache(len))  # what lru_cache makes
 
 
@@ -87,10 +87,10 @@ def import_stand_ins(module: str) -> ModuleType:
 
 
 def _load(library: str, module: str) -> None:
-    if library in ("builtins", "logging", "math", "numpy"):  # all else rests on these
+    if library in ("builtins", "logging", "math", "numpy"):  # the others need these
         _loaded[library] = import_stand_ins(module)
     else:
-        registry.load()  # first, so that a failure below forgets none of those rules
+        registry.load()  # first, so that a failure below does not remove the rules too
         registry.declare_if_possible(
             library, functools.partial(import_stand_ins, module), REGISTERED, STAND_INS
         )

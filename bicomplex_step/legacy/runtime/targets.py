@@ -10,7 +10,7 @@ from bicomplex_step.legacy.runtime import gates, protocols
 
 
 class Shape:
-    """A target such as ``a, (b, c)``: the parts that unpack in turn, and the most items it asks."""
+    """A target such as ``a, (b, c)``: its nested targets, and the most items that it reads."""
 
     def __init__(self, parts: dict[int, Shape], most: int | None) -> None:
         self.parts, self.most = parts, most  # a part after a star is counted from the end
@@ -33,7 +33,7 @@ class Shape:
         return _Later(self, x) if _is_iterable(x) else x  # the latter for Python's own error
 
     def manager(self, x: object) -> object:
-        return protocols.manager(x, self.later) if gates.is_user(x) else x
+        return protocols.manager(x, self.later) if gates.is_user_object(x) else x
 
 
 def _is_iterable(x: object) -> bool:

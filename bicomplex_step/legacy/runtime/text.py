@@ -80,7 +80,7 @@ def shown(x: Any, depth: int = 4) -> Any:
         return kind(shown(item, depth - 1) for item in x)
     if kind is dict:
         return {key: shown(item, depth - 1) for key, item in x.items()}
-    return _Shown(x) if gates.is_user(x) else x
+    return _Shown(x) if gates.is_user_object(x) else x
 
 
 def shown_arguments(x: object) -> Any:

@@ -36,7 +36,7 @@ stands_in_for(sum)(casts.total)
 def _from_number(plain: Callee, cast: Callee, method: str, x: object, /) -> object:
     """Unlike the cast, ``from_number`` does not parse text."""
     x = casts.as_scalar(x, method)
-    return cast(x) if type(x) is QStep or casts.is_other(x) else plain(x)
+    return cast(x) if type(x) is QStep or casts.is_other_number(x) else plain(x)
 
 
 for _kind, _cast in ((float, casts.to_float), (complex, casts.to_complex)):
@@ -59,7 +59,7 @@ stands_in_for(operator.setitem)(gates.set_item)
 
 
 def _inserting(insert: Callee, items: object, /, *args: object, **kwargs: object) -> object:
-    sessions.note(items, sessions.EVERYWHERE, None)
+    sessions.note(items, sessions.ANY_KEY, None)
     return insert(items, *args, **kwargs)
 
 
@@ -72,7 +72,11 @@ for _insert in _INSERTS:
 
 
 def _by_method(builtin: Callee, name: str, /, *args: object, **kwargs: object) -> object:
-    if args and gates.is_user(args[0]) and (method := protocols.special_method(args[0], name)):
+    if (
+        args
+        and gates.is_user_object(args[0])
+        and (method := protocols.special_method(args[0], name))
+    ):
         if builtin is not next:
             return method(*args[1:], *kwargs.values())
         try:

@@ -7,7 +7,7 @@ from types import FunctionType
 from bicomplex_step.legacy.runtime import gates
 
 
-def is_written_initialiser(function: FunctionType) -> bool:
+def is_generated_initialiser(function: FunctionType) -> bool:
     code = function.__code__
     return code.co_qualname == "__create_fn__.<locals>.__init__" and (
         "__post_init__" in code.co_names
@@ -27,10 +27,12 @@ class _Proxy:
         gates.set_attribute(self.__instance, value, name)
 
     def __post_init__(self, *args: object) -> None:
-        for name, value in vars(self).items():  # a frozen class sets them past __setattr__
+        for name, value in vars(self).items():  # a frozen class sets them without __setattr__
             gates.store(self.__instance, name, value)
         gates.resolve(gates.get_attribute(self.__instance, "__post_init__"))(*args)
 
 
-def initialise(written: FunctionType, instance: object, /, *args: object, **kwargs: object) -> None:
-    written(_Proxy(instance), *args, **kwargs)
+def initialise(
+    generated: FunctionType, instance: object, /, *args: object, **kwargs: object
+) -> None:
+    generated(_Proxy(instance), *args, **kwargs)

@@ -78,7 +78,7 @@ def _modf(x: object, /) -> tuple[object, float]:
 
 def _exact_sum(items: list[Any]) -> object:
     if not any(type(x) is QStep for x in items):
-        is_plain = not any(casts.is_other(x) or isinstance(x, Slope) for x in items)
+        is_plain = not any(casts.is_other_number(x) or isinstance(x, Slope) for x in items)
         return math.fsum(items) if is_plain else sum(items)
     unit = parts.newest_unit(*items)
     values, slopes = zip(*(parts.split(x, unit) for x in items), strict=True)

@@ -58,7 +58,7 @@ def _on_elements(ufunc: Any, source: Callee, /, *args: Any) -> object:
     return parts.pack(found).reshape(shape) if shape else found[0]
 
 
-def _on_cores(gufunc: Any, source: Callee, value: object, /, *args: Array) -> object:
+def _on_core_dimensions(gufunc: Any, source: Callee, value: object, /, *args: Array) -> object:
     """Do what ``numba.guvectorize`` does. Its source writes into the last arguments."""
     builder = gufunc.gufunc_builder
     ranks = [len(re.findall(r"\w+", core)) for core in re.findall(r"\((.*?)\)", builder.signature)]
@@ -70,13 +70,13 @@ def _on_cores(gufunc: Any, source: Callee, value: object, /, *args: Array) -> ob
     shape = np.broadcast_shapes(*(x.shape[: x.ndim - rank] for x, rank in pairs))
     # A scalar that is declared as an array arrives as one of one element, as does an output.
     declared = next(iter(builder.nb_func.overloads.values())).signature.args
-    spread = []
+    broadcast = []
     for (x, rank), kind in zip(pairs, declared, strict=True):
         whole = shape + x.shape[x.ndim - rank :]
         x = x if x.shape == whole else np.broadcast_to(x, whole)
-        spread.append(x[..., None] if not rank and hasattr(kind, "ndim") else x)
+        broadcast.append(x[..., None] if not rank and hasattr(kind, "ndim") else x)
     for index in np.ndindex(shape):
-        source(*(x[index] for x in spread))
+        source(*(x[index] for x in broadcast))
     results = [x if x.ndim else x[()] for x in arrays[count:]]
     return tuple(results) if len(results) > 1 else results[0] if results else None
 
@@ -85,7 +85,7 @@ def _from_source(compiled: Any, source: FunctionType, value: object, given: Argu
     """Run the source in the place of compiled code, whose ``value`` shapes any outputs."""
     run, kind, outer = gates.resolve(source), type(compiled).__name__, sessions.THREAD.error_model
     if kind == "GUFunc":
-        run, model = partial(_on_cores, compiled, run, value), "numpy"
+        run, model = partial(_on_core_dimensions, compiled, run, value), "numpy"
     elif kind == "DUFunc":
         run, model = partial(_on_elements, compiled, run), "numpy"
     else:
@@ -111,7 +111,7 @@ def _plain_copy(x: Any) -> Any:
     return copy.deepcopy(x) if type(x).__name__ == "Generator" else x  # of random numbers
 
 
-def _moved(x: object) -> object:
+def _perturbed(x: object) -> object:
     """Return a plain argument nearby, if it has a step. It keeps its sign and does not grow."""
     value = _plain_copy(x)
     if not is_stepped(x):
@@ -139,7 +139,7 @@ def _is_near(ours: Any, theirs: Any) -> bool:
     return np.array_equal(ours, theirs)
 
 
-def _with_bits(found: Any, value: Any) -> object:
+def _with_compiled_value(found: Any, value: Any) -> object:
     """Give a result the compiled code's value. Arrays stay, since they may be the arguments."""
     if isinstance(value, (float, complex, np.inexact)):
         return partwise.with_library_value(found, value)
@@ -157,11 +157,11 @@ def _agrees_nearby(
     compiled: LibraryFunction, source: FunctionType, value: object, near: Arguments
 ) -> bool:
     """Values may agree at one point by chance, as those of ``gain * sin(x)`` do at 0."""
-    theirs = trees.mapped(_plain_copy, near)
-    with suppress(Exception), quiet.Quiet():  # outside the domain, where there is nothing to learn
+    copies = trees.mapped(_plain_copy, near)
+    with suppress(Exception), quiet.Quiet():  # outside the domain, where nothing can be compared
         # The source goes first, since compiled code does not check its indices.
         found = _from_source(compiled, source, value, near)
-        return _agrees((found, near), (_untyped(compiled(*theirs[0], **theirs[1]), found), theirs))
+        return _agrees((found, near), (_untyped(compiled(*copies[0], **copies[1]), found), copies))
     return True
 
 
@@ -169,27 +169,27 @@ def _checked(
     compiled: LibraryFunction, source: FunctionType, given: Arguments, steps: list[Any]
 ) -> object:
     """Return what the source gives. The results include what is written into the arguments."""
-    name, near, theirs = name_of(compiled), trees.mapped(_moved, given), None
+    name, near, copies = name_of(compiled), trees.mapped(_perturbed, given), None
     # Neither a generator nor an instance of a jitclass can be copied for a second run.
     if not inspect.isgeneratorfunction(source) and not any(
         type(x).__module__.startswith("numba.experimental") for x in trees.leaves(given)
     ):
-        theirs = trees.mapped(_plain_copy, given)
-    value = theirs and compiled(*theirs[0], **theirs[1])
+        copies = trees.mapped(_plain_copy, given)
+    value = copies and compiled(*copies[0], **copies[1])
     try:
         found = _from_source(compiled, source, value, given)
     except (StepLostError, NotDifferentiableError):
         raise
     except Exception as error:
         detail = f", because its source fails in Python ({error})"
-        if theirs is None:  # compiled code may fail too
+        if copies is None:  # compiled code may fail too
             refusals.suspect(steps, "no rule", name, detail)
             raise
         raise refusals.refuse_all(steps, "no rule", name, detail) from error
     value = _untyped(value, found)
-    if theirs and _agrees((found, given), (value, theirs)):
-        found = trees.mapped(_with_bits, found, value)
-        trees.mapped(lambda x, bits: is_qarray(x) and _with_bits(x, bits), given, theirs)
+    if copies and _agrees((found, given), (value, copies)):
+        found = trees.mapped(_with_compiled_value, found, value)
+        trees.mapped(lambda x, bits: is_qarray(x) and _with_compiled_value(x, bits), given, copies)
         if _agrees_nearby(compiled, source, value, near):
             return found
     # It may be only rounding near a zero, or memory that was never written.
@@ -221,7 +221,7 @@ def _call(
     return _checked(compiled, source, (args, kwargs), steps)
 
 
-def _machinery(callee: Callee, /, *args: object, **kwargs: object) -> object:
+def _call_numba_itself(callee: Callee, /, *args: object, **kwargs: object) -> object:
     """Call Numba's own Python code untranslated, and hand it functions as they are."""
     if sessions.THREAD.error_model and getattr(callee, "__qualname__", "") in _TYPED_CONTAINERS:
         kind = _TYPED_CONTAINERS[callee.__qualname__]
@@ -239,7 +239,7 @@ def _stand_in(callee: Callee) -> Callee:
         if class_attribute(type(callee), "__hash__") is vars(object)["__hash__"]:
             tables.KEYED_TYPES.add(type(callee))  # so that the stand-in is remembered
         return partial(_call, callee, source)
-    return partial(_machinery, callee)
+    return partial(_call_numba_itself, callee)
 
 
 tables.BY_PACKAGE["numba"] = _stand_in

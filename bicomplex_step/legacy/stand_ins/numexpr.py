@@ -48,8 +48,8 @@ def _evaluate(
     }
     given = {name: subclasses.bare(contents(x)) for name, x in given.items()}
     values = {name: parts.plain(x) for name, x in given.items()}
-    room = None if out is None else np.empty_like(parts.plain(subclasses.bare(out)))
-    result = value = numexpr.evaluate(ex, values, {}, room, *args, **kwargs)
+    buffer = None if out is None else np.empty_like(parts.plain(subclasses.bare(out)))
+    result = value = numexpr.evaluate(ex, values, {}, buffer, *args, **kwargs)
     if parts.holds_steps(list(given.values())):
         operands = {name: parts.operand(x) for name, x in given.items()}
         with np.errstate(all="ignore"):

@@ -25,7 +25,9 @@ def _numbers(x: object) -> object:
     """Return what compiled code would read from an object of the legacy code."""
     if type(x) is float or type(x) is int:
         return x
-    is_scalar = gates.is_user(x) and not held_steps.is_qarray(x) and not getattr(x, "ndim", 0)
+    is_scalar = (
+        gates.is_user_object(x) and not held_steps.is_qarray(x) and not getattr(x, "ndim", 0)
+    )
     return contents(casts.as_scalar(x, "__complex__") if is_scalar else x)
 
 
@@ -38,7 +40,7 @@ def _callback(x: object) -> object:
 
 
 def _takes_a_count(f: object) -> bool:
-    """Know the form ``double f(int n, double *x)``, which Python cannot call as QUADPACK does."""
+    """Recognise ``double f(int n, double *x)``, which Python cannot call as QUADPACK does."""
     kinds = getattr(f, "argtypes", None) if step_gate.is_c_function(f) else None
     return bool(kinds and kinds[0] is ctypes.c_int)
 
@@ -46,7 +48,7 @@ def _takes_a_count(f: object) -> bool:
 def _with_callbacks(
     rule: registry.Rule, routine: LibraryFunction, /, *args: object, **kwargs: object
 ) -> object:
-    """Apply a rule even if no step shows, since one may come out of a callback."""
+    """Apply a rule even if no argument holds a step, since one may come out of a callback."""
     given, options = binding.bind(routine, args, kwargs)
     if not given or not callable(given[0]) or _takes_a_count(given[0]):  # compiled, or an error
         return callables.call_opaque(routine, *args, **kwargs)

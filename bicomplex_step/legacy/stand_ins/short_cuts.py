@@ -1,8 +1,8 @@
 # cython: annotation_typing=False, auto_pickle=False
 """Calls of NumPy on nothing but numbers and arrays, which need no search of their arguments.
 
-Each leaves any other call to the stand-in ``in_general``. They are apart from those so that
-they can be compiled.
+Each leaves any other call to the stand-in ``in_general``. They are kept apart from those so
+that they can be compiled.
 """
 
 from __future__ import annotations
@@ -62,7 +62,7 @@ def _kinds_of_call(args: tuple[object, ...], kwargs: dict[str, object]) -> int:
 
 
 def steppable(result: object, given: Sequence[object]) -> Any:
-    """Let the new arrays of a result take steps, unless translated code runs with none about."""
+    """Let the new arrays of a result take steps, if a derivative is running."""
     if type(result) is number.QStep or parts.is_box(result) or sessions.current() is None:
         return result
     return without_steps.steppable(result, given)
@@ -77,7 +77,7 @@ def _has_type(array: object, dtype: type | None) -> bool:
 
 
 def _made(routine: LibraryFunction, source: object, dtype: type | None) -> object:
-    """Return what the constructor would, or None if that takes more thought."""
+    """Return what the constructor would, or None to leave it to the general stand-in."""
     if parts.is_box(source):
         if not _has_type(source, dtype):
             return None
@@ -110,7 +110,7 @@ def construct(
 
 
 class Direct:
-    """A caller of routines. Only one with NumPy's protocols can be given steps or arrays as is."""
+    """A caller of routines. Steps and arrays go straight only to one with NumPy's protocols."""
 
     def __init__(self, in_general: Callee, has_protocol: bool) -> None:
         self.in_general = in_general

@@ -21,12 +21,12 @@ _ARRAY_PROTOCOLS = ("__array__", "__array_ufunc__", "__array_function__")
 
 
 def is_c_function(x: object) -> bool:
-    """Know a pointer of ctypes or cffi. It returns C numbers, so no step comes out of it."""
+    """Recognise a pointer of ctypes or cffi. It returns C numbers, so no step comes out of it."""
     return any(base.__module__ in ("_ctypes", "_cffi_backend") for base in type(x).__mro__)
 
 
 def is_array_like(x: object) -> bool:
-    return gates.is_user(x) and any(hasattr(type(x), name) for name in _ARRAY_PROTOCOLS)
+    return gates.is_user_object(x) and any(hasattr(type(x), name) for name in _ARRAY_PROTOCOLS)
 
 
 def may_bring_steps(x: object) -> bool:
@@ -35,7 +35,7 @@ def may_bring_steps(x: object) -> bool:
         return any(map(may_bring_steps, x))
     if parts.is_common(x):
         return parts.holds_steps(x) or bool(sessions.steps_in(x))
-    if type(x) is str:  # it may spell the digits of a step
+    if type(x) is str:  # it may hold the digits of a step
         return bool(sessions.FORMATTING)
     if isinstance(x, (subclasses.Instance, FlatIterator)):  # these call the real function anyway
         return True

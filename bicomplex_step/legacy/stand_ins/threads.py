@@ -18,7 +18,7 @@ from bicomplex_step.scalar import unit as units
 from bicomplex_step.slopes.kind import GivenUp
 
 
-def handed_over(function: Any) -> Any:
+def bound_to_call(function: Any) -> Any:
     """Return what another thread is to call in the place of ``function``."""
     unit, session = units.running_unit(), sessions.current()
     if session is None or not callable(function):
@@ -45,13 +45,13 @@ def handed_over(function: Any) -> Any:
     return work
 
 
-def handing_over(method: Callee, **places: int) -> Callee:
-    """Return a method that hands over the functions which it gets by these names or places."""
+def binding_callbacks(method: Callee, **places: int) -> Callee:
+    """Return a method that applies ``bound_to_call`` to the arguments at these places."""
 
     def stand_in(*args: object, **kwargs: object) -> object:
-        given = [handed_over(x) if at in places.values() else x for at, x in enumerate(args)]
+        given = [bound_to_call(x) if at in places.values() else x for at, x in enumerate(args)]
         return method(
-            *given, **{k: handed_over(x) if k in places else x for k, x in kwargs.items()}
+            *given, **{k: bound_to_call(x) if k in places else x for k, x in kwargs.items()}
         )
 
     return stand_in
@@ -66,7 +66,7 @@ def _start(thread: threading.Thread) -> None:
     if (unit := units.running_unit()) is not None:
         if not unit.kind.nests and unit.kind.order <= MOST_NESTED:
             unit.kind.give_up()
-    own, work = vars(thread).get("run"), handed_over(thread.run)
+    own, work = vars(thread).get("run"), bound_to_call(thread.run)
 
     def restore() -> None:
         if own is None:
@@ -95,7 +95,7 @@ for _run in (threading.Thread.run, threading.Timer.run):  # the rest of the modu
 
 
 def _storing(method: Any, /, *args: object, **kwargs: object) -> object:
-    sessions.note(method.__self__, sessions.EVERYWHERE, None)
+    sessions.note(method.__self__, sessions.ANY_KEY, None)
     return method(*args, **kwargs)
 
 

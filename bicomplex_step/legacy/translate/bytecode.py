@@ -72,7 +72,7 @@ def _length(instruction: Instruction) -> int:
 
 
 def _lay_out(instructions: list[Instruction]) -> dict[Instruction | None, int]:
-    """Find each instruction's offset, in code units, and aim the jumps."""
+    """Find each instruction's offset, in code units, and set the jumps' distances."""
     while True:
         offsets: dict[Instruction | None, int] = {}
         offset = 0

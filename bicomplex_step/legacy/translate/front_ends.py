@@ -33,7 +33,7 @@ def forced() -> str:
 
 @functools.cache
 def _has_known_layout() -> bool:
-    """Look for any surprise, since wrong bytecode would crash the interpreter."""
+    """Check a sample of bytecode, since wrong bytecode would crash the interpreter."""
     layout = _LAYOUTS.get(sys.version_info[:2])
     if layout is None or sys.implementation.name != "cpython":
         return False

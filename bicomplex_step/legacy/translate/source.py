@@ -1,7 +1,7 @@
 """Translating a function from its source, which needs no knowledge of bytecode.
 
 The source is trusted only if, compiled unchanged, it gives the very code that is running. The
-rewritten source is then compiled in the same setting.
+rewritten source is then compiled in the same scope.
 """
 
 from __future__ import annotations

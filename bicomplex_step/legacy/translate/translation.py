@@ -24,7 +24,7 @@ _NO_FALL_THROUGH = {
     *("JUMP_FORWARD", "JUMP_BACKWARD", "JUMP_BACKWARD_NO_INTERRUPT"),
 }
 
-Step = tuple[str, int]
+Op = tuple[str, int]  # the name and the argument of an instruction
 
 
 def _is_method_load(instruction: Instruction) -> bool:
@@ -41,7 +41,7 @@ def _explicit_calls(instructions: list[Instruction], handlers: list[Handler]) ->
     call = "PRECALL" if _VERSION == (3, 11) else "CALL"
     index_of = {instruction: index for index, instruction in enumerate(instructions)}
     pending: list[tuple[int, int, frozenset[int]]] = [(0, 0, frozenset())]
-    # Handlers come last, so that the main path claims the instructions that both reach.
+    # Handlers come last, so that an instruction that both reach is visited from the main path.
     pending[:0] = [(index_of[h.target], h.depth + 1 + h.lasti, frozenset()) for h in handlers]
     explicit, seen = set(), set()
     while pending:
@@ -87,16 +87,16 @@ class _Rewriter:
         if _VERSION < (3, 13):
             self.explicit = _explicit_calls(self.instructions, self.handlers)
 
-    def load(self, constant: object) -> Step:
+    def load(self, constant: object) -> Op:
         if id(constant) not in self.places:
             self.places[id(constant)] = len(self.constants)
             self.constants.append(constant)
         return "LOAD_CONST", self.places[id(constant)]
 
-    def call(self, count: int) -> list[Step]:
+    def call(self, count: int) -> list[Op]:
         return [("PRECALL", count), ("CALL", count)] if _VERSION == (3, 11) else [("CALL", count)]
 
-    def gate(self, gate: Callable[..., object], operands: int, *constants: object) -> list[Step]:
+    def gate(self, gate: Callable[..., object], operands: int, *constants: object) -> list[Op]:
         """Replace the top operands by a call of the gate, which gets the deepest one last."""
         # A callable with its first argument above it is a method call in every version.
         return [
@@ -106,44 +106,44 @@ class _Rewriter:
             *self.call(operands + len(constants) - 1),
         ]
 
-    def gate_at(self, gate: Callable[..., object], depth: int) -> list[Step]:
+    def gate_at(self, gate: Callable[..., object], depth: int) -> list[Op]:
         """Pass the value at this depth of the stack through a gate."""
         swap = [("SWAP", depth)] if depth > 1 else []
         return [*swap, *self.gate(gate, 1), *swap]
 
-    def before_call(self, call: Instruction) -> list[Step]:
+    def before_call(self, call: Instruction) -> list[Op]:
         if call.name == "CALL_FUNCTION_EX":
             above = 2 if _VERSION >= (3, 14) else 1 + (call.arg & 1)
-            steps = self.gate_at(gates.iterable, above)
+            ops = self.gate_at(gates.iterable, above)
         else:
-            above, steps = call.arg + (call.name == "CALL_KW"), []
+            above, ops = call.arg + (call.name == "CALL_KW"), []
         if _VERSION >= (3, 13):
-            steps += self.gate_at(gates.CallSite().gate, above + 2)
+            ops += self.gate_at(gates.CallSite().gate, above + 2)
         elif call in self.explicit:
-            steps += self.gate_at(gates.CallSite().gate, above + 1)
-        return steps
+            ops += self.gate_at(gates.CallSite().gate, above + 1)
+        return ops
 
     def loads_a_module(self, instruction: Instruction) -> bool:
         if instruction.name != "LOAD_GLOBAL":
             return False
         return type(self.namespace.get(self.code.co_names[instruction.arg >> 1])) is ModuleType
 
-    def attribute(self, instruction: Instruction, steps: list[Step]) -> list[Step]:
-        """Complete the steps that load an attribute, leaving a method as a bound object."""
+    def attribute(self, instruction: Instruction, ops: list[Op]) -> list[Op]:
+        """Complete the instructions that load an attribute, leaving a method as a bound object."""
         if _is_method_load(instruction):
-            steps.append(("PUSH_NULL", 0))
+            ops.append(("PUSH_NULL", 0))
             if _VERSION < (3, 13):
-                steps.append(("SWAP", 2))
-        return steps
+                ops.append(("SWAP", 2))
+        return ops
 
-    def on_cell(self, gate: Callable[[CellType], None], index: int) -> list[Step]:
+    def on_cell(self, gate: Callable[[CellType], None], index: int) -> list[Op]:
         load = "LOAD_CLOSURE" if _VERSION < (3, 13) else "LOAD_FAST"
         return [(load, index), *self.gate(gate, 1), ("POP_TOP", 0)]
 
-    def binary(self, symbol: str) -> list[Step]:
+    def binary(self, symbol: str) -> list[Op]:
         return self.gate(OPERATIONS[symbol].apply, 2)
 
-    def replacement(self, index: int) -> list[Step] | None:
+    def replacement(self, index: int) -> list[Op] | None:
         instruction = self.instructions[index]
         name, arg, names = instruction.name, instruction.arg, self.code.co_names
         itself = [(name, arg)]
@@ -157,23 +157,23 @@ class _Rewriter:
                     return self.before_call(instruction) + itself
             case "LOAD_ATTR" | "LOAD_METHOD":
                 shift = int(_VERSION >= (3, 12))
-                steps = [("LOAD_ATTR", arg >> shift << shift)]
+                ops = [("LOAD_ATTR", arg >> shift << shift)]
                 # A module has no properties. A jump may bring something else here, though.
                 if instruction in self.targets or not self.loads_a_module(
                     self.instructions[index - 1]
                 ):
-                    steps = self.gate(gates.get_attribute, 1, names[arg >> shift])
-                return self.attribute(instruction, steps)
+                    ops = self.gate(gates.get_attribute, 1, names[arg >> shift])
+                return self.attribute(instruction, ops)
             case "LOAD_SUPER_ATTR":
-                steps = self.call(1) + self.gate(gates.get_attribute, 1, names[arg >> 2])
-                return self.attribute(instruction, steps)
+                ops = self.call(1) + self.gate(gates.get_attribute, 1, names[arg >> 2])
+                return self.attribute(instruction, ops)
             case "STORE_ATTR":
                 return [*self.gate(gates.set_attribute, 2, names[arg]), ("POP_TOP", 0)]
             case "STORE_GLOBAL":
                 return self.gate(sessions.note_global, 1, names[arg]) + itself
             case "LOAD_GLOBAL" if arg >> 1 in self.globals:
-                steps = [self.load(None), *self.gate(sessions.reopen_globals, 1), ("POP_TOP", 0)]
-                return steps + itself
+                ops = [self.load(None), *self.gate(sessions.reopen_globals, 1), ("POP_TOP", 0)]
+                return ops + itself
             case "STORE_DEREF" if arg in self.cells:
                 return itself + self.on_cell(sessions.note_cell, arg)
             case "LOAD_DEREF" if arg in self.cells:
@@ -210,12 +210,12 @@ class _Rewriter:
     def rewritten(self) -> CodeType:
         replacements = [self.replacement(index) for index in range(len(self.instructions))]
         result = []
-        for instruction, steps in zip(self.instructions, replacements, strict=True):
-            # The first step takes the instruction's identity, and so the jumps that lead to it.
+        for instruction, ops in zip(self.instructions, replacements, strict=True):
+            # The first replacement reuses the instruction, so that jumps to it stay valid.
             result.append(instruction)
-            if steps:
-                instruction.name, instruction.arg = steps[0]
-                result += [Instruction(*step, instruction.position) for step in steps[1:]]
+            if ops:
+                instruction.name, instruction.arg = ops[0]
+                result += [Instruction(*op, instruction.position) for op in ops[1:]]
         return bytecode.assemble(
             self.code,
             result,

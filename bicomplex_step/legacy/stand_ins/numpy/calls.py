@@ -19,11 +19,15 @@ from bicomplex_step.legacy.runtime import callables, casts, gates, protocols, se
 from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.stand_ins import short_cuts, step_gate
 from bicomplex_step.legacy.stand_ins.numpy.constructors import make_array, new_array
-from bicomplex_step.legacy.stand_ins.numpy.ducks import by_ducks, ducks_among, ufunc_by_ducks
+from bicomplex_step.legacy.stand_ins.numpy.foreign_arrays import (
+    call_overrides,
+    overriding_arrays,
+    ufunc_by_overrides,
+)
 from bicomplex_step.legacy.stand_ins.numpy.objects import (
     contents,
     has_no_length,
-    report_boxed,
+    report_object_array,
     unstepped,
 )
 from bicomplex_step.legacy.stand_ins.numpy.vectorize import call_on_objects
@@ -62,7 +66,7 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
     if not args and not kwargs and (type(owner) is not np.ndarray or not owner.dtype.hasobject):
         return steppable(method(), (owner,))
     if isinstance(owner, np.ufunc) and step_gate.may_bring_steps(args):
-        if (result := ufunc_by_ducks(owner, name, args, kwargs)) is not NotImplemented:
+        if (result := ufunc_by_overrides(owner, name, args, kwargs)) is not NotImplemented:
             return result
     if name in ("dot", "clip", "searchsorted"):
         args = tuple(map(contents, args))
@@ -76,7 +80,7 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
         if isinstance(owner, np.ufunc):
             return method(*_sequences_packed(args), **kwargs)
         if type(owner) is np.ndarray and owner.dtype.kind == "O":  # as by fill or put
-            report_boxed(args)
+            report_object_array(args)
         if type(owner) is np.ndarray and name in ("dot", "clip", "searchsorted"):
             return getattr(np, name)(owner, *_sequences_packed(args), **kwargs)
     return steppable(callables.call_opaque(method, *args, **kwargs), (owner, *args))
@@ -85,9 +89,9 @@ def call_method(method: Any, /, *args: object, **kwargs: object) -> object:
 def _call_ufunc(ufunc: np.ufunc, /, *args: object, **kwargs: object) -> object:
     if any(isinstance(x, subclasses.Instance) or overrides.has_own(x) for x in args):
         return subclasses.call(ufunc, args, kwargs)
-    if (result := ufunc_by_ducks(ufunc, "__call__", args, kwargs)) is not NotImplemented:
+    if (result := ufunc_by_overrides(ufunc, "__call__", args, kwargs)) is not NotImplemented:
         return result
-    if ducks_among(args, "__array_ufunc__"):
+    if overriding_arrays(args, "__array_ufunc__"):
         return ufunc(*args, **kwargs)  # for NumPy's error
     if len(args) == 1 and not kwargs and has_no_length(args[0]):
         if method := protocols.special_method(args[0], ufunc.__name__):  # NumPy would call it
@@ -117,11 +121,11 @@ def _for_ufunc(ufunc: np.ufunc) -> Callee:
 def _call_dispatcher(function: Any, /, *args: object, **kwargs: object) -> object:
     given = (*args, *kwargs.values())
     items = [x for x in parts.leaves(given) if hasattr(type(x), "__array_function__")]
-    if ducks := ducks_among(items, "__array_function__"):
+    if foreign_arrays := overriding_arrays(items, "__array_function__"):
         types = tuple({np.ndarray if type(x) in (QStep, QArray) else type(x) for x in items})
-        result = by_ducks(ducks, "__array_function__", function, types, args, kwargs)
+        result = call_overrides(foreign_arrays, "__array_function__", function, types, args, kwargs)
         return function(*args, **kwargs) if result is NotImplemented else result
-    if args and gates.is_user(args[0]):
+    if args and gates.is_user_object(args[0]):
         name = _METHODS.get(function, function.__name__)
         if hasattr(type(args[0]), name) or hasattr(args[0], name):
             if type(function.__wrapped__) is FunctionType:  # it may call that method

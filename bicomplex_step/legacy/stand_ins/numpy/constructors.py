@@ -24,7 +24,12 @@ from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.legacy.runtime import casts, gates, sessions, text
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import short_cuts, step_gate
-from bicomplex_step.legacy.stand_ins.numpy.objects import boxed, contents, report_boxed, unstepped
+from bicomplex_step.legacy.stand_ins.numpy.objects import (
+    boxed,
+    contents,
+    report_object_array,
+    unstepped,
+)
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
 from bicomplex_step.legacy.stand_ins.step_gate import with_steps
 from bicomplex_step.scalar.number import QStep, as_complex, as_numpy, note_narrowing
@@ -60,7 +65,7 @@ def new_array(kind: Any, /, *args: object, **kwargs: object) -> object:
 
 
 def make_array(routine: LibraryFunction, /, *args: object, **kwargs: object) -> Any:
-    """Stand in for ``np.array``, ``np.asarray`` and their kind."""
+    """Stand in for ``np.array``, ``np.asarray`` and the like."""
     source = args[0] if args else kwargs.get("object", kwargs.get("a"))
     if isinstance(source, subclasses.Instance) and (
         routine is np.asanyarray or kwargs.get("subok")
@@ -72,11 +77,11 @@ def make_array(routine: LibraryFunction, /, *args: object, **kwargs: object) -> 
     others = {name: x for name, x in kwargs.items() if name not in ("object", "a")}
     is_mixed = any(map(dispatch.is_mixed, parts.leaves([source])))
     values = unstepped(source) if is_mixed else plain(source)
-    value = routine(values, *args[1:], **others)  # NumPy settles type, shape and errors
+    value = routine(values, *args[1:], **others)  # NumPy decides type, shape and errors
     if value.dtype.kind == "O":
         if not holds_steps(source):
             return value
-        report_boxed(source)
+        report_object_array(source)
         return routine(boxed(source), *args[1:], **others)
     if not holds_steps(source) and not np.may_share_memory(value, plain(source)):
         return steppable(value, ())
@@ -147,7 +152,7 @@ def _records(arrayList: Iterable[object], *args: Any, **kwargs: Any) -> object:
     for name, column in zip(value.dtype.names or (), columns, strict=True):
         fields[name] = value[name]
         if holds_steps(column):
-            report_boxed(column)
+            report_object_array(column)
             fields[name] = indexing.boxed(make_array(np.array, column, value.dtype[name].base))
         kinds.append((name, fields[name].dtype, value.dtype[name].shape))
     return np.rec.fromarrays(list(fields.values()), kinds)
@@ -158,7 +163,7 @@ def _fromiter(iter: Iterable[object], dtype: DTypeLike, count: int = -1, **kwarg
     items = gates.iterable(iter)
     items = list(items) if count < 0 else [x for _, x in zip(range(count), items, strict=False)]
     if np.dtype(dtype) == object:  # each item fills one cell, even a sequence
-        report_boxed(items)
+        report_object_array(items)
     elif holds_steps(items):
         return make_array(
             np.array, items, np.fromiter(plain(items), dtype, count, **kwargs).dtype.base

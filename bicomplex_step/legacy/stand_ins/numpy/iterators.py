@@ -1,4 +1,4 @@
-"""A stand-in for ``np.nditer``. The real one, on the values, settles shapes, types and order."""
+"""A stand-in for ``np.nditer``. The real one, on the values, decides shapes, types and order."""
 
 from __future__ import annotations
 
@@ -27,7 +27,9 @@ class _Elements:
             for x, array in zip(given, places.operands, strict=True)
         )
         shape = np.broadcast_shapes(*(x.shape for x in self.operands))
-        self._spread = [x if x.shape == shape else np.broadcast_to(x, shape) for x in self.operands]
+        self._broadcast = [
+            x if x.shape == shape else np.broadcast_to(x, shape) for x in self.operands
+        ]
 
     @property
     def multi_index(self) -> tuple[int, ...]:
@@ -39,7 +41,7 @@ class _Elements:
     def __next__(self) -> object:
         next(self._places)
         place: tuple[int | EllipsisType, ...] = (*self.multi_index, ...)
-        views = tuple(x[place] for x in self._spread)
+        views = tuple(x[place] for x in self._broadcast)
         return views if len(views) > 1 else views[0]
 
     def __enter__(self) -> Self:
@@ -64,7 +66,7 @@ def _iterate(
     nditer: LibraryFunction, /, op: object, *args: Sequence[str], **named: Sequence[str]
 ) -> object:
     given = list(op) if isinstance(op, (list, tuple)) else [op]
-    # The items of an object array are handed over as they are, steps and all.
+    # The items of an object array are yielded as they are, with their steps.
     if not holds_steps([x for x in given if not (type(x) is np.ndarray and x.dtype.kind == "O")]):
         return callables.call_library(nditer, op, *args, **named)
     options = dict(zip(_OPTIONS, args, strict=False)) | named

@@ -19,9 +19,7 @@ from bicomplex_step.legacy.stand_ins.numpy.objects import contents
 def _matrix(kind: type, /, data: Any, dtype: DTypeLike | None = None, copy: bool = True) -> object:
     make: Callable[..., Any] = np.matrix.__new__
     source = subclasses.bare(contents(data))
-    value = make(
-        kind, *parts.plain([source, dtype]), copy
-    )  # NumPy settles type, errors and warning
+    value = make(kind, *parts.plain([source, dtype]), copy)  # NumPy decides the type and errors
     if not parts.is_box(source) and not parts.holds_steps(source):
         if value.dtype.kind not in "fc" or (isinstance(source, np.ndarray) and not copy):
             return value

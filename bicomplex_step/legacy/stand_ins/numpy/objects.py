@@ -20,8 +20,8 @@ from bicomplex_step.scalar.number import QStep, without_numpy
 
 
 def has_no_length(x: object) -> bool:
-    """Say whether NumPy takes for one object what looks like a sequence, as a sparse matrix."""
-    if gates.is_user(x) and isinstance(x, Sized) and not hasattr(type(x), "__array__"):
+    """Say whether ``len(x)`` fails, as for a sparse matrix. NumPy takes such for one object."""
+    if gates.is_user_object(x) and isinstance(x, Sized) and not hasattr(type(x), "__array__"):
         try:
             len(x)
         except TypeError:
@@ -29,14 +29,14 @@ def has_no_length(x: object) -> bool:
     return False
 
 
-def report_boxed(x: object) -> None:
-    """Ask for a check, since compiled code takes a boxed float for a number and a step for none."""
+def report_object_array(x: object) -> None:
+    """Ask for a check, since compiled code takes a float in an object array, but not a step."""
     for step in sessions.steps_in(x):
         report.object_array(step)
 
 
 def unstepped(x: object) -> Any:
-    """Return the plain value, but keep an object array one, with its other items as they are."""
+    """Return the plain value. An object array stays one, and keeps its other items."""
     if type(x) is list or type(x) is tuple:
         return type(x)(map(unstepped, x)) if holds_steps(x) else x
     if type(x) is not np.ndarray or not holds_steps(x):
@@ -62,7 +62,9 @@ def contents(source: Any) -> Any:
         return kind(map(contents, source)) if nested else source
     if isinstance(source, subclasses.Instance):
         return subclasses.bare(source)
-    if not (gates.is_user(source) or kind is deque) or isinstance(source, (np.ndarray, dict)):
+    if not (gates.is_user_object(source) or kind is deque) or isinstance(
+        source, (np.ndarray, dict)
+    ):
         return source
     is_array = hasattr(kind, "__array__")
     is_sequence = hasattr(kind, "__len__") and hasattr(kind, "__getitem__")

@@ -1,4 +1,4 @@
-"""Making room for a step in an array from before the call, as in ``model.loads[0] = x``.
+"""Storing a step in an array from before the call, as in ``model.loads[0] = x``.
 
 It becomes a work array, if each reference to it is an attribute, item or global that can be found
 and swapped. Any other reference, such as a local variable or a view, would miss the step.
@@ -24,7 +24,7 @@ from bicomplex_step.scalar.number import QStep
 
 _DEPTH, _MOST_OBJECTS = 5, 20_000
 _PROBE = [np.zeros(1)]
-_in_passing: int | None = None  # the references that a store itself holds, up to the count
+_own_references: int | None = None  # the references that the store itself adds to the count
 
 
 def _store(holder: list[list[object]], step: object) -> None:
@@ -60,10 +60,10 @@ def _holders(array: object, frame: FrameType, references: int) -> list[object] |
 
 def adopted(array: np.ndarray) -> QArray | None:
     """Put an array that can take steps in the place of a plain one, or return None."""
-    global _in_passing
+    global _own_references
     references = sys.getrefcount(array)
     if array is _PROBE[0]:
-        _in_passing = references - 1
+        _own_references = references - 1
         return QArray([0.0])
     unit, session = units.running_unit(), sessions.current()
     if unit is None or session is None or not array.flags.writeable:
@@ -79,8 +79,10 @@ def adopted(array: np.ndarray) -> QArray | None:
     frame: FrameType | None = sys._getframe(1)
     while frame is not None and not translators.is_translated(frame.f_code):
         frame = frame.f_back
-    if _in_passing is None:  # it depends on the interpreter, and on whether the gates are compiled
+    if (
+        _own_references is None
+    ):  # it depends on the interpreter, and on whether the gates are compiled
         with suppress(StepLostError):  # there is no source to translate
             callables.copy_of(FunctionType(_store.__code__, globals()))(_PROBE, QStep(0.0, 1.0))
-    holders = frame and _in_passing and _holders(array, frame, references - _in_passing)
+    holders = frame and _own_references and _holders(array, frame, references - _own_references)
     return stores.adopt(array, holders, session, unit) if holders else None

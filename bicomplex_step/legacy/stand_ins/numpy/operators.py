@@ -17,14 +17,14 @@ from bicomplex_step.legacy.runtime.operations import OPERATIONS
 from bicomplex_step.legacy.stand_ins import short_cuts
 from bicomplex_step.legacy.stand_ins.numpy import older_arrays
 from bicomplex_step.legacy.stand_ins.numpy.constructors import make_array
-from bicomplex_step.legacy.stand_ins.numpy.ducks import ducks_among
-from bicomplex_step.legacy.stand_ins.numpy.objects import contents, report_boxed
+from bicomplex_step.legacy.stand_ins.numpy.foreign_arrays import overriding_arrays
+from bicomplex_step.legacy.stand_ins.numpy.objects import contents, report_object_array
 from bicomplex_step.legacy.stand_ins.short_cuts import steppable
 from bicomplex_step.scalar.doubts import refusals, report
 
 
 def _deferred(operation: gates.Operation, a: object, b: object) -> object:
-    """Ask an object on the right of an array first, if NumPy would."""
+    """Try the reflected method of the right operand first, if NumPy would."""
     has_priority = getattr(b, "__array_priority__", 0) > 0 or subclasses.goes_first(b)
     if has_priority or getattr(b, "__array_ufunc__", 0) is None:
         method = protocols.special_method(b, operation.reflected)
@@ -39,7 +39,7 @@ def inherited(owner: object, name: str) -> Callee | None:
     return method and partial(method, owner)
 
 
-def _with_duck(operation: gates.Operation, a: object, b: object) -> object:
+def _with_overriding_array(operation: gates.Operation, a: object, b: object) -> object:
     """Apply an operator of an array, which calls its ufunc, to another library's array."""
     method = overrides.METHODS.get(operation.method)
     writes = operation.in_place and parts.is_array(a)
@@ -54,8 +54,8 @@ def with_object(operation: gates.Operation, a: object, b: object) -> object:
     writes = operation.in_place and parts.is_array(a)
     if not writes and (result := _deferred(operation, a, b)) is not NotImplemented:
         return result
-    if ducks_among([b], "__array_ufunc__"):
-        return _with_duck(operation, a, b)
+    if overriding_arrays([b], "__array_ufunc__"):
+        return _with_overriding_array(operation, a, b)
     b = contents(b)
     if is_stepped(a) or holds_steps(b):
         return operation.function(a, b)
@@ -80,11 +80,11 @@ def _on_plain_array(operation: gates.Operation, a: Any, b: object) -> object:
     if isinstance(b, subclasses.Instance) and not operation.in_place:
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
-    elif gates.is_user(b) and not isinstance(b, np.ndarray):
+    elif gates.is_user_object(b) and not isinstance(b, np.ndarray):
         if (result := _deferred(operation, a, b)) is not NotImplemented:
             return result
-        if ducks_among([b], "__array_ufunc__"):
-            return _with_duck(operation, a, b)
+        if overriding_arrays([b], "__array_ufunc__"):
+            return _with_overriding_array(operation, a, b)
         b = contents(b)
     if type(a) in (list, tuple) and holds_steps(a) and not operation.in_place:
         a = operand(a)
@@ -107,7 +107,7 @@ def store_in_plain_array(array: np.ndarray, key: Indices, value: object) -> None
         stepped[key] = value
         return
     if array.dtype.kind == "O":
-        report_boxed(value)
-    elif array.dtype.kind in "iu" and parts.is_box(value):  # a staircase
+        report_object_array(value)
+    elif array.dtype.kind in "iu" and parts.is_box(value):  # an integer has no slope
         value = np.astype(parts.as_array(value), array.dtype)
     array[key] = value

@@ -1,6 +1,6 @@
 """Stand-ins for NumPy's shuffles, which are compiled and have no protocol.
 
-Each shuffles the places of the elements, which draws the same random numbers.
+Each shuffles the indices of the elements, which draws the same random numbers.
 """
 
 from __future__ import annotations

@@ -13,7 +13,7 @@ from bicomplex_step.dispatch.types import LibraryFunction, UserFunction
 from bicomplex_step.legacy.runtime import callables, gates, sessions, tables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy.constructors import make_array
-from bicomplex_step.legacy.stand_ins.numpy.objects import as_objects, report_boxed
+from bicomplex_step.legacy.stand_ins.numpy.objects import as_objects, report_object_array
 
 
 @stands_in_for(np.frompyfunc)
@@ -51,7 +51,7 @@ def _call_vectorized(vectorized: np.vectorize, /, *args: object, **kwargs: objec
     results = [function(*x[:count], **dict(zip(kwargs, x[count:], strict=True))) for x in points]
     # One output of objects stays one, even if that is a tuple.
     if list(vectorized.otypes or ()) in (["O"], [np.dtype(object)]):
-        report_boxed(results)
+        report_object_array(results)
         found = np.empty(len(results), object)
         for place, result in enumerate(results):
             found[place] = sessions.released(result)

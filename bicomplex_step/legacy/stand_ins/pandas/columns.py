@@ -1,4 +1,4 @@
-"""How pandas chooses the type of a column. To its compiled code a step is no number."""
+"""How pandas chooses the type of a column. Its compiled code does not take a step for a number."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from bicomplex_step.dispatch.types import Array, LibraryFunction, UserFunction
 from bicomplex_step.legacy.runtime import callables, gates, sessions, stores
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins.numpy import steppable
-from bicomplex_step.legacy.stand_ins.numpy.objects import as_objects, report_boxed, unstepped
+from bicomplex_step.legacy.stand_ins.numpy.objects import as_objects, report_object_array, unstepped
 from bicomplex_step.legacy.stand_ins.pandas.routines import classes, for_functions, for_routines
 from bicomplex_step.legacy.stand_ins.step_gate import CONTAINER_DEPTH
 from bicomplex_step.scalar.number import QStep
@@ -50,14 +50,14 @@ def _item(routine: LibraryFunction, x: object, /) -> object:
 def _converted(
     routine: LibraryFunction, items: Array, /, *args: object, **kwargs: object
 ) -> object:
-    """Let the plain values settle the type, and put the steps back."""
+    """Let the plain values decide the type, and put the steps back."""
     if not holds_steps(items):
         found = callables.call_opaque(routine, items, *args, **kwargs)
         return steppable(found, (items,))
     found = routine(unstepped(items), *args, **kwargs)
     value, *others = found if type(found) is tuple else (found,)
     if type(value) is not np.ndarray or value.dtype.kind not in "fc":
-        report_boxed(items)
+        report_object_array(items)
         return callables.call_opaque(routine, items, *args, **kwargs)
     if not is_box(items):
         pairs = zip(items.flat, value.ravel().tolist(), strict=True)
@@ -75,7 +75,7 @@ def _from_list(
     *args: object,
     **kwargs: object,
 ) -> object:
-    """Spare a list of numbers the way through an object array, which would call for a check."""
+    """Pack a list of numbers directly, since an object array would need a check."""
     if type(data) is list and dtype is None and set(map(type, data)) <= _DOUBLES:
         if holds_steps(data) and len(data) > 1:
             data = parts.pack(data)
@@ -91,7 +91,7 @@ def _kth_smallest(routine: LibraryFunction, arr: Array, k: int) -> object:
 
 @for_routines("algos", "ensure_object")
 def _objects(routine: LibraryFunction, items: object, /) -> object:
-    report_boxed(items)
+    report_object_array(items)
     return routine(as_objects(items) if is_box(items) else items)
 
 
@@ -106,7 +106,7 @@ def _mapped(
     found = routine(**sessions.released(given))
     if convert:
         return gates.resolve(_convert_objects)(found)
-    report_boxed(found)
+    report_object_array(found)
     return found
 
 
@@ -123,7 +123,7 @@ def _new_index(
     make: LibraryFunction, kind: type, values: object, /, *args: object, **kwargs: object
 ) -> object:
     """Labels are looked up by compiled code, which takes only an ndarray."""
-    report_boxed(labels := _labels(values))
+    report_object_array(labels := _labels(values))
     return make(kind, labels, *args, **kwargs)
 
 
@@ -140,7 +140,7 @@ def _new_grouping(
     initialise(grouping, *args, **kwargs)
     if is_box(keys := vars(grouping).get("grouping_vector")):
         vars(grouping)["grouping_vector"] = keys = _labels(keys)
-        report_boxed(keys)
+        report_object_array(keys)
 
 
 @for_functions("core.internals.managers", "BlockManager.column_setitem")
@@ -148,7 +148,7 @@ def _new_grouping(
 @for_functions("core.internals.managers", "BaseBlockManager.setitem")
 @for_functions("core.internals.managers", "BaseBlockManager.putmask")
 def _writing(write: LibraryFunction, manager: object, /, *args: object, **kwargs: object) -> object:
-    """Make room for a step in blocks of plain floats. An array that is a view of one misses it."""
+    """Let blocks of plain floats take a step. A view of such a block will not see it."""
     if steps := sessions.steps_in((args, kwargs), CONTAINER_DEPTH):
         unit, blocks = parts.newest(steps), attrgetter("blocks")(manager)
         if write.__name__ == "column_setitem" and args:
@@ -157,9 +157,11 @@ def _writing(write: LibraryFunction, manager: object, /, *args: object, **kwargs
             values = block.values
             if unit and type(plain(values)) is np.ndarray and values.dtype.kind in "fc":
                 if not is_stepped(values) and plain(values).flags.writeable:
-                    report_boxed(steps)
-                    room = parts.make(plain(values).copy("K"), np.zeros(values.shape), unit, False)
-                    gates.set_attribute(block, room, "values")
+                    report_object_array(steps)
+                    stepped = parts.make(
+                        plain(values).copy("K"), np.zeros(values.shape), unit, False
+                    )
+                    gates.set_attribute(block, stepped, "values")
     return write(manager, *args, **kwargs)
 
 

@@ -12,21 +12,21 @@ from bicomplex_step.legacy.runtime.interfaces import Callee
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.legacy.stand_ins import processes
 from bicomplex_step.legacy.stand_ins.pools import tasks
-from bicomplex_step.legacy.stand_ins.threads import handing_over
+from bicomplex_step.legacy.stand_ins.threads import binding_callbacks
 from bicomplex_step.scalar.held_steps import released
 
-stands_in_for(ThreadPool.__init__)(handing_over(ThreadPool.__init__, initializer=2))
+stands_in_for(ThreadPool.__init__)(binding_callbacks(ThreadPool.__init__, initializer=2))
 
 
 def _send(method: Callee, /, pool: Pool, func: Callee, *args: Any, **kwargs: Any) -> object:
-    on_threads = handing_over(method, func=1, callback=4, error_callback=5)
+    on_threads = binding_callbacks(method, func=1, callback=4, error_callback=5)
     if isinstance(pool, ThreadPool):
         return on_threads(pool, func, *args, **kwargs)
     if method.__name__.startswith(("map", "starmap")) and args:  # as the pool would, to count them
         args = (list(gates.iterable(args[0])), *args[1:])
     data = [x for name, x in kwargs.items() if not name.endswith("callback")]
-    if not tasks.must_stay("multiprocessing.Pool", func, *args[:2], *data):
-        send = handing_over(method, callback=4, error_callback=5)
+    if not tasks.must_run_locally("multiprocessing.Pool", func, *args[:2], *data):
+        send = binding_callbacks(method, callback=4, error_callback=5)
         return send(pool, func, *released(args), **released(kwargs))
     here = ThreadPool(1)
     try:

@@ -13,7 +13,7 @@ from bicomplex_step.scalar.held_steps import released
 
 @stands_in_for(ProcessPoolExecutor.submit)
 def _submit(pool: ProcessPoolExecutor, fn: Callee, /, *args: Any, **kwargs: Any) -> Future[Any]:
-    if not tasks.must_stay("ProcessPoolExecutor", fn, args, kwargs):
+    if not tasks.must_run_locally("ProcessPoolExecutor", fn, args, kwargs):
         return ProcessPoolExecutor.submit(pool, fn, *released(args), **released(kwargs))
     with ThreadPoolExecutor(1) as here:
         return futures.submit(here, tasks.on_copies(fn), *args, **kwargs)

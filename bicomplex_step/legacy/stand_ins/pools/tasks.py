@@ -11,7 +11,7 @@ from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.held_steps import steps_near
 
 
-def must_stay(name: str, *work: object) -> bool:
+def must_run_locally(name: str, *work: object) -> bool:
     """Say whether a step reaches the work. If so, the plain call must confirm its results.
 
     They may differ, since a worker has its own globals, which an initializer may have set.

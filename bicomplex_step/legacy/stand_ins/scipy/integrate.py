@@ -14,7 +14,7 @@ from bicomplex_step.legacy.runtime import callables, gates
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.rules.scipy.integrate.vectors import jump_term
 
-# It keeps its integrand and limits in an object, where no step shows in the arguments.
+# It keeps its integrand and limits in an object, where a search of the arguments misses steps.
 _nested = private("scipy.integrate._quadpack_py._NQuad.integrate", "scipy.integrate.nquad")
 stands_in_for(_nested)(lambda *args, **kwargs: callables.copy_of(_nested)(*args, **kwargs))
 

@@ -40,7 +40,7 @@ tables.KEYED_TYPES.update(map(type, named(_csparsetools, "lil_insert lil_flatten
 def _insert(m: int, n: int, columns: Array, entries: Array, i: int, j: int, x: object) -> None:
     _csparsetools.lil_insert(m, n, columns, entries, i, j, x)
     if parts.is_stepped(x):
-        sessions.note(entries[i], sessions.EVERYWHERE, x)
+        sessions.note(entries[i], sessions.ANY_KEY, x)
 
 
 def _insert_each(

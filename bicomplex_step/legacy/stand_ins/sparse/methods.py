@@ -51,7 +51,7 @@ def _call(function: FunctionType, /, *args: object, **kwargs: object) -> object:
     except Exception as error:
         if not (isinstance(error, StepLostError) and error.cause == "no rule"):
             finished = given[1:] if function.__name__ == "__init__" else given
-            callables._blame(function, held_steps.steps_in(finished, _DEPTH), error)
+            callables.refuse_if_step_failed(function, held_steps.steps_in(finished, _DEPTH), error)
         raise
     if sparse.issparse(result) and "data" in vars(result):  # compiled code may get it next
         result.data = held_steps.released(result.data)
@@ -82,14 +82,14 @@ for _name, _module in list(sys.modules.items()):
             stands_in_for(_function)(partial(_call, _function))
 
 
-def _is_plain_kind(x: object, formats: tuple[str, ...]) -> bool:
+def _is_scipy_class(x: object, formats: tuple[str, ...]) -> bool:
     """Say whether this is a matrix of SciPy's own class, whose methods need no translation."""
     return type(x).__module__.startswith("scipy.sparse.") and getattr(x, "format", None) in formats
 
 
 def _times(method: FunctionType, /, self: sparse.csr_array, other: Array) -> object:
     is_dense = parts.is_array(other) and other.ndim in (1, 2) and other.dtype.kind in "fc"
-    if is_dense and _is_plain_kind(self, _STORED) and parts.holds_steps([self.data, other]):
+    if is_dense and _is_scipy_class(self, _STORED) and parts.holds_steps([self.data, other]):
         return kernels.product(self)(self.data, other)
     return _call(method, self, other)
 
@@ -100,13 +100,13 @@ for _function in (sparse.csr_array.__matmul__, _matmul_dispatch):
 
 @stands_in_for(sparse.csr_array.__init__)  # shared by all matrices of compressed rows or columns
 def _compressed_from(matrix: sparse.csr_array, /, *args: object, **options: object) -> None:
-    """Let SciPy check the layout on plain entries, since all it does to them is drop spare ones."""
+    """Let SciPy check the layout on plain entries. All it does to them is drop unused ones."""
     build, source = sparse.csr_array.__init__, args[0] if len(args) == 1 else None
     entries: object = None
-    if _is_plain_kind(matrix, ("csr", "csc")) and not options.get("copy"):
+    if _is_scipy_class(matrix, ("csr", "csc")) and not options.get("copy"):
         if type(source) is tuple and len(source) == 3 and not _may_hold_steps(source[1:]):
             entries, source = source[0], parts.plain(source)
-        elif _is_plain_kind(source, (matrix.format,)):
+        elif _is_scipy_class(source, (matrix.format,)):
             entries = vars(source)["data"]
             source = kernels.with_entries(source, parts.plain(entries))
     dtype = options.get("dtype")
