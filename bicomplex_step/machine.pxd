@@ -146,6 +146,8 @@ cdef extern from *:
         return now.tv_sec + 1e-9 * now.tv_nsec;
     }
 
+    #define bcs_enter_recursion() (Py_EnterRecursiveCall(" in a nested list") ? -1 : 0)
+
     static CYTHON_UNUSED long long bcs_serial = 0;
     #define bcs_next_serial() (++bcs_serial)
     #define bcs_is_heap_type(cls) PyType_HasFeature((PyTypeObject *)(cls), Py_TPFLAGS_HEAPTYPE)
@@ -214,6 +216,8 @@ cdef extern from *:
     void free_terms "PyMem_Free"(double complex* terms)
     double sinh(double x)
     double cosh(double x)
+    int enter_recursion "bcs_enter_recursion"() except -1
+    void leave_recursion "Py_LeaveRecursiveCall"()
     object lent "bcs_lent"(double complex z)
 
 cdef inline double complex product(double complex a, double complex b) noexcept:

@@ -113,6 +113,17 @@ def is_current_copy(function: Any, code: Any, copy: Any) -> bool:
     )
 
 
+def enter_recursion() -> None:
+    """Count a level of recursion until ``leave_recursion``, as the interpreter does by itself.
+
+    Without this, a list that contains itself would overflow the C stack of a compiled function.
+    """
+
+
+def leave_recursion() -> None:
+    pass
+
+
 def release_interpreter() -> object:
     """Let other threads run until ``resume_interpreter``. Interpreted, they do anyway."""
     return None

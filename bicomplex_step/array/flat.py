@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from bicomplex_step.dispatch.apply import Args, Options
-from bicomplex_step.dispatch.parts import operand
-from bicomplex_step.dispatch.types import Array, Indices, Routine
+from bicomplex_step.dispatch.parts import mapped, operand
+from bicomplex_step.dispatch.types import Array, Indices, LibraryFunction
 
 
 class FlatIterator(NDArrayOperatorsMixin):
@@ -82,19 +82,17 @@ class FlatIterator(NDArrayOperatorsMixin):
         return _called(getattr(ufunc, method), inputs, kwargs)
 
     def __array_function__(
-        self, function: Routine, types: object, args: Args, kwargs: Options
+        self, function: LibraryFunction, types: object, args: Args, kwargs: Options
     ) -> object:
         return _called(function, args, kwargs)
 
 
 def unflattened(x: Any) -> Any:
-    """Put arrays in the place of flat iterators."""
-    if type(x) in (list, tuple):
-        return type(x)(map(unflattened, x))
-    return x.copy() if type(x) is FlatIterator else x
+    """Replace flat iterators by arrays, in lists and tuples too."""
+    return mapped(lambda item: item.copy() if type(item) is FlatIterator else item, x)
 
 
-def _called(function: Routine, args: Args, kwargs: Options) -> object:
+def _called(function: LibraryFunction, args: Args, kwargs: Options) -> object:
     outs = kwargs.get("out")
     if FlatIterator in map(type, outs if type(outs) is tuple else (outs,)):
         raise TypeError("an output must be an array, not a flat iterator")

@@ -127,7 +127,7 @@ def _stored_element(x: storage.Stored, key: object, new: object) -> bool:
 
 
 def is_read_only(x: storage.Stored) -> bool:
-    """Say whether plain code would hold a read-only array, as the caller's point is not."""
+    """Say whether plain code would hold a read-only array. The point is read-only only for us."""
     is_sure = x._owned or parts.plain(x._storage.value).flags.writeable or layout.repeats(x._plain)
     return is_sure and not x._plain.flags.writeable
 
@@ -142,7 +142,7 @@ def set_item(x: storage.Stored, key: object, given: object) -> None:
         new = left_overs.merged(new)
     if shared.unit is not None and shared.unit.finished:
         is_total = key is Ellipsis or (type(key) is slice and key == slice(None))
-        shared.shed(is_total and x._plain.nbytes == parts.plain(shared.value).nbytes)
+        shared.drop_finished(is_total and x._plain.nbytes == parts.plain(shared.value).nbytes)
     shared.make_room(new)
     value, slope = parts.split(new, shared.unit)
     x._value[key] = value  # the parts have one layout, so NumPy treats an overlap alike in each
@@ -153,12 +153,10 @@ def set_item(x: storage.Stored, key: object, given: object) -> None:
     if is_complex and x._plain.dtype.kind != "c":
         slope, nonanalytic = slope.real, True  # NumPy has just warned about the value
     x._slope[key] = 0.0 if slope is None else slope
-    moved = (
-        parts.plain(x._value) is not x._plain
-    )  # as when the value has made room for an older unit
+    moved = parts.plain(x._value) is not x._plain  # as when the value has gained an older unit
     if moved or nonanalytic != shared.nonanalytic:
         shared.nonanalytic = nonanalytic
-        shared.announce(moved)
+        shared.update_views(moved)
     if parts.grids_of(x):
         _note_key(x, key, new)
 

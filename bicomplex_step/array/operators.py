@@ -6,7 +6,7 @@ from __future__ import annotations
 import operator
 import sys
 from abc import ABCMeta
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.dispatch import apply, parts
 from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.registry import RULES
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.scalar import threads
 from bicomplex_step.scalar.unit import HAND_MADE
 from bicomplex_step.slopes import operations
@@ -29,7 +29,7 @@ else:
 
 memory.connect()
 _shared_calls = threads.SHARED  # a C variable, when compiled
-_negative: Routine = np.negative
+_negative: Callable[[Any], object] = np.negative
 _ABC_CHECK = ABCMeta.__instancecheck__.__code__
 
 
@@ -44,7 +44,7 @@ def _binary(operation: int, a: object, b: object, other: object) -> Any:
     return arithmetic.UFUNCS[operation](a, b)
 
 
-def _compared(ufunc: Routine, a: Operators, b: object) -> Any:
+def _compared(ufunc: np.ufunc, a: Operators, b: object) -> Any:
     if parts.is_common(b):
         return protocols.call_ufunc(ufunc, (a, b))
     return NotImplemented if getattr(b, "__array_ufunc__", 0) is None else ufunc(a, b)
@@ -181,14 +181,16 @@ class Operators(storage.Stored):
             indexing.set_item(self, key, new)
 
     def __array_ufunc__(
-        self, ufunc: Routine, method: str, *inputs: object, **kwargs: object
+        self, ufunc: np.ufunc, method: str, *inputs: object, **kwargs: object
     ) -> Any:
         if not kwargs and method == "__call__":
             if (result := arithmetic.quickly(ufunc, inputs)) is not None:
                 return result
         return protocols.array_ufunc(ufunc, method, inputs, kwargs)
 
-    def __array_function__(self, function: Routine, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(
+        self, function: LibraryFunction, types: Any, args: Any, kwargs: Any
+    ) -> Any:
         if FlatIterator in types:
             return NotImplemented
         return protocols.array_function(function, args, kwargs)

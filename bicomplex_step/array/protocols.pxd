@@ -12,12 +12,13 @@ cdef frozenset _WITH_BREAKS
 
 cdef bint _are_common(items) except -1
 cpdef bint is_mixed(x) except -1
-cdef bint _any_mixed(items) except -1
-cdef bint _is_at_a_jump(x) except -1
+cdef bint _any_mixed(list items) except -1
+cdef set _other_types(list items)
+cdef bint _is_in_jump_search(x) except -1
 cdef bint _holds_objects(x) except -1
 @cython.locals(rule=rules.Rule)
 cpdef call_ufunc(ufunc, inputs, dict core_axes=*)
-cdef bint _are_settings(tuple args, dict kwargs) except -1
+cdef bint _has_only_axis_options(tuple args, dict kwargs) except -1
 
 @cython.locals(rule=rules.Rule)
 cpdef array_method(function, method, tuple args, dict kwargs)

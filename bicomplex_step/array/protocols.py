@@ -16,10 +16,10 @@ from bicomplex_step.array.flat import FlatIterator
 from bicomplex_step.array.indexing import boxed
 from bicomplex_step.dispatch import apply, binding, parts, partwise
 from bicomplex_step.dispatch import registry as rules
-from bicomplex_step.dispatch.apply import on_values
+from bicomplex_step.dispatch.apply import Args, on_values
 from bicomplex_step.dispatch.buffers import memory
 from bicomplex_step.dispatch.parts import as_array, is_complex, operand, plain
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import LibraryFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar.doubts import report
 from bicomplex_step.scalar.doubts.decisions import note_break
@@ -37,8 +37,8 @@ _BY_METHOD: dict[tuple[Any, str], Any] = {
     (np.minimum, "reduce"): np.min,
 }
 _WITH_BREAKS = frozenset({np.absolute, np.fabs, np.remainder, np.fmod})
-_dot: Routine = np.dot
-_where: Routine = np.where
+_dot: LibraryFunction = np.dot
+_where: LibraryFunction = np.where
 _LAST_AXES = ((-2, -1), (-1,))
 
 
@@ -51,33 +51,49 @@ def is_mixed(x: Any) -> bool:
     return False
 
 
-def _any_mixed(items: Any) -> bool:
+def _any_mixed(items: list[object]) -> bool:
     for x in items:
-        if _any_mixed(x) if type(x) is list or type(x) is tuple else is_mixed(x):
+        if is_mixed(x):
             return True
     return False
 
 
-def _in_cells(x: object) -> Any:
-    """Put stepped numbers into object arrays, where NumPy leaves them to their own operators."""
-    if type(x) is list or type(x) is tuple:
-        return type(x)([_in_cells(item) for item in x])
+def _other_types(items: list[object]) -> set[type]:
+    """Return the types of the items that may be another library's arrays."""
+    found: set[type] = set()
+    for x in items:
+        if not (x is None or parts.is_common(x) or type(x) in (bool, str, type)):
+            found.add(type(x))
+    return found
+
+
+def _as_objects(x: object) -> object:
+    """Put stepped numbers into an object array, where NumPy uses their own operators."""
     if not parts.is_stepped(x):
         return parts.plain(x) if parts.is_box(x) else x
     return boxed(as_array(x))
 
 
-def _call_on_objects(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+def _call_on_objects(function: LibraryFunction, args: Args, kwargs: dict[str, Any]) -> Any:
     """Call the real function where there are objects that are not numbers. Ask for a check."""
-    for step in _steps_in([args, list(kwargs.values())]):
+    for step in _steps_in([*args, *kwargs.values()]):
         report.object_array(step)
-    return function(*_in_cells(args), **{name: _in_cells(x) for name, x in kwargs.items()})
+    options = {name: parts.mapped(_as_objects, x) for name, x in kwargs.items()}
+    return function(*parts.mapped(_as_objects, list(args)), **options)
 
 
-def _steps_in(x: Any) -> list[object]:
-    if type(x) is list or type(x) is tuple or (memory.is_array(x) and memory.is_objects(x)):
-        return [step for item in getattr(x, "flat", x) for step in _steps_in(item)]
-    return [x] if parts.is_stepped(x) else []
+def _steps_in(items: Iterable[object]) -> list[object]:
+    found: list[object] = []
+    machine.enter_recursion()
+    try:
+        for x in parts.leaves(items):
+            if memory.is_array(x) and memory.is_objects(x):
+                found += _steps_in(x.flat)
+            elif parts.is_stepped(x):
+                found.append(x)
+        return found
+    finally:
+        machine.leave_recursion()
 
 
 def overrides(kind: type, protocol: str) -> bool:
@@ -92,7 +108,7 @@ def _are_common(items: Iterable[object]) -> bool:
     return True
 
 
-def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) -> Any:
+def array_ufunc(ufunc: Any, method: str, inputs: Args, kwargs: dict[str, Any]) -> Any:
     if not kwargs and method == "__call__" and _are_common(inputs):
         return call_ufunc(ufunc, inputs)
     if FlatIterator in map(type, inputs):  # it will ask again, with an array in its place
@@ -126,10 +142,10 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
         inputs = (a[(..., *[None] * b.ndim)], b)
     elif method != "__call__":
         if outs and not parts.holds_steps([*inputs, *kwargs.values()]):
-            return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], None)
+            return _store_in_out(getattr(ufunc, method), inputs, kwargs, outs[0], None)
         result = folding.folded(ufunc, method, *inputs, **kwargs)
         if outs:
-            return _stored_as_by(getattr(ufunc, method), inputs, kwargs, outs[0], result)
+            return _store_in_out(getattr(ufunc, method), inputs, kwargs, outs[0], result)
         return result
     if ufunc is np.matmul and all(axes in _LAST_AXES for axes in kwargs.get("axes", ())):
         kwargs.pop("axes", None)  # `A @= B` passes the default ones
@@ -138,12 +154,12 @@ def array_ufunc(ufunc: Any, method: str, inputs: Any, kwargs: dict[str, Any]) ->
     result, out = call_ufunc(ufunc, inputs), outs[0]  # as for +=, the common case
     value = np.asarray(parts.plain(result))
     if value.shape != out.shape or value.dtype != out.dtype:
-        return _stored_as_by(ufunc, inputs, kwargs, out, result)
+        return _store_in_out(ufunc, inputs, kwargs, out, result)
     indexing.store(out, ..., result)
     return out
 
 
-def _is_at_a_jump(x: object) -> bool:
+def _is_in_jump_search(x: object) -> bool:
     while parts.is_stepped(x):
         if x._unit.jump_search is not None:
             return True
@@ -172,7 +188,9 @@ def call_ufunc(ufunc: Any, inputs: Any, core_axes: dict[str, Any] | None = None)
         parts.note_mixing(operands[0])
         parts.note_mixing(operands[-1])
         return apply.call_bound(rule, operands, core_axes)
-    if ufunc in _WITH_BREAKS and (_is_at_a_jump(operands[0]) or _is_at_a_jump(operands[-1])):
+    if ufunc in _WITH_BREAKS and (
+        _is_in_jump_search(operands[0]) or _is_in_jump_search(operands[-1])
+    ):
         note_break(*operands)
     found = arithmetic.quickly(ufunc, tuple(operands))
     return apply.call_bound(rule, operands, {}) if found is None else found
@@ -190,13 +208,13 @@ def _in_loop_types(ufunc: Any, inputs: Any, options: dict[str, Any]) -> list[Any
 
 
 def _is_recast(out: object, inputs: Iterable[object]) -> bool:
-    """Say whether NumPy would pass ``out`` through a real buffer, and spoil what a mask skips."""
+    """Say whether NumPy would pass ``out`` through a real buffer, spoiling masked elements."""
     shared = [x for x in inputs if parts.is_array(x) and np.may_share_memory(plain(x), plain(out))]
     return bool(shared) and is_complex(out) and not any(map(is_complex, inputs))
 
 
 def _call_with_options(ufunc: Any, inputs: Any, outs: Any, options: dict[str, Any]) -> Any:
-    """Apply a ufunc with keywords. A call on the values checks them, and settles the layout."""
+    """Apply a ufunc with keywords. A call on the values checks them, and gives the layout."""
     options = {name: parts.plain(x) for name, x in options.items()}
     copies = tuple(partwise.detached(parts.plain(out)) for out in outs)
     with np.errstate(all="ignore"):
@@ -227,23 +245,23 @@ def _store_cast(out: Any, key: Any, result: Any) -> None:
     """Store a result in another type, once a call on the values has given NumPy's warning."""
     if out.dtype.kind in "iuf" and parts.is_complex(result):
         result = np.real(result)
-    if out.dtype.kind in "biu" and parts.is_stepped(result):  # a staircase
+    if out.dtype.kind in "biu" and parts.is_stepped(result):  # an integer has no slope
         result = np.astype(parts.as_array(result), out.dtype)
     indexing.store(out, key, result)
 
 
-def _stored_as_by(function: Any, args: Any, kwargs: dict[str, Any], out: Any, result: Any) -> Any:
+def _store_in_out(function: Any, args: Any, kwargs: dict[str, Any], out: Any, result: Any) -> Any:
     """Store a result in ``out``. A call on the values says which shapes and casts are allowed."""
     value = partwise.detached(parts.plain(out))
     with np.errstate(all="ignore"):
         on_values(function, *args, out=value, **kwargs)
-    is_flat = not parts.holds_steps(result) or out.dtype.kind in "biu"
-    _store_cast(out, ..., value if is_flat else result)
+    has_no_slope = not parts.holds_steps(result) or out.dtype.kind in "biu"
+    _store_cast(out, ..., value if has_no_slope else result)
     return out
 
 
-def _are_settings(args: tuple[object, ...], kwargs: dict[str, Any]) -> bool:
-    """Say whether all but the first argument are such as an axis is."""
+def _has_only_axis_options(args: tuple[object, ...], kwargs: dict[str, Any]) -> bool:
+    """Say whether a call gives only ``axis`` or ``keepdims`` after the array, as plain values."""
     for name in kwargs:
         if name != "axis" and name != "keepdims":
             return False
@@ -254,11 +272,14 @@ def _are_settings(args: tuple[object, ...], kwargs: dict[str, Any]) -> bool:
 
 
 def array_method(
-    function: Routine, method: Routine, args: tuple[Any, ...], kwargs: dict[str, Any]
+    function: LibraryFunction,
+    method: LibraryFunction,
+    args: tuple[Any, ...],
+    kwargs: dict[str, Any],
 ) -> Any:
-    """Do what a method of ``ndarray`` does, which is what NumPy's function of its name does."""
+    """Evaluate a method of ``ndarray`` by the rule of NumPy's function of the same name."""
     rule, x = rules.RULES[function], args[0]
-    if _are_settings(args, kwargs):
+    if _has_only_axis_options(args, kwargs):
         if x._unit is None:
             return without_steps.call(method, args, kwargs, [])
         if rule.kind == "linear" and not rule.view and arithmetic.has_plain_parts(x):
@@ -275,8 +296,8 @@ def _is_subclass(kind: type) -> bool:
     return issubclass(kind, (np.ndarray, subclasses.Instance))
 
 
-def _past_protocol(function: Routine) -> Routine:
-    """Skip NumPy's dispatch, which an array in a deque or in a cell would bring back here."""
+def _without_dispatch(function: LibraryFunction) -> LibraryFunction:
+    """Skip NumPy's dispatch, which an array in a deque or an object array would bring back here."""
     return getattr(function, "__wrapped__", function)
 
 
@@ -289,23 +310,23 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
         found = arithmetic.chosen(args[0], args[1], args[2])
     if found is not None:
         return found
-    given = [*args, *kwargs.values()]
+    given = parts.leaves([*args, *kwargs.values()])
     stepped = parts.holds_steps(given)
-    if kinds := parts.other_types(given):
+    if kinds := _other_types(given):
         if any(map(_is_foreign, kinds)):
             return NotImplemented if stepped else without_steps.call(function, args, kwargs, [])
         if any(map(_is_subclass, kinds)):
             args, kwargs = binding.bind(function, args, kwargs)
             return subclasses.call(function, args, kwargs)
     if not stepped:
-        return without_steps.call(_past_protocol(function), args, kwargs, [])
+        return without_steps.call(_without_dispatch(function), args, kwargs, [])
     rule = rules.RULES.get(function) or rules.rule_for(function)
     args, kwargs = binding.bind(function, args, kwargs)
-    if rule is not None and rule.sequence and is_mixed(args[0]):  # its cells are the arrays
+    if rule is not None and rule.sequence and is_mixed(args[0]):  # its items are the arrays
         return array_function(function, [list(args[0]), *args[1:]], kwargs)
     if _any_mixed(given) and not parts.is_box(kwargs.get("out")):
         if not (rule is not None and rule.keeps_arrays and parts.is_box(args[0])):  # as for put
-            return _call_on_objects(_past_protocol(function), args, kwargs)
+            return _call_on_objects(_without_dispatch(function), args, kwargs)
     out = kwargs.pop("out", None)
     if out is not None and not parts.holds_steps([*args, *kwargs.values()]):
         result = None  # only out holds steps, and the call on the values overwrites them
@@ -313,10 +334,10 @@ def array_function(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
         result = apply.call_bound(rule, args, kwargs)
     else:
         raise parts.unsupported(name_of(function), given)
-    return result if out is None else _stored_as_by(function, args, kwargs, out, result)
+    return result if out is None else _store_in_out(function, args, kwargs, out, result)
 
 
-def qmath_function(name: str, args: Any) -> Any:
+def qmath_function(name: str, args: Args) -> Any:
     """Evaluate a function of ``qmath`` elementwise."""
     z, *rest = map(operand, args)
     if name == "value":

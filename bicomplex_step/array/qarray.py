@@ -104,7 +104,7 @@ class QArray(Operators, NDArrayOperatorsMixin):
             raise AttributeError("this shape needs a copy: use reshape()")
         self._value, self._slope, self._plain = view._value, view._slope, view._plain
         self._place = view._place
-        view._storage.admit(self)
+        view._storage.add_member(self)
 
     @property
     def base(self: Any) -> object:

@@ -22,10 +22,10 @@ cdef class Storage:
 
     @cython.locals(array=Stored)
     cpdef view(self, value, slope)
-    cpdef admit(self, Stored array)
+    cpdef add_member(self, Stored array)
 
     @cython.locals(array=Stored)
-    cpdef announce(self, bint moved=*)
+    cpdef update_views(self, bint moved=*)
     cpdef make_room(self, new)
 
 cdef bint _is_part(view, whole) noexcept

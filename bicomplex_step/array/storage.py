@@ -14,7 +14,7 @@ from bicomplex_step import machine
 from bicomplex_step.array import left_overs
 from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.buffers import layout, memory
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, ArrayFunction
 from bicomplex_step.scalar import threads
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import report
@@ -44,15 +44,16 @@ class Stored(parts.Box):
         storage: Storage = self._shared
         return storage
 
-    def _through(self, view: Routine, nonanalytic: bool) -> Any:
+    def _through(self, view: ArrayFunction, nonanalytic: bool) -> Any:
         if not threads.SHARED:
-            return self._unguarded_through(view, nonanalytic)
+            return self._through_unlocked(view, nonanalytic)
         with threads.array_lock:
-            return self._unguarded_through(view, nonanalytic)
+            return self._through_unlocked(view, nonanalytic)
 
-    def _unguarded_through(self, view: Routine, nonanalytic: bool) -> Any:
+    def _through_unlocked(self, view: ArrayFunction, nonanalytic: bool) -> Any:
         prepare_for_view(self)
-        value, slope = view(self._value), self._slope
+        value: Any = view(self._value)
+        slope = self._slope
         if isinstance(slope, kinds.Slope):
             slope = _slope_through(self, view, value, nonanalytic)
         elif self._unit is not None:
@@ -63,7 +64,7 @@ class Stored(parts.Box):
         return _derived(self, value, slope, nonanalytic)
 
 
-def _slope_through(source: Stored, view: Routine, value: Any, is_part: bool) -> Any:
+def _slope_through(source: Stored, view: ArrayFunction, value: Any, is_part: bool) -> Any:
     """Apply to a ``Slope`` what made ``value``. ``is_part`` says that it was .real or .imag."""
     if is_part:
         return source._slope.each(view)
@@ -83,7 +84,7 @@ def _is_within(x: object, source: Stored) -> bool:
 
 
 def prepare_for_view(source: Stored) -> None:
-    """See that a view will have a layout that a later write can keep."""
+    """Copy a broadcast array before taking a view, so that a later write can keep its layout."""
     if not source._owned and source._place is None and not memory.in_c_order(source._plain):
         if layout.repeats(source._plain):
             was_writable = memory.is_writable(source._plain)
@@ -98,7 +99,7 @@ def _derived(source: Stored, value: object, slope: object, nonanalytic: bool) ->
             return view_of(source, value, slope)
     if source._unit is None:
         return parts.writable(value)
-    if source._owned:  # laid out otherwise than the value, the slope may be a view
+    if source._owned:  # the slope has another layout, and may be a view though the value is not
         slope = partwise.apart_from(source, slope)
     return parts.make(value, slope, source._unit, nonanalytic or source._nonanalytic)
 
@@ -125,17 +126,17 @@ class Storage:
         self.exposed = False  # the plain array was handed out, and may have aliases
         self.viewed = False  # it has a view that may move elements
         self.merged_into: units.Unit | None = None  # the one layer kept for all finished calls
-        self.shuffler: tuple[CodeType, int] | None = None  # see QArray.__getitem__
+        self.shuffler: tuple[CodeType, int] | None = None  # see Operators.__getitem__
         self.members = [weakref.ref(first)]
         self.prune_at = 32
 
     def view(self, value: object, slope: object) -> Any:
         array = parts.new_box(value, slope, self.unit, False)
         array._place = (array._plain, parts.plain(self.value))
-        self.admit(array)
+        self.add_member(array)
         return array
 
-    def admit(self, array: Stored) -> None:
+    def add_member(self, array: Stored) -> None:
         array._shared, array._owned = self, self.owned
         array._nonanalytic = self.nonanalytic or _is_part(array._plain, parts.plain(self.value))
         if len(self.members) > self.prune_at:
@@ -143,8 +144,8 @@ class Storage:
             self.prune_at = 32 + 2 * len(self.members)
         self.members.append(weakref.ref(array))
 
-    def announce(self, moved: bool = True) -> None:
-        """Bring every view up to date."""
+    def update_views(self, moved: bool = True) -> None:
+        """Bring every view up to date. ``moved`` says that the parts were replaced."""
         whole = parts.plain(self.value)
         for member in self.members:
             if (array := member()) is None or array._shared is not self:
@@ -165,9 +166,9 @@ class Storage:
             slope = self.unit.kind.for_arrays().for_array(self.slope, template.shape)
             self.slope = _laid_out(template, slope)
         self.owned = True
-        self.announce()
+        self.update_views()
 
-    def shed(self, overwritten: bool) -> None:
+    def drop_finished(self, overwritten: bool) -> None:
         """Before a write, drop or merge the layers of finished calls."""
         whole = parts.new_box(self.value, self.slope, self.unit, self.nonanalytic)
         if overwritten:
@@ -183,16 +184,16 @@ class Storage:
         self.own()  # a copy, since the results of those calls may hold the old parts
 
     def make_room(self, new: object) -> None:
-        """Get ready to hold every unit of ``new``."""
+        """Add a slope for each unit of ``new`` that is missing, and make the parts writable."""
         inner = new
         while parts.is_stepped(inner):
             if inner._unit.serial < 0 and not inner._unit.finished:
-                inner._unit.kind.give_up()  # beneath a running unit it could never be shed
+                inner._unit.kind.give_up()  # beneath a running unit it could never be dropped
             inner = inner._value
         if parts.is_stepped(new) and (self.unit is None or self.unit.serial < new._unit.serial):
             if self.exposed:  # an alias would see neither this write nor its step
                 report.object_array(new)
-            if self.viewed:  # no point was there to note how those views move it
+            if self.viewed:  # those views were taken before any grid could note what they move
                 parts.note_mixing(new)
             if self.unit is not None:
                 self.value = parts.new_box(self.value, self.slope, self.unit, self.nonanalytic)
@@ -202,10 +203,10 @@ class Storage:
         value, slope = parts.split(new, self.unit)
         if parts.is_stepped(value) and not parts.is_box(self.value):
             self.value = parts.constant(self.value)
-            self.announce()
+            self.update_views()
         if parts.is_stepped(slope) and not parts.is_box(self.slope):
             self.slope = parts.constant(self.slope)
-            self.announce()
+            self.update_views()
 
 
 def _is_part(view: Array, whole: Array) -> bool:

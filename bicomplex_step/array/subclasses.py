@@ -4,7 +4,7 @@ An ``Instance`` holds a ``QArray``, and has the methods that the subclass define
 operation is done twice: on the bare arrays for the slope, and on *twins*, real instances with the
 plain values, for the class, shape and attributes of the result. If their values differ, the
 subclass has changed the meaning of the operation, and it is refused. A subclass with protocols of
-its own, as a quantity with units has, says itself what a function means, so its code is run.
+its own, as a quantity with units has, defines its functions itself, so its code is run.
 """
 
 from __future__ import annotations
@@ -21,11 +21,14 @@ from numpy.typing import DTypeLike
 
 from bicomplex_step.array import overrides
 from bicomplex_step.dispatch import parts, partwise
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.private_names import private
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import registry
 from bicomplex_step.scalar.doubts import report
 
+_ARITHMETIC = {"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide"}
+_ARITHMETIC |= {"floordiv": "floor_divide", "mod": "remainder", "pow": "power", "matmul": "matmul"}
 # These run on the twins alone.
 _FOR_TWINS = set(
     """__new__ __dict__ __weakref__ __slots__ __init_subclass__ __array_finalize__ __array_wrap__
@@ -40,7 +43,7 @@ def is_subclassed(x: object) -> bool:
 
 
 def goes_first(x: object) -> bool:
-    """Python gives the first turn in an operator to a subclass on the right."""
+    """Say whether Python would ask this right operand first, as it does a subclass."""
     return is_subclassed(x) and can_hold_steps(x.__class__)
 
 
@@ -49,7 +52,7 @@ def _adds_only_python(kind: type) -> bool:
     own = [(name, x) for base in _own_bases(kind) for name, x in vars(base).items()]
     return not any(
         name == "__getattribute__"
-        or (name in overrides.INHERITED and type(x) is not FunctionType)
+        or (name in INHERITED and type(x) is not FunctionType)
         or type(x) is MemberDescriptorType
         for name, x in own
     )
@@ -95,23 +98,24 @@ def bare(x: Any) -> Any:
 
 
 def twin_of(x: Any) -> Any:
-    if type(x) is list or type(x) is tuple:
-        return type(x)(map(twin_of, x))
-    return x._twin() if isinstance(x, Instance) else parts.plain(x)
+    return parts.mapped(lambda x: x._twin() if isinstance(x, Instance) else parts.plain(x), x)
 
 
-def _call_on_twins(function: Routine, args: Sequence[object], kwargs: Mapping[str, object]) -> Any:
+def _call_on_twins(
+    function: LibraryFunction, args: Sequence[object], kwargs: Mapping[str, object]
+) -> Any:
     return function(*map(twin_of, args), **{name: twin_of(x) for name, x in kwargs.items()})
 
 
-def _joined(name: str, found: Any, twin: Any, given: Sequence[object]) -> Any:
+def _combined(name: str, found: Any, twin: Any, given: Sequence[object]) -> Any:
+    """Give a stepped result the class and shape of the twins' result, if their values agree."""
     if isinstance(twin, (tuple, list)) and isinstance(found, (tuple, list)):
-        items = [_joined(name, *pair, given) for pair in zip(found, twin, strict=True)]
+        items = [_combined(name, *pair, given) for pair in zip(found, twin, strict=True)]
         return getattr(type(twin), "_make", type(twin))(items)
     if not parts.is_box(found) and not parts.holds_steps(found):
         return twin
     if np.any(mask := getattr(twin, "mask", False)) and np.shape(mask) == parts.shape_of(found):
-        # Outside a function's domain, the mask hides a constant.
+        # Outside a function's domain, a masked array stores a constant.
         if np.any(filled := mask & (parts.plain(found) != np.asarray(twin))):
             found = np.where(filled, np.asarray(twin), found)
     if name == "numpy.empty_like":  # there are no values to compare
@@ -129,19 +133,22 @@ def _joined(name: str, found: Any, twin: Any, given: Sequence[object]) -> Any:
 
 
 def call(
-    function: Routine, args: Sequence[object], kwargs: Mapping[str, object], on_twins: Any = None
+    function: LibraryFunction,
+    args: Sequence[object],
+    kwargs: Mapping[str, object],
+    on_twins: Any = None,
 ) -> Any:
     """Call a function, some of whose arguments are of a subclass."""
-    given = list(parts.leaves([*args, *kwargs.values()]))
+    given = parts.leaves([*args, *kwargs.values()])
     arrays = bare(given)
     for x in filter(is_subclassed, given):
         if not can_hold_steps(x.__class__):
             if parts.holds_steps(arrays):
                 raise parts.unsupported(f"{name_of(function)} with a {type(x).__name__}", arrays)
             return _call_on_twins(function, args, kwargs)
-    if on_twins is None and (takers := overrides.takers(function, given)):
+    if on_twins is None and (overriders := overrides.overriders(function, given)):
         if parts.holds_steps(arrays) or any(isinstance(x, Instance) for x in given):
-            return overrides.call(takers, function, args, kwargs)
+            return overrides.call(overriders, function, args, kwargs)
         return _call_on_twins(function, args, kwargs)
     if any(hasattr(x, "_mask") for x in given if is_subclassed(x)):
         # NumPy's Python code may call methods, which know the mask. Its C code ignores it.
@@ -163,7 +170,7 @@ def call(
     kwargs = {name: x for name, x in kwargs.items() if name != "overwrite_input"}
     with np.errstate(all="ignore"):
         twin = _call_on_twins(on_twins or function, args, kwargs)
-    return _joined(name_of(on_twins or function), found, twin, arrays)
+    return _combined(name_of(on_twins or function), found, twin, arrays)
 
 
 def view(array: Any, dtype: DTypeLike | None = None, type: type | None = None) -> object:
@@ -190,8 +197,84 @@ def view(array: Any, dtype: DTypeLike | None = None, type: type | None = None) -
     return _like(twin, found) if is_subclassed(twin) else found
 
 
+def _inherited_ufunc(
+    self: object, ufunc: np.ufunc, method: str, /, *inputs: object, **kwargs: Any
+) -> object:
+    if any(map(overrides.has_own, (*inputs, *kwargs.get("out", ())))):
+        return NotImplemented
+    routine = ufunc if method == "__call__" else getattr(ufunc, method)
+    if routine.__name__ == "clip":  # the rule is that of the function which calls this ufunc
+        routine = np.clip
+    return registry.translated(routine)(*inputs, **kwargs)
+
+
+def _inherited_function(
+    self: object, function: Any, types: object, args: Sequence[object], kwargs: dict[str, object]
+) -> object:
+    if not overrides.overriders(function, parts.leaves([*args, *kwargs.values()])):
+        return registry.translated(function)(*args, **kwargs)
+    if type(own_code := function.__wrapped__) is FunctionType:
+        return registry.translated(own_code)(*args, **kwargs)
+    return call(function, args, kwargs, own_code)
+
+
+# What ``super()`` finds in ndarray.
+INHERITED: dict[str, LibraryFunction] = {
+    "__array_ufunc__": _inherited_ufunc,
+    "__array_function__": _inherited_function,
+}
+
+
+def _defers_to(self: Array, other: object) -> bool:
+    if hasattr(type(other), "__array_ufunc__"):
+        return getattr(type(other), "__array_ufunc__", 0) is None
+    theirs: float = getattr(other, "__array_priority__", -np.inf)
+    return theirs > float(getattr(self, "__array_priority__", 0.0))
+
+
+def _operator(ufunc: np.ufunc, order: int) -> LibraryFunction:
+    def method(self: Array, /, *others: object) -> object:
+        if others and _defers_to(self, others[0]):
+            return NotImplemented
+        return registry.translated(ufunc)(*(self, *others[:1])[::order])  # pow may add None
+
+    return method
+
+
+def _in_place(ufunc: np.ufunc) -> LibraryFunction:
+    def method(self: Any, other: object, /) -> object:
+        step = getattr(other, "_base_array", other)
+        if parts.is_stepped(step) and not hasattr(self, "_base_array") and self.dtype.kind in "fc":
+            # The name is bound to a new array. Any other name for the old one misses the change.
+            report.object_array(step)
+            self = _like(self, parts.constant(np.array(self)))
+        return registry.translated(ufunc)(self, other, out=(self,))
+
+    return method
+
+
+def _reduction(own_code: LibraryFunction) -> Callable[..., object]:
+    return lambda *args, **kwargs: registry.translated(own_code)(*args, **kwargs)
+
+
+# The methods of ndarray that call ufuncs.
+METHODS: dict[str, LibraryFunction] = {}
+_ONE_SIDED = {"lt": "less", "le": "less_equal", "gt": "greater", "ge": "greater_equal"}
+_ONE_SIDED |= {"eq": "equal", "ne": "not_equal", "neg": "negative", "pos": "positive"}
+for _name, _ufunc in (_ARITHMETIC | _ONE_SIDED | {"abs": "absolute"}).items():
+    METHODS[f"__{_name}__"] = _operator(getattr(np, _ufunc), 1)
+    if _name in _ARITHMETIC:
+        METHODS[f"__r{_name}__"] = _operator(getattr(np, _ufunc), -1)
+        METHODS[f"__i{_name}__"] = _in_place(getattr(np, _ufunc))
+for _name in ("sum", "prod", "mean", "var", "std", "clip", "amax", "amin"):
+    _public = _name.removeprefix("a")
+    METHODS[_public] = _reduction(
+        private(f"numpy._core._methods._{_name}", f"{_public} of a subclass of ndarray")
+    )
+
+
 class Instance:
-    """What stands for an instance of a subclass. By itself it has the methods of ndarray."""
+    """The stand-in for an instance of a subclass. This base class has the methods of ndarray."""
 
     __slots__ = ("__dict__", "__weakref__", "_base_array")
     _stands_for: ClassVar[type[Array]]
@@ -214,9 +297,7 @@ class Instance:
 
     def _inherited(self, base: type, name: str) -> object:
         """Return the attribute that one of NumPy's own classes gives."""
-        found = overrides.INHERITED.get(name) or getattr(
-            Matrix if base is np.matrix else Instance, name
-        )
+        found = INHERITED.get(name) or getattr(Matrix if base is np.matrix else Instance, name)
         return found.__get__(self) if hasattr(found, "__get__") else found
 
     def __array_ufunc__(
@@ -232,7 +313,11 @@ class Instance:
         return call(ufunc if method == "__call__" else getattr(ufunc, method), inputs, kwargs)
 
     def __array_function__(
-        self, function: Routine, types: object, args: Sequence[object], kwargs: dict[str, object]
+        self,
+        function: LibraryFunction,
+        types: object,
+        args: Sequence[object],
+        kwargs: dict[str, object],
     ) -> object:
         return call(function, args, kwargs)
 
@@ -258,7 +343,7 @@ class Instance:
         return view(self, dtype, type)
 
 
-def _method(base: type, name: str) -> Routine:
+def _method(base: type, name: str) -> LibraryFunction:
     def on_arrays(array: object, /, *args: object, **kwargs: object) -> object:
         return getattr(array, name)(*args, **kwargs)
 
@@ -267,9 +352,9 @@ def _method(base: type, name: str) -> Routine:
             return NotImplemented
         if name[2:-2] in _ARITHMETIC and not hasattr(args[0], "__array_ufunc__"):
             if getattr(args[0], "__array_priority__", 0) > getattr(self, "__array_priority__", 0):
-                return NotImplemented  # NumPy yields to it, as to a sparse matrix
-        if name in overrides.METHODS and any(map(overrides.has_own, (self, *args))):
-            return overrides.METHODS[name](self, *args, **kwargs)
+                return NotImplemented  # NumPy defers to it, as to a sparse matrix
+        if name in METHODS and any(map(overrides.has_own, (self, *args))):
+            return METHODS[name](self, *args, **kwargs)
         if name in _IN_PLACE:
             on_arrays(self._base_array, *bare(args))
             return self
@@ -287,9 +372,7 @@ def _attribute(name: str) -> property:
     return property(read, lambda self, new: setattr(self._base_array, name, bare(new)))
 
 
-_ARITHMETIC = "add sub mul truediv floordiv mod pow matmul".split()
-_UFUNCS = "add subtract multiply divide floor_divide remainder power matmul".split()
-_OPERATOR_OF = {getattr(np, ufunc): name for ufunc, name in zip(_UFUNCS, _ARITHMETIC, strict=True)}
+_OPERATOR_OF = {getattr(np, ufunc): name for name, ufunc in _ARITHMETIC.items()}
 _IN_PLACE = {f"__i{name}__" for name in _ARITHMETIC}
 _OPERATORS = [f"{side}{name}" for name in _ARITHMETIC for side in ("", "r", "i")]
 _OPERATORS += "lt le gt ge eq ne neg pos abs getitem contains copy".split()
@@ -299,9 +382,6 @@ for _name in [f"__{name}__" for name in _OPERATORS] + dir(np.ndarray):
         setattr(Instance, _name, _method(np.ndarray, _name) if _is_method else _attribute(_name))
 for _name in ("__len__", "__bool__", "__int__", "__float__", "__complex__"):
     setattr(Instance, _name, lambda self, name=_name: getattr(self._base_array, name)())
-
-
-overrides.connect(call, _like)
 
 
 def as_matrix(data: object, kind: type = np.matrix) -> Any:

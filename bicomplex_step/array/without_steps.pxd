@@ -1,4 +1,5 @@
 # optimise: lightly
+from bicomplex_step cimport machine
 from bicomplex_step.array cimport storage
 from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.buffers cimport memory

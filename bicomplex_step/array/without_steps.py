@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, binding=False
-"""Calls that no step reaches: the real function runs, and its results can then take steps."""
+"""Calls with no step in them: the real function runs, and its results can then take steps."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from bicomplex_step import machine
 from bicomplex_step.array import storage
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.buffers import memory
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 
 memory.connect()
 
@@ -21,9 +22,13 @@ _NUMBERS = (float, complex, int, np.generic)
 
 
 def unboxed(x: Any, given: list[object]) -> Any:
-    """Return an argument as plain code holds it, and list all in it that may lend its memory."""
+    """Return an argument as plain code holds it, and add to ``given`` what may own memory."""
     if type(x) is list or type(x) is tuple:
-        items = [unboxed(item, given) for item in x]
+        machine.enter_recursion()
+        try:
+            items = [unboxed(item, given) for item in x]
+        finally:
+            machine.leave_recursion()
         return x if all(map(operator.is_, items, x)) else type(x)(items)
     if type(x) is float or type(x) is int or x is None:
         return x
@@ -59,7 +64,7 @@ def steppable(result: Any, given: Sequence[object]) -> Any:
     for x in given:
         if x is result or (parts.is_box(x) and parts.plain(x) is result):
             return x
-    is_lent = False
+    may_be_shared = False
     for x in given:
         if parts.is_box(x):
             if _overlap(result, parts.plain(x)):
@@ -71,11 +76,11 @@ def steppable(result: Any, given: Sequence[object]) -> Any:
             if _overlap(result, np.asarray(parts.plain(getattr(x, "_base_array", x)))):
                 return result
         elif not parts.is_common(x) and not isinstance(x, (list, tuple, str, type, np.dtype)):
-            is_lent = is_lent or not (x is None or isinstance(x, _NUMBERS) or type(x) is slice)
+            may_be_shared |= not (x is None or isinstance(x, _NUMBERS) or type(x) is slice)
     if not memory.is_inexact(result):
         return result
     array = parts.constant(result)
-    if is_lent:  # it may be an object's own memory
+    if may_be_shared:  # it may be an object's own memory
         _expose(array)
     return array
 
@@ -95,7 +100,7 @@ def _each_steppable(results: Any, given: Sequence[object]) -> object:
     return results._make(items) if is_named else results
 
 
-def call(function: Routine, args: Any, kwargs: dict[str, Any], given: list[object]) -> Any:
+def call(function: LibraryFunction, args: Any, kwargs: dict[str, Any], given: list[object]) -> Any:
     """Call a function whose arguments hold no step. ``given`` lists other arrays that it sees."""
     values = [unboxed(x, given) for x in args]
     if kwargs:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bicomplex_step.dispatch import parts, partwise
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar.doubts import refusals
@@ -27,7 +27,7 @@ _UNDERFLOW = 1e-150  # a library may square such a number, and get zero
 class Call(NamedTuple):
     """The call that gave a value. It may be repeated, so it must change nothing."""
 
-    function: Routine
+    function: LibraryFunction
     args: Sequence[object]
     options: Mapping[str, object] = {}
     steps: Sequence[object] = ()  # the stepped operands, if the arguments do not show them
@@ -51,7 +51,7 @@ def checked(found: object, value: Array, call: Call | None = None) -> Any:
     raise refusals.refuse(found, "other value", name)
 
 
-def require_solution(solver: Routine, a: Array, x: Array, b: Array) -> None:
+def require_solution(solver: LibraryFunction, a: Array, x: Array, b: Array) -> None:
     """Refuse a library's ``x`` unless it solves ``a @ x = b``, from which it gets its slope."""
     given = parts.plain(a), x[..., None] if b.ndim == 1 and a.ndim > 2 else x
     with quiet.Quiet():
@@ -70,7 +70,7 @@ def agrees(ours: Any, theirs: Any, call: Call | None = None) -> bool:
         error = (ours if ours.shape == theirs.shape else ours.reshape(theirs.shape)) - theirs
         if abs(np.vdot(error, error)) < _CLOSE**2 * abs(np.vdot(theirs, theirs)) < np.inf:
             return True
-        # A value that is not finite shows by itself, as does the slope of a formula's NaN.
+        # Values that are not finite are skipped: the checks notice them, and a NaN slope.
         error = np.where(np.isfinite(theirs) & (np.abs(error) > _UNDERFLOW), np.abs(error), 0.0)
         eps, size = max(_epsilon(ours), _epsilon(theirs)), _largest(theirs)
         if call is None:

@@ -32,7 +32,7 @@ cdef list _operands(registry.Rule rule, args, options)
 cdef bint _any_array(items) except -1
 @cython.locals(unit=units.Unit, operands=list, use=RuleCall)
 cpdef apply(registry.Rule rule, args, options, value=*)
-cdef bint _is_alone(registry.Rule rule, operands) except -1
+cdef bint _has_one_plain_operand(registry.Rule rule, operands) except -1
 @cython.locals(x=parts.Box)
 cpdef on_both_parts(registry.Rule rule, function, args, options)
 @cython.locals(rule=registry.Rule, kind=kinds.Kind, may_break_down=bint)

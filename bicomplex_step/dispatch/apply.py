@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import copy
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +28,7 @@ from bicomplex_step.dispatch import (
 )
 from bicomplex_step.dispatch.buffers import blocks, memory
 from bicomplex_step.dispatch.registry import NoSlope, Rule
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction, LinearMap
 from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import report
@@ -116,11 +116,11 @@ def _all(args: Args, options: Options) -> list[object]:
     return [*args, *options.values()]
 
 
-def on_values(function: Routine, /, *args: object, **kwargs: object) -> Any:
+def on_values(function: LibraryFunction, /, *args: object, **kwargs: object) -> Any:
     return _evaluated(function, args, kwargs)
 
 
-def _evaluated(function: Routine, args: Args, options: Options) -> Any:
+def _evaluated(function: LibraryFunction, args: Args, options: Options) -> Any:
     values = [parts.plain(x) for x in args]
     if not options:
         return function(*values)
@@ -183,7 +183,7 @@ def _any_array(items: Args) -> bool:
     return False
 
 
-def _unless_spent(x: object) -> object:
+def _plain_if_finished(x: object) -> object:
     """Outside any call, what ``f`` kept from an earlier one is just its value."""
     return parts.plain(x) if parts.is_stepped(x) and x._unit.finished else x
 
@@ -191,7 +191,7 @@ def _unless_spent(x: object) -> object:
 def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     """Evaluate a function on bound arguments, which may hold steps. Its value may be known."""
     if units.running_unit() is None and not rule.keeps_arrays:
-        args = [_unless_spent(x) for x in args]
+        args = [_plain_if_finished(x) for x in args]
     if rule.callbacks and rule.formula is not None:
         return solvers.Solve(rule, args, options).result(rule.formula)
     if rule.callbacks:
@@ -204,7 +204,12 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
             rule.decision(value, *args, **options)
         return value
     operands = _operands(rule, args, options)
-    if value is None and rule.kind == "linear" and not rule.view and _is_alone(rule, operands):
+    if (
+        value is None
+        and rule.kind == "linear"
+        and not rule.view
+        and _has_one_plain_operand(rule, operands)
+    ):
         return on_both_parts(rule, rule.evaluate, args, options)
     if rule.view and parts.is_box(source := operands[0]):
         view = partial(_on_operands, rule, args, options)
@@ -251,7 +256,7 @@ def _value_and_slope(call: RuleCall) -> tuple[Any, Any]:
     return value, slope
 
 
-def _is_alone(rule: Rule, operands: Args) -> bool:
+def _has_one_plain_operand(rule: Rule, operands: Args) -> bool:
     """Say whether the one operand is the first argument, and an array with one plain slope."""
     if not operands or not parts.is_box(x := operands[0]) or _slots(rule, operands)[0] != 0:
         return False
@@ -261,7 +266,7 @@ def _is_alone(rule: Rule, operands: Args) -> bool:
     return memory.is_array(x._value) and memory.is_array(x._slope)
 
 
-def on_both_parts(rule: Rule, function: Routine, args: Args, options: Options) -> object:
+def on_both_parts(rule: Rule, function: LibraryFunction, args: Args, options: Options) -> object:
     """Run a linear rule's function, or an equal one, on the parts of its first argument."""
     x, given = args[0], list(args)
     value = _evaluated(function, given, options)
@@ -288,7 +293,7 @@ def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
 
 
 def _formula(
-    linear_map: Routine, count: int, options: Options, value: Array, *given: object
+    linear_map: Callable[..., LinearMap], count: int, options: Options, value: Array, *given: object
 ) -> Any:
     return linear_map(value, *given[:count], **options)(*given[count:])
 
@@ -303,8 +308,8 @@ def _result(
         record = copy.copy(value)
         fields = record if isinstance(record, dict) else vars(record)
         for key, x in list(fields.items()):
-            unsaid = NoSlope(f"`{key}` in the report of {rule.name}, which has no slope")
-            fields[key] = _result(rule, args, options, operands, x, slope.get(key, unsaid), unit)
+            missing = NoSlope(f"`{key}` in the report of {rule.name}, which has no slope")
+            fields[key] = _result(rule, args, options, operands, x, slope.get(key, missing), unit)
         return record
     if isinstance(slope, NoSlope):
         if isinstance(value, (tuple, list)):
@@ -344,7 +349,7 @@ def _result(
 
 
 def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: object) -> None:
-    """Tell each call on many points how the function may have moved or combined them."""
+    """Tell each evaluation at many points how the function may have moved or combined them."""
     for grid in parts.grids_of(x):
         shape = parts.shape_of(x)
         if rule.along == "transposition":
@@ -357,7 +362,7 @@ def _note_movement(rule: Rule, args: Args, options: Options, x: object, result: 
             grid.note_mixing(shape, rule.along)
 
 
-def _by_formula(rule: Rule, formula: Routine, args: Args, options: Options) -> Any:
+def _by_formula(rule: Rule, formula: LibraryFunction, args: Args, options: Options) -> Any:
     if not rule.keeps_arrays and not parts.holds_steps(_all(args, options)):
         return _evaluated(rule.evaluate, args, options)
     if (unit := parts.newest(args)) is not None and unit.jump_search is not None:

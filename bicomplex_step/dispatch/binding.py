@@ -8,7 +8,7 @@ their default. One that takes ``**options`` must pass them on to the real functi
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from inspect import Parameter
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bicomplex_step.dispatch.registry import Rule
-from bicomplex_step.dispatch.types import Axes, Routine
+from bicomplex_step.dispatch.types import Axes, LibraryFunction
 
 # NumPy's mark for an argument left out. Without it, one is still known as its parameter's default.
 _NoValue = getattr(np, "_NoValue", object())
@@ -28,7 +28,7 @@ class _Layout(NamedTuple):
     defaults: dict[str, object]
 
 
-def _parameters(function: Routine) -> list[Parameter] | None:
+def _parameters(function: Callable[..., object]) -> list[Parameter] | None:
     try:
         return list(inspect.signature(function).parameters.values())
     except ValueError:  # older NumPy gives no signature for functions written in C
@@ -42,7 +42,7 @@ _UNSIGNED = {
 
 
 @lru_cache(maxsize=4096)
-def _layout(function: Routine) -> _Layout | None:
+def _layout(function: LibraryFunction) -> _Layout | None:
     parameters = None if hasattr(function, "nin") else _parameters(function)
     if parameters is None:
         return _UNSIGNED.get(function.__name__)
@@ -55,7 +55,7 @@ def _layout(function: Routine) -> _Layout | None:
 
 
 def bind(
-    function: Routine, args: Sequence[object], kwargs: Mapping[str, object]
+    function: LibraryFunction, args: Sequence[object], kwargs: Mapping[str, object]
 ) -> tuple[Sequence[object], dict[str, Any]]:
     """Return the arguments of a call in the form that a rule takes."""
     layout = _layout(function)
@@ -92,7 +92,7 @@ def without_overwriting(options: Mapping[str, object]) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=4096)
-def _options_of(mathematics: Routine | None) -> frozenset[str] | None:
+def _options_of(mathematics: Callable[..., object] | None) -> frozenset[str] | None:
     """Return the names that a rule's own function takes, or None if it passes any on."""
     parameters = None if mathematics is None else _parameters(mathematics)
     if parameters is None or any(p.kind is p.VAR_KEYWORD for p in parameters):
@@ -108,7 +108,9 @@ def unhandled(rule: Rule, options: Mapping[str, object]) -> str | None:
     return min(options.keys() - known, key=list(options).index)
 
 
-def axes_of(function: Routine, args: Sequence[object], options: Mapping[str, object]) -> Axes:
+def axes_of(
+    function: LibraryFunction, args: Sequence[object], options: Mapping[str, object]
+) -> Axes:
     """Return the axes that a call works along, or None for all."""
     layout = _layout(function)
     if layout is None:

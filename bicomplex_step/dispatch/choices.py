@@ -27,6 +27,6 @@ class Choice:
         return slope
 
     def is_other(self, what: str) -> bool:
-        """Have the result checked, and say whether this is the evaluation that chooses anew."""
+        """Ask for a check, and say whether this evaluation is the one to make another choice."""
         answers = [report.free_choice(unit, what) for unit in self._units - {HAND_MADE}]
         return any(answers)

@@ -23,7 +23,7 @@ from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.kind import Slope
 
 memory.connect()
-_FEW = 16  # so many near elements are quicker to judge one by one
+_FEW = 16  # up to this many near elements, a loop is quicker than NumPy
 _ONE_ELEMENT = np.zeros(())
 
 
@@ -53,9 +53,9 @@ def _note_inputs(unit: Unit, pairs: Sequence[Any], tie_is_above: bool) -> None:
     is_moved = (s != 0) | (t != 0)
     sides = margins.sides(unit, v, s, w, t, tie_is_above, kind.input_sizes[:, None]) * is_moved
     found = np.bitwise_or.reduce(sides, axis=1)
-    # With no slope along any input, a small margin casts doubt on them all.
-    blind = margins.sides(unit, v, 0.0, w, 0.0, tie_is_above, unit.point_size)
-    if np.any(blind * ~is_moved.any(axis=0)):
+    # With no slope along any input, a small margin needs a check for every input.
+    at_zero_slope = margins.sides(unit, v, 0.0, w, 0.0, tie_is_above, unit.point_size)
+    if np.any(at_zero_slope * ~is_moved.any(axis=0)):
         found |= BOTH
     if found.any():
         width = np.max(abs((v + w) / (s + t)), initial=0.0, where=sides & AROUND_ZERO > 0)
@@ -63,7 +63,7 @@ def _note_inputs(unit: Unit, pairs: Sequence[Any], tie_is_above: bool) -> None:
 
 
 def _common_layout(v: Any, w: Any) -> Array | None:
-    """Return an array by which the C loop can walk both operands, if there is one."""
+    """Return an array whose layout the C loop can use for both operands, if there is one."""
     if not (COMPILED and parts.is_common(v) and parts.is_common(w)):
         return None
     if not memory.is_array(v) or not memory.ndim(v):
@@ -157,7 +157,7 @@ def note_rounding(x: object, width: float = 1.0) -> None:
         is_narrow = np.any(width < 2 * margins.NEAR * (sizes + (sizes == 0)) * rate)
         if is_narrow or (unit.jump_search is not None and np.any(abs(s))):
             margins.note(unit, BOTH)
-    if width < margins.NEAR:  # what such rounding sends to zero, it guards
+    if width < margins.NEAR:  # such fine rounding also acts as a test for zero
         note_order(x, width / 2)
 
 
@@ -217,7 +217,7 @@ def stays_real(x: object, tolerance: float) -> bool:
         return True
     held: object = parts.split(x, x._unit)[1]
     slope = np.array(plain(list(x._unit.kind.columns(held))))
-    # A slope that is all rounding has only the others to go by.
+    # A slope that is only rounding error is measured against the largest.
     scale = np.maximum(np.abs(slope), min(1.0, np.abs(slope).max(initial=0)))
     return bool(np.all(np.abs(np.imag(slope)) <= tolerance * scale)) and all(
         stays_real(part, tolerance) for part in (x._value, held)

@@ -11,33 +11,34 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 from operator import add
 from types import SimpleNamespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.dispatch.registry import RULES, Rule, Traits, when_imported
-from bicomplex_step.dispatch.types import Array, LinearMap, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction, LinearMap
 from bicomplex_step.scalar import arithmetic, functions
-from bicomplex_step.scalar import registry as layers
 from bicomplex_step.scalar.functions import Factor
+from bicomplex_step.scalar.registry import arrays
 
 if TYPE_CHECKING:
     from typing import Unpack
 
-Decorator = Callable[[Routine], Routine]
-Functions = Routine | Iterable[Routine]
+Decorator = Callable[[Callable[..., Any]], LibraryFunction]  # from the mathematics to the function
+FactorFunction = Callable[..., object]  # (value, *arguments) -> a partial derivative
+Functions = LibraryFunction | Iterable[LibraryFunction]
 
 
-def named(module: object, names: str) -> list[Routine]:
+def named(module: object, names: str) -> list[LibraryFunction]:
     """Return those of a library's functions that the installed version has."""
     return [getattr(module, name) for name in names.split() if hasattr(module, name)]
 
 
 def stepped(rule: Rule, /, *args: object, **kwargs: object) -> object:
-    return layers.arrays().call(rule, args, kwargs)
+    return arrays().call(rule, args, kwargs)
 
 
 def _declared(
     targets: Functions, kind: str, traits: Traits, fill: Callable[[Rule], None]
-) -> Routine:
+) -> LibraryFunction:
     rules = [Rule(f, kind, traits) for f in ([targets] if callable(targets) else targets)]
     for each in rules:
         fill(each)
@@ -63,7 +64,7 @@ def composed(targets: Functions, *, exact: bool = False, **traits: Unpack[Traits
     names an option such as ``keepdims`` to accept it, and need not use it.
     """
 
-    def fill(formula: Routine, rule: Rule) -> None:
+    def fill(formula: LibraryFunction, rule: Rule) -> None:
         rule.formula, rule.formula_is_exact = formula, exact
 
     return lambda formula: _declared(targets, "composed", traits, partial(fill, formula))
@@ -71,7 +72,7 @@ def composed(targets: Functions, *, exact: bool = False, **traits: Unpack[Traits
 
 def constant(
     targets: Functions, decision: Callable[..., None] | None = None, **traits: Unpack[Traits]
-) -> Routine:
+) -> LibraryFunction:
     """Declare functions whose slope is zero. ``decision(value, *arguments)`` notes any margin."""
     return _declared(targets, "constant", traits, lambda rule: setattr(rule, "decision", decision))
 
@@ -80,11 +81,11 @@ def _on(
     rule: Rule, args: tuple[object, ...], options: dict[str, object], new: Sequence[object]
 ) -> Array:
     """Apply a rule with other operands, and the same options."""
-    result: Array = layers.arrays().with_operands(rule, args, options, new)
+    result: Array = arrays().with_operands(rule, args, options, new)
     return result
 
 
-def linear(targets: Functions, **traits: Unpack[Traits]) -> Routine:
+def linear(targets: Functions, **traits: Unpack[Traits]) -> LibraryFunction:
     """Declare functions that are linear in all of ``by`` together, such as ``fft`` or ``stack``."""
 
     def fill(rule: Rule) -> None:
@@ -96,7 +97,7 @@ def linear(targets: Functions, **traits: Unpack[Traits]) -> Routine:
     return _declared(targets, "linear", traits, fill)
 
 
-def multilinear(targets: Functions, **traits: Unpack[Traits]) -> Routine:
+def multilinear(targets: Functions, **traits: Unpack[Traits]) -> LibraryFunction:
     """Declare products, which are linear in each positional argument of ``by``."""
 
     def fill(rule: Rule) -> None:
@@ -113,14 +114,14 @@ def multilinear(targets: Functions, **traits: Unpack[Traits]) -> Routine:
     return _declared(targets, "multilinear", {"by": (0, 1), **traits}, fill)
 
 
-def matrix_function(targets: Functions, **traits: Unpack[Traits]) -> Routine:
+def matrix_function(targets: Functions, **traits: Unpack[Traits]) -> LibraryFunction:
     """Declare functions such as ``expm``. The slope is a corner of ``f([[A, dA], [0, A]])``."""
 
     def fill(rule: Rule) -> None:
         def linear_map(value: Array, a: Array, /, **options: object) -> LinearMap:
             import numpy as np
 
-            a, plain = np.atleast_2d(a), layers.arrays().plain
+            a, plain = np.atleast_2d(a), arrays().plain
             n, size = a.shape[-1], np.frexp(np.abs(plain(a)).max(initial=0))[1]
 
             def corner(da: Array) -> Array:
@@ -154,7 +155,7 @@ def solver(targets: Functions, **traits: Unpack[Traits]) -> Decorator:
     )
 
 
-def refused(targets: Functions) -> Routine:
+def refused(targets: Functions) -> LibraryFunction:
     """Declare searches, whose result would not follow a step in their first argument's results."""
     return _declared(targets, "refused", {"callbacks": (0,), "by": ()}, lambda rule: None)
 
@@ -179,7 +180,7 @@ class Elementwise:
         elif self.on_arrays is not None and not any(hasattr(x, "_unit") for x in args):
             found = self.on_arrays.function(*args)
         else:
-            found = layers.arrays().call(self.on_arrays, args, {})
+            found = arrays().call(self.on_arrays, args, {})
         result: Array = found
         return result
 
@@ -197,7 +198,7 @@ class Elementwise:
             add, [term(*p, s) for p, s in zip(varying, slopes, strict=True) if s is not None]
         )
 
-    def add(self, routine: Routine, takes_arrays: bool = True) -> None:
+    def add(self, routine: LibraryFunction, takes_arrays: bool = True) -> None:
         if routine in RULES:
             return
         by = tuple(index for index, factor in enumerate(self.factors) if factor is not None)
@@ -217,7 +218,7 @@ class Elementwise:
 
 
 def elementwise(
-    target: str | Routine, *factors: Factor | None, name: str = "", **traits: Unpack[Traits]
+    target: str | LibraryFunction, *factors: Factor | None, name: str = "", **traits: Unpack[Traits]
 ) -> Elementwise:
     """Declare a holomorphic elementwise function by its partial derivatives.
 
@@ -237,11 +238,11 @@ def elementwise(
     return family
 
 
-def times(factor: str | Routine, coefficient: float = 1.0) -> Factor:
+def times(factor: str | FactorFunction, coefficient: float = 1.0) -> Factor:
     """The slope is multiplied by ``factor(value, *arguments)``, or by the function so named."""
     return Factor(factor, coefficient, False)
 
 
-def over(factor: str | Routine, coefficient: float = 1.0) -> Factor:
+def over(factor: str | FactorFunction, coefficient: float = 1.0) -> Factor:
     """The slope is divided by the factor."""
     return Factor(factor, coefficient, True)

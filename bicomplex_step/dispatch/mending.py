@@ -12,9 +12,9 @@ import numpy as np
 
 from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.registry import Rule
-from bicomplex_step.dispatch.types import Array, Mask, Routine
-from bicomplex_step.scalar.parts import nudged, only_overflows
-from bicomplex_step.scalar.unit import Unit, doubts_of
+from bicomplex_step.dispatch.types import Array, Mask
+from bicomplex_step.scalar.parts import is_overflow, only_overflows
+from bicomplex_step.scalar.unit import Unit
 
 
 def _elements(x: object, mask: Mask) -> list[object]:
@@ -39,16 +39,13 @@ def by_numbers(rule: Rule, args: Sequence[object]) -> Any:
     return np.reshape(_one_by_one(rule, args, everywhere), everywhere.shape)[()]
 
 
-def _levelled_off(function: Routine, args: Sequence[Array], value: Array, unit: Unit) -> Mask:
-    """Note where infinities come from. Return what is flat after one, as is 1/(exp(x) + 1)."""
+def _flat_after_overflow(rule: Rule, args: Sequence[Array], value: Array, unit: Unit) -> Mask:
+    """Note new infinities. Return where the result is constant after one, as 1/(exp(x) + 1) is."""
     stepped, is_new = [x for x in args if parts.is_stepped(x)], np.isinf(value)
     for x in args:
         is_new = is_new & np.isfinite(parts.plain(x))
     if np.any(is_new):
-        near = [nudged(parts.plain(x)) if parts.is_stepped(x) else parts.plain(x) for x in args]
-        stays = bool(np.all(np.isinf(function(*near)) | ~is_new))
-        doubts_of(unit).has_overflowed |= stays
-        doubts_of(unit).has_met_pole |= not stays
+        is_overflow(rule.evaluate, args, unit, is_new)
     is_flat = np.zeros(value.shape, bool)
     for each in filter(only_overflows, stepped):
         # With a second stepped operand, only a result that has vanished is sure to be flat.
@@ -58,9 +55,9 @@ def _levelled_off(function: Routine, args: Sequence[Array], value: Array, unit: 
 
 
 def mended(rule: Rule, args: Sequence[Array], value: Array, slope: Any, unit: Unit) -> Any:
-    """Return a slope that is not finite everywhere, with what the code for numbers can add."""
+    """Recompute the elements of a slope that are not finite, by the code for numbers."""
     value, args = np.asarray(parts.plain(value)), list(map(parts.operand, args))
-    is_flat = _levelled_off(rule.evaluate, args, value, unit)
+    is_flat = _flat_after_overflow(rule, args, value, unit)
     is_broken = np.asarray(~np.isfinite(abs(parts.plain(slope))) & np.isfinite(value) & ~is_flat)
     if is_flat.any():
         slope = _replaced(slope, is_flat, 0.0, value, unit)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bicomplex_step.dispatch import parts, partwise
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.scalar import quiet
 from bicomplex_step.scalar.doubts import refusals, report
@@ -33,10 +33,14 @@ def _copy_with_strides(x: Array) -> Array:
 
 
 class _Trial:
-    """The plain call on copies of its arrays. If ``moved``, those with steps are a little off."""
+    """The plain call on copies of its arrays. If ``moved``, those with steps are perturbed."""
 
     def __init__(
-        self, function: Routine, args: Sequence[object], options: Mapping[str, object], moved: bool
+        self,
+        function: LibraryFunction,
+        args: Sequence[object],
+        options: Mapping[str, object],
+        moved: bool,
     ) -> None:
         self.before: dict[int, Array] = {}
         self.after: dict[int, Array] = {}
@@ -99,7 +103,7 @@ def _contents(x: Array, trial: _Trial, nearby: _Trial | None, steps: list[Any], 
 
 
 def as_in_plain_code(
-    function: Routine, args: Sequence[object], options: Mapping[str, object], result: Any
+    function: LibraryFunction, args: Sequence[object], options: Mapping[str, object], result: Any
 ) -> Any:
     """Write to the arguments as the call does. ``result`` was found without overwriting them."""
     given: list[Any] = [*args, *options.values()]
@@ -117,7 +121,7 @@ def as_in_plain_code(
             if not trial.leaves_alone(x) or (parts.is_stepped(x) and not parts.plain(x).all()):
                 others.append(x)
     if others:
-        with suppress(ValueError):  # as outside the domain, which leaves all unknown
+        with suppress(ValueError):  # as outside the domain, and then no slope is known
             nearby = _Trial(function, args, options, True)
     for x in others:
         if not (trial.leaves_alone(x) and (nearby is None or nearby.leaves_alone(x))):

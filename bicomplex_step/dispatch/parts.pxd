@@ -23,10 +23,13 @@ cpdef bint is_common(x) except -1
 @cython.locals(box=Box)
 cpdef bint is_stepped(x) noexcept
 cpdef bint holds_steps(x) except -1
+cdef bint _any_holds_steps(items) except -1
+@cython.locals(found=list)
+cpdef list leaves(items)
+cpdef mapped(function, x)
 
 @cython.locals(box=Box)
 cpdef plain(x)
-cpdef set other_types(items)
 cpdef shape_of(x)
 cpdef bint is_complex(x) except -1
 cpdef bint is_finite(x) except -1

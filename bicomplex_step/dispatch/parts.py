@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, binding=False, auto_pickle=False
-"""Taking apart and putting together anything stepped, scalar or array, at any depth."""
+"""Splitting stepped numbers and arrays into value and slope, and making them from those."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.dispatch.buffers import loops, memory
-from bicomplex_step.dispatch.types import Array, Routine, Stepped
+from bicomplex_step.dispatch.types import Array, ArrayFunction, Stepped
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.scalar import number, registry
 from bicomplex_step.scalar.doubts import refusals
@@ -56,11 +56,11 @@ class Box:
     _plain: Array  # the value, however deep the nesting
     _unit: Any  # None until a step is written
     _nonanalytic: bool
-    _owned: bool  # its parts are its own, and may be written to. Otherwise they never change
+    _owned: bool  # its parts may be written to. Otherwise they never change, and may be shared
     _shared: Any  # the storage that it shares with its views, from the first view or write on
     _place: Any  # for a view: its plain value, and the storage's when it was taken
 
-    def _through(self, view: Routine, nonanalytic: bool) -> Any:
+    def _through(self, view: ArrayFunction, nonanalytic: bool) -> Any:
         """Apply an operation that moves elements. Where NumPy gives a view, so does this."""
         raise NotImplementedError
 
@@ -100,7 +100,7 @@ def is_array(x: object) -> TypeGuard[Array]:
 
 
 def is_common(x: object) -> bool:
-    """Say whether ``x`` is a number or an array, of a type that needs no closer look."""
+    """Say whether ``x`` is a number or an array, of our own types or the usual plain ones."""
     return is_array(x) or type(x) in _SCALARS
 
 
@@ -125,24 +125,48 @@ def _unit_of(x: object) -> Unit | None:
 def holds_steps(x: object) -> bool:
     """Look for a step in ``x``, and in its items if it is a list, tuple or object array."""
     if type(x) is list or type(x) is tuple:
-        for item in x:
-            if holds_steps(item):
-                return True
-        return False
+        return _any_holds_steps(x)
     if memory.is_array(x):
-        return memory.is_objects(x) and any(map(holds_steps, x.flat))
+        return memory.is_objects(x) and _any_holds_steps(x.flat)
     return is_stepped(x)
 
 
-def other_types(items: Iterable[object]) -> set[type]:
-    """Return the types among arguments, and in their lists, that may be another library's."""
-    found: set[type] = set()
-    for x in items:
-        if type(x) is list or type(x) is tuple:
-            found |= other_types(x)
-        elif not (x is None or is_common(x) or type(x) in (bool, str, type)):
-            found.add(type(x))
-    return found
+def _any_holds_steps(items: Iterable[object]) -> bool:
+    machine.enter_recursion()
+    try:
+        for item in items:
+            if holds_steps(item):
+                return True
+        return False
+    finally:
+        machine.leave_recursion()
+
+
+def leaves(items: Iterable[object]) -> list[Any]:
+    """Flatten lists and tuples, as NumPy does. ``trees.leaves`` opens dicts and subclasses too."""
+    found = []
+    machine.enter_recursion()
+    try:
+        for item in items:
+            if type(item) is list or type(item) is tuple:
+                found.extend(leaves(item))
+            else:
+                found.append(item)
+        return found
+    finally:
+        machine.leave_recursion()
+
+
+def mapped(function: Callable[[Any], object], x: object) -> Any:
+    """Apply a function to each of the ``leaves`` of ``x``, and keep the lists and tuples."""
+    if type(x) is not list and type(x) is not tuple:
+        return function(x)
+    machine.enter_recursion()
+    try:
+        items = [mapped(function, item) for item in x]
+    finally:
+        machine.leave_recursion()
+    return items if type(x) is list else tuple(items)
 
 
 def plain(x: object) -> Any:
@@ -151,7 +175,11 @@ def plain(x: object) -> Any:
         box = x
         return box._plain
     if type(x) is list or type(x) is tuple:
-        items = [plain(item) for item in x]
+        machine.enter_recursion()
+        try:
+            items = [plain(item) for item in x]  # as `mapped`, but with a C call for each item
+        finally:
+            machine.leave_recursion()
         return items if type(x) is list else tuple(items)
     if memory.is_array(x) and memory.is_objects(x) and holds_steps(x):
         return plain(operand(x))
@@ -192,7 +220,7 @@ def can_have_slope(value: object) -> bool:
 
 
 def grids_of(x: object) -> list[Any]:
-    """Return the watchers of the calls on many points that the array ``x`` belongs to."""
+    """Return the grid of each evaluation at many points that the array ``x`` belongs to."""
     grids = []
     while is_box(x):
         box = x
@@ -203,7 +231,7 @@ def grids_of(x: object) -> list[Any]:
 
 
 def note_mixing(x: object) -> None:
-    """Note that elements of ``x`` may have gone anywhere."""
+    """Note that elements of ``x`` may have moved or combined along any axis."""
     for grid in grids_of(x):
         grid.note_mixing(shape_of(x), None)
 
@@ -254,7 +282,7 @@ def depth(operands: Sequence[object]) -> int:
 
 
 def dense_split(x: object, unit: Unit) -> tuple[Any, Any]:
-    """The same, but the slope of a constant is zeros, which take no memory."""
+    """As ``split``, but the slope of a constant is zeros, which take no memory."""
     value, slope = split(x, unit)
     if slope is None and value is not None:
         shape = shape_of(value)
@@ -304,7 +332,7 @@ def _floating(value: Array, unit: Unit) -> Array:
 
 
 def _unboxed(x: Array) -> Array:
-    """Turn an object array of numbers into what they become on meeting a float."""
+    """Convert an object array of plain numbers to a numeric one. Return any other as it is."""
     if not memory.is_objects(x) or not all(isinstance(item, _NUMBERS) for item in x.flat):
         return x
     numbers = np.array(x.tolist()).reshape(x.shape)
@@ -341,20 +369,6 @@ def operand(x: object) -> Any:
         return float(x)
     # Another library's container may hide steps, which must not be taken for constants.
     return operand(np.asarray(x)) if hasattr(type(x), "__array__") else x
-
-
-def leaves(items: Iterable[object]) -> Iterable[object]:
-    for item in items:
-        if type(item) is list or type(item) is tuple:
-            yield from leaves(item)
-        else:
-            yield item
-
-
-def _mapped(function: Routine, items: object) -> Any:
-    if type(items) is list or type(items) is tuple:
-        return [_mapped(function, item) for item in items]
-    return function(items)
 
 
 def _part(unit: Unit, index: int, x: object) -> object:
@@ -416,14 +430,14 @@ def pack(items: Any) -> Any:
     if type(items) in (list, tuple) and _SCALARS.issuperset(map(type, items)):
         numbers = items
     else:
-        items = _mapped(operand, items)
-        numbers = list(leaves([items]))
+        items = mapped(operand, items)
+        numbers = leaves([items])
     unit = newest(numbers)
     if unit is None:
         return _unboxed(np.array(items))
-    value = pack(_mapped(partial(_part, unit, 0), items))
+    value = pack(mapped(partial(_part, unit, 0), items))
     if unit.kind.nests:
-        slope = pack(_mapped(partial(_part, unit, 1), items))
+        slope = pack(mapped(partial(_part, unit, 1), items))
     else:
         slopes = [dense_split(x, unit)[1] for x in numbers]
         slope = unit.kind.for_arrays().for_items(slopes, unit.kind.inner(value))

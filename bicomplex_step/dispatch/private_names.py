@@ -10,7 +10,7 @@ from bicomplex_step.scalar.doubts import refusals
 
 
 class Missing:
-    """In the place of a name that has gone. A rule for it is never used, and a call is refused."""
+    """Replaces a name that has gone. A rule for it is never used, and a call is refused."""
 
     def __init__(self, path: str, needed_by: str) -> None:
         self.__name__, self.needed_by = path.rpartition(".")[2], needed_by

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Literal, TypedDict, TypeVar
 
-from bicomplex_step.dispatch.types import LinearMap, Routine
+from bicomplex_step.dispatch.types import LibraryFunction, LinearMap
 from bicomplex_step.errors.call_names import name_of
 from bicomplex_step.errors.versions import OLDEST_SCIPY, WITHOUT_RULES, installed
 
@@ -35,7 +35,7 @@ class Traits(TypedDict, total=False):
     sequence: bool
     view: bool
     keeps_arrays: bool
-    on_scalars: Routine
+    on_scalars: LibraryFunction
     callbacks: tuple[int | str, ...]
     guides: tuple[int | str, ...]
     may_jump: Callable[..., bool]
@@ -49,23 +49,23 @@ class NoSlope:
         self.why = why
 
 
-def _on_sequence(function: Routine, /, *items: object, **options: object) -> object:
+def _on_sequence(function: LibraryFunction, /, *items: object, **options: object) -> object:
     return function(items, **options)
 
 
 class Rule:
     """How one function carries a step. It has a ``linear_map``, a ``formula``, or neither."""
 
-    def __init__(self, function: Routine, kind: str, traits: Traits) -> None:
+    def __init__(self, function: LibraryFunction, kind: str, traits: Traits) -> None:
         for name in traits.keys() - Traits.__annotations__.keys():
             raise TypeError(f"a rule has no trait called {name!r}")
         self.function = self.evaluate = function
         self.kind = kind
-        # For a rule that is made for one call: what the same call would have.
+        # For a rule that is made for one call: a key that is equal when the call is repeated.
         self.identity: object = None
         self.linear_map: Callable[..., LinearMap] | None = None  # (value, *arguments) -> the map
-        self.formula: Routine | None = None  # the function, in terms of others that take steps
-        self.formula_is_exact = False  # it gives the function's own bits, errors and warnings
+        self.formula: LibraryFunction | None = None  # in terms of other functions that take steps
+        self.formula_is_exact = False  # it gives the function's own values, errors and warnings
         # (value, *arguments): notes how near a branch is.
         self.decision: Callable[..., None] | None = None
 
@@ -118,7 +118,7 @@ class Rule:
         return name_of(self.function)
 
 
-RULES: dict[Routine, Rule] = {}
+RULES: dict[LibraryFunction, Rule] = {}
 # library -> what to do once the user has imported it
 _waiting: dict[str, list[Callable[[], object]]] = {}
 _PACKAGE = "bicomplex_step.rules"  # its folders are named after the libraries that they cover
@@ -148,7 +148,7 @@ def _forget(table: dict[_K, _V], kept: set[object]) -> None:
 
 
 def declare_if_possible(
-    library: str, action: Callable[[], object], *others: dict[object, Routine]
+    library: str, action: Callable[[], object], *others: dict[object, LibraryFunction]
 ) -> None:
     """Declare rules for a part of a library, or none of them if this version does not fit them.
 
@@ -164,7 +164,7 @@ def declare_if_possible(
         action()
     except (ImportError, AttributeError, KeyError, TypeError, DeprecationWarning) as error:
         WITHOUT_RULES[library] = f"{installed(library)} lacks something that they use ({error})"
-        # What is half declared may lean on the other half.
+        # The rules declared so far may depend on those that failed.
         _forget(RULES, before)
         for table in others:
             _forget(table, before)
@@ -183,7 +183,7 @@ def load() -> None:
         _waiting.pop(library, None)
 
 
-def rule_for(function: Routine) -> Rule | None:
+def rule_for(function: LibraryFunction) -> Rule | None:
     if function not in RULES:
         load()
     return RULES.get(function)

@@ -114,7 +114,7 @@ def _holds_only(x: object, known: set[Unit]) -> bool:
             memory.is_array(box._value) and memory.is_array(box._slope) and box._unit in known
         )
     if type(x) is list or type(x) is tuple:
-        for item in x:
+        for item in parts.leaves(x):
             if not _holds_only(item, known):
                 return False
         return True

@@ -4,7 +4,7 @@ from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 
 @cython.locals(stepped=number.QStep)
-cdef bint _is_flat(x, number.QStep like)
+cdef bint _has_plain_parts(x, number.QStep like)
 
 @cython.locals(stepped=number.QStep)
 cdef double _slope_of(x)

@@ -15,7 +15,7 @@ from bicomplex_step.scalar.unit import HAND_MADE, doubts_of
 _phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
 
 
-def _is_flat(x: object, like: number.QStep) -> bool:
+def _has_plain_parts(x: object, like: number.QStep) -> bool:
     """Say whether ``x`` is a plain real, or has plain parts in the plain unit of ``like``."""
     if type(x) is not number.QStep:
         return type(x) is float or type(x) is int
@@ -34,7 +34,7 @@ def join(real: Any, imag: Any) -> Any:
     """Do what ``complex(real, imag)`` does for two real numbers, but keep their steps."""
     if type(real) is number.QStep or type(imag) is number.QStep:
         like = real if type(real) is number.QStep else imag
-        if _is_flat(real, like) and _is_flat(imag, like):
+        if _has_plain_parts(real, like) and _has_plain_parts(imag, like):
             value = machine.pair(number.real_value(real), number.real_value(imag))
             slope = machine.pair(_slope_of(real), _slope_of(imag))
             nonanalytic = number.is_nonanalytic(real) or number.is_nonanalytic(imag)
@@ -44,11 +44,11 @@ def join(real: Any, imag: Any) -> Any:
 
 
 def with_plain_bits(x: object, value: Any) -> Any:
-    """Give a composed result the bits and type of the plain routine's ``value``."""
+    """Give a composed result the plain routine's exact ``value``, and its type."""
     if type(x) is not number.QStep:
         return value
     like = x
-    if _is_flat(x, like) and type(value) is (float if like._is_real else complex):
+    if _has_plain_parts(x, like) and type(value) is (float if like._is_real else complex):
         plain = number.unboxed(value)
         return number.flat(plain, like._s, like._unit, like._is_real, False, like._nonanalytic)
     return parts.with_library_value(x, value)
@@ -91,7 +91,7 @@ def arctangent(y: object, x: object) -> Any:
     """Do what ``math.atan2`` does, for two numbers of which one is stepped."""
     angle = _atan2(number.plain_value(y), number.plain_value(x))
     point = join(x, y)
-    if _is_flat(point, point) and point._v != 0:
+    if _has_plain_parts(point, point) and point._v != 0:
         return _with_phase(point, angle)
     return with_plain_bits(phase(point), angle)
 
@@ -100,14 +100,14 @@ def length(x: object, y: object) -> Any:
     """Do what ``math.hypot`` does, for two numbers of which one is stepped."""
     size = _hypot(number.plain_value(x), number.plain_value(y))
     point = join(x, y)
-    if _is_flat(point, point) and 0 < size < 1e300 and point._unit.jump_search is None:
+    if _has_plain_parts(point, point) and 0 < size < 1e300 and point._unit.jump_search is None:
         return number.with_modulus(point._v, point._s, size, point._unit, False)
     return with_plain_bits(abs(point), size)
 
 
 def phase(x: number.QStep) -> Any:
     angle = _phase(number.plain_value(x))
-    if _is_flat(x, x) and x._v != 0:
+    if _has_plain_parts(x, x) and x._v != 0:
         return _with_phase(x, angle)
     if parts.size(x) == 0:
         return parts.singular(angle, x._unit, True, "the phase of 0", parts.vanishes(x._slope))
@@ -122,7 +122,7 @@ def polar(x: number.QStep) -> tuple[object, object]:
 def rect(r: Any, phi: Any) -> object:
     value = _rect(number.plain_value(r), number.plain_value(phi))
     like = r if type(r) is number.QStep else phi
-    if _is_flat(r, like) and _is_flat(phi, like) and number.is_finite(value):
+    if _has_plain_parts(r, like) and _has_plain_parts(phi, like) and number.is_finite(value):
         angle = number.real_value(phi)
         turn = machine.pair(machine.cos(angle), machine.sin(angle))
         slope = arithmetic.product_rule(
@@ -144,9 +144,8 @@ def logarithm_to_base(z: complex | number.QStep, base: complex | number.QStep) -
         if type(x) is number.QStep and x._unit is HAND_MADE and parts.size(x) == 0:
             return log(z) / log(base)
     value = cmath.log(number.plain_value(z), number.plain_value(base))
-    if (
-        not cmath.isfinite(value) or parts.size(base) == 0
-    ):  # cmath lets some logarithms of 0 through
+    # cmath does not raise for every logarithm of 0.
+    if not cmath.isfinite(value) or parts.size(base) == 0:
         return parts.with_value((z + base) * complex(cmath.nan, cmath.nan), value)
     return with_plain_bits(log(z) / log(base), value)
 

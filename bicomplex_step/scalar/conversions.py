@@ -1,4 +1,4 @@
-"""Where a stepped number meets the plain world: casts, hashing and text."""
+"""Casts of a stepped number to plain ones, hashing, and ``repr``."""
 
 from __future__ import annotations
 

@@ -6,7 +6,6 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,9 +13,7 @@ from bicomplex_step import machine
 from bicomplex_step.scalar import arithmetic, kernels, number, parts, quiet
 from bicomplex_step.scalar import unit as units
 
-if TYPE_CHECKING:
-    pass
-else:
+if not TYPE_CHECKING:
     globals()["cython"] = machine
 
 VALUE, ARGUMENT = "value", "argument"
@@ -46,7 +43,7 @@ def is_array(x: object) -> bool:
 
 
 class Function:
-    """A plain routine, lifted to stepped numbers by a factor for each argument.
+    """A plain routine, extended to stepped numbers by its partial derivatives (``factors``).
 
     The routine decides value, type, branch and exception: ``cmath.sqrt``, ``math.sqrt`` and
     ``numpy.sqrt`` make three functions with the same factor.
@@ -62,7 +59,7 @@ class Function:
         self.has_parameter = len(factors) == 2 and factors[0] is None
         self.factor = factors[self.has_parameter]
         of, self.coefficient, self.divides = self.factor or ("", 1.0, False)
-        # A factor may say that it gives no warning of NumPy's if it gets built-in numbers.
+        # A factor marked `is_quiet` raises no NumPy warning on built-in numbers.
         self.quiet_factor: Any = of if getattr(of, "is_quiet", False) else None
         self.by_value = of == VALUE
         self.by_argument = of == ARGUMENT
@@ -115,7 +112,7 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
         return at_singular_point(function, arguments(parameter, z), z._unit, result)
     slope = arithmetic.chain_rule(z._s, factor, function.coefficient, function.divides)
     if not machine.isfinite(value.real + z._v.real):
-        found = _beyond_range(function, arguments(parameter, z), z._unit, result)
+        found = _at_overflow(function, arguments(parameter, z), z._unit, result)
         if found is not None:
             return found
     return number.flat(value, slope, z._unit, is_real, is_numpy, z._nonanalytic)
@@ -149,24 +146,21 @@ def factor_at(factor: Any, value: object, args: Sequence[Any]) -> Any:
     return found
 
 
-def _beyond_range(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
-    """Return the result of an overflow, or of a function that levels off at one, or else None."""
+def _at_overflow(function: Function, args: Sequence[Any], unit: units.Unit, value: object) -> Any:
+    """Return the result if it overflows, or is constant after an overflow. Otherwise None."""
     nonanalytic = any(type(x) is number.QStep and x._nonanalytic for x in args)
     if parts.size(value) < math.inf:
         levels_off = all(parts.has_overflowed(x) for x in args if type(x) is number.QStep)
         return number.assemble(value, 0.0, unit, nonanalytic) if levels_off else None
-    if parts.size(value) == math.inf:
-        with quiet.Quiet(), suppress(ArithmeticError, ValueError):
-            near = [number.plain_value(x) for x in args]
-            near = [x if type(x) is int else parts.nudged(x) for x in near]
-            if parts.size(function.plain(*near)) == math.inf:
-                return parts.overflowed(value, unit, nonanalytic)
-        units.doubts_of(unit).has_met_pole = True
+    if parts.size(value) == math.inf and parts.is_overflow(function.plain, args, unit):
+        return parts.overflowed(value, unit, nonanalytic)
     return None
 
 
-def at_singular_point(function: Function, args: Sequence[Any], unit: Any, value: object) -> Any:
-    if (found := _beyond_range(function, args, unit, value)) is not None:
+def at_singular_point(
+    function: Function, args: Sequence[Any], unit: units.Unit, value: object
+) -> Any:
+    if (found := _at_overflow(function, args, unit, value)) is not None:
         return found
     stepped = [x for x in args if type(x) is number.QStep and x._unit is unit]
     what = (

@@ -124,7 +124,7 @@ def far_sech_squared(m: Any, z: Any) -> Any:
 
 def helper(kind: int, m: Any, z: Any) -> Any:
     """Return the helper function ``NAMES[kind]`` of a complex ``z``."""
-    if kind == 5 or kind == 7 or kind == 9:  # each is its predecessor, turned
+    if kind == 5 or kind == 7 or kind == 9:  # each is its predecessor at i*z
         kind, z = kind - 1, m.times_i(z)
     if kind == 4:
         return m.sech_squared(z)

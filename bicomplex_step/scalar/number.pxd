@@ -99,7 +99,7 @@ cdef bint _is_unfused()
 cdef double complex _product(double complex a, double complex b) noexcept
 cdef QStep real_part(QStep x)
 cdef imaginary_part(QStep x)
-cdef QStep _in_company(QStep a, other)
+cdef QStep _promoted(QStep a, other)
 
 cpdef bint is_complex_slope(slope) except -1
 cpdef QStep probe(QStep x, double complex slope)

@@ -41,7 +41,7 @@ _on_ufunc: Any = None
 _with_array: Any = None
 _array_types: tuple[type, ...] = ()
 
-# These modules build on QStep, so the package hands them over once they have loaded.
+# These modules import QStep, so scalar/__init__.py passes them to `connect` once they have loaded.
 operators: registry.Operators[QStep]
 components: registry.Components[QStep]
 conversions: registry.Conversions[QStep]
@@ -128,7 +128,7 @@ class QStep:
     def __class__(self) -> type:
         # isinstance() asks this next, so code under derivative() takes its usual branch.
         if "pandas" in sys.modules:
-            # It boxes numbers in compiled code, and this question is the only sign of that.
+            # pandas makes object arrays in compiled code, and this lookup is the only sign of it.
             asker = sys._getframe(0 if machine.COMPILED else 1).f_globals.get("__name__", "")
             if asker.startswith("pandas."):
                 report.object_array(self)
@@ -586,7 +586,7 @@ def is_long_double(dtype: object) -> bool:
 
 
 def note_narrowing(dtype: object) -> None:
-    """A stepped scalar is a double. Plain ``f`` will tell whether the other digits mattered."""
+    """Note that a long double lost digits. A plain evaluation will check whether that matters."""
     if is_long_double(dtype):
         refusals.suspect([], "long double", "")
 
@@ -614,15 +614,15 @@ def _plain_part(x: object, name: str) -> Any:
     return part
 
 
-def _in_company(a: QStep, other: object) -> QStep:
-    """Give ``a`` NumPy's arithmetic if ``other`` is a NumPy scalar that complex leaves to NumPy."""
+def _promoted(a: QStep, other: object) -> QStep:
+    """Give ``a`` NumPy's arithmetic if ``other`` is a NumPy scalar to which ``complex`` defers."""
     if type(other) is QStep or isinstance(other, (float, complex, int)):
         return a
     return as_numpy(a) if is_numpy_double(as_operand(other)) else a
 
 
 def _boxed(operation: Callable[..., _R], a: QStep, other: object, reflected: bool) -> _R:
-    a, other = _in_company(a, other), as_operand(other)
+    a, other = _promoted(a, other), as_operand(other)
     if other is None:
         return NotImplemented  # type: ignore[no-any-return]
     if is_spent(other):
@@ -733,7 +733,7 @@ _unfused = _is_unfused()
 
 
 def _product(a: complex, b: complex) -> complex:
-    # The interpreter's own routine is slow to call, but may have been built to fuse.
+    # The interpreter's own routine is slow to call, but may use fused multiply-adds.
     return a * b if _unfused else machine.product(a, b)
 
 
@@ -783,7 +783,7 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     else:
         if _on_ufunc is None and hasattr(type(other), "__array_ufunc__"):
             _load_arrays()  # for the next operation
-        a, other = _in_company(a, other), as_operand(other)
+        a, other = _promoted(a, other), as_operand(other)
         if other is None:
             return NotImplemented  # type: ignore[no-any-return]
         w, w_real, w_numpy = unboxed(other), isinstance(other, float), is_numpy_double(other)
@@ -797,7 +797,7 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     if reflected:
         v, s, v_real, v_numpy, w, t, w_real, w_numpy = w, t, w_real, w_numpy, v, s, v_real, v_numpy
     is_real = v_real and w_real
-    # complex takes a NumPy float on its right for a float, and answers first.
+    # complex * np.float64 gives a built-in complex, since np.float64 is a subclass of float.
     is_numpy = v_numpy or (w_numpy and (v_real or not w_real))
     if operation == operations.ADD:
         value, slope = v + w, s + t
@@ -812,14 +812,12 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         if is_real:
             value = machine.pair(v.real / w.real, 0.0)
         elif is_numpy:
-            value = unboxed(
-                machine.numpy_complex(_complex128, v) / w
-            )  # NumPy rounds a quotient differently
+            value = unboxed(machine.numpy_complex(_complex128, v) / w)  # NumPy rounds differently
         else:
             value = machine.quotient(v, w)
         slope = arithmetic.quotient_rule(value, s, w, t)
 
-    # Warnings, infinities and, from Python 3.14, signed zeros are the interpreter's to decide.
+    # Repeat on objects, for the interpreter's warnings, infinities and (from 3.14) signed zeros.
     if not is_finite(value) or (
         not machine.PROMOTES_REALS and v_real != w_real and (value.real == 0 or value.imag == 0)
     ):

@@ -1,6 +1,6 @@
 """The general route for the binary operators: any kind of slope, nesting or special value.
 
-The plain parts meet through Python's own operators, so values and exceptions are the
+The plain parts are combined by Python's own operators, so values and exceptions are the
 interpreter's. At least one operand is stepped.
 """
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.scalar.doubts import report
+from bicomplex_step.scalar.doubts.state import anywhere
 from bicomplex_step.scalar.number import (
     QStep,
     assemble,
@@ -15,9 +17,13 @@ from bicomplex_step.scalar.number import (
     is_nonanalytic,
     plain_value,
 )
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit, doubts_of
 from bicomplex_step.scalar.unit import units_of as units_of
 from bicomplex_step.slopes.kind import Slope, scaled
+
+if TYPE_CHECKING:
+    from bicomplex_step.scalar.doubts.state import Flags
 
 
 def newest_unit(*operands: object) -> Unit:
@@ -94,7 +100,7 @@ def with_value(x: object, value: object) -> Any:
 
 
 def with_library_value(x: object, value: complex) -> Any:
-    """Give a composed result the bits of the plain routine, unless a finite step moved it."""
+    """Give a composed result the plain routine's value, unless a finite step moved it."""
     moved = cmath.isfinite(value) and size(plain_value(x) - value) > 2.0**-50 * size(value)
     return x if moved and any(u.kind.changes_values for u in units_of(x)) else with_value(x, value)
 
@@ -140,6 +146,29 @@ def by_real_part(z: Any, *below_between_above: Callable[[Any], Any]) -> Any:
     return below_between_above[0 if real < -1 else 2 if real > 1 else 1](z)
 
 
-def nudged(x: Any) -> Any:
-    """Move a plain number or array far enough to leave a pole."""
-    return x + 1e-7 * (abs(x) + (x == 0))
+def innermost(x: Any) -> Any:
+    """Return the plain value of a stepped number or array."""
+    while getattr(x, "_unit", None) is not None:
+        x = x._value
+    return x
+
+
+def is_overflow(
+    function: Callable[..., Any], args: Sequence[Any], unit: Unit, where: Flags = True
+) -> bool:
+    """Say whether the infinite results are overflows, and not poles. Note which in the doubts.
+
+    An overflow stays infinite when the stepped arguments, numbers or arrays, move a little.
+    """
+    near = [
+        v if v is x else v + 1e-7 * (abs(v) + (v == 0))
+        for x, v in zip(args, map(innermost, args), strict=True)
+    ]
+    stays = False
+    with Quiet(), suppress(ArithmeticError, ValueError):
+        z = function(*near)
+        stays = not anywhere((abs(z.real) != math.inf) & (abs(z.imag) != math.inf) & where)
+    doubts = doubts_of(unit)
+    doubts.has_overflowed |= stays
+    doubts.has_met_pole |= not stays
+    return stays

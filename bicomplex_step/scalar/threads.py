@@ -1,4 +1,4 @@
-"""What the threads that work for one call have in common."""
+"""State shared by the threads that work for one call."""
 
 from __future__ import annotations
 

@@ -38,9 +38,9 @@ class Unit:
     kind: kinds.Kind
     serial: int
     at_complex_point: bool
-    point_size: float  # against which a comparison's edge is near; negative if none is watched
+    point_size: float  # the scale for judging whether an edge is near; negative to note no edges
 
-    # Its life
+    # Lifetime
     thread: int
     made_at: float
     finished: bool
@@ -102,7 +102,7 @@ def plain_twin(unit: Unit) -> Unit:
 
 
 def make_oldest(unit: Unit) -> None:
-    """Let numbers hold a new unit inside those of all running evaluations."""
+    """Order a new unit before those of all running evaluations, so that it nests inside them."""
     unit.serial -= 1 << 60
 
 

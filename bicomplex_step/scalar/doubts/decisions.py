@@ -9,7 +9,7 @@ from bicomplex_step.scalar import registry
 from bicomplex_step.scalar.doubts import margins
 from bicomplex_step.scalar.doubts.state import BOTH
 from bicomplex_step.scalar.number import QStep, plain_value
-from bicomplex_step.scalar.parts import size, units_of
+from bicomplex_step.scalar.parts import innermost, size, units_of
 from bicomplex_step.scalar.unit import Unit
 
 
@@ -27,7 +27,7 @@ def watched_units(*operands: object) -> set[Unit]:
 
 
 def _with_several_inputs(*operands: object) -> list[Unit]:
-    """Return the units that need a verdict for each input, which the arrays' code gives."""
+    """Return the units with several inputs, whose decisions the code for arrays notes."""
     return [unit for unit in watched_units(*operands) if unit.kind.input_sizes is not None]
 
 
@@ -68,28 +68,22 @@ def note_rounding(x: object, width: float = 1.0) -> None:
         registry.arrays().decisions.note_rounding(x, width)
     for unit, slope, _ in _slopes(x, 0.0):
         margins.note_stairs(unit, width, abs(slope))
-    if width < margins.NEAR:  # what such rounding sends to zero, it guards
+    if width < margins.NEAR:  # such fine rounding also acts as a test for zero
         note_order(x, width / 2)
 
 
 def note_break(x: Any, period: Any = None) -> None:
-    """Tell a solver at a jump if ``abs(x)``, or ``x % period``, is where its formula changes."""
+    """In a solver's search for a jump, note if ``abs(x)`` or ``x % period`` is near a break."""
     if not any(unit.jump_search for unit in watched_units(x, period)):
         return
     if period is not None:
         x = x / period + 0.5
-        x = x - _innermost(x) // 1 - 0.5
+        x = x - innermost(x) // 1 - 0.5
     for unit in [unit for unit in watched_units(x) if unit.jump_search]:
-        reach = margins.NEAR * (unit.point_size or 1.0) * abs(_innermost(slope_along(x, unit)))
-        near = abs(_innermost(x)) < reach
+        reach = margins.NEAR * (unit.point_size or 1.0) * abs(innermost(slope_along(x, unit)))
+        near = abs(innermost(x)) < reach
         if near if type(near) is bool else near.any():
             margins.note(unit, BOTH)
-
-
-def _innermost(x: Any) -> Any:
-    while getattr(x, "_unit", None) is not None:
-        x = x._value
-    return x
 
 
 def note_closeness(a: Any, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:

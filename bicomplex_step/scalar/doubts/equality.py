@@ -16,7 +16,7 @@ from bicomplex_step.scalar.number import QStep, is_spent
 from bicomplex_step.scalar.parts import newest_unit, size, split, units_of
 
 _ROUNDING = 1e-16
-_PATIENCE = 100  # ties in which slopes differ by rounding alone, before a loop is let out
+_MAX_IDLE_TIES = 100  # after so many ties whose slopes differ by rounding alone, == is true
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -34,7 +34,7 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _later_gap(a: object, b: object, unit: units.Unit) -> float:
-    """Return a gap as of rounding, if two series agree in the slope but not in a later term."""
+    """Return a gap of rounding size, if two series agree in the slope but not in a later term."""
     if unit.kind.order == 1:
         return 0.0
     if not (is_array(a) or is_array(b)):
@@ -44,13 +44,13 @@ def _later_gap(a: object, b: object, unit: units.Unit) -> float:
     return _ROUNDING if apart.any() else 0.0
 
 
-def _overlooks_steps(unit: units.Unit, slope_gap: float) -> bool:
+def _ignores_steps(unit: units.Unit, slope_gap: float) -> bool:
     doubts = units.doubts_of(unit)
     doubts.ties += 1
     # The slope of a converged loop can change in its last digit for ever.
     if 0 < slope_gap < 1e-13:
         doubts.idle_ties += 1
-        if doubts.idle_ties > _PATIENCE + 2 * (unit.kind.order - 1):  # later terms settle later
+        if doubts.idle_ties > _MAX_IDLE_TIES + 2 * (unit.kind.order - 1):  # high terms lag
             margins.note(unit, BOTH)
             doubts.has_ended_early = True
             return True
@@ -58,10 +58,10 @@ def _overlooks_steps(unit: units.Unit, slope_gap: float) -> bool:
 
 
 def goes_by_value(a: object, b: object, slope_gap: Callable[[units.Unit], float]) -> bool:
-    """Count a tie of values, and say whether the steps are to be overlooked in it."""
+    """Count a tie of values, and say whether the steps are to be ignored in it."""
     running = {*units_of(a), *units_of(b)} - {units.HAND_MADE}
     verdicts = [
-        _overlooks_steps(unit, slope_gap(unit) or _later_gap(a, b, unit))
+        _ignores_steps(unit, slope_gap(unit) or _later_gap(a, b, unit))
         for unit in running
         if not unit.finished
     ]

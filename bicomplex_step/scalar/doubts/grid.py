@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Grid(Protocol):
-    """The watcher of operations that may combine points. It is told of shapes alone."""
+    """Notes the operations that may combine points, from their shapes alone."""
 
     shape: tuple[int, ...]
 

@@ -3,7 +3,7 @@
 
 The margin of ``a < b`` is ``a - b``. Divided by its slope, it is the distance to an edge where
 the branch changes. One near edge is a corner or a jump, and the slope is that of the side taken.
-Near edges on both sides leave the slope a sliver to hold on, and ``f`` is then sampled.
+With near edges on both sides the slope holds only on a tiny interval, so ``f`` is sampled.
 """
 
 from __future__ import annotations
@@ -32,12 +32,12 @@ def _sides(a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any, sidewa
     found = (abs(gap) < reach * abs(rate)) * (2 - above)
     found = found | ((total < reach * total_rate) & (total > 0)) * (2 - mirror_above)
     guarded = (total < _near * total_rate) & (total >= 2 * size * total_rate) & (total > 0)
-    # At a kink or a turning point the slope tells nothing, and a small margin has to serve.
-    # So it does if the point can also move sideways, along i.
-    blind = (rate != rate) | ((s == 0) & (t == 0))
+    # At a kink or a turning point the slope gives no distance, so any small margin counts as near.
+    # The same holds if the point can also move along i.
+    has_no_rate = (rate != rate) | ((s == 0) & (t == 0))
     small = (abs(gap) < reach) & sideways | (abs(gap) < _near * _near * total)
     small = small | ((a == 0) | (b == 0)) & ((abs(gap) < reach) | (abs(gap) < _near))
-    return found | (blind & small) * 3 | (guarded & (mirror_above != above)) * 4
+    return found | (has_no_rate & small) * 3 | (guarded & (mirror_above != above)) * 4
 
 
 def sides(

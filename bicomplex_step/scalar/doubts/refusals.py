@@ -1,4 +1,4 @@
-"""Refusing to lose a step: finding where, and noting it in case ``f`` swallows the error."""
+"""Refusing to lose a step: finding the line, and noting it in case ``f`` catches the error."""
 
 from __future__ import annotations
 
@@ -14,26 +14,26 @@ from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.unit import units_of
 
 
-def _outwards(frame: FrameType | None) -> Iterator[FrameType]:
+def _callers(frame: FrameType | None) -> Iterator[FrameType]:
     while frame is not None:
         yield frame
         frame = frame.f_back
 
 
 def _is_under_wrap(unit: units.Unit | None) -> bool:
-    frames = list(_outwards(sys._getframe().f_back))
+    frames = list(_callers(sys._getframe().f_back))
     if unit is not None and not unit.finished and unit.thread != machine.thread_id():
-        frames += _outwards(sys._current_frames().get(unit.thread))  # it sent work to this one
+        frames += _callers(sys._current_frames().get(unit.thread))  # it sent work to this one
     return any(map(runs_under_wrap, frames))
 
 
 def facts(x: object, cause: Cause, call: str = "", detail: str = "") -> Refusal:
     """Describe a refusal here and now. The call is by default the one on the user's line."""
     place, called = None, ""
-    for frame in _outwards(sys._getframe().f_back):
+    for frame in _callers(sys._getframe().f_back):
         if is_users(frame):
             place = Place(frame.f_code.co_filename, frame.f_lineno)
-            if not call and not runs_under_wrap(frame):  # its calls are gates
+            if not call and not runs_under_wrap(frame):  # wrap has rewritten its calls
                 call = call_at(frame, frame.f_lasti) or called
             break
         called = "" if (name := function_of(frame)).startswith("bicomplex_step.") else name

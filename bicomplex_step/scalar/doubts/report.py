@@ -25,7 +25,7 @@ def formatted(x: object) -> None:
 
 
 def skipped_guard(x: object) -> None:
-    """``==`` answered otherwise than for the plain value."""
+    """``==`` gave another answer than for the plain value."""
     for doubts in _doubts_of_each(x):
         doubts.skipped_guard = True
 

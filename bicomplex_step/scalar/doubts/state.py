@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 # An *edge* is where a comparison or a rounding would come out otherwise. These flags say where one
 # lies near the point. AROUND_ZERO is a guard that is narrow against 1, but not against the point.
-ABOVE, BELOW, BOTH, AROUND_ZERO = 1, 2, 3, 4
-KINK_OF_ABS = "the kink of abs at 0"  # the one singular point with a cure of its own
+BOTH, AROUND_ZERO = 3, 4  # 1 is above and 2 is below
+KINK_OF_ABS = "the kink of abs at 0"  # the one singular point with a check of its own
 
 
 class Settings(NamedTuple):
-    """How an evaluation that repeats an earlier one is to go otherwise."""
+    """What a check changes when it repeats an evaluation."""
 
     equal_by_value: bool = False  # == does not see the step
     trusts_flat: bool = False  # a zero slope at a singular point is a constant's, as in sqrt(0*x)
@@ -42,7 +42,7 @@ class Point(Protocol):
 
 
 class JumpSearch:
-    """Set on a unit while a solver asks what made its function jump. Any stair then counts."""
+    """Set on a unit while a solver asks what made its function jump. Any rounding counts then."""
 
     def note_operation(self, function: Callable[..., object], operands: Sequence[object]) -> None:
         """A function of plain numbers, which may have a cut, is about to get these stepped ones."""
@@ -76,7 +76,7 @@ class Doubts:
     largest_size = largest_last_term = 0.0  # of all that was compared
     has_ended_early = False  # a loop ended while its last term was not yet small
     left_by_loops = 0.0  # such a last term, over the largest size
-    is_in_a_guard = False  # a quantity was found small, and a polynomial may stand in
+    is_in_a_guard = False  # a quantity was found small, so f may use an approximation
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

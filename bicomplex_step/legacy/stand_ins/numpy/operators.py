@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bicomplex_step.array import overrides, subclasses
+from bicomplex_step.array import subclasses
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import constant, holds_steps, is_stepped, operand, plain
 from bicomplex_step.dispatch.types import Indices
@@ -35,13 +35,13 @@ def _deferred(operation: gates.Operation, a: object, b: object) -> object:
 
 def inherited(owner: object, name: str) -> Callee | None:
     """Return a method of ndarray that leads to the protocols of a subclass, or back from them."""
-    method = overrides.INHERITED.get(name) or overrides.METHODS.get(name)
+    method = subclasses.INHERITED.get(name) or subclasses.METHODS.get(name)
     return method and partial(method, owner)
 
 
 def _with_overriding_array(operation: gates.Operation, a: object, b: object) -> object:
     """Apply an operator of an array, which calls its ufunc, to another library's array."""
-    method = overrides.METHODS.get(operation.method)
+    method = subclasses.METHODS.get(operation.method)
     writes = operation.in_place and parts.is_array(a)
     if method is None or writes or isinstance(b, subclasses.Instance):
         return operation.function(a, b)
