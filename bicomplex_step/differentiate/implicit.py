@@ -18,15 +18,20 @@ from bicomplex_step.dispatch.callbacks import as_number, units_in
 from bicomplex_step.dispatch.parts import as_array, plain
 from bicomplex_step.dispatch.partwise import with_value
 from bicomplex_step.dispatch.solvers import Unsolved
-from bicomplex_step.dispatch.types import Array, ArrayFunction, Mask, Routine
+from bicomplex_step.dispatch.types import (
+    Array,
+    ArrayFunction,
+    Mask,
+    UserFunction,
+)
 from bicomplex_step.errors.kinds import NotHolomorphicError
 from bicomplex_step.scalar.number import QStep, without_numpy
 from bicomplex_step.scalar.unit import Unit, all_nest, units_of
 
-# What counts as rest at each step. A residual that comes from a solver has noise above rounding.
-_REST = (1e-9,) * 5 + (1e-6,) * 3
+# The tolerance at each Newton step. A residual that comes from a solver has noise above rounding.
+_TOLERANCES = (1e-9,) * 5 + (1e-6,) * 3
 _WORST_CONDITION = 1e12
-_MANY_UNKNOWNS = 32  # from which one nested pass costs less than a flat one for each
+_MANY_UNKNOWNS = 32  # from here on, one batch costs less than an evaluation for each
 
 Linearised = tuple[Array, Array, Array]  # a residual with its steps, its Jacobian, and the inverse
 
@@ -42,7 +47,7 @@ def flat(x: object) -> Array:
     return array if array.ndim == 1 else np.ravel(array)
 
 
-def _lent_unit(x: object) -> Unit | None:
+def _shared_unit(x: object) -> Unit | None:
     """Return a unit of a residual along which the unknowns can be stepped too: the widest.
 
     That finds their slopes with no unit of their own, which would make every operation nested.
@@ -64,7 +69,7 @@ def _columns(x: Any, unit: Unit) -> Any:
     return unit.kind.columns(plain(x._slope))
 
 
-def _probed(residual: ArrayFunction, x: Any, seeds: Any, unit: Unit) -> Any:
+def _columns_with(residual: ArrayFunction, x: Any, seeds: Any, unit: Unit) -> Any:
     """Return the columns of the residual, where those of the unknowns are ``seeds``."""
     found = residual(parts.make(x, unit.kind.from_columns(seeds), unit, False))
     if parts.is_complex(x) and parts.any_nonanalytic((found,)):
@@ -77,19 +82,19 @@ def _seed_for(size: float, point_size: float) -> float:
     return math.ldexp(64.0, math.frexp(size / (abs(point_size) or 1.0))[1])
 
 
-def _by_own_units(residual: Routine, x: Array) -> Linearised:
+def _by_checked_jacobian(residual: ArrayFunction, x: Array) -> Linearised:
     slopes = plain(jacobian(residual, x))
     return residual(x), slopes, np.linalg.inv(slopes)
 
 
-def _by_batch(residual: Routine, x: Array) -> Linearised:
+def _by_batch(residual: ArrayFunction, x: Array) -> Linearised:
     value, rows = value_and_slopes(residual, x)
     return value, plain(rows).T, np.linalg.inv(plain(rows).T)
 
 
-def _by_lent_unit(residual: Routine, x: Array) -> Linearised:
-    if (unit := _lent_unit(value := residual(x))) is None:
-        return _by_own_units(residual, x)
+def _by_shared_unit(residual: ArrayFunction, x: Array) -> Linearised:
+    if (unit := _shared_unit(value := residual(x))) is None:
+        return _by_checked_jacobian(residual, x)
     # Each evaluation steps as many unknowns as the unit has columns, one in each.
     width, unknowns, sizes = unit.kind.width, np.arange(x.size), np.abs(x)
     own = np.asarray(_columns(value, unit))[unknowns % width].T
@@ -98,38 +103,38 @@ def _by_lent_unit(residual: Routine, x: Array) -> Linearised:
     for _ in range(3):
         rows = np.zeros((x.size + -x.size % width, x.size), x.dtype)
         rows[unknowns, unknowns] = seeds
-        found = [_probed(residual, x, each, unit) for each in rows.reshape(-1, width, x.size)]
+        found = [_columns_with(residual, x, each, unit) for each in rows.reshape(-1, width, x.size)]
         slopes = (np.concatenate(found)[: x.size].T - own) / seeds
         inverse = np.linalg.inv(slopes)
-        # Taking off the residual's own slope costs no digits if the seeds outweigh it.
+        # Subtracting the residual's own slope loses no digits if the seeds are large enough.
         if ((needed := abs(inverse * own.T).sum(axis=1)) <= seeds).all():
             return value, slopes, inverse
         seeds = np.maximum(seeds, 64 * needed)
     raise FloatingPointError("the Jacobian is lost beside the residual's own slope")
 
 
-def _polished(
-    residual: Routine,
+def _by_newton(
+    residual: ArrayFunction,
     root: Array,
     is_near: Callable[[Array], bool],
-    linearised: Callable[[Routine, Array], Linearised],
+    linearised: Callable[[ArrayFunction, Array], Linearised],
 ) -> tuple[Array, Array] | None:
     """Do what ``follow`` does, by Newton's method."""
     inverse, start = None, root
-    for rest in _REST:
+    for tolerance in _TOLERANCES:
         earlier, (value, slopes, inverse) = inverse, linearised(residual, root)
         move = inverse @ plain(value)
-        # Only near a simple root does Newton's method come to rest, and the Jacobian with it.
-        is_at_rest = (root - move == root).all()
-        if not is_at_rest and earlier is not None:
+        # Only near a simple root do both Newton's method and the Jacobian converge.
+        has_converged = (root - move == root).all()
+        if not has_converged and earlier is not None:
             drift = abs(inverse - earlier).max() / abs(inverse).max()
-            is_at_rest = abs(move).max() <= rest * abs(root).max() + 1e-14 and (
-                drift <= rest
-                # In proportion, the move that is left would change it by no more than rounding.
+            has_converged = abs(move).max() <= tolerance * abs(root).max() + 1e-14 and (
+                drift <= tolerance
+                # At this rate, the remaining move would change it only by rounding.
                 or (drift <= 1e-2 and (drift * abs(move) <= 1e-14 * abs(root - start)).all())
             )
-        if is_at_rest:
-            condition = np.abs(inverse * slopes.T).sum(axis=1).max()  # whatever the units
+        if has_converged:
+            condition = np.abs(inverse * slopes.T).sum(axis=1).max()  # independent of scaling
             if not condition < _WORST_CONDITION:
                 return None
             return _with_steps(root, value, residual, partial(operator.matmul, inverse)), slopes
@@ -145,7 +150,9 @@ def _polished(
     return None
 
 
-def _with_steps(root: Array, value: Array, residual: Routine, move_for: Routine) -> Array:
+def _with_steps(
+    root: Array, value: Array, residual: ArrayFunction, move_for: ArrayFunction
+) -> Array:
     """At the root, each step of Newton's method makes one more order of derivative exact."""
     x: Array = with_value(-move_for(value), root)
     order = 1
@@ -155,13 +162,13 @@ def _with_steps(root: Array, value: Array, residual: Routine, move_for: Routine)
 
 
 def follow(
-    residual: Routine, found: Array, is_near: Callable[[Array], bool], in_batch: bool = False
+    residual: ArrayFunction, found: Array, is_near: Callable[[Array], bool], in_batch: bool = False
 ) -> tuple[Array, Array] | None:
     """Return the simple root near a vector, with every step of ``residual``, and its Jacobian."""
-    # Only units of their own have every check, so they have the last word.
-    for linearised in (_by_batch if in_batch else _by_lent_unit, _by_own_units):
+    # Fall back on the checked Jacobian.
+    for linearised in (_by_batch if in_batch else _by_shared_unit, _by_checked_jacobian):
         try:
-            if (root := _polished(residual, found, is_near, linearised)) is not None:
+            if (root := _by_newton(residual, found, is_near, linearised)) is not None:
                 return root
         except NotHolomorphicError:
             raise
@@ -170,12 +177,14 @@ def follow(
     return None
 
 
-def _rate(residual: Routine, x: Array | float, value: Array) -> Array:
+def _rate(residual: UserFunction, x: Array | float, value: Array) -> Array:
     """Return the diagonal of the Jacobian, given the residual at ``x``."""
-    if type(x) is float and (unit := _lent_unit(value)) is not None:
+    if type(x) is float and (unit := _shared_unit(value)) is not None:
         own, width = _columns(value, unit)[0], unit.kind.width
         seed = _seed_for(x, unit.point_size if width == 1 else unit.kind.input_sizes[0])
-        rate: Array = (_probed(residual, x, [seed] + [0.0] * (width - 1), unit)[0] - own) / seed
+        rate: Array = (
+            _columns_with(residual, x, [seed] + [0.0] * (width - 1), unit)[0] - own
+        ) / seed
         if abs(own) < abs(plain(rate)) * seed < math.inf:
             return rate
     result: Array = plain(directional(residual, x, 1.0))
@@ -183,7 +192,7 @@ def _rate(residual: Routine, x: Array | float, value: Array) -> Array:
 
 
 def separate_roots(
-    residual: Routine, found: Array | float, rtol: float = 1e-2, atol: float = 1e-6
+    residual: UserFunction, found: Array | float, rtol: float = 1e-2, atol: float = 1e-6
 ) -> tuple[Array | None, Mask]:
     """Do as ``follow`` for equations in one unknown each, whose Jacobian is only its diagonal.
 
@@ -193,16 +202,16 @@ def separate_roots(
     start, reach = root, atol + rtol * abs(root)
     is_number = type(found) is float
     anywhere = bool if is_number else np.any
-    for rest in _REST:
+    for tolerance in _TOLERANCES:
         value = residual(root)
         earlier, rate = rate, plain(_rate(residual, root, value))
         moved = root - plain(value) / rate
-        is_near, is_still = (
+        is_near, is_small = (
             abs(moved - start) <= reach,
-            abs(moved - root) <= rest * abs(root) + 1e-14,
+            abs(moved - root) <= tolerance * abs(root) + 1e-14,
         )
         is_simple = is_near & (
-            (moved == root) | is_still & (abs(rate - earlier) < 1e-9 * abs(rate))
+            (moved == root) | is_small & (abs(rate - earlier) < 1e-9 * abs(rate))
         )
         if not anywhere(is_open := is_near != is_simple):
             break
@@ -214,7 +223,7 @@ def separate_roots(
     return x if is_number else with_value(x - residual(x) / rate, root), is_simple
 
 
-def are_separate(residual: Routine, x: Array) -> bool:
+def are_separate(residual: ArrayFunction, x: Array) -> bool:
     """Say whether each equation has one unknown, and is holomorphic in it if that is complex."""
     pattern = np.sin(np.arange(1, x.size + 1) ** 2).reshape(x.shape)
     weights = 2 + (pattern * (1 + 1j) if parts.is_complex(x) else pattern)
@@ -227,17 +236,17 @@ def are_separate(residual: Routine, x: Array) -> bool:
     return not np.any(abs(weighted - weights * rates) > 1e-9 * abs(weighted))
 
 
-def _of_one_number(residual: Routine, is_listed: bool, x: float) -> object:
+def _of_one_number(residual: UserFunction, is_listed: bool, x: float) -> object:
     value = residual(parts.pack([x]) if is_listed else x)
     return as_number(value if type(value) is QStep else flat(value)[0])
 
 
-def _in_real_parts(residual: Routine, x: Array) -> Array:
+def _in_real_parts(residual: ArrayFunction, x: Array) -> Array:
     value = residual(partwise.from_real_parts(x[: x.size // 2], x[x.size // 2 :]))
     return np.concatenate([np.real(value), np.imag(value)])
 
 
-def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | None:
+def _coupled_roots(residual: ArrayFunction, start: Array, reach: Array) -> Array | None:
     is_large = start.size >= _MANY_UNKNOWNS and start.dtype == float and all_nest()
     try:
         root = follow(residual, start, lambda x: bool((np.abs(x - start) <= reach).all()), is_large)
@@ -253,7 +262,7 @@ def _coupled_roots(residual: Routine, start: Array, reach: Array) -> Array | Non
 def accuracy(found: Array | complex, converged: bool, tolerance: float) -> tuple[float, float]:
     """Return how far the root may lie, relatively and absolutely, from where a solver stopped.
 
-    If it gave up, it must be all but there.
+    If it did not converge, it must have stopped very near the root.
     """
     if converged:
         return 1e-2, max(1e-6, tolerance)
@@ -261,7 +270,7 @@ def accuracy(found: Array | complex, converged: bool, tolerance: float) -> tuple
 
 
 def root_of(
-    residual: Routine, found: Array | complex, converged: bool = True, tolerance: float = 0.0
+    residual: ArrayFunction, found: Array | complex, converged: bool = True, tolerance: float = 0.0
 ) -> Array:
     """Give steps to the root that a solver found, to within its absolute tolerance."""
     rtol, atol = accuracy(found, converged, tolerance)
@@ -269,7 +278,7 @@ def root_of(
     x, shape = None, start.shape
     if start.dtype == float and shape in ((), (1,)):
         equation = partial(_of_one_number, residual, bool(shape))
-        with suppress(ArithmeticError, ValueError):  # `follow` meets it again
+        with suppress(ArithmeticError, ValueError):  # `follow` handles the same failure
             x = separate_roots(equation, start.item(), rtol, atol)[0]
         x = parts.pack([x]) if shape and x is not None else x
     if x is None:
@@ -278,5 +287,5 @@ def root_of(
         if (x := _coupled_roots(lambda x: flat(residual(shaped(x, shape))), start, reach)) is None:
             raise Unsolved(f"stopped at {start}, and that is not a simple root of its function")
         x = shaped(x, shape)
-    residual(x)  # whatever the function stores is left as at the root
+    residual(x)  # leave what the function stores as it is at the root
     return x

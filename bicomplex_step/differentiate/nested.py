@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -10,19 +11,22 @@ from bicomplex_step.differentiate import kinds
 from bicomplex_step.differentiate.first_order import derivative
 from bicomplex_step.differentiate.jacobians import jacobian
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import (
+    Array,
+    UserFunction,
+)
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.kind import GivenUp
 
 
-def directional(f: Routine, x: Array | float, direction: Array | float) -> Array:
+def directional(f: UserFunction, x: Array | float, direction: Array | float) -> Array:
     """Return the derivative of ``f`` at ``x`` along a direction. All three may hold steps."""
     found: Array = derivative(lambda s: f(x + s * direction), 0.0)
     return found
 
 
-def _innermost(change: Routine, x: Array, unit: Unit) -> Array:
+def _innermost(change: Callable[[Array], object], x: Array, unit: Unit) -> Array:
     """Change each part of ``x`` that holds no unit but this one."""
     if not parts.is_stepped(x) or x._unit is unit:
         return parts.as_array(change(x))
@@ -33,7 +37,7 @@ def _innermost(change: Routine, x: Array, unit: Unit) -> Array:
     return result
 
 
-def _in_one_pass(f: Routine, x: Array) -> tuple[Array, Array] | None:
+def _in_one_pass(f: UserFunction, x: Array) -> tuple[Array, Array] | None:
     """Take all inputs at once, in a unit that lies inside those of the running evaluations."""
     new_kind, sizes = kinds.for_inputs(x.size), np.abs(parts.plain(x))
     if not units.all_nest() or new_kind.most_inputs(x.size) < x.size:
@@ -62,12 +66,12 @@ def _in_one_pass(f: Routine, x: Array) -> tuple[Array, Array] | None:
     return (value, slopes) if is_sound and parts.is_finite(slopes) else None
 
 
-def value_and_slopes(f: Routine, x: Array) -> tuple[Array, Array]:
+def value_and_slopes(f: UserFunction, x: Array) -> tuple[Array, Array]:
     """Return ``f`` at a real vector, and a row of slopes for each input. All may hold steps."""
     with suppress(GivenUp, Exception):  # `jacobian` meets an error again, and explains it
         if (found := _in_one_pass(f, parts.operand(x))) is not None:
             return found
     slopes = jacobian(lambda x: parts.as_array(f(x)), x)
-    # As a slope, the value comes without what those calls left in the work arrays of `f`.
+    # Taken as a slope, the value is free of the steps that those calls left in arrays of `f`.
     value = directional(lambda s: s * parts.as_array(f(x)), 0.0, 1.0)
     return parts.as_array(value), np.moveaxis(slopes, -1, 0)

@@ -13,7 +13,10 @@ import numpy as np
 from bicomplex_step import machine
 from bicomplex_step.dispatch import binding, parts, user_functions
 from bicomplex_step.dispatch.registry import NoSlope, Rule
-from bicomplex_step.dispatch.types import LinearMap, Routine
+from bicomplex_step.dispatch.types import (
+    LinearMap,
+    UserFunction,
+)
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.scalar.doubts import refusals
@@ -88,7 +91,7 @@ def _operands_in(result: object) -> list[Any]:
     return [parts.operand(x) for x in parts.leaves([result])]
 
 
-def _mapped_call(change: Routine, f: Routine, /, *args: object) -> object:
+def _mapped_call(change: Callable[[Any], object], f: UserFunction, /, *args: object) -> object:
     return change(f(*args))
 
 
@@ -97,7 +100,7 @@ def _mapped_call(change: Routine, f: Routine, /, *args: object) -> object:
 class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the bare class
     """A function that remembers its results at single floats. ``f[t]`` is a quick ``f(t)``."""
 
-    def __init__(self, function: Routine, reach: Callable[[], set[Unit]] = set) -> None:
+    def __init__(self, function: UserFunction, reach: Callable[[], set[Unit]] = set) -> None:
         self.function, self.reach = function, reach
         self.may_move = False  # it may depend on the input, if only by the branches that it takes
         self._source: Callback | None = None
@@ -112,12 +115,12 @@ class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the 
             return self[args[0]]
         return self.function(*args)
 
-    def _derived(self, change: Routine) -> Callback:
+    def _derived(self, change: Callable[[Any], object]) -> Callback:
         result = Callback(partial(_mapped_call, change, self), self.reach)
         result._source, result._change = self, change
         return result
 
-    def mapped(self, change: Routine) -> Callback:
+    def mapped(self, change: Callable[[Any], object]) -> Callback:
         """Return ``change(f(...))``, with the results so far."""
         result = self._derived(change)
         dict.update(result, {t: change(x) for t, x in self.items()})
@@ -130,8 +133,8 @@ class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the 
             result[t] = items[index]
         return result
 
-    def as_numbers(self, change: Routine) -> Callback:
-        """Do as ``mapped`` for a change that leaves floats alone."""
+    def as_numbers(self, change: Callable[[Any], object]) -> Callback:
+        """A quicker ``mapped``, for a change that leaves floats as they are."""
         for x in self.values():
             if type(x) is not float:
                 return self.mapped(change)
@@ -145,15 +148,15 @@ class Callback(dict):  # type: ignore[type-arg]  # Cython derives only from the 
 class _Watched:
     """A callback, and what was seen of its results while the real routine ran."""
 
-    def __init__(self, function: Routine, extra: tuple[object, ...]) -> None:
+    def __init__(self, function: UserFunction, extra: tuple[object, ...]) -> None:
         self.was_called = False
         self.seen: set[Unit] = set()  # in its results
-        self.nearby: set[Unit] = set()  # within its reach
-        self.examples: dict[object, object] = {}  # a stepped result of each kind
+        self.nearby: set[Unit] = set()  # that it could read
+        self.examples: dict[object, object] = {}  # a stepped result of each type and shape
         self._last: number.QStep | None = None  # the newest of those, if it has plain parts
         if type(function) is Callback:  # one rule has called another
             self.whole = function
-            self.on_values: Routine = function.as_numbers(self._noted)
+            self.on_values: UserFunction = function.as_numbers(self._noted)
             self.was_called = bool(function)
             return
         self._reached = (function, *extra)
@@ -207,7 +210,7 @@ class _Watched:
         return found
 
 
-def _refusing(name: str, function: Routine) -> Routine:
+def _refusing(name: str, function: UserFunction) -> UserFunction:
     """Guard a callback of a routine whose result would not follow a step in it."""
 
     def checked(*args: object, **kwargs: object) -> object:
@@ -246,7 +249,7 @@ class Run:
         self.operands = [
             watched[k].whole if k in watched else parts.operand(given.get(k)) for k in rule.by
         ]
-        self.examples = list(self.operands)  # from which the checks learn what the result is
+        self.examples = list(self.operands)  # these tell whether the result is holomorphic
         found: set[Unit] = set().union(*map(units_in, self.operands))
         for each in filter(None, self._watched):
             if found and not each.was_called:  # as on an empty interval: it may hold any step
@@ -261,7 +264,7 @@ class Run:
 
     def _split(self, operands: Sequence[Any], unit: Unit) -> list[Sequence[Any]]:
         """Return the operands' values, and then their slopes in each column."""
-        found = []
+        found: list[Sequence[Any]] = []
         for x, watched in zip(operands, self._watched, strict=True):
             if watched is not None:
                 found.append(watched.split(x, unit))

@@ -13,7 +13,7 @@ cdef void _copy_spaced(
 
 @cython.final
 cdef class Components:
-    cdef object _units, _only
+    cdef object _units, _plain_unit
     cdef bint _nonanalytic
     cdef int _width
     cdef Py_ssize_t _size

@@ -12,7 +12,11 @@ import numpy as np
 from bicomplex_step import machine
 from bicomplex_step.dispatch import jumps, parts
 from bicomplex_step.dispatch.buffers import loops, memory
-from bicomplex_step.dispatch.types import Array, Mask, Routine
+from bicomplex_step.dispatch.types import (
+    Array,
+    Mask,
+    UserFunction,
+)
 from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.kind import Kind
 
@@ -26,6 +30,8 @@ def _split(x: Array, units: Sequence[Unit]) -> list[Array]:
         return [parts.plain(x)]
     value, slope = parts.dense_split(x, units[-1])
     columns = value, *units[-1].kind.columns(slope)
+    if len(units) == 1 and not units[0].kind.nests and not parts.is_stepped(value):
+        return [*columns]
     return [part for column in columns for part in _split(column, units[:-1])]
 
 
@@ -33,7 +39,13 @@ def _joined(z: Array, units: Sequence[Unit], nonanalytic: bool) -> Array:
     if not units:
         return z[:, 0].copy()
     kind = units[-1].kind
-    value, *columns = [_joined(x, units[:-1], nonanalytic) for x in np.split(z, 1 + kind.width, 1)]
+    columns: Any
+    if len(units) == 1 and not kind.nests:  # the same, without a call for each column
+        value, columns = z[:, 0].copy(), z[:, 1:].swapaxes(0, 1).copy()
+    else:
+        value, *columns = [
+            _joined(x, units[:-1], nonanalytic) for x in np.split(z, 1 + kind.width, 1)
+        ]
     result: Array = parts.make(value, kind.from_columns(columns), units[-1], nonanalytic)
     return result
 
@@ -75,7 +87,7 @@ class Components:
             self.coupling = np.kron(_coupling(unit.kind), self.coupling)
         # With one plain slope, a C loop moves the parts.
         is_simple = machine.COMPILED and len(units) == 1 and units[0].kind.nests
-        self._only = units[0] if is_simple else None
+        self._plain_unit = units[0] if is_simple else None
         self.is_singular = False  # a slope in the last result of `rate` is not finite
 
     def _fits(self, part: Array) -> bool:
@@ -84,9 +96,9 @@ class Components:
 
     def split(self, x: Any) -> Array:
         """Return the columns as the second axis, which in an array comes before its others."""
-        if parts.is_box(x) and self._only is not None:
+        if parts.is_box(x) and self._plain_unit is not None:
             box, width = x, self._width
-            if box._unit is self._only and self._fits(box._value) and self._fits(box._slope):
+            if box._unit is self._plain_unit and self._fits(box._value) and self._fits(box._slope):
                 self._nonanalytic |= box._nonanalytic
                 z = memory.empty_matrix(self._size, 2, width)
                 at = memory.address(z)
@@ -109,16 +121,16 @@ class Components:
     def _state(self, z: Array) -> Array:
         width, count = self._width, self._size
         is_packed = memory.width(z) == width and memory.in_c_order(z)
-        if self._only is None or not is_packed or memory.size(z) != 2 * count:
+        if self._plain_unit is None or not is_packed or memory.size(z) != 2 * count:
             return self.joined(z.reshape(self.shape))
         value, slope = memory.empty_rows(count, None, width), memory.empty_rows(count, None, width)
         at = memory.address(z)
         _copy_spaced(memory.address(value), width, at, 2 * width, count, width)
         _copy_spaced(memory.address(slope), width, at + width, 2 * width, count, width)
-        state: Array = parts.new_box(value, slope, self._only, self._nonanalytic)
+        state: Array = parts.new_box(value, slope, self._plain_unit, self._nonanalytic)
         return state
 
-    def rate(self, f: Routine, t: float, z: Array) -> Array:
+    def rate(self, f: UserFunction, t: float, z: Array) -> Array:
         """Return the columns of ``f(t, y)``, where ``z`` holds those of ``y``, row after row."""
         state = self._state(z)
         found = self.split(conformed(f(t, state), state))

@@ -1,8 +1,8 @@
 """Telling whether a step would move a jump that a solver has found in its function.
 
 It would if a comparison there has no margin, or if an operand crosses a branch cut. No table lists
-all cuts, so each function that the evaluation calls is tried on both sides of its operands. The
-checks hear nothing of these evaluations.
+all cuts, so each function that the evaluation calls is tried on both sides of its operands. These
+evaluations leave no doubts for the checks.
 """
 
 from __future__ import annotations
@@ -15,15 +15,19 @@ import numpy as np
 
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.parts import plain
-from bicomplex_step.dispatch.types import Array, Routine
+from bicomplex_step.dispatch.types import (
+    Array,
+)
 from bicomplex_step.scalar.doubts.state import Doubts, JumpSearch, Settings
 from bicomplex_step.scalar.unit import Unit, doubts_of
 
-# An operand is moved by the larger of these shares: of itself, and of the point times its slope.
+# An operand is moved by the larger of these fractions: of itself, and of the point times its slope.
 _OF_OPERAND, _OF_POINT = 1e-7, 1e-9
 
 
-def _breaks(function: Routine, values: Sequence[Array], place: int, move: Array) -> bool:
+def _is_rough(
+    function: Callable[..., object], values: Sequence[Array], place: int, move: Array
+) -> bool:
     """Say whether a function has a jump or a kink within a move of one operand, either way."""
 
     def at(share: float) -> Array:
@@ -57,7 +61,7 @@ class _Crossings(JumpSearch):
     def __init__(self, units: Sequence[Unit]) -> None:
         self._units, self.is_crossed = units, False
 
-    def note_operation(self, function: Routine, operands: Sequence[object]) -> None:
+    def note_operation(self, function: Callable[..., object], operands: Sequence[object]) -> None:
         values = plain(list(operands))
         for (place, x), unit in product(enumerate(operands), self._units):
             sizes = np.resize(
@@ -67,7 +71,7 @@ class _Crossings(JumpSearch):
                 if not self.is_crossed and 0 < (rate := np.abs(slope).max(initial=0)) < np.inf:
                     span = _OF_OPERAND * np.abs(values[place]).max() / rate
                     span = max(span, _OF_POINT * (abs(size) or 1.0))
-                    self.is_crossed = _breaks(function, values, place, span * slope)
+                    self.is_crossed = _is_rough(function, values, place, span * slope)
 
 
 def _searched(
@@ -102,8 +106,8 @@ def crosses_a_cut(units: Sequence[Unit], evaluate: Callable[[], object]) -> bool
     return crossings.is_crossed
 
 
-class EdgesAside:
-    """Within this context, no check hears of the comparisons that these units take part in."""
+class EdgesIgnored:
+    """Within this context, comparisons in these units leave no doubts for the checks."""
 
     def __init__(self, units: Iterable[Unit]) -> None:
         self._units = [unit for unit in units if unit.jump_search is None]

@@ -17,7 +17,10 @@ import numpy as np
 from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.callbacks import steps_within_reach, units_in
 from bicomplex_step.dispatch.registry import NoSlope, Rule
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import (
+    LibraryFunction,
+    UserFunction,
+)
 from bicomplex_step.dispatch.user_functions import Bound, Guarded, OnValues, disguised
 from bicomplex_step.scalar.doubts import refusals, report
 from bicomplex_step.scalar.number import QStep
@@ -48,7 +51,7 @@ def each_item(change: Callable[[Any], object], x: object) -> object:
 
 
 def without_steps(x: Any) -> Any:
-    """Do as ``plain``, and for a sparse matrix too."""
+    """Return the plain value, also of a sparse matrix."""
     if not _is_sparse(x):
         return parts.plain(x)
     matrix = translated(x.tocsr)() if x.format in ("lil", "dok") else copy.copy(x)
@@ -59,7 +62,7 @@ def without_steps(x: Any) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _parameter_names(function: Routine) -> list[str]:
+def _parameter_names(function: LibraryFunction) -> list[str]:
     return list(inspect.signature(function).parameters)
 
 
@@ -118,12 +121,14 @@ class Solve:
             self._given[name] = each_item(self._guarded, x) if is_function else x
             plain[name] = each_item(partial(self._plain, counts), self._given[name])
         if callable(plain.get("callback")):
-            plain["callback"] = self._shown_iterates(plain["callback"])
+            plain["callback"] = self._reporting(plain["callback"])
         self.value = rule.function(*[plain.pop(name) for name in names], **plain)
         self._extra = _as_forwarded(extra, self._runs[0].first_arguments)
         # The first argument, called as the routine does.
-        self.f: Routine = Bound(self._given[names[0]], self._extra, dict(given.get("kwargs") or {}))
-        self.has_steps = bool(self._units)  # if not, one may still have moved a jump
+        self.f: UserFunction = Bound(
+            self._given[names[0]], self._extra, dict(given.get("kwargs") or {})
+        )
+        self.has_steps = bool(self._units)  # if not, a step may still move a jump
         if rule.may_jump is not None:
             self._note(steps_within_reach((args[0], *self._extra), self._units))
         self.units: list[Unit] = sorted(self._units, key=lambda unit: unit.serial)
@@ -142,12 +147,12 @@ class Solve:
     def get(self, name: str, default: object = None) -> Any:
         return self._given.get(name, default)
 
-    def functions(self, name: str) -> list[Routine]:
+    def functions(self, name: str) -> list[UserFunction]:
         """Return an argument that is one function or several."""
         given = self.get(name, ())
         return [given] if callable(given) else list(given)
 
-    def bound(self, function: Routine) -> Routine:
+    def bound(self, function: UserFunction) -> UserFunction:
         return lambda *args: function(*args, *self._extra)
 
     def _guarded(self, function: object) -> object:
@@ -166,8 +171,8 @@ class Solve:
             self._note(x.data if _is_sparse(x) else x)
         return without_steps(x)
 
-    def _shown_iterates(self, callback: Any) -> Routine:
-        """Keep a record of the search from passing for a constant."""
+    def _reporting(self, callback: Any) -> UserFunction:
+        """Give NaN slopes to the iterates that a callback gets, which are not constants."""
         why = NoSlope(f"a point that {self.name} gave to its callback, which has no slope")
 
         def shown(*args: object, **kwargs: object) -> object:
@@ -203,7 +208,7 @@ class Solve:
 
     def _joined(self, value: Any, found: Any, label: str) -> object:
         """Return the routine's own values, with the slopes of what was ``found``."""
-        if found is None or callable(found):  # a function stands for the routine's own
+        if found is None or callable(found):  # a function replaces the routine's own
             return value if found is None else found
         if type(value) is float and type(found) is QStep and not parts.is_complex(found):
             return partwise.with_value(parts.as_scalar(found), value)
@@ -234,7 +239,7 @@ class Solve:
         found = found if isinstance(value, np.ndarray) else parts.as_scalar(found)
         return partwise.with_value(parts.operand(found), value)
 
-    def result(self, formula: Routine) -> object:
+    def result(self, formula: Callable[[Solve], object]) -> object:
         if not self.units:
             return self.value
         try:

@@ -1,5 +1,5 @@
 # cython: annotation_typing=False, binding=False, auto_pickle=False
-"""What stands between a routine and the user's function that it calls, often thousands of times."""
+"""Wrappers for a user's function, which a routine may call thousands of times."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, TypeVar
 from bicomplex_step import machine
 from bicomplex_step.dispatch import parts, partwise
 from bicomplex_step.dispatch.buffers import memory
-from bicomplex_step.dispatch.types import Routine
+from bicomplex_step.dispatch.types import (
+    UserFunction,
+)
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar.unit import Unit
 
@@ -20,18 +22,18 @@ else:
 
 memory.connect()
 
-_F = TypeVar("_F", bound=Routine)
+_F = TypeVar("_F", bound=UserFunction)
 Keywords = dict[str, object] | None
 
 
-def disguised(stand_in: _F, function: object) -> _F:
-    """Give a stand-in what a routine may read: the signature, and the settings of an event."""
-    attributes = vars(stand_in)
+def disguised(wrapper: _F, function: object) -> _F:
+    """Copy to a wrapper what a routine may read: the signature, and the settings of an event."""
+    attributes = vars(wrapper)
     attributes["__wrapped__"] = function
     for name in ("terminal", "direction"):
         if hasattr(function, name):
             attributes[name] = getattr(function, name)
-    return stand_in
+    return wrapper
 
 
 def _is_number(x: object) -> bool:
@@ -41,9 +43,9 @@ def _is_number(x: object) -> bool:
 @cython.final
 @cython.cclass
 class Translated:
-    """A function as ``wrap`` runs it. ``read`` finds the numbers in a result of another kind."""
+    """A function as ``wrap`` runs it. ``read`` finds the numbers in a result of another type."""
 
-    def __init__(self, function: Routine, read: Callable[[object], object]) -> None:
+    def __init__(self, function: UserFunction, read: Callable[[object], object]) -> None:
         self.function, self.read = function, read
 
     def call(self, args: tuple[object, ...], keywords: Keywords) -> object:
@@ -63,7 +65,7 @@ class Guarded:
     The arrays in ``forwarded`` are the user's own, and are not copied.
     """
 
-    def __init__(self, function: Routine, forwarded: tuple[object, ...]) -> None:
+    def __init__(self, function: UserFunction, forwarded: tuple[object, ...]) -> None:
         self.function, self.forwarded = function, forwarded
 
     def _own(self, x: object) -> object:
@@ -104,7 +106,7 @@ class Bound:
 
 
 def _holds_only(x: object, known: set[Unit]) -> bool:
-    """Say whether a result is of a common kind, with no step but single ones in these units."""
+    """Say whether a result has a common type, and only plain slopes in the known units."""
     if type(x) is number.QStep:
         scalar = x
         return scalar._parts is None and scalar._unit in known
@@ -124,9 +126,11 @@ def _holds_only(x: object, known: set[Unit]) -> bool:
 @cython.final
 @cython.cclass
 class OnValues:
-    """A function for the plain run. ``read`` finds the values in a result of an uncommon kind."""
+    """A function for the plain run. ``read`` finds the values in a result of an uncommon type."""
 
-    def __init__(self, function: Guarded, known: set[Unit], read: Routine) -> None:
+    def __init__(
+        self, function: Guarded, known: set[Unit], read: Callable[[object], object]
+    ) -> None:
         self.function, self.known, self.read, self.calls = function, known, read, 0
         self.first_arguments: tuple[object, ...] = ()
 

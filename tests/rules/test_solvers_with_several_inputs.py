@@ -5,6 +5,8 @@ import pytest
 from scipy import integrate, optimize, sparse
 
 from bicomplex_step import NotDifferentiableError, hessian, jacobian, wrap
+from bicomplex_step.differentiate import kinds
+from bicomplex_step.slopes.by_columns import ByColumns, Columns
 
 POINT = np.array([0.7, 1.3, 2.1, 0.4])
 TIGHT = {"rtol": 1e-9, "atol": 1e-11}
@@ -189,6 +191,34 @@ def test_hessian_takes_an_evaluation_for_each_input(name):
     found, calls = counted(hessian, f, POINT)
     np.testing.assert_allclose(found, hessian(wrap(closed_form), POINT), rtol=1e-6, atol=1e-8)
     assert calls <= POINT.size + 3  # and the checks of second order
+
+
+class Listed(Columns):
+    def __init__(self, kind, items):
+        super().__init__(kind)
+        self.items = items
+
+    def columns(self):
+        return self.items
+
+
+class InLists(ByColumns):
+    """A kind with nothing but the two methods that every kind must have."""
+
+    def from_columns(self, columns):
+        return Listed(self, list(columns))
+
+
+@pytest.mark.parametrize(
+    "name", ["brentq", "fsolve", "curve_fit", "quad", "quad_vec", "events", "solve_bvp"]
+)
+def test_another_kind_of_slope_takes_one_evaluation(name, monkeypatch):
+    f, closed_form = CASES[name]
+    expected = jacobian(wrap(closed_form), POINT)
+    monkeypatch.setattr(kinds, "for_inputs", lambda count: InLists)
+    found, calls = counted(jacobian, f, POINT)
+    np.testing.assert_allclose(found, expected, rtol=1e-6, atol=1e-8)
+    assert calls == 1
 
 
 def switch(p, t):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import inspect
 import sys
-from functools import partial
+from functools import partial, reduce
+from operator import add
 
 import numpy as np
 from scipy import signal
@@ -25,7 +26,7 @@ from bicomplex_step.rules.tools import (
 _SIGNAL = np.sin(np.arange(12.0))
 
 
-def _applied(*signals: Array, by: t.Routine, axis: int = -1) -> object:
+def _applied(*signals: Array, by: t.LibraryFunction, axis: int = -1) -> object:
     return by(*signals, axis=axis)
 
 
@@ -38,31 +39,33 @@ def _run(b: Array, a: Array, x: Array, state: Array) -> object:
 
 def _convolved(taps: Array, x: Array) -> Array:
     """Convolve in full along the last axis."""
+    if x.ndim == 1 and x.size:
+        return np.convolve(x, taps)
     longer = np.concatenate([x, np.zeros((*x.shape[:-1], len(taps) - 1))], axis=-1)
-    found: Array = signal.lfilter(taps, [1.0, 0.0], longer)
-    return found
+    if not longer.size:
+        return longer
+    return np.convolve(longer.ravel(), taps)[: longer.size].reshape(longer.shape)
 
 
-_spread = multilinear(_convolved, holomorphic=True)
+_convolution = multilinear(_convolved, holomorphic=True)
 
 
 @rule(_run, by=(0, 1, 2, 3), holomorphic=True, along=(-1,))
 def _filtered(value: tuple[Array, Array], b: Array, a: Array, x: Array, state: Array) -> LinearMap:
-    """From ``a*y = b*x``, where ``a[0]`` is 1 and ``b`` is as long as ``a``."""
+    """From ``a*y = b*x``, where ``a[0]`` is 1 and ``b`` is as long as ``a``.
+
+    The slope runs the filter only once, or the cost would multiply with each derivative.
+    """
 
     def slope(db: Array, da: Array, dx: Array, dstate: Array) -> tuple[Array, Array]:
-        if t.depth((b, a, x, state)) > 1:  # three calls would triple the cost with each order
-            pairs = [(db, x), (b, dx), (-da, value[0])]
-            drive = sum((_spread(*pair) for pair in pairs), np.zeros(()))
-            count = x.shape[-1]
-            dy, dend = _filtered(np.eye(1, len(a))[0], a, drive[..., :count], dstate)
-            return dy, dend + drive[..., count:]
-        terms = [_filtered(b, a, dx, dstate)] if is_nonzero(dx) or is_nonzero(dstate) else []
-        for taps, source in ((db, x), (-da, value[0])):
-            if is_nonzero(taps):
-                terms.append(_filtered(taps, a, source, np.zeros(state.shape)))
-        dy, dend = (sum((term[k] for term in terms), np.zeros(())) for k in (0, 1))
-        return dy, dend
+        if not is_nonzero(da) and not is_nonzero(db):
+            found: tuple[Array, Array] = _filtered(b, a, dx, dstate)
+            return found
+        terms = [(db, db, x), (dx, b, dx), (da, -da, value[0])]
+        drive = reduce(add, [_convolution(*pair) for factor, *pair in terms if is_nonzero(factor)])
+        count = x.shape[-1]
+        dy, dend = _filtered(np.eye(1, len(a))[0], a, drive[..., :count], dstate)
+        return dy, dend + drive[..., count:]
 
     return slope
 
@@ -108,7 +111,7 @@ def _power(value: tuple[Array, Array], x: Array, options: dict[str, object]) -> 
     return lambda dx: (None, 2 * _cross(x, dx, options=options).real)
 
 
-def _as_a_whole(function: t.Routine, x: Array, options: dict[str, object]) -> object:
+def _on_signal(function: t.LibraryFunction, x: Array, options: dict[str, object]) -> object:
     if function is signal.welch:
         is_quadratic = options.get("average", "mean") == "mean"
         return _power(x, options=options) if is_quadratic else NotImplemented
@@ -119,9 +122,9 @@ def _as_a_whole(function: t.Routine, x: Array, options: dict[str, object]) -> ob
 
 
 def _in_signal_alone(
-    function: t.Routine, names: list[str], /, *args: object, **options: object
+    function: t.LibraryFunction, names: list[str], /, *args: object, **options: object
 ) -> object:
-    """Keep the steps out of a routine's own code, if only its signal ``x`` can hold any."""
+    """Use a rule, and not the routine's own code, if only the signal ``x`` can hold a step."""
     given = dict(zip(names, args, strict=False)) | options
     is_bound, x = len(given) == len(args) + len(options), given.pop("x", None)
     may_hide = any(
@@ -130,7 +133,7 @@ def _in_signal_alone(
     )
     if may_hide or not (is_bound and t.holds_steps(x)):
         return NotImplemented
-    return _as_a_whole(function, as_array(x), given)
+    return _on_signal(function, as_array(x), given)
 
 
 for _function in named(signal, "filtfilt sosfiltfilt decimate hilbert welch"):
@@ -144,7 +147,9 @@ multilinear(signal.sepfir2d, by=(0, 1, 2), holomorphic=True, sample=(MATRIX, VEC
 _sliding = multilinear(lambda a, b, *, by: by(a, b))
 
 
-def _without_fill(function: t.Routine, fill: str, a: Array, b: Array, **options: object) -> object:
+def _without_fill(
+    function: t.LibraryFunction, fill: str, a: Array, b: Array, **options: object
+) -> object:
     """Apply a product, which a constant that fills the border would not leave bilinear."""
     if np.any(options.get(fill, 0) != 0) or t.holds_steps(list(options.values())):
         raise t.unsupported(f"scipy.signal.{function.__name__} with {fill!r}", a, b)

@@ -5,13 +5,42 @@ from __future__ import annotations
 import numpy as np
 
 from bicomplex_step.dispatch.declare import composed, rule
-from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, LinearMap, as_array, depth, plain
+from bicomplex_step.rules.tools import (
+    MATRIX,
+    VECTOR,
+    Array,
+    LinearMap,
+    as_array,
+    holds_steps,
+    plain,
+)
 
 
-def _aligned(slope: Array, of: Array, ndim: int) -> Array:
-    """Put the leading axis of a batch of slopes, if there is one, before ``ndim`` others."""
-    is_short = of.ndim < slope.ndim <= ndim
-    return np.expand_dims(slope, tuple(range(1, 1 + ndim - of.ndim))) if is_short else slope
+def _broadcastable(slope: Array, operand: Array, result: Array) -> Array:
+    """Insert the axes that broadcasting put before those of the operand."""
+    if operand.ndim == result.ndim:
+        return slope
+    return np.expand_dims(slope, tuple(range(-result.ndim, -operand.ndim)))
+
+
+def _solved(a: Array, b: Array) -> Array:
+    """Do as ``np.linalg.solve``, but factorise once where ``b`` has one more axis than ``a``."""
+    if b.ndim <= a.ndim:
+        return np.linalg.solve(a, b)
+    columns = np.moveaxis(b, 0, -1)
+    found = np.linalg.solve(a, columns.reshape(*b.shape[1:-1], b.shape[-1] * len(b)))
+    return np.moveaxis(found.reshape(columns.shape), -1, 0)
+
+
+@rule(_solved, by=(0, 1), holomorphic=True, along=(-2, -1), takes_stacks=True)
+def _divided(x: Array, a: Array, b: Array) -> LinearMap:
+    """The solve in the slope of ``solve``. Each of its own slopes would need another.
+
+    So a matrix that varies is inverted, and the one inverse serves for them all.
+    """
+    if holds_steps(a):
+        return lambda da, db: np.linalg.inv(a) @ (db - da @ x)
+    return lambda da, db: _divided(a, db - da @ x)
 
 
 @rule(
@@ -29,16 +58,8 @@ def _solve(x: Array, a: Array, b: Array) -> LinearMap:
 
     def slope(da: Array, db: Array) -> Array:
         db = db[..., None] if is_vector else db
-        sides = _aligned(db, b, x.ndim) - _aligned(da, a, x.ndim) @ x
-        found: Array
-        if depth([a]) > 1:  # one inverse serves every order, where each would need a new solve
-            found = np.linalg.inv(a) @ sides
-        elif sides.ndim == x.ndim:
-            found = np.linalg.solve(a, sides)
-        else:  # a batch goes side by side, as the columns of one system
-            columns = np.moveaxis(sides, 0, -1)
-            found = np.linalg.solve(a, columns.reshape(*x.shape[:-1], x.shape[-1] * len(sides)))
-            found = np.moveaxis(found.reshape(columns.shape), -1, 0)
+        sides = _broadcastable(db, b, x) - _broadcastable(da, a, x) @ x
+        found: Array = _divided(_broadcastable(a, a, x), sides)
         return found[..., 0] if is_vector else found
 
     return slope

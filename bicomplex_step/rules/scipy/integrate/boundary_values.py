@@ -9,12 +9,12 @@ from scipy.optimize import OptimizeResult
 from bicomplex_step.differentiate.implicit import flat
 from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.declare import solver
-from bicomplex_step.dispatch.jumps import EdgesAside
+from bicomplex_step.dispatch.jumps import EdgesIgnored
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy._formulas import require_plain
 from bicomplex_step.rules.scipy.integrate.sensitivity import (
-    BLENDS,
     LEAST_SAMPLES,
+    SUMS,
     TIGHTEST,
     advanced,
     has_moving_jump,
@@ -36,7 +36,7 @@ _MOST_UNKNOWNS = 64  # in the problem for the slopes
 
 
 class _Solution:
-    """The stepped solution, in a variable ``u`` in which the ends stand still."""
+    """The stepped solution, in a variable ``u`` in which the ends are fixed."""
 
     def __init__(self, solve: Solve) -> None:
         self._solve, self._found = solve, solve.value
@@ -45,7 +45,7 @@ class _Solution:
         self._stretch = (high - low) / plain(high - low)
         self._parts = Components(solve.units, self._found.y)
         self._count, self._is_complex = self._parts.shape[1], np.iscomplexobj(self._found.y)
-        with EdgesAside(solve.units), np.errstate(all="ignore"):
+        with EdgesIgnored(solve.units), np.errstate(all="ignore"):
             # SciPy's tolerances are in part absolute, so each slope is solved for in its own units.
             self._scales = self._forcing()
             self._whole = self._solved()
@@ -61,7 +61,7 @@ class _Solution:
             nodes = np.union1d(self._whole.x, np.linspace(self._start, plain(high), LEAST_SAMPLES))
             rates = np.moveaxis(self._rates(nodes, self._whole.sol(nodes), self._whole.p), -1, 0)
         samples = dict(zip(nodes.tolist(), rates, strict=True))
-        if has_moving_jump(solve, self._parts, self._rate_at, samples, BLENDS):
+        if has_moving_jump(solve, self._parts, self._rate_at, samples, SUMS):
             raise Unsolved("has a jump in the equation at a position that may move")
 
     def _columns(self, z: Array) -> Array:
@@ -171,7 +171,7 @@ class _Solution:
 
 
 class Interpolant:
-    """Stands for the spline in the result, and has its values."""
+    """Replaces the spline in the result, and has its values."""
 
     def __init__(self, solve: Solve, solution: _Solution) -> None:
         self._solve, self._solution = solve, solution
@@ -207,5 +207,5 @@ def _solve_bvp(solve: Solve) -> object:
     x = np.interp(found.x, plain(mesh), mesh)
     y, p = solution.at(x), solution.parameters()
     require_near(y, found.y, solve.get("tol", 1e-3), solve.get("tol", 1e-3))
-    yp = solution.at(x, 1)  # the checks hear of the comparisons in this call of the equation
+    yp = solution.at(x, 1)  # this call also notes the equation's comparisons for the checks
     return {"x": x, "y": y, "p": p, "yp": yp, "sol": Interpolant(solve, solution)}

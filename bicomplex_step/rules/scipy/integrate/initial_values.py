@@ -11,7 +11,7 @@ from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory, has_succeeded
 from bicomplex_step.rules.tools import (
     Array,
-    Routine,
+    UserFunction,
     as_array,
     holds_steps,
     operand,
@@ -30,7 +30,7 @@ _OWN_TIMES = "a time that solve_ivp chose for itself (ask for yours with `t_eval
 
 
 class DenseOutput:
-    """Stands for an ``OdeSolution``, and has its values."""
+    """Replaces an ``OdeSolution``, and has its values."""
 
     def __init__(self, solve: Solve, path: Trajectory, start: object, end: object) -> None:
         self._values: OdeSolution = solve.value.sol
@@ -55,7 +55,7 @@ class DenseOutput:
         raise unsupported(f"OdeSolution.{name}", self._solve.spoiled(0.0))
 
 
-def _event_time(solve: Solve, path: Trajectory, event: Routine, found: float) -> object:
+def _event_time(solve: Solve, path: Trajectory, event: UserFunction, found: float) -> object:
     try:
         return root_of(lambda t: solve.bound(event)(t, path.at(t)[:, 0]), found)
     except Unsolved:
@@ -97,7 +97,7 @@ def _solve_ivp(solve: Solve) -> object:
             end = [t for times in moments for t in times][crossings.index(last)]
     if found.sol is not None:
         slopes["sol"] = DenseOutput(solve, path, start, end)
-    path.rate(end, path.at(end)[:, 0])  # whatever the function stores is left as at the end
+    path.rate(end, path.at(end)[:, 0])  # leave what the function stores as it is at the end
     if solve.get("t_eval") is not None:
         times = flat(solve.get("t_eval"))[: len(found.t)]
         return slopes | {"t": times, "y": path.checked(times, found.y) if times.size else None}

@@ -11,12 +11,19 @@ from bicomplex_step.dispatch.declare import solver
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy._formulas import replaces
 from bicomplex_step.rules.scipy.integrate.sensitivity import Table, Trajectory
-from bicomplex_step.rules.tools import Array, Routine, as_array, is_complex, plain, unsupported
+from bicomplex_step.rules.tools import (
+    Array,
+    UserFunction,
+    as_array,
+    is_complex,
+    plain,
+    unsupported,
+)
 from bicomplex_step.scalar.registry import translated
 
 
 def integrate(
-    f: Routine,
+    f: UserFunction,
     y0: Array,
     t0: float,
     t1: float,
@@ -56,7 +63,7 @@ def _advanced(solve: Solve) -> object:
     return (path.checked([end], values[:, None])[:, 0], end) if solve.has_steps else None
 
 
-def _in_real_parts(f: Routine) -> Routine:
+def _in_real_parts(f: UserFunction) -> UserFunction:
     function = translated(f)
 
     def real_f(t: float, y: Array, *args: object) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -20,7 +21,7 @@ from bicomplex_step.rules.tools import (
     Array,
     Callback,
     NoSlope,
-    Routine,
+    UserFunction,
     as_number,
     directional,
     holds_steps,
@@ -30,7 +31,7 @@ from bicomplex_step.rules.tools import (
     unsupported,
 )
 
-End = tuple[Any, Any]  # a limit or break point and its slope, which is None if it stands still
+End = tuple[Any, Any]  # a limit or break point and its slope, which is None if it is constant
 
 # Some versions of SciPy ignore the order of the limits of a complex integral.
 _SORTS_COMPLEX_LIMITS = quad(lambda t: 1.0, 1, 0, complex_func=True)[0].real > 0
@@ -55,22 +56,22 @@ def _at_limit(f: Callback, limit: float, other: float) -> complex:
 def _on_fixed_interval(
     f: Callback, df: Callback | None, low: End, high: End, options: Options
 ) -> complex:
-    """Integrate in a variable in which the ends stand still, so that ``f`` is not needed there."""
+    """Integrate in a variable in which the ends are fixed, so that ``f`` is not needed there."""
     (a, da), (b, db) = ((x, 0.0 if dx is None else dx) for x, dx in (low, high))
     way = math.copysign(1, plain(a) + plain(b))
 
-    # Each gives the old variable, and its rate by the new. A square at an end removes a root.
-    def eased(u: float, a: float, b: float) -> tuple[float, float]:
+    # Each gives t(u) and dt/du. A square removes a root singularity.
+    def smoothstep(u: float, a: float, b: float) -> tuple[float, float]:
         return a + (b - a) * (u * u * (3 - 2 * u)), (b - a) * (6 * u * (1 - u))
 
     def straight(u: float, a: float, b: float) -> tuple[float, float]:
         return a + (b - a) * u, b - a
 
-    def endless(u: float, a: float, b: float) -> tuple[float, float]:
+    def unbounded(u: float, a: float, b: float) -> tuple[float, float]:
         start, sign = (a, 1) if math.isfinite(plain(a)) else (b, -1)
         return start + way * u * u, 2 * u * way * sign
 
-    def slope(change: Routine, u: float) -> object:
+    def slope(change: Callable[[float, float, float], tuple[float, float]], u: float) -> object:
         def term(g: Callback, shift: float) -> Array:
             t, rate = change(u, a + shift * da, b + shift * db)
             result: Array = g(t) * rate
@@ -79,7 +80,7 @@ def _on_fixed_interval(
         return directional(partial(term, f), 0.0, 1.0) + (0.0 if df is None else term(df, 0.0))
 
     is_bounded = math.isfinite(plain(a) - plain(b))
-    for change in (eased, straight) if is_bounded else (endless,):
+    for change in (smoothstep, straight) if is_bounded else (unbounded,):
         with suppress(ArithmeticError, ValueError, NotDifferentiableError):
             moved, end = Callback(partial(slope, change), f.reach), 1.0 if is_bounded else math.inf
             result: complex = _integral(moved, 0.0, end, **{**options, "points": None})
@@ -94,7 +95,7 @@ def _integral_of_slope(df: Callback, a: float, b: float, options: Options) -> co
     return result
 
 
-def _leibniz(value: object, f: Callback, a: float, b: float, **options: Any) -> Routine:
+def _leibniz(value: object, f: Callback, a: float, b: float, **options: Any) -> Callable[..., Any]:
     def slope(df: Callback | None, da: Array, db: Array, dpoints: Array, dwvar: Array) -> object:
         ends = [(a, da), (b, db)]
         moving = [k for k, (x, dx) in enumerate(ends) if dx is not None and is_finite(plain(x))]
@@ -103,7 +104,7 @@ def _leibniz(value: object, f: Callback, a: float, b: float, **options: Any) -> 
                 "scipy.integrate.quad, in its weight or a weighted integral's limits,"
             )
         if f.may_move and quadrature.jumps(f.as_numbers(plain), options):
-            return _JUMPS  # the rule misses a jump that moves, and nothing says that it does not
+            return _JUMPS  # Leibniz's rule would miss it if it moved
         if df is None and dpoints is None and not moving:
             return None
         if dpoints is None:
@@ -139,7 +140,9 @@ def _as_real(x: object) -> object:
     return x if type(x) is float else as_number(x, real=True)
 
 
-def _held_still(f: Routine, a: float, b: float, **options: object) -> tuple[object, ...]:
+def _with_fixed_limits(
+    f: UserFunction, a: float, b: float, **options: object
+) -> tuple[object, ...]:
     if options.get("weight") or options.get("points") is not None:  # these would have to move too
         return f, a, b
     return quadrature.fixed_limits(f, as_number(a), as_number(b))
@@ -157,10 +160,12 @@ def _of_report(facts: object) -> object:
 _SAMPLE = (np.cos, 0.2, 1.3)
 
 
-@rule(quad, **_TRAITS | {"may_jump": _is_rough, "held_still": _held_still, "sample": _SAMPLE})
+@rule(
+    quad, **_TRAITS | {"may_jump": _is_rough, "held_still": _with_fixed_limits, "sample": _SAMPLE}
+)
 def _quad(
     result: tuple[complex, complex], f: Callback, a: float, b: float, **options: object
-) -> Routine:
+) -> Callable[..., object]:
     is_complex, may_jump = bool(options.get("complex_func")), f.may_move and _is_rough(result, f)
     number = as_number if is_complex else _as_real
     f, a, b = f.as_numbers(number), as_number(a), as_number(b)
@@ -168,7 +173,7 @@ def _quad(
     if may_jump and abs(result[1]) > 2 * ACCEPTED * abs(plain(result[0])):
         # An absolute tolerance left too few samples to see a jump, as it does in small units.
         on_values(quadrature.integral, f.as_numbers(plain), a, b, **options)
-    is_turned = is_complex and _SORTS_COMPLEX_LIMITS and plain(b) < plain(a)
+    is_reversed = is_complex and _SORTS_COMPLEX_LIMITS and plain(b) < plain(a)
     leibniz = _leibniz(result[0], f, a, b, **options)
 
     def slopes(df: Callback | None, da: Array, db: Array, *others: Array) -> object:
@@ -176,7 +181,7 @@ def _quad(
         slope = leibniz(df, as_number(da), as_number(db), *others)
         if slope is None:
             return None
-        slope = -slope if is_turned and not isinstance(slope, NoSlope) else slope
+        slope = -slope if is_reversed and not isinstance(slope, NoSlope) else slope
         return slope, None, *map(_of_report, result[2:])
 
     return slopes

@@ -14,7 +14,11 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad
 
-from bicomplex_step.rules.tools import Callback, Routine, plain
+from bicomplex_step.rules.tools import (
+    Callback,
+    UserFunction,
+    plain,
+)
 
 Options = Mapping[str, Any]
 
@@ -27,8 +31,8 @@ def _points(options: Options) -> list[float]:
     return [] if options.get("points") is None else list(plain(options["points"]))
 
 
-def fixed_limits(f: Routine, low: float, high: float) -> tuple[Routine, float, float]:
-    """Return the same integral in a variable in which the limits stand still."""
+def fixed_limits(f: UserFunction, low: float, high: float) -> tuple[UserFunction, float, float]:
+    """Return the same integral in a variable in which the limits are fixed."""
     a, b = float(plain(low)), float(plain(high))
     is_bounded = math.isfinite(b - a)
     shift = low - a if math.isfinite(a) else high - b if math.isfinite(b) else 0.0
@@ -135,10 +139,10 @@ def _real_integral(y: Callback, whole: Callback, a: float, b: float, options: Op
         edges = [low, *sorted(t for t in inner if low < t < high), high]
         loose = {**tight, "points": None, "epsabs": _TOLERANCE * abs(value)}
         pieces = [quad(y.__getitem__, *piece, **loose) for piece in pairwise(edges)]
-        again, doubt = (math.fsum(piece[k] for piece in pieces) for k in (0, 1))
+        again, other_error = (math.fsum(piece[k] for piece in pieces) for k in (0, 1))
         again = again if a < b else -again
-        if abs(again - value) > 10 * (error + doubt):
-            value, error, trouble = again, doubt, [x[3] for x in pieces if len(x) > 3]
+        if abs(again - value) > 10 * (error + other_error):
+            value, error, trouble = again, other_error, [x[3] for x in pieces if len(x) > 3]
     if trouble:
         accepted = max(ACCEPTED, options.get("epsrel", 0))
         if not error <= accepted * abs(value) and not error <= accepted * _size(whole, a, b, tight):

@@ -23,19 +23,23 @@ from scipy import integrate, sparse
 
 from bicomplex_step.differentiate.implicit import flat
 from bicomplex_step.dispatch.components import Components, conformed
-from bicomplex_step.dispatch.jumps import EdgesAside, crosses_a_cut
+from bicomplex_step.dispatch.jumps import EdgesIgnored, crosses_a_cut
 from bicomplex_step.dispatch.parts import depth, unsupported
 from bicomplex_step.dispatch.solvers import Solve, Unsolved, without_steps
-from bicomplex_step.dispatch.types import Indices, LibraryFunction, PlainArray
+from bicomplex_step.dispatch.types import (
+    Indices,
+    LibraryFunction,
+    PlainArray,
+)
 from bicomplex_step.rules.scipy.integrate.quadrature import jump_places
-from bicomplex_step.rules.tools import Array, Callback, Routine, holds_steps, plain
+from bicomplex_step.rules.tools import Array, Callback, UserFunction, holds_steps, plain
 
 Options = Mapping[str, Any]
 
 _ROUNDING = np.finfo(float).eps
 TIGHTEST = 100 * _ROUNDING  # the least relative tolerance that SciPy takes
 _SPARE_CALLS = 20_000
-LEAST_SAMPLES, BLENDS = 128, 8  # in the search for jumps, if the equation has branches
+LEAST_SAMPLES, SUMS = 128, 8  # in the search for jumps, if the equation has branches
 _MOST_NODES = 10  # of a collocation, whose weights lose a digit for each
 # Older versions take a banded Jacobian only with the extra rows that its factors need.
 _LSODA_NEEDS_PADDING = np.lib.NumpyVersion(scipy.__version__) < "1.16.0"
@@ -56,11 +60,12 @@ class _Sample:
     is_on_a_stair: bool  # a comparison in it may have decided the slope
 
 
+_Solution = Callable[[PlainArray], PlainArray]  # the states at some times, as columns
 _Sampler = Callable[[float, Array], _Sample]
 
 
-def advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Array:
-    """Go on by a span whose value is zero. Collocation with a node for each unit is then exact."""
+def advanced(f: UserFunction, t: Array | float, y: Array, span: Array | float) -> Array:
+    """Differentiate by the end time. ``span`` has value zero, so collocation is exact."""
     count = depth([span])
     if count > _MOST_NODES:
         raise unsupported(f"An equation whose times move, above order {_MOST_NODES},", span)
@@ -79,7 +84,9 @@ def advanced(f: Routine, t: Array | float, y: Array, span: Array | float) -> Arr
 def _widened(options: Options, count: int, kron: LibraryFunction = np.kron) -> dict[str, Any]:
     """Adapt what is known of the Jacobian to ``count`` interleaved parts of each unknown."""
 
-    def blocks(matrix: Array) -> object:  # without the coupling, which Newton's method can spare
+    def blocks(
+        matrix: Array,
+    ) -> object:  # without the coupling, which Newton's method does not need
         matrix = without_steps(matrix)
         return (sparse.kron if sparse.issparse(matrix) else kron)(matrix, np.eye(count))
 
@@ -102,7 +109,11 @@ def _taken_by(method: type, options: Options) -> Options:
 
 
 def has_moving_jump(
-    solve: Solve, parts: Components, rate: Routine, samples: Mapping[float, Array], blends: int = 1
+    solve: Solve,
+    parts: Components,
+    rate: Callable[[float], Array],
+    samples: Mapping[float, Array],
+    sums: int = 1,
 ) -> bool:
     """Look for what the integral of a slope misses: a jump where a comparison has no margin.
 
@@ -112,21 +123,23 @@ def has_moving_jump(
     lower = parts.coupling.sum(axis=0) > 1
     rates = np.array([*samples.values()])[..., lower]
     sizes = np.abs(rates).max(axis=0)
-    weights = 2 + np.sin(np.arange(sizes.size) ** 2).reshape(sizes.shape)  # with no pattern
+    weights = 2 + np.sin(np.arange(sizes.size) ** 2).reshape(
+        sizes.shape
+    )  # irregular, so none cancel
     weights /= np.where(sizes, sizes, 1.0)
 
     def search(rows: slice) -> None:
-        blend = Callback(lambda t: (rate(t)[rows, lower] * weights[rows]).sum().item())
+        weighted_sum = Callback(lambda t: (rate(t)[rows, lower] * weights[rows]).sum().item())
         heights = (rates[:, rows] * weights[rows]).sum(axis=(1, 2))
-        blend.update(zip(samples, heights.tolist(), strict=True))
-        places.extend(jump_places(blend))
+        weighted_sum.update(zip(samples, heights.tolist(), strict=True))
+        places.extend(jump_places(weighted_sum))
 
-    # The search goes to the very edge of each comparison, which must not count against `f`.
+    # The search goes to the very edge of each comparison, which must leave no doubts.
     places: list[float] = []
     with np.errstate(all="ignore"):
-        for k in range(min(blends, len(sizes))):
-            parts.is_at_an_edge(partial(search, slice(k, None, blends)))
-    # At the one time where `a * (t - 1)` is zero its slope is too, and that passes for an edge.
+        for k in range(min(sums, len(sizes))):
+            parts.is_at_an_edge(partial(search, slice(k, None, sums)))
+    # At the one time where `a * (t - 1)` is zero its slope is too, which looks like an edge.
     first = min(samples)
     for t in places:
         sides = [partial(rate, s) for s in (t, math.nextafter(t, first))]
@@ -142,7 +155,7 @@ def has_succeeded(report: Options) -> bool:
     return any(words in report["message"] for words in ("successful", "Nothing was done"))
 
 
-def _without_warnings(function: Routine) -> Routine:
+def _without_warnings(function: LibraryFunction) -> LibraryFunction:
     """Copy a function so that it cannot warn. A warning filter would act on all threads."""
     if type(function) is not FunctionType:
         return function
@@ -170,7 +183,7 @@ class Trajectory:
     def __init__(
         self,
         solve: Solve,
-        f: Routine,
+        f: UserFunction,
         t0: float,
         y0: object,
         end: float,
@@ -193,7 +206,8 @@ class Trajectory:
         self._width = math.prod(unit.kind.width for unit in self._units if unit.kind.order == 1)
         # The order of the unknowns in the solver's vector, and its inverse.
         self._order: Indices | slice = slice(None)
-        self._unordered = self._order
+        self._unordered: Indices | slice = slice(None)
+        self._calls = 0
         if self._width == 1:
             self._options = _widened(options, self._shape[1])
         else:
@@ -223,7 +237,11 @@ class Trajectory:
             bands = {
                 k: min(wide.get(k, 0) if is_banded else size, size - 1) for k in ("lband", "uband")
             }
-            return wide | bands | {"jac": partial(self._banded_jacobian, *bands.values())}
+            return (
+                wide
+                | bands
+                | {"jac": partial(self._banded_jacobian, bands["lband"], bands["uband"])}
+            )
         if "jac" in wide:
             return _widened(wide, count, sparse.kron)
         if name in ("Radau", "BDF") or "jac_sparsity" in wide:
@@ -247,7 +265,7 @@ class Trajectory:
             bands[:, columns] = change[np.arange(width)[:, None] + columns] / steps[columns]
         return np.tile(bands, count)
 
-    def _resolved(self, calls: int) -> tuple[Routine, list[_Sample]]:
+    def _resolved(self, calls: int) -> tuple[_Solution, list[_Sample]]:
         """Integrate with an absolute tolerance for each slope, which may be far below the state."""
         found, guess = None, np.ones(self._shape[1])
         if len(self._units) == 1 and (unit := self._units[0]).kind.order == 1:
@@ -265,7 +283,9 @@ class Trajectory:
                 found = self._integrated(scales, 10 * self._calls)
         return found
 
-    def _integrated(self, scales: PlainArray, calls: int) -> tuple[Routine, list[_Sample]]:
+    def _integrated(self, scales: PlainArray, calls: int) -> tuple[_Solution, list[_Sample]]:
+        edges = EdgesIgnored(self._units)
+
         def sample(t: float, z: Array) -> _Sample:
             self._calls, z = self._calls + 1, z[self._unordered]
             rate = self._whole_rate(t, z)
@@ -282,10 +302,10 @@ class Trajectory:
         if not np.isfinite(self._start).all():
             raise Unsolved(_SINGULAR)
         # The plain run has given NumPy's warnings.
-        with np.errstate(all="ignore"), EdgesAside(self._units) as edges:
+        with np.errstate(all="ignore"), edges:
             return self._solved(sample, options)
 
-    def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[Routine, list[_Sample]]:
+    def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[_Solution, list[_Sample]]:
         """Return the solution as a function of times, and a sample for each of its steps."""
         latest: dict[float, _Sample] = {}
 
@@ -301,7 +321,7 @@ class Trajectory:
         start = self._start.ravel()[self._order]
         solver = method(rate, t0, start, end, **_taken_by(method, options))
         samples = [sample(t0, start)]
-        pieces: list[Routine] = []
+        pieces: list[integrate.DenseOutput] = []
         while solver.status == "running":
             latest.clear()
             try:
@@ -318,16 +338,16 @@ class Trajectory:
         return integrate.OdeSolution([x.t for x in samples], pieces), samples
 
     def _report_stairs(self, samples: list[_Sample]) -> None:
-        """Let the checks hear of the evaluations that are on a narrow stair by themselves.
+        """Note for the checks each evaluation that has a near edge on both sides.
 
-        They must not hear of all: a solver crowds both sides of a corner, and that makes no stair.
+        Taken together, the evaluations on the two sides of one corner would look the same.
         """
         for sample in samples:
             if sample.is_on_a_stair:
-                # A state that no step has reached yet would pass for one at a turning point.
+                # A state that no step has reached yet would look like one at a turning point.
                 state = sample.state.reshape(self._shape).copy()
-                faint = 1e-100 * np.arange(1, len(state) + 1)[:, None]
-                state[:, 1:] += faint * (state[:, 1:] == 0)
+                tiny = 1e-100 * np.arange(1, len(state) + 1)[:, None]
+                state[:, 1:] += tiny * (state[:, 1:] == 0)
                 self._whole_rate(sample.t, state)
 
     def _meets_a_moving_jump(self, samples: list[_Sample]) -> bool:
@@ -351,11 +371,11 @@ class Trajectory:
             if b - a > 2 * longest
             for t in np.linspace(a, b, int((b - a) / longest) + 1)[1:-1].tolist()
         ]
-        with EdgesAside(self._units), np.errstate(all="ignore"):
+        with EdgesIgnored(self._units), np.errstate(all="ignore"):
             rates |= {t: on_chord(t) for t in inner}
-        return has_moving_jump(self._solve, self._parts, on_chord, rates, BLENDS)
+        return has_moving_jump(self._solve, self._parts, on_chord, rates, SUMS)
 
-    def _has_edges(self, evaluate: Routine) -> bool:
+    def _has_edges(self, evaluate: Callable[[], object]) -> bool:
         """Say whether an evaluation has a branch that a step could change, from however far."""
         sizes = [(unit.point_size, unit.kind.input_sizes) for unit in self._units]
         try:
@@ -393,7 +413,7 @@ class Trajectory:
 class Table(Trajectory):
     """The solution at the option ``times`` alone, from ``odeint``, whose steps are compiled."""
 
-    def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[Routine, list[_Sample]]:
+    def _solved(self, sample: _Sampler, options: dict[str, Any]) -> tuple[_Solution, list[_Sample]]:
         way = -1.0 if self._span[1] < self._span[0] else 1.0  # `tcrit` only works forwards
         samples: list[_Sample] = []
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 
 import numpy as np
 from scipy.integrate import quad_vec
@@ -14,17 +15,23 @@ from scipy.integrate import quad_vec
 from bicomplex_step.differentiate.implicit import flat
 from bicomplex_step.dispatch.components import Components
 from bicomplex_step.dispatch.declare import solver
-from bicomplex_step.dispatch.jumps import EdgesAside
+from bicomplex_step.dispatch.jumps import EdgesIgnored
 from bicomplex_step.dispatch.solvers import Solve, Unsolved
 from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED, fixed_limits
-from bicomplex_step.rules.scipy.integrate.sensitivity import BLENDS, LEAST_SAMPLES, has_moving_jump
-from bicomplex_step.rules.tools import Array, Callback, Routine, as_number, plain
+from bicomplex_step.rules.scipy.integrate.sensitivity import LEAST_SAMPLES, SUMS, has_moving_jump
+from bicomplex_step.rules.tools import (
+    Array,
+    Callback,
+    UserFunction,
+    as_number,
+    plain,
+)
 
 _JUMPS = "has a jump at a position that may move (list that position in `points`)"
 
 
 def _piece(solve: Solve, low: float, high: float) -> Array:
-    """Integrate in a variable in which the ends stand still."""
+    """Integrate in a variable in which the ends are fixed."""
     moved, a, b = fixed_limits(lambda t: flat(solve.f(t)), low, high)
     is_bounded = np.isfinite(b - a)
     parts = Components(solve.units, flat(solve.value[0]))
@@ -35,7 +42,7 @@ def _piece(solve: Solve, low: float, high: float) -> Array:
     samples, tolerance = Callback(integrand), min(solve.get("epsrel", 1e-8), 1e-10)
     columns = []
     for k in range(parts.shape[1]):
-        column = samples.mapped(lambda z, k=k: z[:, k])
+        column = samples.mapped(itemgetter((slice(None), k)))
         total, error = quad_vec(column.__getitem__, a, b, epsrel=tolerance, limit=200)
         # A slope that cancels is judged by the size of its integrand.
         size = np.median(np.abs([*column.values()]).max(axis=1)) * (b - a if is_bounded else 1.0)
@@ -65,9 +72,11 @@ def _quad_vec(solve: Solve) -> object:
     return (total if low is a else -total, None) if solve.has_steps else None
 
 
-def jump_term(f: Routine, points: Array, finest: Array, args: tuple[object, ...] = ()) -> float:
+def jump_term(
+    f: UserFunction, points: Array, finest: Array, args: tuple[object, ...] = ()
+) -> float:
     """Return a zero, to add to a cubature. It has no slope if a jump of the integrand moves."""
-    f(finest, *args)  # shows its steps
+    f(finest, *args)  # so that the solver's rule sees its steps
     return 0.0
 
 
@@ -89,7 +98,7 @@ def _jump_term(solve: Solve) -> None:
         places = np.unique(everywhere)
         places = np.union1d(places[:: places.size // LEAST_SAMPLES + 1], near).tolist()
         line = partial(along, axis)
-        with EdgesAside(solve.units):
+        with EdgesIgnored(solve.units):
             samples = {t: line(t) for t in places}
-        if has_moving_jump(solve, parts, line, samples, BLENDS):
+        if has_moving_jump(solve, parts, line, samples, SUMS):
             raise Unsolved(_JUMPS)

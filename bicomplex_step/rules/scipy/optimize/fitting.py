@@ -14,8 +14,8 @@ from bicomplex_step.rules.tools import (
     MATRIX,
     VECTOR,
     Array,
+    ArrayFunction,
     NoSlope,
-    Routine,
     as_array,
     on_values,
     plain,
@@ -23,14 +23,14 @@ from bicomplex_step.rules.tools import (
     with_value,
 )
 
-_LOSSES: dict[str, Routine] = {
+_LOSSES: dict[str, ArrayFunction] = {
     "linear": lambda z: z,
     "soft_l1": lambda z: 2 * z / (np.sqrt(1 + z) + 1),
     "huber": lambda z: np.where(plain(z) > 1, 2 * np.sqrt(np.where(plain(z) > 1, z, 1.0)) - 1, z),
     "cauchy": np.log1p,
     "arctan": np.arctan,
 }
-_SHAPE_THE_FIT = ("bounds", "loss", "f_scale")
+_DEFINE_THE_FIT = ("bounds", "loss", "f_scale")
 _TIE = 1e-12  # an unknown of nnls this near to changing sides makes a corner
 _CONVERGED = (1, 2, 3, 4)
 _NO_COVARIANCE = NoSlope("a covariance that is infinite, or that belongs to a robust loss")
@@ -44,7 +44,7 @@ def _cost(solve: Solve, residuals: Array) -> Array:
     return result
 
 
-def _fitted(solve: Solve, residuals: Routine, found: Array, converged: bool) -> Array:
+def _fitted(solve: Solve, residuals: ArrayFunction, found: Array, converged: bool) -> Array:
     bounds = solve.get("bounds", (-np.inf, np.inf))
     limits = within(*((bounds.lb, bounds.ub) if isinstance(bounds, optimize.Bounds) else bounds))
 
@@ -56,18 +56,18 @@ def _fitted(solve: Solve, residuals: Routine, found: Array, converged: bool) -> 
     return minimum_of(lambda x: _cost(solve, flat(residuals(x))), found, limits, converged, known)
 
 
-def _sensitivities(residuals: Routine, x: Array) -> Array:
+def _sensitivities(residuals: ArrayFunction, x: Array) -> Array:
     slopes = value_and_slopes(lambda x: flat(residuals(x)), x)[1]
-    residuals(x)  # whatever the function stores is left as at the fit
+    residuals(x)  # leave what the function stores as it is at the fit
     return slopes.T
 
 
-def _covariance(residuals: Routine, x: Array) -> Array:
+def _covariance(residuals: ArrayFunction, x: Array) -> Array:
     slopes = _sensitivities(residuals, x)
     return np.linalg.inv(slopes.T @ slopes)
 
 
-@solver(optimize.least_squares, by=(0, 1, *_SHAPE_THE_FIT), callbacks=FUNCTIONS, guides=GUIDES)
+@solver(optimize.least_squares, by=(0, 1, *_DEFINE_THE_FIT), callbacks=FUNCTIONS, guides=GUIDES)
 def _least_squares(solve: Solve) -> object:
     x = _fitted(solve, solve.f, solve.value.x, solve.value.success)
     residuals = flat(solve.f(x))
@@ -88,7 +88,7 @@ def _leastsq(solve: Solve) -> object:
 
 @solver(
     optimize.curve_fit,
-    by=(0, 1, 2, "p0", "sigma", *_SHAPE_THE_FIT),
+    by=(0, 1, 2, "p0", "sigma", *_DEFINE_THE_FIT),
     callbacks=FUNCTIONS,
     guides=(*GUIDES, "absolute_sigma", "nan_policy"),
 )
@@ -126,15 +126,15 @@ def _nnls(A: Array, b: Array, **how: object) -> object:
     """Near the point, the same unknowns stay at zero, and the others are a linear fit."""
     values, distance = on_values(optimize.nnls, A, b, **how)
     a, b, is_free = as_array(A), flat(b), values > 0
-    pressure = plain(a).T @ (plain(a) @ values - plain(b))
+    multipliers = plain(a).T @ (plain(a) @ values - plain(b))
     lengths = np.linalg.norm(plain(a), axis=0)
     reach = _TIE * lengths * np.linalg.norm(plain(b))
-    is_strict = np.where(is_free, values * lengths**2, pressure) > reach
+    is_strict = np.where(is_free, values * lengths**2, multipliers) > reach
     if not is_strict.all():
         raise unsupported(
             "scipy.optimize.nnls, with an unknown about to leave or reach zero,", a, b
         )
-    # lstsq would take a short column for none.
+    # Scale the columns, or lstsq would treat a small one as zero.
     chosen = np.diag(1 / lengths)[:, is_free]
     x = chosen @ np.linalg.lstsq(a @ chosen, b)[0]
     return with_value(x, values), with_value(np.linalg.norm(a @ x - b), distance)

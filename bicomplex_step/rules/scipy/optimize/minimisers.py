@@ -18,7 +18,11 @@ from bicomplex_step.rules.scipy.optimize.optimality import (
     within,
 )
 from bicomplex_step.rules.scipy.optimize.roots import without_derivatives
-from bicomplex_step.rules.tools import Routine, as_array, unsupported
+from bicomplex_step.rules.tools import (
+    UserFunction,
+    as_array,
+    unsupported,
+)
 from bicomplex_step.scalar.registry import translated
 
 # The other methods warn, and ignore them.
@@ -45,7 +49,7 @@ def _constraint(given: optimize.LinearConstraint | optimize.NonlinearConstraint)
     return Constraint(lambda x: matrix @ x, given.lb, given.ub)
 
 
-# The start counts, since a minimum that is not strict depends on it.
+# A step in the start matters, since a minimum that is not strict depends on it.
 @solver(
     optimize.minimize,
     by=(0, 1, "bounds", "constraints"),
@@ -114,13 +118,13 @@ for _name, _flag in {
     _unconstrained(_name, _flag)
 
 
-def _beside_gradient(solve: Solve) -> Routine:
+def _objective(solve: Solve) -> UserFunction:
     return solve.f if solve.get("approx_grad") or solve.get("fprime") else lambda x: solve.f(x)[0]
 
 
 @solver(optimize.fmin_l_bfgs_b, by=(0, 1, "bounds"), callbacks=FUNCTIONS, guides=GUIDES)
 def _fmin_l_bfgs_b(solve: Solve) -> object:
-    f = _beside_gradient(solve)
+    f = _objective(solve)
     x = minimum_of(f, solve.value[0], _bounds(solve.get("bounds")), not solve.value[2]["warnflag"])
     report = {"grad": gradient_of(f, x)}
     return x, f(x), report
@@ -134,7 +138,7 @@ def _fmin_l_bfgs_b(solve: Solve) -> object:
 )
 def _fmin_tnc(solve: Solve) -> object:
     found, _, code = solve.value
-    return (minimum_of(_beside_gradient(solve), found, _bounds(solve.get("bounds")), code < 3),)
+    return (minimum_of(_objective(solve), found, _bounds(solve.get("bounds")), code < 3),)
 
 
 _UPPER_LIMITS = {"eqcons": 0.0, "f_eqcons": 0.0, "ieqcons": np.inf, "f_ieqcons": np.inf}
@@ -165,5 +169,5 @@ def _fmin_cobyla(solve: Solve) -> object:
     return _as_listed(solve, limits, None)
 
 
-# One that only compares values would return a slope of zero.
+# A search that only compares values would return a slope of zero.
 refused(named(optimize, "brute differential_evolution basinhopping dual_annealing shgo direct"))

@@ -11,7 +11,14 @@ from scipy import linalg, optimize
 from bicomplex_step.differentiate.implicit import flat, follow, shaped
 from bicomplex_step.differentiate.nested import value_and_slopes
 from bicomplex_step.dispatch.solvers import Unsolved
-from bicomplex_step.rules.tools import Array, Mask, Routine, as_array, plain
+from bicomplex_step.rules.tools import (
+    Array,
+    ArrayFunction,
+    Mask,
+    UserFunction,
+    as_array,
+    plain,
+)
 
 # Starts, tolerances and reports: they say how a solution is found, and not where it is.
 GUIDES = tuple(
@@ -32,7 +39,7 @@ _TIE = 1e-10  # a constraint this near to changing sides makes a corner
 
 
 class Constraint(NamedTuple):
-    function: Routine  # of the vector of unknowns
+    function: ArrayFunction  # of the vector of unknowns
     low: object
     high: object
 
@@ -42,11 +49,11 @@ def within(low: object, high: object) -> list[Constraint]:
     return [] if is_free else [Constraint(lambda x: x, low, high)]
 
 
-def gradient_of(f: Routine, x: Array) -> Array:
+def gradient_of(f: UserFunction, x: Array) -> Array:
     return flat(value_and_slopes(f, x)[1])
 
 
-def _margins(constraints: Sequence[Constraint], start: Array) -> tuple[Routine, Mask]:
+def _margins(constraints: Sequence[Constraint], start: Array) -> tuple[ArrayFunction, Mask]:
     """Return the function that no feasible point makes negative, and where it must be zero."""
     sides, is_equality = [], [np.zeros(0, bool)]
     for function, *limits in constraints:
@@ -87,11 +94,11 @@ def _is_positive(hessian: Array, normals: Array) -> bool:
 
 
 def minimum_of(
-    objective: Routine,
+    objective: UserFunction,
     found: Array | float,
     constraints: Sequence[Constraint] = (),
     converged: bool = True,
-    gradient: Routine | None = None,
+    gradient: ArrayFunction | None = None,
 ) -> Array:
     """Give steps to the minimum that a solver found. A ``gradient`` may be known."""
     shape, start = np.shape(found), np.ravel(found).astype(float)
@@ -117,9 +124,9 @@ def minimum_of(
         if not active.size:
             return root[0] if _is_positive(hessian, held) else None
         size = np.abs(z[:n])
-        presses = z[n:] * (held**2).sum(axis=1) > _TIE * np.abs(held) @ np.abs(hessian) @ size
+        is_binding = z[n:] * (held**2).sum(axis=1) > _TIE * np.abs(held) @ np.abs(hessian) @ size
         is_clear = plain(margins(z[:n])) > _TIE * np.abs(normals) @ size
-        is_strict = (presses | is_equality[active]).all() and (is_clear | active).all()
+        is_strict = (is_binding | is_equality[active]).all() and (is_clear | active).all()
         return root[0][:n] if is_strict and _is_positive(hessian, held) else None
 
     normals = plain(value_and_slopes(margins, start)[1]).T if is_equality.size else np.zeros((0, n))
@@ -130,13 +137,13 @@ def minimum_of(
         near = is_equality | (gaps / np.where(lengths, lengths, 1.0) <= reach)
         multipliers = np.zeros(near.size)
         if near.any():
-            pushes = np.concatenate([normals[near], -normals[is_equality]])
-            weights = optimize.nnls(pushes.T, plain(gradient_of(cost, start)))[0]
+            directions = np.concatenate([normals[near], -normals[is_equality]])
+            weights = optimize.nnls(directions.T, plain(gradient_of(cost, start)))[0]
             multipliers[near] = weights[: near.sum()]
             multipliers[is_equality] -= weights[near.sum() :]
         active = is_equality | (multipliers > 0)
         if active.tobytes() not in tried and (x := on_active(active, multipliers)) is not None:
-            cost(x)  # whatever the function stores is left as at the minimum
+            cost(x)  # leave what the function stores as it is at the minimum
             return shaped(x, shape)
         tried.add(active.tobytes())
     raise Unsolved(

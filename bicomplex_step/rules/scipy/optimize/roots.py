@@ -15,13 +15,20 @@ from bicomplex_step.differentiate.implicit import (
 from bicomplex_step.dispatch.declare import named, solver
 from bicomplex_step.dispatch.solvers import Solve
 from bicomplex_step.rules.scipy.optimize.optimality import FUNCTIONS, GUIDES, minimum_of
-from bicomplex_step.rules.tools import VECTOR, Array, Routine, as_array, operand, plain
+from bicomplex_step.rules.tools import (
+    VECTOR,
+    Array,
+    UserFunction,
+    as_array,
+    operand,
+    plain,
+)
 from bicomplex_step.scalar.number import as_numpy
 
 _NEWTON_TOLERANCE = 1.48e-8
 
 
-def without_derivatives(solve: Solve, *flags: str) -> Routine:
+def without_derivatives(solve: Solve, *flags: str) -> UserFunction:
     """Return the function alone, where one of ``flags`` says that it returns derivatives too."""
     if any(isinstance(x, (int, np.bool_)) and x for x in map(solve.get, flags)):
         return lambda x: solve.f(x)[0]
@@ -29,7 +36,7 @@ def without_derivatives(solve: Solve, *flags: str) -> Routine:
 
 
 def _roots(
-    solve: Solve, f: Routine, found: Array, converged: bool = True, tolerance: float = 0.0
+    solve: Solve, f: UserFunction, found: Array, converged: bool = True, tolerance: float = 0.0
 ) -> Array:
     """Give steps to the result of an iteration that is often run on many equations at once."""
     if not np.ndim(found):
@@ -44,7 +51,7 @@ def _roots(
         if x is None or not is_simple.all():
             why = f"an element of the result of {solve.name} that is not a simple root"
             x = np.where(is_simple, found if x is None else x, solve.spoiled(found, why))
-        f(x)  # whatever the function stores is left as at the root
+        f(x)  # leave what the function stores as it is at the root
     return x
 
 
@@ -93,7 +100,7 @@ def _root_scalar(solve: Solve) -> object:
 def _fsolve(solve: Solve) -> object:
     if type(solve.value) is not tuple:
         return root_of(solve.f, solve.value)
-    # The residual stays zero, but nothing says how the factors in the report move.
+    # The residual stays zero, but the QR factors in the report have no slope.
     return root_of(solve.f, solve.value[0], solve.value[2] == 1), {"fvec": None}
 
 
