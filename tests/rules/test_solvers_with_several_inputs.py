@@ -193,6 +193,16 @@ def test_hessian_takes_an_evaluation_for_each_input(name):
     assert calls <= POINT.size + 3  # and the checks of second order
 
 
+def test_a_minimiser_with_many_unknowns_and_few_inputs():
+    weights = np.linspace(0.0, 1.0, 10)
+
+    def f(p):
+        return optimize.minimize(lambda x: np.sum(np.cosh(x - p[0] - p[1] * weights)), weights).x
+
+    expected = np.column_stack([np.ones(10), weights])
+    np.testing.assert_allclose(jacobian(wrap(f), POINT[:2]), expected, atol=1e-12)
+
+
 class Listed(Columns):
     def __init__(self, kind, items):
         super().__init__(kind)

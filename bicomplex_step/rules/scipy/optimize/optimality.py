@@ -19,6 +19,7 @@ from bicomplex_step.rules.tools import (
     as_array,
     plain,
 )
+from bicomplex_step.scalar.unit import running_unit, runs_alone
 
 # Starts, tolerances and reports: they say how a solution is found, and not where it is.
 GUIDES = tuple(
@@ -35,6 +36,7 @@ FUNCTIONS: tuple[int | str, ...] = (
     0,
     *"jac hess hessp fprime fprime2 fhess fhess_p Dfun callback".split(),
 )
+_FEW_UNKNOWNS = 8
 _TIE = 1e-10  # a constraint this near to changing sides makes a corner
 
 
@@ -93,6 +95,18 @@ def _is_positive(hessian: Array, normals: Array) -> bool:
     return True
 
 
+def _prefer_plain_slopes(unknowns: int) -> None:
+    """Have the inputs taken one at a time, where they are few beside the unknowns.
+
+    Only plain slopes can hold a batch for the gradient. With any others, the Hessian of the
+    objective takes ``unknowns**2 / inputs`` evaluations. A second derivative ends with one input.
+    """
+    unit = running_unit()
+    if unit is not None and unit.kind.input_sizes is not None and unknowns > _FEW_UNKNOWNS:
+        if unknowns > 3 * unit.kind.width or not runs_alone(unit):
+            unit.kind.give_up()
+
+
 def minimum_of(
     objective: UserFunction,
     found: Array | float,
@@ -103,6 +117,7 @@ def minimum_of(
     """Give steps to the minimum that a solver found. A ``gradient`` may be known."""
     shape, start = np.shape(found), np.ravel(found).astype(float)
     n = start.size
+    _prefer_plain_slopes(n)
     margins, is_equality = _margins(constraints, start)
 
     def cost(x: Array) -> Array:
