@@ -26,7 +26,7 @@ from bicomplex_step.dispatch.types import (
 )
 from bicomplex_step.errors.kinds import NotHolomorphicError
 from bicomplex_step.scalar.number import QStep, without_numpy
-from bicomplex_step.scalar.unit import Unit, all_nest, units_of
+from bicomplex_step.scalar.unit import Unit, all_nest
 
 # The tolerance at each Newton step. A residual that comes from a solver has noise above rounding.
 _TOLERANCES = (1e-9,) * 5 + (1e-6,) * 3
@@ -47,32 +47,33 @@ def flat(x: object) -> Array:
     return array if array.ndim == 1 else np.ravel(array)
 
 
-def _shared_unit(x: object) -> Unit | None:
+def _shared_unit(x: Any) -> Unit | None:
     """Return a unit of a residual along which the unknowns can be stepped too: the widest.
 
     That finds their slopes with no unit of their own, which would make every operation nested.
     """
     found = None
-    for unit in units_of(x):
-        is_first_order = unit.kind.order == 1 and not unit.kind.changes_values
-        if is_first_order and not unit.finished and unit.grid is None:
-            found = unit if found is None or unit.kind.width > found.kind.width else found
+    while parts.is_stepped(x):
+        unit, x = x._unit, x._value
+        kind = unit.kind
+        if kind.order == 1 and not (kind.changes_values or unit.finished or unit.grid):
+            found = unit if found is None or kind.width > found.kind.width else found
     return found
 
 
 def _columns(x: Any, unit: Unit) -> Any:
     """Return the plain first derivatives of a residual along a unit."""
-    while parts.is_stepped(x) and x._unit is not unit:
+    while (own := getattr(x, "_unit", None)) is not unit:
+        if own is None:
+            raise FloatingPointError("the residual has lost this unit")
         x = x._value
-    if not parts.is_stepped(x):
-        raise FloatingPointError("the residual has lost this unit")
     return unit.kind.columns(plain(x._slope))
 
 
 def _columns_with(residual: ArrayFunction, x: Any, seeds: Any, unit: Unit) -> Any:
     """Return the columns of the residual, where those of the unknowns are ``seeds``."""
     found = residual(parts.make(x, unit.kind.from_columns(seeds), unit, False))
-    if parts.is_complex(x) and parts.any_nonanalytic((found,)):
+    if getattr(found, "_nonanalytic", False) and parts.is_complex(x):
         raise FloatingPointError("only a unit of its own can test for holomorphy")
     return _columns(found, unit)
 

@@ -8,6 +8,8 @@ from bicomplex_step.scalar cimport unit as units
 cpdef as_number(x, bint real=*)
 cpdef set units_in(x)
 
+cdef _kind_of(units.Unit unit)
+
 @cython.locals(scalar=number.QStep)
 cpdef _parts(units.Unit unit, x)
 
@@ -19,6 +21,8 @@ cdef class Callback(dict):
     cdef object _change
     @cython.locals(result=Callback)
     cdef Callback _derived(self, change)
+    @cython.locals(result=Callback)
+    cpdef Callback item(self, Py_ssize_t index)
 
 @cython.final
 cdef class _Watched:

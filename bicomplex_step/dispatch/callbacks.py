@@ -51,13 +51,18 @@ def steps_within_reach(function: object, known: set[Unit]) -> list[object]:
     return steps_near(function)
 
 
+def _kind_of(unit: Unit) -> Kind:
+    """Return the kind whose columns ``parts.split`` gives."""
+    return unit.kind if unit.kind.nests else unit.kind.for_arrays()
+
+
 def _parts(unit: Unit, x: Any) -> Sequence[Any]:
     """Return the value and then each column along a unit, which may lie beneath newer ones."""
     if type(x) is number.QStep and unit.kind.nests:
         scalar = x
         if scalar._unit is unit:
             return scalar._value, scalar._slope
-    kind = unit.kind if unit.kind.nests else unit.kind.for_arrays()
+    kind = _kind_of(unit)
     if type(x) is float:
         return [x] + [0.0] * kind.width
     if type(x) is tuple:  # its items may differ in shape
@@ -202,7 +207,7 @@ class _Watched:
             return {other for other in self.seen | f.reach() if other.serial < unit.serial}
 
         table, found = f.mapped(partial(_parts, unit)), []
-        for index in range(1 + unit.kind.for_arrays().width):
+        for index in range(1 + _kind_of(unit).width):
             part = None if index and unit not in self.seen else table.item(index)
             if part is not None:
                 part.reach, part.may_move = reach, unit in self.seen or unit in self.nearby
@@ -268,10 +273,10 @@ class Run:
         for x, watched in zip(operands, self._watched, strict=True):
             if watched is not None:
                 found.append(watched.split(x, unit))
-            elif unit in units_in(x):
+            elif x is not None and unit in units_in(x):
                 found.append(_parts(unit, x))
             else:
-                found.append([x] + [None] * unit.kind.for_arrays().width)
+                found.append([x] + [None] * _kind_of(unit).width)
         return list(zip(*found, strict=True))
 
     def result(
@@ -293,7 +298,7 @@ class Run:
                 return boxed(value, linear_map(value, values)(*columns[0]), unit)
             if unit.finished:  # it was kept from an earlier call, and only its value counts
                 return boxed(value, NoSlope("a number that is left from an earlier call"), unit)
-            slope = _by_columns(unit.kind.for_arrays(), partial(linear_map, value), values, columns)
+            slope = _by_columns(_kind_of(unit), partial(linear_map, value), values, columns)
             return boxed(value, slope, unit)
 
         for unit in self.units:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def _joined(z: Array, units: Sequence[Unit], nonanalytic: bool) -> Array:
         return z[:, 0].copy()
     kind = units[-1].kind
     columns: Any
-    if len(units) == 1 and not kind.nests:  # the same, without a call for each column
+    if len(units) == 1:  # the same, without a call for each column
         value, columns = z[:, 0].copy(), z[:, 1:].swapaxes(0, 1).copy()
     else:
         value, *columns = [
@@ -82,9 +83,7 @@ class Components:
         self._width, self._size = 16 if parts.is_complex(example) else 8, example.size
         self.shape = (example.size, math.prod([unit.kind.width + 1 for unit in units]))
         # Entry (j, k) says whether column j of a function can depend on column k of its argument.
-        self.coupling = np.ones((1, 1), bool)
-        for unit in units:
-            self.coupling = np.kron(_coupling(unit.kind), self.coupling)
+        self.coupling = reduce(np.kron, [_coupling(unit.kind) for unit in reversed(units)])
         # With one plain slope, a C loop moves the parts.
         is_simple = machine.COMPILED and len(units) == 1 and units[0].kind.nests
         self._plain_unit = units[0] if is_simple else None
