@@ -15,6 +15,7 @@ from bicomplex_step.differentiate import arguments, leaves
 from bicomplex_step.differentiate.first_order import derivative
 from bicomplex_step.primitives.primitive import primitive
 from bicomplex_step.scalar.number import QStep
+from bicomplex_step.scalar.quiet import Quiet
 
 Function = Callable[[complex], complex]
 
@@ -135,7 +136,7 @@ def compare(f: Callable[..., object], z: complex, *, args: Sequence[object] = ()
         reference, failure = reference_slope(function, point), None
     except Exception as error:
         reference, failure = None, _describe(error)
-    with leaves.quiet():
+    with Quiet():
         rows = tuple(_row(name, function, point, reference) for name in _METHODS)
         found = [row for row in rows if row.failure is None]
         allowed = {row.method: _own_error(row, function, point, value) for row in found}
@@ -150,7 +151,7 @@ def compare(f: Callable[..., object], z: complex, *, args: Sequence[object] = ()
         exact = rows[0].derivative if reference is None else reference
         errors = {}
         for name, method in _STEPPED.items():
-            with contextlib.suppress(Exception), leaves.quiet():  # a gap in that method's curve
+            with contextlib.suppress(Exception), Quiet():  # a gap in that method's curve
                 errors[name] = _relative_error(method(function, point, h=h), exact)
         return errors
 

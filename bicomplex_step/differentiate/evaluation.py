@@ -13,6 +13,7 @@ from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.doubts.state import NO_DOUBTS, Doubts, Settings
 from bicomplex_step.scalar.foreign import STANDING_IN
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit, finish, is_in_doubt, new_unit, start
 from bicomplex_step.slopes.kind import GivenUp, Kind
 
@@ -48,7 +49,7 @@ class Problem(NamedTuple):
     def probe(self, seeds: Seeds) -> Evaluation | None:
         """Evaluate at a point that the caller did not ask for. Outside f's domain, return None."""
         assert self.limit is not None
-        with leaves.quiet():
+        with Quiet():
             return self.limit.attempt(partial(self.evaluate, seeds))
 
     def with_settings(self, **changes: bool) -> Problem:
@@ -68,7 +69,7 @@ class Problem(NamedTuple):
 
     def plain_values(self) -> list[Plain]:
         """Evaluate ``f`` with no step."""
-        with leaves.quiet():  # the stepped evaluation has given the warnings
+        with Quiet():  # the stepped evaluation has given the warnings
             result = self.run([], [])
         return [leaves.plain(leaf) for leaf in self.spread(leaves_of(result))]
 
@@ -224,7 +225,7 @@ class Evaluation:
         results: list[object] = []
         for value, part in zip(values, self.coefficients(along), strict=True):
             if along:
-                with leaves.quiet():
+                with Quiet():
                     part = leaves.undefined_with(value, part)
             part = leaves.as_result(part, bool(along) and self.problem.is_complex)
             if leaves.is_array(part):

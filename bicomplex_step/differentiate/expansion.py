@@ -14,6 +14,7 @@ from bicomplex_step.errors.advice import Refusal
 from bicomplex_step.errors.call_names import origin_of
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.slopes.kind import GivenUp
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ def _times(x: Plain, factor: int, exponent: int) -> Plain:
 def _read(evaluation: Evaluation, orders: range, as_taylor: bool) -> list[object]:
     problem: Problem = evaluation.problem
     found = []
-    with leaves.quiet():
+    with Quiet():
         longer = _lengthened(evaluation, as_taylor)
         for k in orders:
             results = evaluation.results(range(k))

@@ -14,6 +14,7 @@ from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.differentiate.higher_order import wirtinger_parts
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import outermost
 from bicomplex_step.slopes.kind import GivenUp
 
@@ -153,7 +154,7 @@ def _check_second_order(problem: Problem) -> None:
     problem = problem._replace(by_series=True).with_settings(trusts_object_arrays=True)
     for scale in scales:
         try:
-            with leaves.quiet():
+            with Quiet():
                 seed = generic_moves(scale) if sizes.size > 1 else _seed(0, sizes.shape, 1.0)
                 evaluation = pipeline.directional(problem, [seed, seed])
         except (GivenUp, Exception) as error:  # all else has been checked for each pair of inputs

@@ -17,10 +17,7 @@ from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.doubts.state import anywhere as anywhere
 from bicomplex_step.scalar.number import QStep, as_complex, as_operand, assemble, plain_value
 from bicomplex_step.scalar.parts import size, split, vanishes
-from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
-
-quiet = Quiet
 
 if TYPE_CHECKING:
     import numpy as np

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bicomplex_step.differentiate import kinds, leaves, pipeline
+from bicomplex_step.differentiate import kinds, pipeline
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals, least_ratio, unequal_moves
 from bicomplex_step.differentiate.checks import equality_ties, holomorphy, stored_steps
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
@@ -21,6 +21,7 @@ from bicomplex_step.dispatch.buffers import loops
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar.doubts.state import AROUND_ZERO, BOTH, NO_DOUBTS
 from bicomplex_step.scalar.number import is_long_double
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit, owned_unit
 from bicomplex_step.slopes.kind import PLAIN, GivenUp
 
@@ -135,7 +136,7 @@ class _Pass:
     def _not_turning(self, found: Slopes) -> ArrayLike | None:
         """Return which inputs fail the Cauchy-Riemann equations at first sight."""
         problem = self.problem.with_settings(trusts_object_arrays=True)
-        with leaves.quiet():
+        with Quiet():
             sideways = None if self.later else _Pass(problem, self.chosen, 1j, self.later)
             if sideways is None or sideways.found is None or not sideways.passes(False):
                 return None

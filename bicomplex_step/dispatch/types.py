@@ -26,7 +26,6 @@ LibraryFunction: TypeAlias = Callable[..., Any]
 UserFunction: TypeAlias = Callable[..., Any]
 # A function from one array to another, either of which may hold steps.
 ArrayFunction: TypeAlias = Callable[["Array"], "Array"]
-Routine: TypeAlias = Callable[..., Any]
 
 
 class Stepped(Protocol):

@@ -43,7 +43,6 @@ from bicomplex_step.dispatch.types import (
     LinearMap,
     Mask,
     PlainArray,
-    Routine,
     UserFunction,
 )
 from bicomplex_step.scalar.quiet import Quiet
@@ -59,7 +58,6 @@ __all__ = [
     "Mask",
     "NoSlope",
     "PlainArray",
-    "Routine",
     "UserFunction",
     "as_array",
     "as_complex",

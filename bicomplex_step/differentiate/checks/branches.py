@@ -17,6 +17,7 @@ from bicomplex_step.differentiate.checks.lines import FIRST_STEP, Line
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, doubts_in
 from bicomplex_step.errors.kinds import NotDifferentiableError, Place
 from bicomplex_step.scalar.doubts.state import AROUND_ZERO, BOTH
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit, may_be_a_search
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def require_undecided(evaluation: Evaluation, units: Sequence[Unit]) -> None:
     if any(unit.doubts is not None for unit in units):
         _require_uncontradicted(evaluation, _suspect_lines(evaluation, units), 1.0)
     if units and may_be_a_search(units[0], not evaluation.is_stepped):
-        with leaves.quiet():
+        with Quiet():
             wide = _rerun(evaluation.problem, evaluation.seeds, _WIDENING)[0]
         if wide.doubts is not None and wide.doubts.is_on_a_narrow_stair():
             lines = ((line, BOTH) for line in _lines(evaluation, 1, wide.point_size))
@@ -75,7 +76,7 @@ def _require_uncontradicted(
     evaluation: Evaluation, suspects: Iterator[tuple[Line, int]], widening: float
 ) -> None:
     line = None
-    with leaves.quiet():
+    with Quiet():
         for line, kind in suspects:
             if line.is_plainly_right(at_a_corner=True):
                 continue

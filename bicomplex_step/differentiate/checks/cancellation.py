@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import CancellationWarning, is_users
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.slopes.kind import GivenUp
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def _worst(found: list[Reals], orders: range) -> list[float]:
 
 def warn_of_any(evaluation: Evaluation, orders: range) -> bool:
     """Say whether a warning was given."""
-    with leaves.quiet():
+    with Quiet():
         if not _has_lost_digits(evaluation, orders):
             return False
         found = [_log_errors(evaluation, place) for place in range(len(evaluation.terms))]

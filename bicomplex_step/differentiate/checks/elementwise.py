@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, not_elementwise
+from bicomplex_step.scalar.quiet import Quiet
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain, Sizes
@@ -132,6 +133,6 @@ def _is_coupled(evaluation: Evaluation) -> bool:
 
 def require_elementwise(evaluation: Evaluation) -> None:
     """Step each point by a different amount, and see that each slope follows its own point."""
-    with leaves.quiet():
+    with Quiet():
         if _is_coupled(evaluation):
             raise not_elementwise("an element of its result depends on other points")

@@ -9,6 +9,7 @@ from bicomplex_step.differentiate.checks import branches, plain_run
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, doubts_in
 from bicomplex_step.errors.call_names import origin_of
 from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit
 
 
@@ -52,7 +53,7 @@ def by_value(
     if nearby is None or not any(doubts.ties for doubts in nearby.doubts):
         return None
     try:
-        with leaves.quiet():
+        with Quiet():
             evaluation = check(problem.evaluate(seeds))
             return evaluation if branches.is_confirmed(evaluation) else None
     except Exception:  # the first failure is the one to report

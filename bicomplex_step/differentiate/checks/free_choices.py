@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar.quiet import Quiet
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain
@@ -37,7 +38,7 @@ def require_immaterial(evaluation: Evaluation) -> None:
     if not met:
         return
     problem, values = evaluation.problem, evaluation.plain_coefficients(())
-    with leaves.quiet():
+    with Quiet():
         plain = problem.plain_values()
         other = problem.with_settings(chooses_otherwise=True).evaluate(evaluation.seeds)
         # Where terms cancel, a slope is no measure of its own rounding error, nor is a value.

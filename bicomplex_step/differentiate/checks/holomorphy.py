@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, Subset
 from bicomplex_step.errors.kinds import NotHolomorphicError
+from bicomplex_step.scalar.quiet import Quiet
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain, Sizes
@@ -30,7 +31,7 @@ def require_holomorphic(
 ) -> None:
     """Turn the seeds by ``i``, and see that each derivative turns with them."""
     subsets = straight.subsets()
-    with leaves.quiet():
+    with Quiet():
         if straight.is_series:
             return _require_series_turned(straight, directional)
         for chosen in subsets:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+from bicomplex_step.scalar.quiet import Quiet
 
 if TYPE_CHECKING:
     from bicomplex_step.differentiate.leaves import Plain, Sizes
@@ -43,7 +44,7 @@ def _disagree(
 def differs(evaluation: Evaluation, tolerance: float = 1e-9, nearby_too: bool = False) -> bool:
     """Say whether the step changed what ``f`` computed, by more than another branch would round."""
     problem = evaluation.problem
-    with leaves.quiet():
+    with Quiet():
         values = evaluation.plain_coefficients(())
         if not nearby_too and not _disagree(values, problem.plain_values(), None, tolerance):
             return False
@@ -62,7 +63,7 @@ def differs(evaluation: Evaluation, tolerance: float = 1e-9, nearby_too: bool = 
 
 def varies(evaluation: Evaluation) -> bool:
     """Say whether plain ``f`` has another value on each side of the point."""
-    with leaves.quiet():
+    with Quiet():
         values = evaluation.plain_coefficients(())
         sides = (_nearby_values(evaluation.problem, direction) for direction in (1.0, -1.0))
         if all(side is not None and _disagree(values, side, None, 0.0) for side in sides):

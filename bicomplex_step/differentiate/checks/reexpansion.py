@@ -13,6 +13,7 @@ from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.scalar.quiet import Quiet
 
 _CLEAR = 1e-4  # a smaller relative error is within what a loose tolerance leaves
 _FURTHEST = 0.25  # of the radius of convergence, and of the larger of 1 and the point
@@ -54,7 +55,7 @@ def _moved(terms: Numbers, move: complex, count: int) -> tuple[Numbers, Reals]:
 def require_confirmed(evaluation: Evaluation, is_loop: bool) -> None:
     problem, n = evaluation.problem, len(evaluation.seeds)
     seed = evaluation.seeds[0] / 2.0**evaluation.exponent
-    with leaves.quiet():
+    with Quiet():
         own, others = _table(evaluation), []
         longer = [seed] * min(n + min(30, 2 * n + 6), 1020)
         here, limit = TimeLimit.after(partial(problem.probe, longer))

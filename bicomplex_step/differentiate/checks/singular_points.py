@@ -10,6 +10,7 @@ from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar.doubts.state import KINK_OF_ABS
+from bicomplex_step.scalar.quiet import Quiet
 
 
 def finite(evaluation: Evaluation) -> Evaluation:
@@ -20,7 +21,7 @@ def finite(evaluation: Evaluation) -> Evaluation:
             element = leaves.singular_element(value, slope)
             if element is None:
                 continue
-            with leaves.quiet():
+            with Quiet():
                 if again := _from_both_sides(evaluation) or _rescaled(evaluation):
                     return again
                 if not _is_flat_by_construction(evaluation):

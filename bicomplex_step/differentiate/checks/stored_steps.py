@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.scalar.doubts import refusals
+from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit
 
 # The units of an evaluation, and the evaluation along one direction, or None if it did not end.
@@ -26,7 +27,7 @@ def require_repeatable(first: Attempt, repeat: Callable[[], Attempt], has_all_in
     units, evaluation = first
     if not units[0].has_kept_steps:
         return
-    with leaves.quiet():
+    with Quiet():
         units, again = repeat()
         # With some slopes unknown, the sign of reuse is that nothing is stored a second time.
         reuses = (evaluation is None or not has_all_inputs) and not units[0].has_kept_steps
