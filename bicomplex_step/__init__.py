@@ -6,16 +6,24 @@ from bicomplex_step import qmath
 from bicomplex_step.differentiate.first_order import derivative, value_and_derivative
 from bicomplex_step.differentiate.higher_order import derivatives, taylor, wirtinger
 from bicomplex_step.differentiate.jacobians import hessian, jacobian, wirtinger_jacobian
-from bicomplex_step.errors.kinds import NotDifferentiableError, NotHolomorphicError, StepLostError
+from bicomplex_step.errors.kinds import (
+    CancellationWarning,
+    NotDifferentiableError,
+    NotHolomorphicError,
+    SampledCallWarning,
+    StepLostError,
+)
 from bicomplex_step.scalar import registry as _registry
 from bicomplex_step.scalar.number import COMPILED, QStep
 
 __all__ = [
     "COMPILED",
+    "CancellationWarning",
     "NotDifferentiableError",
     "NotHolomorphicError",
     "QArray",
     "QStep",
+    "SampledCallWarning",
     "StepLostError",
     "compare",
     "derivative",

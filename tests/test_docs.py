@@ -24,7 +24,7 @@ PUBLIC = [
     getattr(module, name)
     for module in (bicomplex_step, matrix, multicomplex)
     for name in module.__all__
-    if callable(getattr(module, name)) and not name.endswith("Error")
+    if callable(getattr(module, name)) and not name.endswith(("Error", "Warning"))
 ]
 ERRORS = (ROOT / "docs" / "errors.md").read_text(encoding="utf-8")
 # Each entry of that page: the cause or class in its heading, its title, and its session.

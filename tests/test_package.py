@@ -18,6 +18,7 @@ FUNCTIONS += ["wirtinger_jacobian", "wrap", "primitive", "compare", "taylor"]
 def test_the_public_names():
     others = "QStep QArray qmath COMPILED multicomplex matrix"
     errors = "StepLostError NotHolomorphicError NotDifferentiableError"
+    errors += " CancellationWarning SampledCallWarning"
     assert sorted(bicomplex_step.__all__) == sorted([*FUNCTIONS, *others.split(), *errors.split()])
     assert sorted(multicomplex.__all__) == ["Multicomplex", "derivative"]
     assert sorted(matrix.__all__) == ["derivative", "from_matrix", "to_matrix"]

@@ -6,12 +6,14 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.number import QStep, as_operand, is_long_double
+
+Corners = Literal["raise", "one-sided"]
 
 DEFAULT_STEP = 1e-200
 MAX_ORDER = 1000
@@ -65,6 +67,12 @@ def checked_order(n: object, most: int = MAX_ORDER) -> int:
         return int(n)
     error = ValueError if isinstance(n, numbers.Real) else TypeError
     raise error(f"n must be an integer from 0 to {most}, not {n!r}")
+
+
+def is_one_sided(corners: object) -> bool:
+    if not isinstance(corners, str) or corners not in ("raise", "one-sided"):
+        raise ValueError(f'corners must be "raise" or "one-sided", not {corners!r}')
+    return corners == "one-sided"
 
 
 def checked_args(args: object) -> tuple[object, ...]:

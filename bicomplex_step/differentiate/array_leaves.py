@@ -121,3 +121,9 @@ def least_ratio(sizes: Reals, seed: Numbers) -> float:
 def unequal_moves(shape: tuple[int, ...]) -> Reals:
     """Return a factor for each element, so that equal elements are not equal after a move."""
     return np.random.default_rng(0).uniform(0.5, 1.0, shape)
+
+
+def generic_moves(sizes: Reals) -> Reals:
+    """Return a move for each input, near its size. They are unequal, so that no errors cancel."""
+    moves: Reals = (sizes + (sizes == 0)) * unequal_moves(sizes.shape)
+    return moves

@@ -41,6 +41,7 @@ class Problem(NamedTuple):
     by_series: bool = False  # equal seeds are taken in one unit, whose slopes are Taylor series
     settings: Settings | None = None
     limit: TimeLimit | None = None  # for evaluations at other points; None before the first
+    is_limited: bool = False  # every evaluation is under that limit, and may raise TimeoutError
 
     def timed(self, units: Sequence[Unit]) -> Problem:
         """Return the problem with a time limit, once ``f`` has been evaluated in these units."""
@@ -52,12 +53,24 @@ class Problem(NamedTuple):
         with Quiet():
             return self.limit.attempt(partial(self.evaluate, seeds))
 
-    def with_settings(self, **changes: bool) -> Problem:
-        return self._replace(settings=(self.settings or Settings())._replace(**changes))
+    @property
+    def settings_now(self) -> Settings:
+        return self.settings or NO_DOUBTS.settings
+
+    def with_settings(self, **changes: Any) -> Problem:
+        return self._replace(settings=self.settings_now._replace(**changes))
 
     def moved(self, direction: float) -> Problem:
         """Return the problem at a nearby point, off any line of symmetry."""
         return self._replace(point=leaves.neighbour(self.point, direction))
+
+    @property
+    def place(self) -> str:
+        """Name the point in a few words, however many numbers it has."""
+        point = leaves.plain(self.point)
+        if leaves.is_array(point):
+            point = leaves.arrays().np.array2string(point, threshold=9, edgeitems=2)
+        return f"z = {point}"
 
     @property
     def is_grid(self) -> bool:
@@ -108,6 +121,8 @@ class Problem(NamedTuple):
 
     def run(self, seeds: Seeds, units: Sequence[Unit]) -> object:
         """Evaluate ``f`` with one nested step for each seed."""
+        if self.is_limited and self.limit is not None:
+            return self.limit.run(partial(self._replace(is_limited=False).run, seeds, units))
         z = self.point.copy() if leaves.is_array(self.point) and not units else self.point
         for seed, unit in zip(seeds, units, strict=not self.by_series):
             z = leaves.seeded(z, seed, unit)

@@ -6,7 +6,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
-from bicomplex_step.differentiate import expansion, short_cut
+from bicomplex_step.differentiate import arguments, expansion, short_cut
+from bicomplex_step.differentiate.arguments import Corners
 
 if TYPE_CHECKING:
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         *,
         h: float = ...,
         args: Sequence[object] = ...,
+        corners: Corners = ...,
     ) -> float: ...
 
     @overload
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
         *,
         h: float = ...,
         args: Sequence[object] = ...,
+        corners: Corners = ...,
     ) -> complex: ...
 
     @overload
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
         *,
         h: float = ...,
         args: Sequence[object] = ...,
+        corners: Corners = ...,
     ) -> Any: ...
 
 
@@ -48,6 +52,7 @@ def derivative(
     *,
     h: float = 1e-200,
     args: Sequence[object] = (),
+    corners: Corners = "raise",
 ) -> Any:
     """Return the n-th derivative of ``f`` at ``z``, from one evaluation at ``z + h*q``.
 
@@ -65,6 +70,9 @@ def derivative(
         and allows orders up to 10.
     args : tuple, optional
         Further arguments of ``f``, held constant.
+    corners : {"raise", "one-sided"}, default "raise"
+        What to do where the first derivative jumps, as that of ``abs`` does at 0. With
+        ``"one-sided"`` it is taken on one side: to the right, if ``f`` is defined there.
 
     Returns
     -------
@@ -87,7 +95,11 @@ def derivative(
     -0.5j
     """
     if type(n) is int and n == 1:
-        return short_cut.first_order(f, z, h, args, False)
+        return short_cut.first_order(f, z, h, args, False, corners)
+    if corners != "raise" and arguments.is_one_sided(corners):
+        if arguments.checked_order(n) != 1:
+            raise ValueError(f'corners="one-sided" is for first derivatives, and n is {n}')
+        return short_cut.first_order(f, z, h, args, False, corners)
     return expansion.up_to(f, z, n, args, h, False, True)[0]
 
 
@@ -95,28 +107,48 @@ if TYPE_CHECKING:
 
     @overload
     def value_and_derivative(
-        f: Callable[..., float], z: float, *, h: float = ..., args: Sequence[object] = ...
+        f: Callable[..., float],
+        z: float,
+        *,
+        h: float = ...,
+        args: Sequence[object] = ...,
+        corners: Corners = ...,
     ) -> tuple[float, float]: ...
 
     @overload
     def value_and_derivative(
-        f: Callable[..., complex], z: complex, *, h: float = ..., args: Sequence[object] = ...
+        f: Callable[..., complex],
+        z: complex,
+        *,
+        h: float = ...,
+        args: Sequence[object] = ...,
+        corners: Corners = ...,
     ) -> tuple[complex, complex]: ...
 
     @overload
     def value_and_derivative(
-        f: Callable[..., object], z: object, *, h: float = ..., args: Sequence[object] = ...
+        f: Callable[..., object],
+        z: object,
+        *,
+        h: float = ...,
+        args: Sequence[object] = ...,
+        corners: Corners = ...,
     ) -> tuple[Any, Any]: ...
 
 
 def value_and_derivative(
-    f: Callable[..., object], z: object, *, h: float = 1e-200, args: Sequence[object] = ()
+    f: Callable[..., object],
+    z: object,
+    *,
+    h: float = 1e-200,
+    args: Sequence[object] = (),
+    corners: Corners = "raise",
 ) -> tuple[Any, Any]:
     """Return ``(f(z), f'(z))`` from one evaluation.
 
     Parameters
     ----------
-    f, z, h, args
+    f, z, h, args, corners
         As for ``derivative``, whose errors it also raises.
 
     Returns
@@ -130,4 +162,4 @@ def value_and_derivative(
     >>> value_and_derivative(lambda x: x**3, 2.0)
     (8.0, 12.0)
     """
-    return short_cut.first_order(f, z, h, args, True)  # type: ignore[no-any-return]
+    return short_cut.first_order(f, z, h, args, True, corners)  # type: ignore[no-any-return]

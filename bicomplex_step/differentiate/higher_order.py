@@ -6,6 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bicomplex_step.differentiate import arguments, expansion, leaves, pipeline
+from bicomplex_step.differentiate.arguments import Corners
+from bicomplex_step.differentiate.evaluation import Problem
+from bicomplex_step.differentiate.question import Answer, Question
 
 
 def derivatives(
@@ -66,13 +69,13 @@ def taylor(
 
 
 def wirtinger(
-    f: Callable[..., object], z: object, *, args: Sequence[object] = ()
+    f: Callable[..., object], z: object, *, args: Sequence[object] = (), corners: Corners = "raise"
 ) -> tuple[Any, Any]:
     """Return ``(df/dz, df/dconj(z))`` for an ``f`` that need not be holomorphic.
 
     Parameters
     ----------
-    f, args
+    f, args, corners
         As for ``derivative``.
     z : complex or array_like
         The point. A real one is taken as ``z + 0j``.
@@ -90,16 +93,27 @@ def wirtinger(
     """
     problem = pipeline.problem_of(f, z, args)
     problem = problem._replace(point=leaves.as_result(problem.point, True))
+    question = Question(
+        problem, range(1, 2), _ask_wirtinger, False, arguments.is_one_sided(corners)
+    )
+    evaluation, found, _ = pipeline.answer(question)
+    half = len(found[1]) // 2
+    return evaluation.shaped(found[1][:half]), evaluation.shaped(found[1][half:])
+
+
+def _ask_wirtinger(problem: Problem, orders: range) -> Answer:
     straight = pipeline.directional(problem, [1.0])
     by_x = straight.results([0])
     by_y = pipeline.directional(problem, [1j]).results([0]) if straight.is_nonanalytic else None
-    by_z, by_conjugate = wirtinger_parts(by_x, by_y)
-    return straight.shaped(by_z), straight.shaped(by_conjugate)
+    return Answer(straight, {1: wirtinger_parts(by_x, by_y)})
 
 
-def wirtinger_parts(by_x: list[Any], by_y: list[Any] | None) -> tuple[list[Any], list[Any]]:
-    """Combine the slopes along 1 and along i. The latter are None for a holomorphic function."""
+def wirtinger_parts(by_x: list[Any], by_y: list[Any] | None) -> list[Any]:
+    """Return all the slopes by z, then all by conj(z), from those along 1 and along i.
+
+    The latter are None for a holomorphic function.
+    """
     if by_y is None:
-        return by_x, [leaves.plain(x) - leaves.plain(x) for x in by_x]
+        return by_x + [leaves.plain(x) - leaves.plain(x) for x in by_x]
     pairs = list(zip(by_x, by_y, strict=True))
-    return [x / 2 - 0.5j * y for x, y in pairs], [x / 2 + 0.5j * y for x, y in pairs]
+    return [x / 2 - 0.5j * y for x, y in pairs] + [x / 2 + 0.5j * y for x, y in pairs]

@@ -8,11 +8,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from bicomplex_step.differentiate import leaves, pipeline
+from bicomplex_step.differentiate import arguments, leaves, pipeline
+from bicomplex_step.differentiate.arguments import Corners
 from bicomplex_step.differentiate.checks import cancellation, stored_steps
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.differentiate.higher_order import wirtinger_parts
-from bicomplex_step.errors.kinds import NotDifferentiableError
+from bicomplex_step.differentiate.question import Answer, Question
+from bicomplex_step.errors.kinds import CancellationWarning, NotDifferentiableError
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import outermost
@@ -22,7 +24,9 @@ MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
 Solver = Callable[[Problem, Seeds], Evaluation]
 
 
-def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()) -> Any:
+def jacobian(
+    f: Callable[..., object], z: object, *, args: Sequence[object] = (), corners: Corners = "raise"
+) -> Any:
     """Return the derivative of each output of ``f`` by each of its inputs.
 
     Parameters
@@ -34,6 +38,9 @@ def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()
         The inputs, real or complex, in any shape.
     args : tuple, optional
         Further arguments of ``f``, held constant.
+    corners : {"raise", "one-sided"}, default "raise"
+        What to do where smooth pieces of ``f`` meet at an angle. With ``"one-sided"`` the result
+        is the Jacobian of one of those pieces, which is what an optimiser needs.
 
     Returns
     -------
@@ -55,8 +62,7 @@ def jacobian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()
     array([[3., 2.],
            [1., 1.]])
     """
-    result, _, tensors = _tensors(_problem(f, z, args), 1, pipeline.solve)
-    return _shaped(result, tensors)
+    return _shaped(*_answer(_problem(f, z, args), 1, _ask, corners))
 
 
 def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ()) -> Any:
@@ -80,14 +86,11 @@ def hessian(f: Callable[..., object], z: object, *, args: Sequence[object] = ())
     array([[6., 4.],
            [4., 0.]])
     """
-    problem = _problem(f, z, args)
-    result, _, tensors = _tensors(problem, 2, pipeline.solve)
-    _check_second_order(problem)
-    return _shaped(result, tensors)
+    return _shaped(*_answer(_problem(f, z, args), 2, _ask, "raise"))
 
 
 def wirtinger_jacobian(
-    f: Callable[..., object], z: object, *, args: Sequence[object] = ()
+    f: Callable[..., object], z: object, *, args: Sequence[object] = (), corners: Corners = "raise"
 ) -> tuple[Any, Any]:
     """Return the Jacobians by ``z`` and by ``conj(z)``, for an ``f`` that need not be holomorphic.
 
@@ -95,7 +98,7 @@ def wirtinger_jacobian(
 
     Parameters
     ----------
-    f, args
+    f, args, corners
         As for ``jacobian``.
     z : array_like
         The inputs. Real ones are taken as complex.
@@ -113,11 +116,29 @@ def wirtinger_jacobian(
     """
     problem = _problem(f, z, args)
     problem = problem._replace(point=leaves.as_result(problem.point, True))
-    result, is_nonanalytic, by_x = _tensors(problem, 1, pipeline.directional)
-    by_z, by_conjugate = wirtinger_parts(
-        by_x, _tensors(problem, 1, pipeline.directional, 1j).tensors if is_nonanalytic else None
-    )
-    return _shaped(result, by_z), _shaped(result, by_conjugate)
+    result, found = _answer(problem, 1, _ask_wirtinger, corners)
+    return _shaped(result, found[: len(found) // 2]), _shaped(result, found[len(found) // 2 :])
+
+
+def _answer(
+    problem: Problem, order: int, ask: Callable[[Problem, range], Answer], corners: object
+) -> tuple[object, list[Any]]:
+    orders, is_one_sided = range(order, order + 1), arguments.is_one_sided(corners)
+    evaluation, found, _ = pipeline.answer(Question(problem, orders, ask, True, is_one_sided))
+    return evaluation.result, found[order]
+
+
+def _ask(problem: Problem, orders: range) -> Answer:
+    found = {}
+    for order in orders:
+        evaluation, _, found[order] = _tensors(problem, order, pipeline.solve)
+    return Answer(evaluation, found, _check_second_order(problem) if 2 in orders else None)
+
+
+def _ask_wirtinger(problem: Problem, orders: range) -> Answer:
+    evaluation, is_nonanalytic, by_x = _tensors(problem, 1, pipeline.directional)
+    by_y = _tensors(problem, 1, pipeline.directional, 1j).tensors if is_nonanalytic else None
+    return Answer(evaluation, {1: wirtinger_parts(by_x, by_y)})
 
 
 def _problem(f: object, z: object, args: object) -> Problem:
@@ -129,7 +150,7 @@ def _shaped(result: object, tensors: Sequence[object]) -> Any:
 
 
 class _Tensors(NamedTuple):
-    result: object  # what f returned
+    evaluation: Evaluation  # one of those that it took
     is_nonanalytic: bool
     tensors: list[Any]  # for each number of the result
 
@@ -139,14 +160,14 @@ def _is_outermost(problem: Problem) -> bool:
     return outermost() is None and not hasattr(problem.point, "_unit")
 
 
-def _check_second_order(problem: Problem) -> None:
+def _check_second_order(problem: Problem) -> CancellationWarning | None:
     """Look for cancellation, and for loops that stop too soon. Only a series shows those."""
     import numpy as np
 
-    from bicomplex_step.differentiate.several_inputs import generic_moves
+    from bicomplex_step.differentiate.array_leaves import generic_moves
 
     if not _is_outermost(problem) or not np.size(problem.point):
-        return
+        return None
     sizes = np.abs(problem.point)
     scales = [sizes]
     if 0 < 100 * np.min(sizes, where=sizes > 0, initial=np.inf) < np.max(sizes):
@@ -160,9 +181,10 @@ def _check_second_order(problem: Problem) -> None:
         except (GivenUp, Exception) as error:  # all else has been checked for each pair of inputs
             if isinstance(error, NotDifferentiableError) and error.cause == "branch":
                 raise
-            return
-        if cancellation.warn_of_any(evaluation, range(2, 3)):
-            return
+            return None
+        if warning := cancellation.warning(evaluation, range(2, 3)):
+            return warning
+    return None
 
 
 def _tensors(problem: Problem, order: int, solver: Solver, turn: complex = 1.0) -> _Tensors:
@@ -207,7 +229,7 @@ def _all_at_once(problem: Problem, order: int, solver: Solver, turn: complex) ->
     else:
         tensors = [x.reshape(x.shape[:-2] + shape * 2) for x in tensors]
     assert found is not None
-    return _Tensors(found.evaluation.result, found.evaluation.is_nonanalytic, tensors)
+    return _Tensors(found.evaluation, found.evaluation.is_nonanalytic, tensors)
 
 
 def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors:
@@ -244,7 +266,7 @@ def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> 
         else:
             stacked = leaves.arrays().parts.pack(slices)
             tensors.append(np.moveaxis(stacked, 0, -1).reshape(outer + shape * order).copy())
-    return _Tensors(evaluation.result, is_nonanalytic, tensors)
+    return _Tensors(evaluation, is_nonanalytic, tensors)
 
 
 def _require_room(outputs: int, inputs: int, order: int) -> None:

@@ -1,4 +1,4 @@
-"""What every public function does: evaluate once, check each doubt, and raise if a check fails.
+"""What every public function does: evaluate once, check each doubt, cure what fails, or raise.
 
 A check gets an evaluation along one direction for each order, and knows nothing of who asked for
 it. An evaluation by several inputs is first projected on a direction: see ``several_inputs``.
@@ -6,6 +6,9 @@ it. An evaluation by several inputs is first projected on a direction: see ``sev
 
 from __future__ import annotations
 
+import sys
+import time
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -21,8 +24,16 @@ from bicomplex_step.differentiate.checks import (
     truncation,
 )
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
-from bicomplex_step.errors.kinds import NotDifferentiableError, StepLostError
+from bicomplex_step.differentiate.question import Answer, Failure, Question
+from bicomplex_step.differentiate.time_limit import TimeLimit
+from bicomplex_step.errors.kinds import (
+    CancellationWarning,
+    NotDifferentiableError,
+    StepLostError,
+    is_users,
+)
 from bicomplex_step.scalar.unit import Unit
+from bicomplex_step.slopes.kind import GivenUp
 
 Check = Callable[[Evaluation], Evaluation]
 
@@ -42,6 +53,32 @@ def problem_of(
     from bicomplex_step.differentiate.checks.elementwise import Points  # loads NumPy
 
     return problem._replace(new_grid=partial(Points, leaves.plain(point)))
+
+
+def answer(question: Question, first: Callable[[], Answer] | None = None) -> Answer:
+    """Go through all the steps. ``first`` stands for the first asking, if ``f`` has run already."""
+    start = time.monotonic()
+    try:
+        found = first() if first else question.ask(question.problem, question.orders)
+    except NotDifferentiableError as error:
+        return _cured(question, error, time.monotonic() - start)
+    if found.warning is None:
+        return found
+    try:
+        return _cured(question, found.warning, time.monotonic() - start)
+    except CancellationWarning as warning:
+        level, frame = 1, sys._getframe()
+        while frame.f_back is not None and not is_users(frame):
+            level, frame = level + 1, frame.f_back
+        warnings.warn(warning.with_traceback(None), stacklevel=level)
+        return found
+
+
+def _cured(question: Question, failure: Failure, seconds: float) -> Answer:
+    from bicomplex_step.differentiate.cures import cured  # loads NumPy
+
+    problem = question.problem._replace(limit=question.problem.limit or TimeLimit(seconds))
+    return cured(question._replace(problem=problem), failure)
 
 
 def checked_along_seeds(evaluation: Evaluation) -> Evaluation:
@@ -89,13 +126,21 @@ def directional(problem: Problem, seeds: Seeds) -> Evaluation:
 
 
 def failed(
-    problem: Problem, seeds: Seeds, units: Sequence[Unit], error: Exception, check: Check = checked
+    problem: Problem,
+    seeds: Seeds,
+    units: Sequence[Unit],
+    error: Exception | GivenUp,
+    check: Check = checked,
 ) -> Evaluation:
     """Deal with the error that ``f`` raised, which is being handled."""
+    if isinstance(error, GivenUp):
+        raise error
+    if any(unit.kind.given_up for unit in units):
+        raise GivenUp from error
     if evaluation := equality_ties.by_value(problem, seeds, units, check):
         return evaluation
     _explain(problem, units, error)
-    raise
+    raise error
 
 
 def finished(

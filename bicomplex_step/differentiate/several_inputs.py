@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bicomplex_step.differentiate import kinds, pipeline
-from bicomplex_step.differentiate.array_leaves import Numbers, Reals, least_ratio, unequal_moves
+from bicomplex_step.differentiate.array_leaves import Numbers, Reals, generic_moves, least_ratio
 from bicomplex_step.differentiate.checks import equality_ties, holomorphy, stored_steps
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.dispatch import parts
@@ -31,12 +31,6 @@ _FEWEST_INPUTS = 2  # in an evaluation
 class Slopes(NamedTuple):
     evaluation: Evaluation
     columns: list[Numbers]  # for each number of the result, with a first axis for the inputs
-
-
-def generic_moves(sizes: Reals) -> Reals:
-    """Return a move for each input, near its size. They are unequal, so that no errors cancel."""
-    moves: Reals = (sizes + (sizes == 0)) * unequal_moves(sizes.shape)
-    return moves
 
 
 def _columns(x: object, unit: Unit, is_complex: bool) -> Numbers:
@@ -59,6 +53,7 @@ class _Pass:
         self.kind = kinds.for_inputs(len(chosen))(self.sizes)
         self.units = [problem.new_unit(self.kind), *problem.new_units(later, watches_edges=True)]
         self.units[0].point_size = loops.largest_part(self.sizes)
+        self.suspect: int | None = None  # an input whose slope is not finite
         self.found = self._evaluated()
 
     def _evaluated(self) -> Slopes | None:
@@ -70,12 +65,17 @@ class _Pass:
             evaluation = Evaluation(problem, seeds, self.units, problem.run(seeds, self.units))
             columns = []
             for x in evaluation.leaves:
-                if not parts.is_finite(x) or is_long_double(getattr(parts.plain(x), "dtype", None)):
+                if is_long_double(getattr(parts.plain(x), "dtype", None)):
                     return None
+                is_finite = parts.is_finite(x)
                 is_complex = problem.is_complex or parts.is_complex(x)
                 for unit in self.units[1:]:
                     x = parts.dense_split(x, unit)[1]
                 columns.append(_columns(x, self.units[0], is_complex))
+                if not is_finite:
+                    is_sound = np.isfinite(columns[-1]).reshape(count, -1).all(axis=1)
+                    self.suspect = self.chosen[np.argmin(is_sound)]
+                    return None
         except (GivenUp, Exception):
             return None
         return Slopes(evaluation, columns)
@@ -192,6 +192,10 @@ def slopes_by(
         is_first = False
         if one.kind.inputs_that_fit:
             width = min(one.kind.inputs_that_fit, len(one.chosen) // 2)
+        elif one.suspect is not None:  # if it raises, the other inputs need not be taken singly
+            seed = np.eye(1, problem.point.size, one.suspect).reshape(problem.point.shape) * turn
+            pipeline.directional(problem, [seed, *later])
+            return None
         elif one.found is None or not one.passes(must_be_holomorphic):
             return None
         else:

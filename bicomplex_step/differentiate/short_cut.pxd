@@ -6,10 +6,10 @@ from bicomplex_step.slopes.kind cimport Kind
 
 cdef Kind _plain
 cdef double _default_step, _tolerance
-cdef object _array_short_cut
+cdef object _array_short_cut, _RAISE
 
-@cython.locals(unit=units.Unit, may_be_flat=bint)
-cdef first_order(f, z, h, args, bint with_value)
+@cython.locals(unit=units.Unit, may_be_flat=bint, is_one_sided=bint)
+cdef first_order(f, z, h, args, bint with_value, corners)
 
 @cython.locals(unit=units.Unit, point=number.QStep)
 cpdef series_at(f, z, int n, int start, args, bint as_taylor)

@@ -8,25 +8,28 @@ the pipeline.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from bicomplex_step import machine
-from bicomplex_step.differentiate import kinds, pipeline
+from bicomplex_step.differentiate import along_a_line, arguments, kinds, pipeline
 from bicomplex_step.differentiate.checks import cancellation, holomorphy
-from bicomplex_step.differentiate.evaluation import Evaluation
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
 from bicomplex_step.slopes.kind import PLAIN, GivenUp
 
 _plain, _default_step, _tolerance = PLAIN, PLAIN.h, cancellation.TOLERANCE  # C variables
-# A term that has underflowed is harmless, unless the point's size and n! raise it by so many bits.
-SAFE_BITS = 200
+_RAISE = "raise"
+Check = Callable[[], Evaluation]
 _array_short_cut: Any = None
 
 
-def first_order(f: Callable[..., object], z: Any, h: Any, args: Any, with_value: bool) -> Any:
-    point = None
+def first_order(
+    f: Callable[..., object], z: Any, h: Any, args: Any, with_value: bool, corners: object
+) -> Any:
+    point, is_one_sided = None, corners is not _RAISE and arguments.is_one_sided(corners)
     if type(h) is float and h == _default_step and type(args) is tuple and callable(f):
         if _is_number(z):
             unit = units.new_unit(_plain, type(z) is not float and isinstance(z, complex))
@@ -35,12 +38,13 @@ def first_order(f: Callable[..., object], z: Any, h: Any, args: Any, with_value:
             unit = units.new_unit(_plain, z.dtype.kind == "c")
             point = _arrays().seeded(z, unit)
     if point is None:
-        return _read(pipeline.solve(pipeline.problem_of(f, z, args, h), [1.0]), with_value)
+        return _slope(pipeline.problem_of(f, z, args, h), with_value, is_one_sided, None)
     try:
         result = _run(f, point, args, unit)
     except Exception as error:
-        problem = pipeline.problem_of(f, z, args)
-        return _read(pipeline.failed(problem, [1.0], [unit], error), with_value)
+        problem = pipeline.problem_of(f, z, args).timed([unit])
+        check = partial(pipeline.failed, problem, [1.0], [unit], error)
+        return _slope(problem, with_value, is_one_sided, check)
 
     if unit.grid is None and (slope := _plain_part(result, unit, True)) is not None:
         may_be_flat = type(slope) is not float or not slope
@@ -51,33 +55,41 @@ def first_order(f: Callable[..., object], z: Any, h: Any, args: Any, with_value:
     elif type(result) is not number.QStep and hasattr(result, "_plain"):
         if (found := _arrays().read(result, unit, with_value)) is not None:
             return found
-    return _read(
-        pipeline.finished(pipeline.problem_of(f, z, args), [1.0], [unit], result), with_value
-    )
+    problem = pipeline.problem_of(f, z, args).timed([unit])
+    check = partial(pipeline.finished, problem, [1.0], [unit], result)
+    return _slope(problem, with_value, is_one_sided, check)
+
+
+def _slope(problem: Problem, with_value: bool, is_one_sided: bool, first: Check | None) -> object:
+    orders = range(0 if with_value else 1, 2)
+    found = along_a_line.results(problem, orders, False, is_one_sided, first)
+    return tuple(found) if with_value else found[0]
 
 
 def series_at(
     f: Callable[..., object], z: Any, n: int, start: int, args: Any, as_taylor: bool
-) -> Any:
-    """Return the coefficients or derivatives from ``start`` to ``n``, or a checked evaluation."""
+) -> list[object]:
+    """Return the coefficients or derivatives from ``start`` to ``n``."""
     if not _is_number(z) or type(args) is not tuple or not callable(f):
-        return pipeline.solve(_by_series(f, z, args), [1.0] * n)
+        return along_a_line.results(_by_series(f, z, args), range(start, n + 1), as_taylor)
     unit = units.new_unit(kinds.for_order(n), isinstance(z, complex))
     point = _seeded(z, machine.pair(1.0, 0.0), unit)
     point = number.with_slope(point, unit, unit.kind.for_number(1.0, point._v))
     try:
         result = _run(f, point, args, unit)
-    except Exception as error:
-        if unit.kind.given_up:
-            raise GivenUp from None
-        return pipeline.failed(_by_series(f, z, args), [1.0] * n, [unit], error)
+    except (Exception, GivenUp) as error:
+        problem = _by_series(f, z, args).timed([unit])
+        check = partial(pipeline.failed, problem, [1.0] * n, [unit], error)
+        return along_a_line.results(problem, range(start, n + 1), as_taylor, False, check)
     found = _listed(result, unit, start, as_taylor)
     if found is not None:
         return found
-    return pipeline.finished(_by_series(f, z, args), [1.0] * n, [unit], result)
+    problem = _by_series(f, z, args).timed([unit])
+    check = partial(pipeline.finished, problem, [1.0] * n, [unit], result)
+    return along_a_line.results(problem, range(start, n + 1), as_taylor, False, check)
 
 
-def _by_series(f: object, z: object, args: object) -> Any:
+def _by_series(f: object, z: object, args: object) -> Problem:
     return pipeline.problem_of(f, z, args)._replace(by_series=True)
 
 
@@ -100,7 +112,7 @@ def _listed(result: object, unit: units.Unit, start: int, as_taylor: bool) -> li
             factor *= k
         if k and size < 1e-150:
             bits = k * machine.log(max(unit.point_size, 1.0)) + machine.log(factor)
-        if not size * factor < 1e308 or bits > 0.69 * SAFE_BITS:
+        if not size * factor < 1e308 or (bits and bits > 0.69 * along_a_line.SAFE_BITS):
             return None
         if k >= start:
             if error > _tolerance * size:
@@ -191,8 +203,3 @@ def _turns(f: Callable[..., object], z: complex, args: tuple[object, ...], slope
     if type(sideways) is not complex or units.is_in_doubt(unit, False, True, False):
         return False
     return bool(holomorphy.excess(slope, sideways, 1j) <= 0)
-
-
-def _read(evaluation: Evaluation, with_value: bool) -> object:
-    slope = evaluation.derivative(1)
-    return (evaluation.derivative(0), slope) if with_value else slope

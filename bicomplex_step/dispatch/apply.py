@@ -317,7 +317,7 @@ def _result(
         elif isinstance(x := parts.plain(value), (float, complex, np.ndarray)) and np.issubdtype(
             np.asarray(x).dtype, np.inexact
         ):
-            report.singularity(unit, slope.why)
+            report.failure(unit, slope.why)
             slope = complex(np.nan, np.nan) if parts.is_complex(value) else np.nan
         else:
             return value

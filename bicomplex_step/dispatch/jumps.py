@@ -94,7 +94,7 @@ def is_at_an_edge(units: Sequence[Unit], evaluate: Callable[[], object]) -> bool
     """Say whether a step could change a branch of this evaluation."""
     found = _searched(units, JumpSearch(), evaluate)
     return any(unit.point_size < 0 for unit in units) or any(
-        np.any(x.sides) or x.ties or x.singularity or x.flat_singularities for x in found
+        np.any(x.sides) or x.ties or x.singularities or x.flat_singularities for x in found
     )
 
 

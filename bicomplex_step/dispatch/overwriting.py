@@ -97,7 +97,7 @@ def _contents(x: Array, trial: _Trial, nearby: _Trial | None, steps: list[Any], 
     if nearby is not None and after.tobytes() == nearby.after[id(x)].tobytes():
         return after
     for unit in {unit for step in steps for unit in units_of(step)}:
-        report.singularity(unit, why)
+        report.failure(unit, why)
     unknown = sum(np.real(np.sum(step)) for step in steps) * np.full_like(after, np.nan)
     return partwise.with_value(np.astype(unknown, after.dtype), after)
 

@@ -203,7 +203,7 @@ class Solve:
         for unit in self.units:
             x = parts.make(x, nan, unit, False)
             if why:
-                report.singularity(unit, why)
+                report.failure(unit, why)
         return x
 
     def _joined(self, value: Any, found: Any, label: str) -> object:

@@ -110,7 +110,7 @@ class SampledCall:
         self.error = max(self.error, float(found.errors[found.converged].max()))
         if not found.converged.all():  # as for a residual that is all rounding, and is not used
             why = f"a result of {name_of(self.callee)} whose samples do not converge"
-            report.singularity(next(units_of(self.before[self.moving[0]])), why)
+            report.failure(next(units_of(self.before[self.moving[0]])), why)
         factors = np.repeat(np.where(found.converged, rate, np.nan), sizes)
         pieces = np.split(found.slope * factors, np.cumsum(sizes)[:-1])
         return [dx.reshape(x.shape)[()] for x, dx in zip(self.values, pieces, strict=True)]

@@ -9,7 +9,7 @@ from typing import Any
 
 from bicomplex_step import machine
 from bicomplex_step.scalar import arithmetic, functions, number, parts
-from bicomplex_step.scalar.doubts.state import KINK_OF_ABS
+from bicomplex_step.scalar.doubts.ties import WEIGHTS
 from bicomplex_step.scalar.unit import HAND_MADE, doubts_of
 
 _phase, _rect, _atan2, _hypot = cmath.phase, cmath.rect, math.atan2, math.hypot
@@ -59,13 +59,14 @@ def modulus(x: number.QStep) -> number.QStep:
     length, is_at_kink = abs(v), parts.size(v) == 0
     if is_at_kink and parts.vanishes(x):
         return number.assemble(length, 0.0, unit, True)
-    if is_at_kink and not (doubts_of(unit).settings.is_one_sided and type(s) is not number.QStep):
-        return parts.singular(length, unit, True, KINK_OF_ABS, parts.vanishes(s))
+    if is_at_kink and not (doubts_of(unit).settings.side and unit.kind.order > 1):
+        if (weights := WEIGHTS.get()) is None:
+            return parts.singular(length, unit, True, "the kink of abs at 0", parts.vanishes(s))
+        turned = x * _rect(1.0, math.pi * weights(()))  # from x to -x
+        return parts.with_value(turned.real, abs(number.plain_value(x)))  # type: ignore[no-any-return]
     found: number.QStep | None = unit.kind.modulus(x)
     if found is not None:
         return found
-    if is_at_kink:
-        return number.assemble(length, abs(s), unit, True)
     if x._is_real:  # the sign is a constant, whatever older units the value holds
         return number.assemble(length, s if number.plain_value(v) > 0 else -s, unit, True)
     return number.assemble(length, arithmetic.modulus_slope(v / length, s), unit, True)

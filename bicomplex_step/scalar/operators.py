@@ -126,6 +126,8 @@ def first_order_power(a: object, b: object) -> QStep:
     if base == 0:
         constant = exponent == 0 and fixed and type(p) is not QStep
         smooth = exponent.real > 0 if s is None else exponent == 1 or exponent.real > 1
+        # z**p * log(z) tends to zero, but its own derivatives need not.
+        smooth &= fixed or type(value) is not QStep or (type(v) is not QStep and s is None)
         if not (constant or smooth):
             flat = (s is None or vanishes(s)) and (fixed or exponent.real > 0)
             return singular(value, unit, nonanalytic, f"the power {exponent} of zero", flat)
@@ -134,10 +136,7 @@ def first_order_power(a: object, b: object) -> QStep:
         if s is not None and (type(p) is QStep or exponent != 0):
             natural = is_whole(p) and p.real > 0
             slope = base_slope(v, s, p, value, natural or size(value) < 1e-290)
-        if base == 0 and not fixed and (type(v) is QStep or s is not None):
-            # z**p * log(z) tends to zero, but its own derivatives need not.
-            slope = slope + (value * math.nan if type(value) is QStep else 0.0)
-        elif base != 0 and not fixed:
+        if base != 0 and not fixed:
             logarithm = functions.COMPLEX.log(v)
             if is_real(value) and (base > 0 or math.isnan(base)):
                 logarithm = drop_imaginary(logarithm)

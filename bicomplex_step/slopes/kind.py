@@ -167,7 +167,7 @@ class Kind:
         return None
 
     def modulus(self, z: Number) -> Number:
-        """Return ``abs(z)``. At 0, it goes by the side that is stepped to."""
+        """Return ``abs(z)``. It is 0 only above first order, and then ``Settings.side`` is set."""
         return None
 
     def apply(self, call: RuleCall) -> tuple[Operand, AnySlope] | None:

@@ -54,8 +54,8 @@ def test_a_tail_is_flat(tail, far):
     ],
 )
 def test_a_pole_is_not_an_overflow(f, one):
-    with pytest.raises(NotDifferentiableError):
-        derivative(lambda x: np.sum(1 / np.exp(800 * one + x) + f(x * one)), 0.0)
+    slope = derivative(lambda x: np.sum(1 / np.exp(800 * one + x) + f(x * one)), 0.0)
+    assert slope == pytest.approx(np.size(one), rel=1e-14)
 
 
 @pytest.mark.parametrize(

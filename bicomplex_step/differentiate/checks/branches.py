@@ -121,7 +121,7 @@ def _error(
         claimed, sampled = claimed * math.factorial(order), sampled * math.factorial(order)
     return NotDifferentiableError(
         f"a comparison or rounding{f' at {place}' if place else ''} decided the {what}. The code "
-        f"as it ran has {claimed:.6g} at z = {leaves.plain(problem.point)}, but samples around "
+        f"as it ran has {claimed:.6g} at {problem.place}, but samples around "
         f"that point show {sampled:.6g}. Make the result a formula of the input there: end a "
         "search with a Newton step, x -= g(x)/g'(x), for each order, or use scipy.optimize.brentq "
         "under wrap; give a sum more turns, and a guard the first terms of a series; match a memo "

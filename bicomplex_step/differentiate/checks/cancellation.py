@@ -7,14 +7,12 @@ So its error is judged against the terms around it.
 from __future__ import annotations
 
 import math
-import sys
-import warnings
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation
-from bicomplex_step.errors.kinds import CancellationWarning, is_users
+from bicomplex_step.errors.kinds import CancellationWarning
 from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.slopes.kind import GivenUp
 
@@ -70,14 +68,14 @@ def _worst(found: list[Reals], orders: range) -> list[float]:
     return [math.exp(min(0.0, max(x[k].max(initial=-math.inf) for x in found))) for k in orders]
 
 
-def warn_of_any(evaluation: Evaluation, orders: range) -> bool:
-    """Say whether a warning was given."""
+def warning(evaluation: Evaluation, orders: range) -> CancellationWarning | None:
+    """Return the warning that a series deserves, if any."""
     with Quiet():
         if not _has_lost_digits(evaluation, orders):
-            return False
+            return None
         found = [_log_errors(evaluation, place) for place in range(len(evaluation.terms))]
         if max(_worst(found, orders)) <= TOLERANCE:
-            return False
+            return None
         # A longer series has other random errors, and neighbours for the last terms.
         with suppress(Exception, GivenUp):  # a primitive may have no more derivatives
             seeds = [evaluation.seeds[0] * 2.0**-evaluation.exponent] * (orders[-1] + _REACH)
@@ -88,12 +86,8 @@ def warn_of_any(evaluation: Evaluation, orders: range) -> bool:
                 for place, x in enumerate(found)
             ]
         errors = _worst(found, orders)
-    if max(errors) > TOLERANCE:
-        first = next(k for k, error in zip(orders, errors, strict=True) if error > TOLERANCE)
-        worst = max(zip(errors, orders, strict=True))
-        level, frame = 1, sys._getframe()
-        while frame.f_back is not None and not is_users(frame):
-            level, frame = level + 1, frame.f_back
-        digits = math.floor(-math.log10(worst[0]))
-        warnings.warn(CancellationWarning(worst[1], digits, first), stacklevel=level)
-    return max(errors) > TOLERANCE
+    if max(errors) <= TOLERANCE:
+        return None
+    first = next(k for k, error in zip(orders, errors, strict=True) if error > TOLERANCE)
+    error, order = max(zip(errors, orders, strict=True))
+    return CancellationWarning(order, math.floor(-math.log10(error)), first)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.checks import branches, plain_run
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, doubts_in
 from bicomplex_step.errors.call_names import origin_of
@@ -25,7 +24,7 @@ def explanation(problem: Problem, failure: Exception | None) -> NotDifferentiabl
     """Return the error for a skipped guard that made ``f`` fail or changed its result."""
     kind = _GuardedDivisionError if type(failure) is ZeroDivisionError else NotDifferentiableError
     return kind(
-        f"f treats z = {leaves.plain(problem.point)} as a special case, as at a removable "
+        f"f treats {problem.place} as a special case, as at a removable "
         "singularity. == sees the step, so that guard was not taken, and the general formula "
         "fails there. Guard a neighbourhood with a series instead (`if abs(z) < 1e-4: return "
         "1 - z*z/6`), or use primitive(f), which differentiates from points around z.",

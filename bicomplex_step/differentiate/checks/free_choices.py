@@ -52,7 +52,7 @@ def require_immaterial(evaluation: Evaluation) -> None:
             )
     if not same:
         raise NotDifferentiableError(
-            f"f has no reliable derivative at z = {leaves.plain(problem.point)}: the step met "
+            f"f has no reliable derivative at {problem.place}: the step met "
             f"{met[0]}, and the result depends on the order, basis or phase that LAPACK happens "
             "to choose there, or a solver's choice of solution. Move off that point, or use what "
             "is the same for every choice, such as a sum over the equal values, a projector or a "

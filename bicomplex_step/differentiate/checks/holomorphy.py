@@ -91,8 +91,8 @@ def _require_turned(
     for gap, (a, b) in zip(gaps, noises, strict=True):
         if leaves.anywhere(gap > _NOISE_MARGIN * (a + b)):
             raise NotHolomorphicError(
-                f"f has no complex derivative of order {len(along)} at z = "
-                f"{leaves.plain(problem.point)}: it depends on conj(z), through conjugate, real, "
+                f"f has no complex derivative of order {len(along)} at "
+                f"{problem.place}: it depends on conj(z), through conjugate, real, "
                 "imag, abs or phase, and fails the Cauchy-Riemann equations. Use wirtinger(f, z) "
                 "for df/dz and df/dconj(z), or pass a real z to differentiate along the real axis."
             )

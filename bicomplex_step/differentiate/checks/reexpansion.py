@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.evaluation import Evaluation
 from bicomplex_step.differentiate.time_limit import TimeLimit
@@ -91,7 +90,7 @@ def _error(
 ) -> NotDifferentiableError:
     return NotDifferentiableError(
         f"a loop or a guard is good enough for the value, but not for the derivatives from order "
-        f"{order} on. At z = {leaves.plain(evaluation.problem.point)} the code as it ran has the "
+        f"{order} on. At {evaluation.problem.place} the code as it ran has the "
         f"Taylor coefficient {claimed:.6g}, but points nearby show {sampled:.6g}. Give the loop "
         "more turns than its tolerance asks for, or the guard more terms. Or pass that part "
         "through primitive(f), which works from points around z.",

@@ -1,62 +1,40 @@
-"""The check that each finite value has a finite derivative.
-
-Where a singular point is met with a zero slope, the argument may be constant, as in ``sqrt(0*x)``,
-or not, as in ``sqrt(x*x)``. If all prove to be constant, ``f`` runs again with ``trusts_flat``.
-"""
+"""The check that each finite value has a finite derivative."""
 
 from __future__ import annotations
 
+import itertools
+
 from bicomplex_step.differentiate import leaves
-from bicomplex_step.differentiate.evaluation import Evaluation
-from bicomplex_step.errors.kinds import NotDifferentiableError
-from bicomplex_step.scalar.doubts.state import KINK_OF_ABS
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem
+from bicomplex_step.errors.kinds import NotDifferentiableError, Place
 from bicomplex_step.scalar.quiet import Quiet
+
+_MOST_NAMED = 3  # lines, or inputs
 
 
 def finite(evaluation: Evaluation) -> Evaluation:
-    """Return the evaluation, or a repeat that knows the singular arguments to be constant."""
+    """Return the evaluation, or a repeat with a step short enough not to overflow."""
+    if (fault := _first_fault(evaluation)) is None:
+        return evaluation
+    with Quiet():
+        if again := _rescaled(evaluation):
+            return again
+    inputs, seed = [], evaluation.seeds[0]
+    if leaves.is_array(seed) and leaves.arrays().np.size(seed) > 1:
+        inputs = leaves.arrays().np.flatnonzero(seed).tolist()
+    failure = error(evaluation.problem, *fault, inputs, met_in(evaluation), False)
+    vars(failure)["_is_of_a_formula"] = not all(x.has_only_failures for x in evaluation.doubts)
+    raise failure
+
+
+def _first_fault(evaluation: Evaluation) -> tuple[int, list[int]] | None:
+    """Return the lowest order that is not finite, and the index of an element where it is not."""
     values = evaluation.plain_coefficients(())
     for along in evaluation.subsets():
         for value, slope in zip(values, evaluation.plain_coefficients(along), strict=True):
-            element = leaves.singular_element(value, slope)
-            if element is None:
-                continue
-            with Quiet():
-                if again := _from_both_sides(evaluation) or _rescaled(evaluation):
-                    return again
-                if not _is_flat_by_construction(evaluation):
-                    raise _error(evaluation, len(along), element)
-                problem = evaluation.problem.with_settings(trusts_flat=True)
-                again = problem.evaluate(evaluation.seeds)
-            return finite(again)
-    return evaluation
-
-
-def _is_finite(evaluation: Evaluation) -> bool:
-    values = evaluation.plain_coefficients(())
-    return all(
-        leaves.singular_element(value, slope) is None
-        for along in evaluation.subsets()
-        for value, slope in zip(values, evaluation.plain_coefficients(along), strict=True)
-    )
-
-
-def _from_both_sides(evaluation: Evaluation) -> Evaluation | None:
-    """Step to each side of a kink of ``abs``. If the slopes agree, it has been smoothed."""
-    (doubts, *others), seeds = evaluation.doubts, evaluation.seeds
-    if others or not doubts.has_met_kink:
-        return None
-    problem = evaluation.problem.with_settings(is_one_sided=True)
-    ahead, behind = problem.evaluate(seeds), problem.evaluate([-seed for seed in seeds])
-    if not (_is_finite(ahead) and _is_finite(behind)):
-        return None
-    for along in ahead.subsets():
-        pairs = zip(ahead.plain_coefficients(along), behind.plain_coefficients(along), strict=True)
-        if any(leaves.differs(a, (-1) ** len(along) * b, 0.0) for a, b in pairs):
-            if len(along) > 1:
-                raise _error(evaluation, len(along), [])
-            return None
-    return ahead
+            if (element := leaves.singular_element(value, slope)) is not None:
+                return len(along), element
+    return None
 
 
 def _rescaled(evaluation: Evaluation) -> Evaluation | None:
@@ -72,36 +50,58 @@ def _rescaled(evaluation: Evaluation) -> Evaluation | None:
             break  # the terms would underflow
         again = evaluation.problem.evaluate([evaluation.seeds[0] / 2.0**exponent] * n)
         again.seeds, again.exponent = evaluation.seeds, exponent
-        if _is_finite(again):
+        if _first_fault(again) is None:
             return again
     return None
 
 
-def _flat_counts(evaluation: Evaluation) -> list[int]:
-    return [0 if x.settings.trusts_flat else x.flat_singularities for x in evaluation.doubts]
+def met_in(evaluation: Evaluation) -> dict[Place | None, str]:
+    """Return the singular points that the step met, by line."""
+    found = [(doubts.singularities or {}).items() for doubts in evaluation.doubts]
+    met: dict[Place | None, str] = {}
+    for place, what in itertools.chain(*found):
+        met.setdefault(place, what)
+    return met
 
 
-def _is_flat_by_construction(evaluation: Evaluation) -> bool:
-    """Say whether what sits on a singular point stays there when ``z`` moves, as ``0*z`` does."""
-    counts = _flat_counts(evaluation)
-    nearby = (evaluation.problem.moved(way).probe(evaluation.seeds) for way in (1.0, -1.0))
-    return any(counts) and all(x is not None and _flat_counts(x) == counts for x in nearby)
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
 
 
-def _error(evaluation: Evaluation, order: int, element: list[int]) -> NotDifferentiableError:
-    met = [doubts.singularity for doubts in evaluation.doubts if doubts.singularity]
-    point = leaves.plain(evaluation.problem.point)
-    where = f"element {element} of the result" if element else f"z = {point}"
+def error(
+    problem: Problem,
+    order: int,
+    element: list[int],
+    inputs: list[int],
+    met: dict[Place | None, str],
+    is_jump: bool,
+) -> NotDifferentiableError:
+    """Return the error for a derivative by these flat inputs, in this element of the result."""
+    where = f"at element {element} of the result" if element else f"at {problem.place}"
+    if inputs:
+        indices = zip(*leaves.arrays().np.unravel_index(inputs, problem.point.shape), strict=True)
+        where = f"by {_listed([f'z{list(map(int, index))}' for index in indices])} {where}"
     if not met:
         return NotDifferentiableError(
-            f"the derivative of order {order} is not finite at {where}, though the value is: "
+            f"the derivative of order {order} is not finite {where}, though the value is: "
             "it overflows, or an intermediate result does. Rescale the problem, or write the "
             "term so that it underflows instead, as expit(-x) does for 1/(exp(x) + 1).",
             cause="overflow",
         )
-    hint = " (w * w.conjugate() for abs(w)**2)" if met[0] == KINK_OF_ABS else ""
+    causes = _listed([f"{what} ({place})" if place else what for place, what in met.items()])
+    advice = "Move well off that point"
+    if is_jump:
+        choice = "Ask for a lower order" if order > 1 else 'Pass corners="one-sided" to take one'
+        advice = f"The two sides differ. {choice}"
     return NotDifferentiableError(
-        f"f has no finite derivative of order {order} at {where}: the step met {met[0]}. Move "
-        f"off that point, or write the expression so that it is smooth and finite there{hint}.",
+        f"f has no finite derivative of order {order} {where}: the step met {causes}. {advice}, "
+        "or write the expression so that it is smooth there.",
         cause="singular point",
+        place=next(iter(met)),
     )
+
+
+def is_cause_of(failure: Exception) -> bool:
+    """Say whether this check failed at a singular point of a formula, which may have a cure."""
+    return bool(vars(failure).get("_is_of_a_formula"))

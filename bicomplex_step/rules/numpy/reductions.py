@@ -22,6 +22,7 @@ from bicomplex_step.rules.tools import (
     as_rows,
     plain,
 )
+from bicomplex_step.scalar.doubts.ties import WEIGHTS
 
 _FEW_RANKS = 16  # to search for more values than this costs as much as to order all the slopes
 _SAMPLE = (t.MATRIX, {"axis": 1})
@@ -75,6 +76,11 @@ def _selection(is_equal: Mask, place: Indices) -> Callable[[Array], Array]:
         best = _read(slopes, place)
         if not has_ties:
             return best[..., 0]
+        if (weights := WEIGHTS.get()) is not None:
+            shares = weights(is_equal.shape) * is_equal
+            shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1.0)
+            gaps: Array = np.sum(np.where(is_equal, slopes - best, 0.0) * shares, axis=-1)
+            return best[..., 0] + gaps
         return t.nan_where(
             best[..., 0], np.any(is_equal & t.steps_differ(slopes, best, True), axis=-1)
         )

@@ -15,6 +15,7 @@ from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.quotients import nth_sin_over_z
 from bicomplex_step.rules.tools import Array, LinearMap, operand, plain
 from bicomplex_step.scalar import arithmetic, components, operators
+from bicomplex_step.scalar.doubts.ties import WEIGHTS
 
 _ONE, _TWO = (t.VECTOR,), (t.VECTOR, t.OTHER_VECTOR)
 _binary = partial(rule, by=(0, 1), elementwise=True, sample=_TWO)
@@ -120,7 +121,11 @@ def _extreme(value: Array, a: Array, b: Array) -> LinearMap:
     def slope(*slopes: Array | None) -> Array:
         da, db = (0.0 if each is None else each for each in slopes)
         chosen = np.where(first, da, db)
-        return t.nan_where(chosen, tied & t.steps_differ(da, db, True)) if has_ties else chosen
+        if not has_ties:
+            return chosen
+        if (weights := WEIGHTS.get()) is not None:  # where there is a tie, a is chosen
+            return np.where(tied, da + weights(np.shape(tied)) * (db - da), chosen)
+        return t.nan_where(chosen, tied & t.steps_differ(da, db, True))
 
     return slope
 

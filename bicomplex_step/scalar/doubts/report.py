@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bicomplex_step.errors.kinds import user_place
 from bicomplex_step.scalar.doubts import refusals
-from bicomplex_step.scalar.doubts.state import KINK_OF_ABS, Doubts
+from bicomplex_step.scalar.doubts.state import Doubts
 from bicomplex_step.scalar.unit import HAND_MADE, Unit, doubts_of, units_of
 
 
@@ -33,8 +34,16 @@ def skipped_guard(x: object) -> None:
 def singularity(unit: Unit, what: str) -> None:
     """Record why a slope became NaN, in case it reaches the result."""
     doubts = doubts_of(unit)
-    doubts.singularity = doubts.singularity or what
-    doubts.has_met_kink |= what == KINK_OF_ABS
+    doubts.singularities, doubts.has_only_failures = doubts.singularities or {}, False
+    doubts.singularities.setdefault(user_place(), what)
+
+
+def failure(unit: Unit, why: str) -> None:
+    """Do the same for a routine that gave no slope, such as a solver that did not converge."""
+    doubts = doubts_of(unit)
+    before = doubts.has_only_failures
+    singularity(unit, why)
+    doubts.has_only_failures = before
 
 
 def free_choice(unit: Unit, what: str) -> bool:

@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 # An *edge* is where a comparison or a rounding would come out otherwise. These flags say where one
 # lies near the point. AROUND_ZERO is a guard that is narrow against 1, but not against the point.
 BOTH, AROUND_ZERO = 3, 4  # 1 is above and 2 is below
-KINK_OF_ABS = "the kink of abs at 0"  # the one singular point with a check of its own
 
 
 class Settings(NamedTuple):
@@ -30,7 +29,7 @@ class Settings(NamedTuple):
 
     equal_by_value: bool = False  # == does not see the step
     trusts_flat: bool = False  # a zero slope at a singular point is a constant's, as in sqrt(0*x)
-    is_one_sided: bool = False  # abs at 0 takes the slope that it has on the side stepped to
+    side: int = 0  # of the point, 1 or -1: abs of a series at 0 takes the terms that it has there
     chooses_otherwise: bool = False  # where a basis or a phase is free, another is taken
     trusts_object_arrays: bool = False  # an earlier evaluation has shown that they do no harm
     notes_places: bool = False  # the line of each edge is looked up, which is slow
@@ -65,9 +64,10 @@ class Doubts:
     places: dict[Place | None, Sides] | None = None
 
     # A slope stopped being finite, which is an error only if it reaches the result.
-    singularity: str | None = None  # the first
+    singularities: dict[Place | None, str] | None = None  # the first on each line
+    has_only_failures = True  # each was a routine that gave no slope, and no point of a formula
     flat_singularities = 0  # those met with a zero slope
-    has_met_kink = has_overflowed = has_met_pole = False
+    has_overflowed = has_met_pole = False
 
     # A library returned one of many equally good results, such as a basis.
     free_choice: str | None = None

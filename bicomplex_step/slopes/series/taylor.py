@@ -120,11 +120,12 @@ class Taylor(scalars.Truncated):
         return _by_orders(function, args)
 
     def modulus(self, z: Number) -> Number:
-        if parts.size(z) == 0:  # z = t*g(t), and t is positive
+        if parts.size(z) == 0:  # z = t*g(t), and t has the sign of the side
             first, _, *rest = z._slope.listed()
             terms = scalars.of_rows(self, first, tuple(range(len(rest))), rest, not z._is_real)
             g = number.assemble(first.real if z._is_real else first, terms, z._unit, True)
-            found = abs(g) * number.assemble(0.0, 1.0, z._unit, True)
+            side = float(units.doubts_of(z._unit).settings.side)
+            found = abs(g) * number.assemble(0.0, side, z._unit, True)
         elif z._is_real:
             return None
         else:

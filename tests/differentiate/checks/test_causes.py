@@ -29,12 +29,12 @@ def test_the_cause_is_data_that_survives_a_pickle(f, z, kind, cause):
     assert (raised.value.cause, copy.cause, copy.place) == (cause, cause, raised.value.place)
 
 
-def test_only_the_kink_of_abs_is_offered_its_cure():
-    with pytest.raises(NotDifferentiableError, match="conjugate"):
+def test_only_a_corner_is_offered_one_side():
+    with pytest.raises(NotDifferentiableError, match="one-sided"):
         derivative(abs, 0.0)
     with pytest.raises(NotDifferentiableError) as raised:
         derivative(qmath.sqrt, 0.0)
-    assert "conjugate" not in str(raised.value)
+    assert "one-sided" not in str(raised.value)
 
 
 def test_trust_in_a_constant_ends_with_the_call():

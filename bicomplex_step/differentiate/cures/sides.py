@@ -1,0 +1,184 @@
+"""The cure for a corner that is only apparent, as in ``max(x, 0) + log1p(exp(-abs(x)))`` at 0.
+
+A few units of rounding away from the point, every tie is broken and no norm is zero. The exact
+derivatives there tend to a limit along each ray. If all rays have the same limit it is the answer,
+and otherwise the corner is a true one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from bicomplex_step.differentiate import arguments
+from bicomplex_step.differentiate.array_leaves import Numbers, Reals
+from bicomplex_step.differentiate.checks import singular_points
+from bicomplex_step.differentiate.cures import corners, ties
+from bicomplex_step.differentiate.cures.inquiry import Inquiry
+from bicomplex_step.differentiate.cures.rays import DISTANCES, Limit, Moves, limit_of
+from bicomplex_step.differentiate.cures.table import EPS, Noise, Table, blocks_of
+from bicomplex_step.differentiate.evaluation import Problem
+from bicomplex_step.differentiate.question import Answer, Failure
+from bicomplex_step.dispatch import parts
+from bicomplex_step.dispatch.types import Mask
+
+# A move that is too short is lost in rounding, and breaks no tie. Each next try is so much longer.
+_LENGTHENINGS = (1.0, 2.0**8, 2.0**16, 2.0**24)
+_PURE_DRAWS = 8
+
+
+class _NoVerdictError(Exception):
+    """These moves prove nothing. The argument, if any, is an entry that has no limit."""
+
+
+class _Ray(NamedTuple):
+    start: Problem  # at the nearest point
+    nearest: Numbers
+    end: Limit
+
+
+class _Sides:
+    table: Table  # it and the values are set by the first answer
+    values: Numbers
+    moves: Moves  # the rest belong to one length of move
+    rays: list[_Ray]
+    limit: Numbers
+    error: Reals
+
+    def __init__(self, inquiry: Inquiry, is_moved: Mask) -> None:
+        self.inquiry, self.is_moved = inquiry, is_moved
+        self.point, self.is_complex = np.asarray(inquiry.problem.point), inquiry.problem.is_complex
+        self.is_grid = inquiry.problem.is_grid
+        self.seen: list[Numbers] = []  # the nearest result of each length
+
+    def _at(self, move: Numbers) -> tuple[Problem, Numbers | None]:
+        """Return the results after a move, which are None or NaN outside the domain of ``f``."""
+        problem = self.inquiry.moved(move if move.ndim else move.item())
+        if (answer := self.inquiry.attempt(problem)) is None:
+            plain = problem.probe([])
+            if plain is None or not any(np.isfinite(x).any() for x in plain.leaves):
+                return problem, None
+            raise _NoVerdictError
+        if parts.holds_steps([x for _, x in blocks_of(answer)]):  # an enclosing call can move too
+            raise _NoVerdictError
+        if not hasattr(self, "table"):
+            self.table = Table(self.inquiry.question, answer)
+            self.values = self.table.plain_values()
+        if (vector := self.table.read(answer)) is None:
+            raise _NoVerdictError
+        is_outside = np.isnan(vector)[self.table.owners]
+        return problem, None if is_outside.all() else np.where(is_outside, np.nan, vector)
+
+    def _follow(self, coordinates: Reals) -> None:
+        """Find the limit along a ray, and raise unless it is that of the others."""
+        move = coordinates.view(complex) if self.is_complex else coordinates
+        if self.is_grid:
+            sizes = self.moves.of_sizes(np.abs(self.point)) / self.moves.share
+            move = move * sizes * self.is_moved
+        move = (self.point + move.reshape(self.point.shape)) - self.point
+        start, nearest = self._at(move)
+        if nearest is None:
+            return
+        if len(self.rays) >= 2:  # one evaluation will do, if it is as near to the limit as theirs
+            reach = [np.abs(x.nearest - x.end.limit) + x.end.error for x in self.rays[:2]]
+            if np.all(np.abs(nearest - self.limit) <= 4 * np.fmax(*reach)):
+                return
+        further = [self._at(move * distance)[1] for distance in DISTANCES[1:]]
+        found = [nearest, *(x for x in further if x is not None)]
+        if len(found) < len(DISTANCES):
+            raise _NoVerdictError
+        ray = _Ray(start, nearest, limit_of(found))
+        if not self.rays:
+            self.limit, self.error = ray.end.limit, ray.end.error
+            self.seen.append(nearest)
+        self._judge(ray)
+        self.rays.append(ray)
+
+    def _judge(self, ray: _Ray) -> None:
+        table, (limit, error, spread, growth) = self.table, ray.end
+        samples = [(self.inquiry.attempt, x.start, x.nearest) for x in (ray, *self.rays[:1])]
+        noise, size, is_slope = Noise(table, samples), np.abs(limit), table.orders > 0
+        rounding = 1e-13 * size + table.negligible(ray.nearest)
+        # Operations round the move, which is only a few units of rounding itself.
+        blur = spread * max(EPS / 16 / self.moves.share, 1e-9) + rounding
+        unsettled = np.fmax(error - blur, growth - rounding) - 1e-11 * size
+        unsettled = np.where(np.isinf(ray.nearest), np.inf, unsettled)
+        jump = np.abs(limit - self.values) - 8 * (error + blur)
+        gap = np.where(is_slope, unsettled, jump)
+        if (is_bad := noise.exceeded_by(np.where(np.isfinite(self.values), gap, 0.0))).any():
+            raise _NoVerdictError(int(np.argmax(is_bad)))
+        gap, both = np.abs(limit - self.limit), error + self.error
+        if (is_bad := noise.exceeded_by((gap - 4 * both - rounding) * is_slope)).any():
+            if not (is_clear := is_bad & (gap > 100 * (both + blur))).any():
+                raise _NoVerdictError(int(np.argmax(is_bad)))
+            lowest = is_clear & (table.orders == table.orders[is_clear].min())
+            raise corners.located(self.inquiry, table, lowest, is_jump=True)
+        is_new = np.isnan(self.limit)
+        self.limit = np.where(is_new, limit, self.limit)
+        self.error = np.where(is_new, error, self.error)
+
+    def _into_a_wedge(self) -> Iterator[Reals]:
+        """Aim at a piece that holds only in a narrow wedge, as in ``max(0, min(a, b))``."""
+        table, problem, found = self.table, self.inquiry.problem, []
+        if self.is_complex or self.moves.count == 1:
+            return
+        for draw in range(_PURE_DRAWS):
+            if (vector := table.read(ties.blended(self.inquiry, draw, problem, True))) is None:
+                return
+            found.append((vector - self.limit)[table.orders == 1].real.reshape(-1, self.point.size))
+        gaps = np.nan_to_num(found)
+        if gaps.any():
+            yield self.moves.up(gaps[:, np.argmax(np.abs(gaps).max(axis=(0, 2)))])
+
+    def _is_complete(self) -> bool:
+        return bool(self.rays) and not np.any(np.isnan(self.limit) & np.isfinite(self.values))
+
+    def _all_ways(self) -> None:
+        for move in self.moves.needed():
+            for sign in (1, -1):
+                self._follow(sign * move)
+                if self.inquiry.question.is_one_sided and self._is_complete():
+                    return
+        if not self._is_complete() or len(self.rays) < min(self.moves.count, 2):
+            raise _NoVerdictError
+        for move in (*self.moves.further(), *self._into_a_wedge()):
+            for sign in (1, -1):
+                with suppress(_NoVerdictError):  # it may be far too long for some inputs
+                    self._follow(sign * move)
+
+    def answer(self, lengthening: float) -> Answer:
+        sizes = np.ones(1) if self.is_grid else np.abs(self.point).ravel()
+        sizes = np.repeat(sizes, 1 + self.is_complex)
+        self.moves, self.rays = Moves(sizes, lengthening), []
+        self._all_ways()
+        # A longer move may have stepped over a narrow piece.
+        reach = self.rays[0].end.spread + 4 * self.error + 1e-9 * np.abs(self.limit)
+        if any(np.any(np.abs(x - self.limit) > reach) for x in self.seen[:-1]):
+            raise _NoVerdictError
+        return self.table.answer(np.where(np.isnan(self.values), np.nan, self.limit))
+
+
+def cure(inquiry: Inquiry, failure: Failure) -> Answer | Failure | None:
+    problem, is_moved = inquiry.problem, np.ones((), bool)
+    if not singular_points.is_cause_of(failure) or parts.holds_steps(problem.point):
+        return None
+    if problem.is_grid and (evaluation := inquiry.unchecked(problem, 1.0)):
+        found = [x for along in evaluation.subsets() for x in evaluation.plain_coefficients(along)]
+        is_moved = np.asarray(~np.isfinite(np.array(found)).all(axis=0))  # the others stay exact
+    exact = problem._replace(h=arguments.DEFAULT_STEP)  # a finite step is longer than the moves
+    inquiry = inquiry._replace(question=inquiry.question._replace(problem=exact))
+    sides = _Sides(inquiry, is_moved)
+    entries: list[int] = []
+    for lengthening in _LENGTHENINGS:
+        try:
+            return sides.answer(lengthening)
+        except _NoVerdictError as error:
+            entries += error.args
+    if entries:
+        at_fault = np.arange(len(sides.table.orders)) == entries[0]
+        return corners.located(inquiry, sides.table, at_fault, is_jump=False)
+    # No move has broken the tie.
+    return ties.blended(inquiry, 0, problem, True) if inquiry.question.is_one_sided else None
