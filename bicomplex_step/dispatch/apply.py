@@ -70,7 +70,7 @@ class RuleCall:
         return with_operands(self.rule, self.args, self.options, operands)
 
     def again(self, operands: Args) -> Any:
-        """Do the same for operands that have the same values."""
+        """Call it with operands that have the same values, and so reuse any known value."""
         args, options = self.filled(operands)
         return apply(self.rule, args, options, self.value)
 
@@ -81,13 +81,14 @@ class RuleCall:
         return self.rule.linear_map(value, *args, **options)
 
     def plain_slope(self, value: Array, values: Args, slopes: Args) -> Any:
+        """Return the value's slope, where each operand has one plain slope."""
         rule = self.rule
         if rule.kind == "linear" and not rule.elementwise:
             return self.evaluate(slopes)
         is_large = memory.is_array(value) and memory.size(value) > blocks.BLOCK
         if is_large and rule.elementwise and not rule.piecewise_linear and rule.linear_map:
             args, options = self.filled(values)
-            formula = partial(_formula, rule.linear_map, len(args), options)
+            formula = partial(_slope_of_block, rule.linear_map, len(args), options)
             return blocks.in_blocks(formula, value, *args, *slopes)
         return self.linear_map(value, values)(*slopes)
 
@@ -128,6 +129,7 @@ def _evaluated(function: LibraryFunction, args: Args, options: Options) -> Any:
 
 
 def _slots(rule: Rule, args: Args) -> Sequence[int | str]:
+    """Return the positions and keywords of the arguments that may hold a step."""
     return rule.by if type(rule.by) is tuple else range(len(args))
 
 
@@ -148,6 +150,7 @@ def _filled(rule: Rule, args: Args, options: Options, new: Args) -> tuple[Args, 
 
 
 def with_operands(rule: Rule, args: Args, options: Options, new: Args) -> Any:
+    """Call a rule's function with other operands, which may hold steps."""
     args, named = _filled(rule, args, options, new)
     if parts.newest(new) is not None:
         is_operator = type(rule.function) is _ufunc or rule.function is operator.pow
@@ -292,7 +295,7 @@ def _with_callbacks(rule: Rule, args: Args, options: Options) -> object:
     return run.result(linear_map, boxed)
 
 
-def _formula(
+def _slope_of_block(
     linear_map: Callable[..., LinearMap], count: int, options: Options, value: Array, *given: object
 ) -> Any:
     return linear_map(value, *given[:count], **options)(*given[count:])
@@ -334,7 +337,7 @@ def _result(
         if not (rule.holomorphic and is_complex) and parts.is_complex(x):
             nonanalytic = True
         if parts.is_box(x):
-            box = x
+            box = x  # typed, for Cython
             if box._owned:  # a later write to it must not reach the result
                 value, slope = partwise.apart_from(box, value), partwise.apart_from(box, slope)
     if rule.singular and not parts.is_finite(slope):

@@ -14,10 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from bicomplex_step.dispatch import parts
-from bicomplex_step.dispatch.parts import plain
-from bicomplex_step.dispatch.types import (
-    Array,
-)
+from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar.doubts.state import Doubts, JumpSearch, Settings
 from bicomplex_step.scalar.unit import Unit, doubts_of
 
@@ -51,10 +48,11 @@ def _is_rough(
 
 
 def _directions(x: Any, unit: Unit) -> Iterable[Array]:
+    """Return the plain slopes that an operand has in a unit, one for each column."""
     while parts.is_stepped(x) and x._unit is not unit:
         x = x._value
     columns = unit.kind.columns(x._slope) if parts.is_stepped(x) else ()
-    return [np.asarray(plain(column))[()] for column in columns]
+    return [np.asarray(parts.plain(column))[()] for column in columns]
 
 
 class _Crossings(JumpSearch):
@@ -62,7 +60,7 @@ class _Crossings(JumpSearch):
         self._units, self.is_crossed = units, False
 
     def note_operation(self, function: Callable[..., object], operands: Sequence[object]) -> None:
-        values = plain(list(operands))
+        values = parts.plain(list(operands))
         for (place, x), unit in product(enumerate(operands), self._units):
             sizes = np.resize(
                 unit.point_sizes if unit.grid is None else unit.point_size, unit.kind.width
@@ -112,7 +110,8 @@ class EdgesIgnored:
     def __init__(self, units: Iterable[Unit]) -> None:
         self._units = [unit for unit in units if unit.jump_search is None]
 
-    def _taken(self) -> list[tuple[Unit, Doubts]]:
+    def _take_edges(self) -> list[tuple[Unit, Doubts]]:
+        """Clear the edges noted in each unit, and return copies of the doubts that had any."""
         taken = []
         for unit in self._units:
             if (doubts := unit.doubts) is not None and (
@@ -124,16 +123,16 @@ class EdgesIgnored:
 
     def were_suspicious(self) -> bool:
         """Say whether the comparisons since this was last asked would have called for a check."""
-        for unit, doubts in self._taken():
+        for unit, doubts in self._take_edges():
             if doubts.has_near_edges(unit, True):
                 return True
         return False
 
     def __enter__(self) -> Self:
-        self._before = self._taken()
+        self._before = self._take_edges()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._taken()
+        self._take_edges()
         for unit, before in self._before:
             doubts_of(unit).sides, doubts_of(unit).guard_width = before.sides, before.guard_width

@@ -8,7 +8,6 @@ Anything else is overridden only for speed.
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -212,7 +211,7 @@ class Columns(Slope):
     def __setitem__(self, key: object, new: AnySlope) -> None:
         """Assign to elements of a slope from ``laid_out``, or of a view of it."""
         for column, source in zip(self.columns(), self.kind.columns(new), strict=True):
-            operator.setitem(column, key, source)
+            column[key] = source
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     AnySlope = Any  # an Operand in the plain kind, and otherwise a Slope
     Plain = Any  # a number or an ndarray, with no step
     Function = Any  # scalar.functions.Function
-    RuleCall = Any  # dispatch.calls.Call
+    RuleCall = Any  # dispatch.apply.RuleCall
     Shape = tuple[int, ...]
     PlainSlopes = Any  # a list of Operands, or an ndarray whose first axis lists them
 else:

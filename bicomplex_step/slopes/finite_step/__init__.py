@@ -33,7 +33,7 @@ class FiniteStep(Kind):
     def lift(self, function: functions.Function, args: Sequence[Number]) -> Number:
         for x in args:
             if type(x) is QStep and x._unit.kind is self:
-                if (found := closed_forms.apply(function, functions.COMPLEX, x)) is not None:
+                if (found := closed_forms.apply(function, x)) is not None:
                     return found
         return None
 

@@ -14,7 +14,7 @@ from functools import partial
 from types import SimpleNamespace
 from typing import NamedTuple, Protocol
 
-from bicomplex_step.scalar import kernels
+from bicomplex_step.scalar import functions, kernels
 from bicomplex_step.scalar.doubts import refusals
 from bicomplex_step.scalar.number import QStep, as_complex, assemble, plain_value
 from bicomplex_step.scalar.parts import by_real_part, drop_imaginary, size, times_i, with_value
@@ -29,11 +29,6 @@ class Library(Protocol):
     """The functions of ``cmath`` by name, able to take steps."""
 
     def __getattribute__(self, name: str, /) -> Callable[[Number], Number]: ...
-
-
-class Function(Protocol):
-    name: str
-    plain: Callable[..., complex]
 
 
 Form = Callable[[Library, Number, Number], Parts]
@@ -268,9 +263,9 @@ CLOSED_FORMS = {
 }
 
 
-def apply(function: Function, m: Library, x: QStep) -> object:
+def apply(function: functions.Function, x: QStep) -> object:
     """Return ``function(x)``, or None where the first-order rule is exact to rounding."""
-    unit, z = x._unit, x._v
+    m, unit, z = functions.COMPLEX, x._unit, x._v
     step = x._slope * unit.kind.h
     closed = CLOSED_FORMS.get(function.name)
     reach = closed.reach(z) if closed else min(1.0, size(z)) or NEGLIGIBLE

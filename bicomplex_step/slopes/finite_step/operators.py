@@ -8,12 +8,7 @@ from typing import Any
 
 from bicomplex_step.scalar import functions, operators
 from bicomplex_step.scalar.number import QStep, as_complex, assemble, is_nonanalytic, plain_value
-from bicomplex_step.scalar.parts import (
-    drop_imaginary,
-    has_overflowed,
-    is_real,
-    size,
-)
+from bicomplex_step.scalar.parts import drop_imaginary, has_overflowed, is_real, size
 from bicomplex_step.scalar.unit import HAND_MADE, Unit
 
 # A step this far below a function's length scale has a square below rounding.

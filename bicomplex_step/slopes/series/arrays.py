@@ -74,7 +74,7 @@ class Terms(Stacked):
     ) -> Operand:
         unit, nonanalytic = parts.newest(args), parts.any_nonanalytic(args)
         assert unit is not None
-        call = recurrence.Call(recurrence.frozen(key), args, unit, at_first_order, slope)
+        call = recurrence.SeriesCall(recurrence.frozen(key), args, unit, at_first_order, slope)
         value, found = recurrence.solved(call)
         items = (
             x if terms is None else parts.make(x, slope_of(terms, unit), unit, nonanalytic)

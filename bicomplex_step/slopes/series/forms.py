@@ -13,7 +13,6 @@ from bicomplex_step.dispatch.registry import NoSlope, Rule
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import number, quiet, trees
 from bicomplex_step.scalar.functions import Function
-from bicomplex_step.scalar.unit import Unit
 from bicomplex_step.slopes.series import products, recurrence
 from bicomplex_step.slopes.series.terms import slope_of, terms_of
 
@@ -35,14 +34,9 @@ def _is_natural(p: object) -> bool:
     return is_number and 1 <= p < 2**62 and p % 1 == 0  # type: ignore[operator]
 
 
-def _by_arithmetic(
-    rule: Rule,
-    operands: Sequence[Array],
-    unit: Unit,
-    evaluate: Callable[[Sequence[object]], Array],
-    has_no_options: bool,
-) -> Callable[[Array], Array] | None:
+def _by_arithmetic(call: RuleCall) -> Callable[[Array], Array] | None:
     """Return the function from the value to its terms, if they need no recurrence."""
+    rule, operands, unit, evaluate = call.rule, call.operands, call.unit, call.evaluate
 
     def aligned(value: Array) -> tuple[Array, Array]:
         a, b = (terms_of(x, unit, np.ndim(value)) for x in operands)
@@ -56,7 +50,7 @@ def _by_arithmetic(
         return lambda _: products.natural_power(terms_of(operands[0], unit), int(operands[1]), unit)
     if rule.kind == "multilinear":
         are_matrices = all(0 < np.ndim(parts.plain(x)) <= 2 for x in operands)
-        if has_no_options and (
+        if not call.options and (
             rule.function is np.matmul or (rule.function is np.dot and are_matrices)
         ):
             return lambda value: products.matrix_product(value, operands[0], operands[1], unit)
@@ -87,7 +81,7 @@ def _by_recurrence(call: RuleCall) -> tuple[object, list[Array | None]]:
         return call.linear_map(value, values)(*slopes)
 
     key = recurrence.frozen((rule.identity or rule, call.filled([None] * len(call.operands))))
-    return recurrence.solved(recurrence.Call(key, call.operands, unit, call.again, slope))
+    return recurrence.solved(recurrence.SeriesCall(key, call.operands, unit, call.again, slope))
 
 
 def apply(call: RuleCall) -> tuple[object, object] | None:
@@ -97,7 +91,7 @@ def apply(call: RuleCall) -> tuple[object, object] | None:
         return None
     if unit.finished:  # f kept it, and only its value can still be used
         return call.evaluate(parts.plain(operands)), NoSlope("a left-over step")
-    form = _by_arithmetic(rule, operands, unit, call.evaluate, not call.options)
+    form = _by_arithmetic(call)
     args = call.filled(operands)[0]
     if form is None and not _has_few_elements(rule, args, unit.kind.order):
         value, found = _by_recurrence(call)

@@ -26,7 +26,9 @@ _DEEPEST = 24  # calls within calls, which keeps clear of Python's limit on recu
 _AT_ONCE = 4  # from so many orders, it pays to test whether the map uses the value at all
 
 
-class Call(NamedTuple):
+class SeriesCall(NamedTuple):
+    """A call of a function on series, with all that its recurrence needs."""
+
     key: Hashable  # the same for calls that are the same but for the operands
     operands: Sequence[object]
     unit: Unit
@@ -38,8 +40,10 @@ class Call(NamedTuple):
 class Solution:
     """The value of one call, and the terms of each number in it. A constant has None."""
 
-    def __init__(self, value: object, terms: list[Array | None], given: list[Array]) -> None:
-        self.value, self.terms, self.order = value, terms, 1
+    def __init__(
+        self, value: object, terms: list[Array | None], given: list[Array], order: int
+    ) -> None:
+        self.value, self.terms, self.order = value, terms, order
         self.given = given  # the operands' terms
 
     def is_for(self, given: list[Array], order: int) -> bool:
@@ -92,7 +96,7 @@ def _unit_at(unit: Unit, order: int) -> Unit:
     return unit
 
 
-def _truncated(call: Call, given: list[Array], unit: Unit) -> list[object]:
+def _truncated(call: SeriesCall, given: list[Array], unit: Unit) -> list[object]:
     """Return the operands in a lower unit."""
     terms = iter(given)
     return [
@@ -101,9 +105,10 @@ def _truncated(call: Call, given: list[Array], unit: Unit) -> list[object]:
     ]
 
 
-def _rates(call: Call, given: list[Array], unit: Unit) -> list[object]:
+def _rates(call: SeriesCall, given: list[Array], unit: Unit) -> list[object]:
     """Return the derivatives of the operands, in a lower unit."""
-    terms, found = iter(given), []
+    terms = iter(given)
+    found: list[object] = []
     for x in call.operands:
         rate = None
         if parts.is_stepped(x):
@@ -111,21 +116,21 @@ def _rates(call: Call, given: list[Array], unit: Unit) -> list[object]:
             value = rates[0, 0, ...] if parts.is_array(x) else rates[0, 0].item()
             rate = boxed(value, rates, unit)
         found.append(rate)
-    return list(found)
+    return found
 
 
-def _started(call: Call, given: list[Array]) -> Solution:
+def _started(call: SeriesCall, given: list[Array]) -> Solution:
     unit = _unit_at(call.unit, 1)
     result = call.first_order(_truncated(call, given, unit))
     found = trees.leaves(result)
     terms = [
         disturbed(terms_of(x, unit), call.unit.kind) if parts.is_stepped(x) else None for x in found
     ]
-    return Solution(trees.rebuilt(result, [parts.plain(x) for x in found]), terms, given)
+    return Solution(trees.rebuilt(result, [parts.plain(x) for x in found]), terms, given, 1)
 
 
 def _integrated(
-    call: Call, given: list[Array], known: Solution, guess: list[Array | None], order: int
+    call: SeriesCall, given: list[Array], known: Solution, guess: list[Array | None], order: int
 ) -> list[Array | None]:
     """Add the terms up to this order to those known, with a guess at the value's."""
     unit, values = _unit_at(call.unit, order - 1), trees.leaves(known.value)
@@ -160,23 +165,25 @@ def _agree(a: list[Array | None], b: list[Array | None]) -> bool:
     )
 
 
-def _all_at_once(call: Call, given: list[Array], known: Solution) -> list[Array | None] | None:
+def _all_at_once(
+    call: SeriesCall, given: list[Array], known: Solution
+) -> list[Array | None] | None:
     """Find all terms at once, unless they depend on the guess at the value."""
-    if known.order == 1:
-        others = [x if x is None else np.stack([x[0], 3 * x[1] + x[0] + 1]) for x in known.terms]
-        if not _agree(*(_integrated(call, given, known, x, 2) for x in (known.terms, others))):
-            return None
-        found = _integrated(call, given, known, known.terms, call.unit.kind.order)
-        if _agree(found, _integrated(call, given, known, found, call.unit.kind.order)):
-            return found
-    return None
+    if known.order != 1:
+        return None
+    others = [x if x is None else np.stack([x[0], 3 * x[1] + x[0] + 1]) for x in known.terms]
+    if not _agree(*(_integrated(call, given, known, x, 2) for x in (known.terms, others))):
+        return None
+    order = call.unit.kind.order
+    found = _integrated(call, given, known, known.terms, order)
+    return found if _agree(found, _integrated(call, given, known, found, order)) else None
 
 
-def _solution(call: Call, memory: _Memory, given: list[Array]) -> Solution:
+def _solution(call: SeriesCall, memory: _Memory, given: list[Array]) -> Solution:
     order = call.unit.kind.order
     key = call.key, frozen(call.operands), tuple(map(parts.is_stepped, call.operands))
     earlier = memory.solutions.setdefault(key, [])
-    found = max((x for x in earlier if x.is_for(given, order)), key=_order_of, default=None)
+    found = max((x for x in earlier if x.is_for(given, order)), key=lambda x: x.order, default=None)
     if found is not None and found.order >= order:
         return found
     if memory.depth >= _DEEPEST:
@@ -184,8 +191,7 @@ def _solution(call: Call, memory: _Memory, given: list[Array]) -> Solution:
     if found is None:
         earlier.append(found := _started(call, given))
     # The map may make this same call, at a lower order, so work on a copy.
-    known = Solution(found.value, found.terms, given)
-    known.order = found.order
+    known = Solution(found.value, found.terms, given, found.order)
     memory.depth += 1
     try:
         with np.errstate(all="ignore"):
@@ -202,17 +208,12 @@ def _solution(call: Call, memory: _Memory, given: list[Array]) -> Solution:
     return found
 
 
-def _order_of(solution: Solution) -> int:
-    return solution.order
-
-
-def _terms_given(call: Call) -> list[Array]:
+def _terms_given(call: SeriesCall) -> list[Array]:
     return [terms_of(x, call.unit) for x in call.operands if parts.is_stepped(x)]
 
 
-def _outermost(call: Call, given: list[Array]) -> Solution:
+def _outermost(call: SeriesCall, given: list[Array]) -> Solution:
     memory, waiting = _Memory(), [(call, given)]
-    outer = _RUNNING.memory
     try:
         _RUNNING.memory = memory
         for _ in range(call.unit.kind.order**2):
@@ -227,7 +228,7 @@ def _outermost(call: Call, given: list[Array]) -> Solution:
         else:
             call.unit.kind.give_up()  # its calls are never the same twice
     finally:
-        _RUNNING.memory = outer
+        _RUNNING.memory = None
     return found
 
 
@@ -236,7 +237,7 @@ def _has_lost_digits(terms: Array) -> bool:
     return bool(np.any(np.abs(early[:, 1] - early[:, 0]) > 1e-7 * np.abs(early[:, 0]).sum(axis=0)))
 
 
-def solved(call: Call) -> tuple[object, list[Array | None]]:
+def solved(call: SeriesCall) -> tuple[object, list[Array | None]]:
     """Return the plain value of a call, and the terms of each number in it."""
     given, memory = _terms_given(call), _RUNNING.memory
     if memory is not None:

@@ -27,6 +27,7 @@ else:
 # What a tape holds besides the arithmetic `operations`. The last two are integrals.
 _REAL, _IMAG, _CONJUGATE, _TIMES, _OVER = range(-5, 0)
 # A shadow is disturbed by up to so many roundings. Smaller disturbances would often cancel exactly.
+# The names in lower case are the same numbers, as C variables.
 EXAGGERATION = _exaggeration = 2048.0
 MOST_DISTURBANCE = _most_disturbance = EXAGGERATION * 2.0**-52
 

@@ -40,19 +40,19 @@ cdef number.QStep _at_first_order(number.QStep probed, units.Unit unit)
 cdef number.QStep _power(a, b, units.Unit unit)
 
 @cython.final
-cdef class _Call:
+cdef class _TapedCall:
     cdef functions.Function function
     cdef object parameter
     cdef number.QStep z, result
     cdef int depth
 
-@cython.locals(argument=scalars.Series, tape=scalars.Tape, call=_Call, order=int, done=Py_ssize_t)
+@cython.locals(argument=scalars.Series, tape=scalars.Tape, call=_TapedCall, order=int, done=Py_ssize_t)
 cdef _lifted(functions.Function function, number.QStep z, parameter)
 
-@cython.locals(tape=scalars.Tape, call=_Call, found=number.QStep, is_constant=bint, is_complex=bint)
+@cython.locals(tape=scalars.Tape, call=_TapedCall, found=number.QStep, is_constant=bint, is_complex=bint)
 cdef number.QStep _recorded(
     functions.Function function, number.QStep z, scalars.Series argument, parameter
 )
 
 @cython.locals(function=functions.Function, z=number.QStep)
-cdef scalars.Series _series_of_factor(_Call call)
+cdef scalars.Series _series_of_factor(_TapedCall call)

@@ -259,7 +259,7 @@ def _lifted(function: functions.Function, z: number.QStep, parameter: object) ->
 
 @cython.final
 @cython.cclass
-class _Call:
+class _TapedCall:
     """A call on a tape. Its result is used again where a factor repeats it, as cos does sin."""
 
     function: functions.Function
@@ -293,14 +293,14 @@ def _recorded(
     )  # fmt: skip
     result = _with_series(found, z._unit, terms)
     if not (function.by_value or function.by_argument):
-        call = _Call.__new__(_Call)
+        call = _TapedCall.__new__(_TapedCall)
         call.function, call.parameter, call.z, call.result = function, parameter, z, result
         call.depth = tape.depth
         tape.calls.append(call)
     return result
 
 
-def _series_of_factor(call: _Call) -> scalars.Series:
+def _series_of_factor(call: _TapedCall) -> scalars.Series:
     function, z = call.function, call.z
     if function.kernel >= 0:
         named = getattr(functions.COMPLEX, kernels.NAMES[function.kernel])
