@@ -45,6 +45,7 @@ from bicomplex_step.dispatch.types import (
     PlainArray,
     UserFunction,
 )
+from bicomplex_step.scalar.doubts.ties import IGNORES_TIES
 from bicomplex_step.scalar.quiet import Quiet
 
 __all__ = [
@@ -90,7 +91,9 @@ OTHER_MATRIX = np.array([[0.71, 0.12, 0.95], [0.41, 0.87, 0.62], [0.27, 0.35, 0.
 
 def nan_where(slope: Array, mask: Mask) -> Array:
     """Make the slope NaN where there is none: an error only if it reaches the result."""
-    return slope * np.where(mask, np.nan, 1.0) if np.count_nonzero(mask) else slope
+    if not np.count_nonzero(mask) or IGNORES_TIES.get():
+        return slope
+    return slope * np.where(mask, np.nan, 1.0)
 
 
 def with_slope_of(function: LibraryFunction, value: Array, *arrays: object) -> object:

@@ -125,6 +125,8 @@ def _lift_by_kind(function: Function, z: number.QStep, parameter: object) -> Any
     if kind.nests:
         return _by_chain_rule(function, args, z._unit)
     probed = lift(function, number.probe(z, 1.0), parameter)
+    if not number.is_finite(probed._s) and parts.vanishes(z._slope):  # it may be a constant
+        probed = lift(function, number.probe(z, 0.0), parameter)
     slope = kind.combined(probed._s, z._slope, 0j, None, probed._is_real)
     return number.with_slope(probed, z._unit, slope)
 

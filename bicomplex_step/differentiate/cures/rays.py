@@ -12,7 +12,6 @@ from bicomplex_step.differentiate.cures.table import EPS
 
 DISTANCES = (1.0, 4.0, 16.0, 64.0)  # along a ray, in moves
 _FROM_ZERO = 2.0**-100  # the shortest move of an input that has no size
-_MOST_AXES = 4
 
 
 class Limit(NamedTuple):
@@ -37,6 +36,11 @@ def limit_of(found: list[Numbers]) -> Limit:
     limit = np.where(np.abs(limit) <= 4 * error, 0.0, limit)
     growth = np.abs(steps[0]) - np.abs(steps[2]) / 1.9
     return Limit(limit, error, np.abs(found[-1] - found[0]), growth)
+
+
+def largest_in_columns(rows: Numbers) -> Reals:
+    found: Reals = np.abs(rows).max(axis=0, initial=0.0)
+    return found
 
 
 class Moves:
@@ -66,23 +70,31 @@ class Moves:
         for each in (0 * places, *bits, 0 * places):
             yield self.lengths * (1 - 2 * each) * self._unequal()
 
-    def further(self) -> Iterator[Reals]:
+    def _balanced(self, rates: Reals, shares: Reals) -> Reals:
+        """Return a move in which each coordinate's effect, by these rates, has its share."""
+        effect = 64 * np.max(self.lengths * rates)
+        found: Reals = np.where(rates > 0, effect * shares / rates, self.lengths * np.sign(shares))
+        return found
+
+    def at_random(self, rates: Reals) -> Iterator[Reals]:
         """Yield moves in other proportions, since an input's size need not be its scale."""
-        if self.count == 1:
-            return
-        longest = self.lengths.max()
         for _ in range(2):
-            yield 8 * longest * self._random.standard_normal(self.count)
-        for axis in np.eye(self.count) if self.count <= _MOST_AXES else ():
-            yield self.lengths * self._unequal() + 256 * longest * axis
+            yield self._balanced(rates, self._random.standard_normal(self.count))
+
+    def beside_plane(self, normal: Reals, rates: Reals) -> Iterator[Reals]:
+        """Yield a move just on each side of the plane with this normal."""
+        normal = normal / np.where(rates > 0, rates, 1.0)
+        normal, shares = (
+            normal / np.linalg.norm(normal),
+            16 * self._random.standard_normal(self.count),
+        )
+        for side in (1e-3, -1e-3):
+            yield self._balanced(rates, shares + (side - normal @ shares) * normal)
 
     def up(self, gradients: Reals) -> Reals:
         """Return a move along which all these rows rise, if there is one."""
-        scales = np.abs(gradients).max(axis=0)
-        scales = np.where(scales > 1e-12 * scales.max(), scales, np.inf)
-        rows = gradients / scales
-        rising = np.linalg.lstsq(rows, np.abs(rows).sum(axis=1), rcond=None)[0]
-        length = 256 * np.max(self.lengths * scales, where=scales < np.inf, initial=0.0)
-        move = rising / (np.abs(rising).max() or 1.0) * length / scales
-        found: Reals = move + self.lengths * self._unequal()
-        return found
+        rates = largest_in_columns(gradients)
+        rows = gradients / np.where(rates > 0, rates, 1.0)
+        rising = np.linalg.lstsq(rows, np.abs(rows).sum(axis=1), rcond=1e-12)[0]
+        shares = 16 * rising / (np.abs(rising).max() or 1.0) + self._unequal() / 64
+        return self._balanced(rates, shares)

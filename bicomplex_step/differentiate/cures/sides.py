@@ -16,9 +16,15 @@ import numpy as np
 from bicomplex_step.differentiate import arguments
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.checks import singular_points
-from bicomplex_step.differentiate.cures import corners, ties
+from bicomplex_step.differentiate.cures import corners, ties, wedges
 from bicomplex_step.differentiate.cures.inquiry import Inquiry
-from bicomplex_step.differentiate.cures.rays import DISTANCES, Limit, Moves, limit_of
+from bicomplex_step.differentiate.cures.rays import (
+    DISTANCES,
+    Limit,
+    Moves,
+    largest_in_columns,
+    limit_of,
+)
 from bicomplex_step.differentiate.cures.table import EPS, Noise, Table, blocks_of
 from bicomplex_step.differentiate.evaluation import Problem
 from bicomplex_step.differentiate.question import Answer, Failure
@@ -27,7 +33,6 @@ from bicomplex_step.dispatch.types import Mask
 
 # A move that is too short is lost in rounding, and breaks no tie. Each next try is so much longer.
 _LENGTHENINGS = (1.0, 2.0**8, 2.0**16, 2.0**24)
-_PURE_DRAWS = 8
 
 
 class _NoVerdictError(Exception):
@@ -72,8 +77,11 @@ class _Sides:
         is_outside = np.isnan(vector)[self.table.owners]
         return problem, None if is_outside.all() else np.where(is_outside, np.nan, vector)
 
-    def _follow(self, coordinates: Reals) -> None:
-        """Find the limit along a ray, and raise unless it is that of the others."""
+    def _follow(self, coordinates: Reals, roughness: float) -> None:
+        """Find the limit along a ray, and raise unless it is that of the others.
+
+        ``roughness`` is the share of a result's change that may be due to the rounding of a move.
+        """
         move = coordinates.view(complex) if self.is_complex else coordinates
         if self.is_grid:
             sizes = self.moves.of_sizes(np.abs(self.point)) / self.moves.share
@@ -82,9 +90,11 @@ class _Sides:
         start, nearest = self._at(move)
         if nearest is None:
             return
+        if not self.rays:
+            self.seen.append(nearest)
         if len(self.rays) >= 2:  # one evaluation will do, if it is as near to the limit as theirs
-            reach = [np.abs(x.nearest - x.end.limit) + x.end.error for x in self.rays[:2]]
-            if np.all(np.abs(nearest - self.limit) <= 4 * np.fmax(*reach)):
+            reach = [np.abs(x.nearest - x.end.limit) + x.end.error for x in self.rays]
+            if np.all(np.abs(nearest - self.limit) <= 4 * np.fmax.reduce(reach)):
                 return
         further = [self._at(move * distance)[1] for distance in DISTANCES[1:]]
         found = [nearest, *(x for x in further if x is not None)]
@@ -93,70 +103,78 @@ class _Sides:
         ray = _Ray(start, nearest, limit_of(found))
         if not self.rays:
             self.limit, self.error = ray.end.limit, ray.end.error
-            self.seen.append(nearest)
-        self._judge(ray)
+        self._judge(ray, roughness)
         self.rays.append(ray)
 
-    def _judge(self, ray: _Ray) -> None:
+    def _judge(self, ray: _Ray, roughness: float) -> None:
         table, (limit, error, spread, growth) = self.table, ray.end
         samples = [(self.inquiry.attempt, x.start, x.nearest) for x in (ray, *self.rays[:1])]
         noise, size, is_slope = Noise(table, samples), np.abs(limit), table.orders > 0
         rounding = 1e-13 * size + table.negligible(ray.nearest)
-        # Operations round the move, which is only a few units of rounding itself.
-        blur = spread * max(EPS / 16 / self.moves.share, 1e-9) + rounding
-        unsettled = np.fmax(error - blur, growth - rounding) - 1e-11 * size
-        unsettled = np.where(np.isinf(ray.nearest), np.inf, unsettled)
-        jump = np.abs(limit - self.values) - 8 * (error + blur)
-        gap = np.where(is_slope, unsettled, jump)
-        if (is_bad := noise.exceeded_by(np.where(np.isfinite(self.values), gap, 0.0))).any():
-            raise _NoVerdictError(int(np.argmax(is_bad)))
-        gap, both = np.abs(limit - self.limit), error + self.error
-        if (is_bad := noise.exceeded_by((gap - 4 * both - rounding) * is_slope)).any():
-            if not (is_clear := is_bad & (gap > 100 * (both + blur))).any():
+        blur = roughness * spread + rounding
+
+        def require_none(excess: Reals) -> None:
+            if (is_bad := noise.exceeded_by(np.where(np.isfinite(self.values), excess, 0))).any():
                 raise _NoVerdictError(int(np.argmax(is_bad)))
-            lowest = is_clear & (table.orders == table.orders[is_clear].min())
+
+        growth = np.where(np.isinf(ray.nearest), np.inf, growth - rounding - 1e-11 * size)
+        require_none(np.where(is_slope, growth, np.abs(limit - self.values) - 8 * (error + blur)))
+        gap, both = np.abs(limit - self.limit) * is_slope, error + self.error
+        if (is_jump := noise.exceeded_by(gap - 100 * (both + blur) - spread)).any():
+            lowest = is_jump & (table.orders == table.orders[is_jump].min())
             raise corners.located(self.inquiry, table, lowest, is_jump=True)
+        require_none(np.fmax(gap - 4 * both - rounding, error - blur - 1e-11 * size) * is_slope)
         is_new = np.isnan(self.limit)
         self.limit = np.where(is_new, limit, self.limit)
         self.error = np.where(is_new, error, self.error)
 
-    def _into_a_wedge(self) -> Iterator[Reals]:
-        """Aim at a piece that holds only in a narrow wedge, as in ``max(0, min(a, b))``."""
-        table, problem, found = self.table, self.inquiry.problem, []
-        if self.is_complex or self.moves.count == 1:
-            return
-        for draw in range(_PURE_DRAWS):
-            if (vector := table.read(ties.blended(self.inquiry, draw, problem, True))) is None:
-                return
-            found.append((vector - self.limit)[table.orders == 1].real.reshape(-1, self.point.size))
-        gaps = np.nan_to_num(found)
-        if gaps.any():
-            yield self.moves.up(gaps[:, np.argmax(np.abs(gaps).max(axis=(0, 2)))])
+    def _further(self) -> Iterator[Reals]:
+        """Look for pieces that the moves so far were in the wrong proportions to reach."""
+        moves, inputs = self.moves, 1 if self.is_grid else self.point.size
+        limit = np.nan_to_num(self.limit, posinf=0.0, neginf=0.0)
+        first, second = (limit[self.table.orders == k].reshape(-1, inputs) for k in (1, 2))
+        if not self.is_complex:
+            yield from wedges.into_wedges(self.inquiry, moves, first.real)
+        for rows in (first, np.sqrt(np.abs(second)), np.ones((1, inputs))):
+            if rows.any():
+                yield from moves.at_random(largest_in_columns(rows).repeat(moves.count // inputs))
 
     def _is_complete(self) -> bool:
         return bool(self.rays) and not np.any(np.isnan(self.limit) & np.isfinite(self.values))
 
-    def _all_ways(self) -> None:
+    def _follow_those_needed(self) -> None:
+        # The shortest moves change the results so little that a rough limit is accurate.
+        roughness = max(EPS / 16 / self.moves.share, 1e-9 if self.seen else 1e-3)
         for move in self.moves.needed():
             for sign in (1, -1):
-                self._follow(sign * move)
+                self._follow(sign * move, roughness)
                 if self.inquiry.question.is_one_sided and self._is_complete():
                     return
         if not self._is_complete() or len(self.rays) < min(self.moves.count, 2):
             raise _NoVerdictError
-        for move in (*self.moves.further(), *self._into_a_wedge()):
+
+    def _look_for_a_corner(self) -> None:
+        if not self.rays or self.moves.count == 1 or self.inquiry.question.is_one_sided:
+            return
+        for move in self._further():
             for sign in (1, -1):
                 with suppress(_NoVerdictError):  # it may be far too long for some inputs
-                    self._follow(sign * move)
+                    self._follow(sign * move, 1e-12)
 
     def answer(self, lengthening: float) -> Answer:
         sizes = np.ones(1) if self.is_grid else np.abs(self.point).ravel()
         sizes = np.repeat(sizes, 1 + self.is_complex)
         self.moves, self.rays = Moves(sizes, lengthening), []
-        self._all_ways()
+        earlier = list(self.seen)
+        try:
+            self._follow_those_needed()
+        except _NoVerdictError:
+            self._look_for_a_corner()
+            raise
+        self._look_for_a_corner()
         # A longer move may have stepped over a narrow piece.
         reach = self.rays[0].end.spread + 4 * self.error + 1e-9 * np.abs(self.limit)
-        if any(np.any(np.abs(x - self.limit) > reach) for x in self.seen[:-1]):
+        if any(np.any(np.abs(x - self.limit) > reach) for x in earlier):
             raise _NoVerdictError
         return self.table.answer(np.where(np.isnan(self.values), np.nan, self.limit))
 
@@ -180,5 +198,6 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | Failure | None:
     if entries:
         at_fault = np.arange(len(sides.table.orders)) == entries[0]
         return corners.located(inquiry, sides.table, at_fault, is_jump=False)
-    # No move has broken the tie.
-    return ties.blended(inquiry, 0, problem, True) if inquiry.question.is_one_sided else None
+    # No move has broken the tie, so any one piece will do.
+    with ties.weighted(np.zeros):
+        return inquiry.attempt(problem) if inquiry.question.is_one_sided else None

@@ -38,10 +38,8 @@ def weighted(weights: Callable[[Shape], Plain]) -> Iterator[None]:
         WEIGHTS.reset(token)
 
 
-def blended(inquiry: Inquiry, draw: int, problem: Problem, is_pure: bool = False) -> Answer | None:
-    """Ask with the weights of a draw. If they are pure, each tie takes one of its pieces."""
-    random = np.random.default_rng(draw).random
-    with weighted((lambda shape: np.round(random(shape))) if is_pure else random):
+def _blended(inquiry: Inquiry, draw: int, problem: Problem) -> Answer | None:
+    with weighted(np.random.default_rng(draw).random):
         return inquiry.attempt(problem)
 
 
@@ -74,4 +72,4 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
     found = None
     if inquiry.problem.by_series:  # abs of a series has exact terms on each side of its kink
         found = _if_same(inquiry, partial(_on_side, inquiry, 1), partial(_on_side, inquiry, -1))
-    return found or _if_same(inquiry, partial(blended, inquiry, 0), partial(blended, inquiry, 1))
+    return found or _if_same(inquiry, partial(_blended, inquiry, 0), partial(_blended, inquiry, 1))

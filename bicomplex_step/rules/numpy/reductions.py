@@ -71,14 +71,13 @@ def _selection(is_equal: Mask, place: Indices) -> Callable[[Array], Array]:
     """Read one slope from each row. It is NaN if a tied item has a different slope."""
     count = np.count_nonzero(is_equal)
     has_ties = count > 1 and count > np.count_nonzero(is_equal.any(axis=-1))
+    shares = weights(is_equal.shape) if has_ties and (weights := WEIGHTS.get()) else None
 
     def slope(slopes: Array) -> Array:
         best = _read(slopes, place)
         if not has_ties:
             return best[..., 0]
-        if (weights := WEIGHTS.get()) is not None:
-            shares = weights(is_equal.shape) * is_equal
-            shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1.0)
+        if shares is not None:
             gaps: Array = np.sum(np.where(is_equal, slopes - best, 0.0) * shares, axis=-1)
             return best[..., 0] + gaps
         return t.nan_where(

@@ -117,14 +117,15 @@ def _remainder(value: Array, a: Array, b: Array) -> LinearMap:
 def _extreme(value: Array, a: Array, b: Array) -> LinearMap:
     first, tied = plain(value) == plain(a), plain(a) == plain(b)
     has_ties = np.count_nonzero(tied)
+    shares = weights(np.shape(tied)) if has_ties and (weights := WEIGHTS.get()) else None
 
     def slope(*slopes: Array | None) -> Array:
         da, db = (0.0 if each is None else each for each in slopes)
         chosen = np.where(first, da, db)
         if not has_ties:
             return chosen
-        if (weights := WEIGHTS.get()) is not None:  # where there is a tie, a is chosen
-            return np.where(tied, da + weights(np.shape(tied)) * (db - da), chosen)
+        if shares is not None:  # where there is a tie, a is chosen
+            return np.where(tied, da + shares * (db - da), chosen)
         return t.nan_where(chosen, tied & t.steps_differ(da, db, True))
 
     return slope

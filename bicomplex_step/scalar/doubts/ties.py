@@ -11,3 +11,5 @@ if TYPE_CHECKING:
 
 # It gives numbers from 0 to 1 in a shape. Without it a tie has a NaN slope.
 WEIGHTS: ContextVar[Callable[[Shape], Plain] | None] = ContextVar("weights at ties", default=None)
+# Where there are no weights, any one piece will do: the result only guides a search.
+IGNORES_TIES: ContextVar[bool] = ContextVar("ignores ties", default=False)
