@@ -23,7 +23,8 @@ def finite(evaluation: Evaluation) -> Evaluation:
     if leaves.is_array(seed) and leaves.arrays().np.size(seed) > 1:
         inputs = leaves.arrays().np.flatnonzero(seed).tolist()
     failure = error(evaluation.problem, *fault, inputs, met_in(evaluation), False)
-    vars(failure)["_is_of_a_formula"] = not all(x.has_only_failures for x in evaluation.doubts)
+    has_failed = met_in(evaluation) and all(x.has_only_failures for x in evaluation.doubts)
+    vars(failure)["_is_of_a_formula"] = not has_failed
     raise failure
 
 

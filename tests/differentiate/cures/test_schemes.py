@@ -10,9 +10,7 @@ from bicomplex_step import NotDifferentiableError, derivative, jacobian, wrap
 
 CELLS = np.linspace(0, 1, 16)
 ROUND = [0.0, 0.1, 0.25, 0.5, 1.0, 2.0, -0.5, -1.0]
-POINTS = ROUND + list(
-    np.random.default_rng(0).uniform(-1, 2, int(__import__("os").environ.get("PTS", 8))).round(2)
-)
+POINTS = ROUND + list(np.random.default_rng(0).uniform(-1, 2, 12).round(2))
 
 
 def rusanov(left, right):
