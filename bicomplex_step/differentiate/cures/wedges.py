@@ -58,7 +58,8 @@ def _jacobian(inquiry: Inquiry, weights: Callable[[Shape], Plain]) -> Reals | No
     rows = [
         np.reshape(leaves.plain(x), (-1, inquiry.problem.point.size)) for x in found.derivatives[1]
     ]
-    return np.nan_to_num(np.concatenate(rows).real, posinf=0.0, neginf=0.0)
+    joined: Reals = np.nan_to_num(np.concatenate(rows).real, posinf=0.0, neginf=0.0)
+    return joined
 
 
 def into_wedges(inquiry: Inquiry, moves: Moves, limit: Reals) -> Iterator[Reals]:
