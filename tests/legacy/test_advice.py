@@ -69,13 +69,13 @@ def through_text(x):
     return float(f"{x:.17g}") ** 2
 
 
-def matrix_root(a):
-    return linalg.funm(a, np.sqrt)
+def pivots(a):
+    return linalg.ldl(a)[1].diagonal()
 
 
-def matrix_root_slope(values, slopes):
-    root = linalg.sqrtm(values[0])
-    return linalg.solve_sylvester(root, root, slopes[0])
+def pivots_slope(values, slopes):
+    inverse = np.linalg.inv(linalg.ldl(values[0])[0])
+    return np.diag(inverse @ (np.tril(slopes[0]) + np.tril(slopes[0], -1).T) @ inverse.T)
 
 
 def linear(g):
@@ -101,14 +101,14 @@ DECLARED = {
         {"jvp": lambda v, s: s[0] * float(mpmath.diff(lambda n: mpmath.besselj(n, v[1]), v[0]))},
     ),
     "matrix function": (
-        "scipy.linalg.funm",
-        matrix_root,
+        "scipy.linalg.ldl",
+        pivots,
         lambda x: (A + x * B,),
-        {"jvp": matrix_root_slope},
+        {"jvp": pivots_slope},
     ),
     "matrix function of one number": (
-        "scipy.linalg.funm",
-        lambda t: linalg.funm(A + t * B, np.log),
+        "scipy.linalg.ldl",
+        lambda t: linalg.ldl(A + t * B, hermitian=False)[1],
         lambda x: (x / 2,),
         {},
     ),

@@ -163,7 +163,6 @@ def test_a_matrix_that_outlives_the_call_holds_plain_numbers(kind):
     "f",
     [
         lambda t: linalg.spilu(built(t)).solve(V),
-        lambda t: linalg.splu(built(t)).U.diagonal(),
         lambda t: linalg.gmres(built(t), V, restart=1, maxiter=1)[0],
         lambda t: linalg.eigsh(built(t), 1)[0],
         lambda t: linalg.eigs(built(t) * (1 + 1j), 1)[1],

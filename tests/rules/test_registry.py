@@ -90,6 +90,8 @@ def along_a_curve(rule):
         result = rule.function(*given, **named)
         if rule.function is linalg.eigh_tridiagonal:  # LAPACK's signs may flip from point to point
             result = result[0], result[1] * np.sign(result[1][0].real)
+        if rule.function in (linalg.schur, linalg.qz, linalg.ordqz):  # their phases are arbitrary
+            result = [x * np.conjugate(x) for x in result]
         return np.concatenate([np.zeros(1), *numbers(given[0] if result is None else result)])
 
     return f

@@ -33,6 +33,7 @@ _TABLES = {
     "numpy.random": "numpy.random",
     "pandas": "pandas",
     "scipy.integrate": "scipy.integrate",
+    "scipy.linalg": "scipy.linalg",
     "scipy.linalg.blas": "scipy.blas",
     "scipy.optimize.elementwise": "scipy.optimize",
     "scipy.spatial": "scipy.spatial",

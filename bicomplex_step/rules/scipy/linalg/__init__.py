@@ -6,5 +6,7 @@ from bicomplex_step.rules.scipy.linalg import decompositions_eigen as decomposit
 from bicomplex_step.rules.scipy.linalg import elimination as elimination
 from bicomplex_step.rules.scipy.linalg import equations as equations
 from bicomplex_step.rules.scipy.linalg import functions as functions
+from bicomplex_step.rules.scipy.linalg import funm as funm
+from bicomplex_step.rules.scipy.linalg import schur as schur
 from bicomplex_step.rules.scipy.linalg import special_matrices as special_matrices
 from bicomplex_step.rules.scipy.linalg import systems as systems

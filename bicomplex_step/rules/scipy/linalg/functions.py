@@ -44,7 +44,14 @@ if _by_blocks := RULES[linalg.expm].linear_map:
     singular="the square root of a singular matrix",
     sample=(MATRIX,),
 )
-def _sqrtm(root: Array, a: Array) -> LinearMap:
+def _sqrtm(root: Array | tuple[Array, float], a: Array, disp: bool = True) -> t.Formula:
+    if isinstance(root, tuple):  # with an estimate of rounding, which is a constant
+        slope = _root_map(root[0])
+        return lambda da: (slope(da), None)
+    return _root_map(root)
+
+
+def _root_map(root: Array) -> LinearMap:
     if not np.isfinite(t.plain(root)).all():
         return lambda da: root * np.nan
     square = np.atleast_2d(root)
@@ -73,10 +80,11 @@ def _invertible(a: Array, name: str) -> Array:
 
 
 @composed(linalg.logm, exact=True, sample=(MATRIX,))
-def _logm(a: Array) -> object:
+def _logm(a: Array, disp: bool = True) -> object:
     if np.ndim(a) < 2 or np.shape(a)[-1] != np.shape(a)[-2]:
         t.on_values(linalg.logm, a)  # for SciPy's error
-    return _stepped_logarithm(_invertible(a, "logm"))
+    logarithm = _stepped_logarithm(_invertible(a, "logm"))
+    return logarithm if disp else (logarithm, t.on_values(linalg.logm, a, disp)[1])
 
 
 @composed(linalg.fractional_matrix_power, sample=(MATRIX, 0.3))
@@ -90,13 +98,16 @@ def _fractional_matrix_power(a: Array, exponent: float) -> object:
 
 
 @composed(linalg.signm, sample=(MATRIX - np.eye(3),))
-def _signm(a: Array) -> object:
+def _signm(a: Array, disp: bool = True) -> object:
     a = _invertible(a, "signm")
     root = as_array(_sqrtm(a @ a))
     if t.is_complex(root):  # older SciPy makes it so for any complex pair, and in long doubles
         is_real = not t.is_complex(a) and largest(root.imag) <= 1e-10 * largest(root)
         root = np.real(root).astype(float) if is_real else root.astype(complex)
-    return np.linalg.solve(root, a)
+    sign = np.linalg.solve(root, a)
+    # Even if asked, SciPy adds its estimate of the error only after an iteration.
+    has_estimate = not disp and isinstance(t.on_values(linalg.signm, a, disp), tuple)
+    return (sign, None) if has_estimate else sign
 
 
 @composed(linalg.expm_frechet, sample=(MATRIX, OTHER_MATRIX))

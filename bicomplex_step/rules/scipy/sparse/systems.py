@@ -5,7 +5,7 @@ A rule that returns NotImplemented leaves the call to SciPy's own code.
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -23,6 +23,7 @@ from bicomplex_step.dispatch.types import (
 )
 from bicomplex_step.rules.scipy.linalg import null_spaces
 from bicomplex_step.rules.scipy.linalg.systems import Product, solution, solved
+from bicomplex_step.rules.scipy.sparse.factors import triangles
 from bicomplex_step.rules.scipy.sparse.kernels import product, with_entries
 from bicomplex_step.rules.tools import with_slope_of
 from bicomplex_step.scalar import quiet
@@ -60,11 +61,15 @@ class _Factors:
         x = solved(np.conjugate(entries) if trans == "H" else entries, b, solve, times)
         return parts.writable(x)
 
+    @cached_property
+    def _triangles(self) -> list[sparse.csc_array]:
+        return triangles(self._factors, self._pattern, self._entries)
+
     def __getattr__(self, name: str) -> object:
         if name.startswith("_"):
             raise AttributeError(name)
         if name in ("L", "U") and parts.holds_steps(self._entries):
-            raise parts.unsupported(f"scipy.sparse.linalg.SuperLU.{name}", self._entries)
+            return self._triangles[name == "U"]
         return getattr(self._factors, name)
 
 
