@@ -221,5 +221,5 @@ def isclose(
         abs_tol=_foreign.value_of(abs_tol),
     )
     if _is_stepped(a, b):
-        _decisions.note_closeness(a, b, rel_tol, abs_tol)
+        return _decisions.closeness(close, a, b, rel_tol, abs_tol)
     return close

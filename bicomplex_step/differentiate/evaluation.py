@@ -11,6 +11,7 @@ from bicomplex_step.differentiate.results import leaves_of
 from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import trees
+from bicomplex_step.scalar.doubts.loop_tests import LoopTests
 from bicomplex_step.scalar.doubts.state import NO_DOUBTS, Doubts, Settings
 from bicomplex_step.scalar.foreign import STANDING_IN
 from bicomplex_step.scalar.quiet import Quiet
@@ -126,6 +127,10 @@ class Problem(NamedTuple):
         z = self.point.copy() if leaves.is_array(self.point) and not units else self.point
         for seed, unit in zip(seeds, units, strict=not self.by_series):
             z = leaves.seeded(z, seed, unit)
+        if self.settings is not None and self.settings.forced is not None:
+            tests = LoopTests(self.settings.forced)
+            for unit in units:
+                unit.loop_tests = tests
         was_standing_in = STANDING_IN.get()
         try:
             try:

@@ -203,9 +203,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
         return _by_formula(rule, rule.formula, args, options)
     if rule.linear_map is None:
         value = _evaluated(rule.evaluate, args, options)
-        if rule.decision is not None:
-            rule.decision(value, *args, **options)
-        return value
+        forced = None if rule.decision is None else rule.decision(value, *args, **options)
+        return value if forced is None else forced
     operands = _operands(rule, args, options)
     if (
         value is None

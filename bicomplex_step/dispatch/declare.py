@@ -71,9 +71,12 @@ def composed(targets: Functions, *, exact: bool = False, **traits: Unpack[Traits
 
 
 def constant(
-    targets: Functions, decision: Callable[..., None] | None = None, **traits: Unpack[Traits]
+    targets: Functions, decision: Callable[..., object] | None = None, **traits: Unpack[Traits]
 ) -> LibraryFunction:
-    """Declare functions whose slope is zero. ``decision(value, *arguments)`` notes any margin."""
+    """Declare functions whose slope is zero. ``decision(value, *arguments)`` notes any margin.
+
+    If it returns anything, that replaces the value, as when a loop is prolonged.
+    """
     return _declared(targets, "constant", traits, lambda rule: setattr(rule, "decision", decision))
 
 

@@ -67,7 +67,7 @@ class Rule:
         self.formula: LibraryFunction | None = None  # in terms of other functions that take steps
         self.formula_is_exact = False  # it gives the function's own values, errors and warnings
         # (value, *arguments): notes how near a branch is.
-        self.decision: Callable[..., None] | None = None
+        self.decision: Callable[..., object] | None = None
 
         # The arguments that may hold a step: required ones by position, optional ones by name.
         self.by = traits.get("by", (0,))

@@ -55,6 +55,7 @@ cdef _boxed(operation, QStep a, other, bint reflected)
 cdef _on_values(operation, QStep a, other, bint reflected)
 @cython.locals(b=QStep, unit=units.Unit, other_slope=double, w=double, is_simple=bint)
 cdef double _compared(QStep a, other, bint tie_is_above) except? -1
+cdef bint _decided(bint outcome, QStep a, other) except -1
 @cython.locals(kind=kinds.Kind)
 cdef double _rate(QStep x, double bound) except? -1
 cdef _ordered(operation, QStep a, other, bint tie_is_above)

@@ -266,22 +266,22 @@ class QStep:
 
     def __lt__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
-            return self._v.real < _compared(self, other, True)
+            return _decided(self._v.real < _compared(self, other, True), self, other)
         return _ordered(operator.lt, self, other, True)
 
     def __le__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
-            return self._v.real <= _compared(self, other, False)
+            return _decided(self._v.real <= _compared(self, other, False), self, other)
         return _ordered(operator.le, self, other, False)
 
     def __gt__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
-            return self._v.real > _compared(self, other, False)
+            return _decided(self._v.real > _compared(self, other, False), self, other)
         return _ordered(operator.gt, self, other, False)
 
     def __ge__(self, other: float | QStep) -> bool:
         if _are_floats(self, other):
-            return self._v.real >= _compared(self, other, True)
+            return _decided(self._v.real >= _compared(self, other, True), self, other)
         return _ordered(operator.ge, self, other, True)
 
     def __eq__(self, other: object) -> bool:
@@ -676,6 +676,12 @@ def _compared(a: QStep, other: object, tie_is_above: bool) -> float:
     return w
 
 
+def _decided(outcome: bool, a: QStep, other: object) -> bool:
+    if a._unit.loop_tests is None:
+        return outcome
+    return bool(a._unit.loop_tests.decided(outcome, a._v.real, real_value(other)))
+
+
 def _rate(x: QStep, bound: float) -> float:
     """Return the slope of a number compared with a bound, or for several inputs the largest."""
     if x._parts is None:
@@ -695,6 +701,8 @@ def _ordered(operation: Callable[..., bool], a: QStep, other: object, tie_is_abo
             _compared(a, other, tie_is_above)
         else:
             decisions.note_order(a, other, tie_is_above)
+        if a._unit.loop_tests is not None:
+            result = a._unit.loop_tests.decided(result, plain_value(a), plain_value(other))
     return result
 
 

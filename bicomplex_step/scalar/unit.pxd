@@ -13,7 +13,7 @@ cdef class Unit:
     cdef public bint finished, was_hashed, has_kept_steps
     cdef readonly Unit owner
     cdef Unit earlier, twin
-    cdef public object session, spares, doubts, grid, jump_search
+    cdef public object session, spares, doubts, grid, jump_search, loop_tests
     cdef public long long orderings
 
 cdef Unit _newest

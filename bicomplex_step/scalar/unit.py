@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from bicomplex_step.scalar.doubts.grid import Grid, Sizes
+    from bicomplex_step.scalar.doubts.loop_tests import LoopTests
     from bicomplex_step.scalar.doubts.state import JumpSearch
 else:
     globals()["cython"] = machine
@@ -57,6 +58,7 @@ class Unit:
     orderings: int  # how often its numbers have been compared
     grid: Grid | None  # for an evaluation at many points
     jump_search: JumpSearch | None  # while a solver asks what made its function jump
+    loop_tests: LoopTests | None  # while a check or a cure looks into loops
 
     @property
     def age(self) -> float:
@@ -81,7 +83,7 @@ def new_unit(kind: kinds.Kind, at_complex_point: bool) -> Unit:
     if not machine.COMPILED:  # a compiled object starts with these
         unit.finished = unit.was_hashed = unit.has_kept_steps = False
         unit.earlier = unit.owner = unit.twin = unit.session = unit.spares = None
-        unit.doubts = unit.grid = unit.jump_search = None
+        unit.doubts = unit.grid = unit.jump_search = unit.loop_tests = None
         unit.orderings = 0
     return unit
 

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from bicomplex_step.differentiate import leaves
+from bicomplex_step.differentiate.checks import loops
 from bicomplex_step.differentiate.checks.lines import FIRST_STEP, Line
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, doubts_in
 from bicomplex_step.errors.kinds import NotDifferentiableError, Place
@@ -82,12 +83,18 @@ def _require_uncontradicted(
                 continue
             from bicomplex_step.differentiate.checks import sampling  # loads NumPy
 
-            found = sampling.contradiction(line, kind == AROUND_ZERO)
+            line.at(0.0)  # a warm start is then as it was
+            order, met = len(line.seeds) + 1, list(loops.loops_of(line.problem, evaluation.seeds))
+            changing = [loop for loop in met if loop.change(order) > sampling.CLEAR]
+            if changing and not sampling.supports(line, at_a_corner=True):
+                line.at(0.0)
+                raise loops.error(changing[0], order)
+            found = sampling.contradiction(line, kind == AROUND_ZERO, bool(met))
             if found is not None:
                 line.at(FIRST_STEP)  # out of reach of a memo's tolerance, and back
                 line.at(0.0)
                 place = _place(evaluation.problem, evaluation.seeds, kind, widening)
-                raise _error(evaluation, place, len(line.seeds) + 1, *found)
+                raise _error(evaluation, place, order, *found)
         if line is not None:
             line.at(0.0)  # whatever f remembers is then of the point itself
 

@@ -22,7 +22,7 @@ Sizes = NDArray[np.float64]
 # A wide step sees past coarse stairs, and a short one resolves a function that bends quickly.
 _STEPS = (4.13 * NEAR, 107 * NEAR, 0.0397 * NEAR, 0.000419 * NEAR)
 _RUNGS = (1.0, 0.414, 0.173)
-_CLEAR = 1e-5  # a smaller relative mismatch is within what a converged loop leaves
+CLEAR = 1e-5  # a smaller relative mismatch is within what a converged loop leaves
 _EPS = 2.0**-52
 
 
@@ -55,14 +55,14 @@ class Samples:
 
     def agrees(self, side: Estimate, tolerance: float) -> NDArray[np.bool_]:
         size = abs(self.claimed) + 1e-4 * abs(self.centre)
-        close = abs(side.slope - self.claimed) <= 3 * side.error + _CLEAR * size
+        close = abs(side.slope - self.claimed) <= 3 * side.error + CLEAR * size
         return close & (side.error <= tolerance * size)
 
     def disagrees(self, side: Estimate) -> NDArray[np.bool_]:
         size = abs(self.claimed) + abs(side.slope) + 1e-4 * abs(self.centre)
         # With no trend of their own, samples show a sawtooth or lost digits, not a staircase.
         has_trend = abs(side.slope) > 5 * side.error
-        return has_trend & (abs(side.slope - self.claimed) > 5 * side.error + _CLEAR * size)
+        return has_trend & (abs(side.slope - self.claimed) > 5 * side.error + CLEAR * size)
 
     def first_break(self, index: int, sampled: complex, step: float) -> tuple[float, bool]:
         """Find where one result leaves its tangent, and say whether it does so by a jump."""
@@ -91,20 +91,23 @@ def _flat(results: Sequence[object]) -> Numbers:
     return np.concatenate([np.zeros(0, complex), *(np.ravel(np.asarray(x)) for x in results)])
 
 
-def supports(line: Line) -> bool:
-    """Say whether samples on both sides bear out every slope."""
+def supports(line: Line, at_a_corner: bool = False) -> bool:
+    """Say whether samples bear out every slope: on both sides, or at a corner on either."""
     samples = Samples(line)
     supported = np.zeros(len(samples.centre), bool)
     for step in _STEPS:
-        above, below = samples.one_side(step), samples.one_side(-step)
-        supported |= samples.agrees(above, _CLEAR) & samples.agrees(below, _CLEAR)
+        above, below = (samples.agrees(samples.one_side(t), CLEAR) for t in (step, -step))
+        supported |= above | below if at_a_corner else above & below
         if supported.all():
             return True
     return False
 
 
-def contradiction(line: Line, is_guard: bool) -> tuple[complex, complex] | None:
-    """Return a slope that samples contradict and the one that they show, if there is any."""
+def contradiction(line: Line, is_guard: bool, has_loop: bool) -> tuple[complex, complex] | None:
+    """Return a slope that samples contradict and the one that they show, if there is any.
+
+    A loop leaves the tangent by one jump for each further turn, and these may be too small to see.
+    """
     samples = Samples(line)
     for _ in range(2):  # f may be noisy, or have state
         samples.noise = samples.noise + 4 * abs(samples.at(0.0) - samples.centre)
@@ -123,7 +126,7 @@ def contradiction(line: Line, is_guard: bool) -> tuple[complex, complex] | None:
             breaks = [samples.first_break(index, x.slope[index], t) for t, x in sides.items()]
             # With one side unseen, a break at the point itself may be a corner.
             seen = len(breaks) == 2 or breaks[0][0] > 0
-            if seen and any(jump for _, jump in breaks) and max(breaks)[0] < 3 * NEAR:
+            if seen and (has_loop or any(jump for _, jump in breaks)) and max(breaks)[0] < 3 * NEAR:
                 sampled = np.mean([side.slope[index] for side in sides.values()])
                 return _unscaled(line, index, samples.claimed[index], sampled)
         unsettled &= ~against

@@ -31,7 +31,9 @@ def require_repeatable(first: Attempt, repeat: Callable[[], Attempt], has_all_in
         units, again = repeat()
         # With some slopes unknown, the sign of reuse is that nothing is stored a second time.
         reuses = (evaluation is None or not has_all_inputs) and not units[0].has_kept_steps
-        if evaluation is not None and again is not None:
+        # A loop that now starts at its solution has other slopes, and has a check of its own.
+        is_warm = any(x.doubts and x.doubts.has_near_edges(x, True) for x in units)
+        if evaluation is not None and again is not None and not is_warm:
             orders = [range(count + 1) for count in range(len(evaluation.seeds))]
             reuses |= not _differ(evaluation, again, range(0), 1e-12) and any(
                 _differ(evaluation, again, along, 1e-6) for along in orders

@@ -54,8 +54,7 @@ def _isclose(*args: object, **kwargs: object) -> bool:
     operands = [casts.as_scalar(x, "__float__") for x in args]
     close = math.isclose(*map(value_of, operands), **values)
     named = dict(zip("ab", operands, strict=False)) | kwargs
-    decisions.note_closeness(**named)
-    return close
+    return decisions.closeness(close, **named)
 
 
 @stands_in_for(math.frexp)

@@ -12,6 +12,7 @@ from bicomplex_step.dispatch.partwise import element
 from bicomplex_step.dispatch.types import Indices, LibraryFunction
 from bicomplex_step.rules import tools as t
 from bicomplex_step.rules.tools import Array, operand, plain
+from bicomplex_step.scalar.doubts.decisions import loop_tests_of
 
 _ONE, _TWO = (t.VECTOR,), (t.VECTOR, t.OTHER_VECTOR)
 _of_one, _of_two = partial(constant, sample=_ONE), partial(constant, sample=_TWO)
@@ -80,15 +81,27 @@ def _note_quotient(whole: Array, a: Array, b: Array) -> None:
             decisions.note_rounding(np.divide(a, b))
 
 
-def _note_close(
+def _decide_order(tie_is_above: bool, outcome: Array, a: Array, b: Array) -> object:
+    decisions.note_order(a, b, tie_is_above)
+    tests = loop_tests_of(a, b)
+    return tests and tests.decided(outcome, plain(operand(a)), plain(operand(b)))
+
+
+def _decide_close(
     close: Array, a: Array, b: Array, rtol: float = 1e-5, atol: float = 1e-8, **nan: object
-) -> None:
+) -> object:
     decisions.note_closeness(a, b, rtol, atol)
+    if (tests := loop_tests_of(a := operand(a), b := operand(b))) is None:
+        return None
+    gap, bound = abs(plain(a) - plain(b)), plain(atol) + plain(rtol) * abs(plain(b))
+    if not np.ndim(close):
+        gap, bound = (float(np.max(x, initial=0.0)) for x in (gap, bound))
+    return tests.decided(close, gap, bound)
 
 
-_of_two([np.less, np.greater_equal], lambda _, a, b: decisions.note_order(a, b, True))
-_of_two([np.greater, np.less_equal], lambda _, a, b: decisions.note_order(a, b, False))
-_of_two([np.isclose, np.allclose], _note_close)
+_of_two([np.less, np.greater_equal], lambda is_so, a, b: _decide_order(True, is_so, a, b))
+_of_two([np.greater, np.less_equal], lambda is_so, a, b: _decide_order(False, is_so, a, b))
+_of_two([np.isclose, np.allclose], _decide_close)
 _of_two(np.floor_divide, _note_quotient)
 _of_one(np.signbit, lambda _, x: decisions.note_order(x, 0.0))
 _of_one(named(np, "floor ceil trunc rint fix"), lambda _, x: decisions.note_rounding(x))

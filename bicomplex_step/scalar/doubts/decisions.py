@@ -7,6 +7,7 @@ from typing import Any
 
 from bicomplex_step.scalar import registry
 from bicomplex_step.scalar.doubts import margins
+from bicomplex_step.scalar.doubts.loop_tests import LoopTests
 from bicomplex_step.scalar.doubts.state import BOTH
 from bicomplex_step.scalar.number import QStep, plain_value
 from bicomplex_step.scalar.parts import innermost, size, units_of
@@ -86,8 +87,21 @@ def note_break(x: Any, period: Any = None) -> None:
             margins.note(unit, BOTH)
 
 
-def note_closeness(a: Any, b: object, rel_tol: object = 1e-9, abs_tol: object = 0.0) -> None:
-    """Note the test that ``isclose`` makes."""
+def loop_tests_of(*operands: object) -> LoopTests | None:
+    found = (unit.loop_tests for x in operands for unit in units_of(x) if not unit.finished)
+    return next(filter(None, found), None)
+
+
+def closeness(close: bool, a: Any, b: object, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
+    """Note the test that ``isclose`` has made, and return the outcome that ``f`` gets."""
+    _note_closeness(a, b, rel_tol, abs_tol)
+    if (tests := loop_tests_of(a, b)) is None:
+        return close
+    bound = max(size(rel_tol) * size(b), size(abs_tol))
+    return bool(tests.decided(close, plain_value(a) - plain_value(b), bound))
+
+
+def _note_closeness(a: Any, b: object, rel_tol: object, abs_tol: object) -> None:
     if _with_several_inputs(a, b):
         registry.arrays().decisions.note_closeness(a, b, rel_tol, abs_tol)
     for unit, s, t in _slopes(a, b):

@@ -6,7 +6,7 @@ import copy
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Mapping, Sequence
 
     import numpy as np
     from numpy.typing import NDArray
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bicomplex_step.errors.advice import Refusal
     from bicomplex_step.errors.kinds import Place
     from bicomplex_step.scalar.doubts.grid import Sizes
+    from bicomplex_step.scalar.doubts.loop_tests import Forcing, Site
 
     # Each of these is an array if there are several inputs or points, with an entry for each.
     Sides = int | NDArray[np.integer]
@@ -33,6 +34,7 @@ class Settings(NamedTuple):
     chooses_otherwise: bool = False  # where a basis or a phase is free, another is taken
     trusts_object_arrays: bool = False  # an earlier evaluation has shown that they do no harm
     notes_places: bool = False  # the line of each edge is looked up, which is slow
+    forced: Mapping[Site, Forcing] | None = None  # comparisons are recorded, and these prolonged
 
 
 class Point(Protocol):
