@@ -49,10 +49,10 @@ def _changes(before: Evaluation, after: Evaluation) -> Reals:
     return shares
 
 
-def _settled(inquiry: Inquiry, problem: Problem, loop: Loop, turns: int) -> Problem | None:
+def _settled(inquiry: Inquiry, problem: Problem, loop: Loop, fewest: int) -> Problem | None:
     """Return the problem with enough turns of this loop, or None if no number is enough."""
-    seed, last, best, change = loop.before.seeds[0], None, problem, np.inf
-    while turns <= _MOST_TURNS and change > _SETTLED:
+    seed, turns, last, best, change = loop.before.seeds[0], 1, None, problem, np.inf
+    while turns <= (_MOST_TURNS if change > _SETTLED else fewest):
         problem = loop.prolonged(problem, turns)
         found, limit = TimeLimit.after(partial(inquiry.unchecked, problem, seed))
         if found is None or not np.isfinite(changes := _changes(last or found, found)).all():
@@ -72,10 +72,10 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
         return None
     seeds = [inquiry.generic_seed()] * inquiry.order
     loops = [loop for loop in loops_of(inquiry.problem, seeds) if loop.after is not None]
-    for turns in _FEWEST_TURNS:
+    for fewest in _FEWEST_TURNS:
         problem = inquiry.problem
         for loop in loops:
-            problem = _settled(inquiry, problem, loop, turns) or problem
+            problem = _settled(inquiry, problem, loop, fewest) or problem
         if problem is not inquiry.problem and (found := inquiry.attempt(problem)) is not None:
             return Answer(inquiry.problem.evaluate([]), found.derivatives)
     if loops:

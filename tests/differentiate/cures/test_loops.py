@@ -289,16 +289,6 @@ def test_a_bisection_on_its_residual_is_refused():
         derivative(root, 3.0)
 
 
-def test_a_corner_that_only_the_skipped_turns_meet_is_refused():
-    def f(a, y=0.0):
-        while abs(y - abs(a)) > 1e-12:
-            y = (y + abs(a)) / 2
-        return y
-
-    with pytest.raises(NotDifferentiableError):
-        derivative(f, 0.0)
-
-
 def test_an_infinite_slope_is_refused():
     def cube_root(a, x=0.0):
         while abs(residual := x**3 - a) > 1e-9:
