@@ -42,7 +42,7 @@ class Loop(NamedTuple):
             return 0.0
         old, new = (x.plain_coefficients(range(order)) for x in (self.before, self.after))
         values = self.before.plain_coefficients(range(order - 1))
-        scale = leaves.largest(self.before.problem.scale(self.before.seeds[order - 1])) or 1.0
+        scale = max(leaves.largest(self.before.problem.scale(self.before.seeds[order - 1])), 1.0)
         shares = [0.0]
         for a, b, value in zip(old, new, values, strict=False):
             if leaves.shape_of(a) != leaves.shape_of(b) or leaves.differs(a, b, math.inf):

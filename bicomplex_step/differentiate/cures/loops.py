@@ -9,9 +9,11 @@ from functools import partial
 
 import numpy as np
 
+from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.checks.loops import Loop, loops_of
 from bicomplex_step.differentiate.cures.inquiry import Inquiry
+from bicomplex_step.differentiate.cures.table import EPS
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.differentiate.question import Answer, Failure
 from bicomplex_step.differentiate.time_limit import TimeLimit
@@ -25,28 +27,29 @@ _MOST_DRIFT = 1e-2  # of the value; a slow loop leaves many times its tolerance
 
 
 def _rows(evaluation: Evaluation) -> Numbers:
-    """Return a row for each order, from 0, in units of the point's size."""
-    scale = evaluation.problem.scale(evaluation.seeds[0])
-    scale = np.where(scale > 0, scale, 1.0)
-    orders = range(len(evaluation.seeds) + 1)
-    rows = [[x * scale**k for x in evaluation.plain_coefficients(range(k))] for k in orders]
+    """Return a row for each order, from 0."""
+    rows = (evaluation.plain_coefficients(range(k)) for k in range(len(evaluation.seeds) + 1))
     return np.array([np.concatenate([np.ravel(x) for x in row]) for row in rows])
 
 
 def _changes(before: Evaluation, after: Evaluation) -> Reals:
-    """Return the relative change in each order."""
-    a, b = _rows(before), _rows(after)
+    """Return the relative change in each order, beyond rounding."""
+    problem, a, b = after.problem, _rows(before), _rows(after)
     if a.shape != b.shape:
         return np.full(len(a), np.inf)
-    is_defined = np.isfinite(a[0])
-    gaps, sizes = np.abs(a - b)[:, is_defined], np.abs(b)[:, is_defined]
-    if not before.problem.is_grid:
-        sizes = sizes.max(axis=1, keepdims=True, initial=0.0)
-    sizes[0] += sizes[1]
-    # A derivative that is zero holds the rounding error of the lower ones.
-    sizes[1:] += 1e-5 * np.maximum.accumulate(sizes)[:-1]
-    shares: Reals = np.nan_to_num(gaps / (sizes + 1e-300), nan=np.inf).max(axis=1, initial=0.0)
-    return shares
+    gaps, sizes = np.abs(a - b), np.abs(b)
+    if not problem.is_grid:
+        sizes = np.nan_to_num(sizes).max(axis=1, keepdims=True, initial=0.0)
+    scale = max(leaves.largest(problem.scale(after.seeds[0])), 1.0)
+    if after.is_series:
+        noise = np.hstack([np.array([np.ravel(x) for _, x in each]) for each in after.terms])
+    else:
+        noise = EPS * (sizes + np.roll(sizes, 1, axis=0) / scale)
+    gaps[1:] -= 32 * np.abs(noise[1:])
+    sizes[0] += sizes[1] * scale
+    shares = np.nan_to_num(gaps / (sizes + 1e-300), nan=np.inf, posinf=np.inf)
+    found: Reals = shares.max(axis=1, initial=0.0, where=np.isfinite(a[0]))
+    return found
 
 
 def _settled(inquiry: Inquiry, problem: Problem, loop: Loop, fewest: int) -> Problem | None:
@@ -55,12 +58,12 @@ def _settled(inquiry: Inquiry, problem: Problem, loop: Loop, fewest: int) -> Pro
     while turns <= (_MOST_TURNS if change > _SETTLED else fewest):
         problem = loop.prolonged(problem, turns)
         found, limit = TimeLimit.after(partial(inquiry.unchecked, problem, seed))
-        if found is None or not np.isfinite(changes := _changes(last or found, found)).all():
+        if found is None or not np.isfinite(_changes(found, found)).all():
             break
         drift = _changes(loop.before, found)[0]
         if drift > (_SETTLED if loop.has_relapsed(found) else _MOST_DRIFT):
             return None
-        change = np.inf if last is None else changes[1:].max()
+        change = np.inf if last is None else _changes(last, found)[1:].max()
         best = problem = problem._replace(limit=limit)
         last, turns = found, 2 * turns
     # A bisection forms no slope, however long it runs.

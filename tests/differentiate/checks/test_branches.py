@@ -105,8 +105,6 @@ def test_a_search_on_a_fine_grid_is_refused(f):
 @pytest.mark.parametrize(
     ("f", "point"),
     [
-        (kepler, 0.0),
-        (kepler, 1e-14),
         *((lambda x: 0.0 if abs(x) < 1e-10 else np.sin(x), x) for x in (0.0, 1e-12, -7e-11)),
         (lambda x: x + (0.0 if -1e-8 < x < 1e-8 else np.sin(x)), 1e-11),
         (lambda x: 0.0 if x * x < 1e-20 else np.sin(x), 0.0),
@@ -130,6 +128,11 @@ def test_a_search_on_a_fine_grid_is_refused(f):
 def test_a_guard_or_a_shortcut_is_refused(f, point):
     with pytest.raises(NotDifferentiableError, match="decided the slope"):
         derivative(wrap(f), point)
+
+
+@pytest.mark.parametrize("e", [0.0, 1e-14])
+def test_a_loop_that_does_not_run_at_the_edge_of_its_domain(e):
+    assert derivative(kepler, e) == pytest.approx(math.sin(1.1), rel=1e-12)
 
 
 def test_every_way_of_asking_is_checked():

@@ -97,7 +97,6 @@ CASES = {
     "a free choice": (first_of_a_pair, 1.0, 1, NotDifferentiableError, "singular point"),
     "a bisection": (bisected_root, 2.0, 1, NotDifferentiableError, "branch"),
     "rounding": (lambda z: round(z.real, 12), 0.7, 1, NotDifferentiableError, "branch"),
-    "a warm start": (warm_start, 2.0, 1, NotDifferentiableError, "branch"),
     "a flat guard": (
         lambda z: 1.0 if abs(z) < 1e-8 else np.expm1(z) / z,
         1e-10, 1, NotDifferentiableError, "branch",
@@ -107,7 +106,6 @@ CASES = {
     "a conjugate at order 2": (
         lambda z: np.conj(z - 1j) ** 2, 1j, 2, NotHolomorphicError, "Cauchy-Riemann",
     ),
-    "a short loop": (mean_of_means, 1e-7, 2, NotDifferentiableError, "branch"),
     "cancellation": (
         lambda z: 1 / (np.exp(z) / (z * z - 2)), math.sqrt(2), 2, RuntimeWarning, None,
     ),
@@ -130,3 +128,24 @@ def test_every_entry_point_makes_every_check(case, entry_point):
     with warnings.catch_warnings(action="error"), pytest.raises(error) as caught:
         ENTRY_POINTS[entry_point][2](f, z)
     assert getattr(caught.value, "cause", None) == cause
+
+
+@pytest.mark.parametrize("entry_point", ENTRY_POINTS)
+@pytest.mark.parametrize(
+    ("loop", "formula", "z"),
+    [
+        (
+            warm_start,
+            lambda z: 0.1 * z + np.sinh(np.arcsinh(z * 27**0.5 / 2) / 3) * 2 / 3**0.5,
+            2.0,
+        ),
+        (
+            mean_of_means,
+            lambda z: np.polyval([3969, 4900, 6400, 9216, 16384, 65536], z) / 65536,
+            1e-7,
+        ),
+    ],
+)
+def test_every_entry_point_prolongs_a_loop(loop, formula, z, entry_point):
+    call = ENTRY_POINTS[entry_point][2]
+    np.testing.assert_allclose(call(loop, z), call(formula, z), rtol=1e-7, atol=1e-12)

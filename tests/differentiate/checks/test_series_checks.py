@@ -134,8 +134,7 @@ def test_a_sum_that_stops_before_the_order_that_is_asked_for(x):
         return total
 
     assert_allclose(derivative(f, x, 2), np.exp(x), 1e-8)
-    with pytest.raises(NotDifferentiableError, match="a loop or a guard"):
-        derivative(f, x, 20)
+    assert_allclose(derivative(f, x, 20), np.exp(x), 1e-12)
 
 
 @pytest.mark.parametrize(
@@ -152,8 +151,7 @@ def test_a_sum_that_stops_on_a_relative_tolerance(goes_on, x):
         return total
 
     assert derivative(f, x, 2) == pytest.approx(math.exp(x), rel=1e-10)
-    with pytest.raises(NotDifferentiableError, match="a loop or a guard"):
-        derivative(f, x, 20)
+    assert_allclose(derivative(f, x, 20), np.exp(x), 1e-12)
 
 
 @pytest.mark.parametrize(("a", "n"), [(3 + 1j, 4), (np.array([3 + 1j, 2.6]), 4)])
@@ -183,8 +181,7 @@ def test_a_relative_tolerance_that_is_met_only_at_zero():
         return new
 
     assert derivative(wrap(lambert), 0.0) == 1
-    with pytest.raises(NotDifferentiableError, match="order 2"):
-        derivative(wrap(lambert), 0.0, 2)
+    assert derivative(wrap(lambert), 0.0, 2) == pytest.approx(-2, rel=1e-12)
 
 
 @pytest.mark.parametrize("z", [0.7, np.array([0.7, 2.0])])
