@@ -136,12 +136,12 @@ def test_every_entry_point_makes_every_check(case, entry_point):
     [
         (
             warm_start,
-            lambda z: 0.1 * z + np.sinh(np.arcsinh(z * 27**0.5 / 2) / 3) * 2 / 3**0.5,
+            lambda z: z / 10 + np.sinh(np.arcsinh(z * 6.75**0.5) / 3) / 0.75**0.5,
             2.0,
         ),
         (
             mean_of_means,
-            lambda z: np.polyval([3969, 4900, 6400, 9216, 16384, 65536], z) / 65536,
+            lambda z: np.polyval([3969, 4900, 6400, 9216, 16384, 0], z) / 2**16,
             1e-7,
         ),
     ],
