@@ -16,6 +16,7 @@ from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.checks import loops
 from bicomplex_step.differentiate.checks.lines import FIRST_STEP, Line
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds, doubts_in
+from bicomplex_step.differentiate.time_limit import TimeLimit
 from bicomplex_step.errors.kinds import NotDifferentiableError, Place
 from bicomplex_step.scalar.doubts.state import AROUND_ZERO, BOTH
 from bicomplex_step.scalar.quiet import Quiet
@@ -83,20 +84,31 @@ def _require_uncontradicted(
                 continue
             from bicomplex_step.differentiate.checks import sampling  # loads NumPy
 
-            line.at(0.0)  # a warm start is then as it was
-            order, met = len(line.seeds) + 1, list(loops.loops_of(line.problem, evaluation.seeds))
-            changing = [loop for loop in met if loop.change(order) > sampling.CLEAR]
-            if changing and not sampling.supports(line, at_a_corner=True):
-                line.at(0.0)
-                raise loops.error(changing[0], order)
-            found = sampling.contradiction(line, kind == AROUND_ZERO, bool(met))
+            has_loop = _require_loops_converged(line, evaluation.seeds)
+            found = sampling.contradiction(line, kind == AROUND_ZERO, has_loop)
             if found is not None:
                 line.at(FIRST_STEP)  # out of reach of a memo's tolerance, and back
                 line.at(0.0)
                 place = _place(evaluation.problem, evaluation.seeds, kind, widening)
-                raise _error(evaluation, place, order, *found)
+                raise _error(evaluation, place, len(line.seeds) + 1, *found)
         if line is not None:
             line.at(0.0)  # whatever f remembers is then of the point itself
+
+
+def _require_loops_converged(line: Line, seeds: Seeds) -> bool:
+    """Raise if one more turn changes a slope that samples do not support. Say if ``f`` loops."""
+    from bicomplex_step.differentiate.checks import sampling
+
+    line.at(0.0)  # a warm start is then as it was
+    order, met = len(line.seeds) + 1, list(loops.loops_of(line.problem, seeds))
+    changing = [loop for loop in met if loop.change(order) > sampling.CLEAR]
+    if changing and not sampling.supports(line, at_a_corner=True):
+        line.at(0.0)
+        raise loops.error(changing[0], order)
+    if met and line.at(FIRST_STEP) is None and line.at(-FIRST_STEP) is None:
+        # One turn, at the point, says nothing of the time that the loop takes beside it.
+        line.problem = line.problem._replace(limit=TimeLimit(1.0))
+    return bool(met)
 
 
 def is_confirmed(evaluation: Evaluation) -> bool:

@@ -8,7 +8,7 @@ operands are small, and if reversing its last outcome makes ``f`` come back to i
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ class Loop(NamedTuple):
 
     def prolonged(self, problem: Problem, turns: int) -> Problem:
         most = self.forcing.most_visits * turns
+        forced = {**_forced_in(self.before.problem), **_forced_in(problem)}
+        problem = problem.with_settings(forced=forced)
         return _forced(problem, self.site, self.forcing._replace(turns=turns, most_visits=most))
 
     def has_relapsed(self, evaluation: Evaluation) -> bool:
@@ -53,8 +55,12 @@ class Loop(NamedTuple):
         return max(shares)
 
 
+def _forced_in(problem: Problem) -> Mapping[Site, Forcing]:
+    return problem.settings_now.forced or {}
+
+
 def _forced(problem: Problem, site: Site, forcing: Forcing) -> Problem:
-    return problem.with_settings(forced={**(problem.settings_now.forced or {}), site: forcing})
+    return problem.with_settings(forced={**_forced_in(problem), site: forcing})
 
 
 def _tests(evaluation: Evaluation | None) -> dict[Site, Test]:
@@ -67,10 +73,10 @@ def _watched(problem: Problem, seeds: Seeds) -> Evaluation:
     return Evaluation(problem, seeds, units, problem.run(seeds, units))
 
 
-def loops_of(problem: Problem, seeds: Seeds) -> Iterator[Loop]:
-    """Yield the loops that end at a tolerance."""
+def loops_of(problem: Problem, seeds: Seeds, known: Container[Site] = ()) -> Iterator[Loop]:
+    """Yield the loops that end at a tolerance, apart from those with known tests."""
     assert problem.limit is not None
-    forced = problem.settings_now.forced or {}
+    forced = _forced_in(problem)
     problem = problem.with_settings(forced=forced)
     if (before := problem.limit.attempt(partial(_watched, problem, seeds))) is None:
         return
@@ -79,6 +85,8 @@ def loops_of(problem: Problem, seeds: Seeds) -> Iterator[Loop]:
     tests = [x for x in _tests(before).items() if x[1].size < _SMALL or x[1].place in narrow]
     tests.sort(key=lambda x: (x[1].place not in narrow, x[1].size))
     for site, test in tests[:_MOST_TESTS]:
+        if site in known or (site in forced and not forced[site].turns):
+            continue
         turns = forced[site].turns + 1 if site in forced else 1
         for restarts in (True, False):
             forcing = Forcing(test.outcome, turns, restarts, 64.0 * (test.visits + 16))
@@ -87,6 +95,11 @@ def loops_of(problem: Problem, seeds: Seeds) -> Iterator[Loop]:
         other = after or problem.moved(1.0).probe(seeds)
         if _tests(other).get(site, Test).visits > test.visits:
             yield Loop(site, test.place, forcing, before, after)
+        elif not test.size and not known:
+            # worst = max(0.0, residual) keeps the plain zero, so the test of it sees no step.
+            tied = _forced(problem, site, forcing._replace(turns=0))
+            if _tests(tied.probe(seeds)).keys() - _tests(before).keys():
+                yield from loops_of(tied, seeds, _tests(before))
         if other is not after:
             problem.probe(seeds)  # whatever f remembers is then of the point itself
 

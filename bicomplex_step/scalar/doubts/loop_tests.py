@@ -19,7 +19,7 @@ class Forcing(NamedTuple):
     """How to prolong one loop."""
 
     ends_with: bool  # the outcome of its test that ends it
-    turns: int  # that outcome is reversed so many times
+    turns: int  # that outcome is reversed so many times; if 0, whenever both operands are zero
     restarts: bool  # and then as often again, for a loop that is entered more than once
     most_visits: float  # beyond these, restarting has made the loop endless
 
@@ -47,6 +47,8 @@ class Test:
         self.size = float(sizes.max() if hasattr(sizes, "max") else sizes)
 
     def forced(self, outcome: Any, sizes: Any, forcing: Forcing) -> Any:
+        if not forcing.turns:
+            return outcome ^ ((outcome == forcing.ends_with) & (sizes == 0))
         if self.visits > forcing.most_visits:
             raise TimeoutError("a prolonged loop does not end")
         if getattr(self._reversals, "shape", ()) not in ((), getattr(outcome, "shape", ())):

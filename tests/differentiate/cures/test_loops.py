@@ -176,6 +176,21 @@ def test_gauss_seidel_with_a_test_for_each_unknown():
     assert jacobian(f, np.zeros(3)) == near(np.linalg.inv(MATRIX))
 
 
+@pytest.mark.parametrize("prepare", [lambda f: f, wrap], ids=["plain", "wrapped"])
+def test_a_largest_change_that_starts_from_a_plain_zero(prepare):
+    def f(wall):
+        u = [0.0] * 5 + [wall]
+        while True:
+            worst = 0.0
+            for i in range(1, 5):
+                old, u[i] = u[i], (u[i - 1] + u[i + 1]) / 2
+                worst = max(worst, abs(u[i] - old))
+            if worst < 1e-10:
+                return u[1]
+
+    assert derivative(prepare(f), 0.0) == near(0.2)
+
+
 def test_a_change_that_takes_many_turns_to_arrive():
     def f(inflow):
         u = np.zeros(20)
