@@ -102,6 +102,8 @@ def _require_loops_converged(line: Line, seeds: Seeds) -> bool:
     line.at(0.0)  # a warm start is then as it was
     order, met = len(line.seeds) + 1, list(loops.loops_of(line.problem, seeds))
     changing = [loop for loop in met if loop.change(order) > sampling.CLEAR]
+    if changing:
+        line.problem.evaluate(seeds)  # it raises if f, not being wrapped, has kept a step
     if changing and not sampling.supports(line, at_a_corner=True):
         line.at(0.0)
         raise loops.error(changing[0], order)

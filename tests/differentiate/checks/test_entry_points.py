@@ -141,7 +141,7 @@ def test_every_entry_point_makes_every_check(case, entry_point):
         ),
         (
             mean_of_means,
-            lambda z: np.polyval([3969, 4900, 6400, 9216, 16384, 0], z) / 2**16,
+            lambda z: np.polyval([3969, 4900, 6400, 9216, 16384, 4**8], z) / 4**8,
             1e-7,
         ),
     ],

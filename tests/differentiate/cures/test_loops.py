@@ -7,6 +7,7 @@ import pytest
 
 from bicomplex_step import (
     NotDifferentiableError,
+    StepLostError,
     derivative,
     derivatives,
     hessian,
@@ -262,6 +263,11 @@ def test_a_warm_start(order, is_warm):
     else:
         assert hessian(wrap(f), x) == near(np.diag(-6 * u * slopes**3), 1e-8)
     assert np.all(abs(f.u - u) < 1e-9)
+
+
+def test_a_warm_start_that_keeps_a_step_needs_wrap():
+    with pytest.raises(StepLostError, match="left over"):
+        jacobian(WarmNewton(), [2.0, 2.0])
 
 
 def test_a_series_cut_at_a_zero_term_is_refused():
