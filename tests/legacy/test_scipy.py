@@ -167,11 +167,6 @@ def test_divergent_slope_is_loud():
         derivative(wrap(lambda a: quad(lambda t: 1e6 * a + 1 / sqrt(t + a), 0, 1)[0]), 0.0)
 
 
-def test_step_in_a_weight_is_loud():
-    with pytest.raises(StepLostError, match="weight"):
-        derivative(wrap(lambda a: quad(exp, 0, 1, weight="sin", wvar=a)[0]), 1.0)
-
-
 def matrix(x):
     return [[3 + x, x * x], [0.5 - x, 2.0]]
 

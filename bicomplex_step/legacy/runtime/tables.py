@@ -39,6 +39,7 @@ _TABLES = {
     "scipy.spatial": "scipy.spatial",
     "scipy.sparse": "sparse",
     "scipy.sparse.linalg": "sparse.solvers",
+    "scipy.stats": "scipy.stats",
     "threading": "threads",
 }
 _loaded: dict[str, ModuleType] = {}

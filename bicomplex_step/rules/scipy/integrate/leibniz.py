@@ -6,15 +6,15 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
 
+from bicomplex_step.dispatch.callbacks import units_in
 from bicomplex_step.dispatch.declare import rule
 from bicomplex_step.dispatch.registry import Traits
-from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.rules.scipy.integrate import quadrature
 from bicomplex_step.rules.scipy.integrate.quadrature import ACCEPTED, FIRST_RULE, Options
 from bicomplex_step.rules.tools import (
@@ -28,7 +28,6 @@ from bicomplex_step.rules.tools import (
     is_finite,
     on_values,
     plain,
-    unsupported,
 )
 
 End = tuple[Any, Any]  # a limit or break point and its slope, which is None if it is constant
@@ -40,6 +39,10 @@ _JUMPS = NoSlope(
     "a jump in the integrand of quad, or in its slope, at a position that may move (list that "
     "position in `points`)"
 )
+_WEIGHTED_JUMP = NoSlope(
+    "a jump in a weighted integrand of quad, or in its slope (split the integral there)"
+)
+_AT_SINGULARITY = (ArithmeticError, ValueError)  # what an integrand raises
 _TRAITS: Traits = {"callbacks": (0,), "by": (0, 1, 2, "points", "wvar"), "holomorphic": True}
 
 
@@ -53,12 +56,31 @@ def _at_limit(f: Callback, limit: float, other: float) -> complex:
     return result if gap <= abs(inside) or any(gap <= abs(plain(y)) for y in f.values()) else np.nan
 
 
+def _moved(x: Any, dx: Any, shift: float) -> Any:
+    return x if dx is None else x + shift * dx
+
+
+def _built_on(f: Callback, function: UserFunction, *operands: object) -> Callback:
+    """Return a new integrand, which may hold the steps of ``f`` and of the operands."""
+    return Callback(function, lambda: f.reach().union(*map(units_in, operands)))
+
+
+def _in_new_variable(
+    f: Callback, df: Callback | None, term: Callable[[Callback, float, float], Any]
+) -> Callback:
+    """Return the slope of ``term(f, u, shift)``: the integrand at ``u``, with all else shifted."""
+
+    def slope(u: float) -> object:
+        return directional(partial(term, f, u), 0.0, 1.0) + (0 if df is None else term(df, u, 0.0))
+
+    return Callback(slope, f.reach)
+
+
 def _on_fixed_interval(
     f: Callback, df: Callback | None, low: End, high: End, options: Options
 ) -> complex:
     """Integrate in a variable in which the ends are fixed, so that ``f`` is not needed there."""
-    (a, da), (b, db) = ((x, 0.0 if dx is None else dx) for x, dx in (low, high))
-    way = math.copysign(1, plain(a) + plain(b))
+    way = math.copysign(1, plain(low[0]) + plain(high[0]))
 
     # Each gives t(u) and dt/du. A square removes a root singularity.
     def smoothstep(u: float, a: float, b: float) -> tuple[float, float]:
@@ -67,23 +89,22 @@ def _on_fixed_interval(
     def straight(u: float, a: float, b: float) -> tuple[float, float]:
         return a + (b - a) * u, b - a
 
-    def unbounded(u: float, a: float, b: float) -> tuple[float, float]:
+    def unbounded(power: int, u: float, a: float, b: float) -> tuple[float, float]:
         start, sign = (a, 1) if math.isfinite(plain(a)) else (b, -1)
-        return start + way * u * u, 2 * u * way * sign
+        return start + way * u**power, power * u ** (power - 1) * way * sign
 
-    def slope(change: Callable[[float, float, float], tuple[float, float]], u: float) -> object:
-        def term(g: Callback, shift: float) -> Array:
-            t, rate = change(u, a + shift * da, b + shift * db)
-            result: Array = g(t) * rate
-            return result
+    def term(change: UserFunction, g: Callback, u: float, shift: float) -> object:
+        t, rate = change(u, _moved(*low, shift), _moved(*high, shift))
+        if any(abs(plain(t) - x) < 1e-13 * abs(x) for x in plain((low[0], high[0]))):
+            raise FloatingPointError  # the distance to the end has too few digits
+        return g(t) * rate
 
-        return directional(partial(term, f), 0.0, 1.0) + (0.0 if df is None else term(df, 0.0))
-
-    is_bounded = math.isfinite(plain(a) - plain(b))
-    for change in (smoothstep, straight) if is_bounded else (unbounded,):
-        with suppress(ArithmeticError, ValueError, NotDifferentiableError):
-            moved, end = Callback(partial(slope, change), f.reach), 1.0 if is_bounded else math.inf
-            result: complex = _integral(moved, 0.0, end, **{**options, "points": None})
+    end = 1.0 if math.isfinite(plain(low[0]) - plain(high[0])) else math.inf
+    changes = (smoothstep, straight) if end == 1 else (partial(unbounded, k) for k in (2, 1))
+    for change in changes:
+        with suppress(*_AT_SINGULARITY), np.errstate(all="ignore"):
+            moved = _in_new_variable(f, df, partial(term, change))
+            result: complex = _integral(moved, 0.0, end, **_unweighted(options), is_noisy=True)
             if is_finite(result):
                 return result
     return math.nan
@@ -95,36 +116,178 @@ def _integral_of_slope(df: Callback, a: float, b: float, options: Options) -> co
     return result
 
 
+def _unweighted(options: Options) -> dict[str, Any]:
+    return {k: x for k, x in options.items() if k in ("epsrel", "limit", "complex_func")}
+
+
+def _moves(end: End) -> bool:
+    return end[1] is not None and is_finite(plain(end[0]))
+
+
+def _by_end_values(
+    f: Callback, df: Callback | None, low: End, high: End, options: Options
+) -> complex:
+    """Apply Leibniz's rule as it stands. ``options`` are those for the integral of ``df``."""
+    with suppress(*_AT_SINGULARITY), np.errstate(all="ignore"):
+        total: complex = 0.0
+        for sign, end, other in ((-1, low, high), (1, high, low)):
+            if _moves(end):
+                total += sign * _at_limit(f, end[0], other[0]) * end[1]
+        if df is not None and is_finite(total):
+            total += _integral_of_slope(df, low[0], high[0], options)
+        return total
+    return math.nan
+
+
+def _without_weight(
+    f: Callback, df: Callback | None, low: End, high: End, options: Options, dpoints: Any = None
+) -> Any:
+    if dpoints is None:
+        total = _by_end_values(f, df, low, high, options)
+        if is_finite(total) or not (_moves(low) or _moves(high)):
+            return total
+    # A break point moves, or the integrand is singular at a limit that does.
+    a, b = plain(low[0]), plain(high[0])
+    if quadrature.jumps(f.as_numbers(plain), (a, b), options):  # it moves in the new variable
+        return _JUMPS
+    inner = [
+        (as_number(t), None if dpoints is None else as_number(dpoints[k]))
+        for k, t in enumerate(() if options.get("points") is None else options["points"])
+        if min(a, b) < plain(t) < max(a, b)
+    ]
+    inner.sort(key=lambda end: plain(end[0]), reverse=bool(b < a))
+    return sum(_on_fixed_interval(f, df, *ends, options) for ends in pairwise([low, *inner, high]))
+
+
+def _total(*terms: Any) -> Any:
+    return next((x for x in terms if isinstance(x, NoSlope)), None) or sum(terms)
+
+
+def _times(f: Callback, weight: UserFunction, *operands: object) -> Callback:
+    """Return the product with a weight, at the samples so far too, which show any jump."""
+    product = _built_on(f, lambda t: f(t) * weight(t), *operands)
+    for t in list(f):
+        with suppress(ZeroDivisionError):
+            product[t]
+    return product
+
+
+def _fourier(
+    f: Callback, df: Callback | None, low: End, high: End, wvar: End, options: Options
+) -> Any:
+    (a, b), (w, dw) = (low[0], high[0]), map(as_number, wvar)
+    is_cosine, is_bounded = options["weight"] == "cos", math.isfinite(plain(a) - plain(b))
+    total: Any = 0.0
+    if dw is not None:
+        # If t*f(t) does not decay, QUADPACK extrapolates to the Abel sum, which is the slope.
+        moment = _built_on(f, lambda t: t * f(t))
+        if plain(w) == 0 and not is_bounded:  # nothing oscillates, so the moment must converge
+            if not is_finite(quadrature.integral(moment.mapped(plain), *plain((a, b)))):
+                return math.nan
+        other = {**options, "weight": "sin" if is_cosine else "cos"}
+        total = (-dw if is_cosine else dw) * _integral_of_slope(moment, a, b, other)
+
+    def weight(t: float) -> object:
+        return as_number((np.cos if is_cosine else np.sin)(w * t))
+
+    product = _times(f, weight, w)
+    rest = _by_end_values(product, df, low, high, options)
+    if not is_finite(rest) and (_moves(low) or _moves(high)):
+        slope = None if df is None else _times(df, weight, w)
+        rest = _without_weight(product, slope, low, high, _unweighted(options))
+    return _total(total, rest)
+
+
+def _algebraic(
+    f: Callback, df: Callback | None, low: End, high: End, wvar: End, options: Options
+) -> Any:
+    """Integrate from the middle to each end, over the logarithm of the distance to that end."""
+    if (_moves(low) or _moves(high)) and quadrature.jumps(f.as_numbers(plain), (), {}):
+        return _WEIGHTED_JUMP
+    has_log = [options["weight"] in ("alg-log", name) for name in ("alg-loga", "alg-logb")]
+    exponents = [[None if x is None else as_number(x[k]) for x in wvar] for k in (0, 1)]
+
+    def term(g: Callback, u: float, shift: float) -> object:
+        ends = _moved(*low, shift), _moved(*high, shift)
+        powers, length = [_moved(*x, shift) for x in exponents], ends[1] - ends[0]
+        share, log_length, total = math.exp(-u) / 2, np.log(length), 0 * shift
+        near, far = log_length - u - math.log(2), log_length + math.log1p(-share)
+        for k, logs in enumerate([(near, far), (far, near)]):
+            if u * (1 + min(plain(powers[k]), 0)) < 80:  # beyond this, nothing is added
+                weight = np.exp(powers[0] * logs[0] + powers[1] * logs[1] + near)
+                weight = weight * math.prod(compress(logs, has_log))
+                total = total + weight * g(ends[k] + (1 - 2 * k) * share * length)
+        return as_number(total)
+
+    return _integral(_in_new_variable(f, df, term), 0.0, math.inf, **_unweighted(options))
+
+
+def _principal_value(
+    f: Callback, df: Callback | None, low: End, high: End, wvar: End, options: Options
+) -> Any:
+    """Integrate by parts in a window around the pole. Outside it, the weight is a mere factor."""
+    c, dc = map(as_number, wvar)
+
+    def outer_slope(t: float) -> object:
+        return ((0 if df is None else df(t)) + (0 if dc is None else dc * f(t) / (t - c))) / (t - c)
+
+    def outside(low: End, high: End) -> Any:
+        def weight(t: float) -> object:
+            return 1 / (t - c)
+
+        part = _built_on(f, f)
+        part.update({t: y for t, y in f.items() if plain(low[0]) < t < plain(high[0])})
+        slope = _built_on(f, outer_slope, c, dc)
+        return _without_weight(_times(part, weight, c), slope, low, high, _unweighted(options))
+
+    a, b, pole = plain((low[0], high[0], c))
+    if not a < pole < b:
+        return outside(low, high)
+    radius = min(abs(t - pole) for t in (a, b, *quadrature.jump_places(f.as_numbers(plain)))) / 8
+    if radius < 1e-10 * min(pole - a, b - pole):
+        return _WEIGHTED_JUMP
+    left, right = pole - radius, pole + 0.9 * radius  # the centre is a sample, and the pole is not
+    shifted = _in_new_variable(f, df, lambda g, t, shift: g(_moved(t, dc, shift)) + 0 * shift)
+    window = _integral(shifted, left, right, **options)
+    if dc is not None:
+        window = window + dc * (f(left) / (left - c) - f(right) / (right - c))
+    return _total(window, outside(low, (left, None)), outside((right, None), high))
+
+
+_WEIGHTS = {"cos": _fourier, "sin": _fourier, "cauchy": _principal_value}
+
+
+def _with_weight(
+    f: Callback, df: Callback | None, low: End, high: End, dwvar: Any, options: Options
+) -> Any:
+    if dwvar is None and not (_moves(low) or _moves(high)):
+        return _by_end_values(f, df, low, high, options)
+    if plain(high[0]) < plain(low[0]):  # SciPy sorts the limits before it applies a weight
+        found = _with_weight(f, df, high, low, dwvar, options)
+        return found if isinstance(found, NoSlope) else -found
+    with suppress(*_AT_SINGULARITY):
+        slope_of = _WEIGHTS.get(options["weight"], _algebraic)
+        return slope_of(f, df, low, high, (options["wvar"], dwvar), options)
+    return math.nan
+
+
 def _leibniz(value: object, f: Callback, a: float, b: float, **options: Any) -> Callable[..., Any]:
+    is_weighted = options.get("weight") is not None
+    if is_weighted:  # SciPy ignores the points, and stored moments suit only one interval
+        options = {k: x for k, x in options.items() if k not in ("points", "wopts")}
+
     def slope(df: Callback | None, da: Array, db: Array, dpoints: Array, dwvar: Array) -> object:
-        ends = [(a, da), (b, db)]
-        moving = [k for k, (x, dx) in enumerate(ends) if dx is not None and is_finite(plain(x))]
-        if options.get("weight") and (moving or dwvar is not None):
-            raise unsupported(
-                "scipy.integrate.quad, in its weight or a weighted integral's limits,"
-            )
-        if f.may_move and quadrature.jumps(f.as_numbers(plain), options):
-            return _JUMPS  # Leibniz's rule would miss it if it moved
-        if df is None and dpoints is None and not moving:
+        low, high = (a, da), (b, db)
+        if f.may_move and quadrature.jumps(f.as_numbers(plain), (a, b), options):
+            return _WEIGHTED_JUMP if is_weighted else _JUMPS  # Leibniz's rule would miss it
+        other = dwvar if is_weighted else dpoints
+        if df is None and other is None and not (_moves(low) or _moves(high)):
             return None
-        if dpoints is None:
-            with suppress(*((ArithmeticError, ValueError) if moving else ())):
-                total = 0.0 if df is None else _integral_of_slope(df, a, b, options)
-                for k in moving:
-                    total += (2 * k - 1) * _at_limit(f, ends[k][0], ends[1 - k][0]) * ends[k][1]
-                if not moving or is_finite(total):
-                    return total if is_finite(plain(total)) else _DIVERGES
-        # A break point moves, or the integrand is singular at a limit that does.
-        low, high = sorted((plain(a), plain(b)))
-        inner = [
-            (as_number(t), None if dpoints is None else as_number(dpoints[k]))
-            for k, t in enumerate(() if options.get("points") is None else options["points"])
-            if low < plain(t) < high
-        ]
-        inner.sort(key=lambda end: plain(end[0]), reverse=bool(plain(b) < plain(a)))
-        pieces = pairwise([ends[0], *inner, ends[1]])
-        total = sum(_on_fixed_interval(f, df, *piece, options) for piece in pieces)
-        return total if is_finite(plain(total)) else _DIVERGES
+        if is_weighted:
+            total = _with_weight(f, df, low, high, dwvar, options)
+        else:
+            total = _without_weight(f, df, low, high, options, dpoints)
+        return total if isinstance(total, NoSlope) or is_finite(plain(total)) else _DIVERGES
 
     return slope
 

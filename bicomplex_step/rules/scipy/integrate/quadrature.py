@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -25,6 +26,7 @@ Options = Mapping[str, Any]
 FIRST_RULE = 21  # samples, before any subdivision
 _TOLERANCE = 1e-12  # asked of a slope
 ACCEPTED = 1e-8  # its largest estimated error, relative to the integral of its modulus
+_GROWTH = 4e3  # how far singular ends magnify the rounding error of an integrand
 
 
 def _points(options: Options) -> list[float]:
@@ -46,13 +48,19 @@ def fixed_limits(f: UserFunction, low: float, high: float) -> tuple[UserFunction
     return integrand, a, b
 
 
-def jumps(y: Callback, options: Options) -> bool:
+def jumps(y: Callback, ends: Sequence[float], options: Options) -> bool:
     """Look between the samples for a jump that is not at a declared point."""
-    return next(jump_places(y, _points(options)), None) is not None
+    least = _GROWTH**2 * _noise(y) if options.get("is_noisy") else 0.0
+    return next(jump_places(y, _points(options), ends, least), None) is not None
 
 
-def jump_places(y: Callback, known: Sequence[float] = ()) -> Iterator[float]:
+def jump_places(
+    y: Callback, known: Sequence[float] = (), ends: Sequence[float] = (), least: float = 0.0
+) -> Iterator[float]:
+    """Find the jumps above ``least``. The probes beside ``ends`` are left out, as too rough."""
     ts = sorted(y)
+    for end in map(plain, ends):
+        ts = [t for t in ts if not abs(t - end) < 1e-14 * abs(end)]
     if len(ts) < 4:
         return
     vs = [y[t] for t in ts]
@@ -65,7 +73,7 @@ def jump_places(y: Callback, known: Sequence[float] = ()) -> Iterator[float]:
         trends = np.where(abs(before) < abs(after), before, after)
         excess = abs(rates - trends)
         suspect = excess > 4 * np.minimum(abs(before - after), abs(trends))
-        suspect &= excess * widths > 1e-6 * abs(heights).sum() / len(ts)
+        suspect &= excess * widths > max(1e-6 * abs(heights).sum() / len(ts), least)
     for k in suspect.nonzero()[0].tolist():
         (low, high), (v, w), trend = ts[k : k + 2], vs[k : k + 2], trends[k].item()
         gap = abs(w - v - trend * (high - low))
@@ -118,11 +126,38 @@ def _size(y: Callback, a: float, b: float, options: Options) -> float:
         a, b = start, start + math.copysign(period, a + b)
     elif str(options.get("weight")).startswith("alg"):
         rough |= {"weight": options["weight"], "wvar": options["wvar"]}
-    return float(abs(quad(lambda t: abs(y[t]), a, b, points=options.get("points"), **rough)[0]))
+    size = float(abs(quad(lambda t: abs(y[t]), a, b, points=options.get("points"), **rough)[0]))
+    return size / abs(b - a) if options.get("weight") == "cauchy" else size
+
+
+def _noise(y: Callback) -> float:
+    """Estimate the rounding error of ``y`` between 0 and 1, by differences at close samples."""
+    rows = [[y[u + k * 1e-7] for k in range(6)] for u in (0.31, 0.47, 0.73)]
+    return float(np.median(np.abs(np.diff(rows, 3)).max(axis=1)))
+
+
+def _noisy_integral(y: Callback, whole: Callback, b: float, options: Options) -> float:
+    """Integrate from 0 to 1 or to infinity, where rounding errors grow towards the ends.
+
+    Too small a tolerance draws the samples into those errors, so it is raised until it is met.
+    """
+    limit, noise = max(200, options.get("limit", 0)), _noise(whole)
+    size, floor = float(np.median([abs(whole[k / 8]) for k in range(1, 8)])), _GROWTH * noise
+    for tolerance in (_TOLERANCE, 1e-11, 1e-10, 1e-9, ACCEPTED):
+        samples, least = Callback(y), max(tolerance * size, floor, 1e-300)
+        with suppress(ArithmeticError, ValueError):
+            value, _, _, *trouble = quad(samples.__getitem__, 0, b, (), 1, least, tolerance, limit)
+            scale = max(abs(value), size, floor / ACCEPTED)
+            if not trouble and not (len(samples) > FIRST_RULE and _diverges(samples, 0, b, scale)):
+                # An outer integral would subdivide in vain on a zero that is all rounding error.
+                return 0.0 if size < 10 * noise and abs(value) < floor else float(value)
+    return math.nan
 
 
 def _real_integral(y: Callback, whole: Callback, a: float, b: float, options: Options) -> float:
     """Integrate a part of ``whole`` to a tolerance set by its own size. NaN says that it failed."""
+    if options.get("is_noisy"):
+        return _noisy_integral(y, whole, b, options)
     known, weighted = len(y), options.get("weight")
     limit = max(200, options.get("limit", 0))
     tight = {**options, "epsabs": 0, "epsrel": _TOLERANCE, "limit": limit}
