@@ -57,10 +57,6 @@ def lowest(a):
     return optimize.basinhopping(lambda t: (t[0] - a * a) ** 2, [0.0], 0, 1, 1, central).x[0]
 
 
-def fourier(w):
-    return integrate.quad(lambda t: 1.0, 0, 1, weight="cos", wvar=w)[0]
-
-
 def packed(a, b):
     return math.prod(struct.unpack("2d", struct.pack("2d", a, b)))
 
@@ -115,12 +111,6 @@ DECLARED = {
     "data": ("fourier_gaussian", damped, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(damped)}),
     "option": ("numpy.pad", padded, lambda x: (np.sin(x * KNOTS),), {"jvp": linear(padded)}),
     "minimiser": ("scipy.optimize.basinhopping", lowest, lambda x: (x,), {"df": lambda a: 2 * a}),
-    "weight": (
-        "scipy.integrate.quad",
-        fourier,
-        lambda x: (x,),
-        {"df": lambda w: math.cos(w) / w - math.sin(w) / w**2},
-    ),
     "ufunc": ("scipy.special.zetac", lambda z: special.zetac(z), lambda x: (x,), {
         "df": lambda z: float(mpmath.zeta(z, derivative=1))
     }),

@@ -12,7 +12,6 @@ from scipy.integrate import dblquad, quad
 from bicomplex_step import (
     NotDifferentiableError,
     NotHolomorphicError,
-    StepLostError,
     derivative,
     derivatives,
     wrap,

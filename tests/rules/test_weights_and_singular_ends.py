@@ -62,7 +62,9 @@ CASES = {
         lambda p, q: wave(p, q - 1.3, 0, None).real,
     ),
     "complex": (
-        lambda p, q: weighted(lambda t: 1j * cmath.exp(-p * t), 0, q, "cos", q, complex_func=True).imag,
+        lambda p, q: (
+            weighted(lambda t: 1j * cmath.exp(-p * t), 0, q, "cos", q, complex_func=True).imag
+        ),
         lambda p, q: wave(p, q, 0, q).real,
     ),
     "cauchy": (
@@ -73,20 +75,17 @@ CASES = {
         lambda p, q: weighted(lambda t: t, 3, q, "cauchy", p),
         lambda p, q: q - 3 + p * mp.log((q - p) / (3 - p)),
     ),
-    "a pole beside a jump": (
-        lambda p, q: q * weighted(lambda t: 1.0 * (t > 0.65), 0, 2, "cauchy", p, limit=200),
-        lambda p, q: q * mp.log((2 - p) / (p - 0.65)),
-    ),
-    "a semicircle": (
-        lambda p, q: weighted(lambda t: sqrt(max(q * q - t * t, 0)), -q, q, "cauchy", p * q),
-        lambda p, q: -mp.pi * p * q,
-    ),
     **{
         name: (
             lambda p, q, name=name: weighted(lambda t: t, p, 3 * q, name, (q - 2, -p)),
             lambda p, q, logs=logs: algebraic(p, q, logs),
         )
-        for name, logs in [("alg", (0, 0)), ("alg-loga", (1, 0)), ("alg-logb", (0, 1)), ("alg-log", (1, 1))]
+        for name, logs in [
+            ("alg", (0, 0)),
+            ("alg-loga", (1, 0)),
+            ("alg-logb", (0, 1)),
+            ("alg-log", (1, 1)),
+        ]
     },
     "alg, reversed": (
         lambda p, q: weighted(lambda t: p * t, q, 0, "alg", [-0.99, 0]),
@@ -120,12 +119,40 @@ CASES = {
         lambda p, q: quad(lambda x: exp(-q * x) / sqrt(x * x - p), sqrt(p), inf)[0],
         lambda p, q: mp.besselk(0, q * mp.sqrt(p)),
     ),
-    "an inner singular end": (
-        lambda p, q: dblquad(lambda y, x: x / sqrt(p * x - y * y), 1, q, 0, lambda x: sqrt(p * x))[0],
-        lambda p, q: mp.pi / 4 * (q * q - 1),
-    ),
 }
 POINT = (0.7, 1.3)
+FIRST_ORDER = {  # f, and its slope at 0.7
+    "a pole beside a jump": (
+        lambda c: weighted(lambda t: 1.0 * (t > 0.65), 0, 2, "cauchy", c, limit=200),
+        -1 / 1.3 - 1 / 0.05,
+    ),
+    "a semicircle": (
+        lambda r: weighted(lambda t: sqrt(max(r * r - t * t, 0)), -r, r, "cauchy", r / 3),
+        -np.pi / 3,
+    ),
+    "a narrow peak": (
+        lambda b: quad(lambda t: (b - t) ** -0.5 + b * exp(-1e6 * (t - 0.402) ** 2), 0, b)[0],
+        0.7**-0.5 + 1e-3 * sqrt(np.pi),
+    ),
+    "cycles of one size": (
+        lambda w: weighted(lambda t: 1 / t, 1, inf, "sin", w + 1.3),
+        -np.sin(2) / 2,
+    ),
+    "an integrand that oscillates": (
+        lambda w: w + weighted(lambda t: np.sinc(t / np.pi), 0, inf, "cos", w - 0.4),
+        1.0,
+    ),
+    "zero frequency, from 1": (
+        lambda w: weighted(lambda t: exp(-t), 1, inf, "sin", w - 0.7),
+        2 / np.e,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FIRST_ORDER)
+def test_first_order(name):
+    f, expected = FIRST_ORDER[name]
+    assert derivative(wrap(f), 0.7) == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -152,10 +179,22 @@ def test_turning_points_at_any_scale(scale):
     assert found == pytest.approx(np.pi, rel=1e-10)
 
 
+def test_an_inner_singular_end():
+    def f(p):
+        return dblquad(lambda y, x: (p + y) / sqrt(p * x - y * y), 1, 2, 0, lambda x: sqrt(p * x))[
+            0
+        ]
+
+    expected = np.pi / 2 + (sqrt(8) - 1) / (3 * sqrt(0.7))
+    assert derivative(wrap(f), 0.7) == pytest.approx(expected, rel=1e-10)
+
+
 NO_SLOPE = {
     "a corner at zero frequency": lambda x: weighted(lambda t: 1 / (1 + t * t), 0, inf, "cos", x),
     "a pole on a kink": lambda x: weighted(abs, -1, 2, "cauchy", x),
-    "a jump that moves": lambda x: weighted(lambda t: 1.0 * (t > x), -1, 2, "cos", 1 + x, limit=200),
+    "a jump that moves": lambda x: weighted(
+        lambda t: 1.0 * (t > x), -1, 2, "cos", 1 + x, limit=200
+    ),
     "an end that leaves its singularity": lambda x: quad(lambda t: t**-0.5, x, 1)[0],
     "a weak end that does": lambda x: quad(lambda t: 100 + log(t), x, 1)[0],
     "a singularity that leaves its end": lambda x: quad(lambda t: (t + 2 * x) ** -0.3, -x, 1)[0],

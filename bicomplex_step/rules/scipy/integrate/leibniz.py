@@ -101,8 +101,24 @@ def _on_fixed_interval(
 
     end = 1.0 if math.isfinite(plain(low[0]) - plain(high[0])) else math.inf
     changes = (smoothstep, straight) if end == 1 else (partial(unbounded, k) for k in (2, 1))
-    for change in changes:
+
+    def misses_a_peak(change: UserFunction) -> bool:
+        """Integrate the value again, since the new variable has other samples."""
+        y, given = f.as_numbers(plain), {**_unweighted(options), "full_output": 1}
+        a, b = plain((low[0], high[0]))
+
+        def changed(u: float) -> object:
+            t, rate = change(u, a, b)
+            return y[t] * rate
+
+        old, new = quad(y.__getitem__, a, b, **given), quad(changed, 0, end, **given)
+        gap = abs(abs(old[0]) - abs(new[0]))
+        return bool(gap > ACCEPTED * abs(old[0]) + abs(old[1]) + abs(new[1]))
+
+    for index, change in enumerate(changes):
         with suppress(*_AT_SINGULARITY), np.errstate(all="ignore"):
+            if index == 0 and misses_a_peak(change):
+                continue
             moved = _in_new_variable(f, df, partial(term, change))
             result: complex = _integral(moved, 0.0, end, **_unweighted(options), is_noisy=True)
             if is_finite(result):
@@ -117,7 +133,7 @@ def _integral_of_slope(df: Callback, a: float, b: float, options: Options) -> co
 
 
 def _unweighted(options: Options) -> dict[str, Any]:
-    return {k: x for k, x in options.items() if k in ("epsrel", "limit", "complex_func")}
+    return {k: x for k, x in options.items() if k in ("epsabs", "epsrel", "limit", "complex_func")}
 
 
 def _moves(end: End) -> bool:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -154,10 +155,32 @@ def _noisy_integral(y: Callback, whole: Callback, b: float, options: Options) ->
     return math.nan
 
 
+def _abel_sum(y: Callback, a: float, b: float, first: float, options: Options) -> float:
+    """Confirm a Fourier integral whose cycles do not shrink.
+
+    QUADPACK's extrapolation can break down in silence if their sizes follow a simple law. So the
+    integrand is divided into two shares, which do not, until two such sums agree.
+    """
+    start, cycle = min(a, b, key=abs), 2 * math.pi + math.pi / abs(options["wvar"])
+
+    def share(width: float, is_near: bool, t: float) -> float:
+        distance = abs(t - start)
+        return float(y[t] * (width if is_near else distance) / (width + distance))
+
+    for width in (cycle, 3 * cycle):
+        found = sum(quad(partial(share, width, k), a, b, **options)[0] for k in (True, False))
+        if abs(found - first) <= ACCEPTED * abs(found) + 100 * options["epsabs"]:
+            return float(found)
+        first = found
+    return math.nan
+
+
 def _real_integral(y: Callback, whole: Callback, a: float, b: float, options: Options) -> float:
     """Integrate a part of ``whole`` to a tolerance set by its own size. NaN says that it failed."""
     if options.get("is_noisy"):
         return _noisy_integral(y, whole, b, options)
+    if options.get("weight") == "cos" and options["wvar"] == 0:  # QUADPACK may ignore a limit
+        options = {**options, "weight": None}
     known, weighted = len(y), options.get("weight")
     limit = max(200, options.get("limit", 0))
     tight = {**options, "epsabs": 0, "epsrel": _TOLERANCE, "limit": limit}
@@ -165,6 +188,10 @@ def _real_integral(y: Callback, whole: Callback, a: float, b: float, options: Op
     if weighted and math.isinf(b - a):  # this routine knows no relative tolerance
         tight["epsabs"] = _TOLERANCE * _size(whole, a, b, tight) or 1e-300
     value, error, report, *trouble = quad(y.__getitem__, a, b, **tight)
+    if weighted and math.isinf(b - a) and options["wvar"]:
+        early, late = np.array_split(np.abs(report["rslst"][: report["lst"]]), 2)
+        if late.max(initial=0) > max(0.5 * early[1:].max(initial=0), tight["epsabs"]):
+            return _abel_sum(y, a, b, value, tight)
     if not weighted and report["neval"] > FIRST_RULE and _diverges(y, a, b, value):
         return math.nan
     if not weighted and report["neval"] + FIRST_RULE <= known:

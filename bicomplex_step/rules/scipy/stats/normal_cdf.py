@@ -57,7 +57,9 @@ def _rectangle(low: list[float], high: list[float], r: float) -> float:
     return float(found[0]) / math.sqrt(math.tau)
 
 
-def probability(lower: PlainArray, upper: PlainArray, corr: PlainArray, accuracy: Accuracy) -> Array:
+def probability(
+    lower: PlainArray, upper: PlainArray, corr: PlainArray, accuracy: Accuracy
+) -> Array:
     """Return the probability of each row's box. Each pair of reversed limits changes its sign."""
     signs = np.prod(np.sign(upper - lower), axis=-1)
     lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
