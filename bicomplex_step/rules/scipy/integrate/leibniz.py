@@ -100,7 +100,8 @@ def _on_fixed_interval(
         return g(t) * rate
 
     end = 1.0 if math.isfinite(plain(low[0]) - plain(high[0])) else math.inf
-    changes = (smoothstep, straight) if end == 1 else (partial(unbounded, k) for k in (2, 1))
+    changes: list[UserFunction] = [smoothstep, straight]
+    changes = changes if end == 1 else [partial(unbounded, k) for k in (2, 1)]
 
     def misses_a_peak(change: UserFunction) -> bool:
         """Integrate the value again, since the new variable has other samples."""
@@ -225,7 +226,7 @@ def _algebraic(
 
     def term(g: Callback, u: float, shift: float) -> object:
         ends = _moved(*low, shift), _moved(*high, shift)
-        powers, length = [_moved(*x, shift) for x in exponents], ends[1] - ends[0]
+        powers, length = [_moved(x, dx, shift) for x, dx in exponents], ends[1] - ends[0]
         share, log_length, total = math.exp(-u) / 2, np.log(length), 0 * shift
         near, far = log_length - u - math.log(2), log_length + math.log1p(-share)
         for k, logs in enumerate([(near, far), (far, near)]):

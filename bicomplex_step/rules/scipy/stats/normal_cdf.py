@@ -58,7 +58,7 @@ def _rectangle(low: list[float], high: list[float], r: float) -> float:
 
 
 def probability(
-    lower: PlainArray, upper: PlainArray, corr: PlainArray, accuracy: Accuracy
+    lower: PlainArray, upper: PlainArray, corr: PlainArray, *, accuracy: Accuracy
 ) -> Array:
     """Return the probability of each row's box. Each pair of reversed limits changes its sign."""
     signs = np.prod(np.sign(upper - lower), axis=-1)
@@ -106,13 +106,13 @@ class _Boxes(NamedTuple):
 
 @rule(probability, by=(0, 1, 2), singular="a normal cdf whose covariance is singular")
 def _probability(
-    value: Array, lower: Array, upper: Array, corr: Array, accuracy: Accuracy
+    value: Array, lower: Array, upper: Array, corr: Array, *, accuracy: Accuracy
 ) -> LinearMap:
     boxes = _Boxes(lower, upper, corr)
     face = cache(boxes.face)
 
     def mass(density: Array, rest: _Boxes) -> Array:
-        return density * _probability(*rest, accuracy) if len(rest.corr) else density
+        return density * _probability(*rest, accuracy=accuracy) if len(rest.corr) else density
 
     @cache
     def by_limit(i: int, side: int) -> Array:
@@ -122,10 +122,10 @@ def _probability(
     def by_correlation(i: int, side: int, j: int) -> Array:
         density, rest, spread = face(i, side)
         edges = sum(mass(*rest.face(j, other)[:2]) for other in rest.sides(j))
-        return density * edges / spread[j]
+        return as_array(density * edges / spread[j])
 
     def slope(dlower: Array, dupper: Array, dcorr: Array) -> Array:
-        total = np.zeros(len(lower))
+        total: Array = np.zeros(len(lower))
         for i in range(len(corr)):
             for side in boxes.sides(i):
                 total = total + by_limit(i, side) * (dlower, dupper)[side][:, i]
@@ -173,4 +173,4 @@ def _cdf(
     operands = *map(standard, limits), cov / np.outer(spread, spread)
     known, accuracy = np.reshape(value, -1), (maxpts, abseps, releps)
     # From three dimensions on the value is a random estimate, which a second one would not match.
-    return with_value(apply_with_value(probability, known, *operands, accuracy), known)
+    return with_value(apply_with_value(probability, known, *operands, accuracy=accuracy), known)
