@@ -30,7 +30,7 @@ NAMES = {
         scipy.spatial.transform._rotation_xp scipy.spatial.transform._rigid_transform_cy
         scipy.spatial.transform._rigid_transform_xp""",
     "scipy.stats.multivariate_normal([0, 0], [x, 2]).cdf([1, 0])": """
-        scipy.stats._multivariate._PSD
+        scipy.stats._multivariate._PSD scipy.stats._multivariate.multivariate_normal_frozen
         scipy.stats._multivariate.multivariate_normal_gen._logpdf
         scipy.stats._multivariate.multivariate_normal_gen._cdf""",
     "scipy.special.gammainc(2.5, x)": "scipy.special._ufuncs scipy.special._ufuncs._igam_fac",

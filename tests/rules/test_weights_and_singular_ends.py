@@ -108,8 +108,8 @@ CASES = {
         lambda p, q: mp.pi / 2 * p / mp.sqrt(q),
     ),
     "powers": (
-        lambda p, q: quad(lambda x: (q * q - x * x) ** (p - 1), -q, q)[0],
-        lambda p, q: q ** (2 * p - 1) * mp.beta(0.5, p),
+        lambda p, q: quad(lambda x: p * (q * q - x * x) ** -0.7, -q, q)[0],
+        lambda p, q: p * q**-0.4 * mp.beta(0.5, 0.3),
     ),
     "logarithms": (
         lambda p, q: quad(lambda x: log(p * q - x * x), -sqrt(p * q), sqrt(p * q))[0],
@@ -129,6 +129,10 @@ FIRST_ORDER = {  # f, and its slope at 0.7
     "a semicircle": (
         lambda r: weighted(lambda t: sqrt(max(r * r - t * t, 0)), -r, r, "cauchy", r / 3),
         -np.pi / 3,
+    ),
+    "an exponent": (
+        lambda p: quad(lambda x: (p * p - x * x) ** (p - 1), -p, p)[0],
+        float(mp.diff(lambda p: p ** (2 * p - 1) * mp.beta(0.5, p), 0.7)),
     ),
     "a narrow peak": (
         lambda b: quad(lambda t: (b - t) ** -0.5 + b * exp(-1e6 * (t - 0.402) ** 2), 0, b)[0],

@@ -5,8 +5,7 @@ from __future__ import annotations
 from functools import partial
 from types import FunctionType
 
-from scipy import stats
-
+from bicomplex_step.dispatch.private_names import private
 from bicomplex_step.legacy.runtime import callables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
 from bicomplex_step.scalar.held_steps import steps_in
@@ -18,6 +17,7 @@ def _on_frozen(method: FunctionType, self: object, /, *args: object, **options: 
     return callables.call_library(method, self, *args, **options)
 
 
-for _name, _method in vars(type(stats.multivariate_normal())).items():
+_FROZEN = "scipy.stats._multivariate.multivariate_normal_frozen"
+for _name, _method in vars(private(_FROZEN, "scipy.stats.multivariate_normal")).items():
     if type(_method) is FunctionType and not _name.startswith("_"):
         stands_in_for(_method)(partial(_on_frozen, _method))
