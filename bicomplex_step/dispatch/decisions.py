@@ -55,8 +55,8 @@ def _note_inputs(unit: Unit, pairs: Sequence[Any], tie_is_above: bool) -> None:
     found = np.bitwise_or.reduce(sides, axis=1)
     # With no slope along any input, a small margin needs a check for every input.
     at_zero_slope = margins.sides(unit, v, 0.0, w, 0.0, tie_is_above, unit.point_size)
-    if np.any(at_zero_slope * ~is_moved.any(axis=0)):
-        found |= BOTH
+    if np.any(at_zero_slope := at_zero_slope * ~is_moved.any(axis=0)):
+        found |= BOTH | np.bitwise_or.reduce(at_zero_slope, axis=None) & margins.AT_ZERO
     if found.any():
         width = np.max(abs((v + w) / (s + t)), initial=0.0, where=sides & AROUND_ZERO > 0)
         margins.note(unit, found, width)

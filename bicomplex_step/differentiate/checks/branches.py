@@ -81,6 +81,8 @@ def _require_uncontradicted(
     with Quiet():
         for line, kind in suspects:
             if line.is_plainly_right(at_a_corner=True):
+                if any(doubts.has_zero_residual for doubts in evaluation.doubts):
+                    _require_no_idle_loop(line, evaluation.seeds)
                 continue
             from bicomplex_step.differentiate.checks import sampling  # loads NumPy
 
@@ -95,13 +97,22 @@ def _require_uncontradicted(
             line.at(0.0)  # whatever f remembers is then of the point itself
 
 
+def _require_no_idle_loop(line: Line, seeds: Seeds) -> None:
+    """Samples agree with a loop that ends too soon, if they too are within its tolerance."""
+    line.at(0.0)
+    order = len(line.seeds) + 1
+    for loop in loops.loops_of(line.problem, seeds):
+        if loop.is_sound and loop.change(order) > loops.CLEAR:
+            raise loops.error(loop, order)
+
+
 def _require_loops_converged(line: Line, seeds: Seeds) -> bool:
     """Raise if one more turn changes a slope that samples do not support. Say if ``f`` loops."""
     from bicomplex_step.differentiate.checks import sampling
 
     line.at(0.0)  # a warm start is then as it was
     order, met = len(line.seeds) + 1, list(loops.loops_of(line.problem, seeds))
-    changing = [loop for loop in met if loop.change(order) > sampling.CLEAR]
+    changing = [loop for loop in met if loop.change(order) > loops.CLEAR]
     if changing:
         line.problem.evaluate(seeds)  # it raises if f, not being wrapped, has kept a step
     if changing and not sampling.supports(line, at_a_corner=True):

@@ -43,6 +43,8 @@ class Line:
         return [x / self.divisor for x in found] if shapes[0] == shapes[1] else None
 
     def _evaluated(self, moved: Problem, t: float) -> Evaluation | None:
+        if moved.settings_now.forced and not self.seeds:  # only a step prolongs a loop
+            return moved.probe([self.move])
         if self.series is None or not self.seeds or not t:
             return moved.probe(self.seeds)
         key = moved.point.tobytes() if leaves.is_array(moved.point) else moved.point

@@ -18,6 +18,7 @@ from bicomplex_step.errors.kinds import NotDifferentiableError, Place
 from bicomplex_step.scalar.doubts.loop_tests import Forcing, Site, Test
 from bicomplex_step.scalar.doubts.state import BOTH
 
+CLEAR = 1e-5  # a smaller relative mismatch is within what a converged loop leaves
 _SMALL = 1e-2
 _MOST_TESTS = 12  # that are tried, the smallest first
 
@@ -37,6 +38,14 @@ class Loop(NamedTuple):
 
     def has_relapsed(self, evaluation: Evaluation) -> bool:
         return _tests(evaluation).get(self.site, Test).has_relapsed
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether one more turn leaves the residual small and the results finite."""
+        if self.after is None or self.has_relapsed(self.after):
+            return False
+        found = [x for k in self.after.subsets() for x in self.after.plain_coefficients(k)]
+        return not any(leaves.anywhere(x - x != 0) for x in found)
 
     def change(self, order: int) -> float:
         """Return by what share one more turn changes the derivatives of this order."""
@@ -75,9 +84,9 @@ def _watched(problem: Problem, seeds: Seeds) -> Evaluation:
 
 def loops_of(problem: Problem, seeds: Seeds, known: Container[Site] = ()) -> Iterator[Loop]:
     """Yield the loops that end at a tolerance, apart from those with known tests."""
-    assert problem.limit is not None
     forced = _forced_in(problem)
     problem = problem.with_settings(forced=forced)
+    assert problem.limit is not None
     if (before := problem.limit.attempt(partial(_watched, problem, seeds))) is None:
         return
     edges = [each for doubts in before.doubts for each in (doubts.places or {}).items()]

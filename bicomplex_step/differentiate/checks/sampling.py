@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bicomplex_step.differentiate.checks.lines import Line
+from bicomplex_step.differentiate.checks.loops import CLEAR
 from bicomplex_step.scalar.doubts.margins import NEAR
 
 Numbers = NDArray[np.complex128]
@@ -22,7 +23,6 @@ Sizes = NDArray[np.float64]
 # A wide step sees past coarse stairs, and a short one resolves a function that bends quickly.
 _STEPS = (4.13 * NEAR, 107 * NEAR, 0.0397 * NEAR, 0.000419 * NEAR)
 _RUNGS = (1.0, 0.414, 0.173)
-CLEAR = 1e-5  # a smaller relative mismatch is within what a converged loop leaves
 _EPS = 2.0**-52
 
 

@@ -5,7 +5,7 @@ ctypedef fused real:
     double
     object
 
-cdef double _near
+cdef double _near, _loose
 
 cdef _sides(real a, real a_slope, real b, real b_slope, bint tie_is_above, real size, bint sideways)
 

@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 from bicomplex_step.errors.kinds import user_place
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.doubts.state import AROUND_ZERO, BOTH
+from bicomplex_step.scalar.doubts.state import AROUND_ZERO, BOTH, anywhere
 
 if TYPE_CHECKING:
     from bicomplex_step.scalar.doubts.grid import Sizes
     from bicomplex_step.scalar.doubts.state import Sides
 
 NEAR = _near = 1e-4  # an edge is near within this fraction of the point's size
+_loose = 2e-3  # a tolerance that is compared with an exact zero may be so large
+AT_ZERO = 8  # it flags such a comparison
 
 
 def _sides(a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any, sideways: bool) -> Any:
@@ -36,8 +38,9 @@ def _sides(a: Any, s: Any, b: Any, t: Any, tie_is_above: bool, size: Any, sidewa
     # The same holds if the point can also move along i.
     has_no_rate = (rate != rate) | ((s == 0) & (t == 0))
     small = (abs(gap) < reach) & sideways | (abs(gap) < _near * _near * total)
-    small = small | ((a == 0) | (b == 0)) & ((abs(gap) < reach) | (abs(gap) < _near))
-    return found | (has_no_rate & small) * 3 | (guarded & (mirror_above != above)) * 4
+    at_zero = has_no_rate & ((a == 0) | (b == 0)) & ((abs(gap) < reach) | (abs(gap) < _loose))
+    found = found | (at_zero & (gap != 0)) * 8
+    return found | (has_no_rate & small | at_zero) * 3 | (guarded & (mirror_above != above)) * 4
 
 
 def sides(
@@ -48,6 +51,8 @@ def sides(
 
 def note(unit: units.Unit, found: Sides, guard_width: float = 0.0) -> None:
     doubts = units.doubts_of(unit)
+    doubts.has_zero_residual |= anywhere(found & AT_ZERO > 0)
+    found = found & (BOTH | AROUND_ZERO)
     doubts.sides, doubts.guard_width = doubts.sides | found, max(doubts.guard_width, guard_width)
     if doubts.settings.notes_places:
         place, doubts.places = user_place(), doubts.places or {}
@@ -59,6 +64,8 @@ def may_be_near(unit: units.Unit, a: float, b: float, rate: float) -> bool:
     gap, reach = abs(abs(a) - abs(b)), _near * (1 + unit.point_size)
     if rate > 0:
         return gap <= reach * rate and unit.point_size >= 0
+    if a == 0 or b == 0:
+        reach = max(reach, _loose)
     return gap <= max(reach, _near * (abs(a) + abs(b))) and unit.point_size >= 0
 
 

@@ -63,6 +63,7 @@ class Doubts:
     # Edges lie near.
     sides: Sides = 0
     guard_width = 0.0
+    has_zero_residual = False  # a tolerance was met exactly, so its edges may be at any distance
     places: dict[Place | None, Sides] | None = None
 
     # A slope stopped being finite, which is an error only if it reaches the result.

@@ -87,6 +87,16 @@ def test_at_any_scale(scale):
     assert derivative(relaxed, scale, args=(ON_NUMBERS["relative"], 10 * scale)) == near(10.0)
 
 
+@pytest.mark.parametrize("name", ["max", "squared norm"])
+def test_a_response_so_weak_that_the_loop_ends_at_once_nearby_too(name):
+    found = jacobian(lambda p: 1e12 * jacobi(1e-12 * p, ON_ARRAYS[name]), np.zeros(3))
+    assert found == near(np.linalg.inv(MATRIX))
+
+
+def test_a_loose_tolerance_that_is_met_exactly():
+    assert derivative(relaxed, 1.0, args=(lambda new, old: abs(new - old) < 1e-3,)) == near(10.0)
+
+
 def test_a_slow_loop():
     assert derivative(relaxed, 0.0, args=(ON_NUMBERS["abs"], 0.0, 0.995)) == near(200.0)
 
