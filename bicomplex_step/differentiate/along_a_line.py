@@ -40,7 +40,7 @@ def results(
     if not orders[-1]:
         return [pipeline.solve(problem, []).derivative(0)]
     ask, wanted = partial(_ask, as_taylor), range(max(orders.start, 1), orders.stop)
-    question = Question(problem, wanted, ask, is_one_sided=is_one_sided)
+    question = Question(problem, wanted, ask, is_one_sided=is_one_sided, as_taylor=as_taylor)
     evaluation, found, _ = pipeline.answer(question, partial(ask, problem, wanted, first))
     return [evaluation.shaped(found[k]) if k else evaluation.derivative(0) for k in orders]
 

@@ -23,3 +23,4 @@ class Question(NamedTuple):
     ask: Callable[[Problem, range], Answer]  # it evaluates and checks, and does not cure
     by_inputs: bool = False  # a derivative has the point's axes once for each order, after its own
     is_one_sided: bool = False  # at a corner, the derivative of an adjoining piece will do
+    as_taylor: bool = False  # each derivative is divided by the factorial of its order
