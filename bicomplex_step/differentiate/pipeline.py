@@ -165,6 +165,8 @@ def _explain(problem: Problem, units: Sequence[Unit], error: Exception) -> None:
     if isinstance(error, (StepLostError, NotDifferentiableError)):
         return
     loss, skipped_guard = lost_steps.explanation(units, error), equality_ties.skipped_a_guard(units)
+    if loss and lost_steps.is_excused(problem, units):
+        loss = None
     if loss or skipped_guard:
         plain_error = plain_run.failure(problem)
         if plain_error is None:

@@ -5,10 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from bicomplex_step.differentiate.checks import plain_run
-from bicomplex_step.differentiate.evaluation import Evaluation, doubts_in
+from bicomplex_step.differentiate.evaluation import Evaluation, Problem, doubts_in
 from bicomplex_step.errors.call_names import origin_of
 from bicomplex_step.errors.kinds import StepLostError
 from bicomplex_step.scalar.unit import Unit
+
+
+def is_excused(problem: Problem, units: Sequence[Unit]) -> bool:
+    """Say whether a skipped guard is to blame instead, since the step does no harm nearby."""
+    found = doubts_in(units)
+    if not any(x.skipped_guard for x in found) or any(x.refusal for x in found):
+        return False
+    nearby = problem.timed(units).moved(1.0).probe([1.0])
+    return nearby is not None and not plain_run.differs(nearby)
 
 
 def explanation(units: Sequence[Unit], failure: Exception | None) -> StepLostError | None:
@@ -37,6 +46,8 @@ def require_none(evaluation: Evaluation) -> None:
     # Another order of summation may round differently; a refusal may not. And a lost term can
     # vanish at the point itself, as sin(z) does at 0.
     if (refused or boxed) and plain_run.differs(evaluation, 1e-12 if refused else 1e-9, True):
+        if is_excused(evaluation.problem, evaluation.units):
+            return
         error = explanation(evaluation.units, None)
         assert error is not None
         raise error

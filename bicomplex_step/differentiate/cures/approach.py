@@ -22,11 +22,11 @@ from bicomplex_step.errors.kinds import CancellationWarning
 from bicomplex_step.slopes.kind import GivenUp
 
 FIRST_RADIUS = 2.0**-3
-_TOLERANCE = 1e-8  # as for the warning, but on an estimate that is mostly 100 times too large
+_TOLERANCE = 1e-8  # as for the warning; the estimates are mostly 10 to 100 times too large
 _AIM = 1e-11
-_REACH = 2.0**56  # radii are tried within this factor of the first
+_LEAST_RADIUS, _MOST_RADIUS = 2.0**-47, 2.0**56
 _MOST_BRANCHES = 3  # a search or a rounding decides the slope at every radius
-_MOST_REFINEMENTS = 10
+_MOST_REFINEMENTS = 16
 
 
 class NoLimitError(Exception):
@@ -51,7 +51,8 @@ class Approach:
 
     def __init__(self, inquiry: Inquiry, direction: Numbers) -> None:
         self.inquiry, self.direction, self.order = inquiry, direction, inquiry.order
-        self._branches, self._may_widen = 0, False
+        self._branches = 0
+        self._may_widen = self._is_too_near = False  # as the last fit found
 
     def _ask(self, t: float, order: int) -> Answer:
         question = self.inquiry.question._replace(orders=range(1, order + 1))
@@ -74,12 +75,11 @@ class Approach:
 
     def _fit(self, radius: float) -> Fit | None:
         """Fit at one radius. A column that has not converged gets an infinite error."""
-        self._may_widen = False
         try:
             answers = [self._ask(radius * t, 1) for t in nodes(self.order)]
             values, slopes = (np.array([flat(x, k) for x in answers]) for k in (0, 1))
         except (Exception, SystemExit, GivenUp) as error:
-            self._may_widen = isinstance(error, CancellationWarning)
+            self._may_widen = self._is_too_near = isinstance(error, CancellationWarning)
             self._branches += getattr(error, "cause", None) == "branch"
             if self._branches >= _MOST_BRANCHES or isinstance(error, NoLimitError):
                 raise NoLimitError from None
@@ -87,13 +87,20 @@ class Approach:
         self._lay_out(answers[0])
         fits = [fitted(slopes, radius, self.order, k) for k in range(self.order)]
         fit = joined([fitted(values, radius, self.order), *fits])
-        is_good = fit.error <= _TOLERANCE * fit.size + self._floor(fit)
+        floor = self._floor(fit)
+        is_good = fit.error <= _TOLERANCE * np.fmax(fit.size, 10 * abs(fit.at(0.0))) + floor
         # The values must rise as the slopes say, which those of a staircase do not.
         count, rise = values.shape[1], fitted(values, radius, self.order, 1)
         rate = fitted(np.array([self.along(x, count) for x in slopes]), radius, self.order)
-        slack = 16 * (rise.error + rate.error) + 1e-6 * rate.size + self._floor(fit)[:count] / radius
+        slack = 16 * (rise.error + rate.error) + 1e-6 * rate.size + floor[:count] / radius
         is_good[:count] &= np.abs(rise.at(0.0) - rate.at(0.0)) <= slack
-        self._may_widen = bool(np.all(self._is_idle | (fit.error <= 1e-3 * fit.size)))
+        # Where no value changes, terms that have cancelled to nothing look like a constant.
+        is_still = np.abs(values - values[0]).max(axis=0) <= 1e-7 * fit.size[:count]
+        self._is_too_near = bool(is_still.all() and values.any())
+        if self._is_too_near and (radius < FIRST_RADIUS or not slopes.any()):
+            is_good[:] = False
+        is_smooth = self._is_idle | (self.orders > 1) | (fit.error <= 1e-3 * fit.size)
+        self._may_widen = self._is_too_near or bool(is_smooth.all())
         return fit._replace(error=np.where(self._is_idle, 0, np.where(is_good, fit.error, np.inf)))
 
     def _floor(self, fit: Fit) -> Reals:
@@ -118,13 +125,14 @@ class Approach:
         """Search outwards and inwards in turn, since the scale of ``f`` is unknown."""
         best = self._improved(None, start)
         wide, narrow, may_widen = start, start, self._may_widen
-        least = max(FIRST_RADIUS / _REACH, 2.0**20 * self._resolution)
+        least = start if self._is_too_near else max(_LEAST_RADIUS, 2.0**20 * self._resolution)
         while best is None or not np.isfinite(best.error).all():
             if may_widen and wide < widest:
                 best = self._improved(best, wide := wide * (2 if wide < 8 else 8))
                 may_widen = self._may_widen
             elif narrow > least:
                 best = self._improved(best, narrow := narrow / (4 if narrow > start / 64 else 16))
+                least = narrow if self._is_too_near else least
             else:
                 raise NoLimitError
         return best
@@ -140,8 +148,17 @@ class Approach:
                 last, best = best, self._improved(best, radius) or best
                 if not np.any(is_rough & (best.error < last.error / 2)):
                     break
-                factor = max(factor**2, 2.0**-12) if factor < 1 else factor
+                if factor < 1:
+                    factor = max(factor**2, 2.0**-12)
+                elif self._is_linear(best):
+                    break
+                else:
+                    factor = 8.0 if np.any(is_rough & (best.error > 1e-6 * best.size)) else 2.0
         return best
+
+    def _is_linear(self, fit: Fit) -> bool:
+        changes = np.abs(fit.coefficients[1:]).max(axis=0) > 1e-14 * fit.size
+        return not changes[self.orders == 1].any()
 
     @property
     def _resolution(self) -> float:
@@ -183,12 +200,14 @@ class Approach:
                 continue
             miss = np.where((abs(t) < fit.radius) & np.isfinite(found), found - fit.at(t), 0.0)
             slack = 16 * fit.error + (_TOLERANCE if order else 1e-6) * fit.size
-            is_off = (np.abs(miss) > slack) & ~is_noisy
+            # Rounding must be caught early. Nearer in, whole terms vanish and leave no scatter.
+            is_off = (np.abs(miss) > 16 * fit.error + slack / 1e3) & ~is_noisy
+            is_noisy |= is_off & (abs(t) < 2.0**16 * self._resolution)
             for near in t * (1 + 2.0**-12 * np.sqrt([2, 3, 5])):
                 if is_off.any() and (other := self._columns(near, order)) is not None:
                     is_noisy |= is_off & ~(np.abs(other - fit.at(near) - miss) < np.abs(miss) / 64)
                     is_off &= ~is_noisy
-            if is_off.any():
+            if np.any(is_off & ~is_noisy & (np.abs(miss) > slack)):
                 return abs(t)
             if is_noisy[~is_value].all():
                 order = 0
@@ -199,7 +218,7 @@ class Approach:
 
     def fit(self, start: float) -> Fit:
         """Return a fit that has converged, and that holds as near the point as can be seen."""
-        widest = FIRST_RADIUS * _REACH
+        widest = _MOST_RADIUS
         for _ in range(4):
             fit = self._refined(self._converged(start, widest), widest)
             if (distance := self._narrow_feature(fit)) is None:
