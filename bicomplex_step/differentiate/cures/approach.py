@@ -25,7 +25,6 @@ FIRST_RADIUS = 2.0**-3
 _TOLERANCE = 1e-8  # as for the warning; the estimates are mostly 10 to 100 times too large
 _AIM = 1e-11
 _LEAST_RADIUS, _MOST_RADIUS = 2.0**-47, 2.0**56
-_MOST_BRANCHES = 3  # a search or a rounding decides the slope at every radius
 _MOST_REFINEMENTS = 16
 
 
@@ -51,7 +50,6 @@ class Approach:
 
     def __init__(self, inquiry: Inquiry, direction: Numbers) -> None:
         self.inquiry, self.direction, self.order = inquiry, direction, inquiry.order
-        self._branches = 0
         self._may_widen = self._is_too_near = False  # as the last fit found
 
     def _ask(self, t: float, order: int) -> Answer:
@@ -80,8 +78,8 @@ class Approach:
             values, slopes = (np.array([flat(x, k) for x in answers]) for k in (0, 1))
         except (Exception, SystemExit, GivenUp) as error:
             self._may_widen = self._is_too_near = isinstance(error, CancellationWarning)
-            self._branches += getattr(error, "cause", None) == "branch"
-            if self._branches >= _MOST_BRANCHES or isinstance(error, NoLimitError):
+            # A search or a rounding decides the slope at every radius.
+            if getattr(error, "cause", None) == "branch" or isinstance(error, NoLimitError):
                 raise NoLimitError from None
             return None
         self._lay_out(answers[0])
@@ -142,23 +140,22 @@ class Approach:
         radii = best.radius[~self._is_idle]
         for radius, factor in ((radii.max(), 2.0), (radii.min(), 0.25)):
             for _ in range(_MOST_REFINEMENTS):
+                if factor > 1:  # the less the slopes vary, the further off is any singular point
+                    if (variation := self._variation(best)) < 1e-14:
+                        break
+                    factor = 16.0 if variation < 1e-3 else 2.0
                 is_rough = (best.error > _AIM * np.abs(best.at(0.0))) & (self.orders > 0)
                 if not is_rough.any() or (radius := radius * factor) > widest:
                     break
                 last, best = best, self._improved(best, radius) or best
                 if not np.any(is_rough & (best.error < last.error / 2)):
                     break
-                if factor < 1:
-                    factor = max(factor**2, 2.0**-12)
-                elif self._is_linear(best):
-                    break
-                else:
-                    factor = 8.0 if np.any(is_rough & (best.error > 1e-6 * best.size)) else 2.0
+                factor = max(factor**2, 2.0**-12) if factor < 1 else factor
         return best
 
-    def _is_linear(self, fit: Fit) -> bool:
-        changes = np.abs(fit.coefficients[1:]).max(axis=0) > 1e-14 * fit.size
-        return not changes[self.orders == 1].any()
+    def _variation(self, fit: Fit) -> float:
+        changes = np.abs(fit.coefficients[1:]).max(axis=0) / fit.size
+        return float(np.max(changes, where=(self.orders == 1) & (fit.size > 0), initial=0.0))
 
     @property
     def _resolution(self) -> float:

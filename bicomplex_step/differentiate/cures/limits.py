@@ -97,6 +97,8 @@ class _Limits:
         )
         if not self.lines:
             self._require_continuous(line, limits[0], errors[0], sizes[0])
+            if getattr(self.failure, "cause", None) == "branch":
+                self._require_beyond_the_branch(line, limits, errors)
         self.lines.append((line, limits, errors))
 
     def _require_continuous(self, line: Approach, limit: Numbers, error: Reals, size: Reals) -> None:
@@ -110,6 +112,22 @@ class _Limits:
         if is_off.any():
             raise NoLimitError
         self.is_undefined = np.isnan(plain)
+
+    def _require_beyond_the_branch(
+        self, line: Approach, limits: list[Numbers], errors: list[Reals]
+    ) -> None:
+        """Samples that stay within a guard only repeat the derivatives that were refused."""
+        refused = self.inquiry.unchecked(self.inquiry.problem, line.direction[()])
+        if refused is None:
+            return
+        lengths, count = Approach(self.inquiry, np.abs(line.direction)), len(limits[0])
+        for k, along in enumerate(refused.subsets(), 1):
+            old = np.concatenate([np.ravel(x) for x in refused.plain_coefficients(along)])
+            old = old * (math.factorial(k) if refused.is_series else 1)
+            new, error = line.along(limits[k], count), lengths.along(errors[k], count)
+            if len(old) == count and np.any(np.abs(new - old) > 16 * error + 1e-9 * np.abs(old)):
+                return
+        raise NoLimitError
 
     def _hessian(self) -> tuple[Numbers, Reals]:
         """Solve for it from the first line, and those that differ from it in the sign of one input."""
