@@ -185,9 +185,9 @@ def test_the_exceptions_of_the_function_pass_through(f, z, error):
     assert caught.type is error
 
 
-def test_a_guard_at_a_removable_singularity_is_loud():
+def test_a_guard_at_a_jump_is_loud():
     with pytest.raises(ZeroDivisionError):
-        derivative(lambda z: 1.0 if z == 0 else qmath.sin(z) / z, 0.0)
+        derivative(lambda z: 0.0 if z == 0 else qmath.sin(z) / z, 0.0)
 
 
 def test_errors_can_be_caught_as_builtin_ones():

@@ -24,10 +24,10 @@ def explanation(problem: Problem, failure: Exception | None) -> NotDifferentiabl
     """Return the error for a skipped guard that made ``f`` fail or changed its result."""
     kind = _GuardedDivisionError if type(failure) is ZeroDivisionError else NotDifferentiableError
     return kind(
-        f"f treats {problem.place} as a special case, as at a removable "
-        "singularity. == sees the step, so that guard was not taken, and the general formula "
-        "fails there. Guard a neighbourhood with a series instead (`if abs(z) < 1e-4: return "
-        "1 - z*z/6`), or use primitive(f), which differentiates from points around z.",
+        f"f treats {problem.place} as a special case. == sees the step, so that guard was not "
+        "taken, and the general formula fails there. Points around z gave no limit that fits the "
+        "guard's value. Check that value. If f is smooth there, guard a neighbourhood with a "
+        "series (`if abs(z) < 1e-4: return 1 - z*z/6`), or state the slope with primitive(f, df).",
         cause="skipped guard",
         place=origin_of(failure)[1],
     )

@@ -15,6 +15,7 @@ import numpy as np
 
 from bicomplex_step.differentiate import arguments
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
+from bicomplex_step.differentiate.checks import singular_points
 from bicomplex_step.differentiate.cures import sides
 from bicomplex_step.differentiate.cures.approach import FIRST_RADIUS, Approach, NoLimitError, flat
 from bicomplex_step.differentiate.cures.inquiry import Inquiry
@@ -25,7 +26,6 @@ from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Mask
 from bicomplex_step.errors.kinds import CancellationWarning
 
-_CAUSES = ("singular point", "skipped guard", "branch")
 _HIGHEST_ORDER = 12  # each order costs the fit about a digit
 _MOST_AXES = 4
 _MOST_SPLITS = 64  # evaluations that look for the points of a grid that are at fault
@@ -101,10 +101,14 @@ class _Limits:
                 self._require_beyond_the_branch(line, limits, errors)
         self.lines.append((line, limits, errors))
 
-    def _require_continuous(self, line: Approach, limit: Numbers, error: Reals, size: Reals) -> None:
+    def _require_continuous(
+        self, line: Approach, limit: Numbers, error: Reals, size: Reals
+    ) -> None:
         plain = np.concatenate([np.ravel(x) for x in self.inquiry.problem.plain_values()])
         rounding = 16 * line.rounding
-        if not isinstance(self.failure, CancellationWarning):  # a guard may state any value
+        if getattr(self.failure, "cause", None) == "branch":  # it is right only to its tolerance
+            rounding = 1e-8 * size
+        elif not isinstance(self.failure, CancellationWarning):  # a guard may state any value
             rounding = np.minimum(rounding, 1e-7 * size)
         is_off = ~(np.abs(plain - limit) <= 16 * error + 1e-14 * size + rounding)
         if self.inquiry.problem.is_grid:
@@ -139,7 +143,9 @@ class _Limits:
             _, others, other_errors = self.lines[-1]
             columns.append((limits[2] - others[2]) / (2 * length))
             bounds.append((errors[2] + other_errors[2]) / abs(2 * length))
-        found, error = (np.stack(x, -1).reshape(-1, self.count, self.count) for x in (columns, bounds))
+        found, error = (
+            np.stack(x, -1).reshape(-1, self.count, self.count) for x in (columns, bounds)
+        )
         mirrored, mirrored_error = found.swapaxes(1, 2), error.swapaxes(1, 2)
         if np.any(np.abs(found - mirrored) > 16 * (error + mirrored_error)):
             raise NoLimitError
@@ -170,7 +176,9 @@ class _Limits:
                     error = lengths.along(error, len(found[1])).real
                 if np.any(np.abs(limit - limits[k]) > 16 * (error + errors[k])):
                     raise NoLimitError
-        return [np.where(np.abs(x) < error / 4, 0, x) for x, error in zip(found, bounds, strict=True)]
+        return [
+            np.where(np.abs(x) < error / 4, 0, x) for x, error in zip(found, bounds, strict=True)
+        ]
 
 
 def _answer(inquiry: Inquiry, failure: Failure, scale: Reals) -> Answer:
@@ -195,11 +203,23 @@ def _answer(inquiry: Inquiry, failure: Failure, scale: Reals) -> Answer:
     return table.answer(vector)
 
 
+def _may_be_removable(inquiry: Inquiry, failure: Failure) -> bool:
+    if isinstance(failure, CancellationWarning) or failure.cause in ("skipped guard", "branch"):
+        return True
+    if failure.cause != "singular point":
+        return False
+    # A kink is judged from nearer by, in ``sides``. From here a small one could pass unseen.
+    if (evaluation := inquiry.unchecked(inquiry.problem, inquiry.generic_seed())) is None:
+        return False
+    met = singular_points.met_in(evaluation).values()
+    return any(x.free_choice for x in evaluation.doubts) or any("eigenvalue" in x for x in met)
+
+
 def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
     problem = inquiry.problem
-    if not isinstance(failure, CancellationWarning) and failure.cause not in _CAUSES:
-        return None
     if inquiry.order > _HIGHEST_ORDER or parts.holds_steps(problem.point):
+        return None
+    if not _may_be_removable(inquiry, failure):
         return None
     # The samples need no limits of their own, and a finite step would add its error to them.
     cures = tuple(each for each in inquiry.cures if each is not sides.cure)

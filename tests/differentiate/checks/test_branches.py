@@ -16,7 +16,6 @@ from bicomplex_step import (
     hessian,
     jacobian,
     primitive,
-    qmath,
     value_and_derivative,
     wirtinger,
     wrap,
@@ -103,29 +102,38 @@ def test_a_search_on_a_fine_grid_is_refused(f):
 
 
 @pytest.mark.parametrize(
+    ("f", "point", "slope"),
+    [
+        *((lambda x: 0.0 if abs(x) < 1e-10 else np.sin(x), x, 1) for x in (0.0, 1e-12, -7e-11)),
+        (lambda x: x + (0.0 if -1e-8 < x < 1e-8 else np.sin(x)), 1e-11, 2),
+        (lambda x: 0.0 if x * x < 1e-20 else np.sin(x), 0.0, 1),
+        (lambda x: 0.0 if x * x <= 0 else np.sin(x), 0.0, 1),
+        (lambda x: 0.0 if np.cos(x) > 1 - 1e-12 else np.sin(x), 0.0, 1),
+        (lambda x: np.where(abs(x * np.ones(2)) < 1e-9, 0, np.sin(x)), 1e-12, 1),
+        (lambda x: 8.0 if math.isclose(x, 2.0) else x**3, 2.0, 12),
+        (lambda x: 1e45 if math.isclose(x, 1e15) else x**3, 1e15, 3e30),
+        (lambda x: 1e-27 if math.isclose(x, 1e-9) else x**3, 1e-9, 3e-18),
+        (lambda x: max(x, 0) + min(x, 0), 0.0, 1),
+        (lambda z: -1.0 if cmath.isclose(z, 1j) else z * z, 1j, 2j),
+        (lambda z: -1.0 if abs(z - 1j) < 1e-9 else z * z, 1e-12j + 1j, 2j),
+        (lambda x: 1.0 if np.allclose(x, 1) else x, 1.0, 1),
+    ],
+)
+def test_a_guard_or_a_shortcut_gets_the_slope_around_it(f, point, slope):
+    assert derivative(wrap(f), point) == pytest.approx(slope, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize(
     ("f", "point"),
     [
-        *((lambda x: 0.0 if abs(x) < 1e-10 else np.sin(x), x) for x in (0.0, 1e-12, -7e-11)),
-        (lambda x: x + (0.0 if -1e-8 < x < 1e-8 else np.sin(x)), 1e-11),
-        (lambda x: 0.0 if x * x < 1e-20 else np.sin(x), 0.0),
-        (lambda x: 0.0 if x * x <= 0 else np.sin(x), 0.0),
-        (lambda x: 0.0 if np.cos(x) > 1 - 1e-12 else np.sin(x), 0.0),
-        (lambda x: np.where(abs(x * np.ones(2)) < 1e-9, 0, np.sin(x)), 1e-12),
-        (lambda x: 8.0 if math.isclose(x, 2.0) else x**3, 2.0),
-        (lambda x: 1e45 if math.isclose(x, 1e15) else x**3, 1e15),
-        (lambda x: 1e-27 if math.isclose(x, 1e-9) else x**3, 1e-9),
-        (lambda x: 1.0 if np.allclose(x, 1) else x, 1.0),
         (lambda x: round(x, 12), 1e-14),
-        (lambda x: max(x, 0) + min(x, 0), 0.0),
-        (lambda z: -1.0 if cmath.isclose(z, 1j) else z * z, 1j),
-        (lambda z: -1.0 if abs(z - 1j) < 1e-9 else z * z, 1e-12j + 1j),
         (lambda z: np.round(z * z, 10), 0.3 + 1j),
         (lambda z: z + halving(z.imag), 0.3 + 2j),
         (lambda a: halving(a, 1e-16, 1e-4), 2e-9),
         (lambda a: halving(a, 1e-4, 1e8), 2e15),
     ],
 )
-def test_a_guard_or_a_shortcut_is_refused(f, point):
+def test_a_rounding_or_a_search_is_refused(f, point):
     with pytest.raises(NotDifferentiableError, match="decided the slope"):
         derivative(wrap(f), point)
 
@@ -138,14 +146,11 @@ def test_a_loop_that_does_not_run_at_the_edge_of_its_domain(e):
 def test_every_way_of_asking_is_checked():
     for ask in (
         lambda: derivative(halving_arrays, [2.0, 3.0]),
-        lambda: derivative(lambda x: np.where(abs(x) < 1e-9, 0, np.sin(x)), [1e-12, 0.5]),
         lambda: jacobian(lambda p: p[0] * halving(p[1]), [2.0, 3.0]),
         lambda: hessian(lambda p: p[0] * halving(p[1]), [2.0, 3.0]),
         lambda: wirtinger(lambda z: z.real + halving(z.imag), 1 + 2j),
         lambda: derivative(halving, 2.0, h=1e-20),
-        lambda: derivative(lambda x: 1.0 if abs(x) < 1e-9 else np.sin(x) / x, 0.0, 2),
         lambda: derivative(lambda a: derivative(lambda x: x * halving(a), 1.0), 2.0),
-        lambda: derivative(lambda z: -1.0 if qmath.isclose(z, 1j) else z * z, 1j),
     ):
         with pytest.raises(NotDifferentiableError, match="decided the"):
             ask()
@@ -176,7 +181,7 @@ def test_each_cure_works():
     assert derivative(lambda x: 8.0 if x == 2.0 else x**3, 2.0) == 12
 
 
-def test_a_memo_that_lasts_is_refused_and_left_at_the_point():
+def test_a_memo_that_lasts_is_left_at_the_point():
     memo = {"at": 2.0, "value": 8.0}
 
     def cube(x):
@@ -184,8 +189,7 @@ def test_a_memo_that_lasts_is_refused_and_left_at_the_point():
             memo.update(at=x, value=x**3)
         return memo["value"]
 
-    with pytest.raises(NotDifferentiableError, match="decided the slope"):
-        derivative(wrap(cube), 2.0)
+    assert derivative(wrap(cube), 2.0) == pytest.approx(12, rel=1e-12)
     assert memo == {"at": 2.0, "value": 8.0}
 
 
@@ -334,8 +338,7 @@ def test_closeness_with_no_tolerance_is_a_guard_at_one_point():
     def f(x):
         return np.where(np.isclose(x, 0, atol=0), 1.0, np.exp(x))
 
-    with pytest.raises(NotDifferentiableError, match="comparison"):
-        derivative(f, 0.0)
+    assert derivative(f, 0.0) == pytest.approx(1, rel=1e-12)
     assert derivative(f, 1.0) == pytest.approx(np.e)
 
 

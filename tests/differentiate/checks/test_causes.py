@@ -17,7 +17,7 @@ def sinc(z):
     [
         (abs, 0.0, NotDifferentiableError, "singular point"),
         (lambda x: x * 1e200 * 1e200, 1e-300, NotDifferentiableError, "overflow"),
-        (sinc, 0.0, NotDifferentiableError, "skipped guard"),
+        (lambda z: 5.0 if z == 0 else z, 0.0, NotDifferentiableError, "skipped guard"),
         (lambda x: round(x, 12), 0.3, NotDifferentiableError, "branch"),
         (lambda z: z.conjugate(), 1j, NotHolomorphicError, "Cauchy-Riemann"),
     ],

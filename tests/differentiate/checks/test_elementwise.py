@@ -153,7 +153,7 @@ def test_one_bad_point_is_loud():
     with pytest.raises(NotHolomorphicError):
         derivative(lambda z: np.where(z.real > 1, z.conj(), z), X + 1j)
     with np.errstate(invalid="ignore"), pytest.raises(NotDifferentiableError):
-        derivative(lambda x: np.where(x == 0, 1, np.sin(x) / x), [1.0, 0.0])
+        derivative(lambda x: np.where(x == 0, 2, np.sin(x) / x), [1.0, 0.0])
 
 
 @pytest.mark.parametrize("points", [[[1, 2], [3]], ["a"], [None]])

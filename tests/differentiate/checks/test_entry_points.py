@@ -97,8 +97,8 @@ CASES = {
     "a free choice": (first_of_a_pair, 1.0, 1, NotDifferentiableError, "singular point"),
     "a bisection": (bisected_root, 2.0, 1, NotDifferentiableError, "branch"),
     "rounding": (lambda z: round(z.real, 12), 0.7, 1, NotDifferentiableError, "branch"),
-    "a flat guard": (
-        lambda z: 1.0 if abs(z) < 1e-8 else np.expm1(z) / z,
+    "a flat guard with no smooth limit": (
+        lambda z: 1.0 if abs(z) < 1e-8 else np.expm1(z) / z + z * abs(z) ** 0.5,
         1e-10, 1, NotDifferentiableError, "branch",
     ),
     "a conjugate": (np.conj, 1 + 1j, 1, NotHolomorphicError, "Cauchy-Riemann"),
@@ -106,8 +106,9 @@ CASES = {
     "a conjugate at order 2": (
         lambda z: np.conj(z - 1j) ** 2, 1j, 2, NotHolomorphicError, "Cauchy-Riemann",
     ),
-    "cancellation": (
-        lambda z: 1 / (np.exp(z) / (z * z - 2)), math.sqrt(2), 2, RuntimeWarning, None,
+    "cancellation beside a jump": (
+        lambda z: 1 / (np.exp(z) / (z * z - 2)) + (z > math.sqrt(2) + 1e-15) * 1.0,
+        math.sqrt(2), 2, RuntimeWarning, None,
     ),
 }  # fmt: skip
 

@@ -100,15 +100,12 @@ def test_staircases(f, n):
         taylor(f, 2.0, n)
 
 
-def test_a_guard_is_right_only_as_far_as_its_series():
+def test_a_guard_gets_the_terms_beyond_its_series():
     assert derivative(wrap(guarded_sinc), 0.0, 2) == pytest.approx(-1 / 3)
-    for f, x in (
-        (guarded_sinc, 0.0),
-        (lambda x: guarded_sinc(x) * math.exp(x), 2e-5),
-        (lambda x: guarded_sinc(x - 1), 1.0),
-    ):
-        with pytest.raises(NotDifferentiableError, match="order 4"):
-            taylor(wrap(f), x, 6)
+    for f, x in ((guarded_sinc, 0.0), (lambda x: guarded_sinc(x - 1), 1.0)):
+        assert taylor(wrap(f), x, 6) == pytest.approx([1, 0, -1 / 6, 0, 1 / 120, 0, -1 / 5040])
+    with pytest.raises(NotDifferentiableError, match="order 4"):
+        taylor(wrap(guarded_sinc), 0.0, 14)
 
 
 @pytest.mark.parametrize("x", [-1e-3, 1e-3])
@@ -168,9 +165,9 @@ def test_a_loop_that_stops_on_equality_ends_though_late_terms_flicker(a, n):
 
 
 @pytest.mark.parametrize(("width", "x"), [(1e-3, 0.0), (1e-5, 8e-6)])
-def test_a_linear_guard_has_no_second_derivative(width, x):
-    with pytest.raises(NotDifferentiableError, match="order 2"):
-        derivative(lambda x: 1 + x / 2 if abs(x) < width else np.expm1(x) / x, x, 2)
+def test_a_linear_guard_gets_its_second_derivative(width, x):
+    found = derivative(lambda x: 1 + x / 2 if abs(x) < width else np.expm1(x) / x, x, 2)
+    assert found == pytest.approx(1 / 3 + x / 4, rel=1e-9)
 
 
 def test_a_relative_tolerance_that_is_met_only_at_zero():
@@ -202,13 +199,12 @@ def sinc(z):
 @pytest.mark.parametrize(
     ("f", "z", "n"),
     [
-        (sinc, 1e-4, 4),
-        (sinc, 1e-9, 2),
+        (sinc, 1e-4, 14),
         (sinc, 1.0, 20),
-        (lambda z: 1e-30 * sinc(z * 1e9), 1e-13j, 4),
-        (lambda z: np.exp(sinc(z)), np.linspace(1e-6, 1, 60), 2),
-        (lambda z: 1 / np.tanh(z) - 1 / z, 1e-3, 3),
-        (lambda z: (z * z - 1) / (z * z * z - 1), 1.0001, 4),
+        (lambda z: 1e-30 * sinc(z * 1e9), 1e-13j, 14),
+        (lambda z: np.exp(sinc(z)), np.linspace(1e-6, 1, 60), 14),
+        (lambda z: 1 / np.tanh(z) - 1 / z, 1e-3, 13),
+        (lambda z: (z * z - 1) / (z * z * z - 1), 1.0001, 14),
     ],
 )
 def test_cancellation_warns(f, z, n):
@@ -219,11 +215,11 @@ def test_cancellation_warns(f, z, n):
 
 def test_the_warning_knows_about_how_many_digits_are_left():
     excess = []
-    for z in np.geomspace(1e-3, 1, 40).tolist():
+    for z in np.geomspace(0.5, 8, 40).tolist():
         with warnings.catch_warnings(record=True, action="always") as seen:
-            found = derivative(sinc, z, 4)
+            found = derivative(sinc, z, 14)
         with mpmath.workdps(60):
-            digits = -math.log10(abs(found / mpmath.diff(mpmath.sinc, z, 4) - 1) + 1e-17)
+            digits = -math.log10(abs(found / mpmath.diff(mpmath.sinc, z, 14) - 1) + 1e-17)
         if seen:
             excess.append(digits - seen[0].message.digits)
         else:

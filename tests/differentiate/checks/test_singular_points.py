@@ -102,15 +102,15 @@ def test_a_shortcut_that_differs_by_rounding_is_accepted():
 @pytest.mark.parametrize(
     ("f", "z"),
     [
-        (lambda z: 1 if z == 0 else qmath.sin(z) / z, 0),
-        (lambda z: qmath.sin(z) / z if z else 1, 0j),
+        (lambda z: 2 if z == 0 else qmath.sin(z) / z, 0),
+        (lambda z: qmath.sin(z) / z if z else 0, 0j),
         (lambda z: 0 if z == 0 else z * z * qmath.log(z), 0.0),
         # The denominator rounds to 1e-16, so nothing raises and the slope is enormous.
-        (lambda z: -3 / cmath.pi if z == 1 else (z**3 - 1) / qmath.sin(cmath.pi * z), 1.0),
+        (lambda z: 3 / cmath.pi if z == 1 else (z**3 - 1) / qmath.sin(cmath.pi * z), 1.0),
     ],
 )
 def test_a_guarded_singularity_is_explained(f, z):
-    with pytest.raises(NotDifferentiableError, match="removable singularity.*series"):
+    with pytest.raises(NotDifferentiableError, match="special case.*no limit"):
         derivative(f, z)
 
 

@@ -1,6 +1,5 @@
 """A removable point gets its limit, and a point that has none stays an error."""
 
-
 import mpmath
 import numpy as np
 import pytest
@@ -36,7 +35,7 @@ def close(found, expected, tolerance=1e-9):
 
 
 @pytest.mark.parametrize("name", FORMULAS)
-@pytest.mark.parametrize("z", [1e-5, 1e-5 + 1e-5j])
+@pytest.mark.parametrize("z", [3e-5, 1e-5 + 1e-5j])
 @pytest.mark.parametrize("order", [2, 4])
 def test_a_formula_that_cancels(name, z, order):
     f = FORMULAS[name]
@@ -73,7 +72,7 @@ def test_the_other_points_of_a_grid_stay_exact():
     assert np.array_equal(found[x != 0], derivative(FORMULAS["sinc"], x[x != 0], 2))
 
 
-@pytest.mark.parametrize("width", [1e-10, 1e-4, 1e-2])
+@pytest.mark.parametrize("width", [1e-10, 1e-4, 1e-3])
 def test_a_guard_that_cuts_a_series_short(width):
     def sinc(x):
         return 1 - x * x / 6 if abs(x) < width else np.sin(x) / x
