@@ -88,4 +88,4 @@ def test_a_pole_in_a_grid_warns_once_and_spares_the_other_points():
 
 def test_cancellation_on_a_grid_warns():
     with pytest.warns(RuntimeWarning, match="digit"):
-        derivative(lambda z: np.sin(z) / z, np.append(POINTS, 1e-4), 4)
+        derivative(lambda z: np.sin(z) / z, np.append(POINTS, 1e-4), 14)

@@ -219,7 +219,7 @@ REFUSED = {
     "bisection": (bisected_root, REAL, NotDifferentiableError),
     "rounding": (lambda p: np.round(p, 12) + p[0], REAL, NotDifferentiableError),
     "guard": (
-        lambda p: p[2] + (1.0 if abs(p[0]) < 1e-8 else np.expm1(p[0]) / p[0]),
+        lambda p: p[2] + (1.0 if abs(p[0]) < 1e-8 else 1 + p[0] + p[0] * abs(p[0]) ** 0.5),
         ZEROS + 1e-10,
         NotDifferentiableError,
     ),
@@ -257,7 +257,7 @@ TIES = {
     "equal_to_a_constant": lambda p: p[2] if p[0] == 0 else p[2] + 3 * p[0],
     "equal_inputs": lambda p: p[2] if p[0] == p[1] else p[2] + p[0] - p[1],
     "equal_elements": lambda p: np.where(p == 0, 0.0, np.sin(p)),
-    "removable": lambda p: 1.0 if p[0] == 0 else np.expm1(p[0]) / p[0],
+    "jump": lambda p: 2.0 if p[0] == 0 else np.expm1(p[0]) / p[0],
     "truth": lambda p: 5 * p[1] + p[2] if p[1] else p[2],
     "any": lambda p: p * 2 if p[:2].any() else p * [0, 0, 2],
     "closeness": lambda p: np.where(np.isclose(p, 0), 0.0, p),

@@ -7,7 +7,6 @@ where eigenvalues are repeated all along the line.
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
@@ -50,6 +49,7 @@ class Approach:
 
     def __init__(self, inquiry: Inquiry, direction: Numbers) -> None:
         self.inquiry, self.direction, self.order = inquiry, direction, inquiry.order
+        self._is_in_a_guard = False
         self._may_widen = self._is_too_near = False  # as the last fit found
 
     def _ask(self, t: float, order: int) -> Answer:
@@ -166,7 +166,7 @@ class Approach:
 
     def _columns(self, t: float, order: int) -> Numbers | None:
         """Evaluate the columns up to an order. The others are NaN."""
-        with suppress(Exception, SystemExit, GivenUp):
+        try:
             if order:
                 answer = self._ask(t, order)
                 found = [flat(answer, k) for k in range(order + 1)]
@@ -179,7 +179,9 @@ class Approach:
                 found[k] *= math.factorial(k) if self.inquiry.question.as_taylor else 1
             known = np.concatenate(found)
             return np.concatenate([known, np.full(len(self.orders) - len(known), np.nan)])
-        return None
+        except (Exception, SystemExit, GivenUp) as error:
+            self._is_in_a_guard |= getattr(error, "cause", None) == "branch"
+            return None
 
     def _narrow_feature(self, fit: Fit) -> float | None:
         """Go inwards from the samples. Return a distance where ``f`` leaves the fit, if any.
@@ -193,6 +195,8 @@ class Approach:
         while (t := t / -14.7) > least or -t > least:
             while (found := self._columns(t, order)) is None and order:
                 order = int(order > 1)
+            if self._is_in_a_guard:  # it only approximates f, and is what the cure replaces
+                break
             if found is None:
                 continue
             miss = np.where((abs(t) < fit.radius) & np.isfinite(found), found - fit.at(t), 0.0)
@@ -219,6 +223,7 @@ class Approach:
         for _ in range(4):
             fit = self._refined(self._converged(start, widest), widest)
             if (distance := self._narrow_feature(fit)) is None:
+                self._columns(float(fit.radius.max()), 0)  # out of reach of a memo's tolerance
                 return fit
             start = widest = 2.0 ** math.floor(math.log2(distance))
         raise NoLimitError

@@ -230,5 +230,6 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
     for scale in _scales(inquiry):
         with suppress(NoLimitError):
             return _answer(inquiry, failure, scale)
+    problem.moved(1.0).probe([])
     problem.probe([])  # whatever f remembers is then of the point itself
     return None

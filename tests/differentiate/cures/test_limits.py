@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:(invalid value|divide by zero):R
 SCALES = [1e-9, 1e-3, 1.0, 1e6, 1e15]
 FORMULAS = {
     "sinc": lambda x, m=np: m.sin(x) / x,
-    "versine": lambda x, m=np: (1 - m.cos(x)) / x**2,
+    "Planck": lambda x, m=np: x**2 / m.expm1(x),
     "Bernoulli": lambda x, m=np: x / m.expm1(x),
     "log1p": lambda x, m=np: m.log1p(x) / x,
 }
@@ -35,7 +35,7 @@ def close(found, expected, tolerance=1e-9):
 
 
 @pytest.mark.parametrize("name", FORMULAS)
-@pytest.mark.parametrize("z", [3e-5, 1e-5 + 1e-5j])
+@pytest.mark.parametrize("z", [1e-5, 1e-5 + 1e-5j])
 @pytest.mark.parametrize("order", [2, 4])
 def test_a_formula_that_cancels(name, z, order):
     f = FORMULAS[name]
