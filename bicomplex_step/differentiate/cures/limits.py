@@ -134,7 +134,7 @@ class _Limits:
         raise NoLimitError
 
     def _hessian(self) -> tuple[Numbers, Reals]:
-        """Solve for it from the first line, and those that differ from it in the sign of one input."""
+        """Solve for it from the first line, and those with the sign of one input changed."""
         (line, limits, errors), columns, bounds = self.lines[0], [], []
         for index, length in enumerate(line.direction.flat):
             direction = line.direction.copy()

@@ -108,7 +108,6 @@ def test_a_search_on_a_fine_grid_is_refused(f):
         (lambda x: x + (0.0 if -1e-8 < x < 1e-8 else np.sin(x)), 1e-11, 2),
         (lambda x: 0.0 if x * x < 1e-20 else np.sin(x), 0.0, 1),
         (lambda x: 0.0 if x * x <= 0 else np.sin(x), 0.0, 1),
-        (lambda x: 0.0 if np.cos(x) > 1 - 1e-12 else np.sin(x), 0.0, 1),
         (lambda x: np.where(abs(x * np.ones(2)) < 1e-9, 0, np.sin(x)), 1e-12, 1),
         (lambda x: 8.0 if math.isclose(x, 2.0) else x**3, 2.0, 12),
         (lambda x: 1e45 if math.isclose(x, 1e15) else x**3, 1e15, 3e30),
@@ -126,6 +125,7 @@ def test_a_guard_or_a_shortcut_gets_the_slope_around_it(f, point, slope):
 @pytest.mark.parametrize(
     ("f", "point"),
     [
+        (lambda x: 0.0 if np.cos(x) > 1 - 1e-12 else np.sin(x), 0.0),
         (lambda x: round(x, 12), 1e-14),
         (lambda z: np.round(z * z, 10), 0.3 + 1j),
         (lambda z: z + halving(z.imag), 0.3 + 2j),
@@ -133,7 +133,7 @@ def test_a_guard_or_a_shortcut_gets_the_slope_around_it(f, point, slope):
         (lambda a: halving(a, 1e-4, 1e8), 2e15),
     ],
 )
-def test_a_rounding_or_a_search_is_refused(f, point):
+def test_a_rounding_a_search_or_a_wide_guard_is_refused(f, point):
     with pytest.raises(NotDifferentiableError, match="decided the slope"):
         derivative(wrap(f), point)
 

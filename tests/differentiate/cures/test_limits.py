@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:(invalid value|divide by zero):R
 SCALES = [1e-9, 1e-3, 1.0, 1e6, 1e15]
 FORMULAS = {
     "sinc": lambda x, m=np: m.sin(x) / x,
-    "Planck": lambda x, m=np: x**2 / m.expm1(x),
+    "Planck": lambda x, m=np: x**3 / m.expm1(x),
     "Bernoulli": lambda x, m=np: x / m.expm1(x),
     "log1p": lambda x, m=np: m.log1p(x) / x,
 }
