@@ -122,7 +122,7 @@ def test_a_decomposition_agrees_with_differences(name, kind):
     assert_array_equal(value, f(0.1))
     assert_close(slope, difference(f, 0.1))
     assert_close(jacobian(wrap(lambda p: f(p[0] - p[1])), [0.2, 0.1]), np.outer(slope, [1, -1]))
-    if name in CASES:
+    if name in (*CASES, "null_space of low rank", "singular pencil"):  # these two by a limit
         expected = difference(lambda t: derivative(stepped, t), 0.1)
         assert_close(derivative(stepped, 0.1, 2), expected)
     else:

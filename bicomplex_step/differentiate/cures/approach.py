@@ -86,7 +86,7 @@ class Approach:
         fits = [fitted(slopes, radius, self.order, k) for k in range(self.order)]
         fit = joined([fitted(values, radius, self.order), *fits])
         floor = self._floor(fit)
-        is_good = fit.error <= _TOLERANCE * np.fmax(fit.size, 10 * abs(fit.at(0.0))) + floor
+        is_good = fit.error <= _TOLERANCE * np.fmax(fit.size, 10 * np.abs(fit.at(0.0))) + floor
         # The values must rise as the slopes say, which those of a staircase do not.
         count, rise = values.shape[1], fitted(values, radius, self.order, 1)
         rate = fitted(np.array([self.along(x, count) for x in slopes]), radius, self.order)

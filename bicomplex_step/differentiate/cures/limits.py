@@ -31,10 +31,6 @@ _MOST_AXES = 4
 _MOST_SPLITS = 64  # evaluations that look for the points of a grid that are at fault
 
 
-def _short(x: Numbers) -> Numbers:
-    return np.round(x * 2.0**12) / 2.0**12
-
-
 def _scales(inquiry: Inquiry) -> Iterator[Reals]:
     """Yield lengths for the inputs. A small one may be near zero, or else on a scale of its own."""
     sizes = np.abs(np.asarray(inquiry.problem.point))
@@ -82,8 +78,8 @@ class _Limits:
         is_complex = self.inquiry.problem.is_complex
         moves = Moves(np.ones(self.count * (1 + is_complex)), 1.0)
         for move in moves.needed():
-            move = _short(move / moves.lengths)
-            move = move.view(complex) if is_complex else move
+            short = np.round(move / moves.lengths * 2.0**12) / 2.0**12  # so that moves are exact
+            move = short.view(complex) if is_complex else short
             yield np.asarray(self.scale * move.reshape(self.scale.shape if self.count > 1 else ()))
 
     def _follow(self, direction: Numbers) -> None:
