@@ -109,12 +109,17 @@ BASIS = np.array([[1.0, 0.3], [0.7, 1.1]])
         (lambda t: BASIS @ (JORDAN + t * SWAP) @ la.inv(BASIS), 1),
         (lambda t: np.stack([SWAP + t, JORDAN + t * SWAP]), 1),
         (lambda t: np.eye(2) + t * SWAP, 1),
-        (lambda t: np.eye(2) + t * t * SWAP, 2),
+        (lambda t: np.eye(2) + t * SWAP, 2),
     ],
 )
 def test_eigenvalues_that_split_are_loud(matrix, order):
     with pytest.raises(NotDifferentiableError, match="repeated eigenvalue"):
         derivative(lambda t: la.eigvals(matrix(t)), 0.0, order)
+
+
+def test_eigenvalues_that_touch_have_a_curvature():
+    found = derivative(lambda t: la.eigvals(np.eye(2) + t * t * SWAP), 0.0, 2)
+    assert sorted(found.real) == pytest.approx([-2, 2], rel=1e-10)
 
 
 def test_repeated_eigenvalues_that_stay_apart():
