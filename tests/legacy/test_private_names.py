@@ -29,10 +29,6 @@ NAMES = {
         scipy.spatial.transform._rotation scipy.spatial.transform._rotation_cy
         scipy.spatial.transform._rotation_xp scipy.spatial.transform._rigid_transform_cy
         scipy.spatial.transform._rigid_transform_xp""",
-    "scipy.stats.multivariate_normal([0, 0], [x, 2]).cdf([1, 0])": """
-        scipy.stats._multivariate._PSD scipy.stats._multivariate.multivariate_normal_frozen
-        scipy.stats._multivariate.multivariate_normal_gen._logpdf
-        scipy.stats._multivariate.multivariate_normal_gen._cdf""",
     "scipy.special.gammainc(2.5, x)": "scipy.special._ufuncs scipy.special._ufuncs._igam_fac",
     "pandas.Series(x * X).map(math.sin).sum()": """pandas._libs.reshape pandas._libs.internals.Block
         pandas._libs.lib.maybe_convert_objects pandas.core.algorithms._ensure_data

@@ -20,6 +20,10 @@ def matrix(p):
     return np.array([[1 + p[0], p[1]], [p[2], 1]])
 
 
+def square(p):
+    return matrix(p) @ matrix(p).T
+
+
 POINTS = np.array([[0.3, -0.2], [1.1, np.inf], [-0.5, 0.4]])
 SMOOTH = {
     "logpdf": lambda p: normal.logpdf([0.3, p[3]], [p[0], 0.2], matrix(p)),
@@ -32,6 +36,13 @@ SMOOTH = {
     "logcdf": lambda p: normal([0, p[3]], matrix(p)).logcdf([0.3, 1], lower_limit=[p[0] - 1, -2]),
     "frozen cdf": lambda p: normal(cov=matrix(p)).cdf([0.3, 1]),
     "reversed": lambda p: normal.cdf([p[3], 1], cov=matrix(p), lower_limit=[1, p[0]]),
+    "diagonal": lambda p: normal.cdf([0.3, 1], p[2:], 1 + p[:2]) + normal.cdf(p[2:], [0, 1], 2),
+    "precision": lambda p: normal.cdf(
+        [0.3, 1], p[3], stats.Covariance.from_precision(square(p))
+    ),
+    "frozen root": lambda p: normal(p[3], stats.Covariance.from_cholesky(matrix(p))).cdf([0.3, 1]),
+    "frozen, plain": lambda p: normal([0, 1]).logcdf(p[:2], lower_limit=p[2:] - 1),
+    "several points": lambda p: normal.logcdf(p, cov=2 + p[0]) @ np.arange(4),
     "one variable": lambda p: normal.cdf(p[3] + 0.4, p[1], 2 + p[0]),
 }
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from functools import partial
 from types import FunctionType
 
-from bicomplex_step.dispatch.private_names import private
+from bicomplex_step.dispatch.registry import RULES
 from bicomplex_step.legacy.runtime import callables
 from bicomplex_step.legacy.runtime.tables import stands_in_for
+from bicomplex_step.rules.scipy.stats.normal_cdf import FrozenNormal
 from bicomplex_step.scalar.held_steps import steps_in
 
 
@@ -17,7 +18,6 @@ def _on_frozen(method: FunctionType, self: object, /, *args: object, **options: 
     return callables.call_library(method, self, *args, **options)
 
 
-_FROZEN = "scipy.stats._multivariate.multivariate_normal_frozen"
-for _name, _method in vars(private(_FROZEN, "scipy.stats.multivariate_normal")).items():
-    if type(_method) is FunctionType and not _name.startswith("_"):
+for _name, _method in vars(FrozenNormal).items():
+    if type(_method) is FunctionType and not _name.startswith("_") and _method not in RULES:
         stands_in_for(_method)(partial(_on_frozen, _method))

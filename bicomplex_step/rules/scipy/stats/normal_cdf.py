@@ -9,30 +9,33 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import integrate, stats
 
 from bicomplex_step.dispatch.declare import rule
-from bicomplex_step.dispatch.private_names import private
-from bicomplex_step.rules.scipy._formulas import apply_with_value, inner, is_nonzero
+from bicomplex_step.rules.scipy._formulas import apply_with_value, is_nonzero, replaces, with_values
 from bicomplex_step.rules.scipy.special.integrals import normal_density
-from bicomplex_step.rules.scipy.stats.covariance import from_lower_triangle
 from bicomplex_step.rules.tools import (
     Array,
     LinearMap,
     PlainArray,
     as_array,
+    holds_steps,
     nan_where,
     plain,
+    unsupported,
     with_value,
 )
+from bicomplex_step.scalar.quiet import Quiet
 
 _UNDERFLOW = 39.0  # in standard deviations: the density is zero from here on
 _FAR = 1e3  # replaces an infinite limit
 _SINGULAR = 1e-12  # a conditional variance below this is mostly rounding error
-Accuracy = tuple[int, float, float]  # SciPy's maxpts, abseps and releps
+Accuracy = tuple[int | None, float, float]  # SciPy's maxpts, abseps and releps
+_Normal: Any = type(stats.multivariate_normal)
+FrozenNormal: Any = type(stats.multivariate_normal())
 
 
 def _interval(low: float, high: float) -> float:
@@ -72,7 +75,7 @@ def probability(
         elif np.isfinite(corr).all() and not np.isnan(signs[k]):
             way = np.where(low + high > 0, -1.0, 1.0)  # SciPy is accurate in the lower tail
             low, high = np.sort([way * low, way * high], axis=0)
-            own = type(stats.multivariate_normal)(seed=0)  # this leaves the user's random numbers
+            own = _Normal(seed=0)  # this leaves the user's random numbers
             cov = corr * np.outer(way, way)
             found[k] = own.cdf(high, None, cov, True, *accuracy, lower_limit=low)
     result: Array = signs * found
@@ -142,26 +145,19 @@ def _reads_upper_triangle() -> bool:
     return bool(stats.multivariate_normal.cdf([0, 0], cov=[[1, 0.5], [0, 1]]) > 0.3)
 
 
-_CDF = "scipy.stats._multivariate.multivariate_normal_gen._cdf"
-
-
-@inner([private(_CDF, "scipy.stats.multivariate_normal")])
-def _cdf(
-    value: Array,
-    self: object,
-    x: Array,
-    mean: Array,
-    cov: Array,
-    maxpts: int,
-    abseps: float,
-    releps: float,
-    lower_limit: Array | None,
-    rng: object = None,
-) -> object:
-    cov, n = as_array(cov), len(cov)
-    cov = from_lower_triangle(cov.T if n == 2 and _reads_upper_triangle() else cov)
+def _with_slopes(
+    value: Array, x: Array, mean: Array, cov: Array, lower_limit: Array | None, accuracy: Accuracy
+) -> Array:
+    """Read the arguments as SciPy does. It has accepted them, in finding ``value``."""
+    cov = np.atleast_1d(as_array(1.0 if cov is None else cov))
+    mean = np.zeros(len(cov)) if mean is None else np.ravel(as_array(mean))
+    n, x = len(mean), as_array(x)
+    x = x[:, None] if n == x.ndim == 1 else x
+    cov = cov.reshape(n, n) if cov.size == n * n else cov * np.eye(n)
+    cov = cov.T if n == 2 and _reads_upper_triangle() else cov
+    cov = np.tril(cov) + np.tril(cov, -1).T
     spread = np.sqrt(np.diagonal(cov))
-    limits = as_array(-np.inf if lower_limit is None else lower_limit), as_array(x)
+    limits = as_array(-np.inf if lower_limit is None else lower_limit), x
     shape = np.broadcast_shapes(*(x.shape for x in limits), (n,))
 
     def standard(x: Array) -> Array:
@@ -171,6 +167,51 @@ def _cdf(
         return as_array(np.broadcast_to(z, shape).reshape(-1, n))
 
     operands = *map(standard, limits), cov / np.outer(spread, spread)
-    known, accuracy = np.reshape(value, -1), (maxpts, abseps, releps)
+    known = np.reshape(value, -1)
     # From three dimensions on the value is a random estimate, which a second one would not match.
-    return with_value(apply_with_value(probability, known, *operands, accuracy=accuracy), known)
+    found = with_value(apply_with_value(probability, known, *operands, accuracy=accuracy), known)
+    return as_array(found).reshape(np.shape(value))
+
+
+def _cdf(
+    self: Any,
+    x: Array,
+    mean: Any = None,
+    cov: Any = 1,
+    allow_singular: bool = False,
+    maxpts: int | None = None,
+    abseps: float = 1e-5,
+    releps: float = 1e-5,
+    *,
+    lower_limit: Array | None = None,
+    **options: object,
+) -> Any:
+    if isinstance(cov, stats.Covariance):
+        cov, allow_singular = cov.covariance, True
+        mean = np.broadcast_to(as_array(0.0 if mean is None else mean), len(cov))
+    given = [None if each is None else as_array(each) for each in (x, mean, cov, lower_limit)]
+    if not holds_steps(given):
+        return NotImplemented
+    for name in options.keys() - {"rng"}:
+        raise unsupported(f"scipy.stats.multivariate_normal.cdf with {name!r}", given)
+    *plains, lower = map(plain, given)
+    accuracy = maxpts, abseps, releps
+    value = _Normal.cdf(self, *plains, allow_singular, *accuracy, lower_limit=lower, **options)
+    with Quiet():
+        return with_values(_with_slopes(value, x, mean, cov, lower_limit, accuracy), value)
+
+
+def _logcdf(*args: Any, **options: Any) -> object:
+    if (cdf := _cdf(*args, **options)) is NotImplemented:
+        return NotImplemented
+    return np.log(cdf + 0j if np.any(plain(cdf) < 0) else cdf)  # reversed limits, as in SciPy
+
+
+def _frozen_cdf(self: Any, x: Array, **options: Any) -> object:
+    settings = self.allow_singular, self.maxpts, self.abseps, self.releps
+    return _cdf(_Normal(self.random_state), x, self.mean, self.cov_object, *settings, **options)
+
+
+replaces(_Normal.cdf, _cdf)
+replaces(_Normal.logcdf, _logcdf)
+replaces(FrozenNormal.cdf, _frozen_cdf)  # its logcdf calls this
