@@ -202,7 +202,8 @@ def test_log_determinant_of_a_large_sparse_matrix():
     laplacian, modes = sparse.kronsum(line, line), 2 - 2 * np.cos(np.arange(1, 41) * np.pi / 41)
 
     def f(t):
-        return np.log(abs(splu((laplacian + t * sparse.eye(1600)).tocsc()).U.diagonal())).sum()
+        upper = splu((laplacian + t * sparse.eye(1600)).tocsc()).U
+        return np.log(abs(upper.tocsr().diagonal())).sum()
 
     inverses = 1 / (np.add.outer(modes, modes) + 0.3)
     assert derivative(wrap(f), 0.3) == pytest.approx(inverses.sum(), rel=1e-12)

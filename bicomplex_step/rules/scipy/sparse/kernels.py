@@ -57,7 +57,6 @@ def _numbered(entries: Array) -> Array:
     "coo_tocsr coo_todense coo_todense_nd csr_todense csr_tocsc csr_tobsr csr_sort_indices"
     " csr_sum_duplicates csr_diagonal csr_row_index csr_row_slice csr_column_index2 csr_hstack"
     " csr_sample_values csc_tocsr bsr_tocsr bsr_transpose bsr_diagonal bsr_sort_indices"
-    " csc_diagonal"
 )
 def _rearranged(kernel: LibraryFunction, *args: Array) -> None:
     out = max(k for k, x in enumerate(args) if parts.is_array(x))

@@ -28,6 +28,7 @@ from bicomplex_step.rules.tools import (
     unsupported,
     with_value,
 )
+from bicomplex_step.scalar import registry as layers
 from bicomplex_step.scalar.quiet import Quiet
 
 _UNDERFLOW = 39.0  # in standard deviations: the density is zero from here on
@@ -187,7 +188,8 @@ def _cdf(
     **options: object,
 ) -> Any:
     if isinstance(cov, stats.Covariance):
-        cov, allow_singular = cov.covariance, True
+        # The matrix may be computed only now, by SciPy's code, from a factor that has steps.
+        cov, allow_singular = layers.translated(getattr)(cov, "covariance"), True
         mean = np.broadcast_to(as_array(0.0 if mean is None else mean), len(cov))
     given = [None if each is None else as_array(each) for each in (x, mean, cov, lower_limit)]
     if not holds_steps(given):
