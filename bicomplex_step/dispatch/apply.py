@@ -340,7 +340,7 @@ def _result(
             if box._owned:  # a later write to it must not reach the result
                 value, slope = partwise.apart_from(box, value), partwise.apart_from(box, slope)
     if rule.singular and not parts.is_finite(slope):
-        report.singularity(unit, rule.singular)
+        report.singularity(unit, rule.singular, int(np.isinf(parts.plain(value)).sum()))
     if not is_complex:
         slope = partwise.drop_imaginary(slope)
     result = parts.make(value, slope, unit, nonanalytic)

@@ -115,7 +115,7 @@ def singular(value: object, unit: Unit, nonanalytic: bool, what: str, flat: bool
     if flat and doubts.settings.trusts_flat:
         return assemble(value, 0.0, unit, nonanalytic)
     report.singularity(unit, what)
-    doubts.has_met_pole |= size(value) == math.inf
+    doubts.poles += size(value) == math.inf
     return assemble(
         value, math.nan if is_real(value) else complex(math.nan, math.nan), unit, nonanalytic
     )
@@ -133,7 +133,9 @@ def only_overflows(x: object) -> bool:
     Those are constants, so ``1/(exp(x) + 1)`` is flat out there. Poles are not: ``1/(1/x)``.
     """
     found = [doubts_of(unit) for unit in units_of(x)]
-    return bool(found) and all(each.has_overflowed and not each.has_met_pole for each in found)
+    return bool(found) and all(
+        each.settings.trusts_infinite or (each.has_overflowed and not each.poles) for each in found
+    )
 
 
 def has_overflowed(x: object) -> bool:
@@ -170,5 +172,5 @@ def is_overflow(
         stays = not anywhere((abs(z.real) != math.inf) & (abs(z.imag) != math.inf) & where)
     doubts = doubts_of(unit)
     doubts.has_overflowed |= stays
-    doubts.has_met_pole |= not stays
+    doubts.poles += 0 if stays else 1 if type(where) is bool else int(where.sum())
     return stays

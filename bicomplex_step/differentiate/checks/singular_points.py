@@ -41,7 +41,7 @@ def _first_fault(evaluation: Evaluation) -> tuple[int, list[int]] | None:
 def _rescaled(evaluation: Evaluation) -> Evaluation | None:
     """Take a shorter step, for a slope on the way may overflow before its value does."""
     (unit, *others), n = evaluation.units, len(evaluation.seeds)
-    if others or unit.kind.changes_values or evaluation.doubts[0].has_met_pole:
+    if others or unit.kind.changes_values or evaluation.doubts[0].poles:
         return None
     sizes = [leaves.magnitude(x) for x in evaluation.plain_coefficients(())]
     # The smaller first: a tail's own slope is near underflow.

@@ -62,8 +62,10 @@ class Inquiry(NamedTuple):
             return None
 
     def moved(self, move: Plain) -> Problem:
-        point = self.problem.point + move
-        return self.problem._replace(point=leaves.as_result(point, False))
+        point = self.problem.point
+        return self.problem._replace(
+            point=point + (move if np.ndim(move) else np.asarray(move).item())
+        )
 
     def generic_seed(self) -> Plain:
         """Return a direction that moves every input."""

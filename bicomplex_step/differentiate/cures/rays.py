@@ -11,6 +11,7 @@ from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.cures.table import EPS
 
 DISTANCES = (1.0, 4.0, 16.0, 64.0)  # along a ray, in moves
+_LONGEST = 2.0**-15
 _FROM_ZERO = 2.0**-100  # the shortest move of an input that has no size
 
 
@@ -46,11 +47,13 @@ def largest_in_columns(rows: Numbers) -> Reals:
 class Moves:
     """The moves of a point's real coordinates, of which a complex input has two."""
 
-    def __init__(self, sizes: Reals, lengthening: float) -> None:
+    def __init__(self, sizes: Reals, lengthening: float, zero_size: float = 0.0) -> None:
         self.count = count = len(sizes)
+        self.is_shortest = lengthening == 1
         # Equal inputs must move by different amounts, so many of them need more units of rounding.
         self.share = lengthening * min(2 * EPS * (16 * count**2 if count > 1 else 1), 2.0**-36)
-        self._from_zero = _FROM_ZERO if lengthening == 1 else self.share
+        self.share = min(self.share, _LONGEST)
+        self._from_zero = zero_size * self.share or _FROM_ZERO * lengthening
         self.lengths, self._random = self.of_sizes(sizes), np.random.default_rng(0)
 
     def of_sizes(self, sizes: Reals) -> Reals:

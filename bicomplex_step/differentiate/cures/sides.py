@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bicomplex_step.differentiate import arguments
-from bicomplex_step.differentiate.array_leaves import Numbers, Reals
+from bicomplex_step.differentiate.array_leaves import Numbers, Reals, generic_moves
 from bicomplex_step.differentiate.checks import singular_points
 from bicomplex_step.differentiate.cures import corners, ties, wedges
 from bicomplex_step.differentiate.cures.inquiry import Inquiry
@@ -31,8 +31,8 @@ from bicomplex_step.differentiate.question import Answer, Failure
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Mask
 
-# A move that is too short is lost in rounding, and breaks no tie. Each next try is so much longer.
-_LENGTHENINGS = (1.0, 2.0**8, 2.0**16, 2.0**24)
+_LONGER = 2.0**8  # each next move, than the last
+_MOST_LENGTHENINGS = 18
 
 
 class _NoVerdictError(Exception):
@@ -61,7 +61,7 @@ class _Sides:
 
     def _at(self, move: Numbers) -> tuple[Problem, Numbers | None]:
         """Return the results after a move, which are None or NaN outside the domain of ``f``."""
-        problem = self.inquiry.moved(move if move.ndim else move.item())
+        problem = self.inquiry.moved(move)
         if (answer := self.inquiry.attempt(problem)) is None:
             plain = problem.probe([])
             if plain is None or not any(np.isfinite(x).any() for x in plain.leaves):
@@ -77,16 +77,18 @@ class _Sides:
         is_outside = np.isnan(vector)[self.table.owners]
         return problem, None if is_outside.all() else np.where(is_outside, np.nan, vector)
 
+    def _as_move(self, coordinates: Reals, moves: Moves) -> Numbers:
+        move = coordinates.view(complex) if self.is_complex else coordinates
+        if self.is_grid:
+            move = move * moves.of_sizes(np.abs(self.point)) / moves.share * self.is_moved
+        return np.asarray((self.point + move.reshape(self.point.shape)) - self.point)
+
     def _follow(self, coordinates: Reals, roughness: float) -> None:
         """Find the limit along a ray, and raise unless it is that of the others.
 
         ``roughness`` is the share of a result's change that may be due to the rounding of a move.
         """
-        move = coordinates.view(complex) if self.is_complex else coordinates
-        if self.is_grid:
-            sizes = self.moves.of_sizes(np.abs(self.point)) / self.moves.share
-            move = move * sizes * self.is_moved
-        move = (self.point + move.reshape(self.point.shape)) - self.point
+        move = self._as_move(coordinates, self.moves)
         start, nearest = self._at(move)
         if nearest is None:
             return
@@ -144,7 +146,7 @@ class _Sides:
 
     def _follow_those_needed(self) -> None:
         # The shortest moves change the results so little that a rough limit is accurate.
-        roughness = max(EPS / 16 / self.moves.share, 1e-9 if self.seen else 1e-3)
+        roughness = max(EPS / 16 / self.moves.share, 1e-3 if self.moves.is_shortest else 1e-7)
         for move in self.moves.needed():
             for sign in (1, -1):
                 self._follow(sign * move, roughness)
@@ -161,10 +163,44 @@ class _Sides:
                 with suppress(_NoVerdictError):  # it may be far too long for some inputs
                     self._follow(sign * move, 1e-12)
 
-    def answer(self, lengthening: float) -> Answer:
+    def _rounding(self, moves: Moves) -> Reals:
+        """Return the sizes of a series' terms after the first move, and their rounding errors."""
+        move = self._as_move(next(moves.needed()), moves)
+        seed = 1.0
+        if move.size > 1 and not self.is_grid:
+            seed = generic_moves(np.abs(move) / np.abs(move).max())
+        problem = self.inquiry.moved(move)._replace(by_series=True)
+        if (found := problem.probe([seed] * max(self.inquiry.order, 2))) is None:
+            return np.zeros((2, 1))
+        rows = [
+            np.abs(np.reshape(x[k], (2, -1)))
+            for x in found.terms
+            for k in range(1, self.inquiry.order + 1)
+        ]
+        return np.concatenate(rows, axis=1)
+
+    def all_lengths(self) -> Iterator[Moves]:
+        """Yield the moves to try, the shortest first."""
         sizes = np.ones(1) if self.is_grid else np.abs(self.point).ravel()
         sizes = np.repeat(sizes, 1 + self.is_complex)
-        self.moves, self.rays = Moves(sizes, lengthening), []
+        # In (1 + r)*exp(-r) a tiny r vanishes beside 1, and takes the curvature with it. The sign
+        # of that is a rounding error which grows towards the point.
+        terms, errors = self._rounding(Moves(sizes, 1.0))
+        for count in range(_MOST_LENGTHENINGS):
+            is_spoiled = errors > 1e-11 * terms
+            if is_spoiled.any():
+                terms, further = self._rounding(Moves(sizes, _LONGER ** (count + 1)))
+                is_spoiled, errors = is_spoiled & (errors > 8 * further), further
+            if not is_spoiled.any():
+                break
+        else:
+            return
+        yield Moves(sizes, _LONGER**count)
+        # A move that is lost in rounding breaks no tie.
+        yield from (Moves(sizes, _LONGER**k, zero_size=1.0) for k in range(1, 4) if not count)
+
+    def answer(self, moves: Moves) -> Answer:
+        self.moves, self.rays = moves, []
         earlier = list(self.seen)
         try:
             self._follow_those_needed()
@@ -190,9 +226,9 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | Failure | None:
     inquiry = inquiry._replace(question=inquiry.question._replace(problem=exact))
     sides = _Sides(inquiry, is_moved)
     entries: list[int] = []
-    for lengthening in _LENGTHENINGS:
+    for moves in sides.all_lengths():
         try:
-            return sides.answer(lengthening)
+            return sides.answer(moves)
         except _NoVerdictError as error:
             entries += error.args
     if entries:

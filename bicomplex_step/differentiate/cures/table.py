@@ -16,7 +16,8 @@ from bicomplex_step.dispatch.types import Indices, Mask
 EPS = 2.0**-52
 # A derivative is a power of its step's length, and its rounding error is not.
 _STRETCHES = (0.7390851332151607, 1.3247179572447460, 0.5671432904097838, 1.1673039782614187)
-_MOST_NOISE = 1e-11
+_MARGIN = 1000  # a few samples may show little of the rounding
+_MOST_NOISE = 1e-10
 
 Asker = Callable[[Problem], Answer | None]
 
@@ -114,8 +115,8 @@ class Noise:
 
     def exceeded_by(self, gap: Reals) -> Mask:
         """Say which entries of a gap are more than rounding."""
-        while (is_left := gap > 16 * self.size).any() and self._waiting:
-            if (gap[is_left] > 1e4 * self.size[is_left])[self.size[is_left] > 0].any():
+        while (is_left := gap > self.size).any() and self._waiting:
+            if (gap[is_left] > 1e3 * self.size[is_left])[self.size[is_left] > 0].any():
                 break  # its rounding has been seen, and is far less
             stretch, ask, problem, vector = self._waiting.pop(0)
             stretch **= 1 / self._table.question.orders[-1]
@@ -123,7 +124,7 @@ class Noise:
             if other is not None:
                 miss = np.abs(other / stretch**self._table.orders - vector)
                 is_same_point = (other == vector)[self._table.owners]
-                self.size = np.fmax(self.size, np.where(is_same_point, miss, 0.0))
+                self.size = np.fmax(self.size, np.where(is_same_point, _MARGIN * miss, 0.0))
                 self._bound(ask, vector)
         return is_left
 

@@ -31,10 +31,11 @@ def skipped_guard(x: object) -> None:
         doubts.skipped_guard = True
 
 
-def singularity(unit: Unit, what: str) -> None:
+def singularity(unit: Unit, what: str, poles: int = 0) -> None:
     """Record why a slope became NaN, in case it reaches the result."""
     doubts = doubts_of(unit)
     doubts.singularities, doubts.has_only_failures = doubts.singularities or {}, False
+    doubts.poles += poles
     doubts.singularities.setdefault(user_place(), what)
 
 

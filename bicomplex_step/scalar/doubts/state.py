@@ -30,6 +30,7 @@ class Settings(NamedTuple):
 
     equal_by_value: bool = False  # == does not see the step
     trusts_flat: bool = False  # a zero slope at a singular point is a constant's, as in sqrt(0*x)
+    trusts_infinite: bool = False  # so is an infinite value, as in exp(-1/(0*x))
     side: int = 0  # of the point, 1 or -1: abs of a series at 0 takes the terms that it has there
     chooses_otherwise: bool = False  # where a basis or a phase is free, another is taken
     trusts_object_arrays: bool = False  # an earlier evaluation has shown that they do no harm
@@ -70,7 +71,8 @@ class Doubts:
     singularities: dict[Place | None, str] | None = None  # the first on each line
     has_only_failures = True  # each was a routine that gave no slope, and no point of a formula
     flat_singularities = 0  # those met with a zero slope
-    has_overflowed = has_met_pole = False
+    poles = 0  # infinite values that a move of the arguments would make finite
+    has_overflowed = False
 
     # A library returned one of many equally good results, such as a basis.
     free_choice: str | None = None

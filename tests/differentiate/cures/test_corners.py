@@ -1,5 +1,7 @@
 """Random programs with true and apparent corners. The former must never get a number."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -248,3 +250,59 @@ def test_bad_choices_of_corners():
             entry_point(abs, 1.0, corners="left")
     with pytest.raises(ValueError, match="first derivatives"):
         derivative(abs, 1.0, 2, corners="one-sided")
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])
+@pytest.mark.parametrize("centre", [0.0, 1.0])
+def test_a_radius_that_vanishes_beside_one(scale, centre):
+    def matern(x):
+        r = np.sqrt(3 * np.sum((x / scale - centre) ** 2))
+        return (1 + r) * np.exp(-r)
+
+    assert_allclose(hessian(matern, [centre * scale] * 2) * scale**2, -3 * np.eye(2), atol=1e-8)
+    slope = derivative(lambda x: (1 + np.sqrt(x)) * np.exp(-np.sqrt(x)), 0.0)
+    assert slope == pytest.approx(-0.5, rel=1e-7)
+
+
+def test_polar_coordinates_on_their_axis():
+    def f(v):
+        return np.hypot(v[0], v[1]) * np.cos(np.arctan2(v[1], v[0])) * (1 + v[2])
+
+    assert_allclose(jacobian(f, [0, 0, 1.0]), [2, 0, 0], atol=1e-15)
+
+
+WITH_ORDERS = [
+    lambda f, x: derivative(f, x),
+    lambda f, x: derivative(f, x, 2),
+    lambda f, x: derivative(f, x, 3),
+    lambda f, x: jacobian(lambda p: f(p[0] + p[1]), [x, 0]),
+    lambda f, x: hessian(lambda p: f(p[0] + p[1]), [x, 0]),
+]
+
+
+@pytest.mark.parametrize("entry_point", WITH_ORDERS)
+@pytest.mark.parametrize(
+    "term",
+    [
+        lambda x, dose: np.exp(-x / np.sqrt(x * dose)),
+        lambda x, dose: np.exp(x * np.log(dose / x)),
+        lambda x, dose: np.exp(x * (np.log(dose) - x)),
+        lambda x, dose: np.arctan(x / (dose * x * x)),
+        lambda x, dose: np.arccos(1 - dose * x / 9) + np.cbrt(dose * x),
+    ],
+)
+def test_a_zero_dose_adds_nothing(term, entry_point):
+    with np.errstate(all="ignore"):
+        found = entry_point(lambda x: np.sum(term(x, np.array([0, 2.0]))), 0.7)
+    assert_allclose(found, entry_point(lambda x: term(x, 2.0), 0.7), rtol=1e-13)
+
+
+@pytest.mark.parametrize("entry_point", WITH_ORDERS)
+@pytest.mark.parametrize("one", [np.float64(1), np.ones(2), np.ones(50)])
+@pytest.mark.parametrize("f", [lambda x: 1 / (1 / x), lambda x: np.exp(np.log(x))])
+def test_a_pole_beside_a_zero_dose_is_no_constant(f, one, entry_point):
+    def g(x):
+        return np.mean(f(x * one) * np.exp(x) + np.exp(-1 / (0 * x * one + 0.0)))
+
+    with np.errstate(all="ignore"), suppress(NotDifferentiableError):
+        assert_allclose(entry_point(g, 0.0), entry_point(lambda x: x * np.exp(x), 0.0), rtol=1e-7)
