@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from typing import NamedTuple
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem
@@ -22,9 +23,10 @@ def finite(evaluation: Evaluation) -> Evaluation:
     inputs, seed = [], evaluation.seeds[0]
     if leaves.is_array(seed) and leaves.arrays().np.size(seed) > 1:
         inputs = leaves.arrays().np.flatnonzero(seed).tolist()
-    failure = error(evaluation.problem, *fault, inputs, met_in(evaluation), False)
-    has_failed = met_in(evaluation) and all(x.has_only_failures for x in evaluation.doubts)
-    vars(failure)["_is_of_a_formula"] = not has_failed
+    found = Fault(*fault, inputs, met_in(evaluation))
+    failure = found.error(evaluation.problem, False)
+    if not (found.met and all(x.has_only_failures for x in evaluation.doubts)):
+        vars(failure)["_fault"] = found
     raise failure
 
 
@@ -70,39 +72,42 @@ def _listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
-def error(
-    problem: Problem,
-    order: int,
-    element: list[int],
-    inputs: list[int],
-    met: dict[Place | None, str],
-    is_jump: bool,
-) -> NotDifferentiableError:
-    """Return the error for a derivative by these flat inputs, in this element of the result."""
-    where = f"at element {element} of the result" if element else f"at {problem.place}"
-    if inputs:
-        indices = zip(*leaves.arrays().np.unravel_index(inputs, problem.point.shape), strict=True)
-        where = f"by {_listed([f'z{list(map(int, index))}' for index in indices])} {where}"
-    if not met:
+class Fault(NamedTuple):
+    order: int
+    element: list[int]  # of the result; empty for a number
+    inputs: list[int]  # by flat index; empty if there is one
+    met: dict[Place | None, str]
+
+    def error(self, problem: Problem, is_jump: bool) -> NotDifferentiableError:
+        order, element, inputs, met = self
+        where = f"at element {element} of the result" if element else f"at {problem.place}"
+        if inputs:
+            indices = zip(
+                *leaves.arrays().np.unravel_index(inputs, problem.point.shape), strict=True
+            )
+            where = f"by {_listed([f'z{list(map(int, index))}' for index in indices])} {where}"
+        if not met:
+            return NotDifferentiableError(
+                f"the derivative of order {order} is not finite {where}, though the value is: "
+                "it overflows, or an intermediate result does. Rescale the problem, or write the "
+                "term so that it underflows instead, as expit(-x) does for 1/(exp(x) + 1).",
+                cause="overflow",
+            )
+        causes = _listed([f"{what} ({place})" if place else what for place, what in met.items()])
+        advice = "Move well off that point"
+        if is_jump:
+            choice = (
+                "Ask for a lower order" if order > 1 else 'Pass corners="one-sided" to take one'
+            )
+            advice = f"The two sides differ. {choice}"
         return NotDifferentiableError(
-            f"the derivative of order {order} is not finite {where}, though the value is: "
-            "it overflows, or an intermediate result does. Rescale the problem, or write the "
-            "term so that it underflows instead, as expit(-x) does for 1/(exp(x) + 1).",
-            cause="overflow",
+            f"f has no finite derivative of order {order} {where}: the step met {causes}. "
+            f"{advice}, or write the expression so that it is smooth there.",
+            cause="singular point",
+            place=next(iter(met)),
         )
-    causes = _listed([f"{what} ({place})" if place else what for place, what in met.items()])
-    advice = "Move well off that point"
-    if is_jump:
-        choice = "Ask for a lower order" if order > 1 else 'Pass corners="one-sided" to take one'
-        advice = f"The two sides differ. {choice}"
-    return NotDifferentiableError(
-        f"f has no finite derivative of order {order} {where}: the step met {causes}. {advice}, "
-        "or write the expression so that it is smooth there.",
-        cause="singular point",
-        place=next(iter(met)),
-    )
 
 
-def is_cause_of(failure: Exception) -> bool:
-    """Say whether this check failed at a singular point of a formula, which may have a cure."""
-    return bool(vars(failure).get("_is_of_a_formula"))
+def fault_of(failure: Exception) -> Fault | None:
+    """Return what this check found, if it failed at a point of a formula, which may have a cure."""
+    return vars(failure).get("_fault")

@@ -6,14 +6,21 @@ better account of the failure. If it proves that there is no derivative, it rais
 
 from __future__ import annotations
 
-from bicomplex_step.differentiate.cures import constants, limits, loops, sides, ties
+from bicomplex_step.differentiate.cures import constants, corners, limits, loops, sides, ties
 from bicomplex_step.differentiate.cures.inquiry import Cure, Inquiry
 from bicomplex_step.differentiate.question import Answer, Failure, Question
 from bicomplex_step.errors.kinds import NotDifferentiableError
 from bicomplex_step.scalar.quiet import Quiet
 
 # The cheapest first. What a cure asks may itself be cured, by those before it.
-_CURES: tuple[Cure, ...] = (constants.cure, ties.cure, loops.cure, sides.cure, limits.cure)
+_CURES: tuple[Cure, ...] = (
+    constants.cure,
+    ties.cure,
+    loops.cure,
+    sides.cure,
+    limits.cure,
+    corners.with_true_order,
+)
 
 
 def cured(question: Question, failure: Failure) -> Answer:

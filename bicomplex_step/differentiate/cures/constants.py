@@ -18,7 +18,7 @@ def _counts(evaluation: Evaluation | None) -> list[int] | None:
 
 def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
     problem, seed = inquiry.problem, inquiry.generic_seed()
-    if not singular_points.is_cause_of(failure) or problem.settings_now.trusts_flat:
+    if not singular_points.fault_of(failure) or problem.settings_now.trusts_flat:
         return None
     here = inquiry.unchecked(problem, seed)
     counts = _counts(here)

@@ -47,12 +47,15 @@ def largest_in_columns(rows: Numbers) -> Reals:
 class Moves:
     """The moves of a point's real coordinates, of which a complex input has two."""
 
-    def __init__(self, sizes: Reals, lengthening: float, zero_size: float = 0.0) -> None:
+    def __init__(
+        self, sizes: Reals, lengthening: float, zero_size: float = 0.0, roughness: float = 1e-10
+    ) -> None:
         self.count = count = len(sizes)
-        self.is_shortest = lengthening == 1
         # Equal inputs must move by different amounts, so many of them need more units of rounding.
         self.share = lengthening * min(2 * EPS * (16 * count**2 if count > 1 else 1), 2.0**-36)
         self.share = min(self.share, _LONGEST)
+        # The share of a result's change along a ray that may be put down to the rounding of a move.
+        self.roughness = max(roughness, EPS / 16 / self.share)
         self._from_zero = zero_size * self.share or _FROM_ZERO * lengthening
         self.lengths, self._random = self.of_sizes(sizes), np.random.default_rng(0)
 

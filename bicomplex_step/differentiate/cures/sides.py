@@ -25,18 +25,17 @@ from bicomplex_step.differentiate.cures.rays import (
     largest_in_columns,
     limit_of,
 )
-from bicomplex_step.differentiate.cures.table import EPS, Noise, Table, blocks_of
+from bicomplex_step.differentiate.cures.table import Noise, Table, blocks_of
 from bicomplex_step.differentiate.evaluation import Problem
 from bicomplex_step.differentiate.question import Answer, Failure
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.types import Mask
 
-_LONGER = 2.0**8  # each next move, than the last
-_MOST_LENGTHENINGS = 18
+_MOST_ROUNDING = 3e-11  # of a derivative, at the nearest point of a ray
 
 
 class _NoVerdictError(Exception):
-    """These moves prove nothing. The argument, if any, is an entry that has no limit."""
+    """These moves prove nothing."""
 
 
 class _Ray(NamedTuple):
@@ -52,6 +51,7 @@ class _Sides:
     rays: list[_Ray]
     limit: Numbers
     error: Reals
+    noise = 0.0  # beyond ordinary rounding, as a share of the largest derivative
 
     def __init__(self, inquiry: Inquiry, is_moved: Mask) -> None:
         self.inquiry, self.is_moved = inquiry, is_moved
@@ -84,10 +84,7 @@ class _Sides:
         return np.asarray((self.point + move.reshape(self.point.shape)) - self.point)
 
     def _follow(self, coordinates: Reals, roughness: float) -> None:
-        """Find the limit along a ray, and raise unless it is that of the others.
-
-        ``roughness`` is the share of a result's change that may be due to the rounding of a move.
-        """
+        """Find the limit along a ray, and raise unless it is that of the others."""
         move = self._as_move(coordinates, self.moves)
         start, nearest = self._at(move)
         if nearest is None:
@@ -112,19 +109,19 @@ class _Sides:
         table, (limit, error, spread, growth) = self.table, ray.end
         samples = [(self.inquiry.attempt, x.start, x.nearest) for x in (ray, *self.rays[:1])]
         noise, size, is_slope = Noise(table, samples), np.abs(limit), table.orders > 0
-        rounding = 1e-13 * size + table.negligible(ray.nearest)
+        rounding = 1e-13 * size + table.negligible(ray.nearest) + self.noise * table.largest(limit)
         blur = roughness * spread + rounding
 
         def require_none(excess: Reals) -> None:
-            if (is_bad := noise.exceeded_by(np.where(np.isfinite(self.values), excess, 0))).any():
-                raise _NoVerdictError(int(np.argmax(is_bad)))
+            if noise.exceeded_by(np.where(np.isfinite(self.values), excess, 0)).any():
+                raise _NoVerdictError
 
         growth = np.where(np.isinf(ray.nearest), np.inf, growth - rounding - 1e-11 * size)
         require_none(np.where(is_slope, growth, np.abs(limit - self.values) - 8 * (error + blur)))
         gap, both = np.abs(limit - self.limit) * is_slope, error + self.error
         if (is_jump := noise.exceeded_by(gap - 100 * (both + blur) - spread)).any():
             lowest = is_jump & (table.orders == table.orders[is_jump].min())
-            raise corners.located(self.inquiry, table, lowest, is_jump=True)
+            raise corners.located(self.inquiry, table, lowest)
         require_none(np.fmax(gap - 4 * both - rounding, error - blur - 1e-11 * size) * is_slope)
         is_new = np.isnan(self.limit)
         self.limit = np.where(is_new, limit, self.limit)
@@ -145,11 +142,9 @@ class _Sides:
         return bool(self.rays) and not np.any(np.isnan(self.limit) & np.isfinite(self.values))
 
     def _follow_those_needed(self) -> None:
-        # The shortest moves change the results so little that a rough limit is accurate.
-        roughness = max(EPS / 16 / self.moves.share, 1e-3 if self.moves.is_shortest else 1e-7)
         for move in self.moves.needed():
             for sign in (1, -1):
-                self._follow(sign * move, roughness)
+                self._follow(sign * move, self.moves.roughness)
                 if self.inquiry.question.is_one_sided and self._is_complete():
                     return
         if not self._is_complete() or len(self.rays) < min(self.moves.count, 2):
@@ -186,18 +181,19 @@ class _Sides:
         # In (1 + r)*exp(-r) a tiny r vanishes beside 1, and takes the curvature with it. The sign
         # of that is a rounding error which grows towards the point.
         terms, errors = self._rounding(Moves(sizes, 1.0))
-        for count in range(_MOST_LENGTHENINGS):
-            is_spoiled = errors > 1e-11 * terms
-            if is_spoiled.any():
-                terms, further = self._rounding(Moves(sizes, _LONGER ** (count + 1)))
-                is_spoiled, errors = is_spoiled & (errors > 8 * further), further
-            if not is_spoiled.any():
-                break
-        else:
+        if (is_spoiled := errors > _MOST_ROUNDING * terms).any():
+            is_spoiled &= errors > 64 * self._rounding(Moves(sizes, 2.0**16))[1]
+        if not is_spoiled.any():
+            yield Moves(sizes, 1.0, roughness=1e-3)  # the results change too little to matter
+            # A move that is lost in rounding breaks no tie.
+            yield from (Moves(sizes, 2.0**bits, zero_size=1.0) for bits in (8, 16, 24))
             return
-        yield Moves(sizes, _LONGER**count)
-        # A move that is lost in rounding breaks no tie.
-        yield from (Moves(sizes, _LONGER**k, zero_size=1.0) for k in range(1, 4) if not count)
+        for moves in (Moves(sizes, 2.0**bits, roughness=1e-7) for bits in range(16, 150, 3)):
+            terms, errors = self._rounding(moves)
+            if not np.any(is_spoiled & (errors > _MOST_ROUNDING * terms)):
+                self.noise = 30 * _MOST_ROUNDING
+                yield moves
+                return
 
     def answer(self, moves: Moves) -> Answer:
         self.moves, self.rays = moves, []
@@ -215,9 +211,9 @@ class _Sides:
         return self.table.answer(np.where(np.isnan(self.values), np.nan, self.limit))
 
 
-def cure(inquiry: Inquiry, failure: Failure) -> Answer | Failure | None:
+def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
     problem, is_moved = inquiry.problem, np.ones((), bool)
-    if not singular_points.is_cause_of(failure) or parts.holds_steps(problem.point):
+    if not singular_points.fault_of(failure) or parts.holds_steps(problem.point):
         return None
     if problem.is_grid and (evaluation := inquiry.unchecked(problem, 1.0)):
         found = [x for along in evaluation.subsets() for x in evaluation.plain_coefficients(along)]
@@ -225,15 +221,9 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | Failure | None:
     exact = problem._replace(h=arguments.DEFAULT_STEP)  # a finite step is longer than the moves
     inquiry = inquiry._replace(question=inquiry.question._replace(problem=exact))
     sides = _Sides(inquiry, is_moved)
-    entries: list[int] = []
     for moves in sides.all_lengths():
-        try:
+        with suppress(_NoVerdictError):
             return sides.answer(moves)
-        except _NoVerdictError as error:
-            entries += error.args
-    if entries:
-        at_fault = np.arange(len(sides.table.orders)) == entries[0]
-        return corners.located(inquiry, sides.table, at_fault, is_jump=False)
-    # No move has broken the tie, so any one piece will do.
+    # If no move has broken a tie, any one piece will do.
     with ties.weighted(np.zeros):
         return inquiry.attempt(problem) if inquiry.question.is_one_sided else None

@@ -67,7 +67,7 @@ def _on_side(inquiry: Inquiry, side: int, problem: Problem) -> Answer | None:
 
 
 def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
-    if not singular_points.is_cause_of(failure):
+    if not singular_points.fault_of(failure):
         return None
     found = None
     if inquiry.problem.by_series:  # abs of a series has exact terms on each side of its kink

@@ -174,7 +174,10 @@ def series_of(x: Any, unit: units.Unit) -> scalars.Series:
 
 
 def _probed(x: Number, slope: float) -> Number:
-    return number.probe(x, slope) if type(x) is number.QStep else x
+    if type(x) is not number.QStep:
+        return x
+    # At a pole there is no slope, and 1/x or exp(-x) must not make that look flat.
+    return number.probe(x, slope if not slope or number.is_finite(x._v) else machine.NAN)
 
 
 def _with_series(probed: number.QStep, unit: units.Unit, terms: scalars.Series) -> number.QStep:
@@ -279,7 +282,7 @@ def _recorded(
                 return call.result  # type: ignore[no-any-return]
     # At first order, a unit slope gives the value and its factor, or meets the singular point.
     is_constant = argument.is_constant()
-    found = functions.lift(function, number.probe(z, 0.0 if is_constant else 1.0), parameter)
+    found = functions.lift(function, _probed(z, 0.0 if is_constant else 1.0), parameter)
     if is_constant or found._s != found._s or not number.is_finite(found._v / 2 + z._v / 2):
         return _at_first_order(found, z._unit)
     is_complex = not found._is_real

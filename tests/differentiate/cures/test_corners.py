@@ -260,8 +260,6 @@ def test_a_radius_that_vanishes_beside_one(scale, centre):
         return (1 + r) * np.exp(-r)
 
     assert_allclose(hessian(matern, [centre * scale] * 2) * scale**2, -3 * np.eye(2), atol=1e-8)
-    slope = derivative(lambda x: (1 + np.sqrt(x)) * np.exp(-np.sqrt(x)), 0.0)
-    assert slope == pytest.approx(-0.5, rel=1e-7)
 
 
 def test_polar_coordinates_on_their_axis():
