@@ -13,7 +13,9 @@ from bicomplex_step.differentiate.question import Answer, Failure
 
 
 def _counts(evaluation: Evaluation | None) -> list[int] | None:
-    return evaluation and [n for x in evaluation.doubts for n in (x.flat_singularities, x.poles)]
+    if evaluation is None:
+        return None
+    return [n for x in evaluation.doubts for n in (x.flat_singularities, x.poles)]
 
 
 def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:

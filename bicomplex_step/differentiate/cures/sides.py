@@ -7,6 +7,7 @@ and otherwise the corner is a true one.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -161,14 +162,14 @@ class _Sides:
     def _rounding(self, moves: Moves) -> Reals:
         """Return the sizes of a series' terms after the first move, and their rounding errors."""
         move = self._as_move(next(moves.needed()), moves)
-        seed = 1.0
+        seed: Reals | float = 1.0
         if move.size > 1 and not self.is_grid:
             seed = generic_moves(np.abs(move) / np.abs(move).max())
         problem = self.inquiry.moved(move)._replace(by_series=True)
         if (found := problem.probe([seed] * max(self.inquiry.order, 2))) is None:
             return np.zeros((2, 1))
         rows = [
-            np.abs(np.reshape(x[k], (2, -1)))
+            np.abs(np.array(x[k])).reshape(2, -1)
             for x in found.terms
             for k in range(1, self.inquiry.order + 1)
         ]
@@ -188,11 +189,12 @@ class _Sides:
             # A move that is lost in rounding breaks no tie.
             yield from (Moves(sizes, 2.0**bits, zero_size=1.0) for bits in (8, 16, 24))
             return
-        for moves in (Moves(sizes, 2.0**bits, roughness=1e-7) for bits in range(16, 150, 3)):
+        self.noise = 30 * _MOST_ROUNDING
+        longer = (Moves(sizes, 2.0**bits, roughness=1e-7) for bits in range(16, 150, 3))
+        for moves in longer:
             terms, errors = self._rounding(moves)
             if not np.any(is_spoiled & (errors > _MOST_ROUNDING * terms)):
-                self.noise = 30 * _MOST_ROUNDING
-                yield moves
+                yield from (moves, *itertools.islice(longer, 2))  # the estimate is rough
                 return
 
     def answer(self, moves: Moves) -> Answer:
