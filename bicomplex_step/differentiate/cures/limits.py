@@ -202,13 +202,14 @@ def _answer(inquiry: Inquiry, failure: Failure, scale: Reals) -> Answer:
 def _may_be_removable(inquiry: Inquiry, failure: Failure) -> bool:
     if isinstance(failure, CancellationWarning) or failure.cause in ("skipped guard", "branch"):
         return True
-    if failure.cause != "singular point":
+    if failure.cause != "singular point" and not singular_points.fault_of(failure):
         return False
     # A kink is judged from nearer by, in ``sides``. From here a small one could pass unseen.
     if (evaluation := inquiry.unchecked(inquiry.problem, inquiry.generic_seed())) is None:
         return False
     met = singular_points.met_in(evaluation).values()
-    return any(x.free_choice for x in evaluation.doubts) or any("eigenvalue" in x for x in met)
+    has_no_kink = any(x.free_choice or x.poles for x in evaluation.doubts) or not met
+    return has_no_kink or any("eigenvalue" in x for x in met)
 
 
 def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:

@@ -44,7 +44,7 @@ if _by_blocks := RULES[linalg.expm].linear_map:
     singular="the square root of a singular matrix",
     sample=(MATRIX,),
 )
-def _sqrtm(root: Array | tuple[Array, float], a: Array, disp: bool = True) -> t.Formula:
+def _sqrtm(root: Array | tuple[Array, float], a: Array, **_: object) -> t.Formula:
     if isinstance(root, tuple):  # with an estimate of rounding, which is a constant
         slope = _root_map(root[0])
         return lambda da: (slope(da), None)
@@ -80,11 +80,13 @@ def _invertible(a: Array, name: str) -> Array:
 
 
 @composed(linalg.logm, exact=True, sample=(MATRIX,))
-def _logm(a: Array, disp: bool = True) -> object:
+def _logm(a: Array, **options: object) -> object:
     if np.ndim(a) < 2 or np.shape(a)[-1] != np.shape(a)[-2]:
         t.on_values(linalg.logm, a)  # for SciPy's error
     logarithm = _stepped_logarithm(_invertible(a, "logm"))
-    return logarithm if disp else (logarithm, t.on_values(linalg.logm, a, disp)[1])
+    if options.get("disp", True):  # its default differs between versions of SciPy
+        return logarithm
+    return logarithm, t.on_values(linalg.logm, a, False)[1]
 
 
 @composed(linalg.fractional_matrix_power, sample=(MATRIX, 0.3))
@@ -98,7 +100,7 @@ def _fractional_matrix_power(a: Array, exponent: float) -> object:
 
 
 @composed(linalg.signm, sample=(MATRIX - np.eye(3),))
-def _signm(a: Array, disp: bool = True) -> object:
+def _signm(a: Array, **options: object) -> object:
     a = _invertible(a, "signm")
     root = as_array(_sqrtm(a @ a))
     if t.is_complex(root):  # older SciPy makes it so for any complex pair, and in long doubles
@@ -106,7 +108,8 @@ def _signm(a: Array, disp: bool = True) -> object:
         root = np.real(root).astype(float) if is_real else root.astype(complex)
     sign = np.linalg.solve(root, a)
     # Even if asked, SciPy adds its estimate of the error only after an iteration.
-    has_estimate = not disp and isinstance(t.on_values(linalg.signm, a, disp), tuple)
+    is_asked = not options.get("disp", True)
+    has_estimate = is_asked and isinstance(t.on_values(linalg.signm, a, False), tuple)
     return (sign, None) if has_estimate else sign
 
 
