@@ -1,6 +1,6 @@
 cimport cython
 from bicomplex_step.array cimport fused
-from bicomplex_step.dispatch cimport parts
+from bicomplex_step.dispatch cimport parts, watching
 from bicomplex_step.dispatch.buffers cimport loops, memory, spares
 from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport functions, number

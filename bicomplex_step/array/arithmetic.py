@@ -15,7 +15,7 @@ import numpy as np
 
 from bicomplex_step import machine
 from bicomplex_step.array import fused
-from bicomplex_step.dispatch import apply, declare, parts, registry
+from bicomplex_step.dispatch import apply, declare, parts, registry, watching
 from bicomplex_step.dispatch.buffers import blocks, loops, memory, spares
 from bicomplex_step.dispatch.types import Array, LibraryFunction
 from bicomplex_step.scalar import functions, number, quiet
@@ -162,6 +162,10 @@ def binary(operation: int, a: object, b: object) -> Any:
         return None
     if is_matrix_product and unit.grid is not None:
         return None
+    if operation == operations.DIVIDE:
+        watching.note_quotient(unit, x.value, x.slope, y.value, y.slope)
+    elif is_power and y.value < 0:
+        watching.note_divisor(unit, x.value, x.slope)
     if unit.kind.order > 1:
         if x.has_no_axes or y.has_no_axes:
             return None
@@ -188,6 +192,8 @@ def binary(operation: int, a: object, b: object) -> Any:
         slope = _chained(unit, value, None, x.slope, None, y.slope, sign, None, False)
     if slope is None:
         return _by_rule(routine, (a, b), value)
+    if operation <= operations.SUBTRACT:
+        watching.note_sum(unit, value, slope, x.value, y.value)
     return _stepped(value, slope, unit, x.nonanalytic or y.nonanalytic)
 
 
@@ -296,6 +302,8 @@ def _unary(function: functions.Function, a: object) -> Any:
         slope = _slope_of_function(function, x, value)
     if slope is None:
         return _by_rule(function.plain, (a,), value)
+    if function.is_logarithm:
+        watching.logarithm(x.unit, value, slope, (a,))
     return parts.new_box(value, slope, x.unit, x.nonanalytic)
 
 

@@ -64,7 +64,7 @@ def _ask(
     found = {k: evaluation.results(range(k)) for k in orders}
     if as_taylor:
         found |= {k: [x / math.factorial(k) for x in found[k]] for k in orders if k > 1}
-    return Answer(evaluation, found)
+    return Answer(evaluation, found, cancellation.warning(evaluation, orders))
 
 
 def _lengthened(evaluation: Evaluation, as_taylor: bool) -> Evaluation | None:

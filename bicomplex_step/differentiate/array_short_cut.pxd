@@ -2,6 +2,7 @@ cimport cython
 from bicomplex_step.dispatch cimport parts
 from bicomplex_step.dispatch.buffers cimport loops, memory
 from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.scalar.doubts cimport divisors
 
 cdef object _ONE
 

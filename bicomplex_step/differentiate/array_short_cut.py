@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from bicomplex_step.differentiate.checks import cancellation
 from bicomplex_step.differentiate.checks.elementwise import Points
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.buffers import loops, memory
 from bicomplex_step.dispatch.types import Array
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.doubts import divisors
 
 memory.connect()
 _ONE = np.ones(())
@@ -51,6 +53,8 @@ def read(result: Any, unit: units.Unit, with_value: bool) -> Any:
     if unit.grid is not None and value.shape != unit.grid.shape:
         return None
     if not loops.largest_part(value) >= 0 or not loops.largest_part(slope) >= 0:
+        return None
+    if divisors.is_steep(unit) and cancellation.is_suspect(unit, value, slope):
         return None
     if box._owned:
         value, slope = value.copy("K"), slope.copy("K")

@@ -7,6 +7,7 @@ from typing import Any
 
 from bicomplex_step.differentiate import arguments, expansion, leaves, pipeline
 from bicomplex_step.differentiate.arguments import Corners
+from bicomplex_step.differentiate.checks import cancellation
 from bicomplex_step.differentiate.evaluation import Problem
 from bicomplex_step.differentiate.question import Answer, Question
 
@@ -104,8 +105,11 @@ def wirtinger(
 def _ask_wirtinger(problem: Problem, orders: range) -> Answer:
     straight = pipeline.directional(problem, [1.0])
     by_x = straight.results([0])
-    by_y = pipeline.directional(problem, [1j]).results([0]) if straight.is_nonanalytic else None
-    return Answer(straight, {1: wirtinger_parts(by_x, by_y)})
+    by_y, warning = None, cancellation.warning(straight, orders)
+    if straight.is_nonanalytic:
+        sideways = pipeline.directional(problem, [1j])
+        by_y, warning = sideways.results([0]), warning or cancellation.warning(sideways, orders)
+    return Answer(straight, {1: wirtinger_parts(by_x, by_y)}, warning)
 
 
 def wirtinger_parts(by_x: list[Any], by_y: list[Any] | None) -> list[Any]:

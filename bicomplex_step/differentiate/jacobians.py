@@ -17,7 +17,6 @@ from bicomplex_step.differentiate.question import Answer, Question
 from bicomplex_step.errors.kinds import CancellationWarning, NotDifferentiableError
 from bicomplex_step.scalar import trees
 from bicomplex_step.scalar.quiet import Quiet
-from bicomplex_step.scalar.unit import outermost
 from bicomplex_step.slopes.kind import GivenUp
 
 MAX_ENTRIES = 2**30  # of a result: 8 GiB of floats
@@ -131,14 +130,17 @@ def _answer(
 def _ask(problem: Problem, orders: range) -> Answer:
     found = {}
     for order in orders:
-        evaluation, _, found[order] = _tensors(problem, order, pipeline.solve)
-    return Answer(evaluation, found, _check_second_order(problem) if 2 in orders else None)
+        evaluation, _, found[order], rates = _tensors(problem, order, pipeline.solve)
+    if 2 in orders:
+        return Answer(evaluation, found, _check_second_order(problem))
+    return Answer(evaluation, found, cancellation.warning_by_inputs(evaluation.problem, rates))
 
 
 def _ask_wirtinger(problem: Problem, orders: range) -> Answer:
-    evaluation, is_nonanalytic, by_x = _tensors(problem, 1, pipeline.directional)
+    evaluation, is_nonanalytic, by_x, rates = _tensors(problem, 1, pipeline.directional)
     by_y = _tensors(problem, 1, pipeline.directional, 1j).tensors if is_nonanalytic else None
-    return Answer(evaluation, {1: wirtinger_parts(by_x, by_y)})
+    warning = cancellation.warning_by_inputs(evaluation.problem, rates)
+    return Answer(evaluation, {1: wirtinger_parts(by_x, by_y)}, warning)
 
 
 def _problem(f: object, z: object, args: object) -> Problem:
@@ -153,11 +155,7 @@ class _Tensors(NamedTuple):
     evaluation: Evaluation  # one of those that it took
     is_nonanalytic: bool
     tensors: list[Any]  # for each number of the result
-
-
-def _is_outermost(problem: Problem) -> bool:
-    """Only plain slopes can hold the steps of an enclosing call."""
-    return outermost() is None and not hasattr(problem.point, "_unit")
+    rates: Any  # for each input, that of a divisor which may have cost a first derivative digits
 
 
 def _check_second_order(problem: Problem) -> CancellationWarning | None:
@@ -166,13 +164,14 @@ def _check_second_order(problem: Problem) -> CancellationWarning | None:
 
     from bicomplex_step.differentiate.array_leaves import generic_moves
 
-    if not _is_outermost(problem) or not np.size(problem.point):
+    if not cancellation.is_outermost(problem) or not np.size(problem.point):
         return None
     sizes = np.abs(problem.point)
     scales = [sizes]
     if 0 < 100 * np.min(sizes, where=sizes > 0, initial=np.inf) < np.max(sizes):
         scales.append(np.full_like(sizes, np.max(sizes)))  # a small input may be a point near zero
     problem = problem._replace(by_series=True).with_settings(trusts_object_arrays=True)
+    warnings = []
     for scale in scales:
         try:
             with Quiet():
@@ -181,16 +180,15 @@ def _check_second_order(problem: Problem) -> CancellationWarning | None:
         except (GivenUp, Exception) as error:  # all else has been checked for each pair of inputs
             if isinstance(error, NotDifferentiableError) and error.cause == "branch":
                 raise
-            return None
-        if warning := cancellation.warning(evaluation, range(2, 3)):
-            return warning
-    return None
+            break
+        warnings.append(cancellation.warning(evaluation, range(2, 3)))
+    return min(filter(None, warnings), key=lambda warning: warning.digits, default=None)
 
 
 def _tensors(problem: Problem, order: int, solver: Solver, turn: complex = 1.0) -> _Tensors:
     shape = leaves.shape_of(problem.point)
     _require_room(1, math.prod(shape), order)
-    if math.prod(shape) > 1 and _is_outermost(problem):
+    if math.prod(shape) > 1 and cancellation.is_outermost(problem):
         if (found := _all_at_once(problem, order, solver, turn)) is not None:
             return found
     return _one_by_one(problem, order, solver, turn)
@@ -229,7 +227,7 @@ def _all_at_once(problem: Problem, order: int, solver: Solver, turn: complex) ->
     else:
         tensors = [x.reshape(x.shape[:-2] + shape * 2) for x in tensors]
     assert found is not None
-    return _Tensors(found.evaluation, found.evaluation.is_nonanalytic, tensors)
+    return _Tensors(found.evaluation, found.evaluation.is_nonanalytic, tensors, found.rates)
 
 
 def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> _Tensors:
@@ -238,7 +236,7 @@ def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> 
     shape = leaves.shape_of(problem.point)
     count = math.prod(shape)
     entries: dict[tuple[int, ...], list[object]] = {}
-    evaluation, is_nonanalytic = None, False
+    evaluation, is_nonanalytic, rates = None, False, np.zeros(count)
     for indices in itertools.combinations_with_replacement(range(count), order):
         evaluation = solver(problem, [_seed(index, shape, turn) for index in indices])
         if not entries:
@@ -251,6 +249,8 @@ def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> 
             problem = problem.with_settings(trusts_object_arrays=True)
         entries[indices] = evaluation.results(range(order))
         is_nonanalytic |= evaluation.is_nonanalytic
+        if order == 1:
+            rates[indices] = cancellation.suspect_rate(evaluation)
     evaluation = evaluation or problem.evaluate([])
 
     tensors = []
@@ -266,7 +266,7 @@ def _one_by_one(problem: Problem, order: int, solver: Solver, turn: complex) -> 
         else:
             stacked = leaves.arrays().parts.pack(slices)
             tensors.append(np.moveaxis(stacked, 0, -1).reshape(outer + shape * order).copy())
-    return _Tensors(evaluation, is_nonanalytic, tensors)
+    return _Tensors(evaluation, is_nonanalytic, tensors, rates)
 
 
 def _require_room(outputs: int, inputs: int, order: int) -> None:

@@ -67,6 +67,8 @@ def answer(question: Question, first: Callable[[], Answer] | None = None) -> Ans
     try:
         return _cured(question, found.warning, time.monotonic() - start)
     except CancellationWarning as warning:
+        if warning.digits >= 8:  # it only called for a cure
+            return found
         level, frame = 1, sys._getframe()
         while frame.f_back is not None and not is_users(frame):
             level, frame = level + 1, frame.f_back

@@ -7,14 +7,19 @@ the inputs one at a time, which also finds the input at fault.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bicomplex_step.differentiate import kinds, pipeline
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals, generic_moves, least_ratio
-from bicomplex_step.differentiate.checks import equality_ties, holomorphy, stored_steps
+from bicomplex_step.differentiate.checks import (
+    cancellation,
+    equality_ties,
+    holomorphy,
+    stored_steps,
+)
 from bicomplex_step.differentiate.evaluation import Evaluation, Problem, Seeds
 from bicomplex_step.dispatch import parts
 from bicomplex_step.dispatch.buffers import loops
@@ -25,12 +30,16 @@ from bicomplex_step.scalar.quiet import Quiet
 from bicomplex_step.scalar.unit import Unit, owned_unit
 from bicomplex_step.slopes.kind import PLAIN, GivenUp
 
+if TYPE_CHECKING:
+    from bicomplex_step.differentiate.leaves import Sizes
+
 _FEWEST_INPUTS = 2  # in an evaluation
 
 
 class Slopes(NamedTuple):
     evaluation: Evaluation
     columns: list[Numbers]  # for each number of the result, with a first axis for the inputs
+    rates: Sizes  # for each input, or 0 for all: see `cancellation.suspect_rates`
 
 
 def _columns(x: object, unit: Unit, is_complex: bool) -> Numbers:
@@ -78,7 +87,8 @@ class _Pass:
                     return None
         except (GivenUp, Exception):
             return None
-        return Slopes(evaluation, columns)
+        rates = 0.0 if self.later else cancellation.suspect_rates(evaluation, columns)
+        return Slopes(evaluation, columns, rates)
 
     def along(self, weights: Reals, sides: int = 0) -> Evaluation:
         """Return what an evaluation along a weighted sum of the inputs would have given."""
@@ -205,4 +215,7 @@ def slopes_by(
     if len(pieces) == 1:
         return pieces[0]
     joined = zip(*(each.columns for each in pieces), strict=True)
-    return Slopes(pieces[0].evaluation, [np.concatenate(each) for each in joined])
+    rates = np.concatenate(
+        [np.broadcast_to(x.rates, x.evaluation.units[0].kind.width) for x in pieces]
+    )
+    return Slopes(pieces[0].evaluation, [np.concatenate(each) for each in joined], rates)

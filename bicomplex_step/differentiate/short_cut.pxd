@@ -2,6 +2,7 @@ cimport cython
 from bicomplex_step cimport machine
 from bicomplex_step.scalar cimport number
 from bicomplex_step.scalar cimport unit as units
+from bicomplex_step.scalar.doubts cimport divisors
 from bicomplex_step.slopes.kind cimport Kind
 
 cdef Kind _plain

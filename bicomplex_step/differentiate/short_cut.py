@@ -18,6 +18,7 @@ from bicomplex_step.differentiate.evaluation import Evaluation, Problem
 from bicomplex_step.errors.kinds import restore_interrupt
 from bicomplex_step.scalar import number
 from bicomplex_step.scalar import unit as units
+from bicomplex_step.scalar.doubts import divisors
 from bicomplex_step.slopes.kind import PLAIN, GivenUp
 
 _plain, _default_step, _tolerance = PLAIN, PLAIN.h, cancellation.TOLERANCE  # C variables
@@ -110,6 +111,8 @@ def _listed(result: object, unit: units.Unit, start: int, as_taylor: bool) -> li
         size = abs(term.real) + abs(term.imag)
         if k and not as_taylor:
             factor *= k
+        if k == 1 and divisors.may_have_lost_digits(unit, number.norm(out._v), size):
+            return None
         if k and size < 1e-150:
             bits = k * machine.log(max(unit.point_size, 1.0)) + machine.log(factor)
         if not size * factor < 1e308 or (bits and bits > 0.69 * along_a_line.SAFE_BITS):
@@ -168,6 +171,8 @@ def _plain_part(result: object, unit: units.Unit, of_slope: bool) -> object:
         if not of_slope:
             return number.built_in(out._v, out._is_real)
         if not (number.is_finite(out._v) and number.is_finite(out._s)):
+            return None
+        if divisors.may_have_lost_digits(unit, number.norm(out._v), number.norm(out._s)):
             return None
         return number.built_in(out._s, out._is_real and not unit.at_complex_point)
     if type(result) is not tuple and type(result) is not list:

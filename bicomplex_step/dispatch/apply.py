@@ -195,6 +195,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     """Evaluate a function on bound arguments, which may hold steps. Its value may be known."""
     if units.running_unit() is None and not rule.keeps_arrays:
         args = [_plain_if_finished(x) for x in args]
+    if rule.callbacks and (running := units.running_unit()) is not None:
+        units.doubts_of(running).has_run_a_solver = True
     if rule.callbacks and rule.formula is not None:
         return solvers.Solve(rule, args, options).result(rule.formula)
     if rule.callbacks:
@@ -234,6 +236,8 @@ def apply(rule: Rule, args: Args, options: Options, value: Any = None) -> Any:
     use.rule, use.args, use.options = rule, args, options
     use.operands, use.unit, use.value = operands, unit, value
     value, slope = _value_and_slope(use)
+    if rule.watch is not None and slope is not None and type(slope) is not NoSlope:
+        rule.watch(unit, value, slope, operands)
     return _result(rule, args, options, operands, value, slope, unit)
 
 

@@ -168,6 +168,12 @@ _LIBRARIES = ("cmath", "math", "numpy", "scipy.special")
 ELEMENTWISE = SimpleNamespace()  # by name, for the factors that name one
 
 
+def _watch_logarithm(*given: Any) -> None:
+    from bicomplex_step.dispatch import watching  # loads NumPy
+
+    watching.logarithm(*given)
+
+
 class Elementwise:
     """One elementwise function in all its spellings. It takes scalars and arrays alike."""
 
@@ -209,6 +215,8 @@ class Elementwise:
         usual: Traits = {"by": by, "holomorphic": True, "elementwise": True, "on_scalars": function}
         rule = RULES[routine] = Rule(routine, "elementwise", usual | self.traits)
         rule.linear_map = self.linear_map
+        if function.is_logarithm:
+            rule.watch = _watch_logarithm
         if self.on_scalars is None:
             self.on_scalars = function
             setattr(functions.COMPLEX, self.name, function)

@@ -30,6 +30,7 @@ class Traits(TypedDict, total=False):
     elementwise: bool
     piecewise_linear: bool
     singular: str
+    watch: Callable[..., None]
     moves_elements: bool
     takes_stacks: bool
     sequence: bool
@@ -83,6 +84,8 @@ class Rule:
         self.piecewise_linear = traits.get("piecewise_linear", False)
         # What a slope of NaN means.
         self.singular = traits.get("singular", "")
+        # If it subtracts or divides: the function in `watching` that notes how.
+        self.watch = traits.get("watch")
         # Two ways to take a batch of slopes at once. Without either, the map is called for each.
         # First: each element of the result is one of the operands', or zero.
         self.moves_elements = traits.get("moves_elements", False)

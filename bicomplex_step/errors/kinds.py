@@ -110,7 +110,7 @@ class NotDifferentiableError(_NoDerivativeError):
 
 
 class CancellationWarning(RuntimeWarning):
-    """Terms cancel in a higher derivative, so that rounding has taken half its digits or more.
+    """Terms cancel in a derivative, so that rounding has taken half its digits or more.
 
     Attributes
     ----------

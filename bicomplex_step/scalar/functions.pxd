@@ -18,7 +18,7 @@ cdef class Function:
     cdef object quiet_factor
     cdef readonly bint has_parameter
     cdef readonly bint divides
-    cdef readonly bint by_value, by_argument
+    cdef readonly bint by_value, by_argument, is_logarithm
 
 @cython.locals(
     value=cython.doublecomplex, factor=cython.doublecomplex, slope=cython.doublecomplex,

@@ -63,6 +63,7 @@ class Function:
         self.quiet_factor: Any = of if getattr(of, "is_quiet", False) else None
         self.by_value = of == VALUE
         self.by_argument = of == ARGUMENT
+        self.is_logarithm = self.by_argument and self.divides
         self.kernel = kernels.NAMES.index(of) if of in kernels.NAMES else -1
 
     def __call__(self, *args: Any) -> Any:
@@ -77,6 +78,8 @@ def lift(function: Function, z: number.QStep, parameter: object = None) -> Any:
     """Apply a function of one argument, after a plain parameter if any, to a stepped number."""
     if z._unit.jump_search is not None:
         z._unit.jump_search.note_operation(function.plain, arguments(parameter, z))
+    if function.is_logarithm:
+        number.note_logarithm(z)
     if z._parts is not None or not z._unit.kind.is_plain:
         return _lift_by_kind(function, z, parameter)
     argument = number.boxed_value(z) if z._is_real or z._is_numpy else machine.lent(z._v)

@@ -2,7 +2,7 @@ cimport cython
 from bicomplex_step.scalar cimport arithmetic
 from bicomplex_step.scalar cimport kernels
 from bicomplex_step cimport machine
-from bicomplex_step.scalar.doubts cimport margins
+from bicomplex_step.scalar.doubts cimport divisors, margins
 from bicomplex_step.scalar cimport unit as units
 from bicomplex_step.slopes cimport kind as kinds
 from bicomplex_step.slopes cimport operations
@@ -111,3 +111,10 @@ cdef _slope_by_kind(int operation, a, b, double complex v, double complex w, QSt
 
 @cython.locals(number=QStep)
 cdef _own_slope(x)
+
+cdef double norm(double complex z) noexcept
+cdef note_divisor(QStep x)
+cdef note_cancelled(QStep total, double term)
+cdef note_logarithm(QStep x)
+@cython.locals(slope=double)
+cdef bint _is_near_zero(QStep x) except -1

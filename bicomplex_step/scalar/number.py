@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from bicomplex_step import machine
 from bicomplex_step.scalar import arithmetic, kernels, registry
 from bicomplex_step.scalar import unit as units
-from bicomplex_step.scalar.doubts import margins, refusals, report
+from bicomplex_step.scalar.doubts import divisors, margins, refusals, report
 from bicomplex_step.slopes import kind as kinds
 from bicomplex_step.slopes import operations
 
@@ -831,10 +831,50 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
     ):
         return _boxed(operators.BINARY[operation], a, other, reflected)
     result = flat(value, slope, a._unit, is_real, is_numpy, nonanalytic)
-    if ordinary:
-        return result
-    left, right = (other, a) if reflected else (a, other)
-    return with_slope(result, a._unit, _slope_by_kind(operation, left, right, v, w, result))
+    if not ordinary:
+        left, right = (other, a) if reflected else (a, other)
+        with_slope(result, a._unit, _slope_by_kind(operation, left, right, v, w, result))
+        if operation == operations.DIVIDE:
+            divisors.note_number(a._unit, norm(w), _own_slope(right))
+    elif operation == operations.DIVIDE:
+        divisors.note_rate(a._unit, norm(w), norm(t))
+    if operation <= operations.SUBTRACT:
+        if norm(value) < divisors._cancelled * norm(v):
+            note_cancelled(result, norm(v))
+    elif operation == operations.DIVIDE and type(other) is QStep:
+        if a._unit.divisor_rate * a._unit.point_size > divisors._near_zero:
+            if _is_near_zero(a) and _is_near_zero(b):
+                divisors.note_zero_over_zero(a._unit)
+    return result
+
+
+def norm(z: complex) -> float:
+    return abs(z.real) + abs(z.imag)
+
+
+def _is_near_zero(x: QStep) -> bool:
+    slope = norm(x._s) if x._parts is None else x._unit.kind.rate(x._parts[1])
+    return slope * x._unit.point_size > divisors._near_zero * norm(x._v)
+
+
+def note_divisor(x: QStep) -> None:
+    if x._parts is None:
+        divisors.note_rate(x._unit, norm(x._v), norm(x._s))
+    elif not x._unit.kind.nests:
+        divisors.note_number(x._unit, norm(x._v), x._parts[1])
+
+
+def note_logarithm(x: QStep) -> None:
+    note_divisor(x)
+    if abs(x._v.real - 1) + abs(x._v.imag) < divisors._cancelled:
+        note_cancelled(x, 1.0)  # it loses what subtracting 1 would
+
+
+def note_cancelled(total: QStep, term: float) -> None:
+    if total._parts is None:
+        divisors.note_cancelled(total._unit, term, norm(total._s))
+    elif not total._unit.kind.nests and total._unit.point_size >= 0:
+        divisors.note_cancelled(total._unit, term, total._unit.kind.rate(total._parts[1]))
 
 
 def _general_power(base: object, exponent: object, a: QStep) -> QStep:
@@ -868,9 +908,15 @@ def _general_power(base: object, exponent: object, a: QStep) -> QStep:
     return _boxed(operators.power, a, base, True)
 
 
-def _power(a: QStep, other: object) -> QStep:
+def _power(a: QStep, other: Any) -> QStep:
     if type(other) is not int and type(other) is not float:
+        if type(other) is QStep:
+            note_logarithm(a)
+        elif (plain := as_operand(other)) is not None and plain.real < 0:
+            note_divisor(a)
         return _general_power(a, other, a)
+    if other < 0:
+        note_divisor(a)
     kind = a._unit.kind
     if kind.nests and (a._parts is not None or not kind.is_plain):
         return _boxed(operators.power, a, other, False)

@@ -7,7 +7,7 @@ cdef class Unit:
     cdef public kinds.Kind kind
     cdef readonly long long serial
     cdef readonly bint at_complex_point
-    cdef public double point_size
+    cdef public double point_size, divisor_rate, cancelled_over
     cdef readonly unsigned long thread
     cdef double made_at
     cdef public bint finished, was_hashed, has_kept_steps

@@ -56,6 +56,8 @@ class Unit:
     # What it notes for the checks
     doubts: Doubts | None  # None until the first, so that most evaluations pay nothing
     orderings: int  # how often its numbers have been compared
+    divisor_rate: float  # the highest of any divisor: see `doubts.divisors`
+    cancelled_over: float  # of the sums that cancelled, the largest term over the sum's slope
     grid: Grid | None  # for an evaluation at many points
     jump_search: JumpSearch | None  # while a solver asks what made its function jump
     loop_tests: LoopTests | None  # while a check or a cure looks into loops
@@ -84,7 +86,7 @@ def new_unit(kind: kinds.Kind, at_complex_point: bool) -> Unit:
         unit.finished = unit.was_hashed = unit.has_kept_steps = False
         unit.earlier = unit.owner = unit.twin = unit.session = unit.spares = None
         unit.doubts = unit.grid = unit.jump_search = unit.loop_tests = None
-        unit.orderings = 0
+        unit.orderings, unit.divisor_rate, unit.cancelled_over = 0, 0.0, 0.0
     return unit
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bicomplex_step import machine
-from bicomplex_step.dispatch.buffers import layout
+from bicomplex_step.dispatch.buffers import layout, loops
 from bicomplex_step.dispatch.registry import NoSlope
 from bicomplex_step.slopes.kind import Kind, Slope
 
@@ -42,6 +42,7 @@ class ByColumns(Kind):
     def __init__(self, input_sizes: Plain) -> None:
         Kind.__init__(self)
         self.nests, self.input_sizes, self.width = False, input_sizes, len(input_sizes)
+        self.divisor_rates = np.zeros(self.width)
         self.inputs_that_fit = 0  # if it gives up for lack of memory, how many to try next
 
     @classmethod
@@ -102,6 +103,11 @@ class ByColumns(Kind):
 
     def rate(self, slope: AnySlope) -> float:
         return float(np.max(abs(slope), initial=0.0)) if slope.is_finite() else machine.NAN
+
+    def note_divisor(self, value: Plain, slope: AnySlope) -> float:
+        rates = [loops.largest_rate(value, column) for column in self.columns(slope)]
+        self.divisor_rates = np.maximum(self.divisor_rates, rates)
+        return max(rates)
 
 
 def _spread(shape: Shape, column: Plain) -> Plain:

@@ -5,7 +5,7 @@ cdef class Kind:
     cdef public int order
     cdef public Py_ssize_t width
     cdef public bint is_plain, nests, changes_values, given_up, is_over
-    cdef public object input_sizes
+    cdef public object input_sizes, divisor_rates
 
     cpdef Kind for_arrays(self)
     cpdef finish(self)
@@ -24,6 +24,7 @@ cdef class Kind:
     cpdef lift(self, function, args)
     cpdef first_order(self, slope)
     cpdef double rate(self, slope) except? -1
+    cpdef double note_divisor(self, value, slope) except? -1
     cpdef double last_term(self, slope) except? -1
 
 cdef class Slope:

@@ -50,6 +50,7 @@ class Kind:
         self.changes_values = False  # h is so large that h*h is not zero
         # For slopes along several inputs: the size of each, against which a comparison is close.
         self.input_sizes: Plain = None
+        self.divisor_rates: Plain = None  # and for each, the highest rate of any divisor
         self.given_up = self.is_over = False
 
     # The life of one evaluation
@@ -206,6 +207,10 @@ class Kind:
 
     def rate(self, slope: AnySlope) -> float:
         """Return about the largest first derivative in a ``Slope``, or NaN if any is not finite."""
+        raise NotImplementedError
+
+    def note_divisor(self, value: Plain, slope: AnySlope) -> float:
+        """With several inputs, add a divisor to ``divisor_rates``, and return its highest rate."""
         raise NotImplementedError
 
     def last_term(self, slope: AnySlope) -> float:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bicomplex_step.differentiate import leaves
 from bicomplex_step.differentiate.evaluation import Evaluation, not_elementwise
+from bicomplex_step.dispatch.buffers import loops
 from bicomplex_step.scalar.quiet import Quiet
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ class Points:
         self.points, self.shape = points, points.shape
         self.lengths = {*self.shape, points.size} - {0, 1}
         self.mixed = False
+        self.watched = loops.smallest_place(points)  # most removable points are at zero
+        self.divisor_rates: Sizes = 0.0
         # For each count, the latest mask that picks so many, and whether it stored them back.
         self.selections: dict[int, tuple[object, bool]] = {}
 
@@ -40,6 +43,13 @@ class Points:
     def may_mix(self) -> bool:
         """Whether ``f`` moved points, or picked some by a mask and never put them back."""
         return self.mixed or not all(stored for _, stored in self.selections.values())
+
+    def note_rates(self, rates: NDArray[np.floating]) -> None:
+        if rates.shape != self.shape:  # which point has which rate is unknown
+            rates = rates.max()
+        self.divisor_rates = np.maximum(self.divisor_rates, rates)
+        if rates.ndim:
+            self.watched = int(np.argmax(self.divisor_rates))
 
     def note_mixing(self, shape: Sequence[int], axes: int | Sequence[int] | None = None) -> None:
         if axes is not None and shape:

@@ -63,3 +63,22 @@ cdef double least_size(a) noexcept
 
 @cython.locals(at=Py_ssize_t, count=int, axis=int, index=Py_ssize_t)
 cdef Py_ssize_t address_at(array, key, int skipped) except -1
+
+@cython.locals(z=cython.doublecomplex)
+cdef inline double _size(Py_ssize_t at, int width) noexcept
+
+@cython.locals(z=cython.doublecomplex)
+cdef double size_at(x, Py_ssize_t index) except? -1
+
+@cython.locals(width=int, at=Py_ssize_t, least=double, size=double, place=Py_ssize_t, index=Py_ssize_t)
+cpdef Py_ssize_t smallest_place(a) except -1
+cpdef rates(value, slope)
+
+@cython.locals(
+    wa=Py_ssize_t, ws=Py_ssize_t, ta=Py_ssize_t, ts=Py_ssize_t, ww=int, tw=int, index=Py_ssize_t,
+    most=double, least=double, size=double, slope=double,
+)
+cdef double rate_along(Line w, Line t, Py_ssize_t row, Py_ssize_t count) noexcept
+
+@cython.locals(w=Line, t=Line, size=double)
+cpdef double largest_rate(value, slope) except? -1

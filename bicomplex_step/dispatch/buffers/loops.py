@@ -320,3 +320,70 @@ def least_size(a: Array) -> float:
         z = memory.load(at + width * index, width)
         least = min(least, abs(z.real) + abs(z.imag))
     return least
+
+
+def _size(at: int, width: int) -> float:
+    z = memory.load(at, width)
+    return abs(z.real) + abs(z.imag)
+
+
+def size_at(x: Any, index: int) -> float:
+    """Return about the size of a number, or of an array's element at this place in C order."""
+    if not memory.is_array(x):
+        z = number.unboxed(x)
+    elif machine.COMPILED and memory.width(x) and memory.in_c_order(x):
+        return _size(memory.address(x) + index * memory.width(x), memory.width(x))
+    else:
+        z = complex(x.flat[index])
+    return abs(z.real) + abs(z.imag)
+
+
+def smallest_place(a: Array) -> int:
+    """Return the place, in C order, of about the smallest element that is not zero."""
+    if not (machine.COMPILED and memory.width(a) and memory.in_c_order(a)):
+        return int(np.argmin(np.where(a == 0, np.inf, np.abs(a)))) if a.size else 0
+    width, at, least, place = memory.width(a), memory.address(a), 1e308, 0
+    for index in range(memory.size(a)):
+        size = _size(at + width * index, width)
+        if size < least and size > 0:
+            least, place = size, index
+    return place
+
+
+def rates(value: Any, slope: Any) -> Any:
+    """Return the size of each slope over that of its value, or 0 where there is no such ratio."""
+    with np.errstate(all="ignore"):
+        return np.fmax(np.abs(slope) / np.where(value == 0, np.inf, np.abs(value)), 0.0)
+
+
+def rate_along(w: Line, t: Line, row: int, count: int) -> float:
+    """Return about the largest of the ``rates`` of values ``w`` and one row of slopes ``t``."""
+    wa, ws, ww, most = w.start, w.step, w.width, 0.0
+    ta, ts, tw = t.start + row * t.row_step, t.step, t.width
+    if not ts and ws:  # the slope is the same for all, as for the point plus a constant
+        least = 1e308
+        for index in range(count):
+            size = _size(wa + index * ws, ww)
+            if size < least and size > 0:
+                least = size
+        return _size(ta, tw) / least
+    for index in range(count):
+        size, slope = _size(wa + index * ws, ww), _size(ta + index * ts, tw)
+        if slope > most * size and size > 0:
+            most = slope / size
+    return most
+
+
+def largest_rate(value: Any, slope: Any) -> float:
+    """Return about the largest of the ``rates``. An array of values has the shape of the slopes."""
+    like = value if memory.is_array(value) else slope
+    if not memory.is_array(like):
+        size = size_at(value, 0)
+        return size_at(slope, 0) / size if size > 0 else 0.0
+    if not machine.COMPILED or not (
+        memory.width(like) and (memory.in_c_order(like) or memory.in_f_order(like))
+    ):
+        return float(np.max(rates(value, slope), initial=0.0))
+    w, t = line_of(value, like), line_of(slope, like)
+    assert w is not None and t is not None
+    return rate_along(w, t, 0, memory.size(like))

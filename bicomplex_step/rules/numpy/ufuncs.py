@@ -8,7 +8,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from bicomplex_step.dispatch import decisions
+from bicomplex_step.dispatch import decisions, watching
 from bicomplex_step.dispatch.declare import composed, linear, multilinear, named, rule
 from bicomplex_step.dispatch.parts import as_scalar, is_array
 from bicomplex_step.rules import tools as t
@@ -41,17 +41,29 @@ multilinear(
 )
 
 
-@_binary(np.add, holomorphic=True, piecewise_linear=True, on_scalars=_operator("add"))
+@_binary(
+    np.add,
+    holomorphic=True,
+    piecewise_linear=True,
+    on_scalars=_operator("add"),
+    watch=watching.terms,
+)
 def _add(value: Array, a: Array, b: Array) -> LinearMap:
     return lambda da, db: da if db is None else db if da is None else da + db
 
 
-@_binary(np.subtract, holomorphic=True, piecewise_linear=True, on_scalars=_operator("sub"))
+@_binary(
+    np.subtract,
+    holomorphic=True,
+    piecewise_linear=True,
+    on_scalars=_operator("sub"),
+    watch=watching.terms,
+)
 def _subtract(value: Array, a: Array, b: Array) -> LinearMap:
     return lambda da, db: da if db is None else -db if da is None else da - db
 
 
-@_binary(np.divide, holomorphic=True, on_scalars=_operator("truediv"))
+@_binary(np.divide, holomorphic=True, on_scalars=_operator("truediv"), watch=watching.quotient)
 def _divide(ratio: Array, a: Array, b: Array) -> LinearMap:
     return lambda da, db: (
         da / b if db is None else arithmetic.quotient_slope(ratio, 0.0 if da is None else da, b, db)
@@ -65,7 +77,9 @@ def _widened(x: Array) -> Array:
 
 
 # The operator has short cuts, such as sqrt for 0.5, that round differently from the ufunc.
-@_binary([np.power, operator.pow], holomorphic=True, on_scalars=_operator("pow"))
+@_binary(
+    [np.power, operator.pow], holomorphic=True, on_scalars=_operator("pow"), watch=watching.power
+)
 def _power(value: Array, base: Array, exponent: Array) -> LinearMap:
     v, p = _widened(base), _widened(exponent)
     is_natural_power = (

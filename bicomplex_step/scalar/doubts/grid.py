@@ -16,6 +16,8 @@ class Grid(Protocol):
     """Notes the operations that may combine points, from their shapes alone."""
 
     shape: tuple[int, ...]
+    watched: int  # the place, in C order, of the point whose sums are watched for cancellation
+    divisor_rates: Sizes  # for each point, the highest rate of any steep divisor
 
     @property
     def sizes(self) -> Sizes:
@@ -24,6 +26,9 @@ class Grid(Protocol):
     @property
     def may_mix(self) -> bool:
         """Whether anything noted so far may have combined points."""
+
+    def note_rates(self, rates: NDArray[np.floating]) -> None:
+        """Note the rates of a divisor, some of which are high."""
 
     def note_mixing(self, shape: Sequence[int], axes: int | Sequence[int] | None = None) -> None:
         """Note that elements move or combine along the axes (None: all)."""

@@ -77,6 +77,9 @@ class Doubts:
     # A library returned one of many equally good results, such as a basis.
     free_choice: str | None = None
 
+    # Values and slopes agree only to a solver's tolerance, which is not to be taken for rounding.
+    has_run_a_solver = False
+
     # Above first order, a loop or a guard may have cut the series short.
     largest_size = largest_last_term = 0.0  # of all that was compared
     has_ended_early = False  # a loop ended while its last term was not yet small

@@ -21,6 +21,11 @@ cdef class Stacked(ByColumns):
     cpdef chained(self, value, f, s, g, t, double sign, w, bint careful)
     @cython.locals(found=Rows)
     cpdef double rate(self, slope) except? -1
+    @cython.locals(
+        found=Rows, most=double, rate=double, w=loops.Line, t=loops.Line, row=Py_ssize_t,
+        at=Py_ssize_t,
+    )
+    cpdef double note_divisor(self, value, slope) except? -1
 
 cdef class Rows(Columns):
     cdef readonly tuple inputs

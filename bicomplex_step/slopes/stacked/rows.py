@@ -112,6 +112,24 @@ class Stacked(ByColumns):
         found = slope
         return loops.largest_part(found.rows)
 
+    def note_divisor(self, value: Plain, slope: AnySlope) -> float:
+        if not machine.COMPILED or type(slope) is not Rows:
+            return ByColumns.note_divisor(self, value, slope)
+        found, most = slope, 0.0
+        like = None
+        if memory.ndim(found.rows) > 1:
+            like = value
+            if not (memory.width(like) and memory.in_c_order(like)):
+                like = np.empty(found.shape)
+        w, t = loops.line_of(value, like), loops.of_array(found.rows, like, 1)
+        assert w is not None
+        for row in range(len(found.inputs)):
+            rate = loops.rate_along(w, t, row, 1 if like is None else memory.size(like))
+            at = memory.address(self.divisor_rates) + 8 * int(found.inputs[row])
+            memory.store_real(at, max(rate, memory.load_real(at)))
+            most = max(most, rate)
+        return most
+
 
 @cython.no_gc
 @cython.cclass

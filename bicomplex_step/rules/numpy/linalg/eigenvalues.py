@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bicomplex_step.dispatch import watching
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.dispatch.types import Indices
@@ -20,7 +21,14 @@ def eigvals(
     return found
 
 
-@rule(eigvals, holomorphic=True, along=(-2, -1), takes_stacks=True, singular=bases.REPEATED)
+@rule(
+    eigvals,
+    holomorphic=True,
+    along=(-2, -1),
+    takes_stacks=True,
+    singular=bases.REPEATED,
+    watch=watching.matrices,
+)
 def _pairs(
     value: Pairs,
     a: Array,

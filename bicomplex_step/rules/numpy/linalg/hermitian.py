@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bicomplex_step.dispatch import watching
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, linear, rule
 from bicomplex_step.rules import tools as t
@@ -50,7 +51,14 @@ def eigvalsh(a: Array, b: Array | None, found: Pairs) -> Array:
     return found[0]
 
 
-@rule(eigh, by=(0, 1), along=(-2, -1), takes_stacks=True, singular=bases.REPEATED)
+@rule(
+    eigh,
+    by=(0, 1),
+    along=(-2, -1),
+    takes_stacks=True,
+    singular=bases.REPEATED,
+    watch=watching.matrices,
+)
 def _pairs(
     value: Pairs, a: Array, b: Array | None, found: Pairs, repeated: Mask, choice: Choice
 ) -> LinearMap:

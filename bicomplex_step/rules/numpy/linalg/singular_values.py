@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from bicomplex_step.dispatch import watching
 from bicomplex_step.dispatch.agreement import checked
 from bicomplex_step.dispatch.choices import Choice
 from bicomplex_step.dispatch.declare import composed, rule
@@ -26,7 +27,7 @@ def svdvals(a: Array, found: Triple) -> Array:
     return found[1]
 
 
-@rule(svd, along=(-2, -1), takes_stacks=True, singular=_SINGULAR)
+@rule(svd, along=(-2, -1), takes_stacks=True, singular=_SINGULAR, watch=watching.matrices)
 def _triple(
     value: Triple, a: Array, found: Triple, repeated: Mask, null: Mask, choice: Choice
 ) -> LinearMap:

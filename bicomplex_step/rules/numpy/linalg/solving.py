@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from bicomplex_step.dispatch import watching
 from bicomplex_step.dispatch.declare import composed, rule
 from bicomplex_step.rules.tools import (
     MATRIX,
@@ -49,6 +50,7 @@ def _divided(x: Array, a: Array, b: Array) -> LinearMap:
     holomorphic=True,
     along=(-2, -1),
     takes_stacks=True,
+    watch=watching.matrices,
     sample=(MATRIX, VECTOR),
 )
 def _solve(x: Array, a: Array, b: Array) -> LinearMap:
@@ -65,7 +67,14 @@ def _solve(x: Array, a: Array, b: Array) -> LinearMap:
     return slope
 
 
-@rule(np.linalg.inv, holomorphic=True, along=(-2, -1), takes_stacks=True, sample=(MATRIX,))
+@rule(
+    np.linalg.inv,
+    holomorphic=True,
+    along=(-2, -1),
+    takes_stacks=True,
+    watch=watching.matrices,
+    sample=(MATRIX,),
+)
 def _inv(inverse: Array, a: Array) -> LinearMap:
     return lambda da: -(inverse @ da @ inverse)
 
