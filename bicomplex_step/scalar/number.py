@@ -836,7 +836,7 @@ def operate(operation: int, a: QStep, other: object, reflected: bool) -> QStep:
         with_slope(result, a._unit, _slope_by_kind(operation, left, right, v, w, result))
         if operation == operations.DIVIDE:
             divisors.note_number(a._unit, norm(w), _own_slope(right))
-    elif operation == operations.DIVIDE:
+    elif operation == operations.DIVIDE and other is not a:  # a/a is 1, however small a is
         divisors.note_rate(a._unit, norm(w), norm(t))
     if operation <= operations.SUBTRACT:
         if norm(value) < divisors._cancelled * norm(v):

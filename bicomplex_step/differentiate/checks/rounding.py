@@ -137,7 +137,8 @@ def _measured(problem: Problem, direction: Plain, rate: Sizes, orders: range) ->
     if not here.doubts.has_run_a_solver:
         with suppress(Exception, SystemExit, GivenUp):  # the other points may be outside the domain
             errors = np.fmax(errors, _SAFETY * by_comparison())
-    found = np.where(rate > 0, judged(errors), 0.0)
+    is_constant = (here.terms[0] != 0) & ~here.terms[1:].any(axis=0)  # terms cancelled exactly
+    found = np.where((rate > 0) & ~is_constant, judged(errors), 0.0)
     return [float(found[k].max(initial=0.0)) for k in orders]
 
 
