@@ -37,6 +37,7 @@ class Loop(NamedTuple):
         return _forced(problem, self.site, self.forcing._replace(turns=turns, most_visits=most))
 
     def has_relapsed(self, evaluation: Evaluation) -> bool:
+        """Say whether the test passed by accident: it was far from passing on a later turn."""
         return _tests(evaluation).get(self.site, Test).has_relapsed
 
     @property

@@ -32,6 +32,7 @@ class NoLimitError(Exception):
 
 
 def flat(answer: Answer, order: int) -> Numbers:
+    """Return all the numbers of one order as a vector."""
     found = [x for k, x in blocks_of(answer) if k == order]
     if parts.holds_steps(found):  # an enclosing call can take a limit too
         raise NoLimitError

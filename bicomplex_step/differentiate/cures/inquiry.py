@@ -33,6 +33,7 @@ class Inquiry(NamedTuple):
         return self.question.orders[-1]
 
     def cured(self, failure: Failure) -> Answer:
+        """Try each cure, which may use those before it. If none works, raise the best account."""
         account = failure
         for count, cure in enumerate(self.cures):
             found = cure(self._replace(cures=self.cures[:count]), failure)

@@ -1,7 +1,7 @@
 """The cure for a removable point, where the formula fails and ``f`` is smooth all the same.
 
-So it is for ``z/expm1(z)`` near 0, under a guard, and at repeated eigenvalues. Exact slopes on a
-line through the point are carried to it. The result stands only if it is the same for all lines,
+Examples are ``z/expm1(z)`` near 0, a guard, and repeated eigenvalues. Exact slopes on a line
+through the point are interpolated to it. The result stands only if it is the same for all lines,
 and if the values tend to that of the plain call.
 """
 
@@ -67,6 +67,8 @@ def _at_fault(inquiry: Inquiry, scale: Reals) -> tuple[Mask, Answer | None]:
 
 class _Limits:
     """The limits along several lines, which must agree."""
+
+    is_undefined: Mask  # where the plain value is NaN; it is set by the first line
 
     def __init__(self, inquiry: Inquiry, failure: Failure, scale: Reals) -> None:
         self.inquiry, self.failure, self.scale = inquiry, failure, scale
