@@ -58,6 +58,7 @@ def _settled(inquiry: Inquiry, problem: Problem, loop: Loop, fewest: int) -> Pro
     while turns <= (_MOST_TURNS if change > _SETTLED else fewest):
         problem = loop.prolonged(problem, turns)
         found, limit = TimeLimit.after(partial(inquiry.unchecked, problem, seed))
+        # Compared with itself, an evaluation changes only where its slopes are not finite.
         if found is None or not np.isfinite(_changes(found, found)).all():
             break
         drift = _changes(loop.before, found)[0]
