@@ -65,6 +65,8 @@ def _settled(inquiry: Inquiry, problem: Problem, loop: Loop, fewest: int) -> Pro
         if drift > (_SETTLED if loop.has_relapsed(found) else _MOST_DRIFT):
             return None
         change = np.inf if last is None else _changes(last, found)[1:].max()
+        if turns >= _FEWEST_TURNS[-1] and abs(change - 0.5) < turns / _MOST_TURNS / 8:
+            return None  # the slope still doubles with the turns, so it cannot settle in time
         best = problem = problem._replace(limit=limit)
         last, turns = found, 2 * turns
     # A bisection forms no slope, however long it runs.
@@ -80,7 +82,9 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
         problem = inquiry.problem
         for loop in loops:
             problem = _settled(inquiry, problem, loop, fewest) or problem
-        if problem is not inquiry.problem and (found := inquiry.attempt(problem)) is not None:
+        if problem is inquiry.problem:
+            break
+        if (found := inquiry.attempt(problem)) is not None:
             return Answer(inquiry.problem.evaluate([]), found.derivatives)
     if loops:
         inquiry.problem.probe([])  # whatever f remembers is then as a plain call leaves it
