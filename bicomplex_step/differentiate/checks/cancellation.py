@@ -159,9 +159,15 @@ def is_outermost(problem: Problem) -> bool:
     return outermost() is None and not hasattr(problem.point, "_unit")
 
 
-def _warning(errors: list[float], orders: range, threshold: float) -> CancellationWarning | None:
+def _warning(
+    problem: Problem, errors: list[float], orders: range, threshold: float
+) -> CancellationWarning | None:
     error, order = max(zip(errors, orders, strict=True))
     if error <= threshold:
+        return None
+    from bicomplex_step.differentiate.checks import rounding  # loads NumPy
+
+    if is_outermost(problem) and rounding.is_constant(problem):  # it has no digits to lose
         return None
     first = next((k for k, x in zip(orders, errors, strict=True) if x > TOLERANCE), order)
     return CancellationWarning(order, math.floor(-math.log10(error)), first)
@@ -180,11 +186,13 @@ def warning(evaluation: Evaluation, orders: range) -> CancellationWarning | None
         if any(errors) and is_outermost(evaluation.problem):  # errors in values may add to these
             rate = _rates(evaluation.units[0])
         if not leaves.anywhere(rate > 0):
-            return _warning(errors, orders, TOLERANCE)
+            return _warning(evaluation.problem, errors, orders, TOLERANCE)
         from bicomplex_step.differentiate.checks import rounding  # loads NumPy
 
         measured = rounding.relative_errors(evaluation.problem, evaluation.seeds[0], rate, orders)
-    return _warning(list(map(max, errors, measured)), orders, rounding.WORTH_CURING)
+    return _warning(
+        evaluation.problem, list(map(max, errors, measured)), orders, rounding.WORTH_CURING
+    )
 
 
 def warning_by_inputs(problem: Problem, rates: Sizes) -> CancellationWarning | None:
@@ -198,4 +206,4 @@ def warning_by_inputs(problem: Problem, rates: Sizes) -> CancellationWarning | N
     with Quiet():
         direction = np.where(rates > 0, leaves.arrays().unequal_moves(shape) / rates, 0.0)[()]
         errors = rounding.relative_errors(problem, direction, 1.0, orders)
-    return _warning(errors, orders, rounding.WORTH_CURING)
+    return _warning(problem, errors, orders, rounding.WORTH_CURING)

@@ -142,6 +142,24 @@ def _measured(problem: Problem, direction: Plain, rate: Sizes, orders: range) ->
     return [float(found[k].max(initial=0.0)) for k in orders]
 
 
+def is_constant(problem: Problem) -> bool:
+    """Say whether ``f`` is the same at every scale, as a sum of shares is."""
+    point = np.asarray(problem.point)
+    sizes, found = np.abs(point) + 1e-9 * (point == 0), []
+    move = np.where(point.real < 0, -sizes, sizes) * leaves.arrays().unequal_moves(point.shape)
+    for factor in (0.0, 0.3, *1e3 ** np.arange(1, 5 - np.log10(sizes.min()) / 3)):
+        moved = leaves.as_result((point + factor * move)[()], False)
+        if (evaluation := problem._replace(point=moved).probe([])) is None:
+            break
+        found.append(np.concatenate([np.ravel(x) for x in evaluation.plain_coefficients(())]))
+        if not np.allclose(found[-1], found[0], rtol=1e-13, atol=0):
+            break
+    else:
+        return problem.probe([]) is not None  # the last call is at the point
+    problem.probe([])
+    return False
+
+
 def relative_errors(problem: Problem, direction: Plain, rate: Sizes, orders: range) -> list[float]:
     """Return the error at each order, given the rate of a divisor along the direction.
 

@@ -190,6 +190,7 @@ class Approach:
         Rounding errors are told from that by their scatter between close points.
         """
         order, t = self.order, float(fit.radius[~self._is_idle].max())
+        self._is_in_a_guard = False
         is_noisy: Mask = self._is_idle.copy()
         is_value, rounding = self.orders == 0, np.zeros(len(self.orders))
         least = max(self._resolution, 2.0**-60 * min(fit.radius.min(), 1.0))

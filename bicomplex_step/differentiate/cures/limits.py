@@ -16,7 +16,7 @@ import numpy as np
 from bicomplex_step.differentiate import arguments
 from bicomplex_step.differentiate.array_leaves import Numbers, Reals
 from bicomplex_step.differentiate.checks import singular_points
-from bicomplex_step.differentiate.cures import sides
+from bicomplex_step.differentiate.cures import loops, sides
 from bicomplex_step.differentiate.cures.approach import FIRST_RADIUS, Approach, NoLimitError, flat
 from bicomplex_step.differentiate.cures.inquiry import Inquiry
 from bicomplex_step.differentiate.cures.rays import Moves
@@ -220,8 +220,8 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
         return None
     if not _may_be_removable(inquiry, failure):
         return None
-    # The samples need no limits of their own, and a finite step would add its error to them.
-    cures = tuple(each for each in inquiry.cures if each is not sides.cure)
+    # The samples lie off the special point, and a finite step would add its error to them.
+    cures = tuple(each for each in inquiry.cures if each not in (sides.cure, loops.cure))
     question = inquiry.question._replace(problem=problem._replace(h=arguments.DEFAULT_STEP))
     inquiry = Inquiry(question, cures)
     if problem.probe([]) is None or not np.isfinite(problem.point).all():

@@ -82,9 +82,7 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
         problem = inquiry.problem
         for loop in loops:
             problem = _settled(inquiry, problem, loop, fewest) or problem
-        if problem is inquiry.problem:
-            break
-        if (found := inquiry.attempt(problem)) is not None:
+        if problem is not inquiry.problem and (found := inquiry.attempt(problem)) is not None:
             return Answer(inquiry.problem.evaluate([]), found.derivatives)
     if loops:
         inquiry.problem.probe([])  # whatever f remembers is then as a plain call leaves it

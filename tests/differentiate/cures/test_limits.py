@@ -147,3 +147,12 @@ def test_a_limit_along_each_line_is_not_enough(scale):
         jacobian(saddle, [0.0, 0.0])
     with pytest.raises(NotDifferentiableError):
         hessian(wrap(warped_band), [0.0, 0.0])
+
+
+@pytest.mark.parametrize("x", [1e-9, 1.55e-6])
+@pytest.mark.parametrize(
+    "f", [lambda x: abs(np.exp(1e-6j / x)) ** 2, lambda x: np.sqrt(2 * x * x) / x]
+)
+def test_a_constant_in_small_units_has_no_digits_to_lose(f, x):
+    assert abs(derivative(f, x)) < 1e-12 / x
+    assert abs(derivative(f, x, 2)) < 1e-9 / x**2
