@@ -23,6 +23,7 @@ Cure = Callable[["Inquiry", Failure], Answer | Failure | None]
 class Inquiry(NamedTuple):
     question: Question
     cures: tuple[Cure, ...]  # those that may be used
+    enough_digits: int = 16  # an answer that has so many passes, even with a warning
 
     @property
     def problem(self) -> Problem:
@@ -53,7 +54,9 @@ class Inquiry(NamedTuple):
             found = question.ask(problem._replace(is_limited=True), orders)
         except NotDifferentiableError as error:
             return self._replace(question=question).cured(error)
-        return self._replace(question=question).cured(found.warning) if found.warning else found
+        if found.warning is None or found.warning.digits >= self.enough_digits:
+            return found
+        return self._replace(question=question).cured(found.warning)
 
     def attempt(self, problem: Problem) -> Answer | None:
         """Do the same, but return None for any failure."""

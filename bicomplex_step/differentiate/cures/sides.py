@@ -221,7 +221,7 @@ def cure(inquiry: Inquiry, failure: Failure) -> Answer | None:
         found = [x for along in evaluation.subsets() for x in evaluation.plain_coefficients(along)]
         is_moved = np.asarray(~np.isfinite(np.array(found)).all(axis=0))  # the others stay exact
     exact = problem._replace(h=arguments.DEFAULT_STEP)  # a finite step is longer than the moves
-    inquiry = inquiry._replace(question=inquiry.question._replace(problem=exact))
+    inquiry = inquiry._replace(question=inquiry.question._replace(problem=exact), enough_digits=8)
     sides = _Sides(inquiry, is_moved)
     for moves in sides.all_lengths():
         with suppress(_NoVerdictError):

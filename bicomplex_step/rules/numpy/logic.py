@@ -110,8 +110,9 @@ _of_one(named(np, "argmax argmin nanargmax nanargmin"), _note_extreme)
 _of_one(np.argsort, _note_sorted)
 constant(np.argpartition, _note_partition, sample=(t.VECTOR, 1))
 constant(np.lexsort, _note_keys, sample=(t.MATRIX,))
-constant(np.searchsorted, _note_search, sample=(np.sort(t.VECTOR), t.OTHER_VECTOR))
-constant(np.digitize, _note_bins, sample=(t.OTHER_VECTOR, np.sort(t.VECTOR)))
+_ASCENDING = np.array(sorted(t.VECTOR))
+constant(np.searchsorted, _note_search, sample=(_ASCENDING, t.OTHER_VECTOR))
+constant(np.digitize, _note_bins, sample=(t.OTHER_VECTOR, _ASCENDING))
 
 
 # Equality compares the slopes too, and so do the tests that are built on it.

@@ -147,7 +147,7 @@ def _stepped_on_pieces(
     return slope
 
 
-@composed(np.interp, exact=True, sample=(0.3, np.sort(VECTOR), t.OTHER_VECTOR))
+@composed(np.interp, exact=True, sample=(0.3, np.array(sorted(VECTOR)), t.OTHER_VECTOR))
 def _interp(
     x: Array,
     xp: Array,

@@ -17,7 +17,7 @@ from bicomplex_step.rules.tools import MATRIX, VECTOR, Array, operand, plain
 _rearranges = partial(linear, holomorphic=True, moves_elements=True, sample=(MATRIX,))
 _view = partial(_rearranges, view=True)
 _exact = partial(composed, exact=True, sample=(MATRIX,))
-_RANKS = np.argsort(MATRIX)
+_RANKS = MATRIX.argsort()
 
 _view([np.transpose, np.matrix_transpose, np.linalg.matrix_transpose], along="transposition")
 _view([np.swapaxes, np.moveaxis], along="transposition", sample=(MATRIX, 0, 1))
