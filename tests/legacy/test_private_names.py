@@ -76,12 +76,13 @@ for name in sys.argv[1:]:
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="each name is deleted in a forked process")
 @pytest.mark.parametrize("call", NAMES, ids=lambda call: call.partition("(")[0])
-def test_each_name_may_vanish(call):
+def test_each_name_may_vanish(call, tmp_path):
     library = call.partition(".")[0].replace("np", "numpy")
     if importlib.util.find_spec(library) is None:
         pytest.skip(f"{library} is not installed")
-    program = PROGRAM.format(library=library, call=call)
-    home = Path(bicomplex_step.__file__).parents[1]
-    command = [sys.executable, "-c", program, *NAMES[call].split()]
-    run = subprocess.run(command, capture_output=True, text=True, cwd=home)
+    program = tmp_path / "program.py"  # a file, since wrap may work from source
+    program.write_text(PROGRAM.format(library=library, call=call))
+    variables = os.environ | {"PYTHONPATH": str(Path(bicomplex_step.__file__).parents[1])}
+    command = [sys.executable, program, *NAMES[call].split()]
+    run = subprocess.run(command, capture_output=True, text=True, env=variables)
     assert run.returncode == 0, run.stderr

@@ -154,10 +154,13 @@ class _Sides:
     def _look_for_a_corner(self) -> None:
         if not self.rays or self.moves.count == 1 or self.inquiry.question.is_one_sided:
             return
+        # These rays can only lead to a refusal, so none is left out for a doubt about its digits.
+        strict, self.inquiry = self.inquiry, self.inquiry._replace(enough_digits=0)
         for move in self._further():
             for sign in (1, -1):
                 with suppress(_NoVerdictError):  # it may be far too long for some inputs
                     self._follow(sign * move, 1e-12)
+        self.inquiry = strict
 
     def _rounding(self, moves: Moves) -> Reals:
         """Return the sizes of a series' terms after the first move, and their rounding errors."""
