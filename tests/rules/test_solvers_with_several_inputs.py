@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import integrate, optimize, sparse
+from short_cuts import InLists
 
 from bicomplex_step import NotDifferentiableError, hessian, jacobian, wrap
 from bicomplex_step.differentiate import kinds
-from bicomplex_step.slopes.by_columns import ByColumns, Columns
 
 POINT = np.array([0.7, 1.3, 2.1, 0.4])
 TIGHT = {"rtol": 1e-9, "atol": 1e-11}
@@ -201,22 +201,6 @@ def test_a_minimiser_with_many_unknowns_and_few_inputs():
 
     expected = np.column_stack([np.ones(10), weights])
     np.testing.assert_allclose(jacobian(wrap(f), POINT[:2]), expected, atol=1e-12)
-
-
-class Listed(Columns):
-    def __init__(self, kind, items):
-        super().__init__(kind)
-        self.items = items
-
-    def columns(self):
-        return self.items
-
-
-class InLists(ByColumns):
-    """A kind with nothing but the two methods that every kind must have."""
-
-    def from_columns(self, columns):
-        return Listed(self, list(columns))
 
 
 @pytest.mark.parametrize(
